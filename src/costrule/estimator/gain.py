@@ -1,0 +1,30 @@
+"""The TMLE of a rule's gain over a reference (step 4)."""
+
+from dataclasses import dataclass
+
+from costrule.arrays import Floats
+from costrule.estimator.data import Response, Study
+from costrule.estimator.references import Reference
+from costrule.estimator.targeting import target
+
+
+@dataclass(frozen=True)
+class Gain:
+    estimate: float
+    """ψ_n."""
+    outcome: Response
+    """The outcome model, targeted at this gain."""
+
+
+def estimate_gain(study: Study, rule: Floats, reference: Reference, as_printed: bool) -> Gain:
+    """ψ_n = Pn[(ρ − ρ^R) Δ̂Y].
+
+    Against the observed practice, that leaves the term Pn[(T − μT) Δ̂Y] of the influence function
+    unsolved, so an error in μT is a first-order bias. Unless `as_printed`, it is subtracted, and
+    the targeting is stabilised.
+    """
+    difference = rule - reference.rule
+    outcome = target(study.sample, study.outcome, difference, stabilised=not as_printed)
+    if not as_printed and reference.kind == "observed":
+        difference = rule - study.sample.treated
+    return Gain(study.sample.mean(difference * outcome.mean.effect), outcome)

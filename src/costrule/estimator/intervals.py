@@ -1,0 +1,44 @@
+"""Critical values, pointwise and for a whole curve."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from costrule.arrays import Floats
+from costrule.estimator.data import Sample
+
+BOOTSTRAP_DRAWS = 10_000
+
+
+def critical_value(sample: Sample, probability: float) -> float:
+    """The normal quantile, or with clusters Student's on their number less one."""
+    if sample.cluster is None:
+        return NormalDist().inv_cdf(probability)
+    from scipy.special import stdtrit  # Slow to import, and most studies have no clusters.
+
+    return float(stdtrit(sample.units - 1, probability))
+
+
+def band_critical_value(sample: Sample, contributions: Floats, level: float, seed: int) -> float:
+    """The `level` quantile of the largest standardised error along a curve.
+
+    `contributions` has a row per point and a column per independent unit. A bootstrap with normal
+    multipliers on the units is a normal vector with their cross-products as covariance, so it is
+    drawn from that directly, at a cost that does not grow with the study.
+    """
+    pointwise = critical_value(sample, (1 + level) / 2)
+    covariance = contributions @ contributions.T
+    spread = np.sqrt(np.diag(covariance))
+    varies = spread > 1e-12 * spread.max()
+    if not varies.any():
+        return pointwise
+    correlation = covariance[np.ix_(varies, varies)] / np.outer(spread[varies], spread[varies])
+    values, vectors = np.linalg.eigh(correlation)
+    # The symmetric root is unique, so rounding cannot flip a sign and change the draws.
+    root = (vectors * np.sqrt(np.where(values > 1e-10, values, 0))) @ vectors.T
+    generator = np.random.default_rng(seed)
+    largest = np.abs(generator.standard_normal((BOOTSTRAP_DRAWS, len(root))) @ root).max(axis=1)
+    if sample.cluster is not None:
+        freedom = sample.units - 1
+        largest /= np.sqrt(generator.chisquare(freedom, BOOTSTRAP_DRAWS) / freedom)
+    return max(float(np.quantile(largest, level)), pointwise)

@@ -1,0 +1,122 @@
+"""The fractional knapsack: a queue by falling score, served until a cut (steps 2b and 2d).
+
+A person's place is the interval of modelled cost that they take up in their line, as a share of
+the line's total. People with equal scores share one interval. A cut in [0, 1] treats those before
+it, and randomises within the interval that holds it. With one line this is the paper's d_{n,k},
+at cut = (k − αφ) / Pn ΔC. With one line per fold, scores are only compared within a fold.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from costrule.arrays import Floats, Integers
+from costrule.lazy import lazy
+
+# Equal covariates can give scores that differ in their last bits.
+TIE_TOLERANCE = 1e-11
+
+
+@dataclass(frozen=True)
+class Line:
+    """People by falling score, in blocks of ties."""
+
+    people: Integers
+    first: Integers
+    """Where each block starts in `people`."""
+    score: Floats
+    """Each block's score."""
+    edges: Floats
+    """Block b takes up the shares from edges[b] to edges[b + 1]."""
+
+    def running_total(self, values: Floats) -> Floats:
+        """The sum of `values` over the people before each edge."""
+        totals = np.cumsum(np.add.reduceat(values[self.people], self.first))
+        return np.concatenate([[0.0], totals])
+
+    def block_at(self, cut: float) -> int:
+        """The first block that is not treated in full; one past the last where all are."""
+        return int(np.searchsorted(self.edges, cut, side="right")) - 1
+
+
+def _line(people: Integers, score: Floats, mass: Floats) -> Line:
+    people = people[np.argsort(-score[people])]
+    ordered = score[people]
+    drops = ordered[:-1] - ordered[1:] > TIE_TOLERANCE * np.abs(ordered[:-1])
+    first = np.flatnonzero(np.concatenate([[True], drops]))
+    totals = np.cumsum(np.add.reduceat(mass[people], first))
+    return Line(people, first, ordered[first], np.concatenate([[0.0], totals / totals[-1]]))
+
+
+@dataclass(frozen=True)
+class Queue:
+    score: Floats
+    lines: tuple[Line, ...]
+    total_cost: float
+    """The modelled extra cost of treating everybody, Pn ΔC."""
+
+    @classmethod
+    def by_score(
+        cls, score: Floats, extra_cost: Floats, weight: Floats, line: Integers | None = None
+    ) -> "Queue":
+        """Sort once. `extra_cost` is positive, and `line` labels who is compared with whom."""
+        mass = weight * extra_cost
+        if line is None:
+            groups = [np.arange(len(score))]
+        else:
+            groups = [np.flatnonzero(line == label) for label in np.flatnonzero(np.bincount(line))]
+        lines = tuple(_line(people, score, mass) for people in groups)
+        return cls(score, lines, float(mass.mean()))
+
+    @lazy
+    def places(self) -> tuple[Floats, Floats]:
+        """Where each person's interval starts, and its length."""
+        start, length = np.empty(len(self.score)), np.empty(len(self.score))
+        for line in self.lines:
+            sizes = np.diff(line.first, append=len(line.people))
+            start[line.people] = np.repeat(line.edges[:-1], sizes)
+            length[line.people] = np.repeat(np.diff(line.edges), sizes)
+        return start, np.maximum(length, 1e-300)
+
+    @lazy
+    def cuts(self) -> Floats:
+        """Every cut at which the rule's spend can change its slope."""
+        return np.unique(np.concatenate([line.edges for line in self.lines]))
+
+    def totals(self, values: Floats) -> Floats:
+        """Σ d · values at each of `cuts`. It is linear between them."""
+        total = np.zeros(len(self.cuts))
+        for line in self.lines:
+            total += np.interp(self.cuts, line.edges, line.running_total(values))
+        return total
+
+    def served(self, cut: float) -> Floats:
+        """d: the chance of treatment up to the cut, whether or not it helps."""
+        if cut >= 1:
+            return np.ones(len(self.score))
+        start, length = self.places
+        return np.clip((cut - start) / length, 0, 1)
+
+    def rule(self, cut: float) -> Floats:
+        """ρ: the same, leaving out those with no benefit."""
+        return self.served(cut) * (self.score > 0)
+
+    def threshold(self, cut: float) -> float:
+        """τ: the score at the cut and at least 0, averaged over the lines."""
+        if cut >= 1:
+            return 0.0
+        return float(np.mean([max(line.score[line.block_at(cut)], 0.0) for line in self.lines]))
+
+    def boundary_probability(self, cut: float) -> float:
+        """In a queue of one line, the chance of treatment at a score equal to the threshold."""
+        if self.threshold(cut) == 0:
+            return 0.0
+        (line,) = self.lines
+        start, end = line.edges[line.block_at(cut) :][:2]
+        return float((cut - start) / (end - start))
+
+
+def threshold_rule(score: Floats, threshold: float, boundary_probability: float) -> Floats:
+    """Theorem 2's rule for people who were not in the queue."""
+    tied = np.abs(score - threshold) <= TIE_TOLERANCE * threshold
+    return np.where(tied, boundary_probability, score > threshold)
