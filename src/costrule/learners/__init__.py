@@ -1,0 +1,1 @@
+"""The learners: their library, their stacking, and fitted models as plain data."""

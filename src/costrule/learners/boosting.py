@@ -1,0 +1,100 @@
+"""Gradient boosting with LightGBM, on covariates that are binned once."""
+
+from typing import Any
+
+import lightgbm
+import numpy as np
+
+from costrule.arrays import Flags, Floats, Integers
+from costrule.learners import linear, models
+from costrule.learners.features import Features
+from costrule.learners.models import Model
+from costrule.learners.task import Task
+
+# One thread per fit, and fits side by side: then the number of threads cannot change a result.
+BASE_PARAMETERS: dict[str, Any] = {
+    "verbose": -1,
+    "num_threads": 1,
+    "deterministic": True,
+    "force_col_wise": True,
+    "max_bin": 63,
+    "feature_pre_filter": False,
+    "bin_construct_sample_cnt": 50_000,
+}
+_ROUNDS_PER_CHECK = 5
+# In log-likelihood on the rows set aside. Trees that gain less are likely to be noise, which costs
+# a prediction little, but swamps a small effect.
+_LEAST_GAIN = 2.0
+
+
+def binned(features: Features, treated: Flags | None) -> lightgbm.Dataset:
+    has_arm = treated is not None
+    if has_arm not in features.bins:
+        features.bins[has_arm] = lightgbm.Dataset(
+            features.raw(None if treated is None else treated.astype(float)),
+            label=np.zeros(features.rows, dtype=np.float32),
+            categorical_feature=[i for i, spec in enumerate(features.specs) if spec.categorical],
+            params=dict(BASE_PARAMETERS),
+        ).construct()
+    dataset: lightgbm.Dataset = features.bins[has_arm]
+    return dataset
+
+
+def training_set(
+    whole: lightgbm.Dataset, rows: Integers, target: Floats, weight: Floats, start: Floats | None
+) -> lightgbm.Dataset:
+    part = whole.subset([])
+    part.used_indices = rows  # type: ignore[assignment]  # `subset` would sort them in Python.
+    part.construct().set_field("label", target.astype(np.float32))
+    if np.ptp(weight) > 0:
+        part.set_field("weight", weight.astype(np.float32))
+    return part if start is None else part.set_field("init_score", start)
+
+
+def boost(task: Task, start: Floats, rounds: int, parameters: dict[str, Any]) -> Model | None:
+    """Trees to add to `start`, as many as improve the rows set aside. None if none do."""
+    if not task.features.specs or not task.can_stop_early():
+        return None
+    whole = binned(task.features, task.treated)
+    train, check = (
+        training_set(whole, task.rows[side], task.target[side], task.weight[side], start[side])
+        for side in (~task.stopping, task.stopping)
+    )
+    objective = "binary" if task.binary else "l2"
+    booster = lightgbm.Booster(
+        {**parameters, **BASE_PARAMETERS, "objective": objective, "seed": task.seed}, train
+    )
+    booster.add_valid(check, "check")
+
+    def loss() -> float:
+        return float(next(iter(booster.eval_valid()))[2])
+
+    best = 0
+    least = first = loss()
+    while best < rounds:
+        exhausted = any(booster.update() for _ in range(min(_ROUNDS_PER_CHECK, rounds - best)))
+        if (now := loss()) >= least * (1 - 1e-4):
+            break
+        best, least = booster.current_iteration(), now
+        if exhausted:
+            break
+    gain = first - least if task.binary else np.log(first / max(least, 1e-300)) / 2
+    if not best or gain * task.stopping.sum() < _LEAST_GAIN:
+        return None
+    text = booster.model_to_string(num_iteration=best)
+    return {"kind": "trees", "text": text[: text.index("end of trees")] + "end of trees\n"}
+
+
+def fit_lightgbm(task: Task, n_estimators: int, start: str, **parameters: Any) -> Model:
+    """Boosted trees, which start from a linear fit or from the mean."""
+    if start == "linear":
+        # For a two-valued target the start must be on the logit scale, which the GLM's is.
+        terms, coefficients = (linear.glm_fit if task.binary else linear.ridge_fit)(task)
+        base, offset = terms.model(coefficients), terms.fitted(coefficients)
+    else:
+        mean = float(np.average(task.target, weights=task.weight))
+        level = float(np.log(mean / (1 - mean))) if task.binary else mean
+        base, offset = models.constant(level), np.full(len(task.rows), level)
+    trees = boost(task, offset, n_estimators, parameters)
+    model = base if trees is None else models.weighted_sum([(1, base), (1, trees)])
+    return linear.through_link(task, model)

@@ -1,0 +1,171 @@
+"""Regress a noisy signal of the effect on the rule's covariates, once per training set.
+
+The fit adds up three parts, each on what the last one left: a few strong patterns, a ridge
+regression, and boosted trees. Given δC, the ridge regression takes the form
+δY = a(V) + δC(V) · b(V), so that the data can choose between an effect that is simple in itself
+and one that is simple per unit of cost.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from costrule.arrays import Flags, Floats, Integers
+from costrule.learners import models, shrinkage
+from costrule.learners.features import Features
+from costrule.learners.models import Model
+from costrule.learners.sparse import Candidates
+from costrule.learners.task import Task, standard_units
+from costrule.lazy import lazy
+
+# The mean effect is shrunk towards 0 as if by this many rows that show none.
+_LEVEL_PENALTY = 40.0
+# If a hint is right at all, it is right to within about this share of its size.
+_HINT_DOUBT = 0.35
+_TREES = {"learning_rate": 0.15, "num_leaves": 6, "min_child_samples": 30, "reg_lambda": 20.0}
+_LEAST_ROWS_FOR_TREES = 2_000
+_MOST_TREES = 100
+_CELLS_AT_A_TIME = 250_000
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Values whose weighted regression on V is the function to learn. Unused rows weigh 0."""
+
+    values: Floats
+    weight: Floats
+
+
+@dataclass(frozen=True)
+class Effect:
+    """a(V) + δC(V) · b(V)."""
+
+    base: Model
+    per_cost: Model | None = None
+
+    def given(self, extra_cost: Model) -> Model:
+        if self.per_cost is None:
+            return self.base
+        return models.weighted_sum([(1, self.base), (1, models.product(extra_cost, self.per_cost))])
+
+
+@dataclass(frozen=True)
+class Regression:
+    """One signal, ready to be fitted without any one fold, or on all of them."""
+
+    features: Features
+    signal: Signal
+    fold: Integers
+    extra_cost: Floats | None = None
+    candidates: Candidates | None = None
+
+    @lazy
+    def weight(self) -> Floats:
+        used = self.signal.weight[self.signal.weight > 0]
+        return self.signal.weight / used.mean() if len(used) else self.signal.weight
+
+    @lazy
+    def cost_scale(self) -> float:
+        return 1.0 if self.extra_cost is None else float(np.sqrt(np.mean(self.extra_cost**2))) or 1.0
+
+    @lazy
+    def width(self) -> int:
+        """Of the block [1, basis]. With a cost there is a second one, the first times δC."""
+        return 1 + len(self.features.basis)
+
+    def _columns(self, rows: Integers) -> Floats:
+        block = np.vstack([np.ones(len(rows)), self.features.basis[:, rows]])
+        if self.extra_cost is None:
+            return block
+        return np.vstack([block, block * (self.extra_cost[rows] / self.cost_scale)])
+
+    def _parts(self, rows: Integers) -> list[Integers]:
+        return np.array_split(rows, 1 + len(rows) // max(_CELLS_AT_A_TIME // self.width, 2_000))
+
+    @lazy
+    def products(self) -> list[Floats]:
+        """Each fold's cross-products, from which every training set's are a sum."""
+        by_fold = []
+        for fold in range(int(self.fold.max()) + 1):
+            total: Floats | float = 0.0
+            for rows in self._parts(np.flatnonzero(self.fold == fold)):
+                matrix = np.vstack([self._columns(rows), self.signal.values[rows]])
+                matrix *= np.sqrt(self.weight[rows])
+                total = total + matrix @ matrix.T
+            by_fold.append(np.asarray(total))
+        return by_fold
+
+    def training(self, without: int | None) -> tuple[Integers, Floats]:
+        rows = np.flatnonzero((self.fold != without) & (self.weight > 0))
+        kept = [products for fold, products in enumerate(self.products) if fold != without]
+        return rows, np.sum(kept, axis=0)
+
+    def _with_response(self, products: Floats, rows: Integers, values: Floats) -> Floats:
+        weighted, products = self.weight[rows] * values, products.copy()
+        products[-1, :-1] = products[:-1, -1] = self._columns(rows) @ weighted
+        products[-1, -1] = weighted @ values
+        return products
+
+    def coefficients(self, without: int | None) -> Floats:
+        """Of the ridge regression on [1, basis] alone."""
+        rows, products = self.training(without)
+        return shrinkage.ridge(products, len(rows), np.ones(1)).coefficients
+
+    def _ridge(self, products: Floats, rows: int, hint: Floats | None) -> Floats:
+        if self.extra_cost is None:
+            return shrinkage.ridge(products, rows, np.full(1, 1e-6)).coefficients
+
+        identity, width = np.eye(len(products)), self.width
+        levels, nothing = identity[:, [0, width]], np.zeros(len(products))
+        # Each form is a prior mean, columns with fixed penalties, and columns with a learned one.
+        forms = [
+            (nothing, levels, [_LEVEL_PENALTY] * 2, identity[:, 1:width]),
+            (nothing, levels, [_LEVEL_PENALTY] * 2, identity[:, width + 1 : -1]),
+        ]
+        if hint is not None and (noise := products[-1, -1] / rows) > 0:
+            guess = np.concatenate([np.zeros(width), hint * self.cost_scale, [0]])
+            forms.append((guess, guess[:, None], [noise / _HINT_DOUBT**2], identity[:, width:-1]))
+        fits, evidence = [], []
+        for mean, fixed, penalties, learned in forms:
+            chosen = np.column_stack([fixed, learned, identity[:, -1] - mean])
+            fit = shrinkage.ridge(chosen.T @ products @ chosen, rows, np.array(penalties))
+            fits.append((chosen[:, :-1] @ fit.coefficients + mean)[:-1])
+            evidence.append(fit.log_evidence)
+        return np.average(fits, axis=0, weights=np.exp(np.array(evidence) - max(evidence)))
+
+    def fit(
+        self,
+        without: int | None,
+        stopping: Flags,
+        seed: int,
+        hint: Floats | None = None,
+    ) -> Effect:
+        """`hint` is a guess at the coefficients of b(V), which the data may follow or overrule."""
+        rows, products = self.training(without)
+        if not len(rows):
+            return Effect(models.constant(0))
+        parts, residual = [], self.signal.values[rows]
+        if self.candidates and (found := self.candidates.fit(rows, residual, self.weight[rows])):
+            parts, residual = [found[0]], found[1]
+            products = self._with_response(products, rows, residual)
+        coefficients = self._ridge(products, len(rows), hint)
+        parts.append(models.linear(coefficients[0], basis=coefficients[1 : self.width]))
+        if len(rows) >= _LEAST_ROWS_FOR_TREES:
+            fitted = np.concatenate([coefficients @ self._columns(part) for part in self._parts(rows)])
+            parts += self._trees(rows, residual - fitted, stopping, seed)
+        base = models.weighted_sum((1, part) for part in parts)
+        if self.extra_cost is None:
+            return Effect(base)
+        per_cost = coefficients[self.width :] / self.cost_scale
+        return Effect(base, models.linear(per_cost[0], basis=per_cost[1:]))
+
+    def _trees(self, rows: Integers, residual: Floats, stopping: Flags, seed: int) -> list[Model]:
+        from costrule.learners.boosting import boost
+
+        weight = self.weight[rows]
+        target, center, scale = standard_units(residual, weight)
+        if scale < 1e-9 * np.abs(self.signal.values).max():  # Only rounding is left to fit.
+            return []
+        task = Task(self.features, None, rows, target, weight, False, stopping[rows], seed)
+        trees = boost(task, np.zeros(len(rows)), _MOST_TREES, _TREES)
+        return [] if trees is None else [models.rescaled(trees, center, scale)]

@@ -1,0 +1,141 @@
+"""Covariates as the learners see them: raw for trees, and as a basis for everything else."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from costrule.arrays import Floats, Integers
+from costrule.lazy import lazy
+
+# Rarer levels share the baseline in the basis. Trees see every level.
+MOST_INDICATORS = 100
+LEAST_LEVEL_COUNT = 3
+_KNOT_QUANTILES = (0.05, 0.275, 0.5, 0.725, 0.95)
+
+
+@dataclass(frozen=True)
+class Feature:
+    """How one covariate enters the basis. It is fixed by the study and saved with the rule."""
+
+    name: str
+    categorical: bool
+    shares: Sequence[float] = ()
+    """Of a category: the share of each level that has an indicator, by its code."""
+    center: float = 0.0
+    scale: float = 1.0
+    low: float = 0.0
+    high: float = 0.0
+    missing_share: float = 0.0
+    knots: Sequence[float] = ()
+    """Of a natural cubic spline, in standard units."""
+    content: str = ""
+    """A digest of the study's column, to tell duplicates. Empty for a constant."""
+
+    def standardised(self, values: Floats) -> Floats:
+        """Held to the study's range, so that no model extrapolates. A missing value is the mean."""
+        scaled = (np.clip(values, self.low, self.high) - self.center) / self.scale
+        return np.where(np.isnan(scaled), 0.0, scaled)
+
+    @property
+    def width(self) -> int:
+        return (len(self.shares) if self.categorical else 1) + (self.missing_share > 0)
+
+    def columns(self, values: Floats) -> Iterator[Floats]:
+        # Indicators are doubled rather than standardised, which would inflate the rare ones.
+        if self.categorical:
+            for code, share in enumerate(self.shares):
+                yield 2 * ((values == code) - share)
+        else:
+            yield self.standardised(values)
+        if self.missing_share > 0:
+            yield 2 * (np.isnan(values) - self.missing_share)
+
+    def curves(self, values: Floats) -> Iterator[Floats]:
+        """The non-linear part of the natural cubic spline."""
+        if not self.knots:
+            return
+        scaled, last = self.standardised(values), self.knots[-1]
+        tail = np.maximum(scaled - last, 0) ** 3
+        cubes = [(np.maximum(scaled - k, 0) ** 3 - tail) / (last - k) for k in self.knots[:-1]]
+        for cube in cubes[:-1]:
+            yield (cube - cubes[-1]) / (last - self.knots[0])
+
+
+def describe(name: str, values: Floats, categorical: bool) -> Feature:
+    """Summarise a covariate. A category's codes count up from its commonest level."""
+    known = values[~np.isnan(values)]
+    missing_share = 1 - len(known) / len(values)
+    if not len(known):
+        return Feature(name, categorical)
+    low, high = float(known.min()), float(known.max())
+    varies = low < high or missing_share > 0
+    common: dict[str, Any] = {
+        "low": low,
+        "high": high,
+        "missing_share": missing_share,
+        "content": hashlib.sha256(values.tobytes()).hexdigest()[:16] if varies else "",
+    }
+    if categorical:
+        counts = np.bincount(known.astype(int))
+        shown = 1 if len(counts) == 2 and not missing_share else MOST_INDICATORS
+        counts = counts[counts >= LEAST_LEVEL_COUNT][:shown]
+        return Feature(name, True, shares=(counts / len(values)).tolist(), **common)
+    center = float(known.mean())
+    if np.all((known == low) | (known == high)):
+        return Feature(name, False, center=center, scale=(high - low) / 2 or 1.0, **common)
+    scale = float(known.std())
+    thinned = known[:: 1 + len(known) // 20_000]
+    knots = np.unique(np.quantile((thinned - center) / scale, _KNOT_QUANTILES))
+    return Feature(
+        name, False, (), center, scale, knots=knots.tolist() if len(knots) > 2 else (), **common
+    )
+
+
+def informative(features: Sequence[Feature]) -> list[Feature]:
+    """Without the constants, and with one of each set of duplicates."""
+    first: dict[str, Feature] = {}
+    for feature in features:
+        if feature.content:
+            first.setdefault(feature.content, feature)
+    return list(first.values())
+
+
+@dataclass(frozen=True)
+class Features:
+    """Some people's covariates. Matrices have a row per column of the basis, for fast sums."""
+
+    specs: Sequence[Feature]
+    values: Sequence[Floats]
+    rows: int
+    bins: dict[bool, Any] = field(default_factory=dict)
+    """LightGBM's binned copies, with and without the arm, shared among folds and targets."""
+
+    @lazy
+    def basis(self) -> Floats:
+        matrix = np.empty((sum(spec.width for spec in self.specs), self.rows))
+        pairs = zip(self.specs, self.values, strict=True)
+        for index, column in enumerate(c for spec, values in pairs for c in spec.columns(values)):
+            matrix[index] = column
+        return matrix
+
+    @lazy
+    def curves(self) -> Floats:
+        pairs = zip(self.specs, self.values, strict=True)
+        columns = [column for spec, values in pairs for column in spec.curves(values)]
+        return np.array(columns).reshape(len(columns), self.rows)
+
+    def raw(self, arm: Floats | float | None) -> Floats:
+        """A row per person, with the arm as the last column where one is given."""
+        matrix = np.empty((len(self.values) + (arm is not None), self.rows))
+        for index, values in enumerate(self.values):
+            matrix[index] = values
+        if arm is not None:
+            matrix[-1] = arm
+        return matrix.T
+
+    def take(self, rows: Integers | slice) -> "Features":
+        count = len(range(self.rows)[rows]) if isinstance(rows, slice) else len(rows)
+        return Features(self.specs, [values[rows] for values in self.values], count)

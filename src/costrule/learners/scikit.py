@@ -1,0 +1,95 @@
+"""Learners that scikit-learn fits: a support vector machine, a neural network, and users' own."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone, is_classifier
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import LogisticRegression
+from sklearn.neural_network import MLPClassifier, MLPRegressor
+from sklearn.pipeline import Pipeline
+from sklearn.svm import SVC, SVR
+from sklearn.utils.validation import has_fit_parameter
+
+from costrule.arrays import Floats
+from costrule.errors import InputError
+from costrule.learners import linear, models
+from costrule.learners.models import Model
+from costrule.learners.task import Task
+
+
+def _inputs(task: Task) -> Floats:
+    return models.with_arm(task.features.basis[:, task.rows], task.arm).T
+
+
+def fit_svm(task: Task, C: float, gamma: float | None) -> Model:  # noqa: N803
+    """A radial kernel. For a two-valued target, Platt's scaling is fitted on rows set aside."""
+    inputs = _inputs(task)
+    if not inputs.shape[1] or (task.binary and not task.can_stop_early()):
+        return models.constant(np.average(task.target, weights=task.weight))
+    gamma = gamma or 1 / inputs.shape[1]
+    train = ~task.stopping if task.binary else np.ones(len(inputs), dtype=bool)
+    machine = (SVC if task.binary else SVR)(C=C, gamma=gamma)
+    machine.fit(inputs[train], task.target[train], sample_weight=task.weight[train])
+    kernel = {
+        "kind": "kernel",
+        "gamma": gamma,
+        "vectors": machine.support_vectors_.tolist(),
+        "coefficients": machine.dual_coef_[0].tolist(),
+        "intercept": float(machine.intercept_[0]),
+    }
+    if not task.binary:
+        return kernel
+    margins = machine.decision_function(inputs[~train])[:, None]
+    platt = LogisticRegression().fit(margins, task.target[~train], task.weight[~train])
+    return models.logistic(models.rescaled(kernel, platt.intercept_[0], platt.coef_[0, 0]))
+
+
+def fit_neural_net(task: Task, hidden_layer_sizes: list[int], alpha: float, max_iter: int) -> Model:
+    """A perceptron with tanh units and weight decay."""
+    inputs = _inputs(task)
+    if not inputs.shape[1]:
+        return models.constant(np.average(task.target, weights=task.weight))
+    network = (MLPClassifier if task.binary else MLPRegressor)(
+        hidden_layer_sizes=hidden_layer_sizes,
+        activation="tanh",
+        solver="lbfgs",
+        alpha=alpha,
+        max_iter=max_iter,
+        random_state=task.seed,
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # `max_iter` is meant to stop it.
+        # Rounded, since the search amplifies the last bits that a change of unit leaves.
+        network.fit(inputs, task.target.round(6), sample_weight=task.weight.round(6))
+    layers = zip(network.coefs_, network.intercepts_, strict=True)
+    plain = [{"weights": weights.T.tolist(), "biases": biases.tolist()} for weights, biases in layers]
+    return linear.through_link(task, {"kind": "network", "layers": plain})
+
+
+def fit_estimator(task: Task, estimator: Any) -> Model:
+    """A fresh copy of any scikit-learn regressor, or for a two-valued target any classifier."""
+    estimator = clone(estimator)
+    seeds = estimator.get_params()
+    estimator.set_params(
+        **{key: task.seed for key in seeds if key.endswith("random_state") and seeds[key] is None}
+    )
+    prefix, final = "", estimator
+    while isinstance(final, Pipeline):
+        prefix, final = f"{prefix}{final.steps[-1][0]}__", final.steps[-1][1]
+    extra = {}
+    if np.ptp(task.weight) > 0:
+        if not has_fit_parameter(final, "sample_weight"):
+            raise InputError(
+                f"{type(final).__name__} takes no sample_weight, and the study has weights.\n"
+                "Remove it from learners, or use an estimator that takes them."
+            )
+        extra[f"{prefix}sample_weight"] = task.weight
+    estimator.fit(_inputs(task), task.target, **extra)
+    model = {"kind": "estimator", "estimator": estimator, "classifier": is_classifier(estimator)}
+    return models.clipped(model, 0, 1) if task.binary else model
+
+
+def needs_two_values(estimator: Any) -> bool:
+    return bool(is_classifier(estimator))

@@ -1,0 +1,112 @@
+"""One shallow regression tree, with round thresholds, as plain data.
+
+A node asks about one covariate, by `at_most` or `among`, and has a `yes` and a `no` node. `missing`
+names the branch for a missing value. A node with no `covariate` is a leaf.
+"""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
+
+from costrule.arrays import Flags, Floats, Integers
+from costrule.learners.features import Features
+
+Node = dict[str, Any]
+
+_LEAST_LEAF_SHARE = 0.04
+_MOST_ROWS = 100_000
+
+
+def grow(
+    features: Features,
+    rows: Integers,
+    target: Floats,
+    weight: Floats,
+    depth: int,
+    dates: Collection[str],
+) -> Node:
+    """Fit on `rows`, to which `target` and `weight` belong."""
+    import lightgbm
+
+    from costrule.learners import boosting
+
+    if not features.specs or len(rows) < 10 or np.ptp(target) < 1e-9:
+        return {}
+    thin = slice(None, None, 1 + len(rows) // _MOST_ROWS)
+    rows, target, weight = rows[thin], target[thin], weight[thin] / weight[thin].mean()
+    least = max(int(_LEAST_LEAF_SHARE * len(rows)), 3)
+    parameters = {
+        **boosting.BASE_PARAMETERS,
+        "objective": "l2",
+        "max_depth": depth,
+        "num_leaves": 2**depth,
+        "min_data_in_leaf": least,
+        "min_data_per_group": least,
+        "min_gain_to_split": 0.002 * len(rows) * float(np.var(target)),
+        "max_cat_threshold": 6,
+        "cat_l2": 0,
+        "cat_smooth": 1,
+    }
+    data = boosting.training_set(boosting.binned(features, None), rows, target, weight, None)
+    booster = lightgbm.Booster(parameters, data)
+    booster.update()
+    trees = booster.dump_model()["tree_info"]
+    people = features.take(rows)
+    return _plain(trees[0]["tree_structure"], people, dates) if trees else {}
+
+
+def _plain(split: dict[str, Any], people: Features, dates: Collection[str]) -> Node:
+    if "split_feature" not in split:
+        return {}
+    spec, values = people.specs[split["split_feature"]], people.values[split["split_feature"]]
+    node: Node = {"covariate": spec.name, "missing": "yes" if split["default_left"] else "no"}
+    if spec.categorical:
+        node.update(among=sorted(map(int, str(split["threshold"]).split("||"))), missing="no")
+    else:
+        node["at_most"] = _round(values, min(split["threshold"], spec.high), spec.name in dates)
+        if not np.isnan(values).any():
+            node["missing"] = "yes" if np.mean(values <= node["at_most"]) >= 0.5 else "no"
+    yes = answers(node, values)
+    if yes.all() or not yes.any():
+        return {}
+    node["yes"] = _plain(split["left_child"], people.take(np.flatnonzero(yes)), dates)
+    node["no"] = _plain(split["right_child"], people.take(np.flatnonzero(~yes)), dates)
+    return node
+
+
+def _round(values: Floats, threshold: float, whole: bool) -> float:
+    """The roundest threshold that moves no more than one person in a hundred."""
+    below = values[values <= threshold]
+    if not len(below):
+        return float(threshold)
+    top = float(below.max())
+    if whole:
+        return float(np.ceil(top))
+    known = values[~np.isnan(values)]
+    if np.mean(known == top) > 0.01:  # A value that many people have is the natural boundary.
+        threshold = top
+    for digits in range(1, 16):
+        rounded = float(f"{threshold:.{digits}g}")
+        moved = abs(np.count_nonzero(values <= rounded) - len(below))
+        if moved <= len(values) / 100 and (threshold != top or abs(rounded - top) <= 1e-6 * abs(top)):
+            return rounded
+    return top
+
+
+def answers(node: Node, values: Floats) -> Flags:
+    yes = np.isin(values, node["among"]) if "among" in node else values <= node["at_most"]
+    return np.where(np.isnan(values), node["missing"] == "yes", yes)
+
+
+def leaves_of(root: Node, people: Features) -> Iterator[tuple[Node, Integers]]:
+    """Each leaf, with the people who end in it."""
+    columns = {spec.name: values for spec, values in zip(people.specs, people.values, strict=True)}
+    waiting = [(root, np.arange(people.rows))]
+    while waiting:
+        node, members = waiting.pop()
+        if "covariate" not in node:
+            yield node, members
+            continue
+        yes = answers(node, columns[node["covariate"]][members])
+        waiting += [(node["no"], members[~yes]), (node["yes"], members[yes])]

@@ -1,0 +1,36 @@
+"""Super Learner weights: the convex combination with the least out-of-fold squared error."""
+
+import numpy as np
+
+from costrule.arrays import Floats
+
+
+def error_products(predictions: Floats, values: Floats, weight: Floats) -> Floats:
+    """The mean products of the learners' errors. Its diagonal holds their risks."""
+    known = ~np.isnan(values)
+    errors = (predictions[:, known] - values[known]) * np.sqrt(weight[known] / weight[known].sum())
+    return np.asarray(errors @ errors.T)
+
+
+def stack_weights(products: Floats) -> Floats:
+    """Minimise w' P w over the simplex, by the active-set method."""
+    count = len(products)
+    # The small ridge splits the weight evenly between learners that predict alike.
+    products = products / (np.trace(products) / count or 1.0) + 1e-7 * np.eye(count)
+    weights = np.full(count, 1 / count)
+    free = np.ones(count, dtype=bool)
+    for _ in range(10 * count):
+        best = np.zeros(count)
+        best[free] = np.linalg.solve(products[np.ix_(free, free)], np.ones(free.sum()))
+        best /= best.sum()
+        if (negative := np.flatnonzero(best < 0)).size:
+            reach = weights[negative] / (weights[negative] - best[negative])
+            weights = np.maximum(weights + reach.min() * (best - weights), 0)
+            free[negative[reach.argmin()]] = False
+            continue
+        weights = best
+        slack = np.where(free, 0, products @ weights - weights @ products @ weights)
+        if slack.min() > -1e-12:
+            break
+        free[slack.argmin()] = True
+    return weights
