@@ -1,0 +1,1 @@
+"""Reading users' files, and the tables that stages hand on."""

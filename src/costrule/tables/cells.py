@@ -1,0 +1,27 @@
+"""A column from cells that each have a type of their own, as in a spreadsheet."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import pyarrow as pa
+
+_THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
+
+
+def cell_text(cell: Any) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, float):
+        text = str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else repr(float(cell))
+        # A fourth decimal keeps a true number from looking like one with a thousands separator.
+        return text + "0" if _THREE_DECIMALS.fullmatch(text) else text
+    return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
+
+
+def column_of_cells(cells: Sequence[Any]) -> pa.Array:
+    """Numbers if all cells hold one, and otherwise text that reads back as the same values."""
+    if all(type(cell) is float or cell is None or cell == "" for cell in cells):
+        return pa.array([None if cell == "" else cell for cell in cells], pa.float64())
+    return pa.array([cell_text(cell) for cell in cells], pa.large_string())

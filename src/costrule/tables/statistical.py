@@ -1,0 +1,51 @@
+"""Read Stata, SPSS and SAS files, with their value labels and declared missing values."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyreadstat
+
+from costrule.errors import InputError
+from costrule.tables import limits
+from costrule.tables.encodings import known_encoding
+from costrule.tables.frames import column_of_series
+from costrule.tables.source import Request, Source
+
+_READERS: dict[str, Any] = {
+    ".dta": pyreadstat.read_dta,
+    ".sav": pyreadstat.read_sav,
+    ".zsav": pyreadstat.read_sav,
+    ".sas7bdat": pyreadstat.read_sas7bdat,
+    ".xpt": pyreadstat.read_xport,
+}
+
+
+def read_statistical(path: Path, request: Request) -> Source:
+    suffix, chosen = path.suffix.lower(), request.reading.encoding
+    options = {"encoding": known_encoding(chosen)} if chosen else {}
+    read = _READERS[suffix]
+    _, meta = read(str(path), metadataonly=True, **options)
+    positions = request.locate(meta.column_names, path.name)
+    declared = meta.number_rows or 0
+    limits.enforce_shape(path.name, declared, len(meta.column_names), len(positions))
+
+    names = {key: meta.column_names[place] for key, place in positions.items()}
+    most = limits.LIMITS["rows"] + 1  # Some formats do not declare their number of rows.
+    frame, meta = read(str(path), usecols=sorted(set(names.values())), row_limit=most, **options)
+    limits.enforce(path.name, "rows", len(frame))
+    # A transport file is a run of 80-byte records, and does not say how many there should be.
+    if len(frame) < declared or (suffix == ".xpt" and path.stat().st_size % 80):
+        raise InputError(f"{path.name} ends before its last row.\nCopy or export it again.")
+
+    labels = dict(meta.variable_value_labels)
+    if suffix == ".sas7bdat" and (catalog := path.with_suffix(".sas7bcat")).exists():
+        formats = pyreadstat.read_sas7bcat(str(catalog))[1].value_labels
+        labels = {name: formats.get(label, {}) for name, label in meta.variable_to_label.items()}
+    columns = {}
+    for key, name in names.items():
+        own = labels.get(name, {}).items()
+        numbered = {float(code): label for code, label in own if not isinstance(code, str)}
+        columns[key] = replace(column_of_series(frame[name], positions[key]), labels=numbered)
+    return Source(path.name, columns, np.arange(len(frame)), request.reading)

@@ -1,0 +1,70 @@
+"""The table that one stage hands to the next."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Columns = dict[str, NDArray[Any]]
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named arrays of one length, and JSON notes. Without pandas, a light stage starts at once."""
+
+    columns: Columns = field(default_factory=dict)
+    notes: dict[str, Any] = field(default_factory=dict)
+    _derived: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False)
+
+    @classmethod
+    def of_records(cls, records: Sequence[Mapping[str, Any]], **notes: Any) -> "Table":
+        columns = {}
+        for name in records[0] if records else ():
+            values = [record[name] for record in records]
+            columns[name] = np.array(values, dtype=object if isinstance(values[0], str) else None)
+        return cls(columns, notes)
+
+    @classmethod
+    def of_splits(cls, splits: Sequence[Columns], **notes: Any) -> "Table":
+        """One block of rows per random split. `row` counts the people, unless it is given."""
+        sizes = [len(next(iter(columns.values()))) for columns in splits]
+        stacked: Columns = {
+            "split": np.repeat(np.arange(len(splits), dtype=np.int16), sizes),
+            "row": np.concatenate([np.arange(size, dtype=np.int32) for size in sizes]),
+        }
+        for name in splits[0]:
+            blocks = [columns[name] for columns in splits]
+            stacked[name] = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+        return cls(stacked, notes)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.columns[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def splits(self) -> list[Columns]:
+        """The blocks of a table made by `of_splits`."""
+        split = self["split"]
+        edges = np.searchsorted(split, np.arange(split[-1] + 2, dtype=split.dtype))
+        return [
+            {name: values[start:end] for name, values in self.columns.items()}
+            for start, end in zip(edges[:-1], edges[1:], strict=True)
+        ]
+
+    def records(self) -> list[dict[str, Any]]:
+        rows = zip(*(values.tolist() for values in self.columns.values()), strict=True)
+        return [dict(zip(self.columns, row, strict=True)) for row in rows]
+
+    def derived(self, key: Any, compute: Callable[[], Value]) -> Value:
+        """Something computed from this table, kept for other stages in the same process."""
+        if key not in self._derived:
+            self._derived[key] = compute()
+        value: Value = self._derived[key]
+        return value
