@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from costrule.errors import InputError, did_you_mean, listing
 from costrule.learners.catalogue import resolve_library
-from costrule.settings import BuiltInReference, Settings
+from costrule.settings import BuiltInReference, Reading, Settings
 from costrule.tables.names import folded
 
 KEYS = {key.name: key for key in fields(Settings)}
@@ -56,6 +56,18 @@ def check(given: Mapping[str, Any]) -> Settings:
     _check_numbers(settings)
     _check_roles(settings)
     return settings
+
+
+def check_reading(given: Mapping[str, Any]) -> Reading:
+    """The keys that say how to read a table, on their own."""
+    known = [key.name for key in fields(Reading)]
+    if unknown := [key for key in given if key not in known]:
+        raise InputError(f"Unknown key {unknown[0]!r}.{did_you_mean(unknown[0], known)}")
+    values = {key: _plain(key, value) for key, value in given.items() if value is not None}
+    try:
+        return TypeAdapter(Reading).validate_python(values) if values else Reading()
+    except ValidationError as error:
+        raise InputError(_explain(error, given)) from None
 
 
 def _explain(error: ValidationError, given: Mapping[str, Any]) -> str:

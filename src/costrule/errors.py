@@ -1,4 +1,4 @@
-"""The errors that a user can act on."""
+"""The errors and warnings that a user can act on."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """The data or the settings cannot be used. The message names the cause and the remedy."""
+
+
+class StudyWarning(UserWarning):
+    """Something about the data or the result that the analyst should know, and what to do."""
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

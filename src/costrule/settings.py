@@ -79,7 +79,9 @@ class Settings(Reading):
     )
     seed: int = _key("The seed of the folds, the learners and the band.", 0, ge=0)
     level: float = _key("The confidence level of intervals.", 0.95, gt=0, lt=1)
-    learners: Any = _key("The library to stack, by name, with optional parameters.", DEFAULT_LIBRARY)
+    learners: Any = _key(
+        "The library to stack, by name, with optional parameters.", DEFAULT_LIBRARY
+    )
     effect_learner: EffectLearner | None = _key(
         "How δY and δC are learned: blend, plugin, dr, r or ratio; plugin for paper.", None
     )

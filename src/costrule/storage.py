@@ -60,7 +60,9 @@ def fingerprint(*parts: Any) -> str:
 
 def check_format_version(version: Any, path: Path) -> None:
     if not str(version).isdigit():
-        raise InputError(f"{path} has no format_version: it is damaged, or costrule did not write it.")
+        raise InputError(
+            f"{path} has no format_version: it is damaged, or costrule did not write it."
+        )
     if int(version) > FORMAT_VERSION:
         raise InputError(
             f"{path} has format_version {version}, which is newer than this costrule knows "

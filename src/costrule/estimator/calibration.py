@@ -103,8 +103,14 @@ def affordable_share(ranking: Ranking, budget: Budget) -> float:
     return cut.share
 
 
-def careful_budget(ranking: Ranking, budget: Budget, confidence: float | None) -> Budget:
-    """A lower limit, such that the true spend stays within κ with the given confidence."""
+def careful_budget(
+    ranking: Ranking, refitted: Ranking, budget: Budget, confidence: float | None
+) -> Budget:
+    """A lower limit, such that the true spend stays within κ with the given confidence.
+
+    The rule that is deployed follows the `refitted` ranking, so the error counts the people on
+    whom the two disagree once more.
+    """
     if confidence is None or np.isinf(budget.limit):
         return budget
     sample, cost = ranking.study.sample, ranking.study.cost
@@ -112,11 +118,14 @@ def careful_budget(ranking: Ranking, budget: Budget, confidence: float | None) -
     normal = NormalDist().inv_cdf(confidence)
     careful = budget
     for _ in range(3):  # The margin depends, weakly, on the rule that it leads to.
-        rule = ranking.queue.served(affordable_share(ranking, careful))
+        share = affordable_share(ranking, careful)
+        rule = ranking.queue.served(share)
+        change = (refitted.queue.served(share) - rule) * cost.effect_scores
         parts = sample.contributions(spend_scores(cost, rule, budget.alpha))
         error = float(np.sqrt(np.dot(parts, parts)))
         skew = float(np.sum((parts / error) ** 3)) if error > 0 else 0.0
         # A sample that misses the rare large costs understates the error too (Hall, 1992).
+        error = float(np.sqrt(error**2 + sample.variance(change)))
         margin = error * (quantile + max(skew, 0.0) * (2 * normal**2 + 1) / 6)
         careful = replace(budget, limit=max(budget.limit - margin, budget.committed))
     return careful

@@ -100,7 +100,9 @@ class Response:
     def logits(self) -> ArmMeans:
         """The logit of μ's place between the bounds."""
         low, high = self.bounds or (0.0, 1.0)
-        return ArmMeans(*(logit((arm - low) / (high - low)) for arm in (self.mean.control, self.mean.treated)))
+        return ArmMeans(
+            *(logit((arm - low) / (high - low)) for arm in (self.mean.control, self.mean.treated))
+        )
 
     def with_mean(self, mean: ArmMeans) -> "Response":
         return replace(self, mean=mean)

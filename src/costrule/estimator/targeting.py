@@ -20,7 +20,9 @@ def target(
     """
     mean, chance = response.mean, response.chance
     if stabilised:
-        along = ArmMeans(-direction * np.ones(len(mean.control)), direction * np.ones(len(mean.control)))
+        along = ArmMeans(
+            -direction * np.ones(len(mean.control)), direction * np.ones(len(mean.control))
+        )
     else:
         along = ArmMeans(-direction / chance.control, direction / chance.treated)
     clever = direction * response.inverse_chance
@@ -29,7 +31,9 @@ def target(
     weight = sample.weight[rows] * clever[rows] / covariate
     if response.bounds is None:
         information = np.dot(weight, covariate**2)
-        step = np.dot(weight * covariate, response.residual[rows]) / information if len(rows) else 0.0
+        step = (
+            np.dot(weight * covariate, response.residual[rows]) / information if len(rows) else 0.0
+        )
         moved = ArmMeans(mean.control + step * along.control, mean.treated + step * along.treated)
         return response.with_mean(moved)
 

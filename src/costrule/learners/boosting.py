@@ -88,8 +88,9 @@ def boost(task: Task, start: Floats, rounds: int, parameters: dict[str, Any]) ->
 def fit_lightgbm(task: Task, n_estimators: int, start: str, **parameters: Any) -> Model:
     """Boosted trees, which start from a linear fit or from the mean."""
     if start == "linear":
-        # For a two-valued target the start must be on the logit scale, which the GLM's is.
-        terms, coefficients = (linear.glm_fit if task.binary else linear.ridge_fit)(task)
+        # For a two-valued target the start must be on the logit scale.
+        by_ridge = linear.is_propensity(task) or not task.binary
+        terms, coefficients = (linear.ridge_fit if by_ridge else linear.glm_fit)(task)
         base, offset = terms.model(coefficients), terms.fitted(coefficients)
     else:
         mean = float(np.average(task.target, weights=task.weight))

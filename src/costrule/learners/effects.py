@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.arrays import Flags, Floats, Integers
+from costrule.lazy import lazy
 from costrule.learners import models, shrinkage
 from costrule.learners.features import Features
 from costrule.learners.models import Model
 from costrule.learners.sparse import Candidates
 from costrule.learners.task import Task, standard_units
-from costrule.lazy import lazy
 
 # The mean effect is shrunk towards 0 as if by this many rows that show none.
 _LEVEL_PENALTY = 40.0
@@ -66,7 +66,9 @@ class Regression:
 
     @lazy
     def cost_scale(self) -> float:
-        return 1.0 if self.extra_cost is None else float(np.sqrt(np.mean(self.extra_cost**2))) or 1.0
+        return (
+            1.0 if self.extra_cost is None else float(np.sqrt(np.mean(self.extra_cost**2))) or 1.0
+        )
 
     @lazy
     def width(self) -> int:
@@ -151,7 +153,9 @@ class Regression:
         coefficients = self._ridge(products, len(rows), hint)
         parts.append(models.linear(coefficients[0], basis=coefficients[1 : self.width]))
         if len(rows) >= _LEAST_ROWS_FOR_TREES:
-            fitted = np.concatenate([coefficients @ self._columns(part) for part in self._parts(rows)])
+            fitted = np.concatenate(
+                [coefficients @ self._columns(part) for part in self._parts(rows)]
+            )
             parts += self._trees(rows, residual - fitted, stopping, seed)
         base = models.weighted_sum((1, part) for part in parts)
         if self.extra_cost is None:

@@ -29,6 +29,7 @@ class Feature:
     low: float = 0.0
     high: float = 0.0
     missing_share: float = 0.0
+    two_valued: bool = False
     knots: Sequence[float] = ()
     """Of a natural cubic spline, in standard units."""
     content: str = ""
@@ -85,7 +86,9 @@ def describe(name: str, values: Floats, categorical: bool) -> Feature:
         return Feature(name, True, shares=(counts / len(values)).tolist(), **common)
     center = float(known.mean())
     if np.all((known == low) | (known == high)):
-        return Feature(name, False, center=center, scale=(high - low) / 2 or 1.0, **common)
+        return Feature(
+            name, False, center=center, scale=(high - low) / 2 or 1.0, two_valued=True, **common
+        )
     scale = float(known.std())
     thinned = known[:: 1 + len(known) // 20_000]
     knots = np.unique(np.quantile((thinned - center) / scale, _KNOT_QUANTILES))

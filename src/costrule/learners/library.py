@@ -80,9 +80,7 @@ def fit_library(
     library = usable(library, values)
     rows = rows[~np.isnan(values[rows])]
     arms = [rows] if treated is None else [rows[~treated[rows]], rows[treated[rows]]]
-    fixed = [
-        models.constant(values[arm[0]]) if np.ptp(values[arm]) == 0 else None for arm in arms
-    ]
+    fixed = [models.constant(values[arm[0]]) if np.ptp(values[arm]) == 0 else None for arm in arms]
     if not any(fixed):
         return _fit(library, features, treated, values, weight, rows, stopping, seed)
     by_arm = [

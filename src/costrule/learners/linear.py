@@ -1,6 +1,6 @@
 """Linear, logistic, additive and ridge regression, from cross-products."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from costrule.learners.models import Model
 from costrule.learners.task import Task
 
 _FREE = 1e-6  # Keeps the equations solvable where an unpenalised column is constant.
+_MOST_CELLS_FOR_CURVES = 4_000_000
 _WARM_START_ROWS = 8_000
 
 
@@ -96,7 +97,9 @@ def _logistic(terms: Terms, penalties: Floats) -> Floats:
             gradient += matrix @ (weight * (task.target[part] - fitted))
             matrix *= np.sqrt(weight * fitted * (1 - fitted))
             hessian += matrix @ matrix.T
-        if gradient @ move < -promised / 2:  # The last step went far past the best point on its line.
+        if (
+            gradient @ move < -promised / 2
+        ):  # The last step went far past the best point on its line.
             move, promised = move / 2, promised / 2
             coefficients = coefficients - move
             continue
@@ -140,27 +143,61 @@ def ridge_fit(task: Task, interactions: bool = True) -> tuple[Terms, Floats]:
 
     It is least squares, except for a propensity, whose tails must be right since it is inverted.
     """
-    key, terms = ("ridge", interactions), Terms(task, interactions=interactions)
-    if key in task.shared:
-        return terms, task.shared[key]
-    lead, basis, _, crossed = terms.sizes
+    key = ("ridge", interactions)
+    if key not in task.shared:
+        task.shared[key] = _ridge_fit(Terms(task, interactions=interactions))
+    fit: tuple[Terms, Floats] = task.shared[key]
+    return fit
+
+
+def _ridge_fit(terms: Terms) -> tuple[Terms, Floats]:
+    task, (lead, basis, _, crossed) = terms.task, terms.sizes
     products, free = terms.products(), np.full(lead, _FREE)
     main = np.append(np.arange(lead + basis), -1)
     fit = shrinkage.ridge(products[np.ix_(main, main)], len(task.rows), free)
     penalties = np.append(free, np.full(basis, fit.penalty))
-    if task.binary and task.treated is None:
+    if is_propensity(task):
         share = products[0, -1] / products[0, 0]
-        task.shared[key] = _logistic(terms, penalties * share * (1 - share))
-    elif crossed:
-        task.shared[key] = shrinkage.ridge(products, len(task.rows), penalties).coefficients
-    else:
-        task.shared[key] = fit.coefficients
-    return terms, task.shared[key]
+        return _with_any_curves(terms, penalties * share * (1 - share))
+    if crossed:
+        fit = shrinkage.ridge(products, len(task.rows), penalties)
+    return terms, fit.coefficients
+
+
+def is_propensity(task: Task) -> bool:
+    return task.binary and task.treated is None
+
+
+def _with_any_curves(terms: Terms, penalties: Floats) -> tuple[Terms, Floats]:
+    """Logistic regression, with splines if the data call for them.
+
+    A straight line in a skewed covariate, such as income, sends the few people in its tail to a
+    propensity near 0 or 1, and trees have too few of them to put that right.
+    """
+    task, coefficients = terms.task, _logistic(terms, penalties)
+    if task.features.rows * len(penalties) > _MOST_CELLS_FOR_CURVES or not len(
+        task.features.curves
+    ):
+        return terms, coefficients
+    # The evidence comes from the least-squares problem of one more Newton step.
+    line = terms.fitted(coefficients)
+    fitted = np.clip(expit(line), 0.001, 0.999)
+    spread = fitted * (1 - fitted)
+    working = replace(
+        task, target=line + (task.target - fitted) / spread, weight=task.weight * spread
+    )
+    products, rows = Terms(working, curves=True).products(), len(task.rows)
+    straight = np.append(np.arange(len(penalties)), -1)
+    without = shrinkage.ridge(products[np.ix_(straight, straight)], rows, penalties)
+    fit, curved = shrinkage.ridge(products, rows, penalties), Terms(task, curves=True)
+    if fit.log_evidence < without.log_evidence + 1:
+        return terms, coefficients
+    return curved, _logistic(curved, np.append(penalties, np.full(curved.sizes[2], fit.penalty)))
 
 
 def fit_ridge(task: Task, interactions: bool) -> Model:
     terms, coefficients = ridge_fit(task, interactions)
     model = terms.model(coefficients)
-    if task.binary and task.treated is not None:
+    if task.binary and not is_propensity(task):
         return models.clipped(model, 0, 1)
     return through_link(task, model)

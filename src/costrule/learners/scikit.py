@@ -64,7 +64,9 @@ def fit_neural_net(task: Task, hidden_layer_sizes: list[int], alpha: float, max_
         # Rounded, since the search amplifies the last bits that a change of unit leaves.
         network.fit(inputs, task.target.round(6), sample_weight=task.weight.round(6))
     layers = zip(network.coefs_, network.intercepts_, strict=True)
-    plain = [{"weights": weights.T.tolist(), "biases": biases.tolist()} for weights, biases in layers]
+    plain = [
+        {"weights": weights.T.tolist(), "biases": biases.tolist()} for weights, biases in layers
+    ]
     return linear.through_link(task, {"kind": "network", "layers": plain})
 
 

@@ -89,7 +89,9 @@ def _round(values: Floats, threshold: float, whole: bool) -> float:
     for digits in range(1, 16):
         rounded = float(f"{threshold:.{digits}g}")
         moved = abs(np.count_nonzero(values <= rounded) - len(below))
-        if moved <= len(values) / 100 and (threshold != top or abs(rounded - top) <= 1e-6 * abs(top)):
+        if moved <= len(values) / 100 and (
+            threshold != top or abs(rounded - top) <= 1e-6 * abs(top)
+        ):
             return rounded
     return top
 

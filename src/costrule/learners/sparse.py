@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.arrays import Floats, Integers
+from costrule.lazy import lazy
 from costrule.learners import models
 from costrule.learners.features import Features
 from costrule.learners.models import Model
-from costrule.lazy import lazy
 
 # Beyond these sizes the search is slow, and boosting has enough rows to stop on.
 _MOST_ROWS = 20_000
@@ -25,7 +25,9 @@ _SIZES = np.array([0.15, 0.4])[:, None]
 # The prior chance of nothing, a slope, a step, and a pair of steps.
 _PRIOR = (0.7, 0.12, 0.06, 0.12)
 # Functions of two steps a and b, as coefficients of 1, a, b and ab: the four corners, and a ≠ b.
-_PAIRS = np.array([[0, 0, 0, 1], [0, 1, 0, -1], [0, 0, 1, -1], [1, -1, -1, 1], [0, 1, 1, -2]], float)
+_PAIRS = np.array(
+    [[0, 0, 0, 1], [0, 1, 0, -1], [0, 0, 1, -1], [1, -1, -1, 1], [0, 1, 1, -2]], float
+)
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,10 @@ class Candidates:
 
     def fit(self, rows: Integers, values: Floats, weight: Floats) -> tuple[Model, Floats] | None:
         """The sum of the patterns found, and the residuals. None where no search is made."""
-        if self.features.rows * len(self.features.basis) > _MOST_CELLS or self.features.rows > _MOST_ROWS:
+        if (
+            self.features.rows * len(self.features.basis) > _MOST_CELLS
+            or self.features.rows > _MOST_ROWS
+        ):
             return None
         if not self.thresholds:
             return None
@@ -65,7 +70,9 @@ class Candidates:
 
         def pair_sums(by: Floats) -> Floats:
             both = (some * by) @ some.T
-            return _PAIRS @ np.array([np.full(len(a), by.sum()), both[a, a], both[b, b], both[a, b]])
+            return _PAIRS @ np.array(
+                [np.full(len(a), by.sum()), both[a, a], both[b, b], both[a, b]]
+            )
 
         pair_means = pair_sums(weight) / total
         means = np.concatenate([single_means, pair_means.ravel()])

@@ -46,21 +46,31 @@ def parquet_bytes(table: Table, **metadata: str) -> memoryview:
 
 def read_table(path: Path) -> Table:
     try:
-        with pq.ParquetFile(path, thrift_string_size_limit=2**31 - 1) as file:
-            metadata = file.metadata.metadata or {}
-            check_format_version(metadata.get(b"format_version", b"").decode(), path)
-            # Column by column, so that Arrow's copy of the table is never held whole.
-            columns = {
-                name: file.reader.read_column(index).to_numpy()
-                for index, name in enumerate(file.schema_arrow.names)
-            }
-        return Table(columns, json.loads(metadata.get(b"notes", b"{}")))
+        return _read(path, path)
     except (pa.ArrowInvalid, OSError, json.JSONDecodeError) as error:
         raise InputError(f"{path} is damaged or missing, and cannot be read: {error}") from None
 
 
+def table_of_bytes(content: bytes) -> Table:
+    return _read(pa.BufferReader(content), Path("a table"))
+
+
+def _read(source: Path | pa.NativeFile, path: Path) -> Table:
+    with pq.ParquetFile(source, thrift_string_size_limit=2**31 - 1) as file:
+        metadata = file.metadata.metadata or {}
+        check_format_version(metadata.get(b"format_version", b"").decode(), path)
+        # Column by column, so that Arrow's copy of the table is never held whole.
+        columns = {
+            name: file.reader.read_column(index).to_numpy()
+            for index, name in enumerate(file.schema_arrow.names)
+        }
+    return Table(columns, json.loads(metadata.get(b"notes", b"{}")))
+
+
 def _inert(text: pa.Array) -> pa.Array:
-    risky = pc.and_not(pc.match_substring_regex(text, _FORMULA), pc.match_substring_regex(text, _NUMBER))
+    risky = pc.and_not(
+        pc.match_substring_regex(text, _FORMULA), pc.match_substring_regex(text, _NUMBER)
+    )
     return pc.if_else(risky, pc.binary_join_element_wise("'", text, ""), text)
 
 

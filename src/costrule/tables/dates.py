@@ -27,7 +27,9 @@ def holds_dates(values: pa.Array) -> bool:
     if not is_text(values):
         return bool(pa.types.is_timestamp(values.type) or pa.types.is_date(values.type))
     sample = blanked(values, MISSING_AMONG_NUMBERS).drop_null()[:2_000]
-    return len(sample) > 0 and flags(pc.match_substring_regex(sample, _LOOKS_LIKE_A_DATE)).mean() > 0.5
+    return (
+        len(sample) > 0 and flags(pc.match_substring_regex(sample, _LOOKS_LIKE_A_DATE)).mean() > 0.5
+    )
 
 
 def read_dates(source: Source, name: str) -> np.ndarray:

@@ -210,7 +210,9 @@ def _records(
                 f"{line + 1} ({error}).\nCorrect that line, and check that the file is whole."
             ) from None
     if remark:
-        notes.append(f"The text below the table, from line {remark[0]} of {path.name}, was ignored.")
+        notes.append(
+            f"The text below the table, from line {remark[0]} of {path.name}, was ignored."
+        )
 
 
 def _ragged(path: Path, line: int, cells: int, width: int) -> InputError:

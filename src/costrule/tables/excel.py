@@ -35,7 +35,9 @@ def read_excel(path: Path, request: Request) -> Source:
             lines.append(line)
             for place, column in cells.items():
                 column.append(row[place])
-    columns = {key: Column(column_of_cells(cells[place]), place) for key, place in positions.items()}
+    columns = {
+        key: Column(column_of_cells(cells[place]), place) for key, place in positions.items()
+    }
 
     def describe_row(row: int) -> str:
         return f"row {row + 1} (row {lines[row]} of the sheet)"

@@ -22,7 +22,9 @@ def read_frame(frame: "pd.DataFrame", request: Request) -> Source:
     name, index = "The table", frame.index
     positions = request.locate([str(label) for label in frame.columns], name)
     limits.enforce_shape(name, len(frame), frame.shape[1], len(positions))
-    columns = {key: column_of_series(frame.iloc[:, place], place) for key, place in positions.items()}
+    columns = {
+        key: column_of_series(frame.iloc[:, place], place) for key, place in positions.items()
+    }
 
     def describe_row(row: int) -> str:
         return f"row {row + 1} (index {index[row]})"

@@ -15,7 +15,7 @@ from costrule.tables.numbers import FALSE_WORDS, TRUE_WORDS, flags
 from costrule.tables.source import Source, is_text
 
 _NUMBER = re.compile(r"([+-]?\d+)(?:[.,]0*)?")
-_BOOLEANS = {word: "1" for word in TRUE_WORDS[:-2]} | {word: "0" for word in FALSE_WORDS[:-2]}
+_BOOLEANS = dict.fromkeys(TRUE_WORDS[:-2], "1") | dict.fromkeys(FALSE_WORDS[:-2], "0")
 
 
 def level_key(text: str) -> str:
@@ -39,7 +39,9 @@ def as_text(source: Source, name: str) -> pa.Array:
     values = source.columns[name].values
     if pa.types.is_floating(values.type):
         values = pc.if_else(pc.is_nan(values), pa.scalar(None, values.type), values)
-        if pc.all(pc.and_(pc.equal(values, pc.floor(values)), pc.less(pc.abs(values), 2.0**62))).as_py():
+        if pc.all(
+            pc.and_(pc.equal(values, pc.floor(values)), pc.less(pc.abs(values), 2.0**62))
+        ).as_py():
             values = values.cast(pa.int64())
     try:
         text = values.cast(pa.large_string())
@@ -84,7 +86,9 @@ def read_arms(source: Source, name: str, treated: str | None) -> Floats:
     """1 for treated, 0 for control, NaN where the treatment is missing."""
     levels = read_levels(source, name)
     labels = [label_of(source, name, value) for value in levels.names]
-    shown = [f"{v} ({label})" if label else v for v, label in zip(levels.names, labels, strict=True)]
+    shown = [
+        f"{v} ({label})" if label else v for v, label in zip(levels.names, labels, strict=True)
+    ]
     if len(levels.names) != 2:
         rare = ""
         if len(levels.names) > 2:
@@ -117,6 +121,9 @@ def read_identifiers(source: Source, name: str) -> np.ndarray:
     """Whole numbers where that loses nothing, and otherwise text, leading zeros included."""
     values = source.columns[name].values
     text = as_text(source, name) if not is_text(values) else blanked(values, [""])
-    if not text.null_count and flags(pc.match_substring_regex(text, r"^(0|-?[1-9]\d{0,17})$")).all():
+    if (
+        not text.null_count
+        and flags(pc.match_substring_regex(text, r"^(0|-?[1-9]\d{0,17})$")).all()
+    ):
         return np.asarray(text.cast(pa.int64()).to_numpy())
     return np.array(text.fill_null("").to_pylist(), dtype=object)

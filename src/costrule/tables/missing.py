@@ -6,7 +6,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 MISSING = (
-    *("", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "-nan", "nat", "null", "(null)"),
+    *(
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "n.a",
+        "#n/a",
+        "#na",
+        "<na>",
+        "nan",
+        "-nan",
+        "nat",
+        "null",
+        "(null)",
+    ),
     *(".", "..", "?", "missing", "#null!", "\\n", "-", "--", "–", "—"),
 )
 # In a column of text these can be real answers, so they are missing only among numbers and dates.

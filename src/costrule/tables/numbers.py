@@ -107,7 +107,9 @@ def _parse_text(source: Source, name: str) -> Parsed:
     values = np.where(flags(pc.ends_with(distinct, "%")), values / 100, values)
 
     lower = pc.utf8_lower(distinct)
-    true, false = (flags(pc.is_in(lower, pa.array(w, lower.type))) for w in (TRUE_WORDS, FALSE_WORDS))
+    true, false = (
+        flags(pc.is_in(lower, pa.array(w, lower.type))) for w in (TRUE_WORDS, FALSE_WORDS)
+    )
     if np.all(true | false):
         values = true.astype(float)
     else:
@@ -170,7 +172,9 @@ def _decimal_mark(source: Source, name: str, bare: pa.Array, rows: np.ndarray) -
     if len(shown) == 1 and not (shown == ["."] and not has_comma and beside_hundreds):
         return shown[0]
     cell = source.cell(name, int(np.argmax(rows == first)))
-    usual = source.delimiter == "," if has_comma else source.delimiter != ";" and not beside_hundreds
+    usual = (
+        source.delimiter == "," if has_comma else source.delimiter != ";" and not beside_hundreds
+    )
     if not usual:
         raise InputError(
             f"{cell}, which can be read in two ways: with a decimal mark, or with a thousands "

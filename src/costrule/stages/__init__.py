@@ -1,0 +1,1 @@
+"""One thin function per stage: tables in, tables out. `graph` says how they connect."""

@@ -1,0 +1,20 @@
+"""Stage folds: each row's fold in each random split."""
+
+import numpy as np
+
+from costrule.estimator.folds import assign_folds
+from costrule.tables.table import Table
+
+# One unit in this many is set aside, inside every training set, to decide when boosting stops.
+_STOPPING_ONE_IN = 5
+
+
+def folds(arms: Table, *, fold_count: int, splits: int, seed: int) -> dict[str, Table]:
+    treated, cluster = arms["treated"], arms.columns.get("cluster")
+    blocks = []
+    for split in range(splits):
+        generator = np.random.default_rng([seed, split])
+        fold = assign_folds(treated, cluster, fold_count, generator)
+        stopping = assign_folds(treated, cluster, _STOPPING_ONE_IN, generator) == 0
+        blocks.append({"fold": fold, "stopping": stopping})
+    return {"folds": Table.of_splits(blocks, learner_seed=seed % 2**31)}
