@@ -1,0 +1,159 @@
+"""The Python interface: the workflow's stages, in memory."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from costrule import config
+from costrule.errors import InputError, StudyWarning
+from costrule.lazy import lazy
+from costrule.running.saved import read_rule
+from costrule.scoring import Scorer
+from costrule.stages.pipeline import Pipeline
+from costrule.storage import json_bytes, write_whole
+from costrule.tables.frames import read_frame
+from costrule.tables.source import Request
+
+
+def analyze(frame: pd.DataFrame, /, *, threads: int | None = None, **keys: Any) -> "Result":
+    """Learn the best rule within a budget, and estimate how much it gains.
+
+    Args:
+        frame: The study, one row per person.
+        threads: How many threads to use; by default, one per core. It never changes a result.
+        **keys: The config's keys, `data` and `output` aside. `treatment`, `cost`, `outcome`,
+            `covariates` and `budget` are required. `learners` also takes scikit-learn estimators.
+
+    Raises:
+        InputError: If the table or the keys cannot be used.
+    """
+    for key in ("data", "output"):
+        if key in keys:
+            raise InputError(f"analyze takes no key {key}: it works on the frame, in memory.")
+    if threads is None:
+        threads = (
+            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        )
+    if not isinstance(threads, int) or threads < 1:
+        raise InputError(f"threads is {threads!r}.\nGive a whole number of 1 or more.")
+    settings = config.check(keys)
+    pipeline = Pipeline(read_frame(frame, Request(settings.columns, settings)), settings, threads)
+    findings = pipeline["summary/diagnostics"].records()
+    _warn(finding["message"] for finding in findings if finding["level"] == "warning")
+    return Result(pipeline)
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, StudyWarning, stacklevel=3)
+
+
+class Rule:
+    """A rule to deploy. Get one from `Result.rule` or `load_rule`."""
+
+    def __init__(self, document: Mapping[str, Any]) -> None:
+        self._document = document
+
+    def predict(
+        self, people: pd.DataFrame, *, simple: bool = False, seed: int | None = None, **reading: Any
+    ) -> pd.DataFrame:
+        """Each person's `score` and `treat_probability`, under the frame's own index.
+
+        Args:
+            people: It needs only the rule's covariates.
+            simple: Apply the readable tree in place of the full rule.
+            seed: Also draw a 0 or 1, in the column `treat`.
+            **reading: `decimal`, `date_order` or `missing_values`, for values held as text.
+        """
+        scorer = Scorer(self._document, simple)
+        source = read_frame(people, scorer.request(config.check_reading(reading)))
+        columns, messages = scorer.score(source, seed)
+        _warn(messages)
+        return pd.DataFrame(columns, index=people.index)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the rule as JSON, for `load_rule` and `costrule score`."""
+        try:
+            content = json_bytes(dict(self._document), indent=None)
+        except TypeError:
+            raise InputError(
+                "This rule holds a scikit-learn estimator, which only pickle could save.\n"
+                "To save a rule, use learners that a config can name."
+            ) from None
+        write_whole(Path(path), content)
+
+
+def load_rule(path: str | os.PathLike[str]) -> Rule:
+    """The rule in a workflow's output folder, or in a file. Loading runs no code from it."""
+    return Rule(read_rule(Path(path)))
+
+
+class Result:
+    """What `analyze` returns. Its tables have the columns of the workflow's files."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._pipeline = pipeline
+
+    def _frame(self, artifact: str) -> pd.DataFrame:
+        return pd.DataFrame(self._pipeline[artifact].columns, copy=True)
+
+    @lazy
+    def estimates(self) -> pd.DataFrame:
+        """The rule's gain over each reference, with its interval."""
+        return self._frame("variance/estimates")
+
+    @property
+    def summary(self) -> Mapping[str, Any]:
+        """n, phi, k, threshold, treated_share, expected_cost, and more."""
+        return self._pipeline["summary/figures"].records()[0]
+
+    @lazy
+    def assignments(self) -> pd.DataFrame:
+        """The rule as it was evaluated: each person scored by models that never saw them."""
+        return self._frame("summary/assignments")
+
+    @lazy
+    def diagnostics(self) -> pd.DataFrame:
+        """Checks on the data and the result, in plain words."""
+        return self._frame("summary/diagnostics")
+
+    @lazy
+    def learners(self) -> pd.DataFrame:
+        """Each learner's weight and cross-validated risk, for each regression."""
+        return self._frame("stack/weights")
+
+    @lazy
+    def curve(self) -> pd.DataFrame:
+        """The gains at other budgets. It is computed on first use."""
+        return self._frame("curve")
+
+    @lazy
+    def simple_estimates(self) -> pd.DataFrame:
+        """The readable tree's gain over each reference. It is computed on first use."""
+        return self._frame("deploy/simple_estimates")
+
+    @lazy
+    def rule(self) -> Rule:
+        """The rule to deploy, which draws on all rows."""
+        return Rule(self._pipeline["deploy/saved"].notes["rule"])
+
+    def predict(self, people: pd.DataFrame, **options: Any) -> pd.DataFrame:
+        """Apply the rule to new people: see `Rule.predict`."""
+        return self.rule.predict(people, **options)
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the workflow's report, as one HTML file."""
+        write_whole(Path(path), self._pipeline["report"]["html"][0].encode())
+
+    def __repr__(self) -> str:
+        return str(self._pipeline["summary/figures"].notes["facts"]["printout"])
+
+    def _repr_html_(self) -> str:
+        from costrule.report.page import notebook_summary
+
+        tables = ("summary/figures", "variance/estimates", "summary/diagnostics")
+        return notebook_summary(*(self._pipeline[name] for name in tables))
