@@ -1,0 +1,66 @@
+# Every target creates what it needs. PYTHON chooses the interpreter, and FLAGS go to Snakemake.
+PYTHON ?= python3
+FLAGS ?=
+BIN := .venv/bin
+PIP := -m pip install --quiet --disable-pip-version-check
+STUDIES := $(basename $(notdir $(wildcard studies/*.yaml)))
+
+.PHONY: run test test-cluster lint slurm study compare bench docs lock
+
+run: .venv/installed
+	@$(BIN)/costrule run config.yaml $(FLAGS)
+
+test: .venv/installed-dev
+	$(BIN)/pytest --numprocesses auto --dist loadgroup
+
+test-cluster: .venv/installed-dev slurm
+	$(BIN)/pytest -m cluster tests/cluster
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+slurm: .venv/installed-slurm
+
+study: $(STUDIES:%=study-%) docs
+
+study-%: .venv/installed
+	$(BIN)/costrule run studies/$*.yaml $(FLAGS)
+	cp results/studies/$*/summary.csv docs/validation/$*.csv
+	cp results/studies/$*/widths.png docs/validation/$*.png
+
+compare: .venv/installed .venv-peers/installed
+	$(BIN)/python -m benchmarks.ranking .venv-peers/bin/python
+
+bench: .venv/installed .venv-peers/installed
+	$(BIN)/python -m benchmarks.speed .venv-peers/bin/python $(PARTS)
+
+docs: .venv/installed
+	$(BIN)/python -m docs.generate
+
+.venv/installed: envs/costrule.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit("costrule needs Python 3.11 or later. Try: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	@echo "Installing into .venv, which takes a minute or two the first time."
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(BIN)/python $(PIP) --no-deps --requirement envs/costrule.lock
+	@$(BIN)/python $(PIP) --no-deps --no-build-isolation --editable .
+	@$(BIN)/python -m compileall -q src
+	@touch $@
+
+.venv/installed-%: envs/%.lock .venv/installed
+	$(BIN)/python $(PIP) --no-deps --requirement $<
+	@touch $@
+
+.venv-peers/installed: envs/peers.lock
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python $(PIP) --no-deps --requirement $<
+	@touch $@
+
+# Needs uv. Each lock serves every platform and Python version, and names no registry.
+COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+lock:
+	$(COMPILE) pyproject.toml --group build --output-file envs/costrule.lock
+	$(COMPILE) --group dev --constraint envs/costrule.lock --output-file envs/dev.lock
+	$(COMPILE) pyproject.toml --extra slurm --constraint envs/costrule.lock --output-file envs/slurm.lock
+	$(COMPILE) envs/peers.in --constraint envs/costrule.lock --output-file envs/peers.lock

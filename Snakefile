@@ -1,0 +1,33 @@
+"""costrule: whom to treat under a budget, and how much that gains.
+
+    snakemake --cores 32                             the example, from config.yaml
+    snakemake --cores 32 --configfile my.yaml        your own analysis, or a simulation study
+"""
+
+from snakemake.utils import min_version
+
+from costrule.running.snakefile import user_keys
+
+min_version("9.0")
+
+# There is no `configfile:` line, because Snakemake would merge the example's keys into yours.
+KEYS = user_keys(workflow)
+
+if "experiments" in KEYS:
+
+    include: "workflow/rules/study.smk"
+
+else:
+
+    include: "workflow/rules/common.smk"
+    include: "workflow/rules/data.smk"
+    include: "workflow/rules/learning.smk"
+    include: "workflow/rules/estimation.smk"
+    include: "workflow/rules/decision.smk"
+    include: "workflow/rules/results.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        TARGETS,

@@ -1,0 +1,185 @@
+"""Run one job of a plan: `python -m costrule.running.job OUTPUT JOB THREADS INPUT...`."""
+
+import contextlib
+import hashlib
+import os
+import resource
+import socket
+import sys
+import time
+import traceback
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from costrule.errors import InputError
+from costrule.learners.catalogue import SCIKIT_KINDS
+from costrule.running import preflight, process
+from costrule.running.folder import MANIFEST, Folder, artifact_file
+from costrule.running.manifest import manifest_of
+from costrule.running.messages import explain
+from costrule.running.plan import Plan
+from costrule.stages.graph import Job
+from costrule.storage import file_hash, json_bytes, write_aside, write_whole
+
+Content = bytes | memoryview
+
+
+def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
+    """Compute the job, put its files in place, and then write its record."""
+    started, root = time.perf_counter(), plan.folder.root
+    for stale in plan.folder.records.glob(f"{job.name}.*.json"):
+        stale.unlink(missing_ok=True)
+    inputs = _checked_inputs(plan, job)
+    facts: dict[str, Any] = dict(plan.facts) if job.stage == "prepare" else {}
+    aside: dict[str, Path] = {}
+    try:
+        outputs = {}
+        for name, content in _files(plan, job, threads, facts):
+            outputs[name] = hashlib.sha256(content).hexdigest()
+            aside[name] = write_aside(root / name, content)
+        record = {
+            "job": job.name,
+            "stage": job.stage,
+            "key": plan.keys[job.stage],
+            "parameters": job.parameters,
+            **plan.code[job.stage],
+            "inputs": inputs,
+            "outputs": outputs,
+            "facts": facts,
+            "threads": threads,
+            "seconds": round(time.perf_counter() - started, 3),
+            "peak_memory_mb": _peak_memory_mb(),
+            "slurm_job_id": os.environ.get("SLURM_JOB_ID"),
+        }
+        if job.stage == "publish":
+            aside[MANIFEST] = write_aside(root / MANIFEST, json_bytes(manifest_of(plan, record)))
+        _commit(plan, job, aside)
+    finally:
+        for path in aside.values():
+            path.unlink(missing_ok=True)
+    write_whole(plan.record_path(job.name), json_bytes(record))
+    return record
+
+
+def _commit(plan: Plan, job: Job, aside: Mapping[str, Path]) -> None:
+    # A job can outlive a run that was killed, and must not write into the next one.
+    if Plan.load(plan.folder).keys[job.stage] != plan.keys[job.stage]:
+        raise SystemExit(f"{job.name} belongs to an earlier run, and wrote nothing.")
+    if job.stage == "publish":
+        # All old files go before any new one comes, so files of two runs never lie side by side.
+        for name in reversed(list(aside)):
+            (plan.folder.root / name).unlink(missing_ok=True)
+    for name, path in aside.items():
+        path.replace(plan.folder.root / name)
+
+
+def _checked_inputs(plan: Plan, job: Job) -> dict[str, str]:
+    inputs = {}
+    for artifact in job.input_artifacts:
+        name, record = artifact_file(artifact), plan.record(plan.producer(artifact).name)
+        expected = plan.prepared.get(name) or (record or {}).get("outputs", {}).get(name)
+        inputs[name] = file_hash(plan.folder.root / name)
+        if inputs[name] != expected:
+            raise InputError(
+                f"{plan.folder.root / name} is damaged, or is from another run, so it was not used."
+                "\nRun the same command again, and it will be made anew."
+            )
+    return inputs
+
+
+def _files(
+    plan: Plan, job: Job, threads: int, facts: dict[str, Any]
+) -> Iterator[tuple[str, Content]]:
+    from costrule.tables.artifacts import parquet_bytes, read_table
+
+    if job.stage == "prepare":
+        yield from _prepared_files(plan)
+        return
+    made = job.run(lambda artifact: read_table(plan.folder.root / artifact_file(artifact)), threads)
+    if job.stage == "publish":
+        yield from made.files(run=plan.keys["publish"])
+        return
+    for artifact, table in made.items():
+        facts.update(table.notes.get("facts", {}))
+        yield artifact_file(artifact), parquet_bytes(table, key=plan.keys[job.stage])
+
+
+def _prepared_files(plan: Plan) -> Iterator[tuple[str, Content]]:
+    from costrule.tables.artifacts import parquet_bytes
+
+    kept = {name: plan.folder.checked / digest for name, digest in plan.prepared.items()}
+    if all(path.is_file() and file_hash(path) == path.name for path in kept.values()):
+        yield from ((name, path.read_bytes()) for name, path in kept.items())
+        for path in kept.values():
+            path.unlink(missing_ok=True)
+        return
+    data = Path(plan.settings.data or "")
+    for artifact, table in preflight.prepared_tables(plan.settings, data).items():
+        content = parquet_bytes(table)
+        if hashlib.sha256(content).hexdigest() != plan.prepared[artifact_file(artifact)]:
+            raise InputError(f"{data} changed during the run.\nRun the same command again.")
+        yield artifact_file(artifact), content
+
+
+def _peak_memory_mb() -> int:
+    with contextlib.suppress(OSError):
+        # Linux's `ru_maxrss` would include the peak of the process that started this one.
+        for line in Path("/proc/self/status").read_text().splitlines():
+            if line.startswith("VmHWM"):
+                return int(line.split()[1]) // 1024
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak // (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def _set_up(plan: Plan, job: Job) -> None:
+    process.use_one_thread_per_library()
+    if job.stage == "prepare":
+        process.skip_imports_for_reading(Path(plan.settings.data or ""))
+    elif job.stage != "nuisances" or not any(
+        learner["kind"] in SCIKIT_KINDS for learner in plan.settings.learners
+    ):
+        process.skip_optional_imports("pandas", "sklearn")
+
+
+def _log(folder: Folder, name: str, text: str) -> None:
+    with contextlib.suppress(OSError), (folder.logs / f"{name}.log").open("a") as log:
+        log.write(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {text}\n")
+
+
+def main(output: str, name: str, threads: str, *declared: str) -> int:
+    folder = Folder(Path(output))
+    try:
+        plan = Plan.load(folder)
+        job = plan.jobs[name]
+        needed = {folder.root / artifact_file(artifact) for artifact in job.input_artifacts}
+        assert needed <= set(map(Path, declared)), f"The rule {job.stage} omits an input."
+        _set_up(plan, job)
+        _log(folder, name, f"Started on {socket.gethostname()} with {threads} thread(s).")
+        record = run(plan, job, int(threads))
+        took = f"{record['seconds']} s and {record['peak_memory_mb']} MB"
+        _log(folder, name, f"Wrote {', '.join(record['outputs'])}, in {took}.")
+        (folder.failures / name).unlink(missing_ok=True)
+        return 0
+    except KeyboardInterrupt:
+        return 130
+    except InputError as error:
+        message = str(error)
+    except (OSError, MemoryError) as error:
+        message = explain(error)
+    except Exception as error:
+        _log(folder, name, traceback.format_exc())
+        message = (
+            f"The stage {name} failed with {type(error).__name__}: {error}\n"
+            f"This is a fault in costrule. Please report it, with {folder.logs / name}.log."
+        )
+    _log(folder, name, message)
+    try:
+        write_whole(folder.failures / name, message.encode())  # The run ends by showing it.
+    except OSError:
+        print(message, file=sys.stderr)
+    return 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

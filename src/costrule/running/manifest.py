@@ -1,0 +1,57 @@
+"""The manifest: how a folder's final results came about."""
+
+import os
+import platform
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from costrule import provenance
+from costrule.errors import InputError
+from costrule.running.folder import MANIFEST
+from costrule.running.plan import Plan
+from costrule.stages.graph import resolved_config
+from costrule.storage import FORMAT_VERSION, check_format_version, read_json
+
+
+def machine() -> str:
+    return f"{platform.system()} {platform.machine()}"
+
+
+def manifest_of(plan: Plan, publish: Mapping[str, Any]) -> dict[str, Any]:
+    settings, rows = plan.settings, plan.facts["rows"]
+    data = Path(os.path.relpath(Path(settings.data or "").resolve(), plan.folder.root.resolve()))
+    records = {name: publish if name == "publish" else plan.record(name) for name in plan.jobs}
+    return {
+        "format_version": FORMAT_VERSION,
+        "run": plan.keys["publish"],
+        "config": {"data": data.as_posix(), "output": ".", **resolved_config(settings, rows)},
+        "data": {"path": data.as_posix(), "sha256": plan.data_hash, "rows": rows},
+        "versions": provenance.versions(),
+        "machine": machine(),
+        "seeds": {
+            "folds": [[settings.seed, split] for split in range(settings.splits(rows))],
+            "learners": settings.seed % 2**31,
+            "band": settings.seed,
+        },
+        "stages": {
+            name: {key: value for key, value in record.items() if key not in ("job", "facts")}
+            for name, record in records.items()
+        },
+    }
+
+
+def read_manifest(root: Path) -> dict[str, Any]:
+    path = root / MANIFEST
+    if not path.is_file():
+        raise InputError(
+            f"{root} has no {MANIFEST}, so it holds no finished run.\n"
+            "Name the output folder of a run, or run the workflow to its end."
+        )
+    manifest = read_json(path)
+    check_format_version(
+        manifest.get("format_version") if isinstance(manifest, dict) else None, path
+    )
+    if missing := {"config", "data", "stages", "run"}.difference(manifest):
+        raise InputError(f"{path} is damaged: it lacks {', '.join(sorted(missing))}.")
+    return dict(manifest)

@@ -1,0 +1,40 @@
+"""What to tell the user when the machine, and not the input, stops a run."""
+
+import contextlib
+import errno
+import sys
+from collections.abc import Iterator
+
+from costrule.errors import InputError
+
+RESUME = "Finished stages and earlier results are kept: run the same command again to resume."
+INTERRUPTED = f"Interrupted. {RESUME}"
+
+
+def explain(error: OSError | MemoryError) -> str:
+    if isinstance(error, MemoryError):
+        return f"There is not enough memory.\nGive the run more, or use fewer cores. {RESUME}"
+    place = error.filename or "a file"
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return (
+            f"Could not write {place}: the disk is full, or a quota is reached ({error.strerror}).\n"
+            f"Free some space. {RESUME}"
+        )
+    return (
+        f"Could not write or read {place}: {error.strerror or error}.\n"
+        "Check the path and its permissions, or set output to a folder that you can write."
+    )
+
+
+@contextlib.contextmanager
+def plain_errors() -> Iterator[None]:
+    """End with the message alone, and no traceback."""
+    try:
+        yield
+    except InputError as error:
+        sys.exit(str(error))
+    except (OSError, MemoryError) as error:
+        sys.exit(explain(error))
+    except KeyboardInterrupt:
+        print(INTERRUPTED, file=sys.stderr)
+        sys.exit(130)

@@ -1,0 +1,63 @@
+"""Read and check the data before Snakemake starts, so that bad input disturbs nothing.
+
+It runs as a process of its own, which keeps the table out of the scheduler's memory. It reads the
+settings on standard input, and answers on standard output.
+"""
+
+import hashlib
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from costrule.errors import InputError
+from costrule.running import process
+from costrule.running.folder import Folder, artifact_file
+from costrule.running.messages import explain
+from costrule.settings import Settings
+from costrule.storage import write_whole
+
+if TYPE_CHECKING:
+    from costrule.tables.table import Table
+
+
+def prepared_tables(settings: Settings, data: Path) -> dict[str, "Table"]:
+    from costrule.stages.prepare import prepare
+    from costrule.tables.files import read_file
+    from costrule.tables.source import Request
+
+    return prepare(read_file(data, Request(settings.columns, settings)), settings)
+
+
+def _check(settings: Settings, keep: bool) -> dict[str, Any]:
+    from costrule.stages.checks import check_against_data
+    from costrule.tables.artifacts import parquet_bytes
+
+    tables = prepared_tables(settings, Path(settings.data or ""))
+    facts = tables["prepare/people"].notes["facts"]
+    check_against_data(settings, facts)
+    outputs = {}
+    for artifact, table in tables.items():
+        content = parquet_bytes(table)
+        outputs[artifact_file(artifact)] = digest = hashlib.sha256(content).hexdigest()
+        if keep:
+            write_whole(Folder(Path(settings.output)).checked / digest, content)
+    return {"outputs": outputs, "facts": facts}
+
+
+def main() -> None:
+    request = json.load(sys.stdin)
+    settings = Settings(**request["settings"])
+    process.use_one_thread_per_library()
+    process.skip_imports_for_reading(Path(settings.data or ""))
+    try:
+        answer = _check(settings, request["keep"])
+    except InputError as error:
+        answer = {"error": str(error)}
+    except (OSError, MemoryError) as error:
+        answer = {"error": explain(error)}
+    json.dump(answer, sys.stdout)
+
+
+if __name__ == "__main__":
+    main()

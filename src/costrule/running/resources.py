@@ -1,0 +1,69 @@
+"""What each job asks a scheduler for. The constants are measured: see docs/performance.md."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from costrule.running.plan import Plan
+
+# Up to this many rows a light stage takes about a second, and runs where Snakemake runs.
+_SMALL = 200_000
+_BASE_MB = 600
+# Per row and split: bytes, bytes per covariate, microseconds, and microseconds per covariate.
+_COSTS = {
+    "prepare": (200, 70, 2, 2),
+    "nuisances": (500, 50, 30, 6),
+    "stack": (900, 30, 10, 2),
+    "xi": (900, 50, 30, 6),
+    "curve": (1800, 0, 60, 0),
+    "tree": (400, 40, 10, 1),
+    "report": (700, 20, 10, 1),
+}
+_LIGHT = (900, 15, 10, 0)
+_MOST_THREADS = {"nuisances": 3, "xi": 6, "curve": 4}
+
+
+@dataclass(frozen=True)
+class Resources:
+    plan: Plan
+    cores: int | None
+    """The cores of a local run, or None on a cluster."""
+
+    @property
+    def is_small(self) -> bool:
+        return bool(self.plan.facts["rows"] <= _SMALL)
+
+    def group(self, name: str) -> str | None:
+        """Light stages run locally for a small study, and as one cluster job for a large one."""
+        return None if self.is_small else name
+
+    def threads(self, stage: str) -> int:
+        most = _MOST_THREADS.get(stage, 1) if self.plan.facts["rows"] > 50_000 else 1
+        if stage == "nuisances" and self.cores is not None:
+            # Folds side by side keep cores busier than threads within a fold do.
+            return max(1, min(most, self.cores // (self.plan.settings.fold_count + 1)))
+        return most
+
+    def _work(self, stage: str) -> tuple[float, float]:
+        facts, settings = self.plan.facts, self.plan.settings
+        size, per_column, time, time_per_column = _COSTS.get(stage, _LIGHT)
+        rows, width = facts["rows"], facts["basis_width"]
+        splits = settings.splits(rows)
+        if stage in ("curve", "xi", "nuisances"):
+            size *= (1 + self.threads(stage)) / 2
+        memory = rows * (size * splits + per_column * width) + 200 * width**2
+        if stage == "prepare":
+            memory += 4 * Path(settings.data or "").stat().st_size
+        seconds = rows * splits * (time + time_per_column * width * (1 + width / 200)) / 1e6
+        if stage == "nuisances":
+            seconds *= len(settings.learners)
+            if any(learner["kind"] == "svm" for learner in settings.learners):
+                seconds += splits * min(rows, 20_000) ** 2 / 1e6
+        return memory / 2**20, seconds
+
+    def mem_mb(self, stage: str, attempt: int) -> int:
+        return math.ceil((_BASE_MB + self._work(stage)[0]) * 2 ** (attempt - 1))
+
+    def runtime(self, stage: str, attempt: int) -> int:
+        """In minutes, with room for a slower machine."""
+        return math.ceil((5 + 3 * self._work(stage)[1] / 60) * 2 ** (attempt - 1))

@@ -1,0 +1,169 @@
+"""Audit an output folder: check its hashes, recompute each stage, and compare. It writes nothing."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from costrule import config
+from costrule.errors import InputError, did_you_mean, listing
+from costrule.lazy import lazy
+from costrule.running.compare import document_difference, table_difference
+from costrule.running.folder import artifact_file
+from costrule.running.manifest import machine, read_manifest
+from costrule.running.plan import prepare_job, stage_code
+from costrule.running.preflight import prepared_tables
+from costrule.settings import Settings
+from costrule.stages.graph import Job, jobs_of
+from costrule.storage import file_hash, json_bytes
+from costrule.tables.artifacts import read_table, table_of_bytes
+
+
+@dataclass(frozen=True)
+class Finding:
+    job: str
+    agrees: bool
+    detail: str
+
+
+@dataclass(frozen=True)
+class Audit:
+    root: Path
+    data: Path | None = None
+    """Where the study's data is, if no longer where the manifest says."""
+
+    @lazy
+    def manifest(self) -> dict[str, Any]:
+        return read_manifest(self.root)
+
+    @lazy
+    def settings(self) -> Settings:
+        return config.check(self.manifest["config"])
+
+    def findings(self, stage: str | None) -> Iterator[Finding]:
+        jobs = [
+            prepare_job(self.settings),
+            *jobs_of(self.settings, self.manifest["data"]["rows"]).values(),
+        ]
+        if stage is not None:
+            stages = list(dict.fromkeys(job.stage for job in jobs))
+            jobs = [job for job in jobs if stage in (job.stage, job.name)]
+            if not jobs:
+                raise InputError(
+                    f"There is no stage {stage!r}.{did_you_mean(stage, stages)}\n"
+                    f"Choose among {listing(stages, most=30)}."
+                )
+        return (self._check(job) for job in jobs)
+
+    def _check(self, job: Job) -> Finding:
+        record = self.manifest["stages"].get(job.name)
+        if record is None:
+            return Finding(job.name, False, "The manifest has no record of this stage.")
+        changed = self._changed(record["outputs"]) or self._changed(record["inputs"])
+        drift, unchecked = _drift(job.stage, record), self._cannot_recompute(job, record)
+        difference = None
+        if not unchecked:
+            try:
+                difference = self._difference(job, record)
+            except Exception as error:  # An edited table can break a stage in any way.
+                difference = f"it cannot be recomputed ({str(error).splitlines()[0]})"
+        if changed:
+            more = f" Against a recomputation, {difference}." if difference else ""
+            return Finding(job.name, False, changed + more)
+        if difference and drift:
+            return Finding(
+                job.name,
+                False,
+                f"{difference}. The hashes match, and the stage ran with a different version "
+                f"({drift}), which may be the cause. Verify with the recorded versions.",
+            )
+        if difference:
+            elsewhere = self.manifest.get("machine") != machine()
+            cause = (
+                "another kind of machine may be the cause"
+                if elsewhere
+                else "this points to an edit"
+            )
+            return Finding(
+                job.name,
+                False,
+                f"{difference}. The code and libraries are as recorded, so {cause}.",
+            )
+        if unchecked:
+            return Finding(job.name, True, f"checked by hash alone: {unchecked}")
+        return Finding(
+            job.name,
+            True,
+            "recomputed" + (f", with a different version ({drift})" if drift else ""),
+        )
+
+    def _changed(self, hashes: Mapping[str, str]) -> str | None:
+        for name, recorded in hashes.items():
+            if not (self.root / name).is_file():
+                return f"{name} is missing."
+            if file_hash(self.root / name) != recorded:
+                return (
+                    f"{name} does not have the hash in the manifest: it was edited or damaged, or a "
+                    "later run replaced it and did not finish."
+                )
+        return None
+
+    @property
+    def _data(self) -> Path:
+        return self.data or self.root / self.manifest["data"]["path"]
+
+    def _cannot_recompute(self, job: Job, record: Mapping[str, Any]) -> str | None:
+        if job.stage == "prepare" and not self._data.is_file():
+            return "the original data is not there (name it with --data)"
+        if job.stage == "prepare" and file_hash(self._data) != self.manifest["data"]["sha256"]:
+            return f"{self._data.name} is no longer the file that was analysed"
+        if job.stage == "report" and _drift("report", record):
+            return "a page drawn by another version differs in its details"
+        return None
+
+    def _difference(self, job: Job, record: Mapping[str, Any]) -> str | None:
+        given = json.loads(json_bytes(job.parameters))
+        shared = {key: value for key, value in given.items() if key in record["parameters"]}
+        if job.stage != "report" and (
+            odd := document_difference(record["parameters"], shared, "parameters")
+        ):
+            return f"{odd} from the manifest's config"
+        if job.stage == "prepare":
+            made = prepared_tables(self.settings, self._data)
+        else:
+            made = job.run(lambda artifact: read_table(self.root / artifact_file(artifact)), 1)
+        if job.stage == "publish":
+            files = made.files(run=self.manifest["run"])  # type: ignore[attr-defined]
+            found = ((name, _file_difference(self.root / name, bytes(new))) for name, new in files)
+        else:
+            tables = ((artifact_file(artifact), table) for artifact, table in made.items())
+            found = (
+                (name, table_difference(read_table(self.root / name), new)) for name, new in tables
+            )
+        return next((f"in {name}, {difference}" for name, difference in found if difference), None)
+
+
+def _file_difference(path: Path, fresh: bytes) -> str | None:
+    if path.suffix == ".parquet":
+        return table_difference(read_table(path), table_of_bytes(fresh))
+    stored = path.read_bytes()
+    if path.suffix == ".json":
+        return document_difference(json.loads(stored), json.loads(fresh), "rule")
+    pairs = enumerate(
+        zip([*stored.splitlines(), None], [*fresh.splitlines(), None], strict=False), 1
+    )
+    return next((f"line {line} differs" for line, (old, new) in pairs if old != new), None)
+
+
+def _drift(stage: str, record: Mapping[str, Any]) -> str:
+    """How the code and the libraries here differ from those that made the record."""
+    now = stage_code(stage)
+    changes = [
+        f"{name} {version} then, {now['libraries'].get(name, 'unused')} now"
+        for name, version in record["libraries"].items()
+        if now["libraries"].get(name) != version
+    ]
+    if now["code_hash"] != record["code_hash"]:
+        changes.insert(0, "costrule's code for it has changed")
+    return "; ".join(changes)
