@@ -1,0 +1,1 @@
+"""Simulation designs, the runs on them, and their summaries."""

@@ -1,0 +1,64 @@
+"""Performance measures of a simulation, each with its Monte Carlo error.
+
+The errors follow Morris, White and Crowther (2019).
+"""
+
+import math
+
+import pandas as pd
+
+CELL = ["design", "method", "n", "reference"]
+# The true values are integrals, so an interval that ends exactly on one must count as covering it.
+_SLACK = 1e-9
+
+
+def _mean(values: "pd.Series[float]") -> tuple[float, float]:
+    values = values.dropna().astype(float)
+    return float(values.mean()), float(values.std()) / math.sqrt(max(len(values), 1))
+
+
+def _measures(runs: pd.DataFrame) -> dict[str, float]:
+    count, error = len(runs), runs["estimate"] - runs["truth"]
+    lower = runs["ci_lower"] <= runs["truth"] + _SLACK
+    squared, squared_error = _mean(error**2)
+    std_error, std_error_error = _mean(runs["std_error"])
+    spread = float(error.std())
+    ratio = std_error / spread if spread else math.nan
+    relative = math.hypot(std_error_error / (std_error or math.nan), (2 * (count - 1)) ** -0.5)
+    measures = {
+        "coverage": _mean(lower & (runs["ci_upper"] >= runs["truth"] - _SLACK)),
+        "lower_coverage": _mean(lower),
+        "bias": _mean(error),
+        "rmse": (math.sqrt(squared), squared_error / (2 * math.sqrt(squared) or math.nan)),
+        "se_ratio": (ratio, ratio * relative),
+        "std_error": (std_error, std_error_error),
+        "width": _mean(runs["ci_upper"] - runs["ci_lower"]),
+        "wald_coverage": _mean(lower & (runs["learned_upper"] >= runs["truth"] - _SLACK)),
+    }
+    if spread:
+        plain = float(runs["influence_std_error"].mean()) / spread
+        measures["influence_se_ratio"] = (plain, plain * relative)
+    if "pooled_estimate" in runs:
+        measures["pooled_shift"] = _mean(runs["pooled_estimate"] - runs["estimate"])
+    counts = {"repetitions": count}
+    if "spend" in runs and len(deployed := runs.dropna(subset="spend")):
+        counts["rule_repetitions"] = len(deployed)
+        for name in ("captured", "spend", "tree_captured", "tree_spend"):
+            measures[name] = _mean(deployed[name])
+        measures["within_budget"] = _mean(deployed["spend"] <= 1)
+        measures["spend_where_binding"] = _mean(deployed["spend"][deployed["binds"]])
+    if "band_covers" in runs and runs["band_covers"].notna().any():
+        counts["band_repetitions"] = int(runs["band_covers"].count())
+        measures["band_coverage"] = _mean(runs["band_covers"])
+    flat: dict[str, float] = {**counts, "truth": float(runs["truth"].iloc[0])}
+    for name, (value, monte_carlo) in measures.items():
+        flat[name], flat[f"{name}_mcse"] = value, monte_carlo
+    return flat
+
+
+def summarise(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row per design, method, size and reference."""
+    cells = runs.groupby(CELL, sort=False)
+    return pd.DataFrame(
+        [{**dict(zip(CELL, cell, strict=True)), **_measures(group)} for cell, group in cells]
+    )

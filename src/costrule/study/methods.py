@@ -1,0 +1,28 @@
+"""The named ways to analyse a simulated study, as keys laid over the design's own."""
+
+from typing import Any
+
+_PAPER = {"method": "paper"}
+TRUE_NUISANCES = {
+    "propensity": "mu_t",
+    "cost_predictions": ["mu_c0", "mu_c1"],
+    "outcome_predictions": ["mu_y0", "mu_y1"],
+}
+PAPER_LEARNERS = ["glm", "gam", {"lightgbm": {"start": "mean"}}, "svm", "neural_net"]
+
+METHODS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "paper_true": {**_PAPER, **TRUE_NUISANCES},
+    "paper_logistic": {**_PAPER, "learners": [{"glm": {"penalty": 0}}]},
+    "paper_five": {**_PAPER, "learners": PAPER_LEARNERS},
+    "paper_stack": _PAPER,
+    "careful": {"budget_confidence": 0.9},
+    # The analysis of somebody who drops incomplete rows, and names no clusters or weights.
+    "naive": {"complete_rows": True, "cluster": None, "weights": None},
+}
+
+# The keys of `designs.DESIGNS`, for a Snakefile that must not wait for scipy.
+DESIGN_NAMES = (
+    *("main", "parametric", "money", "flat", "overlap", "ties", "steps"),
+    *("clusters", "weights", "dropout", "together"),
+)
