@@ -8,12 +8,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from types import FrameType
 
+from costrule.commands.console import Console
 from costrule.config_file import read_config
 from costrule.errors import InputError
 from costrule.running import snakefile
 from costrule.running.messages import INTERRUPTED
 from costrule.storage import write_aside
 
+_SHOW_EVERYTHING = ("--verbose", "--printshellcmds", "-p", "--unlock")
 _LEAST_FREE_BYTES = 2**20
 
 
@@ -36,7 +38,11 @@ def run_workflow(config: Path, flags: list[str]) -> int:
 
     signal.signal(signal.SIGINT, interrupt)
     from snakemake.cli import main
+    from snakemake.logging import logger
 
+    console = Console()
+    if not snakefile.looks(flags) and not set(flags).intersection(_SHOW_EVERYTHING):
+        logger.addFilter(console)
     sys.argv, status = ["snakemake", *arguments], 0
     try:
         main(arguments)
@@ -44,6 +50,8 @@ def run_workflow(config: Path, flags: list[str]) -> int:
         if isinstance(ending.code, str):
             raise
         status = ending.code or 0
+    finally:
+        console.close()
     if interrupted:
         print(INTERRUPTED, file=sys.stderr)
         return 130
@@ -92,10 +100,6 @@ def snakemake_arguments(config: Path, flags: list[str]) -> list[str]:
         flags += ["--cores", "all"]
     if not given("--workflow-profile"):
         flags += ["--workflow-profile", str(home / "profiles" / "default")]
-    if not given("--quiet", "-q", "--verbose", "--printshellcmds", "-p") and not snakefile.looks(
-        flags
-    ):
-        flags += ["--quiet", "rules", "host", *([] if sys.stderr.isatty() else ["progress"])]
     return [*flags, "--snakefile", str(home / "Snakefile")]
 
 

@@ -1,5 +1,6 @@
 """Learners that scikit-learn fits: a support vector machine, a neural network, and users' own."""
 
+import threading
 import warnings
 from typing import Any
 
@@ -17,6 +18,9 @@ from costrule.errors import InputError
 from costrule.learners import linear, models
 from costrule.learners.models import Model
 from costrule.learners.task import Task
+
+# Warning filters belong to the process, so only one thread at a time may change them.
+_FILTERS = threading.Lock()
 
 
 def _inputs(task: Task) -> Floats:
@@ -59,7 +63,7 @@ def fit_neural_net(task: Task, hidden_layer_sizes: list[int], alpha: float, max_
         max_iter=max_iter,
         random_state=task.seed,
     )
-    with warnings.catch_warnings():
+    with _FILTERS, warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # `max_iter` is meant to stop it.
         # Rounded, since the search amplifies the last bits that a change of unit leaves.
         network.fit(inputs, task.target.round(6), sample_weight=task.weight.round(6))

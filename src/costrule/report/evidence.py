@@ -83,7 +83,8 @@ def compare_groups(
     chosen, left = weight * chance, weight * (1 - chance)
     arms = (weight * treated, weight * ~treated)
     adjusted = (arms[0] / study.propensity, arms[1] / (1 - study.propensity))
-    profile, balance = [], []
+    profile: list[dict[str, Any]] = []
+    balance: list[dict[str, Any]] = []
     for trait in traits(covariates):
         means = [trait.shown(mean) for mean in trait.means(chosen, left)]
         profile.append({"name": trait.name, "means": means, "gap": abs(trait.gap(chosen, left))})

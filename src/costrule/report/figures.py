@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
@@ -42,8 +42,7 @@ _STYLE: dict[Any, Any] = {
 @contextlib.contextmanager
 def house_style() -> Iterator[None]:
     """The same figures whatever the user's own matplotlib settings."""
-    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
-    with matplotlib.rc_context({**defaults, **_STYLE}), warnings.catch_warnings():
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser draws the text.
         yield
 
@@ -148,7 +147,7 @@ def benefit_against_cost(
     cut = threshold * np.maximum(along, 0)
     axes.plot(along, cut, color=ORANGE, linewidth=2, label="the cut")
     bottom, top = min(low, cut.min()), max(high, cut.min())
-    axes.fill_between(along, cut, top + abs(top), color=ORANGE, alpha=0.09, lw=0, label="treated")
+    axes.fill_between(along, cut, top + abs(top), color=ORANGE, alpha=0.09, lw=0, zorder=0, label="treated")
     pad = 0.04 * (top - bottom)
     axes.set(xlim=(left, right), ylim=(bottom - pad, top + pad))
     axes.set_xlabel(f"Predicted extra cost ({_short(cost, 24)})")

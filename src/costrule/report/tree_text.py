@@ -51,3 +51,14 @@ def _conditions(node: Node, rule: Mapping[str, Any]) -> dict[str, str]:
     if spec["missing_share"]:
         words[node["missing"]] += ", or missing"
     return {side: f"{name} {text}" for side, text in words.items()}
+
+
+def as_lines(node: Mapping[str, Any], lead: str = "For everybody", depth: int = 1) -> Iterator[str]:
+    """An outline, for a terminal."""
+    if "decision" in node:
+        yield f"{'  ' * depth}{lead}: {node['decision']} ({node['share']} of people)"
+        return
+    for condition, below in node["branches"]:
+        if "branches" in below:
+            yield f"{'  ' * depth}If {condition}, and"
+        yield from as_lines(below, f"If {condition}", depth + ("branches" in below))

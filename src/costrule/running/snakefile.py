@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import shutil
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -120,16 +121,22 @@ class Run:
 
     def answer(self) -> str | None:
         """The result in a few lines, if the run has reached its end."""
-        summary = self.plan.record("summary")
-        if not summary or not self.plan.record("publish"):
+        summary, report, done = map(self.plan.record, ("summary", "report", "publish"))
+        if not (summary and report and done):
             return None
-        report = self.plan.folder.root / "report.html"
-        return f"\n{summary['facts']['printout']}\n\nThe report, with the rule in words: {report}"
+        return (
+            f"\n{summary['facts']['printout']}\n\n"
+            f"A simple version of the rule:\n{report['facts']['tree']}\n\n"
+            f"The full report is {self.plan.folder.root / 'report.html'}."
+        )
+
+    def failures(self) -> list[str]:
+        """What the jobs that failed had to say."""
+        files = sorted(self.plan.folder.failures.glob("[!.]*"))
+        return list(dict.fromkeys(path.read_text(encoding="utf-8") for path in files))
 
     def failure(self) -> str:
-        files = sorted(self.plan.folder.failures.glob("[!.]*"))
-        messages = dict.fromkeys(path.read_text(encoding="utf-8") for path in files)
-        return "\n" + ("\n\n".join(messages) or f"The run did not finish. {RESUME}")
+        return "\n" + ("\n\n".join(self.failures()) or f"The run did not finish. {RESUME}")
 
 
 # The run of this process, for `costrule run` to report on once Snakemake has returned.
@@ -144,6 +151,8 @@ def open_run(workflow: Any, keys: dict[str, Any]) -> Run:
 def _fresh_plan(workflow: Any, keys: dict[str, Any]) -> tuple[Plan, bool]:
     settings = start.checked_settings(keys)
     runs = take_lock(workflow, Folder(Path(settings.output)))
+    if runs:
+        shutil.rmtree(Folder(Path(settings.output)).failures, ignore_errors=True)
     plan = start.make_plan(settings, may_write=runs)
     for path, record in start.damaged_files(plan).items():
         print(f"{path} is damaged or was edited. It will be made again.", file=sys.stderr)

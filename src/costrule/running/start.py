@@ -1,7 +1,6 @@
 """Make the plan of a run: check the config and the data, and find what is damaged."""
 
 import json
-import shutil
 import subprocess
 import sys
 from collections.abc import Mapping
@@ -91,7 +90,6 @@ def damaged_files(plan: Plan) -> dict[Path, Path]:
 def tidy(plan: Plan) -> None:
     """Remove what killed jobs left half written, and the fits of folds that no longer exist."""
     folder = plan.folder
-    shutil.rmtree(folder.failures, ignore_errors=True)
     leftovers = [
         *folder.root.glob(f".*{PARTIAL}"),
         *(

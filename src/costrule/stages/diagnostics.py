@@ -1,7 +1,7 @@
 """Checks on a finished analysis, each in plain words, with what to do about it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 
@@ -16,7 +16,7 @@ Finding = dict[str, Any]
 FEW_CLUSTERS = 40
 
 
-def _finding(check: str, value: float, message: str, remedy: str | None = None) -> Finding:
+def _finding(check: str, value: SupportsFloat, message: str, remedy: str | None = None) -> Finding:
     """A finding with a remedy is a warning."""
     return {
         "check": check,
@@ -52,8 +52,8 @@ def about_the_data(
                 f"({percent(count / rows)}). They are kept, assuming that the arm and the "
                 "covariates explain who is missing."
             )
-            remedy = "Add any covariates that predict dropout." if count > rows / 10 else None
-            yield _finding(f"missing_{role}", count, message, remedy)
+            remedy = "Add any covariates that predict dropout."
+            yield _finding(f"missing_{role}", count, message, remedy if count > rows / 10 else None)
     features = covariates.notes["features"]
     if gaps := [spec["name"] for spec in features if spec["missing_share"]]:
         count = np.count_nonzero(np.any([np.isnan(covariates[name]) for name in gaps], axis=0))
@@ -90,6 +90,13 @@ def about_the_design(study: Study, limits: Sequence[float] | None) -> Iterator[F
             else None
         )
         yield _finding("clusters", sample.units, f"There are {sample.units:,} clusters.", remedy)
+
+    if limits:
+        message = (
+            "Unless the study was randomised, the answer assumes that the covariates explain who "
+            "was treated. The data cannot check that."
+        )
+        yield _finding("confounding", np.nan, message)
 
     extreme = sample.mean(((propensity < 0.05) | (propensity > 0.95)).astype(float))
     clipped = (
@@ -136,7 +143,7 @@ def about_the_rule(
         yield _finding("skipped_learners", len(skipped), message, "Remove it from learners.")
 
     free = float(
-        np.mean([study.sample.mean(1.0 * (s["delta_cost"] <= 0)) for s in scores.splits()])
+        np.mean([study.sample.mean((s["delta_cost"] <= 0).astype(float)) for s in scores.splits()])
     )
     message = f"{percent(free)} of people have an estimated extra cost at or below 0."
     remedy = "They go first if they benefit. If treatment should always cost more, check the cost column."

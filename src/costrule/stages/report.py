@@ -8,7 +8,7 @@ import numpy as np
 from costrule import provenance
 from costrule.report import evidence, figures, page
 from costrule.report.methods import methods_paragraph
-from costrule.report.tree_text import outline
+from costrule.report.tree_text import as_lines, outline
 from costrule.stages.views import mean_per_person, studies_of
 from costrule.tables.table import Table
 
@@ -52,6 +52,7 @@ def report(
             "balance": balance and figures.balance(balance),
             "groups": figures.score_groups(groups, outcome),
         }
+    tree = outline(deployed["tree"], deployed)
     versions = provenance.versions()
     missing = not (study.cost.seen.all() and study.outcome.seen.all())
     html = page.render(
@@ -62,7 +63,7 @@ def report(
         points=points,
         listed_budgets=others[:: 1 + len(others) // _LISTED_BUDGETS],
         step=float(f"{config['budget'] / 20:.1g}") or 1.0,
-        tree=outline(deployed["tree"], deployed),
+        tree=tree,
         simple_estimates=simple_estimates.records(),
         profile=profile,
         findings=diagnostics.records(),
@@ -78,7 +79,8 @@ def report(
         settings=[(key, text) for key, value in config.items() if (text := _written(value))],
         versions=versions,
     )
-    return {"report": Table({"html": np.array([html], dtype=object)})}
+    facts = {"tree": "\n".join(as_lines(tree))}
+    return {"report": Table({"html": np.array([html], dtype=object)}, {"facts": facts})}
 
 
 def _written(value: Any) -> str:

@@ -87,11 +87,11 @@ def stack(
     }
 
 
-def _bounds(measures: Table, role: str, declared: Bounds | None) -> list[float] | None:
+def _bounds(measures: Table, role: str, declared: Bounds | None) -> Bounds | None:
     if declared:
-        return None if math.isinf(declared[0]) else list(declared)
+        return None if math.isinf(declared[0]) else (declared[0], declared[1])
     known = measures[role][~np.isnan(measures[role])]
-    for ends in ([0.0, 1.0], [-1.0, 0.0]):  # The second is a 0/1 outcome that is minimised.
+    for ends in ((0.0, 1.0), (-1.0, 0.0)):  # The second is a 0/1 outcome that is minimised.
         if np.all((known == ends[0]) | (known == ends[1])):
             for name in (f"{role}_{arm}" for arm in ARMS):
                 if name in measures and np.any(np.clip(measures[name], *ends) != measures[name]):

@@ -4,6 +4,7 @@ The errors follow Morris, White and Crowther (2019).
 """
 
 import math
+from typing import Any
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ CELL = ["design", "method", "n", "reference"]
 _SLACK = 1e-9
 
 
-def _mean(values: "pd.Series[float]") -> tuple[float, float]:
+def _mean(values: "pd.Series[Any]") -> tuple[float, float]:
     values = values.dropna().astype(float)
     return float(values.mean()), float(values.std()) / math.sqrt(max(len(values), 1))
 

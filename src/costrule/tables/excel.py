@@ -26,6 +26,7 @@ def read_excel(path: Path, request: Request) -> Source:
     top = _top(sheet)
     index, _ = find_header(top, request)
     positions = request.locate(top[index], name)
+    limits.enforce_shape(name, sheet.height - index - 1, sheet.width, len(positions))
     keep_empty = request.keep_empty_rows and len(request.required or ()) >= len(top[index])
 
     lines: list[int] = []

@@ -1,5 +1,6 @@
 """The table that one stage hands to the next."""
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -55,7 +56,7 @@ class Table:
         edges = np.searchsorted(split, np.arange(split[-1] + 2, dtype=split.dtype))
         return [
             {name: values[start:end] for name, values in self.columns.items()}
-            for start, end in zip(edges[:-1], edges[1:], strict=True)
+            for start, end in itertools.pairwise(edges)
         ]
 
     def records(self) -> list[dict[str, Any]]:

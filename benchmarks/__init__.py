@@ -1,0 +1,1 @@
+"""Measurements against other tools. `make bench` and `make compare` run them."""

@@ -1,0 +1,30 @@
+# From the checkout's root:
+#   conda env create --file envs/environment.yaml
+#   conda activate costrule
+name: costrule
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - click>=8.2
+  - jinja2>=3.1
+  - lightgbm>=4.6
+  - matplotlib-base>=3.10
+  - numpy>=2.1
+  - pandas>=2.2
+  - pyarrow>=19
+  - pydantic>=2.10
+  - pyreadstat>=1.3
+  - python-calamine>=0.5
+  - python-dateutil>=2.9
+  - pyyaml>=6
+  - scikit-learn>=1.7
+  - scipy>=1.15
+  - snakemake-minimal>=9.27,<10
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - --editable ..

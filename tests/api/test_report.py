@@ -1,0 +1,81 @@
+import html
+import os
+import shutil
+
+import numpy as np
+import pytest
+
+import costrule
+from support import QUICK, small_study
+
+NAMES = {"x": "<b>income</b> & {tax}", "c": "$cost$", "y": "{{ 7*7 }} 结果"}
+SECTIONS = ["answer", "gains", "curve", "who", "trust", "methods"]
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    frame = small_study(1500).rename(columns=NAMES)
+    frame["z"] = np.where(frame["z"], "<script>alert(1)</script>", "plain")
+    keys = {"cost": NAMES["c"], "outcome": NAMES["y"], "covariates": [NAMES["x"], "z"], "id": "person"}
+    result = costrule.analyze(frame, **{**QUICK, **keys})
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    result.report(path)
+    return result, path
+
+
+def test_users_text_stays_text_and_nobody_is_listed(report):
+    result, path = report
+    page = path.read_text()
+    assert "<script" not in page
+    assert "<b>" not in page
+    assert "http" not in page
+    assert "01499" not in page
+    assert f"If {html.escape(NAMES['x'])} is" in page
+    assert "{{ 7*7 }}" in result._repr_html_()
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"budget": np.inf, "references": "observed"},
+        {"cost": "t", "budget": 0.3, "minimize": True, "method": "paper", "propensity": 0.5},
+        {"budget": 0, "alpha": 0, "weights": "w", "cluster": "household", "fixed_rules": "guideline"},
+    ],
+    ids=str,
+)
+def test_the_page_is_whole_in_awkward_cases(study, tmp_path, keys):
+    costrule.analyze(study, **{**QUICK, **keys}).report(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text()
+    assert page.count("<svg") == 6
+    assert " nan" not in page
+
+
+def test_the_page_in_a_browser(report):
+    browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not browser_path:
+        assert not os.environ.get("COSTRULE_REQUIRE_BROWSER"), "Chromium is not installed."
+        pytest.skip("The report was not opened in a browser: install chromium to include that.")
+    from playwright.sync_api import sync_playwright
+
+    problems, requests = [], []
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking", "--disable-component-update"]
+        browser = playwright.chromium.launch(executable_path=browser_path, args=flags)
+        page = browser.new_page(viewport={"width": 360, "height": 740})
+        page.on("console", lambda message: problems.append(message.text))
+        page.on("pageerror", problems.append)
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(report[1].as_uri())
+        figures = page.eval_on_selector_all(
+            "figure svg",
+            "all => all.map(s => [s.getBoundingClientRect().height, s.querySelectorAll('path').length, s.textContent])",
+        )
+        assert page.eval_on_selector_all("section", "all => all.map(s => s.id)") == SECTIONS
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        assert NAMES["y"] in page.inner_text(".answer")
+        browser.close()
+    assert problems == []
+    assert requests == [report[1].as_uri()]
+    assert len(figures) == 6
+    assert all(height > 80 and paths > 5 for height, paths, _ in figures)
+    assert all(name in " ".join(text for *_, text in figures) for name in NAMES.values())

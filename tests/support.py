@@ -1,0 +1,105 @@
+"""Small studies, and ways to run the product as a user does."""
+
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests" / "fixtures"
+BIN = Path(sys.executable).parent
+ENV = {**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+
+KEYS = {"treatment": "t", "cost": "c", "outcome": "y", "covariates": ["x", "z"], "budget": 1.6}
+QUICK = {**KEYS, "folds": 2, "repeats": 1}
+SUPPLIED = {
+    "propensity": "p",
+    "cost_predictions": ["c0", "c1"],
+    "outcome_predictions": ["y0", "y1"],
+}
+FINAL_TABLES = ("estimates", "assignments", "curve", "simple_estimates", "learners")
+
+
+def small_study(rows=400, seed=0):
+    """Confounded by x. The benefit is 1 + x, and the extra cost is 1 + z. Nobody costs 1."""
+    generator = np.random.default_rng(seed)
+    x, z = generator.normal(size=rows).round(4), generator.integers(0, 2, rows)
+    p = 1 / (1 + np.exp(-0.5 * x))
+    t = (generator.random(rows) < p).astype(int)
+    truth = {"p": p, "c0": np.ones(rows), "c1": 2.0 + z, "y0": 0.5 * x, "y1": 1 + 1.5 * x}
+    c = generator.gamma(8, np.where(t, truth["c1"], truth["c0"]) / 8).round(4)
+    y = generator.normal(np.where(t, truth["y1"], truth["y0"])).round(4)
+    more = {
+        "person": [f"{number:05d}" for number in range(rows)],
+        "household": np.arange(rows) // 2,
+        "w": generator.uniform(0.5, 2, rows).round(3),
+        "guideline": (x > 0) * 0.75,
+    }
+    return pd.DataFrame({"x": x, "z": z, "t": t, "c": c, "y": y, **more, **truth})
+
+
+def write_config(folder, name="config.yaml", **changes):
+    (folder / name).write_text(yaml.safe_dump({"data": "study.csv", **QUICK, **changes}))
+
+
+def command(folder, *arguments, **options):
+    """Run a program of the environment. Whatever happens, the user must see no traceback."""
+    done = subprocess.run(
+        list(map(str, arguments)),
+        cwd=folder,
+        capture_output=True,
+        text=True,
+        **{"env": ENV, "timeout": 600, **options},
+    )
+    assert "Traceback" not in done.stdout + done.stderr, done.stderr
+    return done
+
+
+def succeed(folder, *arguments, **options):
+    done = command(folder, *arguments, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def run(folder, *flags, config="config.yaml"):
+    return succeed(folder, "costrule", "run", config, *flags)
+
+
+def snakemake(folder, *flags):
+    return succeed(folder, "snakemake", "--snakefile", ROOT / "Snakefile", *flags)
+
+
+def job_times(output):
+    """When each job last finished."""
+    records = (output / "records").glob("*.json")
+    return {path.name.rsplit(".", 2)[0]: path.stat().st_mtime_ns for path in records}
+
+
+def stages_run_since(output, before):
+    return {job.split(".")[0] for job, time in job_times(output).items() if before.get(job) != time}
+
+
+def contents(folder):
+    """A hash of every result and stage file."""
+    files = (path for path in folder.rglob("*") if path.is_file() and ".costrule" not in path.parts)
+    return {
+        str(path.relative_to(folder)): hashlib.sha256(path.read_bytes()).hexdigest()
+        for path in files
+    }
+
+
+def assert_folder_equals(output, result):
+    for name in FINAL_TABLES:
+        stored = pd.read_parquet(output / f"{name}.parquet")
+        pd.testing.assert_frame_equal(stored, getattr(result, name), rtol=0, atol=1e-9)
+    stored = pd.read_parquet(output / "summary.parquet")
+    pd.testing.assert_frame_equal(stored, pd.DataFrame([result.summary]), rtol=0, atol=1e-9)
+
+
+def assert_same_numbers(first, second, tolerance=1e-9):
+    pd.testing.assert_frame_equal(first.estimates, second.estimates, rtol=0, atol=tolerance)
