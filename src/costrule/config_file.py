@@ -1,5 +1,7 @@
 """Read a config file as its author meant it."""
 
+import contextlib
+import sys
 import unicodedata
 from pathlib import Path
 from typing import Any
@@ -43,12 +45,22 @@ def _decoded(path: Path) -> str:
     try:
         text = raw.decode(evident_encoding(raw) or "utf-8")
     except UnicodeDecodeError:
-        # The names in a config must match the data's, so a wrong code page cannot pass unseen.
-        readings = dict(code_page_readings(raw))
-        declared = [name for name in readings if f"encoding: {name}".encode() in raw]
-        text = readings[declared[0]] if declared else next(iter(readings.values()))
+        text = "\n".join(_decoded_line(line, raw) for line in raw.splitlines())
+        print(
+            f"Warning: {path} is not UTF-8, so its letters beyond ASCII may be misread. Save it as "
+            "UTF-8, or set encoding to its code page.",
+            file=sys.stderr,
+        )
     lines = text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n").split("\n")
     return "\n".join(map(_plain_spacing, lines))
+
+
+def _decoded_line(line: bytes, whole: bytes) -> str:
+    with contextlib.suppress(UnicodeDecodeError):
+        return line.decode("utf-8-sig")
+    readings = dict(code_page_readings(line))
+    declared = [name for name in readings if f"encoding: {name}".encode() in whole]
+    return readings[declared[0]] if declared else next(iter(readings.values()))
 
 
 def _plain_spacing(line: str) -> str:

@@ -25,7 +25,7 @@ def write_aside(path: Path, content: bytes | memoryview) -> Path:
         if aside.exists():
             aside.unlink()
         if isinstance(error, OSError):
-            error.filename = str(path)
+            error.filename, error.filename2 = str(path), None
         raise
     return aside
 

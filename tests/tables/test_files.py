@@ -68,6 +68,7 @@ SAVED = {
     "dollars.csv": TEXT.replace("1234.5", '"$1,234.50"').replace("-0.25", "($0.25)"),
     "euros.csv": EUROPEAN.replace("1234,5", "1.234,50 €").replace("-0,25", "−0,25 €"),
     "french.csv": EUROPEAN.replace("1234,5", "1\u202f234,5"),
+    "full-width.csv": TEXT.replace("1234.5", "１２３４．５"),
     "swiss.csv": TEXT.replace("1234.5", "CHF 1'234.5"),
     **{f"missing-{i}.csv": TEXT.replace("008,", f"008,{w}") for i, w in enumerate(["NA", "n/a", ".", "NULL", "#N/A", "None", "-", ".a"])},
 }

@@ -11,6 +11,8 @@ class Console(logging.Filter):
     def __init__(self) -> None:
         super().__init__()
         self.bar: Any = None
+        self.mishap: OSError | None = None
+        """What stopped Snakemake itself, such as a full disk."""
 
     def filter(self, record: logging.LogRecord) -> bool:
         event = str(getattr(record, "event", ""))
@@ -18,6 +20,9 @@ class Console(logging.Filter):
             self._advance(record.__dict__["done"], record.__dict__["total"])
         if record.levelno < logging.WARNING:
             return record.getMessage().startswith(("Nothing to be done", "Trying to restart"))
+        if isinstance(error := sys.exception(), OSError):
+            self.mishap = error
+            return False
         # A job that has explained its own failure needs no account of its shell command.
         return not any(run.failures() for run in snakefile.opened)
 

@@ -1,5 +1,6 @@
 """`costrule run`: Snakemake on the packaged workflow, in this process."""
 
+import logging
 import os
 import shutil
 import signal
@@ -40,6 +41,7 @@ def run_workflow(config: Path, flags: list[str]) -> int:
     from snakemake.cli import main
     from snakemake.logging import logger
 
+    logging.raiseExceptions = False  # A log that cannot be written must not bury the cause.
     console = Console()
     if not snakefile.looks(flags) and not set(flags).intersection(_SHOW_EVERYTHING):
         logger.addFilter(console)
@@ -55,6 +57,8 @@ def run_workflow(config: Path, flags: list[str]) -> int:
     if interrupted:
         print(INTERRUPTED, file=sys.stderr)
         return 130
+    if status and console.mishap:
+        raise console.mishap
     for run in snakefile.opened[-1:]:
         if status:
             print(run.failure(), file=sys.stderr)

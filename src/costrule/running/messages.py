@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import io
 import sys
 from collections.abc import Iterator
 
@@ -14,7 +15,7 @@ INTERRUPTED = f"Interrupted. {RESUME}"
 def explain(error: OSError | MemoryError) -> str:
     if isinstance(error, MemoryError):
         return f"There is not enough memory.\nGive the run more, or use fewer cores. {RESUME}"
-    place = error.filename or "a file"
+    place = error.filename2 or error.filename or "a file"
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return (
             f"Could not write {place}: the disk is full, or a quota is reached ({error.strerror}).\n"
@@ -29,6 +30,8 @@ def explain(error: OSError | MemoryError) -> str:
 @contextlib.contextmanager
 def plain_errors() -> Iterator[None]:
     """End with the message alone, and no traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A terminal may lack a name's letters.
     try:
         yield
     except InputError as error:

@@ -10,7 +10,7 @@ from costrule.settings import Reading, Settings
 from costrule.stages.evaluation import Evaluation
 from costrule.stages.pipeline import Pipeline
 from costrule.study.designs import DESIGNS
-from costrule.study.sampling import analysis_keys, simulated_study
+from costrule.study.sampling import analysis_keys, simulated_study, true_nuisances
 from costrule.study.truth import FRESH_PEOPLE, Population
 from costrule.tables.frames import read_frame
 from costrule.tables.source import Request
@@ -81,9 +81,10 @@ def _ranked_across_folds(pipeline: Pipeline, settings: Settings) -> dict[str, fl
 def _on_fresh_people(pipeline: Pipeline, fresh: Population) -> dict[str, float]:
     """What `Result.predict` gives, judged by the true effects."""
     figures, budget = {}, fresh.design.budget
+    people = fresh.people.assign(**true_nuisances(fresh.design, fresh.columns))
     for prefix, simple in (("", False), ("tree_", True)):
         scorer = Scorer(pipeline["deploy/saved"].notes["rule"], simple)
-        scored, _ = scorer.score(read_frame(fresh.people, scorer.request(Reading())))
+        scored, _ = scorer.score(read_frame(people, scorer.request(Reading())))
         figures[f"{prefix}captured"] = fresh.captured(scored["score"])
         figures[f"{prefix}spend"] = fresh.spend(scored["treat_probability"]) / budget
     return figures

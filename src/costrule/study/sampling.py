@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from costrule.arrays import expit
-from costrule.study.designs import DESIGNS, Design
+from costrule.study.designs import DESIGNS, Design, People
 
 _CLUSTER_SIZE = 10
 _CLUSTER_SPREAD = 0.6
@@ -39,12 +39,16 @@ def draw_study(design: Design, rows: int, generator: np.random.Generator) -> pd.
             generator.random(rows) < 1 - 0.3 * expit(people["w2"] + treated), cost, np.nan
         )
 
-    truth = {
-        "mu_t": propensity,
+    observed = {"t": treated, "c": cost, "y": outcome}
+    return pd.DataFrame({**people, **observed, **extra, **true_nuisances(design, people)})
+
+
+def true_nuisances(design: Design, people: People) -> People:
+    return {
+        "mu_t": design.propensity(people),
         **{f"mu_c{arm}": design.cost(arm, people) for arm in (0, 1)},
         **{f"mu_y{arm}": design.outcome(arm, people) for arm in (0, 1)},
     }
-    return pd.DataFrame({**people, "t": treated, "c": cost, "y": outcome, **extra, **truth})
 
 
 def analysis_keys(design: Design) -> dict[str, Any]:

@@ -27,20 +27,20 @@ class Population:
         return pd.DataFrame(self.design.covariates(np.clip(unit, 1e-12, 1 - 1e-12)))
 
     @lazy
-    def _columns(self) -> dict[str, Floats]:
+    def columns(self) -> dict[str, Floats]:
         return {str(name): values.to_numpy() for name, values in self.people.items()}
 
     @lazy
     def benefit(self) -> Floats:
-        return self.design.outcome(1, self._columns) - self.design.outcome(0, self._columns)
+        return self.design.outcome(1, self.columns) - self.design.outcome(0, self.columns)
 
     @lazy
     def extra_cost(self) -> Floats:
-        return self.design.cost(1, self._columns) - self.design.cost(0, self._columns)
+        return self.design.cost(1, self.columns) - self.design.cost(0, self.columns)
 
     @lazy
     def control_cost(self) -> float:
-        return float(self.design.cost(0, self._columns).mean())
+        return float(self.design.cost(0, self.columns).mean())
 
     @lazy
     def best_score(self) -> Floats:
@@ -84,7 +84,7 @@ class Population:
 
     @lazy
     def _means(self) -> tuple[float, float, float]:
-        observed = self.design.propensity(self._columns) * self.benefit
+        observed = self.design.propensity(self.columns) * self.benefit
         return float(self.benefit.mean()), float(self.extra_cost.mean()), float(observed.mean())
 
     def reference_values(self, budget: float) -> dict[str, float]:

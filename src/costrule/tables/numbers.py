@@ -129,6 +129,9 @@ def _plain_numbers(text: pa.Array) -> Floats | None:
 
 def _bare(text: pa.Array) -> pa.Array:
     """Without currency and percent signs or grouping spaces, and with a plain minus in front."""
+    if pc.any(pc.match_substring_regex(text, "[０-９]")).as_py():  # Full-width, as typed in East Asia.
+        for character in "0123456789.,+-%":
+            text = pc.replace_substring(text, chr(ord(character) + 0xFEE0), character)
     for pattern, replacement in (
         (r"[−–]", "-"),
         (r"^'", ""),

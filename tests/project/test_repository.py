@@ -1,0 +1,63 @@
+"""Files that must stay in step with one another."""
+
+import json
+import re
+import sys
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+from costrule import config
+from docs import generate
+from support import ROOT, succeed
+
+DEPENDENCIES = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+SOURCE = ROOT / "src" / "costrule"
+
+
+def test_the_conda_environment_has_the_packages_dependencies():
+    listed = yaml.safe_load((ROOT / "envs" / "environment.yaml").read_text())["dependencies"]
+    names = {re.sub("-base|-minimal", "", entry) for entry in listed if isinstance(entry, str)}
+    assert names - {"python>=3.11", "pip"} == set(DEPENDENCIES)
+
+
+def test_the_lock_meets_the_dependencies_and_names_no_registry():
+    pins = re.findall(r"^([\w-]+)==([^\s;]+)", (ROOT / "envs" / "costrule.lock").read_text(), re.M)
+    for requirement in map(Requirement, DEPENDENCIES):
+        versions = [version for name, version in pins if name == requirement.name]
+        assert versions
+        assert all(version in requirement.specifier for version in versions)
+    assert not any("://" in path.read_text() for path in (ROOT / "envs").glob("*.lock"))
+
+
+def test_the_schema_for_editors_is_the_one_that_is_checked():
+    stored = json.loads((ROOT / "workflow" / "schemas" / "config.schema.json").read_text())
+    assert stored == config.json_schema()
+
+
+@pytest.mark.parametrize("page", generate.PAGES)
+def test_generated_parts_of_the_docs_are_current(page):
+    assert generate.filled(page) == (ROOT / page).read_text(), "Run: make docs"
+
+
+@pytest.mark.parametrize(
+    ("layer", "allowed"),
+    [
+        ("estimator", {"arrays", "lazy"}),
+        ("learners", {"arrays", "lazy", "errors"}),
+        ("tables", {"arrays", "errors", "settings", "storage"}),
+        ("report", {"arrays", "phrases", "estimator", "learners", "tables"}),
+        ("stages", {"arrays", "lazy", "errors", "settings", "storage", "phrases", "parallel", "provenance", "estimator", "learners", "tables", "report"}),
+    ],
+)
+def test_imports_point_one_way(layer, allowed):
+    text = "".join(path.read_text() for path in (SOURCE / layer).glob("*.py"))
+    assert set(re.findall(r"from costrule(?:\.| import )(\w+)", text)) <= {layer, *allowed}
+
+
+def test_the_command_and_the_snakefile_import_nothing_heavy():
+    modules = "costrule.cli, costrule.running.snakefile, costrule.study.snakefile"
+    loaded = succeed(ROOT, sys.executable, "-c", f"import sys, {modules}; print(*sys.modules)")
+    assert not {"numpy", "pandas", "pyarrow", "sklearn", "lightgbm"} & set(loaded.stdout.split())

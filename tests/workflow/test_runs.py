@@ -1,0 +1,138 @@
+"""The real workflow, through Snakemake."""
+
+import json
+import os
+import shutil
+
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+import costrule
+from support import (
+    QUICK, ROOT, assert_folder_equals, command, contents, job_times, run, small_study, snakemake,
+    stages_run_since, succeed, write_config,
+)
+
+DESIGN_STAGES = {
+    *("prepare", "folds", "nuisances", "stack", "xi", "phi", "calibrate", "references", "tmle"),
+    "variance",
+}
+
+
+def test_the_workflow_gives_the_numbers_and_the_page_of_the_api(first_run, tmp_path):
+    folder, done = first_run
+    result = costrule.analyze(small_study(), **QUICK)
+    assert_folder_equals(folder / "results", result)
+    pd.testing.assert_frame_equal(pd.read_csv(folder / "results" / "estimates.csv"), result.estimates)
+    assert repr(result) in done.stdout
+    result.report(tmp_path / "report.html")
+    assert (tmp_path / "report.html").read_text() == (folder / "results" / "report.html").read_text()
+
+
+def test_every_stage_leaves_a_versioned_file_a_log_and_a_record(first_run):
+    output = first_run[0] / "results"
+    assert {path.stem for path in (output / "stages").iterdir()} >= DESIGN_STAGES
+    for path in output.rglob("*.parquet"):
+        assert pq.read_metadata(path).metadata[b"format_version"] == b"1"
+        assert pq.read_schema(path).metadata[b"format_version"] == b"1"
+    text = (output / "manifest.json").read_text()
+    stages = json.loads(text, parse_constant=pytest.fail)["stages"]
+    assert {"nuisances.0", "nuisances.1", "nuisances.full"} < set(stages)
+    for name, record in stages.items():
+        assert record["seconds"] > 0 < record["peak_memory_mb"]
+        assert "Wrote" in (output / "logs" / f"{name}.log").read_text()
+    assert str(output.parent) not in text
+
+
+def test_a_second_run_does_nothing_even_after_a_touch(finished):
+    before = job_times(finished / "results")
+    (finished / "study.csv").touch()
+    shutil.rmtree(finished / ".snakemake")
+    assert "Nothing to be done" in snakemake(finished, "--cores", "32").stderr
+    assert "The rule treats" in run(finished).stdout
+    assert job_times(finished / "results") == before
+
+
+def test_a_new_budget_and_new_references_fit_nothing_again(finished):
+    before = job_times(finished / "results")
+    changes = ["budget=1.1", "alpha=0.5", "references=[everybody]", "fixed_rules=guideline"]
+    done = snakemake(finished, "--cores", "32", "--config", *changes)
+    assert not stages_run_since(finished / "results", before) & {"folds", "nuisances", "stack", "xi", "tree"}
+    keys = {"budget": 1.1, "alpha": 0.5, "references": "everybody", "fixed_rules": "guideline"}
+    assert_folder_equals(finished / "results", costrule.analyze(small_study(), **{**QUICK, **keys}))
+    assert "The rule treats" in done.stdout
+
+
+def test_forcing_one_stage_gives_identical_numbers(finished):
+    output = finished / "results"
+    before, files = job_times(output), contents(output)
+    snakemake(finished, "--cores", "1", "--forcerun", "tmle", "--until", "tmle")
+    assert stages_run_since(output, before) == {"tmle"}
+    snakemake(finished, "--cores", "2", "--forcerun", "tmle")
+    assert stages_run_since(output, before) == {"tmle", "variance", "summary", "report", "publish"}
+    assert all(hash_ == files[name] for name, hash_ in contents(output).items() if ".parquet" in name)
+
+
+def test_new_content_with_the_same_size_and_time_is_noticed(finished):
+    data = finished / "study.csv"
+    old, frame = data.stat(), small_study()
+    frame.loc[[0, 1], "y"] = frame.loc[[1, 0], "y"].to_numpy()
+    frame.to_csv(data, index=False)
+    os.utime(data, ns=(old.st_atime_ns, old.st_mtime_ns))
+    assert data.stat().st_size == old.st_size
+    before = job_times(finished / "results")
+    run(finished)
+    assert "folds" not in stages_run_since(finished / "results", before)
+    assert_folder_equals(finished / "results", costrule.analyze(frame, **QUICK))
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"budgett": 1}, "Did you mean 'budget'?"),
+        ({"data": "studie.csv"}, "does not exist. Did you mean 'study.csv'?"),
+        ({"cost": "price"}, "no column 'price'"),
+        ({"folds": 5, "treatment": "household"}, "must have two values"),
+        ({"budget": 0.8}, "the estimated cost of treating nobody.\nRaise the budget"),
+        ({"budget": None}, "budget is missing"),
+    ],
+    ids=str,
+)
+def test_bad_input_leaves_earlier_results_as_they_were(finished, changes, message):
+    before = contents(finished / "results")
+    write_config(finished, "bad.yaml", **changes)
+    if "budget" in changes:  # From the checkout, where the example's keys could leak in.
+        shutil.copy(ROOT / "config.yaml", finished)
+        done = command(finished, "snakemake", "-s", ROOT / "Snakefile", "-c1", "--configfile", "bad.yaml")
+    else:
+        done = command(finished, "costrule", "run", "bad.yaml")
+    assert done.returncode == 1
+    assert message in done.stderr
+    assert contents(finished / "results") == before
+
+
+def test_an_error_found_after_fitting_keeps_the_final_results(finished):
+    def finals():
+        return {name: hash_ for name, hash_ in contents(finished / "results").items() if "/" not in name}
+
+    before = finals()
+    done = command(finished, "costrule", "run", "config.yaml", "--config", "budget=0.8", "seed=1")
+    assert done.returncode == 1
+    assert done.stderr.rstrip().endswith("only the extra cost of treatment.")
+    assert finals() == before
+
+
+def test_score_equals_predict_without_the_studys_data(finished):
+    new = small_study(50, seed=4)[["z", "x"]]
+    new.to_csv(finished / "new.csv", index=False, sep=";", decimal=",")
+    (finished / "study.csv").unlink()
+    result = costrule.analyze(small_study(), **QUICK)
+    succeed(finished, "costrule", "score", "results", "new.csv", "--out", "a.parquet")
+    scored = pd.read_parquet(finished / "a.parquet")
+    pd.testing.assert_frame_equal(scored.drop(columns="row"), result.predict(new), check_exact=True)
+    succeed(finished, "costrule", "score", "results", "new.csv", "--out", "b.csv", "--simple", "--seed", 3)
+    expected = result.predict(new, simple=True, seed=3)
+    pd.testing.assert_frame_equal(pd.read_csv(finished / "b.csv").drop(columns="row"), expected, check_dtype=False)
+    refused = command(finished, "costrule", "score", "results", "new.csv", "--out", "new.csv")
+    assert "would overwrite" in refused.stderr
