@@ -8,6 +8,10 @@ class InputError(ValueError):
     """The data or the settings cannot be used. The message names the cause and the remedy."""
 
 
+class BudgetTooLowError(InputError):
+    """Even treating nobody is estimated to exceed the budget."""
+
+
 class StudyWarning(UserWarning):
     """Something about the data or the result that the analyst should know, and what to do."""
 

@@ -98,6 +98,14 @@ def test_a_loose_budget_treats_all_who_benefit(study, budget):
     assert ("budget_does_not_bind" in set(result.diagnostics["check"])) == (budget == 50)
 
 
+def test_a_rule_equal_to_its_reference_still_allows_for_a_better_one(study):
+    study["y"] += 20 * study["t"]
+    row = costrule.analyze(study, **{**QUICK, "budget": np.inf}, references="everybody").estimates.iloc[0]
+    assert row["estimate"] == row["ci_lower"] == 0
+    # The average effect's standard error is about 0.12, and that of a tenth of people √0.1 times it.
+    assert row["ci_upper"] == pytest.approx(1.96 * 0.12 * 0.1**0.5, rel=0.3)
+
+
 def test_a_budget_of_nothing_treats_nobody(study):
     result = costrule.analyze(study, **{**QUICK, "budget": 0, "alpha": 0})
     assert result.estimates["estimate"][0] == result.summary["treated_share"] == 0

@@ -60,7 +60,8 @@ def test_the_measures_on_runs_worked_out_by_hand():
     runs = pd.DataFrame(
         {"design": "d", "method": "m", "n": 1, "reference": "r", "truth": 0.0, "estimate": estimate}
     ).assign(std_error=1.0, influence_std_error=1.0, ci_lower=estimate - 2, ci_upper=estimate + 0.5, learned_upper=estimate)
-    row = summarise(runs).iloc[0]
+    row = summarise(pd.concat([runs, runs[:1].assign(estimate=np.nan)], ignore_index=True)).iloc[0]
+    assert [row["repetitions"], row["refused"]] == [4, 1]
     assert [row["coverage"], row["lower_coverage"], row["bias"], row["width"]] == [0.5, 0.75, 1, 2.5]
     assert row["rmse"] == pytest.approx(4.5**0.5)
     assert row["se_ratio"] == pytest.approx((14 / 3) ** -0.5)

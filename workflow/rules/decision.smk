@@ -3,8 +3,6 @@
 
 rule curve:
     """The gains at other budgets, with their band."""
-    group:
-        RUN.resources.group("decide")
     input:
         **prepared("arms", "measures", "fixed_rules"),
         predictions=rules.stack.output.predictions,

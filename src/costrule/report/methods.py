@@ -72,7 +72,8 @@ def methods_paragraph(config: Mapping[str, Any], rows: int, missing: bool, versi
         "Intervals are Wald intervals."
         if paper
         else "The lower limit is the Wald limit for the learned rule; the upper limit is the largest Wald "
-        "limit among the cross-fitted rule, the rule refitted on all observations, and random allocation.",
+        "limit among the cross-fitted rule, the rule refitted on all observations, and random allocation, "
+        "with a floor on its distance from the estimate.",
     ]
     return " ".join(sentence for sentence in sentences if sentence)
 

@@ -20,7 +20,7 @@ _COSTS = {
     "report": (700, 20, 10, 1),
 }
 _LIGHT = (900, 15, 10, 0)
-_MOST_THREADS = {"nuisances": 3, "xi": 6, "curve": 4}
+_MOST_THREADS = {"nuisances": 3, "xi": 4, "curve": 4}
 
 
 @dataclass(frozen=True)

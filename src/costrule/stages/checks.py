@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from costrule.errors import InputError
+from costrule.errors import BudgetTooLowError, InputError
 from costrule.learners.catalogue import MOST_ROWS
 from costrule.settings import Settings
 
@@ -39,7 +39,7 @@ def check_budgets(
         if value < committed * (1 - 1e-12):
             digits = next(d for d in range(3, 18) if float(f"{committed:.{d}g}") > value)
             shown = f"{float(f'{committed:.{digits}g}'):,.15g}"
-            raise InputError(
+            raise BudgetTooLowError(
                 f"{label} {value:,.15g} is below {shown}, {'' if alpha == 1 else 'alpha times '}"
                 f"{meaning}.\n"
                 "Raise the budget, or set alpha: 0 to limit only the extra cost of treatment."

@@ -1,5 +1,6 @@
 """Stage variance: influence values, standard errors and intervals."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ from costrule.stages.views import arm_means, studies_of
 from costrule.tables.table import Columns, Table
 
 LEARNED = "cross-fitted"
+_FEW = 0.1
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,17 @@ class _Split:
         cost = study.cost.with_mean(arm_means(self.references, "targeted_cost"))
         own = rule_gradient(study, outcome, self.rule["treat_probability"], self.price, self.alpha)
         return own - reference_gradient(study, outcome, reference, cost, self.alpha)
+
+    def variance_of_few(self) -> float:
+        """Of reassigning a tenth of the people, or as many as the budget might treat if fewer.
+
+        A rule that equals its reference has no variance, yet a better rule may differ from both.
+        """
+        study, sample = self.study, self.study.sample
+        extra_cost = abs(sample.mean(study.cost.mean.effect))
+        doubt = 2 * self.alpha * math.sqrt(sample.variance(study.cost.control_scores))
+        affordable = self.references["rule.random"][0] + (doubt / extra_cost if extra_cost else 0)
+        return min(_FEW, affordable) * sample.variance(study.outcome.effect_scores)
 
     def lead_of_refit(self) -> tuple[float, Floats]:
         """How much more the rule refitted on all rows seems to gain, with influence values."""
@@ -79,6 +92,10 @@ def variance(
             for candidate, (lead, shift) in leads.items():
                 spread = sample.variance(influence[name] + shift)
                 by_split[name][candidate].append(Estimate(gain[index, name] + lead, spread))
+        if method != "paper":
+            least = split.variance_of_few()
+            for name in references:
+                by_split[name]["few reassigned"].append(Estimate(gain[index, name], least))
         blocks.append({f"influence.{name}": influence[name] for name in reported})
 
     critical = critical_value(sample, (1 + level) / 2)

@@ -22,7 +22,7 @@ def chunk(specification: str, output: str) -> None:
         found = replicate(work.design, work.rows, work.keys, extras, work.seed, repetition)
         records += [{**cell, **record} for record in found]
         print(f"Finished repetition {repetition}.", flush=True)
-    absent = dict.fromkeys(records[0], float("nan"))  # The first repetition has every extra.
+    absent = {name: float("nan") for record in records for name in record}
     write_whole(Path(output), parquet_bytes(Table.of_records([absent | each for each in records])))
 
 

@@ -19,6 +19,7 @@ def _mean(values: "pd.Series[Any]") -> tuple[float, float]:
 
 
 def _measures(runs: pd.DataFrame) -> dict[str, float]:
+    refused, runs = int(runs["estimate"].isna().sum()), runs.dropna(subset="estimate")
     count, error = len(runs), runs["estimate"] - runs["truth"]
     lower = runs["ci_lower"] <= runs["truth"] + _SLACK
     squared, squared_error = _mean(error**2)
@@ -41,13 +42,13 @@ def _measures(runs: pd.DataFrame) -> dict[str, float]:
         measures["influence_se_ratio"] = (plain, plain * relative)
     if "pooled_estimate" in runs:
         measures["pooled_shift"] = _mean(runs["pooled_estimate"] - runs["estimate"])
-    counts = {"repetitions": count}
+    counts = {"repetitions": count, "refused": refused}
     if "spend" in runs and len(deployed := runs.dropna(subset="spend")):
         counts["rule_repetitions"] = len(deployed)
         for name in ("captured", "spend", "tree_captured", "tree_spend"):
             measures[name] = _mean(deployed[name])
         measures["within_budget"] = _mean(deployed["spend"] <= 1)
-        measures["spend_where_binding"] = _mean(deployed["spend"][deployed["binds"]])
+        measures["spend_where_binding"] = _mean(deployed["spend"][deployed["binds"] == 1])
     if "band_covers" in runs and runs["band_covers"].notna().any():
         counts["band_repetitions"] = int(runs["band_covers"].count())
         measures["band_coverage"] = _mean(runs["band_covers"])

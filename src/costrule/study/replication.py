@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from costrule import config
+from costrule.errors import BudgetTooLowError
 from costrule.scoring import Scorer
 from costrule.settings import Reading, Settings
 from costrule.stages.evaluation import Evaluation
@@ -41,10 +42,11 @@ def replicate(
     settings = config.check({**analysis_keys(DESIGNS[design]), "seed": repetition, **keys})
     pipeline = Pipeline(read_frame(frame, Request(settings.columns, settings)), settings)
     truth = population(design).gains(settings.budget)
-    shared: dict[str, Any] = {
-        "repetition": repetition,
-        "binds": bool(pipeline["calibrate/cut"]["binds"].all()),
-    }
+    try:
+        binds = bool(pipeline["calibrate/cut"]["binds"].all())
+    except BudgetTooLowError:  # By chance, in a small sample. The summary counts these.
+        return [{"reference": name, "repetition": repetition} for name in settings.references]
+    shared: dict[str, Any] = {"repetition": repetition, "binds": binds}
     estimates = pipeline["variance/estimates"]
     by_reference = {"truth": truth, "influence_std_error": estimates.notes["influence_std_errors"]}
     if "rule" in extras:
