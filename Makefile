@@ -63,4 +63,4 @@ lock:
 	$(COMPILE) pyproject.toml --group build --output-file envs/costrule.lock
 	$(COMPILE) --group dev --constraint envs/costrule.lock --output-file envs/dev.lock
 	$(COMPILE) pyproject.toml --extra slurm --constraint envs/costrule.lock --output-file envs/slurm.lock
-	$(COMPILE) envs/peers.in --constraint envs/costrule.lock --output-file envs/peers.lock
+	$(COMPILE) envs/peers.in --output-file envs/peers.lock

@@ -31,4 +31,6 @@ def save_sample(path: Path, frame: pd.DataFrame, keys: dict[str, Any], **more: A
 
 def peers(python: str, arguments: Sequence[object]) -> str:
     command = [python, str(ROOT / "benchmarks" / "peers.py"), *map(str, arguments)]
-    return subprocess.run(command, env=ONE_THREAD, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return subprocess.run(
+        command, env=ONE_THREAD, check=True, stdout=subprocess.PIPE, text=True
+    ).stdout

@@ -1,7 +1,7 @@
 """What an analyst would run without costrule. It runs in the peers' own environment.
 
-    peers.py time TOOL SAMPLE...    prints each sample's CPU seconds, after a warm-up
-    peers.py effects SAMPLE...      writes the forests' effects on fresh people beside each sample
+peers.py time TOOL SAMPLE...    prints each sample's CPU seconds, after a warm-up
+peers.py effects SAMPLE...      writes the forests' effects on fresh people beside each sample
 """
 
 import json

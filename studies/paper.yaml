@@ -7,4 +7,4 @@ experiments:
   - {designs: parametric, methods: paper_logistic, sizes: [500, 1000, 4000, 16000], repetitions: 1000}
   - {designs: main, methods: paper_stack, sizes: [500, 1000, 4000], repetitions: 200}
   - {designs: main, methods: paper_stack, sizes: 16000, repetitions: 50}
-  - {designs: main, methods: paper_five, sizes: [500, 1000], repetitions: 100}
+  - {designs: main, methods: paper_five, sizes: 500, repetitions: 100}

@@ -19,7 +19,7 @@ from costrule.tables.frames import read_frame
 from costrule.tables.source import Request
 
 
-def analyze(frame: pd.DataFrame, /, *, threads: int | None = None, **keys: Any) -> "Result":
+def analyze(frame: pd.DataFrame, *, threads: int | None = None, **keys: Any) -> "Result":
     """Learn the best rule within a budget, and estimate how much it gains.
 
     Args:

@@ -64,17 +64,24 @@ def run(config: Path, flags: tuple[str, ...]) -> None:
 @click.argument("output", type=_PATH)
 @click.argument("new", type=_PATH)
 @click.option("--out", type=_PATH, required=True, help="The file to write: .parquet or .csv.")
+@click.option("--id", "identifier", help="The column that identifies people, if not the study's.")
 @click.option("--simple", is_flag=True, help="Apply the readable tree in place of the full rule.")
 @click.option("--seed", type=int, help="Also draw a yes or no for each person, with this seed.")
 @_reading_options
 def score(
-    output: Path, new: Path, out: Path, simple: bool, seed: int | None, **reading: Any
+    output: Path,
+    new: Path,
+    out: Path,
+    identifier: str | None,
+    simple: bool,
+    seed: int | None,
+    **reading: Any,
 ) -> None:
     """Apply the rule saved in OUTPUT to the people in the table NEW."""
     with plain_errors():
         from costrule.commands.score import score_file
 
-        score_file(output, new, out, simple, seed, reading)
+        score_file(output, new, out, identifier, simple, seed, reading)
 
 
 @main.command()

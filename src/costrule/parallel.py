@@ -1,4 +1,4 @@
-"""Threads that never change a result: each piece of work runs on one, and pieces run side by side."""
+"""Threads that never change a result: each piece of work runs on just one."""
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor

@@ -15,7 +15,7 @@ def reference(name: str) -> str:
 
 
 def number(value: float, precision: float | None = None) -> str:
-    """To three significant digits, or to the second digit of `precision`, such as a standard error."""
+    """To three significant digits, or to the second digit of a standard error, `precision`."""
     if math.isnan(value):
         return "–"
     if math.isinf(value):

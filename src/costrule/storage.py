@@ -61,7 +61,8 @@ def fingerprint(*parts: Any) -> str:
 def check_format_version(version: Any, path: Path) -> None:
     if not str(version).isdigit():
         raise InputError(
-            f"{path} has no format_version: it is damaged, or costrule did not write it."
+            f"{path} has no format_version: it is damaged, or costrule did not write it.\nMove it "
+            "away, and run the workflow again."
         )
     if int(version) > FORMAT_VERSION:
         raise InputError(

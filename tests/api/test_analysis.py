@@ -70,7 +70,9 @@ def test_dropout_is_corrected_where_dropping_rows_is_biased():
     frame.loc[lost, "y"], frame.loc[::10, "c"] = np.nan, np.nan
     result = costrule.analyze(frame, **KEYS, repeats=1)
     assert near(result, "nobody", optimal_gain()[0])
-    assert not near(costrule.analyze(frame.dropna(), **KEYS, repeats=1), "nobody", optimal_gain()[0])
+    assert not near(
+        costrule.analyze(frame.dropna(), **KEYS, repeats=1), "nobody", optimal_gain()[0]
+    )
     assert len(result.assignments) == 8000
     assert found(result, "missing_outcome")["value"] == lost.sum()
 
@@ -90,7 +92,9 @@ def test_a_limit_on_the_share_treated_is_met(study):
 
 @pytest.mark.parametrize("budget", [50, np.inf])
 def test_a_loose_budget_treats_all_who_benefit(study, budget):
-    result = costrule.analyze(study, **{**QUICK, "budget": budget}, references=["random", "everybody"])
+    result = costrule.analyze(
+        study, **{**QUICK, "budget": budget}, references=["random", "everybody"]
+    )
     people = result.assignments
     assert (people["treat_probability"] == (people["score"] > 0)).all()
     assert (result.summary["threshold"], result.summary["k"]) == (0, budget)
@@ -100,9 +104,11 @@ def test_a_loose_budget_treats_all_who_benefit(study, budget):
 
 def test_a_rule_equal_to_its_reference_still_allows_for_a_better_one(study):
     study["y"] += 20 * study["t"]
-    row = costrule.analyze(study, **{**QUICK, "budget": np.inf}, references="everybody").estimates.iloc[0]
+    row = costrule.analyze(
+        study, **{**QUICK, "budget": np.inf}, references="everybody"
+    ).estimates.iloc[0]
     assert row["estimate"] == row["ci_lower"] == 0
-    # The average effect's standard error is about 0.12, and that of a tenth of people √0.1 times it.
+    # The average effect's standard error is about 0.12. A tenth of people have √0.1 times that.
     assert row["ci_upper"] == pytest.approx(1.96 * 0.12 * 0.1**0.5, rel=0.3)
 
 
@@ -112,9 +118,19 @@ def test_a_budget_of_nothing_treats_nobody(study):
     assert result.predict(small_study(2000, seed=3))["treat_probability"].sum() == 0
 
 
+def test_with_no_budget_savings_still_pay_for_others(study):
+    study["c1"], study["y1"] = np.where(study["z"], 3.0, 0.5), study["y0"] + 1
+    study["c"] = np.where(study["t"], study["c1"], study["c0"])
+    result = costrule.analyze(study, **{**QUICK, "budget": 0, "alpha": 0}, **SUPPLIED)
+    chance = result.assignments["treat_probability"].groupby(study["z"]).mean()
+    assert list(chance) == pytest.approx([1, 0.25 * (1 - study["z"]).sum() / study["z"].sum()])
+
+
 def test_a_treatment_that_saves_money_goes_to_all_who_benefit(study):
     study["c"] = 8 - study["c"]
-    result = costrule.analyze(study, **{**QUICK, "budget": 0.1, "alpha": 0}, references=["random", "everybody"])
+    result = costrule.analyze(
+        study, **{**QUICK, "budget": 0.1, "alpha": 0}, references=["random", "everybody"]
+    )
     assert result.estimates["estimate"][0] == pytest.approx(result.estimates["estimate"][1])
     assert (result.assignments["treat_probability"] == (result.assignments["score"] > 0)).all()
     assert found(result, "extra_cost_at_or_below_zero")["value"] > 0.95
@@ -140,12 +156,22 @@ def test_the_curve_runs_over_the_useful_range_through_the_estimate(study):
     unlimited = costrule.analyze(study, **{**KEYS, "budget": np.inf})
     assert nobody["estimate"].iloc[-1] == pytest.approx(unlimited.estimates["estimate"][0])
     assert nobody["treated_share"].iloc[-2] < nobody["treated_share"].iloc[-1]
-    assert ((curve["band_lower"] <= curve["ci_lower"]) & (curve["band_upper"] >= curve["ci_upper"])).all()
-    assert sorted(set(costrule.analyze(study, **QUICK, budgets=[2, 1.2]).curve["budget"])) == [1.2, 1.6, 2]
+    assert (
+        (curve["band_lower"] <= curve["ci_lower"]) & (curve["band_upper"] >= curve["ci_upper"])
+    ).all()
+    assert sorted(set(costrule.analyze(study, **QUICK, budgets=[2, 1.2]).curve["budget"])) == [
+        1.2,
+        1.6,
+        2,
+    ]
 
 
 def test_any_scikit_learn_estimator_joins_the_stack(study):
-    library = ["glm", RandomForestRegressor(5, min_samples_leaf=20), {"logit": LogisticRegression()}]
+    library = [
+        "glm",
+        RandomForestRegressor(5, min_samples_leaf=20),
+        {"logit": LogisticRegression()},
+    ]
     first, second = (costrule.analyze(study, **QUICK, learners=library) for _ in range(2))
     assert_same_numbers(first, second)
     table = first.learners.set_index(["target", "learner"])

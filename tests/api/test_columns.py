@@ -12,7 +12,13 @@ CLEAN = costrule.analyze(small_study(), **QUICK)
 
 @pytest.mark.parametrize(
     ("arms", "treated"),
-    [((False, True), None), (("FALSE", "True"), None), ((2, 1), 1), ((1, 2), "2"), (("usual", "Drug"), "drug ")],
+    [
+        ((False, True), None),
+        (("FALSE", "True"), None),
+        ((2, 1), 1),
+        ((1, 2), "2"),
+        (("usual", "Drug"), "drug "),
+    ],
 )
 def test_labelled_arms(study, arms, treated):
     study["t"] = [arms[arm] for arm in study["t"]]
@@ -20,7 +26,13 @@ def test_labelled_arms(study, arms, treated):
 
 
 @pytest.mark.parametrize(
-    "write", [lambda z: z == 1, lambda z: z.map({0: "no", 1: "Yes"}), lambda z: z.astype("Int64"), lambda z: z.astype("category")]
+    "write",
+    [
+        lambda z: z == 1,
+        lambda z: z.map({0: "no", 1: "Yes"}),
+        lambda z: z.astype("Int64"),
+        lambda z: z.astype("category"),
+    ],
 )
 def test_a_flag_in_any_type(study, write):
     assert_same_numbers(costrule.analyze(study.assign(z=write(study["z"])), **QUICK), CLEAN, 0)
@@ -41,12 +53,18 @@ def test_any_characters_in_names(study):
 def test_the_spelling_of_levels_changes_nothing(study):
     codes = np.random.default_rng(0).choice(5, 400, p=[0.4, 0.3, 0.2, 0.095, 0.005])
     keys = {**QUICK, "covariates": ["x", "z", "g"]}
-    coded = costrule.analyze(study.assign(g=np.where(codes == 3, np.nan, codes)), **keys, categorical="g")
+    coded = costrule.analyze(
+        study.assign(g=np.where(codes == 3, np.nan, codes)), **keys, categorical="g"
+    )
     for names in (["e", "d", "c", None, "a"], ["Zürich", "b", "None", "", "=1"]):
-        assert_same_numbers(costrule.analyze(study.assign(g=np.array(names)[codes]), **keys), coded, 0)
+        assert_same_numbers(
+            costrule.analyze(study.assign(g=np.array(names)[codes]), **keys), coded, 0
+        )
 
 
-@pytest.mark.parametrize("form", [None, "%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%d %b %Y", "%B %d, %Y"])
+@pytest.mark.parametrize(
+    "form", [None, "%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y", "%d %b %Y", "%B %d, %Y"]
+)
 def test_a_date_is_its_number_of_days(study, form):
     days = 19_000 + (100 * study["x"]).round()
     dates = pd.to_datetime(days, unit="D")

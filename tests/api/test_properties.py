@@ -50,7 +50,13 @@ def test_an_outcome_never_reaches_its_own_prediction(study, learner):
 
 def test_a_plugin_rule_on_fewer_covariates_never_sees_its_own_outcome(study):
     changed = study.assign(y=study["y"].where(study.index != 7, 50))
-    keys = {**QUICK, "folds": 3, "learners": "ridge", "rule_covariates": "x", "effect_learner": "plugin"}
+    keys = {
+        **QUICK,
+        "folds": 3,
+        "learners": "ridge",
+        "rule_covariates": "x",
+        "effect_learner": "plugin",
+    }
     first, second = (costrule.analyze(frame, **keys).assignments for frame in (study, changed))
     assert first["score"][7] == second["score"][7]
     assert not np.allclose(first["score"], second["score"])
@@ -82,8 +88,12 @@ def test_minimize_mirrors_bounds_and_predictions(study):
 
 def test_the_scale_of_weights_changes_nothing(study):
     first = costrule.analyze(study, **QUICK, weights="w")
-    assert_same_numbers(first, costrule.analyze(study.assign(w=study["w"] * 937.1), **QUICK, weights="w"), 1e-7)
-    assert not np.allclose(first.estimates["estimate"], costrule.analyze(study, **QUICK).estimates["estimate"])
+    assert_same_numbers(
+        first, costrule.analyze(study.assign(w=study["w"] * 937.1), **QUICK, weights="w"), 1e-7
+    )
+    assert not np.allclose(
+        first.estimates["estimate"], costrule.analyze(study, **QUICK).estimates["estimate"]
+    )
 
 
 @pytest.mark.parametrize("method", ["paper", "crossfit"])
@@ -91,7 +101,9 @@ def test_weight_two_is_a_duplicated_row(study, method):
     study["w"] = 1 + (study.index % 3 == 0)
     keys = {**KEYS, **SUPPLIED, "method": method, "cluster": "person"}
     weighted = costrule.analyze(study, **keys, weights="w")
-    assert_same_numbers(weighted, costrule.analyze(study.loc[study.index.repeat(study["w"])], **keys))
+    assert_same_numbers(
+        weighted, costrule.analyze(study.loc[study.index.repeat(study["w"])], **keys)
+    )
 
 
 def test_the_estimate_moves_little_with_the_seed():

@@ -16,7 +16,12 @@ SECTIONS = ["answer", "gains", "curve", "who", "trust", "methods"]
 def report(tmp_path_factory):
     frame = small_study(1500).rename(columns=NAMES)
     frame["z"] = np.where(frame["z"], "<script>alert(1)</script>", "plain")
-    keys = {"cost": NAMES["c"], "outcome": NAMES["y"], "covariates": [NAMES["x"], "z"], "id": "person"}
+    keys = {
+        "cost": NAMES["c"],
+        "outcome": NAMES["y"],
+        "covariates": [NAMES["x"], "z"],
+        "id": "person",
+    }
     result = costrule.analyze(frame, **{**QUICK, **keys})
     path = tmp_path_factory.mktemp("report") / "report.html"
     result.report(path)
@@ -39,7 +44,13 @@ def test_users_text_stays_text_and_nobody_is_listed(report):
     [
         {"budget": np.inf, "references": "observed"},
         {"cost": "t", "budget": 0.3, "minimize": True, "method": "paper", "propensity": 0.5},
-        {"budget": 0, "alpha": 0, "weights": "w", "cluster": "household", "fixed_rules": "guideline"},
+        {
+            "budget": 0,
+            "alpha": 0,
+            "weights": "w",
+            "cluster": "household",
+            "fixed_rules": "guideline",
+        },
     ],
     ids=str,
 )
@@ -68,7 +79,8 @@ def test_the_page_in_a_browser(report):
         page.goto(report[1].as_uri())
         figures = page.eval_on_selector_all(
             "figure svg",
-            "all => all.map(s => [s.getBoundingClientRect().height, s.querySelectorAll('path').length, s.textContent])",
+            "all => all.map(s => [s.getBoundingClientRect().height, "
+            "s.querySelectorAll('path').length, s.textContent])",
         )
         assert page.eval_on_selector_all("section", "all => all.map(s => s.id)") == SECTIONS
         assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -60,7 +60,9 @@ def test_the_tree_keeps_to_the_budget_at_a_small_price(result):
     assert scored["score"].nunique() <= 8
     assert 1 + np.mean(chance * (1 + new["z"])) == pytest.approx(1.6, rel=0.03)
     simple = result.simple_estimates.iloc[0]
-    assert np.mean(chance * (1 + new["x"])) == pytest.approx(simple["estimate"], abs=3 * simple["std_error"])
+    assert np.mean(chance * (1 + new["x"])) == pytest.approx(
+        simple["estimate"], abs=3 * simple["std_error"]
+    )
     assert simple["estimate"] > 0.85 * result.estimates["estimate"][0]
 
 

@@ -47,7 +47,10 @@ PartitionName=test Nodes={host} Default=YES State=UP
 
 
 def free_ports():
-    with socket.create_server(("127.0.0.1", 0)) as first, socket.create_server(("127.0.0.1", 0)) as second:
+    with (
+        socket.create_server(("127.0.0.1", 0)) as first,
+        socket.create_server(("127.0.0.1", 0)) as second,
+    ):
         return first.getsockname()[1], second.getsockname()[1]
 
 
@@ -90,10 +93,12 @@ def slurm():
         for name in ("state", "spool", "bin"):
             (home / name).mkdir()
         host, conf = socket.gethostname().split(".")[0], home / "slurm.conf"
-        conf.write_text(CONFIG.format(host=host, ports=free_ports(), user=getpass.getuser(), home=home))
+        conf.write_text(
+            CONFIG.format(host=host, ports=free_ports(), user=getpass.getuser(), home=home)
+        )
         (home / "munge.key").write_bytes(os.urandom(128))
         (home / "munge.key").chmod(0o600)
-        # Snakemake's job-step plugin drops SLURM_CONF, and srun would then look for another cluster.
+        # Snakemake's job-step plugin drops SLURM_CONF, so srun would look for another cluster.
         srun = shlex.quote(shutil.which("srun", path=PATH))
         (home / "bin" / "srun").write_text(f'#!/bin/sh\nSLURM_CONF={conf} exec {srun} "$@"\n')
         (home / "bin" / "srun").chmod(0o755)

@@ -42,9 +42,10 @@ def test_slurm_runs_the_fits_retries_a_cancelled_one_and_gives_the_local_numbers
     shutil.copytree(ROOT / "data", tmp_path / "data")
     shutil.copy(ROOT / "config.yaml", tmp_path)
     arguments = ["costrule", "run", "config.yaml", "--profile", "slurm", *FLAGS]
-    with (tmp_path / "said").open("w") as said, subprocess.Popen(
-        arguments, cwd=tmp_path, env=env, stdout=said, stderr=said
-    ) as process:
+    with (
+        (tmp_path / "said").open("w") as said,
+        subprocess.Popen(arguments, cwd=tmp_path, env=env, stdout=said, stderr=said) as process,
+    ):
         try:
             cancelled = cancel_a_fit(process, env)
             process.wait(600)
@@ -63,17 +64,26 @@ def test_slurm_runs_the_fits_retries_a_cancelled_one_and_gives_the_local_numbers
 
     run(tmp_path, "--config", "output=local")
     for name in (*FINAL_TABLES, "summary"):
-        there, here = (pd.read_parquet(tmp_path / o / f"{name}.parquet") for o in ("results", "local"))
+        there, here = (
+            pd.read_parquet(tmp_path / o / f"{name}.parquet") for o in ("results", "local")
+        )
         pd.testing.assert_frame_equal(there, here, check_exact=True)
 
 
 def test_a_large_study_groups_its_light_stages_from_the_checkout(slurm, tmp_path):
     small_study(200_001).to_parquet(tmp_path / "study.parquet")
-    write_config(tmp_path, data="study.parquet", learners="glm", effect_learner="plugin", budgets=[1.5])
+    write_config(
+        tmp_path, data="study.parquet", learners="glm", effect_learner="plugin", budgets=[1.5]
+    )
     profile = ROOT / "workflow" / "profiles" / "slurm"
-    succeed(tmp_path, "snakemake", "-s", ROOT / "Snakefile", "--profile", profile, *FLAGS, env=slurm[0])
+    succeed(
+        tmp_path, "snakemake", "-s", ROOT / "Snakefile", "--profile", profile, *FLAGS, env=slurm[0]
+    )
     records = stages(tmp_path / "results")
-    assert len({records[name]["slurm_job_id"] for name in ("calibrate", "tmle", "report")} - {None}) == 1
+    assert (
+        len({records[name]["slurm_job_id"] for name in ("calibrate", "tmle", "report")} - {None})
+        == 1
+    )
 
 
 def test_the_simulation_study_runs_on_slurm(slurm, tmp_path):
@@ -82,4 +92,6 @@ def test_the_simulation_study_runs_on_slurm(slurm, tmp_path):
     before = len(finished_jobs(slurm[1])) if slurm[1].exists() else 0
     succeed(tmp_path, "costrule", "run", "study.yaml", "--profile", "slurm", *FLAGS, env=slurm[0])
     assert len(finished_jobs(slurm[1])) == before + 1
-    assert list(pd.read_csv(tmp_path / "results" / "study" / "summary.csv")["repetitions"]) == [2] * 3
+    assert (
+        list(pd.read_csv(tmp_path / "results" / "study" / "summary.csv")["repetitions"]) == [2] * 3
+    )

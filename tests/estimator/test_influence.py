@@ -75,7 +75,9 @@ def test_influence_is_the_derivative(kind, limit, alpha, missing):
     price = ranking.queue.threshold(cut)
     assert (price > 0) == (limit < 9)
     lottery = np.full(len(W), random_share(study.sample, study.cost, budget))
-    reference = Reference(kind, {"fixed": FIXED[W], "random": lottery, "observed": study.propensity}[kind])
+    reference = Reference(
+        kind, {"fixed": FIXED[W], "random": lottery, "observed": study.propensity}[kind]
+    )
     influence = rule_gradient(study, study.outcome, ranking.queue.rule(cut), price, alpha)
     influence -= reference_gradient(study, study.outcome, reference, study.cost, alpha)
 
@@ -95,4 +97,6 @@ def test_the_influence_of_phi_is_its_derivative():
 
     shifts = STEP * (np.eye(len(W)) - mass)
     derivative = [(phi(mass + shift) - phi(mass - shift)) / (2 * STEP) for shift in shifts]
-    np.testing.assert_allclose(study.sample.centred(study.cost.control_scores), derivative, atol=1e-6)
+    np.testing.assert_allclose(
+        study.sample.centred(study.cost.control_scores), derivative, atol=1e-6
+    )

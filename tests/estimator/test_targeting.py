@@ -43,7 +43,9 @@ def test_the_logistic_step_is_the_root_even_far_from_zero():
     generator = np.random.default_rng(0)
     value, covariate = 1.0 * (generator.random(200) < 0.9), generator.uniform(0.5, 20, 200)
     offset = np.full(200, -12.0)
-    root = brentq(lambda e: covariate @ (value - expit(offset + e * covariate)), -50, 50, xtol=1e-14)
+    root = brentq(
+        lambda e: covariate @ (value - expit(offset + e * covariate)), -50, 50, xtol=1e-14
+    )
     assert logistic_step(value, offset, covariate, np.ones(200)) == pytest.approx(root, abs=1e-10)
 
 

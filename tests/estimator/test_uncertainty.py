@@ -20,7 +20,9 @@ def test_the_variance_of_a_mean():
 
 def test_clusters_count_as_their_means_do():
     clustered = sample(60, np.arange(60) // 5)
-    assert clustered.variance(VALUES) == pytest.approx(stats.sem(VALUES.reshape(12, 5).mean(1)) ** 2)
+    assert clustered.variance(VALUES) == pytest.approx(
+        stats.sem(VALUES.reshape(12, 5).mean(1)) ** 2
+    )
     assert critical_value(clustered, 0.975) == pytest.approx(stats.t.ppf(0.975, 11))
 
 

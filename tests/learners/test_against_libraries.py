@@ -27,7 +27,9 @@ def make_task(binary, rows=600, weighted=True):
     signal = x[0] + 2 * np.sin(2 * x[1]) + treated * (0.5 + x[2])
     target = 1.0 * (generator.random(rows) < expit(signal)) if binary else generator.normal(signal)
     weight = generator.uniform(0.5, 1.5, rows) if weighted else np.ones(rows)
-    return Task(features, treated, np.arange(rows), target, weight, binary, np.arange(rows) % 5 == 0, 0)
+    return Task(
+        features, treated, np.arange(rows), target, weight, binary, np.arange(rows) % 5 == 0, 0
+    )
 
 
 def fitted(model, task):
@@ -46,7 +48,9 @@ def test_logistic_regression(rows, penalty):
     x = inputs(task) * [1, 1, 1, 1e4]  # A column this large is all but unpenalised, as the arm is.
     theirs = LogisticRegression(C=1 / (penalty or 1e-9), solver="newton-cholesky", tol=1e-12)
     expected = theirs.fit(x, task.target, task.weight).predict_proba(x)[:, 1]
-    np.testing.assert_allclose(fitted(linear.fit_glm(task, penalty, False), task), expected, atol=1e-5)
+    np.testing.assert_allclose(
+        fitted(linear.fit_glm(task, penalty, False), task), expected, atol=1e-5
+    )
 
 
 def test_least_squares_with_interactions():
@@ -64,16 +68,22 @@ def test_ridge_averages_scikit_learns_fits_by_their_likelihood():
     for penalty in shrinkage._PENALTIES * np.sum(x**2) / 6:
         fits.append(Ridge(penalty, fit_intercept=False).fit(x, y).coef_)
         shape = np.eye(80) + x @ x.T / penalty
-        evidence.append(multivariate_normal(cov=shape * (y @ np.linalg.solve(shape, y)) / 80).logpdf(y))
+        evidence.append(
+            multivariate_normal(cov=shape * (y @ np.linalg.solve(shape, y)) / 80).logpdf(y)
+        )
     expected = np.average(fits, axis=0, weights=np.exp(evidence - np.max(evidence)))
     both = np.column_stack([x, y])
-    np.testing.assert_allclose(shrinkage.ridge(both.T @ both, 80, np.zeros(0)).coefficients, expected)
+    np.testing.assert_allclose(
+        shrinkage.ridge(both.T @ both, 80, np.zeros(0)).coefficients, expected
+    )
 
 
 def test_the_additive_model_finds_a_curve():
     task = make_task(binary=False, rows=3000)
     x = task.features.values[1]
-    gain = fitted(linear.fit_gam(task, 0.1, False), task) - fitted(linear.fit_glm(task, 1, False), task)
+    gain = fitted(linear.fit_gam(task, 0.1, False), task) - fitted(
+        linear.fit_glm(task, 1, False), task
+    )
     curve = 2 * np.sin(2 * x)
     assert np.corrcoef(gain, curve - np.polyval(np.polyfit(x, curve, 1), x))[0, 1] > 0.9
 
@@ -96,10 +106,18 @@ def test_boosting_on_shared_bins(binary):
     x = task.features.raw(task.arm)
     whole = lightgbm.Dataset(x, task.target, params=boosting.BASE_PARAMETERS)
     data = lightgbm.Dataset(
-        x[train], task.target[train], whole, task.weight[train],
-        init_score=np.zeros(train.sum()), params=boosting.BASE_PARAMETERS,
+        x[train],
+        task.target[train],
+        whole,
+        task.weight[train],
+        init_score=np.zeros(train.sum()),
+        params=boosting.BASE_PARAMETERS,
     )
-    parameters = {**boosting.BASE_PARAMETERS, "num_leaves": 6, "objective": "binary" if binary else "l2"}
+    parameters = {
+        **boosting.BASE_PARAMETERS,
+        "num_leaves": 6,
+        "objective": "binary" if binary else "l2",
+    }
     expected = lightgbm.train(parameters, data, 10).predict(x, raw_score=True)
     np.testing.assert_allclose(fitted(trees, task), expected, atol=1e-12)
 
@@ -116,20 +134,33 @@ def test_a_network_as_plain_data():
     task = make_task(binary=False, rows=200, weighted=False)
     x = inputs(task) * [1, 1, 1, 2] - [0, 0, 0, 1]
     theirs = MLPRegressor(
-        hidden_layer_sizes=[4, 3], activation="tanh", solver="lbfgs", alpha=1, max_iter=15, random_state=0
+        hidden_layer_sizes=[4, 3],
+        activation="tanh",
+        solver="lbfgs",
+        alpha=1,
+        max_iter=15,
+        random_state=0,
     )
     expected = theirs.fit(x, task.target.round(6)).predict(x)
-    np.testing.assert_allclose(fitted(scikit.fit_neural_net(task, [4, 3], 1, 15), task), expected, atol=1e-6)
+    np.testing.assert_allclose(
+        fitted(scikit.fit_neural_net(task, [4, 3], 1, 15), task), expected, atol=1e-6
+    )
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_stacking_weights_solve_the_quadratic_program(seed):
     generator = np.random.default_rng(seed)
-    errors = generator.normal(size=(5, 5)) @ generator.normal(size=(5, 50)) + generator.normal(size=50)
+    errors = generator.normal(size=(5, 5)) @ generator.normal(size=(5, 50)) + generator.normal(
+        size=50
+    )
     products = errors @ errors.T / 50
     best = minimize(
-        lambda w: w @ products @ w, np.full(5, 0.2), method="SLSQP", bounds=[(0, 1)] * 5,
-        constraints={"type": "eq", "fun": lambda w: w.sum() - 1}, tol=1e-12,
+        lambda w: w @ products @ w,
+        np.full(5, 0.2),
+        method="SLSQP",
+        bounds=[(0, 1)] * 5,
+        constraints={"type": "eq", "fun": lambda w: w.sum() - 1},
+        tol=1e-12,
     )
     np.testing.assert_allclose(stack_weights(products), best.x, atol=1e-4)
 

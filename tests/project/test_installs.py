@@ -1,4 +1,4 @@
-"""The package, installed outside the checkout. Its dependencies are borrowed, to need no network."""
+"""The package, installed outside the checkout. It borrows its dependencies, to stay offline."""
 
 import shutil
 import sys
@@ -29,14 +29,33 @@ def test_an_installed_package_runs_in_any_folder(source, fresh, tmp_path):
         succeed(tmp_path, *PIP, "wheel", *OFFLINE, project)
         (target,) = tmp_path.glob("*.whl")
     else:
-        identity = ("-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false")
+        identity = (
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test@example.org",
+            "-c",
+            "commit.gpgsign=false",
+        )
         for arguments in (["init"], ["add", "."], [*identity, "commit", "-m", "test"]):
             succeed(project, "git", *arguments)
         target = f"git+{project.as_uri()}"
-    succeed(tmp_path, home / "bin" / "python", *PIP[1:], "install", *OFFLINE, "--ignore-installed", target)
+    succeed(
+        tmp_path,
+        home / "bin" / "python",
+        *PIP[1:],
+        "install",
+        *OFFLINE,
+        "--ignore-installed",
+        target,
+    )
     shutil.rmtree(project)
 
-    where = succeed(fresh, home / "bin" / "python", "-c", "import costrule; print(costrule.__file__)")
+    where = succeed(
+        fresh, home / "bin" / "python", "-c", "import costrule; print(costrule.__file__)"
+    )
     assert Path(where.stdout.strip()).is_relative_to(site)
-    succeed(fresh, home / "bin" / "costrule", "run", "config.yaml", env={**ENV, "PATH": "/usr/bin:/bin"})
+    succeed(
+        fresh, home / "bin" / "costrule", "run", "config.yaml", env={**ENV, "PATH": "/usr/bin:/bin"}
+    )
     assert_folder_equals(fresh / "results", costrule.analyze(small_study(), **QUICK))

@@ -49,7 +49,23 @@ def test_generated_parts_of_the_docs_are_current(page):
         ("learners", {"arrays", "lazy", "errors"}),
         ("tables", {"arrays", "errors", "settings", "storage"}),
         ("report", {"arrays", "phrases", "estimator", "learners", "tables"}),
-        ("stages", {"arrays", "lazy", "errors", "settings", "storage", "phrases", "parallel", "provenance", "estimator", "learners", "tables", "report"}),
+        (
+            "stages",
+            {
+                "arrays",
+                "lazy",
+                "errors",
+                "settings",
+                "storage",
+                "phrases",
+                "parallel",
+                "provenance",
+                "estimator",
+                "learners",
+                "tables",
+                "report",
+            },
+        ),
     ],
 )
 def test_imports_point_one_way(layer, allowed):

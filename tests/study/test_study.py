@@ -29,7 +29,9 @@ from support import ROOT, run
 def test_true_values(design, alpha, budget, threshold, gains):
     population = Population(replace(DESIGNS[design], alpha=alpha), size=18)
     found = population.gains(budget)
-    assert [found[name] for name in ("nobody", "random", "observed")] == pytest.approx(gains, abs=2e-6)
+    assert [found[name] for name in ("nobody", "random", "observed")] == pytest.approx(
+        gains, abs=2e-6
+    )
     assert population.threshold(budget) == pytest.approx(threshold, abs=1e-4)
 
 
@@ -59,22 +61,40 @@ def test_the_measures_on_runs_worked_out_by_hand():
     estimate = np.array([-1, 0, 1, 4.0])
     runs = pd.DataFrame(
         {"design": "d", "method": "m", "n": 1, "reference": "r", "truth": 0.0, "estimate": estimate}
-    ).assign(std_error=1.0, influence_std_error=1.0, ci_lower=estimate - 2, ci_upper=estimate + 0.5, learned_upper=estimate)
+    ).assign(
+        std_error=1.0,
+        influence_std_error=1.0,
+        ci_lower=estimate - 2,
+        ci_upper=estimate + 0.5,
+        learned_upper=estimate,
+    )
     row = summarise(pd.concat([runs, runs[:1].assign(estimate=np.nan)], ignore_index=True)).iloc[0]
     assert [row["repetitions"], row["refused"]] == [4, 1]
-    assert [row["coverage"], row["lower_coverage"], row["bias"], row["width"]] == [0.5, 0.75, 1, 2.5]
+    assert [row["coverage"], row["lower_coverage"], row["bias"], row["width"]] == [
+        0.5,
+        0.75,
+        1,
+        2.5,
+    ]
     assert row["rmse"] == pytest.approx(4.5**0.5)
     assert row["se_ratio"] == pytest.approx((14 / 3) ** -0.5)
     assert row["bias_mcse"] == pytest.approx((14 / 3) ** 0.5 / 2)
 
 
 def test_a_tiny_study_runs_and_resumes(tmp_path):
-    experiment = {"designs": "main", "methods": ["default", "paper_true"], "sizes": 300, "repetitions": 2}
+    experiment = {
+        "designs": "main",
+        "methods": ["default", "paper_true"],
+        "sizes": 300,
+        "repetitions": 2,
+    }
     experiment["extras"] = {"rule": 1, "band": 1, "pooled": 1}
     for repetitions in (2, 3):
         kept = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.parquet")}
         experiments = [{**experiment, "repetitions": repetitions}]
-        (tmp_path / "config.yaml").write_text(yaml.safe_dump({"chunk": 2, "experiments": experiments}))
+        (tmp_path / "config.yaml").write_text(
+            yaml.safe_dump({"chunk": 2, "experiments": experiments})
+        )
         run(tmp_path)
         summary = pd.read_csv(tmp_path / "results" / "study" / "summary.csv")
         assert list(summary["repetitions"]) == [repetitions] * 6

@@ -27,7 +27,13 @@ def load(tmp_path, content):
     ],
 )
 def test_the_same_config_however_it_was_saved(tmp_path, content):
-    expected = {"treatment": "t", "cost": "coût", "outcome": "y", "covariates": ["a", "b"], "budget": 2}
+    expected = {
+        "treatment": "t",
+        "cost": "coût",
+        "outcome": "y",
+        "covariates": ["a", "b"],
+        "budget": 2,
+    }
     assert load(tmp_path, content) == config.check(expected)
 
 
@@ -38,7 +44,10 @@ def test_the_same_config_however_it_was_saved(tmp_path, content):
         ("budget: inf", math.inf),
         ("budget: .inf", math.inf),
         ("covariates: no", ("no",)),
-        ("covariates: [no, 2019, 010, 1.50, null, on]", ("no", "2019", "010", "1.50", "null", "on")),
+        (
+            "covariates: [no, 2019, 010, 1.50, null, on]",
+            ("no", "2019", "010", "1.50", "null", "on"),
+        ),
         ("references: Nobody", ("nobody",)),
         ("treated: yes", "yes"),
         ("minimize: yes", True),
@@ -57,7 +66,10 @@ def test_values_as_people_write_them(tmp_path, line, expected):
 
 
 def test_a_learners_parameters(tmp_path):
-    text = "learners:\n  - logistic\n  - lightgbm: {num_leaves: 31, learning_rate: 1e-2}\n  - lightgbm\n"
+    text = (
+        "learners:\n  - logistic\n  - lightgbm: {num_leaves: 31, learning_rate: 1e-2}\n  "
+        "- lightgbm\n"
+    )
     library = load(tmp_path, BASE + text).learners
     assert [learner["name"] for learner in library] == ["glm", "lightgbm", "lightgbm_2"]
     assert [library[1]["parameters"][key] for key in ("num_leaves", "learning_rate")] == [31, 0.01]

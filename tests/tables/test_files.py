@@ -26,7 +26,11 @@ from costrule.tables.table import Table
 from support import QUICK
 
 FRAME = pd.DataFrame(
-    {"id": ["007", "008", "010"], "cost": [1234.5, np.nan, -0.25], "town": ["Zürich", "a, b", "Zürich"]}
+    {
+        "id": ["007", "008", "010"],
+        "cost": [1234.5, np.nan, -0.25],
+        "town": ["Zürich", "a, b", "Zürich"],
+    }
 )
 TEXT = FRAME.to_csv(index=False)
 EUROPEAN = FRAME.to_csv(index=False, sep=";", decimal=",")
@@ -70,7 +74,10 @@ SAVED = {
     "french.csv": EUROPEAN.replace("1234,5", "1\u202f234,5"),
     "full-width.csv": TEXT.replace("1234.5", "１２３４．５"),
     "swiss.csv": TEXT.replace("1234.5", "CHF 1'234.5"),
-    **{f"missing-{i}.csv": TEXT.replace("008,", f"008,{w}") for i, w in enumerate(["NA", "n/a", ".", "NULL", "#N/A", "None", "-", ".a"])},
+    **{
+        f"missing-{i}.csv": TEXT.replace("008,", f"008,{w}")
+        for i, w in enumerate(["NA", "n/a", ".", "NULL", "#N/A", "None", "-", ".a"])
+    },
 }
 
 
@@ -115,7 +122,7 @@ def test_the_choice_of_sheet(tmp_path):
         FRAME.assign(cost=0).to_excel(writer, sheet_name="Wave 2", index=False)
     assert_is_the_frame(read(path, sheet="wave 1"))
     assert_is_the_frame(read(path, sheet=2))
-    with pytest.raises(InputError, match="'Wave 1', 'Wave 2'.\nSet sheet"):
+    with pytest.raises(InputError, match=r"'Wave 1', 'Wave 2'\.\nSet sheet"):
         read(path)
 
 
@@ -136,12 +143,20 @@ def test_value_labels_and_declared_missing_values(tmp_path, suffix):
     labels = {"arm": {1: "Control", 2: "Offer"}, "region": {1: "North", 2: "South", 3: "West"}}
     path = tmp_path / f"a{suffix}"
     if suffix == ".sav":
-        pyreadstat.write_sav(frame, str(path), variable_value_labels=labels, missing_ranges={"age": [99]})
+        pyreadstat.write_sav(
+            frame, str(path), variable_value_labels=labels, missing_ranges={"age": [99]}
+        )
     else:
         frame["age"] = [30, "a", 41, 52]
-        pyreadstat.write_dta(frame, str(path), variable_value_labels=labels, missing_user_values={"age": ["a"]})
+        pyreadstat.write_dta(
+            frame, str(path), variable_value_labels=labels, missing_user_values={"age": ["a"]}
+        )
     source = read(path, columns=list(frame))
-    assert list(read_arms(source, "arm", "offer")) == list(read_arms(source, "arm", "2")) == [0, 1, 1, 0]
+    assert (
+        list(read_arms(source, "arm", "offer"))
+        == list(read_arms(source, "arm", "2"))
+        == [0, 1, 1, 0]
+    )
     np.testing.assert_array_equal(read_numbers(source, "age"), [30, np.nan, 41, 52])
     coding, codes = learn_coding(source, "region", False)
     assert (coding.kind, list(codes)) == ("category", [1, 0, 2, 0])
@@ -197,7 +212,9 @@ def test_broken_files(tmp_path, name, content, message):
         read(tmp_path / name, content)
 
 
-@pytest.mark.parametrize("what", ["rows", "columns", "bytes when unpacked", "cells in the columns used"])
+@pytest.mark.parametrize(
+    "what", ["rows", "columns", "bytes when unpacked", "cells in the columns used"]
+)
 @pytest.mark.parametrize("name", ["a.csv.gz", "a.parquet", "a.xlsx"])
 def test_limits(tmp_path, monkeypatch, what, name):
     write = {"gz": "to_csv", "parquet": "to_parquet", "xlsx": "to_excel"}[name.split(".")[-1]]
@@ -217,7 +234,9 @@ def test_a_huge_sheet_is_refused_before_it_is_opened(tmp_path):
 def test_too_many_levels(study, monkeypatch):
     monkeypatch.setitem(limits.LIMITS, "levels", 100)
     with pytest.raises(InputError, match="'name' has more than the limit of 100 levels"):
-        costrule.analyze(study.assign(name="p" + study["person"]), **{**QUICK, "covariates": "name"})
+        costrule.analyze(
+            study.assign(name="p" + study["person"]), **{**QUICK, "covariates": "name"}
+        )
 
 
 def test_a_person_with_no_values_keeps_their_row_when_scored(study, tmp_path):

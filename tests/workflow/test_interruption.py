@@ -11,7 +11,15 @@ import pytest
 
 import costrule
 from support import (
-    ENV, QUICK, assert_folder_equals, command, contents, job_times, run, small_study, write_config,
+    ENV,
+    QUICK,
+    assert_folder_equals,
+    command,
+    contents,
+    job_times,
+    run,
+    small_study,
+    write_config,
 )
 
 
@@ -22,8 +30,12 @@ def running(folder, until, *flags):
     log.unlink(missing_ok=True)
     with subprocess.Popen(
         ["costrule", "run", "config.yaml", "--cores", "1", *flags],
-        cwd=folder, env=ENV, start_new_session=True, text=True,
-        stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+        cwd=folder,
+        env=ENV,
+        start_new_session=True,
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
@@ -55,12 +67,17 @@ def test_killed_in_stage_after_stage_it_resumes_to_the_same_numbers(fresh):
 
 
 def test_a_second_run_is_refused_another_output_is_not_and_ctrl_c_loses_nothing(finished):
-    finals = {name: hash_ for name, hash_ in contents(finished / "results").items() if "/" not in name}
+    finals = {
+        name: hash_ for name, hash_ in contents(finished / "results").items() if "/" not in name
+    }
     with running(finished, "calibrate", "--config", "budget=1.5") as process:
         os.killpg(process.pid, signal.SIGSTOP)
         second = command(finished, "costrule", "run", "config.yaml")
         assert second.returncode == 1
-        assert f"already using {finished / 'results'}: it is locked by process {process.pid}" in second.stderr
+        assert (
+            f"already using {finished / 'results'}: it is locked by process {process.pid}"
+            in second.stderr
+        )
         write_config(finished, "other.yaml", output="other")
         run(finished, "--until", "folds", config="other.yaml")
         os.killpg(process.pid, signal.SIGINT)
@@ -74,7 +91,10 @@ def test_a_second_run_is_refused_another_output_is_not_and_ctrl_c_loses_nothing(
 
 def test_a_lock_from_another_machine_is_not_cleared_unasked(finished):
     (finished / "results" / ".costrule" / "lock").write_text("another-node 1\n")
-    assert "locked by a run on another-node" in command(finished, "costrule", "run", "config.yaml").stderr
+    assert (
+        "locked by a run on another-node"
+        in command(finished, "costrule", "run", "config.yaml").stderr
+    )
     run(finished, "--unlock")
     run(finished)
 
@@ -84,10 +104,14 @@ def test_a_full_disk_loses_nothing(finished):
         resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
 
     before = contents(finished / "results")
-    done = command(finished, "costrule", "run", "config.yaml", "--forcerun", "publish", preexec_fn=limit)
+    done = command(
+        finished, "costrule", "run", "config.yaml", "--forcerun", "publish", preexec_fn=limit
+    )
     assert done.returncode == 1
     assert "the disk is full" in done.stderr
-    assert {k: v for k, v in before.items() if "/" not in k}.items() <= contents(finished / "results").items()
+    assert {k: v for k, v in before.items() if "/" not in k}.items() <= contents(
+        finished / "results"
+    ).items()
     run(finished)
 
 
@@ -104,6 +128,8 @@ def test_a_damaged_file_is_named_and_made_again(finished, name):
     path.write_bytes(whole.replace(b"1", b"2"))
     os.utime(path, ns=(old.st_atime_ns, old.st_mtime_ns))
     if name == "rule.json":
-        assert command(finished, "costrule", "score", "results", "study.csv", "--out", "a.csv").returncode
+        assert command(
+            finished, "costrule", "score", "results", "study.csv", "--out", "a.csv"
+        ).returncode
     assert f"{name} is damaged" in run(finished).stderr
     assert path.read_bytes() == whole

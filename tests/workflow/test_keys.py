@@ -143,5 +143,7 @@ def test_a_change_to_the_code_reruns_the_stages_that_use_it(tmp_path, monkeypatc
 @pytest.mark.parametrize(("library", "expected"), [("matplotlib", PUBLISH), ("scikit-learn", FITS)])
 def test_another_version_of_a_library_reruns_the_stages_that_use_it(monkeypatch, library, expected):
     installed = provenance.version
-    monkeypatch.setattr(provenance, "version", lambda name: "0" if name == library else installed(name))
+    monkeypatch.setattr(
+        provenance, "version", lambda name: "0" if name == library else installed(name)
+    )
     assert stages_due() == expected

@@ -10,8 +10,18 @@ import pytest
 
 import costrule
 from support import (
-    QUICK, ROOT, assert_folder_equals, command, contents, job_times, run, small_study, snakemake,
-    stages_run_since, succeed, write_config,
+    QUICK,
+    ROOT,
+    assert_folder_equals,
+    command,
+    contents,
+    job_times,
+    run,
+    small_study,
+    snakemake,
+    stages_run_since,
+    succeed,
+    write_config,
 )
 
 DESIGN_STAGES = {
@@ -24,10 +34,14 @@ def test_the_workflow_gives_the_numbers_and_the_page_of_the_api(first_run, tmp_p
     folder, done = first_run
     result = costrule.analyze(small_study(), **QUICK)
     assert_folder_equals(folder / "results", result)
-    pd.testing.assert_frame_equal(pd.read_csv(folder / "results" / "estimates.csv"), result.estimates)
+    pd.testing.assert_frame_equal(
+        pd.read_csv(folder / "results" / "estimates.csv"), result.estimates
+    )
     assert repr(result) in done.stdout
     result.report(tmp_path / "report.html")
-    assert (tmp_path / "report.html").read_text() == (folder / "results" / "report.html").read_text()
+    assert (tmp_path / "report.html").read_text() == (
+        folder / "results" / "report.html"
+    ).read_text()
 
 
 def test_every_stage_leaves_a_versioned_file_a_log_and_a_record(first_run):
@@ -58,7 +72,13 @@ def test_a_new_budget_and_new_references_fit_nothing_again(finished):
     before = job_times(finished / "results")
     changes = ["budget=1.1", "alpha=0.5", "references=[everybody]", "fixed_rules=guideline"]
     done = snakemake(finished, "--cores", "32", "--config", *changes)
-    assert not stages_run_since(finished / "results", before) & {"folds", "nuisances", "stack", "xi", "tree"}
+    assert not stages_run_since(finished / "results", before) & {
+        "folds",
+        "nuisances",
+        "stack",
+        "xi",
+        "tree",
+    }
     keys = {"budget": 1.1, "alpha": 0.5, "references": "everybody", "fixed_rules": "guideline"}
     assert_folder_equals(finished / "results", costrule.analyze(small_study(), **{**QUICK, **keys}))
     assert "The rule treats" in done.stdout
@@ -69,9 +89,12 @@ def test_forcing_one_stage_gives_identical_numbers(finished):
     before, files = job_times(output), contents(output)
     snakemake(finished, "--cores", "1", "--forcerun", "tmle", "--until", "tmle")
     assert stages_run_since(output, before) == {"tmle"}
+    (finished / "study.csv").unlink()
     snakemake(finished, "--cores", "2", "--forcerun", "tmle")
     assert stages_run_since(output, before) == {"tmle", "variance", "summary", "report", "publish"}
-    assert all(hash_ == files[name] for name, hash_ in contents(output).items() if ".parquet" in name)
+    assert all(
+        hash_ == files[name] for name, hash_ in contents(output).items() if ".parquet" in name
+    )
 
 
 def test_new_content_with_the_same_size_and_time_is_noticed(finished):
@@ -104,7 +127,9 @@ def test_bad_input_leaves_earlier_results_as_they_were(finished, changes, messag
     write_config(finished, "bad.yaml", **changes)
     if "budget" in changes:  # From the checkout, where the example's keys could leak in.
         shutil.copy(ROOT / "config.yaml", finished)
-        done = command(finished, "snakemake", "-s", ROOT / "Snakefile", "-c1", "--configfile", "bad.yaml")
+        done = command(
+            finished, "snakemake", "-s", ROOT / "Snakefile", "-c1", "--configfile", "bad.yaml"
+        )
     else:
         done = command(finished, "costrule", "run", "bad.yaml")
     assert done.returncode == 1
@@ -114,7 +139,9 @@ def test_bad_input_leaves_earlier_results_as_they_were(finished, changes, messag
 
 def test_an_error_found_after_fitting_keeps_the_final_results(finished):
     def finals():
-        return {name: hash_ for name, hash_ in contents(finished / "results").items() if "/" not in name}
+        return {
+            name: hash_ for name, hash_ in contents(finished / "results").items() if "/" not in name
+        }
 
     before = finals()
     done = command(finished, "costrule", "run", "config.yaml", "--config", "budget=0.8", "seed=1")
@@ -131,8 +158,21 @@ def test_score_equals_predict_without_the_studys_data(finished):
     succeed(finished, "costrule", "score", "results", "new.csv", "--out", "a.parquet")
     scored = pd.read_parquet(finished / "a.parquet")
     pd.testing.assert_frame_equal(scored.drop(columns="row"), result.predict(new), check_exact=True)
-    succeed(finished, "costrule", "score", "results", "new.csv", "--out", "b.csv", "--simple", "--seed", 3)
+    succeed(
+        finished,
+        "costrule",
+        "score",
+        "results",
+        "new.csv",
+        "--out",
+        "b.csv",
+        "--simple",
+        "--seed",
+        3,
+    )
     expected = result.predict(new, simple=True, seed=3)
-    pd.testing.assert_frame_equal(pd.read_csv(finished / "b.csv").drop(columns="row"), expected, check_dtype=False)
+    pd.testing.assert_frame_equal(
+        pd.read_csv(finished / "b.csv").drop(columns="row"), expected, check_dtype=False
+    )
     refused = command(finished, "costrule", "score", "results", "new.csv", "--out", "new.csv")
     assert "would overwrite" in refused.stderr

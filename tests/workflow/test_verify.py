@@ -15,7 +15,9 @@ from support import FIXTURES, command, contents, small_study, succeed
 def edit(output, name, column, cover_up):
     path, manifest = output / name, output / "manifest.json"
     before, table = file_hash(path), pq.read_table(path)
-    changed = table.set_column(table.schema.get_field_index(column), column, pc.add(table[column], 0.125))
+    changed = table.set_column(
+        table.schema.get_field_index(column), column, pc.add(table[column], 0.125)
+    )
     pq.write_table(changed, path)
     if cover_up:
         manifest.write_text(manifest.read_text().replace(before, file_hash(path)))
@@ -59,7 +61,10 @@ def test_the_command_exits_1_and_can_check_one_stage(finished):
     done = command(finished, "costrule", "verify", "results")
     assert done.returncode == 1
     assert "MISMATCH in stage phi" in done.stderr
-    assert len(succeed(finished, "costrule", "verify", "results", "--stage", "xi").stdout.splitlines()) == 2
+    assert (
+        len(succeed(finished, "costrule", "verify", "results", "--stage", "xi").stdout.splitlines())
+        == 2
+    )
 
 
 def test_another_version_is_told_apart_from_an_edit(finished):
@@ -94,10 +99,14 @@ def test_a_folder_of_format_1_still_opens_and_scores():
         for column in scored:
             assert list(scored[column]) == pytest.approx(list(people[prefix + column]), abs=1e-9)
     manifest = Audit(stored / "results").manifest
-    for name, digest in (item for record in manifest["stages"].values() for item in record["outputs"].items()):
+    for name, digest in (
+        item for record in manifest["stages"].values() for item in record["outputs"].items()
+    ):
         assert file_hash(stored / "results" / name) == digest
     assert all(finding.agrees for finding in Audit(stored / "results").findings("phi"))
-    assert list(pd.read_parquet(stored / "results" / "assignments.parquet")["person"]) == list(small_study(200)["person"])
+    assert list(pd.read_parquet(stored / "results" / "assignments.parquet")["person"]) == list(
+        small_study(200)["person"]
+    )
 
 
 def test_every_kind_of_model_of_format_1_still_scores():

@@ -16,7 +16,13 @@ from costrule.storage import write_whole
 
 
 def score_file(
-    output: Path, new: Path, out: Path, simple: bool, seed: int | None, reading: Mapping[str, Any]
+    output: Path,
+    new: Path,
+    out: Path,
+    identifier: str | None,
+    simple: bool,
+    seed: int | None,
+    reading: Mapping[str, Any],
 ) -> None:
     if out.suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"--out is {out}.\nGive a file name that ends in .csv or .parquet.")
@@ -32,8 +38,10 @@ def score_file(
     from costrule.tables.files import read_file
     from costrule.tables.table import Table
 
-    scorer = Scorer(rule, simple)
+    scorer = Scorer({**rule, "id": identifier or rule["id"]}, simple)
     source = read_file(new, scorer.request(config.check_reading(reading)))
+    if identifier and identifier not in source.columns:
+        raise InputError(f"{new.name} has no column {identifier!r}.\nCorrect --id.")
     if not len(source):
         raise InputError(f"{new.name} has column names, but no rows.\nCheck that it is whole.")
     columns, warnings = scorer.score(source, seed)

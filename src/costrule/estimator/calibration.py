@@ -67,8 +67,12 @@ def nearest_root(knots: Floats, values: Floats, level: float, near: float) -> fl
     return float(roots[np.argmin(np.abs(roots - near))])
 
 
-def _cut_at_root(queue: Queue, spend: Floats, budget: Budget) -> Cut | None:
-    root = nearest_root(queue.cuts, spend, budget.room, near=budget.room / queue.total_cost)
+def _cut_at_root(ranking: Ranking, spend: Floats, budget: Budget) -> Cut | None:
+    queue = ranking.queue
+    near = budget.room / queue.total_cost
+    if not near and np.any((ranking.study.cost.mean.effect <= 0) & (queue.score > 0)):
+        near = 1.0  # Treating nobody is a root too, but passes over those who benefit for free.
+    root = nearest_root(queue.cuts, spend, budget.room, near)
     return None if root is None else Cut(root, root * queue.total_cost + budget.committed)
 
 
@@ -78,14 +82,14 @@ def paper_cut(ranking: Ranking, budget: Budget) -> Cut:
     modelled = Cut(min(budget.room / queue.total_cost, 1.0), budget.limit)
     if queue.threshold(modelled.share) == 0:
         return modelled
-    return _cut_at_root(queue, ranking.spend_served, budget) or modelled
+    return _cut_at_root(ranking, ranking.spend_served, budget) or modelled
 
 
 def strict_cut(ranking: Ranking, budget: Budget) -> Cut:
     """k_n whenever treating all who benefit would overspend, by the one-step estimate."""
     if ranking.spend_of_rule[-1] <= budget.room:
         return Cut(1.0, budget.limit)
-    cut = _cut_at_root(ranking.queue, ranking.spend_of_rule, budget)
+    cut = _cut_at_root(ranking, ranking.spend_of_rule, budget)
     assert cut is not None  # The spend runs from 0 to above the room.
     return cut
 
@@ -98,7 +102,7 @@ def affordable_share(ranking: Ranking, budget: Budget) -> float:
     """
     if ranking.spend_served[-1] <= budget.room:
         return 1.0
-    cut = _cut_at_root(ranking.queue, ranking.spend_served, budget)
+    cut = _cut_at_root(ranking, ranking.spend_served, budget)
     assert cut is not None
     return cut.share
 

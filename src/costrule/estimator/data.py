@@ -33,7 +33,7 @@ class Sample:
         return len(self.weight) if self.cluster is None else int(self.cluster.max()) + 1
 
     def contributions(self, influence: Floats) -> Floats:
-        """Each independent unit's part in an estimator's error. Their squares sum to its variance."""
+        """Each independent unit's part in an error. Their squares sum to its variance."""
         parts = self.weight * self.centred(influence)
         if self.cluster is not None:
             parts = np.bincount(self.cluster, parts).astype(np.float64)

@@ -41,5 +41,5 @@ def pool(splits: Sequence[Estimate], instability: float) -> Estimate:
 
 
 def upper_limit(candidates: Mapping[str, Estimate], critical: float) -> float:
-    """The optimal rule gains at least as much as any rule within the budget, so take the largest."""
+    """The optimal rule gains no less than any rule within the budget, so take the largest."""
     return max(candidate.limit(critical) for candidate in candidates.values())

@@ -88,7 +88,8 @@ def _logistic(terms: Terms, penalties: Floats) -> Floats:
         thinned = Terms(task.thinned(step), terms.curves, terms.interactions)
         coefficients = _logistic(thinned, penalties)
 
-    move, promised = np.zeros(width), np.inf
+    move: Floats = np.zeros(width)
+    promised = np.inf
     for _ in range(100):
         gradient, hessian = -penalties * coefficients, np.diag(penalties)
         for part in task.parts(width):
@@ -103,7 +104,7 @@ def _logistic(terms: Terms, penalties: Floats) -> Floats:
             move, promised = move / 2, promised / 2
             coefficients = coefficients - move
             continue
-        move = np.linalg.solve(hessian, gradient)
+        move = np.linalg.solve(hessian, gradient).astype(float)
         coefficients = coefficients + move
         promised = float(gradient @ move)
         if promised < 1e-3:  # In squared standard errors. The step just taken squares it again.

@@ -77,7 +77,7 @@ def predict_many(
     features: Features,
     columns: dict[str, Floats] | None = None,
 ) -> list[Floats]:
-    """Several (model, arm) pairs at once, sharing the basis and any parts that they have in common."""
+    """Several (model, arm) pairs at once, sharing the basis and their common parts."""
     results = [np.empty(features.rows) for _ in wanted]
     boosters: dict[str, Any] = {}
     for start in range(0, features.rows, _BATCH):

@@ -147,7 +147,9 @@ def benefit_against_cost(
     cut = threshold * np.maximum(along, 0)
     axes.plot(along, cut, color=ORANGE, linewidth=2, label="the cut")
     bottom, top = min(low, cut.min()), max(high, cut.min())
-    axes.fill_between(along, cut, top + abs(top), color=ORANGE, alpha=0.09, lw=0, zorder=0, label="treated")
+    axes.fill_between(
+        along, cut, top + abs(top), color=ORANGE, alpha=0.09, lw=0, zorder=0, label="treated"
+    )
     pad = 0.04 * (top - bottom)
     axes.set(xlim=(left, right), ylim=(bottom - pad, top + pad))
     axes.set_xlabel(f"Predicted extra cost ({_short(cost, 24)})")

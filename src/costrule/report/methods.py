@@ -19,7 +19,10 @@ _EFFECTS = {
     "dr": "a DR-learner",
     "r": "an R-learner",
     "ratio": "the cost regression's contrast and a direct regression of the effect on the outcome",
-    "blend": "the contrasts of those regressions, averaged for the outcome with a direct regression of the effect",
+    "blend": (
+        "the contrasts of those regressions, averaged for the outcome with a direct regression "
+        "of the effect"
+    ),
 }
 
 
@@ -42,37 +45,47 @@ def methods_paragraph(config: Mapping[str, Any], rows: int, missing: bool, versi
         f"(α = {exact(config['alpha'])})"
     )
     sentences = [
-        f"From {rows:,} observations we estimated the rule for assigning {config['treatment']} that "
-        f"{'minimises' if config['minimize'] else 'maximises'} the mean of {config['outcome']}, {limit}, "
+        f"From {rows:,} observations we estimated the rule for assigning "
+        f"{config['treatment']} that "
+        f"{'minimises' if config['minimize'] else 'maximises'} the mean of "
+        f"{config['outcome']}, {limit}, "
         f"following Qiu, Carone and Luedtke as implemented in costrule {version}.",
         f"We adjusted for {len(config['covariates'])} covariates, of which the rule could use "
         f"{len(config['rule_covariates'])}.",
         learned and f"A Super Learner ({library}) estimated the {_joined(learned)}.",
         given and f"We supplied the {_joined(given)}.",
-        f"People were ranked by the ratio of benefit to extra cost, from {_EFFECTS[config['effect_learner']]}"
+        "People were ranked by the ratio of benefit to extra cost, from "
+        f"{_EFFECTS[config['effect_learner']]}"
         + (
             "."
             if folds == 1
-            else f", cross-fitted in {folds} folds and ranked {'across' if paper else 'within'} folds."
+            else f", cross-fitted in {folds} folds and ranked "
+            f"{'across' if paper else 'within'} folds."
         ),
         "The cut was calibrated on a one-step estimate of the cost, and gains were estimated by "
         "targeted minimum loss-based estimation.",
         config["budget_confidence"]
-        and f"The spend was lowered so that the budget holds with {percent(config['budget_confidence'])} confidence.",
+        and "The spend was lowered so that the budget holds with "
+        f"{percent(config['budget_confidence'])} confidence.",
         repeats > 1
-        and f"Estimates were averaged over {repeats} random splits, and the variance between them was added.",
-        "Standard errors come from the influence function, including its term for the estimated cost.",
+        and f"Estimates were averaged over {repeats} random splits, and the variance between "
+        "them was added.",
+        "Standard errors come from the influence function, including its term for the "
+        "estimated cost.",
         config["cluster"]
         and f"Folds and standard errors respect clustering by {config['cluster']}.",
         config["weights"] and f"All steps were weighted by {config['weights']}.",
         missing
         and "Missing costs and outcomes were handled by inverse probability of observation "
-        "weighting within the doubly robust estimator, assuming that they are missing at random given "
+        "weighting within the doubly robust estimator, assuming that they are missing at "
+        "random given "
         "arm and covariates.",
         "Intervals are Wald intervals."
         if paper
-        else "The lower limit is the Wald limit for the learned rule; the upper limit is the largest Wald "
-        "limit among the cross-fitted rule, the rule refitted on all observations, and random allocation, "
+        else "The lower limit is the Wald limit for the learned rule; the upper limit is the "
+        "largest Wald "
+        "limit among the cross-fitted rule, the rule refitted on all observations, and random "
+        "allocation, "
         "with a floor on its distance from the estimate.",
     ]
     return " ".join(sentence for sentence in sentences if sentence)

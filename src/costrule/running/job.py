@@ -143,7 +143,10 @@ def _set_up(plan: Plan, job: Job) -> None:
 
 
 def _log(folder: Folder, name: str, text: str) -> None:
-    with contextlib.suppress(OSError), (folder.logs / f"{name}.log").open("a", encoding="utf-8") as log:
+    with (
+        contextlib.suppress(OSError),
+        (folder.logs / f"{name}.log").open("a", encoding="utf-8") as log,
+    ):
         log.write(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {text}\n")
 
 

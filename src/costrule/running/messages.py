@@ -18,7 +18,8 @@ def explain(error: OSError | MemoryError) -> str:
     place = error.filename2 or error.filename or "a file"
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return (
-            f"Could not write {place}: the disk is full, or a quota is reached ({error.strerror}).\n"
+            f"Could not write {place}: the disk is full, or a quota is reached "
+            f"({error.strerror}).\n"
             f"Free some space. {RESUME}"
         )
     return (

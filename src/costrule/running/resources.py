@@ -10,7 +10,7 @@ from costrule.running.plan import Plan
 _SMALL = 200_000
 _BASE_MB = 600
 # Per row and split: bytes, bytes per covariate, microseconds, and microseconds per covariate.
-_COSTS = {
+_COSTS: dict[str, tuple[float, float, float, float]] = {
     "prepare": (200, 70, 2, 2),
     "nuisances": (500, 50, 30, 6),
     "stack": (900, 30, 10, 2),

@@ -149,7 +149,7 @@ def open_run(workflow: Any, keys: dict[str, Any]) -> Run:
 
 
 def _fresh_plan(workflow: Any, keys: dict[str, Any]) -> tuple[Plan, bool]:
-    settings = start.checked_settings(keys)
+    settings = start.checked_settings(keys, stored_data=bool({"--forcerun", "-R"} & set(sys.argv)))
     runs = take_lock(workflow, Folder(Path(settings.output)))
     if runs:
         shutil.rmtree(Folder(Path(settings.output)).failures, ignore_errors=True)

@@ -16,9 +16,11 @@ from costrule.settings import Settings
 from costrule.stages.checks import check_against_data, check_budgets
 from costrule.stages.graph import FINAL_FILES
 from costrule.storage import PARTIAL, check_format_version, file_hash, read_json, require_file
+from costrule.tables import limits
 
 
-def checked_settings(given: Mapping[str, Any]) -> Settings:
+def checked_settings(given: Mapping[str, Any], stored_data: bool = False) -> Settings:
+    """`stored_data` lets the stored stages stand in for a data file that is gone."""
     settings = config.check(given)
     if settings.data is None:
         raise InputError(
@@ -27,7 +29,9 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
     if "{" in settings.output or "}" in settings.output:
         raise InputError("output has a brace, which Snakemake reads as a wildcard.\nRename it.")
     data, output = Path(settings.data), Path(settings.output)
-    require_file(data)
+    if not (stored_data and not data.exists()):
+        require_file(data)
+        limits.enforce(data.name, "bytes when unpacked", data.stat().st_size)
     if data.resolve() in [(output / name).resolve() for name in FINAL_FILES]:
         raise InputError(f"The run would write over its own data, {data}.\nSet another output.")
     manifest = read_json(output / MANIFEST)
@@ -37,7 +41,7 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
 
 
 def make_plan(settings: Settings, may_write: bool) -> Plan:
-    folder, data_hash = Folder(Path(settings.output)), file_hash(Path(settings.data or ""))
+    folder, data_hash = Folder(Path(settings.output)), _data_hash(settings)
     known = read_json(record_path(folder, "prepare", prepare_key(settings, data_hash)))
     if not _is_record(known):
         known = _preflight(settings, may_write)
@@ -48,6 +52,15 @@ def make_plan(settings: Settings, may_write: bool) -> Plan:
             settings.budget, settings.budgets, settings.alpha, phi["facts"]["control_cost"]
         )
     return plan
+
+
+def _data_hash(settings: Settings) -> str:
+    data, folder = Path(settings.data or ""), Folder(Path(settings.output))
+    earlier = None if data.exists() else (read_json(folder.plan) or {}).get("data_hash")
+    if earlier and record_path(folder, "prepare", prepare_key(settings, earlier)).exists():
+        return str(earlier)
+    require_file(data)
+    return file_hash(data)
 
 
 def _is_record(document: Any) -> bool:

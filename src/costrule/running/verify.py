@@ -1,4 +1,4 @@
-"""Audit an output folder: check its hashes, recompute each stage, and compare. It writes nothing."""
+"""Audit an output folder without changing it: check hashes, recompute, and compare."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -104,7 +104,8 @@ class Audit:
                 return f"{name} is missing."
             if file_hash(self.root / name) != recorded:
                 return (
-                    f"{name} does not have the hash in the manifest: it was edited or damaged, or a "
+                    f"{name} does not have the hash in the manifest: it was edited or "
+                    "damaged, or a "
                     "later run replaced it and did not finish."
                 )
         return None

@@ -39,7 +39,10 @@ def _whom(figures: Row, wording: Wording, budget_confidence: float | None) -> st
     if budget == float("inf"):
         limit = "with no budget to keep to"
     elif budget_confidence:
-        limit = f"to stay within the budget of {exact(budget)} with {percent(budget_confidence)} confidence"
+        limit = (
+            f"to stay within the budget of {exact(budget)} with "
+            f"{percent(budget_confidence)} confidence"
+        )
     else:
         limit = f"against a budget of {exact(budget)}"
     return (
@@ -70,9 +73,15 @@ def _gain(row: Row, wording: Wording, level: float) -> str:
 def _verdict(row: Row, level: float) -> str:
     gain = f"{number(row['estimate'], row['std_error'])} ({interval(row, level)})"
     if row["ci_lower"] > 0:
-        return f"Choosing whom to treat matters: the rule beats random allocation of the same budget by {gain}."
+        return (
+            "Choosing whom to treat matters: the rule beats random allocation of the same "
+            f"budget by {gain}."
+        )
     if row["learned_upper"] < 0:
-        return f"This rule does worse than random allocation of the same budget: its gain over that is {gain}."
+        return (
+            "This rule does worse than random allocation of the same budget: its gain over "
+            f"that is {gain}."
+        )
     return (
         "The data cannot tell this rule from random allocation of the same budget: "
         f"its gain over that is {gain}."

@@ -10,7 +10,7 @@ from costrule.settings import Settings
 
 def check_against_data(settings: Settings, facts: Mapping[str, Any]) -> None:
     _check_arms(settings, facts["units"])
-    _check_bounds(settings, facts["ranges"])
+    _check_bounds(settings, facts["ranges"], facts["zero_one"])
     if all(
         facts["rows"] > MOST_ROWS.get(each["kind"], facts["rows"]) for each in settings.learners
     ):
@@ -59,7 +59,9 @@ def _check_arms(settings: Settings, units: Mapping[str, int]) -> None:
             )
 
 
-def _check_bounds(settings: Settings, ranges: Mapping[str, list[float]]) -> None:
+def _check_bounds(
+    settings: Settings, ranges: Mapping[str, list[float]], zero_one: Sequence[str]
+) -> None:
     for role in ("cost", "outcome"):
         flipped = role == "outcome" and settings.minimize
         bounds = getattr(settings, f"{role}_bounds")
@@ -68,6 +70,13 @@ def _check_bounds(settings: Settings, ranges: Mapping[str, list[float]]) -> None
             (role, f"{role}_control", f"{role}_treated"), columns, strict=False
         ):
             low, high = sorted(0.0 - end if flipped else end for end in ranges[name])
+            if name == role:
+                ends = (-1, 0) if low < 0 else (0, 1)
+            elif not bounds and role in zero_one and (low < ends[0] or high > ends[1]):
+                raise InputError(
+                    f"The {role} is {ends[0]} or {ends[1]}, but its predictions in {column!r} run "
+                    f"from {low:g} to {high:g}.\nClip them, or set {role}_bounds: [-.inf, .inf]."
+                )
             if bounds and (low < bounds[0] or high > bounds[1]):
                 raise InputError(
                     f"Column {column!r} runs from {low:g} to {high:g}, outside {role}_bounds "

@@ -91,4 +91,4 @@ def _grid(evaluation: Evaluation, unlimited: Table) -> list[float]:
         if not evaluation.cut_at(end)["calibrate/cut"]["binds"].any():
             break
         end, step = end + step, step * 1.2
-    return np.linspace(start, end, _POINTS).tolist()  # type: ignore[no-any-return]
+    return np.linspace(start, end, _POINTS).tolist()

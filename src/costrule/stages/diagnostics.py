@@ -122,10 +122,14 @@ def about_the_design(study: Study, limits: Sequence[float] | None) -> Iterator[F
         for arm in (sample.treated, ~sample.treated)
     ]
     message = (
-        f"The effective sample size, after weighting, is {sum(sizes):,.0f}: {sizes[0]:,.0f} treated "
+        f"The effective sample size, after weighting, is {sum(sizes):,.0f}: "
+        f"{sizes[0]:,.0f} treated "
         f"and {sizes[1]:,.0f} controls."
     )
-    remedy = "That is small, so intervals are rough: check the weights and the overlap, or bring more data."
+    remedy = (
+        "That is small, so intervals are rough: check the weights and the overlap, or "
+        "bring more data."
+    )
     yield _finding(
         "effective_sample_size", sum(sizes), message, remedy if min(sizes) < 50 else None
     )
@@ -139,23 +143,35 @@ def about_the_rule(
     against_random: Mapping[str, Any],
 ) -> Iterator[Finding]:
     if skipped := sorted({row["learner"] for row in learners.records() if row["skipped"]}):
-        message = f"The learner {listing(skipped)} was skipped where it cannot fit: on this many rows, or as a classifier."
+        message = (
+            f"The learner {listing(skipped)} was skipped where it cannot fit: on this many rows, "
+            "or as a classifier."
+        )
         yield _finding("skipped_learners", len(skipped), message, "Remove it from learners.")
 
     free = float(
         np.mean([study.sample.mean((s["delta_cost"] <= 0).astype(float)) for s in scores.splits()])
     )
     message = f"{percent(free)} of people have an estimated extra cost at or below 0."
-    remedy = "They go first if they benefit. If treatment should always cost more, check the cost column."
+    remedy = (
+        "They go first if they benefit. If treatment should always cost more, check the "
+        "cost column."
+    )
     yield _finding("extra_cost_at_or_below_zero", free, message, remedy if free > 0.05 else None)
 
     budget, spend = figures["budget"], figures["expected_cost"]
     if spend > budget + 1e-9 * abs(budget):
-        message = f"The rule is estimated to spend {number(spend, spend - budget)}, which exceeds the budget of {exact(budget)}."
+        message = (
+            f"The rule is estimated to spend {number(spend, spend - budget)}, which exceeds the "
+            f"budget of {exact(budget)}."
+        )
         remedy = "The paper's procedure can overspend: use method: crossfit, or raise the budget."
         yield _finding("overspend", spend - budget, message, remedy)
     elif not figures["binds"] and budget < np.inf:
-        message = f"The budget does not bind: treating everybody who seems to benefit costs {number(spend)}."
+        message = (
+            "The budget does not bind: treating everybody who seems to benefit costs "
+            f"{number(spend)}."
+        )
         remedy = "More would buy nothing. The budget curve shows what less would buy."
         yield _finding("budget_does_not_bind", budget - spend, message, remedy)
     elif figures["treated_share"] == 0:
@@ -164,7 +180,10 @@ def about_the_rule(
 
     if against_random["ci_lower"] <= 0:
         message = "The rule is not shown to be better than random allocation."
-        remedy = "A lottery may do as well. More data, or covariates that predict the effect, could change that."
+        remedy = (
+            "A lottery may do as well. More data, or covariates that predict the effect, could "
+            "change that."
+        )
         yield _finding("no_better_than_random", against_random["estimate"], message, remedy)
     if not scores.notes["cross_fitted"]:
         message = "With folds: 1 the rule is judged on the people that it was learned from."

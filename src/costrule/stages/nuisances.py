@@ -51,7 +51,8 @@ def nuisances(
         }
         return {"nuisances/full": Table({}, notes)}
 
-    blocks, models = [], []
+    blocks: list[Columns] = []
+    models = []
     for split in folds.splits():
         fitted, rows = fit(split), np.flatnonzero(split["fold"] == left_out)
         wanted = {

@@ -10,6 +10,7 @@ from costrule.arrays import Flags, Floats
 from costrule.errors import InputError
 from costrule.learners.features import Feature, describe
 from costrule.settings import Settings
+from costrule.stages.views import default_bounds
 from costrule.tables import labels, limits
 from costrule.tables.covariates import learn_coding, looks_like_identifier
 from costrule.tables.numbers import read_numbers
@@ -170,4 +171,5 @@ def _facts(arms: Columns, measures: Columns) -> dict[str, Any]:
         for name, values in {**measures, "control_costs": measures["cost"][~treated]}.items()
         if len(known := values[~np.isnan(values)])
     }
-    return {"units": units, "ranges": ranges}
+    zero_one = [role for role in ("cost", "outcome") if default_bounds(measures[role]) is not None]
+    return {"units": units, "ranges": ranges, "zero_one": zero_one}

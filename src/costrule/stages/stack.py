@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from costrule.arrays import Floats
-from costrule.errors import InputError
 from costrule.estimator.data import Bounds, Sample
 from costrule.learners import models
 from costrule.learners.models import Model
 from costrule.learners.stacking import error_products, stack_weights
 from costrule.stages.targets import Target, targets_of
-from costrule.stages.views import ARMS, arm_means, features_of, sample_of
+from costrule.stages.views import ARMS, arm_means, default_bounds, features_of, sample_of
 from costrule.tables.table import Columns, Table
 
 _LEAST_CHANCE_SEEN = 0.02
@@ -90,17 +89,7 @@ def stack(
 def _bounds(measures: Table, role: str, declared: Bounds | None) -> Bounds | None:
     if declared:
         return None if math.isinf(declared[0]) else (declared[0], declared[1])
-    known = measures[role][~np.isnan(measures[role])]
-    for ends in ((0.0, 1.0), (-1.0, 0.0)):  # The second is a 0/1 outcome that is minimised.
-        if np.all((known == ends[0]) | (known == ends[1])):
-            for name in (f"{role}_{arm}" for arm in ARMS):
-                if name in measures and np.any(np.clip(measures[name], *ends) != measures[name]):
-                    raise InputError(
-                        f"The {role} is 0 or 1, but some of {role}_predictions lie outside that "
-                        f"range.\nClip them, or set {role}_bounds: [-.inf, .inf]."
-                    )
-            return ends
-    return None
+    return default_bounds(measures[role])
 
 
 def _least_propensity(sample: Sample) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from costrule.arrays import Floats
-from costrule.estimator.data import ArmMeans, Response, Sample, Study
+from costrule.estimator.data import ArmMeans, Bounds, Response, Sample, Study
 from costrule.learners.features import Feature, Features, informative
 from costrule.tables.table import Columns, Table
 
@@ -62,3 +62,12 @@ def studies_of(arms: Table, measures: Table, predictions: Table) -> list[Study]:
 def mean_per_person(table: Table, column: str) -> Floats:
     """Over the random splits."""
     return np.asarray(np.mean([split[column] for split in table.splits()], axis=0))
+
+
+def default_bounds(values: Floats) -> Bounds | None:
+    """Those of a 0/1 column, or of a 0/1 outcome that was negated to be minimised."""
+    known = values[~np.isnan(values)]
+    for ends in ((0.0, 1.0), (-1.0, 0.0)):
+        if np.all((known == ends[0]) | (known == ends[1])):
+            return ends
+    return None

@@ -1,4 +1,4 @@
-"""Box plots of √n × the interval's width, which settle as n grows if it shrinks at the root rate."""
+"""Box plots of √n × the interval's width, which settle if it shrinks at the root rate."""
 
 import io
 import math

@@ -1,4 +1,4 @@
-"""A design's true values, by quasi-Monte Carlo integration. It shares no code with the estimator."""
+"""A design's true values, by quasi-Monte Carlo integration, with no code of the estimator's."""
 
 from dataclasses import dataclass
 

@@ -79,7 +79,8 @@ def _day_first(source: Source, name: str, distinct: list[str], rows: np.ndarray)
     if doubtful and day_first == month_first:
         raise InputError(
             f"{source.cell(name, int(np.argmax(rows == doubtful[0])))}, and the column does not "
-            "show whether the day or the month comes first.\nSet date_order: dmy or date_order: mdy."
+            "show whether the day or the month comes first.\nSet date_order: dmy or "
+            "date_order: mdy."
         )
     return day_first
 

@@ -17,9 +17,12 @@ FALSE_WORDS = ("false", "falsch", "faux", "falso", "no", "n")
 _SPACE = r"[\s\x{a0}\x{202f}\x{2009}]"
 _CODES = r"USD|EUR|GBP|CHF|JPY|CAD|AUD|NZD|INR|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč|Fr\.|Rs\.?"
 _CURRENCY = rf"(?:US|CA|AU|NZ|R|C|A)?\p{{Sc}}|{_CODES}"
+# A whole part is plain, or grouped in thousands, or grouped as in India.
+_WHOLE = r"\d+|[1-9]\d{0,2}(?:G\d{3})+|[1-9]\d?(?:G\d\d)+G\d{3}"
+_NUMBER = rf"^[+-]?(?:(?:{_WHOLE})(?:M\d*)?|M\d+)(?:[eE][+-]?\d+)?$"
+# By decimal mark (M). The other sign groups (G).
 _PATTERNS = {
-    mark: rf"^[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]"
-    rf"\d{{3}})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?$"
+    mark: _NUMBER.replace("M", f"[{mark}]").replace("G", f"[{group}]")
     for mark, group in (".,", ",.")
 }
 _SAMPLE = 2_000
@@ -129,7 +132,9 @@ def _plain_numbers(text: pa.Array) -> Floats | None:
 
 def _bare(text: pa.Array) -> pa.Array:
     """Without currency and percent signs or grouping spaces, and with a plain minus in front."""
-    if pc.any(pc.match_substring_regex(text, "[０-９]")).as_py():  # Full-width, as typed in East Asia.
+    if pc.any(
+        pc.match_substring_regex(text, "[０-９]")
+    ).as_py():  # Full-width, as typed in East Asia.
         for character in "0123456789.,+-%":
             text = pc.replace_substring(text, chr(ord(character) + 0xFEE0), character)
     for pattern, replacement in (

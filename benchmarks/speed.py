@@ -1,0 +1,243 @@
+"""Speed and memory: `speed.py PEERS_PYTHON [PART...]` writes docs/validation/speed-PART.json.
+
+Run it on an idle machine with two cores or more. `PARTS` lists the parts.
+"""
+
+import contextlib
+import json
+import os
+import platform
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+
+import costrule
+from benchmarks.common import ROOT, peers, save_sample
+from costrule.learners import effects, models
+from costrule.stages import nuisances
+from costrule.study.designs import DESIGNS
+from costrule.study.sampling import analysis_keys, simulated_study
+
+KEYS = {key: value for key, value in analysis_keys(DESIGNS["main"]).items() if value is not None}
+COSTRULE = Path(sys.executable).with_name("costrule")
+REPEATS = {4_000: 3, 100_000: 2}
+
+
+def spread(values):
+    return {
+        "median": statistics.median(values),
+        "least": min(values),
+        "most": max(values),
+        "runs": len(values),
+    }
+
+
+def study(rows, repetition=0, noise=0):
+    """The paper's main design, with further covariates that do not matter."""
+    frame = simulated_study("main", rows, 0, repetition)[[*KEYS["covariates"], *"tcy"]]
+    more = np.random.default_rng(repetition).normal(size=(rows, noise)).round(5)
+    return frame.join(pd.DataFrame(more).add_prefix("noise"))
+
+
+def covariates(frame):
+    return [name for name in frame if name not in ("t", "c", "y")]
+
+
+def cpu_seconds(frame):
+    started = time.process_time()
+    costrule.analyze(frame, **{**KEYS, "covariates": covariates(frame)}, threads=1)
+    return time.process_time() - started
+
+
+def against_peers(python, folder):
+    figures = {}
+    for rows, repeats in REPEATS.items():
+        frames = [study(rows, repetition) for repetition in range(repeats)]
+        keys = analysis_keys(DESIGNS["main"])
+        paths = [
+            save_sample(folder / f"{index}.npz", frame, keys) for index, frame in enumerate(frames)
+        ]
+        for tool in ("econml", "doubleml"):
+            ours = [cpu_seconds(frame) for frame in frames]
+            theirs = json.loads(peers(python, ["time", tool, *paths]))
+            figures[f"faster_than_{tool}_{rows}"] = spread(
+                np.divide(theirs["seconds"], ours).tolist()
+            )
+            figures[f"{tool}_seconds_{rows}"] = spread(theirs["seconds"])
+            figures[f"{tool}_version"] = theirs["version"]
+        figures[f"seconds_{rows}"] = spread(ours)
+    return figures
+
+
+def share_outside_learners(frame):
+    """Learners are whatever fits or applies a model."""
+    inside, depth = 0.0, 0
+
+    def timed(function):
+        def call(*arguments, **keywords):
+            nonlocal inside, depth
+            depth, started = depth + 1, time.process_time()
+            value = function(*arguments, **keywords)
+            depth -= 1
+            inside += 0 if depth else time.process_time() - started
+            return value
+
+        return call
+
+    with contextlib.ExitStack() as patches:
+        for owner, name in (
+            (nuisances, "fit_library"),
+            (nuisances, "predict_many"),
+            (models, "predict_many"),
+            (effects.Regression, "fit"),
+            (effects.Regression, "coefficients"),
+        ):
+            patches.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name))))
+        total = cpu_seconds(frame)
+    return 1 - inside / total
+
+
+def scale(python, folder):
+    small = [cpu_seconds(study(100_000, repetition)) for repetition in range(2)]
+    large = [cpu_seconds(study(1_000_000, repetition)) for repetition in range(2)]
+    return {
+        "million_over_100000": spread(np.divide(large, small).tolist()),
+        "seconds_1000000": spread(large),
+        "percent_outside_learners": spread(
+            [100 * share_outside_learners(study(100_000, r)) for r in range(3)]
+        ),
+    }
+
+
+def wall_seconds(folder, *command):
+    started = time.perf_counter()
+    subprocess.run(list(map(str, command)), cwd=folder, check=True, capture_output=True)
+    return time.perf_counter() - started
+
+
+def run_seconds(folder, *flags, anew=True):
+    if anew:
+        shutil.rmtree(folder / "results", ignore_errors=True)
+    return wall_seconds(folder, COSTRULE, "run", "config.yaml", *flags)
+
+
+def write_study(folder, frame, name):
+    (frame.to_csv if name.endswith(".csv") else frame.to_parquet)(folder / name, index=False)
+    config = {**KEYS, "covariates": covariates(frame), "data": name}
+    (folder / "config.yaml").write_text(json.dumps(config))
+
+
+def stage_figures(folder):
+    """Of each stage's largest job."""
+    records = json.loads((folder / "results" / "manifest.json").read_text())["stages"].values()
+    table = pd.DataFrame(list(records)).groupby("stage", sort=False)[["seconds", "peak_memory_mb"]]
+    return table.max().to_dict("index")
+
+
+def example(python, folder):
+    shutil.copytree(ROOT / "data", folder / "data")
+    shutil.copy(ROOT / "config.yaml", folder)
+    unit = (sys.executable, "-c", "import sklearn.ensemble, lightgbm, pandas")
+    wall_seconds(folder, *unit)
+    rounds = [
+        (
+            wall_seconds(folder, *unit),
+            run_seconds(folder, "--cores", 2),
+            run_seconds(folder, "--cores", 2, "--config", "budget=0.3", anew=False),
+            wall_seconds(folder, COSTRULE, "--help"),
+        )
+        for _ in range(3)
+    ]
+    units, first, again, helps = zip(*rounds, strict=True)
+    return {
+        "example_in_imports": spread(np.divide(first, units).tolist()),
+        "new_budget_in_imports": spread(np.divide(again, units).tolist()),
+        "import_seconds": spread(units),
+        "help_seconds": spread(helps),
+    }
+
+
+def million(python, folder):
+    write_study(folder, study(1_000_000), "study.parquet")
+    one, two = (run_seconds(folder, "--cores", cores) for cores in (1, 2))
+    return {
+        "two_cores_against_one": spread([one / two]),
+        "two_core_seconds": spread([two]),
+        "report_mb": spread([(folder / "results" / "report.html").stat().st_size / 2**20]),
+    }
+
+
+def peak_of(folder, *command):
+    """A command's seconds and peak memory in MB, measured from a small process of its own."""
+    probe = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, "
+        "stdout=subprocess.DEVNULL);"
+        "usage = resource.getrusage(resource.RUSAGE_CHILDREN);"
+        "print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)"
+    )
+    said = subprocess.check_output([sys.executable, "-c", probe, *map(str, command)], cwd=folder)
+    return [spread([float(word)]) for word in said.split()]
+
+
+def memory(python, folder):
+    write_study(folder, study(1_000_000, noise=17), "study.csv")
+    run_seconds(folder, "--cores", 2)
+    stages = stage_figures(folder)
+    figures = {
+        "stages": stages,
+        "peak_mb": spread([max(each["peak_memory_mb"] for each in stages.values())]),
+    }
+    score = (COSTRULE, "score", "results", "study.csv", "--out", "scored.parquet")
+    figures["score_seconds"], figures["score_mb"] = peak_of(folder, *score)
+    figures["read_seconds"], figures["read_mb"] = peak_of(
+        folder, COSTRULE, "init", "study.csv", "--out", "new.yaml"
+    )
+    return figures
+
+
+def wide(python, folder):
+    figures = {}
+    for rows in (10_000, 40_000):
+        frame = study(rows, noise=196)
+        frame["site"] = pd.Series(np.random.default_rng(0).integers(0, 1000, rows)).map(
+            "site {}".format
+        )
+        write_study(folder, frame, "study.parquet")
+        shutil.rmtree(folder / "results", ignore_errors=True)
+        command = (COSTRULE, "run", "config.yaml", "--config", "repeats=1")
+        figures[f"wide_seconds_{rows}"], figures[f"wide_mb_{rows}"] = peak_of(folder, *command)
+    return figures
+
+
+PARTS = {
+    "peers": against_peers,
+    "scale": scale,
+    "example": example,
+    "million": million,
+    "memory": memory,
+    "wide": wide,
+}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", costrule.StudyWarning)
+    cpu_seconds(study(4_000))
+    machine = (
+        f"{os.cpu_count()} cores, {platform.system()} {platform.machine()}, Python "
+        f"{platform.python_version()}"
+    )
+    for name in sys.argv[2:] or PARTS:
+        with tempfile.TemporaryDirectory() as folder:
+            text = json.dumps(
+                {"machine": machine, **PARTS[name](sys.argv[1], Path(folder))}, indent=1
+            )
+        (ROOT / "docs" / "validation" / f"speed-{name}.json").write_text(text + "\n")
+        print(name, text)

@@ -1,0 +1,1 @@
+"""The manual. `generate` fills in its tables from the committed measurements."""

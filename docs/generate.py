@@ -1,0 +1,36 @@
+"""Fill in what the docs derive from elsewhere: `make docs`.
+
+A page holds `<!-- begin NAME -->` and `<!-- end -->`, and the function NAME of `tables` makes what
+goes between them.
+"""
+
+import json
+import re
+from pathlib import Path
+
+from costrule import config
+from docs import tables
+
+ROOT = Path(__file__).parents[1]
+PAGES = (
+    "README.md",
+    *(
+        f"docs/{name}.md"
+        for name in ("config", "your-data", "architecture", "validation", "performance")
+    ),
+)
+
+
+def filled(page: str) -> str:
+    def block(match: re.Match[str]) -> str:
+        return f"<!-- begin {match[1]} -->\n{getattr(tables, match[1])()}\n<!-- end -->"
+
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return re.sub(r"<!-- begin (\w+) -->.*?<!-- end -->", block, text, flags=re.DOTALL)
+
+
+if __name__ == "__main__":
+    schema = json.dumps(config.json_schema(), indent=2, ensure_ascii=False) + "\n"
+    (ROOT / "workflow" / "schemas" / "config.schema.json").write_text(schema, encoding="utf-8")
+    for page in PAGES:
+        (ROOT / page).write_text(filled(page), encoding="utf-8")
