@@ -22,7 +22,8 @@ def number(value: float, precision: float | None = None) -> str:
         return "no limit"
     scale = (precision or 0) * 10 or abs(value)
     digits = min(max(2 - math.floor(math.log10(scale)), 0), 12) if scale > 1e-12 else 0
-    text = f"{round(value, digits) + 0.0:,.{digits}f}"
+    grouping = "," if precision or abs(value) >= 10_000 else ""  # It may be a year.
+    text = f"{round(value, digits) + 0.0:{grouping}.{digits}f}"
     return text.rstrip("0").rstrip(".") if digits and not precision else text
 
 
@@ -34,3 +35,7 @@ def exact(value: float) -> str:
 def percent(share: float) -> str:
     rare = 0 < share < 0.01 or 0.99 < share < 1 - 1e-9
     return f"{share:.1%}" if rare else f"{share:.0%}"
+
+
+def rows(count: int) -> str:
+    return "1 row" if count == 1 else f"{count:,} rows"

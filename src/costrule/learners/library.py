@@ -80,6 +80,11 @@ def fit_library(
     library = usable(library, values)
     rows = rows[~np.isnan(values[rows])]
     arms = [rows] if treated is None else [rows[~treated[rows]], rows[treated[rows]]]
+    if not all(map(len, arms)):
+        raise InputError(
+            "One arm has so few known costs or outcomes that a single fold holds them all.\n"
+            "Bring more data, or try another seed or more folds."
+        )
     fixed = [models.constant(values[arm[0]]) if np.ptp(values[arm]) == 0 else None for arm in arms]
     if not any(fixed):
         return _fit(library, features, treated, values, weight, rows, stopping, seed)

@@ -46,7 +46,7 @@ def _whom(figures: Row, wording: Wording, budget_confidence: float | None) -> st
     else:
         limit = f"against a budget of {exact(budget)}"
     return (
-        f"The rule treats {percent(share)} of people ({wording.treatment}), about "
+        f"The rule treats {percent(share)} of people, about "
         f"{round(1000 * share):,} in every 1,000. It brings the {cost} to "
         f"{number(figures['expected_cost'])}, {limit}."
     )

@@ -5,6 +5,7 @@ from typing import Any, SupportsFloat
 
 import numpy as np
 
+from costrule import phrases
 from costrule.errors import listing
 from costrule.estimator.data import Study
 from costrule.learners.features import MOST_INDICATORS
@@ -33,22 +34,22 @@ def about_the_data(
     message = f"{facts['rows_read']:,} rows were read, {rows:,} used and {dropped:,} dropped."
     yield _finding("rows_used", rows, message)
     if count := facts["rows_without_treatment"]:
-        message = f"{count:,} rows have no value of {wording.treatment!r}, and were dropped."
+        message = f"Dropped {phrases.rows(count)} with no value of {wording.treatment!r}."
         remedy = (
             "The result holds for the people who have one: check that the others are like them."
         )
         yield _finding("rows_without_treatment", count, message, remedy)
     if count := facts["rows_without_weight"]:
         yield _finding(
-            "rows_without_weight", count, f"{count:,} rows have weight 0, and were dropped."
+            "rows_without_weight", count, f"Dropped {phrases.rows(count)} with weight 0."
         )
     for note in facts["notes"]:
         yield {**_finding("reading", np.nan, note), "level": "warning"}
 
     for role, response in (("cost", study.cost), ("outcome", study.outcome)):
-        if count := np.count_nonzero(~response.seen):
+        if count := int(np.count_nonzero(~response.seen)):
             message = (
-                f"The {role} {getattr(wording, role)!r} is missing in {count:,} rows "
+                f"The {role} {getattr(wording, role)!r} is missing in {phrases.rows(count)} "
                 f"({percent(count / rows)}). They are kept, assuming that the arm and the "
                 "covariates explain who is missing."
             )
@@ -56,9 +57,9 @@ def about_the_data(
             yield _finding(f"missing_{role}", count, message, remedy if count > rows / 10 else None)
     features = covariates.notes["features"]
     if gaps := [spec["name"] for spec in features if spec["missing_share"]]:
-        count = np.count_nonzero(np.any([np.isnan(covariates[name]) for name in gaps], axis=0))
+        count = int(np.any([np.isnan(covariates[name]) for name in gaps], axis=0).sum())
         message = (
-            f"{count:,} rows lack a covariate ({listing(gaps, 4)}). They are kept, with missing as "
+            f"Kept {phrases.rows(count)} lacking a covariate ({listing(gaps, 4)}), with missing as "
             "a value of its own."
         )
         yield _finding("missing_covariates", count, message)
