@@ -221,18 +221,20 @@ def default_on_others():
 
 
 def ignoring_the_design():
+    ignored = {"naive": "everything", "no_weights": "the weights", "complete_rows": "the dropout"}
+    cells = (
+        _summary("sampling").query("method != 'default'").groupby(["design", "method"], sort=False)
+    )
     rows = [
         [
             design,
+            ignored[method],
             _runs(cell),
-            _three(cell, "coverage", _FIVE["coverage"]),
-            _three(cell, "bias", _decimals(3)),
+            *(_three(cell, c, _FIVE[c]) for c in ("coverage", "bias")),
         ]
-        for design, cell in _summary("sampling")
-        .query("method == 'naive'")
-        .groupby("design", sort=False)
+        for (design, method), cell in cells
     ]
-    return markdown(["design", "runs", "coverage %", "bias"], rows)
+    return markdown(["design", "ignoring", "runs", "coverage %", "bias"], rows)
 
 
 def causes():
