@@ -2,7 +2,7 @@
 output: results/studies/default
 seed: 2026
 experiments:
-  - {designs: main, sizes: [500, 1000, 4000], repetitions: 500, extras: {rule: 150, pooled: 150}}
+  - {designs: main, sizes: [500, 1000, 4000], repetitions: 500, extras: {rule: 500, pooled: 150}}
   - designs: [parametric, money, flat, overlap, ties, steps]
     sizes: [500, 1000, 4000]
     repetitions: 200
