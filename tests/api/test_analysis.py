@@ -201,6 +201,14 @@ def test_diagnostics_count_and_warn(study):
     assert "'serial' looks like an identifier" in said
 
 
+def test_a_level_with_a_stray_full_stop_is_pointed_out(study):
+    study["site"] = ["North.", *np.resize(["North", "A+", "A-"], len(study) - 1)]
+    with pytest.warns(costrule.StudyWarning) as caught:
+        costrule.analyze(study, **{**QUICK, "covariates": ["x", "site"]})
+    (said,) = [str(warning.message) for warning in caught if "'site'" in str(warning.message)]
+    assert "both 'North' and 'North.'" in said
+
+
 def test_weak_overlap_is_reported():
     frame = small_study(2000)
     frame["t"] = np.random.default_rng(0).random(2000) < stats.norm.cdf(2.5 * frame["x"])

@@ -115,6 +115,19 @@ def test_a_code_page_is_found_by_the_column_names_and_reported(tmp_path):
     assert "set encoding" in source.notes[0]
 
 
+def test_one_line_in_a_code_page_among_utf8_is_named(tmp_path):
+    mixed = ("région,n\n" + "Süd,1\nEst,2\n" * 4).encode() + "Süd,3\n".encode("cp1252")
+    with pytest.raises(InputError, match="mostly UTF-8, but line 10 "):
+        read(tmp_path / "a.csv", mixed, ["région", "n"])
+
+
+def test_a_code_page_that_is_partly_valid_utf8_is_read(tmp_path):
+    source = read(
+        tmp_path / "a.csv", "性别,n\n女,1\n女,2\n男,3\n女,4\n".encode("gbk"), ["性别", "n"]
+    )
+    assert learn_coding(source, "性别", False)[0].levels == ["女", "男"]
+
+
 def test_the_choice_of_sheet(tmp_path):
     with pd.ExcelWriter(path := tmp_path / "a.xlsx") as writer:
         pd.DataFrame({"about": ["a trial"]}).to_excel(writer, sheet_name="Notes")

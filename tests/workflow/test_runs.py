@@ -158,21 +158,15 @@ def test_score_equals_predict_without_the_studys_data(finished):
     succeed(finished, "costrule", "score", "results", "new.csv", "--out", "a.parquet")
     scored = pd.read_parquet(finished / "a.parquet")
     pd.testing.assert_frame_equal(scored.drop(columns="row"), result.predict(new), check_exact=True)
-    succeed(
-        finished,
-        "costrule",
-        "score",
-        "results",
-        "new.csv",
-        "--out",
-        "b.csv",
-        "--simple",
-        "--seed",
-        3,
-    )
+    score = ("costrule", "score", "results", "new.csv")
+    succeed(finished, *score, "--out", "b.csv", "--simple", "--seed", 3)
     expected = result.predict(new, simple=True, seed=3)
     pd.testing.assert_frame_equal(
         pd.read_csv(finished / "b.csv").drop(columns="row"), expected, check_dtype=False
     )
-    refused = command(finished, "costrule", "score", "results", "new.csv", "--out", "new.csv")
+    badges = [f"{number:04}" for number in range(50, 0, -1)]
+    new.assign(badge=badges).to_csv(finished / "new.csv", index=False)
+    succeed(finished, *score, "--out", "c.parquet", "--id", "badge")
+    assert list(pd.read_parquet(finished / "c.parquet")["badge"]) == badges
+    refused = command(finished, *score, "--out", "new.csv")
     assert "would overwrite" in refused.stderr

@@ -12,7 +12,7 @@ from costrule.learners.features import Feature, describe
 from costrule.settings import Settings
 from costrule.stages.views import default_bounds
 from costrule.tables import labels, limits
-from costrule.tables.covariates import learn_coding, looks_like_identifier
+from costrule.tables.covariates import learn_coding, lookalike_levels, looks_like_identifier
 from costrule.tables.numbers import read_numbers
 from costrule.tables.source import Source
 from costrule.tables.table import Columns, Table
@@ -137,6 +137,11 @@ def _covariates(source: Source, settings: Settings) -> Table:
             source.note(
                 f"The covariate {name!r} looks like an identifier. If it is one, remove it from "
                 "covariates, and name it under id or cluster."
+            )
+        if pair := lookalike_levels(coding):
+            source.note(
+                f"The covariate {name!r} has both {pair[0]!r} and {pair[1]!r}, which count as "
+                "different categories. If they are one, spell them alike."
             )
     return Table(columns, {"codings": codings, "features": features})
 

@@ -90,6 +90,15 @@ def _with_codes(source: Source, name: str, by_label: Mapping[str, str]) -> Sourc
     return replace(source, columns={**source.columns, name: column})
 
 
+def lookalike_levels(coding: Coding) -> tuple[str, str] | None:
+    """Two levels that differ only in a closing full stop or comma, as after a slip in typing."""
+    first: dict[str, str] = {}
+    for level in coding.levels:
+        if (other := first.setdefault(level_key(level.rstrip(".,;")), level)) != level:
+            return other, level
+    return None
+
+
 def looks_like_identifier(coding: Coding, values: Floats) -> bool:
     known = values[~np.isnan(values)]
     if coding.kind == "category":

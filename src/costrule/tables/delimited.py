@@ -18,7 +18,7 @@ from costrule.errors import InputError
 from costrule.tables import limits
 from costrule.tables.encodings import code_page_readings, known_encoding
 from costrule.tables.header import ROWS_SEARCHED, filled, find_header
-from costrule.tables.scan import Scan, open_bytes, scan
+from costrule.tables.scan import Scan, open_bytes, refuse_mixed_encodings, scan
 from costrule.tables.source import Request, Source, plain_column
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
@@ -42,6 +42,9 @@ class Layout:
 def read_delimited(path: Path, request: Request) -> Source:
     csv.field_size_limit(limits.LIMITS["bytes in one line"])
     found = scan(path)
+    guessed = found.encoding is None and not request.reading.encoding
+    if guessed:
+        refuse_mixed_encodings(path)
     layout = _layout(path, found, request)
     limits.enforce(path.name, "columns", len(layout.header))
     positions = request.locate(layout.header, path.name)
@@ -53,7 +56,7 @@ def read_delimited(path: Path, request: Request) -> Source:
     text = _read_regular(path, found, layout, wanted, keep_empty)
     if text is None:
         text = _read_any(_records(path, layout, keep_empty, notes), wanted)
-    if found.encoding is None and not request.reading.encoding:
+    if guessed:
         notes.append(
             f"{path.name} is not UTF-8, and was read as {layout.encoding}. If its letters look "
             "wrong, set encoding."

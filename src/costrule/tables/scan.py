@@ -1,6 +1,7 @@
-"""One quick pass over a text file, in constant memory, before any of it is kept."""
+"""A quick look over a text file, before any of it is kept."""
 
 import codecs
+import io
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,9 @@ from costrule.tables.encodings import evident_encoding
 from costrule.tables.header import ROWS_SEARCHED
 
 _BLOCK = 2**20
+_ENOUGH_LINES = 1000
+# Some text in East Asian code pages is valid UTF-8 by chance.
+_SOUND_PER_STRAY = 3
 
 
 @dataclass(frozen=True)
@@ -61,3 +65,21 @@ def scan(path: Path) -> Scan:
     if size > len(head):
         head = head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1]
     return Scan(head, encoding or ("utf-8" if utf8 else None), feeds or returns, has_quotes)
+
+
+def refuse_mixed_encodings(path: Path) -> None:
+    """Read in a code page for the sake of a few lines, UTF-8 would have every letter garbled."""
+    sound, stray = 0, []
+    with io.TextIOWrapper(open_bytes(path), "latin-1", newline="") as lines:
+        for number, line in enumerate(lines, start=1):
+            try:
+                sound += not line.encode("latin-1").decode().isascii()
+            except UnicodeDecodeError:
+                stray.append(number)
+                if len(stray) > sound + _ENOUGH_LINES:
+                    return
+    if stray and sound > _SOUND_PER_STRAY * len(stray):
+        raise InputError(
+            f"{path.name} is mostly UTF-8, but line {stray[0]} is in another encoding.\n"
+            "Retype that line's accented letters, or set encoding if the file is not UTF-8."
+        )
