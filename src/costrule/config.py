@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from costrule.errors import InputError, did_you_mean, listing
-from costrule.learners.catalogue import resolve_library
+from costrule.learners.catalogue import DEFAULT_LIBRARIES, resolve_library
 from costrule.settings import BuiltInReference, Reading, Settings
 from costrule.tables.names import folded
 
@@ -140,6 +140,7 @@ def _with_defaults(settings: Settings) -> Settings:
     def as_covariates(names: Iterable[str]) -> tuple[str, ...]:
         return _unique(n if n in settings.covariates else spelled.get(folded(n), n) for n in names)
 
+    library = DEFAULT_LIBRARIES[settings.method] if settings.learners is None else settings.learners
     rule = settings.rule_covariates
     chosen = settings.covariates if rule is None else as_covariates(rule)
     covariates = _unique([*settings.covariates, *chosen])
@@ -152,7 +153,7 @@ def _with_defaults(settings: Settings) -> Settings:
         fixed_rules=_unique(settings.fixed_rules),
         folds=settings.folds or (10 if paper else 5),
         effect_learner=settings.effect_learner or ("plugin" if paper else "blend"),
-        learners=resolve_library(settings.learners),
+        learners=resolve_library(library),
     )
 
 

@@ -6,8 +6,6 @@
 from dataclasses import MISSING, dataclass, field
 from typing import Any, Literal
 
-from costrule.learners.catalogue import DEFAULT_LIBRARY
-
 BuiltInReference = Literal["nobody", "everybody", "random", "observed"]
 EffectLearner = Literal["blend", "plugin", "dr", "r", "ratio"]
 Names = tuple[str, ...]
@@ -80,7 +78,9 @@ class Settings(Reading):
     seed: int = _key("The seed of the folds, the learners and the band.", 0, ge=0)
     level: float = _key("The confidence level of intervals.", 0.95, gt=0, lt=1)
     learners: Any = _key(
-        "The library to stack, by name, with optional parameters.", DEFAULT_LIBRARY
+        "The library to stack, by name, with optional parameters: [glm, ridge, lightgbm], and "
+        "for paper also a glm with interactions.",
+        None,
     )
     effect_learner: EffectLearner | None = _key(
         "How δY and δC are learned: blend, plugin, dr, r or ratio; plugin for paper.", None

@@ -9,6 +9,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsRegressor
 
 import costrule
+from costrule import config
 from support import KEYS, QUICK, SUPPLIED, assert_same_numbers, small_study
 
 
@@ -207,6 +208,16 @@ def test_a_level_with_a_stray_full_stop_is_pointed_out(study):
         costrule.analyze(study, **{**QUICK, "covariates": ["x", "site"]})
     (said,) = [str(warning.message) for warning in caught if "'site'" in str(warning.message)]
     assert "both 'North' and 'North.'" in said
+
+
+def test_the_papers_default_library_has_an_unshrunk_model_of_the_effect():
+    def library(**keys):
+        learners = config.check({**QUICK, "learners": None, **keys}).learners
+        return [(each["kind"], each["parameters"].get("interactions")) for each in learners]
+
+    assert ("glm", True) in library(method="paper")
+    assert ("glm", True) not in library()
+    assert library(method="paper", learners="gam") == [("gam", False)]
 
 
 def test_weak_overlap_is_reported():

@@ -47,7 +47,11 @@ PARAMETERS: dict[str, dict[str, Parameter]] = {
         "max_iter": Parameter(100, int, 1),
     },
 }
-DEFAULT_LIBRARY = ("glm", "ridge", "lightgbm")
+# The paper ranks by the stack's contrasts alone, and ridge shrinks those too far for that.
+DEFAULT_LIBRARIES = {
+    "crossfit": ("glm", "ridge", "lightgbm"),
+    "paper": ("glm", {"glm": {"interactions": True}}, "ridge", "lightgbm"),
+}
 SCIKIT_KINDS = frozenset({"svm", "neural_net", "estimator"})
 # A kernel machine's time grows with the square of the rows, or faster.
 MOST_ROWS = {"svm": 20_000}
