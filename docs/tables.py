@@ -132,11 +132,16 @@ def true_nuisances():
 
 
 def logistic_nuisances():
-    return _beside_the_paper("S5.2", {"paper_logistic": "costrule"})
+    return _beside_the_paper("S5.2", {"paper_logistic": "costrule", "logistic_5_folds": "5 folds"})
 
 
 def stacked_nuisances():
-    return _beside_the_paper("5", {"paper_five": "five learners", "paper_stack": "default library"})
+    libraries = {
+        "paper_five": "five learners",
+        "paper_stack": "default library",
+        "shrunk_stack": "no `glm` with interactions",
+    }
+    return _beside_the_paper("5", libraries)
 
 
 def designs():
