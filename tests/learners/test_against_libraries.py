@@ -43,6 +43,7 @@ def inputs(task):
 
 @pytest.mark.parametrize("rows", [600, 40_000])  # The larger starts on a thinned sample.
 @pytest.mark.parametrize("penalty", [0, 5.0])
+@pytest.mark.filterwarnings("ignore:'C' was deprecated")  # Its successor needs Python 3.12.
 def test_logistic_regression(rows, penalty):
     task = make_task(binary=True, rows=rows)
     x = inputs(task) * [1, 1, 1, 1e4]  # A column this large is all but unpenalised, as the arm is.
