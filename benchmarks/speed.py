@@ -168,10 +168,10 @@ def example(python, folder):
 
 def million(python, folder):
     write_study(folder, study(1_000_000), "study.parquet")
-    one, two = (run_seconds(folder, "--cores", cores) for cores in (1, 2))
+    rounds = [[run_seconds(folder, "--cores", cores) for cores in (1, 2)] for _ in range(2)]
     return {
-        "two_cores_against_one": spread([one / two]),
-        "two_core_seconds": spread([two]),
+        "two_cores_against_one": spread([one / two for one, two in rounds]),
+        "two_core_seconds": spread([two for _, two in rounds]),
         "report_mb": spread([(folder / "results" / "report.html").stat().st_size / 2**20]),
     }
 

@@ -10,8 +10,11 @@ Flags = NDArray[np.bool_]
 
 def expit(value: Floats) -> Floats:
     """The logistic function. It maps −∞ and ∞ to exactly 0 and 1."""
+    result = np.negative(value, out=np.empty(np.shape(value)))  # One array serves every step.
     with np.errstate(over="ignore"):
-        return 1 / (1 + np.exp(-value))
+        np.exp(result, out=result)
+    result += 1
+    return np.divide(1, result, out=result)
 
 
 def logit(probability: Floats) -> Floats:

@@ -15,6 +15,7 @@ rule curve:
         record=RUN.record("curve"),
     log:
         RUN.log("curve"),
+    priority: 1  # It is the longest of the jobs that can start together.
     threads: RUN.resources.threads("curve")
     resources:
         **RUN.needs("curve"),

@@ -34,10 +34,12 @@ class Sample:
 
     def contributions(self, influence: Floats) -> Floats:
         """Each independent unit's part in an error. Their squares sum to its variance."""
-        parts = self.weight * self.centred(influence)
+        parts = self.centred(influence)
+        parts *= self.weight
         if self.cluster is not None:
             parts = np.bincount(self.cluster, parts).astype(np.float64)
-        return parts * float(np.sqrt(self.units / (self.units - 1)) / len(influence))
+        parts *= float(np.sqrt(self.units / (self.units - 1)) / len(influence))
+        return parts
 
     def variance(self, influence: Floats) -> float:
         """The variance of an estimator with these influence values."""
@@ -104,8 +106,15 @@ class Response:
             *(logit((arm - low) / (high - low)) for arm in (self.mean.control, self.mean.treated))
         )
 
+    @lazy
+    def own_logit(self) -> Floats:
+        return self.logits.at(self.treated)
+
     def with_mean(self, mean: ArmMeans) -> "Response":
-        return replace(self, mean=mean)
+        moved = replace(self, mean=mean)
+        # These do not depend on the mean, and the curve would compute them at every budget.
+        vars(moved).update(seen=self.seen, inverse_chance=self.inverse_chance)
+        return moved
 
 
 @dataclass(frozen=True)

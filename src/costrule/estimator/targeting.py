@@ -20,13 +20,12 @@ def target(
     """
     mean, chance = response.mean, response.chance
     if stabilised:
-        along = ArmMeans(
-            -direction * np.ones(len(mean.control)), direction * np.ones(len(mean.control))
-        )
+        each = np.broadcast_to(direction, len(mean.control))
+        along = ArmMeans(-each, each)
     else:
         along = ArmMeans(-direction / chance.control, direction / chance.treated)
     clever = direction * response.inverse_chance
-    rows = np.flatnonzero(clever)
+    rows = np.flatnonzero(clever != 0)
     covariate = along.at(response.treated)[rows]
     weight = sample.weight[rows] * clever[rows] / covariate
     if response.bounds is None:
@@ -39,7 +38,7 @@ def target(
 
     (low, high), offset = response.bounds, response.logits
     value = (response.value[rows] - low) / (high - low)
-    step = logistic_step(value, offset.at(response.treated)[rows], covariate, weight)
+    step = logistic_step(value, response.own_logit[rows], covariate, weight)
     return response.with_mean(
         ArmMeans(
             low + (high - low) * expit(offset.control + step * along.control),
@@ -57,6 +56,7 @@ def logistic_step(value: Floats, offset: Floats, covariate: Floats, weight: Floa
     if not np.isfinite(offset).any():
         return 0.0
     weighted = weight * covariate
+    squared = weighted * covariate
     tolerance = 1e-13 * float(np.abs(weighted).sum())
     reach = 1 / float(np.abs(covariate).max())
     step, below, above = 0.0, -_LARGEST_STEP * reach, _LARGEST_STEP * reach
@@ -66,7 +66,7 @@ def logistic_step(value: Floats, offset: Floats, covariate: Floats, weight: Floa
         if abs(score) <= tolerance or above - below <= 1e-14 * reach:
             break
         below, above = (step, above) if score > 0 else (below, step)
-        slope = float(np.dot(weighted * covariate, fitted * (1 - fitted)))
+        slope = float(np.dot(squared, fitted * (1 - fitted)))
         newton = step + score / slope if slope > 0 else np.nan
         step = newton if below < newton < above else (below + above) / 2
     return step

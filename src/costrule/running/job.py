@@ -134,6 +134,7 @@ def _peak_memory_mb() -> int:
 
 def _set_up(plan: Plan, job: Job) -> None:
     process.use_one_thread_per_library()
+    process.keep_freed_memory()
     if job.stage == "prepare":
         process.skip_imports_for_reading(Path(plan.settings.data or ""))
     elif job.stage != "nuisances" or not any(

@@ -1,5 +1,7 @@
 """Set up the process of a job. Call this before importing numpy."""
 
+import contextlib
+import ctypes
 import os
 import sys
 from dataclasses import dataclass
@@ -8,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 _READ_WITH_PANDAS = (".dta", ".sav", ".zsav", ".sas7bdat", ".xpt")
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 def use_one_thread_per_library() -> None:
@@ -15,6 +18,18 @@ def use_one_thread_per_library() -> None:
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = os.environ["ARROW_IO_THREADS"] = "1"
+
+
+def keep_freed_memory() -> None:
+    """glibc hands each large array back to the system, and the next one is faulted in anew.
+
+    At a million rows that takes up to a fifth of a stage's time, and its threads wait in turn.
+    """
+    with contextlib.suppress(AttributeError):  # Other C libraries have no such setting.
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(_M_TRIM_THRESHOLD, 256 * 2**20)
+        mallopt(_M_ARENA_MAX, 1)
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,8 @@ class Resources:
         if stage == "nuisances" and self.cores is not None:
             # Folds side by side keep cores busier than threads within a fold do.
             return max(1, min(most, self.cores // (self.plan.settings.fold_count + 1)))
+        if stage == "curve" and self.cores is not None:
+            return max(1, min(most, self.cores - 1))  # The other late stages run beside it.
         return most
 
     def _work(self, stage: str) -> tuple[float, float]:

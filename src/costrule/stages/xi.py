@@ -7,6 +7,7 @@ from costrule.arrays import Floats
 from costrule.estimator import signals
 from costrule.estimator.ratio import benefit_per_cost, cost_floor
 from costrule.learners import models
+from costrule.parallel import in_threads
 from costrule.stages.effects import EffectLearning, Learned, blended
 from costrule.stages.views import features_of, studies_of
 from costrule.tables.table import Columns, Table
@@ -82,11 +83,13 @@ def _learn(learning: EffectLearning, learner: str) -> tuple[Learned, Learned]:
             for role in ("cost", "outcome")
         )
         return cost, outcome
-    cost = learning.plugin("cost")
+    # On fewer covariates, `plugin` is a regression, which uses the threads itself.
+    threads = learning.threads if learning.rule_sees_all else 1
+    cost, outcome = in_threads(learning.plugin, ("cost", "outcome"), threads)
     if learner == "plugin" or "outcome" in learning.supplied:
-        return cost, learning.plugin("outcome")
+        return cost, outcome
     signal = signals.residualised if learning.rule_sees_all else signals.doubly_robust
     direct = learning.per_cost(cost, signal)
     if learner == "ratio":
         return cost, direct
-    return cost, blended(learning.plugin("outcome"), direct, _PLUGIN_SHARE[learning.rule_sees_all])
+    return cost, blended(outcome, direct, _PLUGIN_SHARE[learning.rule_sees_all])
