@@ -1,6 +1,7 @@
 """The generated parts of the docs, each as Markdown."""
 
 import json
+import textwrap
 from dataclasses import MISSING
 from pathlib import Path
 
@@ -394,7 +395,7 @@ def headline():
         )
 
     percent = _FIVE["coverage"]
-    return (
+    text = (
         "- **Intervals that hold.** On the paper's main design with 500 to 1,000 people, "
         "95% intervals "
         f"cover {between(small['coverage'], percent)}% of the time, where the paper reports 70 to "
@@ -408,3 +409,4 @@ def headline():
         f"the cost, and {faster('doubleml')} times faster than DoubleML. A million rows take "
         f"{figures['two_core_seconds']['median']:.0f} seconds on two cores."
     )
+    return "\n".join(textwrap.fill(item, 103, subsequent_indent="  ") for item in text.split("\n"))
