@@ -62,7 +62,9 @@ CHANGES = {
     "level": (0.9, DECISION - {"references", "tmle"}),
     "budgets": ([2.5], {"curve", *PUBLISH}),
 }
-BASE = {**QUICK, "budget": 2.7, "budgets": [2.8], "data": "study.csv"}
+# The folds and the learners are named, since their defaults follow `method`.
+LEARNERS = ["glm", "ridge", "lightgbm"]
+BASE = {**QUICK, "learners": LEARNERS, "budget": 2.7, "budgets": [2.8], "data": "study.csv"}
 FRAME = small_study(200).assign(z2=lambda frame: frame.index % 2)
 
 
