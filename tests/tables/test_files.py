@@ -215,7 +215,7 @@ def test_what_can_be_read_in_two_ways(tmp_path, text, reading, expected):
         ("a.csv", TEXT[:-12], "Line 4 .* has 2 values.*\n.*truncated"),
         ("a.csv", TEXT.replace('"a, b"', "a, b"), "Line 3 .* has 4 values"),
         ("a.csv", TEXT.replace('"a, b"', '"a'), "quotation mark .* line 3"),
-        ("a.csv.gz", gzip.compress(TEXT.encode() * 50)[:-20], "truncated"),
+        ("a.csv.gz", gzip.compress(TEXT.encode() * 50, mtime=0)[:-20], "truncated"),
         ("a.csv", bytes(range(256)) * 9, "binary data"),
         ("a.json", "{}", "no extension of a format"),
     ],
