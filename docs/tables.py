@@ -34,8 +34,10 @@ def config_keys():
             "required" if value is MISSING else "" if value in (None, ()) else f"`{_yaml(value)}`"
         )
 
-    order = sorted(config.KEYS.values(), key=lambda key: hasattr(config.Reading, key.name))
-    rows = [(f"`{key.name}`", default(key.default), key.metadata["description"]) for key in order]
+    rows = [
+        (f"`{key.name}`", default(key.default), key.metadata["description"])
+        for key in config.KEYS.values()
+    ]
     return markdown(["key", "default", "meaning"], rows)
 
 

@@ -15,7 +15,8 @@ from costrule.learners.catalogue import DEFAULT_LIBRARIES, resolve_library
 from costrule.settings import BuiltInReference, Reading, Settings
 from costrule.tables.names import folded
 
-KEYS = {key.name: key for key in fields(Settings)}
+# In the order that users see them: the keys for reading a file come last.
+KEYS = {key.name: key for key in sorted(fields(Settings), key=lambda k: hasattr(Reading, k.name))}
 _NAME_KEYS = ("data", "output", "treatment", "cost", "outcome", "id", "cluster", "weights")
 _TEXT_KEYS = (*_NAME_KEYS, "treated", "sheet")
 _NAME_LIST_KEYS = (

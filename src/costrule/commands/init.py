@@ -12,7 +12,6 @@ import numpy as np
 from costrule import config
 from costrule.errors import InputError, listing
 from costrule.phrases import number
-from costrule.settings import Reading
 from costrule.tables.covariates import learn_coding
 from costrule.tables.files import read_file
 from costrule.tables.source import Request, Source
@@ -32,7 +31,7 @@ def write_config(data: Path, out: Path, reading: Mapping[str, Any]) -> None:
         *(f"#   {_quoted(name)}: {_describe(source, name)}" for name in source.columns),
     ]
     later = []
-    for key, spec in sorted(config.KEYS.items(), key=lambda item: hasattr(Reading, item[0])):
+    for key, spec in config.KEYS.items():
         comment = ["", *(f"# {line}" for line in textwrap.wrap(spec.metadata["description"], 96))]
         if key in given or spec.default is MISSING:
             lines += [*comment, f"{key}: {_quoted(given[key])}" if key in given else f"{key}:"]

@@ -29,7 +29,7 @@ def checked_settings(given: Mapping[str, Any], stored_data: bool = False) -> Set
     if "{" in settings.output or "}" in settings.output:
         raise InputError("output has a brace, which Snakemake reads as a wildcard.\nRename it.")
     data, output = Path(settings.data), Path(settings.output)
-    if not (stored_data and not data.exists()):
+    if data.exists() or not stored_data:
         require_file(data)
         limits.enforce(data.name, "bytes when unpacked", data.stat().st_size)
     if data.resolve() in [(output / name).resolve() for name in FINAL_FILES]:

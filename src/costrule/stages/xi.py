@@ -83,13 +83,14 @@ def _learn(learning: EffectLearning, learner: str) -> tuple[Learned, Learned]:
             for role in ("cost", "outcome")
         )
         return cost, outcome
+    signal = signals.residualised if learning.rule_sees_all else signals.doubly_robust
+    if learner == "ratio" and "outcome" not in learning.supplied:
+        cost = learning.plugin("cost")
+        return cost, learning.per_cost(cost, signal)
     # On fewer covariates, `plugin` is a regression, which uses the threads itself.
     threads = learning.threads if learning.rule_sees_all else 1
     cost, outcome = in_threads(learning.plugin, ("cost", "outcome"), threads)
     if learner == "plugin" or "outcome" in learning.supplied:
         return cost, outcome
-    signal = signals.residualised if learning.rule_sees_all else signals.doubly_robust
     direct = learning.per_cost(cost, signal)
-    if learner == "ratio":
-        return cost, direct
     return cost, blended(outcome, direct, _PLUGIN_SHARE[learning.rule_sees_all])
