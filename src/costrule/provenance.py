@@ -5,7 +5,6 @@ import hashlib
 import platform
 import re
 from collections.abc import Iterable
-from importlib import metadata
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
@@ -31,14 +30,20 @@ def _imports(module: str) -> frozenset[str]:
     return frozenset(found)
 
 
+@functools.cache
+def _own_imports(module: str) -> list[str]:
+    own = (name for name in _imports(module) if name.startswith("costrule."))
+    return [name for name in own if _source(name).is_file()]
+
+
 def _closure(modules: Iterable[str]) -> list[str]:
     """These modules, and every module of the package that they import, however indirectly."""
     seen, waiting = set(), list(modules)
     while waiting:
         module = waiting.pop()
-        if module not in seen and module.startswith("costrule.") and _source(module).is_file():
+        if module not in seen:
             seen.add(module)
-            waiting += _imports(module)
+            waiting += _own_imports(module)
     return sorted(seen)
 
 
@@ -54,6 +59,8 @@ def code_hash(*modules: str) -> str:
 
 @functools.cache
 def version(distribution: str) -> str:
+    from importlib import metadata  # Slow to import, and most jobs never ask.
+
     try:
         return metadata.version(distribution)
     except metadata.PackageNotFoundError:

@@ -16,12 +16,12 @@ from costrule import InputError
 from costrule.config import check_reading
 from costrule.scoring import Scorer
 from costrule.tables import limits
-from costrule.tables.artifacts import csv_bytes
 from costrule.tables.covariates import Coding, apply_coding, learn_coding
 from costrule.tables.files import read_file
 from costrule.tables.labels import read_arms, read_identifiers
 from costrule.tables.numbers import read_numbers
 from costrule.tables.source import Request
+from costrule.tables.spreadsheet import csv_bytes
 from costrule.tables.table import Table
 from support import QUICK
 

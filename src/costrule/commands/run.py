@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import sys
+import threading
 from importlib.util import find_spec
 from pathlib import Path
 from types import FrameType
@@ -12,7 +13,7 @@ from types import FrameType
 from costrule.commands.console import Console
 from costrule.config_file import read_config
 from costrule.errors import InputError
-from costrule.running import snakefile
+from costrule.running import process, snakefile
 from costrule.running.messages import INTERRUPTED
 from costrule.storage import write_aside
 
@@ -38,8 +39,9 @@ def run_workflow(config: Path, flags: list[str]) -> int:
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, interrupt)
-    from snakemake.cli import main
-    from snakemake.logging import logger
+    with process.lasting_objects():
+        from snakemake.cli import main
+        from snakemake.logging import logger
 
     logging.raiseExceptions = False  # A log that cannot be written must not bury the cause.
     console = Console()
@@ -54,6 +56,7 @@ def run_workflow(config: Path, flags: list[str]) -> int:
         status = ending.code or 0
     finally:
         console.close()
+        _cancel_timers()
     if interrupted:
         print(INTERRUPTED, file=sys.stderr)
         return 130
@@ -65,6 +68,13 @@ def run_workflow(config: Path, flags: list[str]) -> int:
         elif run.runs_jobs and (answer := run.answer()):
             print(answer)
     return status
+
+
+def _cancel_timers() -> None:
+    """Snakemake's scheduler leaves one running, for which Python would wait a second at exit."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.cancel()
 
 
 def _check_working_directory() -> None:

@@ -34,8 +34,9 @@ def score_file(
 
     process.skip_imports_for_reading(new)
     from costrule.scoring import Scorer
-    from costrule.tables.artifacts import csv_bytes, parquet_bytes
+    from costrule.tables.artifacts import parquet_bytes
     from costrule.tables.files import read_file
+    from costrule.tables.spreadsheet import csv_bytes
     from costrule.tables.table import Table
 
     scorer = Scorer({**rule, "id": identifier or rule["id"]}, simple)

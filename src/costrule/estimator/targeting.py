@@ -7,6 +7,8 @@ from costrule.estimator.data import ArmMeans, Response, Sample
 
 # Beyond this step on the logit scale, a prediction is on its bound to machine precision.
 _LARGEST_STEP = 1e4
+# After a Newton step this small on the logit scale, the error that is left is below its square.
+_LAST_STEP = 1e-6
 
 
 def target(
@@ -18,21 +20,19 @@ def target(
     on H. `stabilised` solves the same equation with the inverse propensity in the weights, so that
     a prediction is not thrown far where the propensity is near 0 or 1.
     """
-    mean, chance = response.mean, response.chance
+    mean, chance, inverse = response.mean, response.chance, response.inverse_chance
     if stabilised:
         each = np.broadcast_to(direction, len(mean.control))
         along = ArmMeans(-each, each)
+        covariate, weight = direction * np.sign(inverse), sample.weight * np.abs(inverse)
     else:
         along = ArmMeans(-direction / chance.control, direction / chance.treated)
-    clever = direction * response.inverse_chance
-    rows = np.flatnonzero(clever != 0)
-    covariate = along.at(response.treated)[rows]
-    weight = sample.weight[rows] * clever[rows] / covariate
+        covariate, weight = direction * inverse, sample.weight
+    rows = slice(None) if covariate.all() else np.flatnonzero(covariate != 0)
+    covariate, weight = covariate[rows], weight[rows]
     if response.bounds is None:
-        information = np.dot(weight, covariate**2)
-        step = (
-            np.dot(weight * covariate, response.residual[rows]) / information if len(rows) else 0.0
-        )
+        score = np.dot(weight * covariate, response.residual[rows])
+        step = score / np.dot(weight, covariate**2) if len(covariate) else 0.0
         moved = ArmMeans(mean.control + step * along.control, mean.treated + step * along.treated)
         return response.with_mean(moved)
 
@@ -68,5 +68,7 @@ def logistic_step(value: Floats, offset: Floats, covariate: Floats, weight: Floa
         below, above = (step, above) if score > 0 else (below, step)
         slope = float(np.dot(squared, fitted * (1 - fitted)))
         newton = step + score / slope if slope > 0 else np.nan
+        if abs(newton - step) <= _LAST_STEP * reach:
+            return newton
         step = newton if below < newton < above else (below + above) / 2
     return step

@@ -8,7 +8,9 @@ from costrule.arrays import Floats
 def error_products(predictions: Floats, values: Floats, weight: Floats) -> Floats:
     """The mean products of the learners' errors. Its diagonal holds their risks."""
     known = ~np.isnan(values)
-    errors = (predictions[:, known] - values[known]) * np.sqrt(weight[known] / weight[known].sum())
+    weight = weight * known
+    errors = predictions - np.where(known, values, 0)
+    errors *= np.sqrt(weight / weight.sum())
     return np.asarray(errors @ errors.T)
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import importlib
 import os
 import resource
 import socket
@@ -19,7 +20,7 @@ from costrule.running.folder import MANIFEST, Folder, artifact_file
 from costrule.running.manifest import manifest_of
 from costrule.running.messages import explain
 from costrule.running.plan import Plan
-from costrule.stages.graph import Job
+from costrule.stages.graph import STAGES, Job
 from costrule.storage import file_hash, json_bytes, write_aside, write_whole
 
 Content = bytes | memoryview
@@ -141,6 +142,10 @@ def _set_up(plan: Plan, job: Job) -> None:
         learner["kind"] in SCIKIT_KINDS for learner in plan.settings.learners
     ):
         process.skip_optional_imports("pandas", "sklearn")
+    with process.lasting_objects():
+        importlib.import_module("costrule.tables.artifacts")
+        if job.stage in STAGES:
+            importlib.import_module(STAGES[job.stage].module)
 
 
 def _log(folder: Folder, name: str, text: str) -> None:

@@ -1,9 +1,11 @@
-"""Set up the process of a job. Call this before importing numpy."""
+"""Set up a process of the workflow. Call this before importing numpy."""
 
 import contextlib
 import ctypes
+import gc
 import os
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.abc import MetaPathFinder
 from pathlib import Path
@@ -30,6 +32,17 @@ def keep_freed_memory() -> None:
         mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
         mallopt(_M_TRIM_THRESHOLD, 256 * 2**20)
         mallopt(_M_ARENA_MAX, 1)
+
+
+@contextlib.contextmanager
+def lasting_objects() -> Iterator[None]:
+    """For imports: the garbage collector would search them again and again, and find nothing."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @dataclass(frozen=True)

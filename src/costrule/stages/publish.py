@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from costrule.storage import json_bytes
-from costrule.tables.artifacts import csv_bytes, parquet_bytes
+from costrule.tables.artifacts import parquet_bytes
+from costrule.tables.spreadsheet import csv_bytes
 from costrule.tables.table import Table
 
 

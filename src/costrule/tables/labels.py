@@ -34,9 +34,8 @@ class Levels:
     """Each row's index in `names`, or −1 where it is missing."""
 
 
-def as_text(source: Source, name: str) -> pa.Array:
-    """The column as trimmed text, null where it is missing."""
-    values = source.columns[name].values
+def _as_text(values: pa.Array, source: Source, name: str) -> pa.Array:
+    """A column's values as trimmed text, null where they are missing."""
     if pa.types.is_floating(values.type):
         values = pc.if_else(pc.is_nan(values), pa.scalar(None, values.type), values)
         if pc.all(
@@ -54,8 +53,13 @@ def as_text(source: Source, name: str) -> pa.Array:
 
 
 def distinct(source: Source, name: str) -> Levels:
-    encoded = as_text(source, name).dictionary_encode()
-    return Levels(encoded.dictionary.to_pylist(), encoded.indices.fill_null(-1).to_numpy())
+    values, places = source.columns[name].values, None
+    if values.type in (pa.int64(), pa.float64(), pa.large_string()):
+        once = values.dictionary_encode()  # So that each value is spelled out once, not per row.
+        values, places = once.dictionary, once.indices
+    encoded = _as_text(values, source, name).dictionary_encode()
+    codes = encoded.indices if places is None else encoded.indices.take(places)
+    return Levels(encoded.dictionary.to_pylist(), codes.fill_null(-1).to_numpy())
 
 
 def read_levels(source: Source, name: str) -> Levels:
@@ -120,7 +124,7 @@ def read_arms(source: Source, name: str, treated: str | None) -> Floats:
 def read_identifiers(source: Source, name: str) -> np.ndarray:
     """Whole numbers where that loses nothing, and otherwise text, leading zeros included."""
     values = source.columns[name].values
-    text = as_text(source, name) if not is_text(values) else blanked(values, [""])
+    text = blanked(values, [""]) if is_text(values) else _as_text(values, source, name)
     if (
         not text.null_count
         and flags(pc.match_substring_regex(text, r"^(0|-?[1-9]\d{0,17})$")).all()
