@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import shutil
 import zipfile
 
 import numpy as np
@@ -16,6 +17,7 @@ from costrule import InputError
 from costrule.config import check_reading
 from costrule.scoring import Scorer
 from costrule.tables import limits
+from costrule.tables.companions import table_hash
 from costrule.tables.covariates import Coding, apply_coding, learn_coding
 from costrule.tables.files import read_file
 from costrule.tables.labels import read_arms, read_identifiers
@@ -23,8 +25,9 @@ from costrule.tables.numbers import read_numbers
 from costrule.tables.source import Request
 from costrule.tables.spreadsheet import csv_bytes
 from costrule.tables.table import Table
-from support import QUICK
+from support import FIXTURES, QUICK
 
+SAS = FIXTURES / "sas"
 FRAME = pd.DataFrame(
     {
         "id": ["007", "008", "010"],
@@ -94,6 +97,7 @@ def test_text_files(tmp_path, name):
         ("a.dta", lambda path: FRAME.to_stata(path, write_index=False, version=118)),
         ("a.sav", lambda path: pyreadstat.write_sav(FRAME, str(path))),
         ("a.xpt", lambda path: pyreadstat.write_xport(FRAME, str(path))),
+        ("a.sas7bdat", lambda path: shutil.copy(SAS / "trial.sas7bdat", path)),
     ],
 )
 def test_binary_files_whole_and_truncated(tmp_path, name, write):
@@ -177,6 +181,18 @@ def test_value_labels_and_declared_missing_values(tmp_path, suffix):
     assert list(apply_coding(words, coding)) == [1, 0, 3]
     by_words = Coding("region", "category", ["South", "West", "North"])
     assert list(apply_coding(source, by_words)) == [1, 2, 0, 2]
+
+
+@pytest.mark.parametrize("catalog", ["trial.sas7bcat", "formats.sas7bcat", "FORMATS.SAS7BCAT"])
+def test_a_sas_catalog_gives_the_labels_and_counts_as_data(tmp_path, catalog):
+    path = shutil.copy(SAS / "trial.sas7bdat", tmp_path / "trial.sas7bdat")
+    alone = table_hash(path)
+    shutil.copy(SAS / "formats.sas7bcat", tmp_path / catalog)
+    assert list(read_arms(read(path, columns=["arm"]), "arm", "offer")) == [0, 1, 1]
+    labelled = table_hash(path)
+    (tmp_path / catalog).write_bytes(b"not a catalog")
+    assert f"labels in {catalog} could not be read" in read(path).notes[0]
+    assert len({alone, labelled, table_hash(path)}) == 3
 
 
 @pytest.mark.parametrize(

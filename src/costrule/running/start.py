@@ -17,6 +17,7 @@ from costrule.stages.checks import check_against_data, check_budgets
 from costrule.stages.graph import FINAL_FILES
 from costrule.storage import PARTIAL, check_format_version, file_hash, read_json, require_file
 from costrule.tables import limits
+from costrule.tables.companions import table_hash
 
 
 def checked_settings(given: Mapping[str, Any], stored_data: bool = False) -> Settings:
@@ -60,7 +61,7 @@ def _data_hash(settings: Settings) -> str:
     if earlier and record_path(folder, "prepare", prepare_key(settings, earlier)).exists():
         return str(earlier)
     require_file(data)
-    return file_hash(data)
+    return table_hash(data)
 
 
 def _is_record(document: Any) -> bool:

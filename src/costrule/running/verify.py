@@ -18,6 +18,7 @@ from costrule.settings import Settings
 from costrule.stages.graph import Job, jobs_of
 from costrule.storage import file_hash, json_bytes
 from costrule.tables.artifacts import read_table, table_of_bytes
+from costrule.tables.companions import table_hash
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ class Audit:
     def _cannot_recompute(self, job: Job, record: Mapping[str, Any]) -> str | None:
         if job.stage == "prepare" and not self._data.is_file():
             return "the original data is not there (name it with --data)"
-        if job.stage == "prepare" and file_hash(self._data) != self.manifest["data"]["sha256"]:
+        if job.stage == "prepare" and table_hash(self._data) != self.manifest["data"]["sha256"]:
             return f"{self._data.name} is no longer the file that was analysed"
         if job.stage == "report" and _drift("report", record):
             return "a page drawn by another version differs in its details"

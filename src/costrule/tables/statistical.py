@@ -1,5 +1,6 @@
 """Read Stata, SPSS and SAS files, with their value labels and declared missing values."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import pyreadstat
 
 from costrule.errors import InputError
 from costrule.tables import limits
+from costrule.tables.companions import sas_catalog
 from costrule.tables.encodings import known_encoding
 from costrule.tables.frames import column_of_series
 from costrule.tables.source import Request, Source
@@ -39,13 +41,31 @@ def read_statistical(path: Path, request: Request) -> Source:
     if len(frame) < declared or (suffix == ".xpt" and path.stat().st_size % 80):
         raise InputError(f"{path.name} ends before its last row.\nCopy or export it again.")
 
-    labels = dict(meta.variable_value_labels)
-    if suffix == ".sas7bdat" and (catalog := path.with_suffix(".sas7bcat")).exists():
-        formats = pyreadstat.read_sas7bcat(str(catalog))[1].value_labels
-        labels = {name: formats.get(label, {}) for name, label in meta.variable_to_label.items()}
+    labels, notes = dict(meta.variable_value_labels), []
+    if catalog := sas_catalog(path):
+        try:
+            labels = _catalog_labels(catalog, meta.variable_to_label, options)
+        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
+            notes.append(
+                f"The value labels in {catalog.name} could not be read ({error}), so codes were "
+                "taken as numbers. List any that stand for categories under categorical."
+            )
     columns = {}
     for key, name in names.items():
         own = labels.get(name, {}).items()
         numbered = {float(code): label for code, label in own if not isinstance(code, str)}
         columns[key] = replace(column_of_series(frame[name], positions[key]), labels=numbered)
-    return Source(path.name, columns, np.arange(len(frame)), request.reading)
+    return Source(path.name, columns, np.arange(len(frame)), request.reading, notes=notes)
+
+
+def _catalog_labels(
+    catalog: Path, formats: Mapping[str, str], options: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Each column's value labels, by the name of its format."""
+
+    def bare(name: str) -> str:
+        return name.upper().rstrip("0123456789.")  # A column adds its width, as in REGION8.
+
+    listed = pyreadstat.read_sas7bcat(str(catalog), **options)[1].value_labels
+    by_name = {bare(name): labels for name, labels in listed.items()}
+    return {column: by_name.get(bare(name), {}) for column, name in formats.items()}
