@@ -37,5 +37,9 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if rare else f"{share:.0%}"
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
 def rows(count: int) -> str:
-    return "1 row" if count == 1 else f"{count:,} rows"
+    return counted(count, "row")

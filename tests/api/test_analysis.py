@@ -228,6 +228,14 @@ def test_weak_overlap_is_reported():
     assert finding["value"] > 200
 
 
+def test_a_treatment_that_harms_everybody_is_not_credited_to_targeting():
+    frame = small_study(1000)
+    said = " ".join(repr(costrule.analyze(frame.assign(y=frame.y - 9 * frame.t), **QUICK)).split())
+    assert "The rule treats 0% of people" in said
+    assert "random allocation, which spends all that it can" in said
+    assert "Choosing whom to treat matters" not in said
+
+
 def test_covariates_that_say_nothing_give_a_lottery(study):
     result = costrule.analyze(study.assign(x=1, z="same"), **QUICK)
     assert result.estimates["estimate"][1] == pytest.approx(0, abs=0.02)

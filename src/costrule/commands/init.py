@@ -11,7 +11,7 @@ import numpy as np
 
 from costrule import config
 from costrule.errors import InputError, listing
-from costrule.phrases import number
+from costrule.phrases import counted, number
 from costrule.tables.covariates import learn_coding
 from costrule.tables.files import read_file
 from costrule.tables.source import Request, Source
@@ -27,7 +27,7 @@ def write_config(data: Path, out: Path, reading: Mapping[str, Any]) -> None:
     given = {"data": str(data), **{key: value for key, value in reading.items() if value}}
     lines = [
         "# Fill in the keys that have no value. The others show their defaults.",
-        f"# The table has {len(source):,} rows, and these columns:",
+        f"# The table has {counted(len(source), 'row')}, and these columns:",
         *(f"#   {_quoted(name)}: {_describe(source, name)}" for name in source.columns),
     ]
     later = []
@@ -62,7 +62,7 @@ def _describe(source: Source, name: str) -> str:
         return "empty"
     if coding.kind == "category":
         names = [coding.labels.get(level, level)[:30] for level in coding.levels]
-        return f"text or category with {len(names):,} values: {listing(names, 4)}{gaps}"
+        return f"text or category with {counted(len(names), 'value')}: {listing(names, 4)}{gaps}"
     if coding.kind == "date":
         return f"date{gaps}"
     low, high = known.min(), known.max()

@@ -7,7 +7,7 @@ from typing import Any
 
 from costrule import config
 from costrule.errors import InputError
-from costrule.phrases import percent
+from costrule.phrases import counted, percent
 from costrule.running import process
 from costrule.running.folder import MANIFEST
 from costrule.running.saved import read_rule
@@ -51,4 +51,5 @@ def score_file(
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     share = percent(float(columns["treat_probability"].mean()))
-    print(f"Scored {len(table):,} people, of whom the rule treats {share}. Wrote {out}.")
+    people = counted(len(table), "person", "people")
+    print(f"Scored {people}, of whom the rule treats {share}. Wrote {out}.")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from costrule.phrases import exact, percent
+from costrule.phrases import counted, exact, percent
 
 _LEARNERS = {
     "glm": "linear or logistic regression",
@@ -50,8 +50,8 @@ def methods_paragraph(config: Mapping[str, Any], rows: int, missing: bool, versi
         f"{'minimises' if config['minimize'] else 'maximises'} the mean of "
         f"{config['outcome']}, {limit}, "
         f"following Qiu, Carone and Luedtke as implemented in costrule {version}.",
-        f"We adjusted for {len(config['covariates'])} covariates, of which the rule could use "
-        f"{len(config['rule_covariates'])}.",
+        f"We adjusted for {counted(len(config['covariates']), 'covariate')}, of which the rule "
+        f"could use {len(config['rule_covariates'])}.",
         learned and f"A Super Learner ({library}) estimated the {_joined(learned)}.",
         given and f"We supplied the {_joined(given)}.",
         "People were ranked by the ratio of benefit to extra cost, from "

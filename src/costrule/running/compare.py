@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from costrule import phrases
 from costrule.tables.table import Table
 
 # As a share of a column's largest value. Another processor rounds differently, by far less.
@@ -27,7 +28,9 @@ def _column_difference(stored: np.ndarray, fresh: np.ndarray) -> str | None:
     if object in (stored.dtype, fresh.dtype):
         rows = np.flatnonzero(stored.astype(object) != fresh.astype(object))
         return (
-            f"has other text in {len(rows):,} rows, first in row {rows[0]}" if len(rows) else None
+            f"has other text in {phrases.rows(len(rows))}, first in row {rows[0]}"
+            if len(rows)
+            else None
         )
     old, new = stored.astype(float), fresh.astype(float)
     scale = np.abs(new[np.isfinite(new)]).max(initial=0)

@@ -24,7 +24,7 @@ def answer(
     level: float,
     budget_confidence: float | None,
 ) -> list[str]:
-    verdict = _verdict(against_random, level)
+    verdict = _verdict(against_random, level, figures["binds"])
     told_apart = against_random["ci_lower"] > 0
     main = next((row for row in estimates if row["reference"] == "nobody"), estimates[0])
     sentences = [_whom(figures, wording, budget_confidence), _gain(main, wording, level)]
@@ -70,8 +70,13 @@ def _gain(row: Row, wording: Wording, level: float) -> str:
     )
 
 
-def _verdict(row: Row, level: float) -> str:
+def _verdict(row: Row, level: float, binds: bool) -> str:
     gain = f"{number(row['estimate'], row['std_error'])} ({interval(row, level)})"
+    if row["ci_lower"] > 0 and not binds:  # The lead may come from treating fewer people alone.
+        return (
+            "The rule leaves out those who do not seem to benefit. It beats random allocation, "
+            f"which spends all that it can, by {gain}."
+        )
     if row["ci_lower"] > 0:
         return (
             "Choosing whom to treat matters: the rule beats random allocation of the same "

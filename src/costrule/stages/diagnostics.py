@@ -105,7 +105,7 @@ def about_the_design(study: Study, limits: Sequence[float] | None) -> Iterator[F
     )
     message = (
         f"Overlap: the chance of treatment runs from {number(propensity.min())} to "
-        f"{number(propensity.max())}, and {clipped:,} propensities were clipped."
+        f"{number(propensity.max())}, and was clipped in {phrases.rows(int(clipped))}."
         if limits
         else f"Overlap: the chance of treatment was given, from {number(propensity.min())} to "
         f"{number(propensity.max())}."

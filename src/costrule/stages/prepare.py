@@ -32,7 +32,11 @@ def prepare(source: Source, settings: Settings) -> dict[str, Table]:
     arms: Columns = {"treated": treated}
     if settings.cluster:
         arms["cluster"] = labels.distinct(source, settings.cluster).codes
-        _require(source, settings.cluster, arms["cluster"] >= 0, "Every person needs a cluster.")
+        remedy = (
+            "Every person needs a cluster. Fill it in, with a value of their own for those who "
+            "were sampled alone, or remove the row."
+        )
+        _require(source, settings.cluster, arms["cluster"] >= 0, remedy)
     measures = {"weight": weight / weight.mean(), **_measures(source, settings, treated)}
     covariates = _covariates(source, settings)
     fixed_rules = {name: _probabilities(source, name) for name in settings.fixed_rules}

@@ -58,7 +58,7 @@ def read_numbers(source: Source, name: str, remedy: str = "") -> Floats:
 def require_readable(source: Source, name: str, parsed: Parsed, remedy: str = "") -> Floats:
     bad = np.flatnonzero(parsed.unreadable | np.isinf(parsed.values))
     if len(bad):
-        more = f", and {len(bad) - 1:,} more such values" if len(bad) > 1 else ""
+        more = f", and {len(bad) - 1:,} more like it" if len(bad) > 1 else ""
         raise InputError(
             f"{source.cell(name, bad[0])}, which is not a finite number{more}.\n"
             f"Correct it, or list it under missing_values if it means missing.{remedy}"
