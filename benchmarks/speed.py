@@ -168,7 +168,7 @@ def example(python, folder):
 
 def million(python, folder):
     write_study(folder, study(1_000_000), "study.parquet")
-    rounds = [[run_seconds(folder, "--cores", cores) for cores in (1, 2)] for _ in range(4)]
+    rounds = [[run_seconds(folder, "--cores", cores) for cores in (1, 2)] for _ in range(6)]
     return {
         "two_cores_against_one": spread([one / two for one, two in rounds]),
         "two_core_seconds": spread([two for _, two in rounds]),

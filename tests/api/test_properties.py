@@ -62,9 +62,10 @@ def test_a_plugin_rule_on_fewer_covariates_never_sees_its_own_outcome(study):
     assert not np.allclose(first["score"], second["score"])
 
 
-def test_the_number_of_threads_changes_nothing():
-    frame = small_study(6000)
-    one, many = (costrule.analyze(frame, **KEYS, threads=count) for count in (1, 5))
+@pytest.mark.parametrize(("rows", "keys"), [(6000, KEYS), (70_000, QUICK)])
+def test_the_number_of_threads_changes_nothing(rows, keys):
+    frame = small_study(rows)  # The larger one is predicted in several batches.
+    one, many = (costrule.analyze(frame, **keys, threads=count) for count in (1, 5))
     for name in ("estimates", "assignments", "curve"):
         pd.testing.assert_frame_equal(getattr(one, name), getattr(many, name), check_exact=True)
 

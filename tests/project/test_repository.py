@@ -46,7 +46,7 @@ def test_generated_parts_of_the_docs_are_current(page):
     ("layer", "allowed"),
     [
         ("estimator", {"arrays", "lazy"}),
-        ("learners", {"arrays", "lazy", "errors"}),
+        ("learners", {"arrays", "lazy", "errors", "parallel"}),
         ("tables", {"arrays", "errors", "settings", "storage"}),
         ("report", {"arrays", "phrases", "estimator", "learners", "tables"}),
         (

@@ -17,7 +17,7 @@ from support import QUICK, ROOT, SUPPLIED, assert_folder_equals, small_study
 
 PUBLISH = {"report", "publish"}
 DECISION = {"references", "tmle", "variance", "curve", "deploy", "summary", *PUBLISH}
-BUDGET = {"calibrate", *DECISION}
+BUDGET = {"calibrate", "evidence", *DECISION}
 RANKING = {"xi", "tree", *BUDGET}
 STACK = {"stack", "phi", *RANKING}
 FITS = {"nuisances", *STACK}
@@ -59,7 +59,7 @@ CHANGES = {
     "alpha": (0.9, BUDGET),
     "budget_confidence": (0.9, BUDGET),
     "references": (["everybody"], DECISION),
-    "level": (0.9, DECISION - {"references", "tmle"}),
+    "level": (0.9, BUDGET - {"calibrate", "references", "tmle"}),
     "budgets": ([2.5], {"curve", *PUBLISH}),
 }
 # The folds and the learners are named, since their defaults follow `method`.

@@ -34,4 +34,4 @@ if RUN.resources.is_small:
 
     localrules:
         prepare, folds, stack, phi, calibrate, references, tmle, variance,
-        curve, tree, deploy, summary, report, publish
+        curve, tree, deploy, summary, evidence, report, publish

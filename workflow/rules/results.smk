@@ -31,22 +31,41 @@ rule summary:
         RUN.command("summary")
 
 
-rule report:
-    """The page for the people who decide."""
+rule evidence:
+    """Who is treated, overlap, balance and the benefit by score: what the report shows of groups."""
     group:
         RUN.resources.group("decide")
     input:
         **prepared("arms", "measures", "covariates"),
         predictions=rules.stack.output.predictions,
-        learners=rules.stack.output.weights,
         scores=rules.xi.output.held_out,
         chances=rules.calibrate.output.chances,
+        records=records_before("evidence"),
+    output:
+        evidence=STAGES / "evidence.parquet",
+        record=RUN.record("evidence"),
+    log:
+        RUN.log("evidence"),
+    threads: RUN.resources.threads("evidence")
+    resources:
+        **RUN.needs("evidence"),
+    shell:
+        RUN.command("evidence")
+
+
+rule report:
+    """The page for the people who decide."""
+    group:
+        RUN.resources.group("decide")
+    input:
+        learners=rules.stack.output.weights,
         estimates=rules.variance.output.estimates,
         curve=rules.curve.output.curve,
         saved=rules.deploy.output.saved,
         simple_estimates=rules.deploy.output.simple_estimates,
         figures=rules.summary.output.figures,
         diagnostics=rules.summary.output.diagnostics,
+        evidence=rules.evidence.output.evidence,
         records=records_before("report"),
     output:
         page=STAGES / "report.parquet",

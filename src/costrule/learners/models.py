@@ -12,6 +12,7 @@ import numpy as np
 
 from costrule.arrays import Floats, expit
 from costrule.learners.features import Features
+from costrule.parallel import in_threads
 
 Model = dict[str, Any]
 
@@ -67,26 +68,33 @@ def predict(
     features: Features,
     arm: int | None = None,
     columns: dict[str, Floats] | None = None,
+    threads: int = 1,
 ) -> Floats:
     """The model's value for each person, at the given arm if it depends on one."""
-    return predict_many([(model, arm)], features, columns)[0]
+    return predict_many([(model, arm)], features, columns, threads)[0]
 
 
 def predict_many(
     wanted: Sequence[tuple[Model, int | None]],
     features: Features,
     columns: dict[str, Floats] | None = None,
+    threads: int = 1,
 ) -> list[Floats]:
     """Several (model, arm) pairs at once, sharing the basis and their common parts."""
     results = [np.empty(features.rows) for _ in wanted]
-    boosters: dict[str, Any] = {}
-    for start in range(0, features.rows, _BATCH):
-        rows = slice(start, start + _BATCH)
-        part = features if features.rows <= _BATCH else features.take(rows)
-        extra = {name: values[rows] for name, values in (columns or {}).items()}
-        batch = _Batch(part, extra, boosters)
-        for result, (model, arm) in zip(results, wanted, strict=True):
-            result[rows] = batch.value(model, arm)
+
+    def fill(starts: range) -> None:
+        boosters: dict[str, Any] = {}
+        for start in starts:
+            rows = slice(start, start + _BATCH)
+            part = features if features.rows <= _BATCH else features.take(rows)
+            extra = {name: values[rows] for name, values in (columns or {}).items()}
+            batch = _Batch(part, extra, boosters)
+            for result, (model, arm) in zip(results, wanted, strict=True):
+                result[rows] = batch.value(model, arm)
+
+    starts = range(0, features.rows, _BATCH)
+    in_threads(fill, [starts[first::threads] for first in range(threads)], threads)
     return results
 
 

@@ -17,6 +17,9 @@ from costrule.tables.table import Columns, Table
 MOST_TRAITS = 12
 SCORE_GROUPS = 5
 _LEVELS_SHOWN = 4
+_OVERLAP_BINS = 40
+# Odd, so that a value which everybody shares lies inside a cell.
+_DENSITY_CELLS = (31, 21)
 
 
 def as_date(days: float) -> str:
@@ -122,3 +125,26 @@ def _fifths(score: Floats, fold: Integers) -> Integers:
         edges = np.quantile(score[own], np.arange(1, SCORE_GROUPS) / SCORE_GROUPS)
         group[own] = np.searchsorted(edges, score[own])
     return group
+
+
+def arm_histograms(study: Study) -> dict[str, list[float]]:
+    """The share of each arm in equal steps of the propensity, from 0 to 1."""
+    sample, shares = study.sample, {}
+    for name, arm in (("treated", sample.treated), ("not treated", ~sample.treated)):
+        mass = np.histogram(study.propensity, _OVERLAP_BINS, (0, 1), weights=sample.weight * arm)[0]
+        shares[name] = (mass / mass.sum()).tolist()
+    return shares
+
+
+def density(across: Floats, up: Floats) -> dict[str, Any]:
+    """How many people lie in each cell of a grid that spans nearly all of them."""
+    extent = [_extent(across), _extent(up)]
+    counts = np.histogram2d(across, up, _DENSITY_CELLS, extent)[0]
+    return {"extent": extent, "counts": counts.astype(int).tolist()}
+
+
+def _extent(values: Floats) -> tuple[float, float]:
+    low, high = np.quantile(values, [0.005, 0.995])
+    flat = high - low <= 1e-9 * abs(high)
+    pad = (0.25 * abs(high) or 1.0) if flat else 0.08 * (high - low)
+    return float(low - pad), float(high + pad)

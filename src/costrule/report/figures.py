@@ -17,8 +17,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from costrule import phrases
-from costrule.arrays import Floats
-from costrule.estimator.data import Sample
 
 Rows = Sequence[Mapping[str, Any]]
 BLUE, ORANGE, GREY = "#1f5f9f", "#c05600", "#6b7280"
@@ -134,15 +132,13 @@ def curve(points: Rows, budget: float, cost: str, outcome: str) -> Markup:
 
 
 def benefit_against_cost(
-    benefit: Floats, extra_cost: Floats, threshold: float, cost: str, outcome: str
+    density: Mapping[str, Any], threshold: float, cost: str, outcome: str
 ) -> Markup:
-    axes = _axes(3.7)
-    (left, right), (low, high) = _extent(extra_cost), _extent(benefit)
+    axes, counts = _axes(3.7), np.ma.masked_equal(density["counts"], 0)
+    (left, right), (low, high) = density["extent"]
     shades = LinearSegmentedColormap.from_list("people", ["#c9dcf0", "#0b3360"])
-    extent = (left, right, low, high)
-    axes.hexbin(
-        extra_cost, benefit, gridsize=26, extent=extent, mincnt=1, cmap=shades, linewidths=0.2
-    )
+    edges = np.linspace(left, right, len(counts) + 1), np.linspace(low, high, len(counts.T) + 1)
+    axes.pcolor(*edges, counts.T, cmap=shades, edgecolors="face", linewidths=0.3)
     along = np.linspace(left, right, 60)
     cut = threshold * np.maximum(along, 0)
     axes.plot(along, cut, color=ORANGE, linewidth=2, label="the cut")
@@ -158,23 +154,11 @@ def benefit_against_cost(
     return _svg(axes, "People by predicted benefit and extra cost, with the rule's cut")
 
 
-def _extent(values: Floats) -> tuple[float, float]:
-    low, high = np.quantile(values, [0.005, 0.995])
-    flat = high - low <= 1e-9 * abs(high)
-    pad = (0.25 * abs(high) or 1.0) if flat else 0.08 * (high - low)
-    return float(low - pad), float(high + pad)
-
-
-def overlap(sample: Sample, propensity: Floats) -> Markup:
-    axes, edges = _axes(2.8), np.linspace(0, 1, 41)
-    for arm, colour, label in (
-        (sample.treated, BLUE, "treated"),
-        (~sample.treated, ORANGE, "not treated"),
-    ):
-        mass = np.histogram(propensity[arm], edges, weights=sample.weight[arm])[0]
-        axes.stairs(
-            100 * mass / mass.sum(), edges, fill=True, color=colour, alpha=0.45, label=label
-        )
+def overlap(arms: Mapping[str, Sequence[float]]) -> Markup:
+    axes = _axes(2.8)
+    for (label, shares), colour in zip(arms.items(), (BLUE, ORANGE), strict=True):
+        edges = np.linspace(0, 1, len(shares) + 1)
+        axes.stairs(100 * np.array(shares), edges, fill=True, color=colour, alpha=0.45, label=label)
     axes.set(xlim=(0, 1), xlabel="Chance of being treated in the study", ylabel="% of the arm")
     _legend(axes, 2)
     return _svg(axes, "The chance of treatment in each arm of the study")

@@ -15,6 +15,7 @@ from typing import Any
 
 from costrule.errors import InputError
 from costrule.learners.catalogue import SCIKIT_KINDS
+from costrule.parallel import in_threads
 from costrule.running import preflight, process
 from costrule.running.folder import MANIFEST, Folder, artifact_file
 from costrule.running.manifest import manifest_of
@@ -31,7 +32,7 @@ def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
     started, root = time.perf_counter(), plan.folder.root
     for stale in plan.folder.records.glob(f"{job.name}.*.json"):
         stale.unlink(missing_ok=True)
-    inputs = _checked_inputs(plan, job)
+    inputs = _checked_inputs(plan, job, threads)
     facts: dict[str, Any] = dict(plan.facts) if job.stage == "prepare" else {}
     aside: dict[str, Path] = {}
     try:
@@ -75,12 +76,13 @@ def _commit(plan: Plan, job: Job, aside: Mapping[str, Path]) -> None:
         path.replace(plan.folder.root / name)
 
 
-def _checked_inputs(plan: Plan, job: Job) -> dict[str, str]:
-    inputs = {}
-    for artifact in job.input_artifacts:
-        name, record = artifact_file(artifact), plan.record(plan.producer(artifact).name)
+def _checked_inputs(plan: Plan, job: Job, threads: int) -> dict[str, str]:
+    names = [artifact_file(artifact) for artifact in job.input_artifacts]
+    hashes = in_threads(lambda name: file_hash(plan.folder.root / name), names, threads)
+    inputs = dict(zip(names, hashes, strict=True))
+    for artifact, name in zip(job.input_artifacts, names, strict=True):
+        record = plan.record(plan.producer(artifact).name)
         expected = plan.prepared.get(name) or (record or {}).get("outputs", {}).get(name)
-        inputs[name] = file_hash(plan.folder.root / name)
         if inputs[name] != expected:
             raise InputError(
                 f"{plan.folder.root / name} is damaged, or is from another run, so it was not used."
@@ -97,7 +99,9 @@ def _files(
     if job.stage == "prepare":
         yield from _prepared_files(plan)
         return
-    made = job.run(lambda artifact: read_table(plan.folder.root / artifact_file(artifact)), threads)
+    paths = [plan.folder.root / artifact_file(artifact) for artifact in job.input_artifacts]
+    tables = dict(zip(job.input_artifacts, in_threads(read_table, paths, threads), strict=True))
+    made = job.run(tables.__getitem__, threads)
     if job.stage == "publish":
         yield from made.files(run=plan.keys["publish"])
         return

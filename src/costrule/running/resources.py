@@ -17,10 +17,11 @@ _COSTS: dict[str, tuple[float, float, float, float]] = {
     "xi": (900, 50, 30, 6),
     "curve": (1800, 0, 60, 0),
     "tree": (400, 40, 10, 1),
-    "report": (700, 20, 10, 1),
+    "evidence": (700, 20, 10, 1),
+    "report": (0, 0, 0, 0),
 }
 _LIGHT = (900, 15, 10, 0)
-_MOST_THREADS = {"nuisances": 3, "xi": 4, "curve": 4}
+_MOST_THREADS = {"nuisances": 3, "stack": 2, "xi": 4, "curve": 4}
 
 
 @dataclass(frozen=True)

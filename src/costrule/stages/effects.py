@@ -65,7 +65,7 @@ class EffectLearning:
             model, full = self.supplied[role], getattr(self.studies[0], role).mean.effect
         else:
             model = models.contrast(self.stacked.notes["full_models"][role])
-            full = models.predict(model, self.covariates)
+            full = models.predict(model, self.covariates, threads=self.threads)
         if self.rule_sees_all:
             return Learned([split[role] for split in self.stacked.splits()], full, model)
 

@@ -56,6 +56,7 @@ ARTIFACTS = {
     "summary": "summary/figures",
     "assignments": "summary/assignments",
     "diagnostics": "summary/diagnostics",
+    "evidence": "evidence",
     "page": "report",
 }
 
@@ -92,6 +93,7 @@ STAGES = {
             ("arms", "measures", "covariates", "nuisances"),
             ("method", "minimize", "cost_bounds", "outcome_bounds"),
             ("stack/predictions", "stack/held_out", "stack/weights"),
+            threaded=True,
         ),
         Stage(
             "xi",
@@ -159,11 +161,12 @@ STAGES = {
             ("budget", "alpha", "budget_confidence", "level", "wording"),
             ("summary/figures", "summary/assignments", "summary/diagnostics"),
         ),
+        Stage("evidence", (*_FITTED, "covariates", "scores", "rule"), ("level",), ("evidence",)),
         Stage(
             "report",
             (
-                *(*_FITTED, "covariates", "learners_table", "scores", "rule", "estimates", "curve"),
-                *("saved", "simple_estimates", "summary", "diagnostics"),
+                *("learners_table", "estimates", "curve", "saved", "simple_estimates"),
+                *("summary", "diagnostics", "evidence"),
             ),
             ("config",),
             ("report",),

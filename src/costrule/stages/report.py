@@ -6,55 +6,44 @@ from typing import Any
 import numpy as np
 
 from costrule import provenance
-from costrule.report import evidence, figures, page
+from costrule.report import figures, page
 from costrule.report.methods import methods_paragraph
 from costrule.report.tree_text import as_lines, outline
-from costrule.stages.views import mean_per_person, studies_of
 from costrule.tables.table import Table
 
 _LISTED_BUDGETS = 6
 
 
 def report(
-    arms: Table,
-    measures: Table,
-    predictions: Table,
-    covariates: Table,
     learners_table: Table,
-    scores: Table,
-    rule: Table,
     estimates: Table,
     curve: Table,
     saved: Table,
     simple_estimates: Table,
     summary: Table,
     diagnostics: Table,
+    evidence: Table,
     *,
     config: Mapping[str, Any],
 ) -> dict[str, Table]:
-    study, totals = studies_of(arms, measures, predictions)[0], summary.records()[0]
+    totals, groups = summary.records()[0], evidence.notes
     cost, outcome, deployed = config["cost"], config["outcome"], saved.notes["rule"]
     shown = "nobody" if "nobody" in estimates["reference"] else estimates["reference"][0]
     points = [row for row in curve.records() if row["reference"] == shown]
     others = [row["budget"] for row in points if row["budget"] != config["budget"]]
-    chance = mean_per_person(rule, "treat_probability")
-    profile, balance = evidence.compare_groups(study, covariates, chance)
-    groups = evidence.score_groups(study, scores.splits()[0], config["level"])
-    effects = (mean_per_person(scores, name) for name in ("delta_outcome", "delta_cost"))
     with figures.house_style():
         drawn = {
             "gains": figures.gains(estimates.records(), outcome),
             "curve": figures.curve(points, config["budget"], cost, outcome),
             "benefit": figures.benefit_against_cost(
-                next(effects), next(effects), totals["threshold"], cost, outcome
+                groups["effects"], totals["threshold"], cost, outcome
             ),
-            "overlap": figures.overlap(study.sample, study.propensity),
-            "balance": balance and figures.balance(balance),
-            "groups": figures.score_groups(groups, outcome),
+            "overlap": figures.overlap(groups["overlap"]),
+            "balance": groups["balance"] and figures.balance(groups["balance"]),
+            "groups": figures.score_groups(groups["score_groups"], outcome),
         }
     tree = outline(deployed["tree"], deployed)
-    versions = provenance.versions()
-    missing = not (study.cost.seen.all() and study.outcome.seen.all())
+    versions, missing = provenance.versions(), groups["missing"]
     html = page.render(
         config=config,
         answer=summary.notes["answer"],
@@ -65,7 +54,7 @@ def report(
         step=float(f"{config['budget'] / 20:.1g}") or 1.0,
         tree=tree,
         simple_estimates=simple_estimates.records(),
-        profile=profile,
+        profile=groups["profile"],
         findings=diagnostics.records(),
         learners=learners_table.records(),
         targets={

@@ -11,6 +11,7 @@ from costrule.estimator.data import Bounds, Sample
 from costrule.learners import models
 from costrule.learners.models import Model
 from costrule.learners.stacking import error_products, stack_weights
+from costrule.parallel import in_threads
 from costrule.stages.targets import Target, targets_of
 from costrule.stages.views import ARMS, arm_means, default_bounds, features_of, sample_of
 from costrule.tables.table import Columns, Table
@@ -28,6 +29,7 @@ def stack(
     minimize: bool,
     cost_bounds: Bounds | None,
     outcome_bounds: Bounds | None,
+    threads: int,
 ) -> dict[str, Table]:
     """`predictions` are what the estimator uses: out of fold, or for `paper` from the full sample.
 
@@ -49,13 +51,17 @@ def stack(
     }
 
     folds = [table.splits() for table in by_fold]
-    splits = [_assembled([fold[split] for fold in folds]) for split in range(len(folds[0]))]
-    weights, records = {}, []
-    for target in targets:
+    splits = [_assembled(blocks, threads) for blocks in zip(*folds, strict=True)]
+
+    def weigh(target: Target) -> tuple[dict[str, float], Floats]:
         names = list(full.notes["models"][0][target.name])
         products = np.mean([_products(sample, target, split, names) for split in splits], axis=0)
-        weights[target.name] = dict(zip(names, stack_weights(products).tolist(), strict=True))
-        records += _records(target, full.notes["learners"], weights[target.name], products)
+        return dict(zip(names, stack_weights(products).tolist(), strict=True)), products
+
+    weights, records = {}, []
+    for target, (own, products) in zip(targets, in_threads(weigh, targets, threads), strict=True):
+        weights[target.name] = own
+        records += _records(target, full.notes["learners"], own, products)
 
     def stacked(fitted: Mapping[str, Mapping[str, Model]]) -> dict[str, Model]:
         return {name: _stacked(fitted[name], weights[name], limits[name]) for name in weights}
@@ -69,7 +75,9 @@ def stack(
     full_models, used = stacked(full.notes["models"][0]), held_out
     if method == "paper":
         wanted = {c: (full_models[t.name], arm) for t in targets for c, arm in t.columns.items()}
-        values = models.predict_many(list(wanted.values()), features_of(covariates))
+        values = models.predict_many(
+            list(wanted.values()), features_of(covariates), threads=threads
+        )
         used = [{**dict(zip(wanted, values, strict=True)), **given}] * len(splits)
 
     effects = [{role: arm_means(split, role).effect for role in bounds} for split in held_out]
@@ -102,14 +110,17 @@ def _least_propensity(sample: Sample) -> tuple[float, float]:
     return min(bound, share / 5), min(bound, (1 - share) / 5)
 
 
-def _assembled(folds: Sequence[Columns]) -> Columns:
+def _assembled(folds: Sequence[Columns], threads: int) -> Columns:
     """The folds' predictions, back in the people's order."""
-    rows = sum(len(fold["row"]) for fold in folds)
-    columns = {name: np.empty(rows) for name in folds[0] if name not in ("split", "row")}
-    for fold in folds:
-        for name, values in columns.items():
-            values[fold["row"]] = fold[name]
-    return columns
+    rows = np.concatenate([fold["row"] for fold in folds])
+    places = np.empty(len(rows), dtype=np.intp)
+    places[rows] = np.arange(len(rows))
+
+    def column(name: str) -> Floats:
+        return np.concatenate([fold[name] for fold in folds]).take(places)
+
+    names = [name for name in folds[0] if name not in ("split", "row")]
+    return dict(zip(names, in_threads(column, names, threads), strict=True))
 
 
 def _products(sample: Sample, target: Target, split: Columns, learners: Sequence[str]) -> Floats:

@@ -7,7 +7,6 @@ from costrule.arrays import Floats
 from costrule.estimator import signals
 from costrule.estimator.ratio import benefit_per_cost, cost_floor
 from costrule.learners import models
-from costrule.parallel import in_threads
 from costrule.stages.effects import EffectLearning, Learned, blended
 from costrule.stages.views import features_of, studies_of
 from costrule.tables.table import Columns, Table
@@ -83,14 +82,11 @@ def _learn(learning: EffectLearning, learner: str) -> tuple[Learned, Learned]:
             for role in ("cost", "outcome")
         )
         return cost, outcome
-    signal = signals.residualised if learning.rule_sees_all else signals.doubly_robust
-    if learner == "ratio" and "outcome" not in learning.supplied:
-        cost = learning.plugin("cost")
-        return cost, learning.per_cost(cost, signal)
-    # On fewer covariates, `plugin` is a regression, which uses the threads itself.
-    threads = learning.threads if learning.rule_sees_all else 1
-    cost, outcome = in_threads(learning.plugin, ("cost", "outcome"), threads)
+    cost = learning.plugin("cost")
     if learner == "plugin" or "outcome" in learning.supplied:
-        return cost, outcome
+        return cost, learning.plugin("outcome")
+    signal = signals.residualised if learning.rule_sees_all else signals.doubly_robust
     direct = learning.per_cost(cost, signal)
-    return cost, blended(outcome, direct, _PLUGIN_SHARE[learning.rule_sees_all])
+    if learner == "ratio":
+        return cost, direct
+    return cost, blended(learning.plugin("outcome"), direct, _PLUGIN_SHARE[learning.rule_sees_all])
