@@ -3,9 +3,9 @@ PYTHON ?= python3
 FLAGS ?=
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
-STUDIES := $(basename $(notdir $(wildcard studies/*.yaml)))
+SIMULATIONS := $(basename $(notdir $(wildcard simulations/*.yaml)))
 
-.PHONY: run test test-cluster lint slurm study compare bench docs lock
+.PHONY: run test test-cluster lint slurm simulate compare bench docs lock
 
 run: .venv/installed
 	@$(BIN)/costrule run config.yaml $(FLAGS)
@@ -23,12 +23,12 @@ lint: .venv/installed-dev
 
 slurm: .venv/installed-slurm
 
-study: $(STUDIES:%=study-%) docs
+simulate: $(SIMULATIONS:%=simulate-%) docs
 
-study-%: .venv/installed
-	$(BIN)/costrule run studies/$*.yaml $(FLAGS)
-	cp results/studies/$*/summary.csv docs/validation/$*.csv
-	cp results/studies/$*/widths.png docs/validation/$*.png
+simulate-%: .venv/installed
+	$(BIN)/costrule run simulations/$*.yaml $(FLAGS)
+	cp results/simulations/$*/summary.csv docs/validation/$*.csv
+	cp results/simulations/$*/widths.png docs/validation/$*.png
 
 compare: .venv/installed .venv-peers/installed
 	$(BIN)/python -m benchmarks.ranking .venv-peers/bin/python

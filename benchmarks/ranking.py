@@ -12,9 +12,9 @@ from tqdm import tqdm
 
 import costrule
 from benchmarks.common import ROOT, peers, rule_covariates, save_sample
-from costrule.study.designs import DESIGNS
-from costrule.study.sampling import analysis_keys, simulated_study
-from costrule.study.truth import FRESH_PEOPLE, Population
+from costrule.simulation.designs import DESIGNS
+from costrule.simulation.sampling import analysis_keys, simulated_study
+from costrule.simulation.truth import FRESH_PEOPLE, Population
 
 SEED = 2026
 REPETITIONS = {1000: 20, 4000: 8}

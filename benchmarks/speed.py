@@ -23,9 +23,9 @@ import pandas as pd
 import costrule
 from benchmarks.common import ROOT, peers, save_sample
 from costrule.learners import effects, models
+from costrule.simulation.designs import DESIGNS
+from costrule.simulation.sampling import analysis_keys, simulated_study
 from costrule.stages import nuisances
-from costrule.study.designs import DESIGNS
-from costrule.study.sampling import analysis_keys, simulated_study
 
 KEYS = {key: value for key, value in analysis_keys(DESIGNS["main"]).items() if value is not None}
 COSTRULE = Path(sys.executable).with_name("costrule")

@@ -8,7 +8,7 @@ import json
 import re
 from pathlib import Path
 
-from costrule import config
+from costrule.config import checking
 from docs import tables
 
 ROOT = Path(__file__).parents[1]
@@ -30,7 +30,7 @@ def filled(page: str) -> str:
 
 
 if __name__ == "__main__":
-    schema = json.dumps(config.json_schema(), indent=2, ensure_ascii=False) + "\n"
+    schema = json.dumps(checking.json_schema(), indent=2, ensure_ascii=False) + "\n"
     (ROOT / "workflow" / "schemas" / "config.schema.json").write_text(schema, encoding="utf-8")
     for page in PAGES:
         (ROOT / page).write_text(filled(page), encoding="utf-8")

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from costrule import config
+from costrule.config import checking
 from costrule.learners.catalogue import PARAMETERS
-from costrule.stages.graph import jobs_of
-from costrule.study.designs import DESIGNS
-from costrule.tables.limits import LIMITS
+from costrule.readers.limits import LIMITS
+from costrule.running.graph import jobs_of
+from costrule.simulation.designs import DESIGNS
 
 MEASURED = Path(__file__).parent / "validation"
 REFERENCES = ("nobody", "random", "observed")
@@ -36,7 +36,7 @@ def config_keys():
 
     rows = [
         (f"`{key.name}`", default(key.default), key.metadata["description"])
-        for key in config.KEYS.values()
+        for key in checking.KEYS.values()
     ]
     return markdown(["key", "default", "meaning"], rows)
 
@@ -54,7 +54,7 @@ def limits():
 
 
 def rule_graph():
-    settings = config.check(
+    settings = checking.check(
         {"treatment": "t", "cost": "c", "outcome": "y", "covariates": "x", "budget": 1}
     )
     jobs = jobs_of(settings, 1000).values()

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from costrule.errors import InputError, StudyWarning
+from costrule.base.errors import InputError, StudyWarning
 
 if TYPE_CHECKING:
     from costrule.api import Result, Rule, analyze, load_rule
@@ -17,7 +17,7 @@ def __getattr__(name: str) -> Any:
 
         return getattr(api, name)
     if name == "__version__":
-        from costrule.provenance import version
+        from costrule.base.provenance import version
 
         return version("costrule")
     raise AttributeError(f"module 'costrule' has no attribute {name!r}")

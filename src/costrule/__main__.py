@@ -1,5 +1,5 @@
 """Allows `python -m costrule`."""
 
-from costrule.cli import main
+from costrule.cli.main import main
 
 main(prog_name="costrule")

@@ -8,15 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from costrule import config
-from costrule.errors import InputError, StudyWarning
-from costrule.lazy import lazy
+from costrule.artifacts.storage import json_bytes, write_whole
+from costrule.base.errors import InputError, StudyWarning
+from costrule.base.lazy import lazy
+from costrule.config import checking
+from costrule.readers.frames import read_frame
+from costrule.readers.source import Request
+from costrule.rule.scoring import Scorer
+from costrule.running.pipeline import Pipeline
 from costrule.running.saved import read_rule
-from costrule.scoring import Scorer
-from costrule.stages.pipeline import Pipeline
-from costrule.storage import json_bytes, write_whole
-from costrule.tables.frames import read_frame
-from costrule.tables.source import Request
 
 
 def analyze(frame: pd.DataFrame, *, threads: int | None = None, **keys: Any) -> "Result":
@@ -40,7 +40,7 @@ def analyze(frame: pd.DataFrame, *, threads: int | None = None, **keys: Any) -> 
         )
     if not isinstance(threads, int) or threads < 1:
         raise InputError(f"threads is {threads!r}.\nGive a whole number of 1 or more.")
-    settings = config.check(keys)
+    settings = checking.check(keys)
     pipeline = Pipeline(read_frame(frame, Request(settings.columns, settings)), settings, threads)
     findings = pipeline["summary/diagnostics"].records()
     _warn(finding["message"] for finding in findings if finding["level"] == "warning")
@@ -70,7 +70,7 @@ class Rule:
             **reading: `decimal`, `date_order` or `missing_values`, for values held as text.
         """
         scorer = Scorer(self._document, simple)
-        source = read_frame(people, scorer.request(config.check_reading(reading)))
+        source = read_frame(people, scorer.request(checking.check_reading(reading)))
         columns, messages = scorer.score(source, seed)
         _warn(messages)
         return pd.DataFrame(columns, index=people.index)

@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsRegressor
 
 import costrule
-from costrule import config
+from costrule.config import checking
 from support import KEYS, QUICK, SUPPLIED, assert_same_numbers, small_study
 
 
@@ -212,7 +212,7 @@ def test_a_level_with_a_stray_full_stop_is_pointed_out(study):
 
 def test_the_papers_default_library_has_an_unshrunk_model_of_the_effect():
     def library(**keys):
-        learners = config.check({**QUICK, "learners": None, **keys}).learners
+        learners = checking.check({**QUICK, "learners": None, **keys}).learners
         return [(each["kind"], each["parameters"].get("interactions")) for each in learners]
 
     assert ("glm", True) in library(method="paper")

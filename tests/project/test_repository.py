@@ -9,7 +9,7 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 
-from costrule import config
+from costrule.config import checking
 from docs import generate
 from support import ROOT, succeed
 
@@ -34,7 +34,7 @@ def test_the_lock_meets_the_dependencies_and_names_no_registry():
 
 def test_the_schema_for_editors_is_the_one_that_is_checked():
     stored = json.loads((ROOT / "workflow" / "schemas" / "config.schema.json").read_text())
-    assert stored == config.json_schema()
+    assert stored == checking.json_schema()
 
 
 @pytest.mark.parametrize("page", generate.PAGES)
@@ -74,6 +74,6 @@ def test_imports_point_one_way(layer, allowed):
 
 
 def test_the_command_and_the_snakefile_import_nothing_heavy():
-    modules = "costrule.cli, costrule.running.snakefile, costrule.study.snakefile"
+    modules = "costrule.cli.main, costrule.running.snakefile, costrule.simulation.snakefile"
     loaded = succeed(ROOT, sys.executable, "-c", f"import sys, {modules}; print(*sys.modules)")
     assert not {"numpy", "pandas", "pyarrow", "sklearn", "lightgbm"} & set(loaded.stdout.split())

@@ -1,7 +1,7 @@
 """What the user reads."""
 
 from costrule.running.folder import output_files
-from costrule.stages.graph import FINAL_FILES
+from costrule.running.graph import FINAL_FILES
 
 
 rule summary:

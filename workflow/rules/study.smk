@@ -1,6 +1,6 @@
 """A simulation study, in chunks that resume and can go to a cluster."""
 
-from costrule.study.snakefile import StudyRun
+from costrule.simulation.snakefile import StudyRun
 
 STUDY = StudyRun.open(workflow, KEYS)
 OUTPUT = STUDY.plan.output

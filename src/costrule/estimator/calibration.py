@@ -5,13 +5,13 @@ from statistics import NormalDist
 
 import numpy as np
 
-from costrule.arrays import Floats
+from costrule.base.arrays import Floats
+from costrule.base.lazy import lazy
 from costrule.estimator.data import Budget, Study
 from costrule.estimator.intervals import critical_value
 from costrule.estimator.knapsack import Queue
 from costrule.estimator.ratio import cost_floor
 from costrule.estimator.spend import spend_scores
-from costrule.lazy import lazy
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from costrule.arrays import Flags, Floats, Integers, logit
-from costrule.lazy import lazy
+from costrule.base.arrays import Flags, Floats, Integers, logit
+from costrule.base.lazy import lazy
 
 Bounds = tuple[float, float]
 

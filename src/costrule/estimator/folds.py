@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from costrule.arrays import Flags, Integers
+from costrule.base.arrays import Flags, Integers
 
 
 def assign_folds(

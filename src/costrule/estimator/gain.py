@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from costrule.arrays import Floats
+from costrule.base.arrays import Floats
 from costrule.estimator.data import Response, Study
 from costrule.estimator.references import Reference
 from costrule.estimator.targeting import target

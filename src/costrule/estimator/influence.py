@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from costrule.arrays import Floats
+from costrule.base.arrays import Floats
 from costrule.estimator.data import Response, Study
 from costrule.estimator.knapsack import Queue
 from costrule.estimator.references import Reference

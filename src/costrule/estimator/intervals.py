@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from costrule.arrays import Floats
+from costrule.base.arrays import Floats
 from costrule.estimator.data import Sample
 
 BOOTSTRAP_DRAWS = 10_000

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.arrays import Floats, Integers
-from costrule.lazy import lazy
+from costrule.base.arrays import Floats, Integers
+from costrule.base.lazy import lazy
 
 # Equal covariates can give scores that differ in their last bits.
 TIE_TOLERANCE = 1e-11

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from costrule.arrays import Floats
+from costrule.base.arrays import Floats
 from costrule.estimator.data import Sample
 
 FLOOR_SHARE = 0.05

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from costrule.arrays import Floats
+from costrule.base.arrays import Floats
 from costrule.estimator.data import Budget, Response, Sample
 from costrule.estimator.targeting import target
 

@@ -5,7 +5,7 @@ Each function returns the values and their weights. A row that lacks a value wei
 
 import numpy as np
 
-from costrule.arrays import Floats
+from costrule.base.arrays import Floats
 from costrule.estimator.data import Response, Study
 
 

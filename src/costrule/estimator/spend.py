@@ -1,6 +1,6 @@
 """One-step estimates of what a rule costs (step 2a, and the left side of step 2c)."""
 
-from costrule.arrays import Floats
+from costrule.base.arrays import Floats
 from costrule.estimator.data import Response, Sample
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from costrule.arrays import Floats, expit
+from costrule.base.arrays import Floats, expit
 from costrule.estimator.data import ArmMeans, Response, Sample
 
 # Beyond this step on the logit scale, a prediction is on its bound to machine precision.

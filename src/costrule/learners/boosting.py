@@ -5,7 +5,7 @@ from typing import Any
 import lightgbm
 import numpy as np
 
-from costrule.arrays import Flags, Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers
 from costrule.learners import linear, models
 from costrule.learners.features import Features
 from costrule.learners.models import Model

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
-from costrule.errors import InputError, did_you_mean, listing
+from costrule.base.errors import InputError, did_you_mean, listing
 
 
 class Learner(TypedDict):

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.arrays import Flags, Floats, Integers
-from costrule.lazy import lazy
+from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.lazy import lazy
 from costrule.learners import models, shrinkage
 from costrule.learners.features import Features
 from costrule.learners.models import Model

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from costrule.arrays import Floats, Integers
-from costrule.lazy import lazy
+from costrule.base.arrays import Floats, Integers
+from costrule.base.lazy import lazy
 
 # Rarer levels share the baseline in the basis. Trees see every level.
 MOST_INDICATORS = 100

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from costrule.arrays import Flags, Floats, Integers
-from costrule.errors import InputError
+from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.errors import InputError
 from costrule.learners import linear, models
 from costrule.learners.catalogue import MOST_ROWS, SCIKIT_KINDS, Learner
 from costrule.learners.features import Features

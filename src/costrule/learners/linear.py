@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from costrule.arrays import Floats, expit
+from costrule.base.arrays import Floats, expit
 from costrule.learners import models, shrinkage
 from costrule.learners.models import Model
 from costrule.learners.task import Task

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from costrule.arrays import Floats, expit
+from costrule.base.arrays import Floats, expit
+from costrule.base.parallel import in_threads
 from costrule.learners.features import Features
-from costrule.parallel import in_threads
 
 Model = dict[str, Any]
 

@@ -13,8 +13,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.svm import SVC, SVR
 from sklearn.utils.validation import has_fit_parameter
 
-from costrule.arrays import Floats
-from costrule.errors import InputError
+from costrule.base.arrays import Floats
+from costrule.base.errors import InputError
 from costrule.learners import linear, models
 from costrule.learners.models import Model
 from costrule.learners.task import Task

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from costrule.arrays import Flags, Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers
 from costrule.learners.features import Features
 
 Node = dict[str, Any]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.arrays import Floats
+from costrule.base.arrays import Floats
 
 # As multiples of the information in a typical column: from hardly any shrinkage to nearly all.
 _PENALTIES = np.array([1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 1000])

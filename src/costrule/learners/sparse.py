@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.arrays import Floats, Integers
-from costrule.lazy import lazy
+from costrule.base.arrays import Floats, Integers
+from costrule.base.lazy import lazy
 from costrule.learners import models
 from costrule.learners.features import Features
 from costrule.learners.models import Model

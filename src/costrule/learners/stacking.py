@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from costrule.arrays import Floats
+from costrule.base.arrays import Floats
 
 
 def error_products(predictions: Floats, values: Floats, weight: Floats) -> Floats:

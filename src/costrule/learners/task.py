@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from costrule.arrays import Flags, Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers
 from costrule.learners.features import Features
 
 _CELLS_AT_A_TIME = 250_000

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from costrule.arrays import Floats, Integers
+from costrule.artifacts.table import Columns, Table
+from costrule.base.arrays import Floats, Integers
+from costrule.base.phrases import number, percent
 from costrule.estimator.data import Study
 from costrule.estimator.intervals import critical_value
-from costrule.phrases import number, percent
-from costrule.tables.table import Columns, Table
 
 MOST_TRAITS = 12
 SCORE_GROUPS = 5

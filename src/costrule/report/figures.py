@@ -16,7 +16,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from costrule import phrases
+from costrule.base import phrases
 
 Rows = Sequence[Mapping[str, Any]]
 BLUE, ORANGE, GREY = "#1f5f9f", "#c05600", "#6b7280"

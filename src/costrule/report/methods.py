@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from costrule.phrases import counted, exact, percent
+from costrule.base.phrases import counted, exact, percent
 
 _LEARNERS = {
     "glm": "linear or logistic regression",

@@ -5,8 +5,8 @@ from typing import Any
 
 import jinja2
 
-from costrule import phrases
-from costrule.tables.table import Table
+from costrule.artifacts.table import Table
+from costrule.base import phrases
 
 
 @functools.cache

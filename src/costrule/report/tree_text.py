@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from costrule.base.phrases import percent
 from costrule.learners.shallow import Node
-from costrule.phrases import percent
 from costrule.report.evidence import as_date, value_name
 
 

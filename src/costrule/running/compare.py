@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from costrule import phrases
-from costrule.tables.table import Table
+from costrule.artifacts.table import Table
+from costrule.base import phrases
 
 # As a share of a column's largest value. Another processor rounds differently, by far less.
 TOLERANCE = 1e-8

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from costrule.stages.graph import FINAL_FILES, Job
+from costrule.running.graph import FINAL_FILES, Job
 
 MANIFEST = "manifest.json"
 

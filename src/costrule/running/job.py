@@ -13,16 +13,16 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from costrule.errors import InputError
+from costrule.artifacts.storage import file_hash, json_bytes, write_aside, write_whole
+from costrule.base.errors import InputError
+from costrule.base.parallel import in_threads
 from costrule.learners.catalogue import SCIKIT_KINDS
-from costrule.parallel import in_threads
 from costrule.running import preflight, process
 from costrule.running.folder import MANIFEST, Folder, artifact_file
+from costrule.running.graph import STAGES, Job
 from costrule.running.manifest import manifest_of
 from costrule.running.messages import explain
 from costrule.running.plan import Plan
-from costrule.stages.graph import STAGES, Job
-from costrule.storage import file_hash, json_bytes, write_aside, write_whole
 
 Content = bytes | memoryview
 
@@ -94,7 +94,7 @@ def _checked_inputs(plan: Plan, job: Job, threads: int) -> dict[str, str]:
 def _files(
     plan: Plan, job: Job, threads: int, facts: dict[str, Any]
 ) -> Iterator[tuple[str, Content]]:
-    from costrule.tables.artifacts import parquet_bytes, read_table
+    from costrule.artifacts.parquet import parquet_bytes, read_table
 
     if job.stage == "prepare":
         yield from _prepared_files(plan)
@@ -111,7 +111,7 @@ def _files(
 
 
 def _prepared_files(plan: Plan) -> Iterator[tuple[str, Content]]:
-    from costrule.tables.artifacts import parquet_bytes
+    from costrule.artifacts.parquet import parquet_bytes
 
     kept = {name: plan.folder.checked / digest for name, digest in plan.prepared.items()}
     if all(path.is_file() and file_hash(path) == path.name for path in kept.values()):
@@ -147,7 +147,7 @@ def _set_up(plan: Plan, job: Job) -> None:
     ):
         process.skip_optional_imports("pandas", "sklearn")
     with process.lasting_objects():
-        importlib.import_module("costrule.tables.artifacts")
+        importlib.import_module("costrule.artifacts.parquet")
         if job.stage in STAGES:
             importlib.import_module(STAGES[job.stage].module)
 

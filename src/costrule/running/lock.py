@@ -13,7 +13,7 @@ import os
 import socket
 from pathlib import Path
 
-from costrule.errors import InputError
+from costrule.base.errors import InputError
 
 _held: dict[Path, int] = {}
 

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from costrule import provenance
-from costrule.errors import InputError
+from costrule.artifacts.storage import FORMAT_VERSION, check_format_version, read_json
+from costrule.base import provenance
+from costrule.base.errors import InputError
 from costrule.running.folder import MANIFEST
+from costrule.running.graph import resolved_config
 from costrule.running.plan import Plan
-from costrule.stages.graph import resolved_config
-from costrule.storage import FORMAT_VERSION, check_format_version, read_json
 
 
 def machine() -> str:

@@ -6,7 +6,7 @@ import io
 import sys
 from collections.abc import Iterator
 
-from costrule.errors import InputError
+from costrule.base.errors import InputError
 
 RESUME = "Finished stages and earlier results are kept: run the same command again to resume."
 INTERRUPTED = f"Interrupted. {RESUME}"

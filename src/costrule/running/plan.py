@@ -12,22 +12,22 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from costrule import provenance
-from costrule.lazy import lazy
+from costrule.artifacts.storage import FORMAT_VERSION, fingerprint, read_json, write_whole
+from costrule.base import provenance
+from costrule.base.lazy import lazy
+from costrule.config.settings import Settings
 from costrule.running.folder import Folder, artifact_file
-from costrule.settings import Settings
-from costrule.stages.graph import PREPARE_KEYS, PREPARED, STAGES, Job, jobs_of
-from costrule.storage import FORMAT_VERSION, fingerprint, read_json, write_whole
+from costrule.running.graph import PREPARE_KEYS, PREPARED, STAGES, Job, jobs_of
 
 
 def stage_code(stage: str) -> dict[str, Any]:
     """The hash of a stage's code, and the versions of the libraries that it imports."""
     own = (
-        ("costrule.stages.prepare", "costrule.tables.files")
+        ("costrule.stages.prepare", "costrule.readers.files")
         if stage == "prepare"
         else (STAGES[stage].module,)
     )
-    modules = (*own, "costrule.tables.artifacts")
+    modules = (*own, "costrule.artifacts.parquet")
     return {
         "code_hash": provenance.code_hash(*modules),
         "libraries": provenance.libraries(*modules),

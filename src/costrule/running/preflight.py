@@ -10,28 +10,28 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from costrule.errors import InputError
+from costrule.artifacts.storage import write_whole
+from costrule.base.errors import InputError
+from costrule.config.settings import Settings
 from costrule.running import process
 from costrule.running.folder import Folder, artifact_file
 from costrule.running.messages import explain
-from costrule.settings import Settings
-from costrule.storage import write_whole
 
 if TYPE_CHECKING:
-    from costrule.tables.table import Table
+    from costrule.artifacts.table import Table
 
 
 def prepared_tables(settings: Settings, data: Path) -> dict[str, "Table"]:
+    from costrule.readers.files import read_file
+    from costrule.readers.source import Request
     from costrule.stages.prepare import prepare
-    from costrule.tables.files import read_file
-    from costrule.tables.source import Request
 
     return prepare(read_file(data, Request(settings.columns, settings)), settings)
 
 
 def _check(settings: Settings, keep: bool) -> dict[str, Any]:
-    from costrule.stages.checks import check_against_data
-    from costrule.tables.artifacts import parquet_bytes
+    from costrule.artifacts.parquet import parquet_bytes
+    from costrule.config.against_data import check_against_data
 
     tables = prepared_tables(settings, Path(settings.data or ""))
     facts = tables["prepare/people"].notes["facts"]

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from costrule.errors import InputError
+from costrule.artifacts.storage import check_format_version, file_hash, read_json
+from costrule.base.errors import InputError
 from costrule.running.folder import MANIFEST
 from costrule.running.manifest import read_manifest
-from costrule.storage import check_format_version, file_hash, read_json
 
 RULE = "rule.json"
 

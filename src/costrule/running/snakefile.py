@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from costrule.config_file import read_config
+from costrule.config.file import read_config
 from costrule.running import lock, start
 from costrule.running.folder import Folder
+from costrule.running.graph import PREPARED
 from costrule.running.messages import RESUME, plain_errors
 from costrule.running.plan import Plan
 from costrule.running.resources import Resources
-from costrule.stages.graph import PREPARED
 
 # `costrule run` names the config this way. Snakemake's own reader would refuse ordinary files.
 CONFIG_FILE_KEY = "config_file"

@@ -8,21 +8,27 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from costrule import config
-from costrule.errors import InputError
+from costrule.artifacts.storage import (
+    PARTIAL,
+    check_format_version,
+    file_hash,
+    read_json,
+    require_file,
+)
+from costrule.base.errors import InputError
+from costrule.config import checking
+from costrule.config.against_data import check_against_data, check_budgets
+from costrule.config.settings import Settings
+from costrule.readers import limits
+from costrule.readers.companions import table_hash
 from costrule.running.folder import MANIFEST, Folder, output_files
+from costrule.running.graph import FINAL_FILES
 from costrule.running.plan import Plan, prepare_key, record_path
-from costrule.settings import Settings
-from costrule.stages.checks import check_against_data, check_budgets
-from costrule.stages.graph import FINAL_FILES
-from costrule.storage import PARTIAL, check_format_version, file_hash, read_json, require_file
-from costrule.tables import limits
-from costrule.tables.companions import table_hash
 
 
 def checked_settings(given: Mapping[str, Any], stored_data: bool = False) -> Settings:
     """`stored_data` lets the stored stages stand in for a data file that is gone."""
-    settings = config.check(given)
+    settings = checking.check(given)
     if settings.data is None:
         raise InputError(
             "The key data is missing. Add it.\nIt names the table, one row per person."

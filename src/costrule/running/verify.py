@@ -6,19 +6,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from costrule import config
-from costrule.errors import InputError, did_you_mean, listing
-from costrule.lazy import lazy
+from costrule.artifacts.parquet import read_table, table_of_bytes
+from costrule.artifacts.storage import file_hash, json_bytes
+from costrule.base.errors import InputError, did_you_mean, listing
+from costrule.base.lazy import lazy
+from costrule.config import checking
+from costrule.config.settings import Settings
+from costrule.readers.companions import table_hash
 from costrule.running.compare import document_difference, table_difference
 from costrule.running.folder import artifact_file
+from costrule.running.graph import Job, jobs_of
 from costrule.running.manifest import machine, read_manifest
 from costrule.running.plan import prepare_job, stage_code
 from costrule.running.preflight import prepared_tables
-from costrule.settings import Settings
-from costrule.stages.graph import Job, jobs_of
-from costrule.storage import file_hash, json_bytes
-from costrule.tables.artifacts import read_table, table_of_bytes
-from costrule.tables.companions import table_hash
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Audit:
 
     @lazy
     def settings(self) -> Settings:
-        return config.check(self.manifest["config"])
+        return checking.check(self.manifest["config"])
 
     def findings(self, stage: str | None) -> Iterator[Finding]:
         jobs = [

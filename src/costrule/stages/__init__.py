@@ -1,1 +1,1 @@
-"""One thin function per stage: tables in, tables out. `graph` says how they connect."""
+"""One function per stage, tables in and tables out. The rule files connect them."""

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from costrule.artifacts.table import Columns, Table
+from costrule.config.against_data import check_budgets
 from costrule.estimator import calibration
 from costrule.estimator.calibration import Ranking
 from costrule.estimator.data import Budget, Study
 from costrule.estimator.influence import gain_at_cut
 from costrule.estimator.spend import spend_scores
-from costrule.stages.checks import check_budgets
-from costrule.stages.views import studies_of
-from costrule.tables.table import Columns, Table
+from costrule.views.studies import studies_of
 
 
 def rankings_of(studies: list[Study], scores: Table) -> list[Ranking]:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from costrule.artifacts.table import Table
+from costrule.base.parallel import in_threads
+from costrule.config.against_data import check_budgets
 from costrule.estimator.intervals import band_critical_value
-from costrule.parallel import in_threads
-from costrule.stages.checks import check_budgets
 from costrule.stages.evaluation import Evaluation
-from costrule.stages.views import sample_of, studies_of
-from costrule.tables.table import Table
+from costrule.views.studies import sample_of, studies_of
 
 _POINTS = 21
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from costrule.artifacts.storage import FORMAT_VERSION
+from costrule.artifacts.table import Table
 from costrule.estimator.calibration import rank
 from costrule.estimator.data import Study
 from costrule.estimator.knapsack import threshold_rule
 from costrule.learners.shallow import Node
 from costrule.stages.evaluation import Evaluation
-from costrule.stages.views import studies_of
-from costrule.storage import FORMAT_VERSION
-from costrule.tables.table import Table
+from costrule.views.studies import studies_of
 
 _SIMPLE_COLUMNS = ("reference", "estimate", "std_error", "ci_lower")
 

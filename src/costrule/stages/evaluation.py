@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from costrule.artifacts.table import Table
 from costrule.stages.calibrate import calibrate
 from costrule.stages.references import references
 from costrule.stages.tmle import tmle
 from costrule.stages.variance import variance
-from costrule.tables.table import Table
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 The report then reads nothing about individuals, and takes as long at any size.
 """
 
+from costrule.artifacts.table import Table
 from costrule.report.evidence import arm_histograms, compare_groups, density, score_groups
-from costrule.stages.views import mean_per_person, studies_of
-from costrule.tables.table import Table
+from costrule.views.studies import mean_per_person, studies_of
 
 
 def evidence(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from costrule.artifacts.table import Table
 from costrule.estimator.folds import assign_folds
-from costrule.tables.table import Table
 
 # One unit in this many is set aside, inside every training set, to decide when boosting stops.
 _STOPPING_ONE_IN = 5

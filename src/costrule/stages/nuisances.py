@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from costrule.artifacts.table import Columns, Table
+from costrule.base.parallel import in_threads
 from costrule.learners.catalogue import Learner
 from costrule.learners.library import fit_library
 from costrule.learners.models import Model, predict_many
-from costrule.parallel import in_threads
-from costrule.stages.targets import Target, targets_of
-from costrule.stages.views import features_of
-from costrule.tables.table import Columns, Table
+from costrule.views.studies import features_of
+from costrule.views.targets import Target, targets_of
 
 
 def nuisances(

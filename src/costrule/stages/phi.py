@@ -2,9 +2,9 @@
 
 import math
 
+from costrule.artifacts.table import Table
 from costrule.estimator.spend import control_cost
-from costrule.stages.views import studies_of
-from costrule.tables.table import Table
+from costrule.views.studies import studies_of
 
 
 def phi(arms: Table, measures: Table, predictions: Table) -> dict[str, Table]:

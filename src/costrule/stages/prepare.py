@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from costrule.arrays import Flags, Floats
-from costrule.errors import InputError
+from costrule.artifacts.table import Columns, Table
+from costrule.base.arrays import Flags, Floats
+from costrule.base.errors import InputError
+from costrule.config.settings import Settings
 from costrule.learners.features import Feature, describe
-from costrule.settings import Settings
-from costrule.stages.views import default_bounds
-from costrule.tables import labels, limits
-from costrule.tables.covariates import learn_coding, lookalike_levels, looks_like_identifier
-from costrule.tables.numbers import read_numbers
-from costrule.tables.source import Source
-from costrule.tables.table import Columns, Table
+from costrule.readers import labels, limits
+from costrule.readers.covariates import learn_coding, lookalike_levels, looks_like_identifier
+from costrule.readers.numbers import read_numbers
+from costrule.readers.source import Source
+from costrule.views.studies import default_bounds
 
 
 def prepare(source: Source, settings: Settings) -> dict[str, Table]:

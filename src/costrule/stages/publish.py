@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from costrule.storage import json_bytes
-from costrule.tables.artifacts import parquet_bytes
-from costrule.tables.spreadsheet import csv_bytes
-from costrule.tables.table import Table
+from costrule.artifacts.parquet import parquet_bytes
+from costrule.artifacts.spreadsheet import csv_bytes
+from costrule.artifacts.storage import json_bytes
+from costrule.artifacts.table import Table
 
 
 @dataclass(frozen=True)

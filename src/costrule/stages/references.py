@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from costrule.artifacts.table import Columns, Table
 from costrule.estimator.references import Kind, Reference, random_share, targeted_cost
 from costrule.stages.calibrate import budgets_of
-from costrule.stages.views import arm_columns, studies_of
-from costrule.tables.table import Columns, Table
+from costrule.views.studies import arm_columns, studies_of
 
 _KINDS: dict[str, Kind] = {"random": "random", "observed": "observed"}
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from costrule import provenance
+from costrule.artifacts.table import Table
+from costrule.base import provenance
 from costrule.report import figures, page
 from costrule.report.methods import methods_paragraph
 from costrule.report.tree_text import as_lines, outline
-from costrule.tables.table import Table
 
 _LISTED_BUDGETS = 6
 

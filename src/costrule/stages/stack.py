@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from costrule.arrays import Floats
+from costrule.artifacts.table import Columns, Table
+from costrule.base.arrays import Floats
+from costrule.base.parallel import in_threads
 from costrule.estimator.data import Bounds, Sample
 from costrule.learners import models
 from costrule.learners.models import Model
 from costrule.learners.stacking import error_products, stack_weights
-from costrule.parallel import in_threads
-from costrule.stages.targets import Target, targets_of
-from costrule.stages.views import ARMS, arm_means, default_bounds, features_of, sample_of
-from costrule.tables.table import Columns, Table
+from costrule.views.studies import ARMS, arm_means, default_bounds, features_of, sample_of
+from costrule.views.targets import Target, targets_of
 
 _LEAST_CHANCE_SEEN = 0.02
 

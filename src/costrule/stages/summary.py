@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from costrule.stages import diagnostics
-from costrule.stages.answer import answer, printout
-from costrule.stages.graph import Wording
-from costrule.stages.views import mean_per_person, studies_of
-from costrule.tables.table import Table
+from costrule.artifacts.table import Table
+from costrule.diagnostics import findings as diagnostics
+from costrule.report.answer import answer, printout
+from costrule.running.graph import Wording
+from costrule.views.studies import mean_per_person, studies_of
 
 _AVERAGED = ("phi", "k", "threshold", "treated_share", "expected_cost", "expected_cost_std_error")
 

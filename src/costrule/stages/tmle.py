@@ -1,9 +1,9 @@
 """Stage tmle: the outcome model targeted at each gain, and the gains."""
 
+from costrule.artifacts.table import Columns, Table
 from costrule.estimator.gain import estimate_gain
 from costrule.stages.references import references_in
-from costrule.stages.views import arm_columns, studies_of
-from costrule.tables.table import Columns, Table
+from costrule.views.studies import arm_columns, studies_of
 
 
 def tmle(

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from costrule.arrays import Floats, Integers
+from costrule.artifacts.table import Columns, Table
+from costrule.base.arrays import Floats, Integers
 from costrule.estimator.knapsack import Queue
 from costrule.estimator.ratio import benefit_per_cost, cost_floor
 from costrule.learners.shallow import Node, grow, leaves_of
-from costrule.stages.views import features_of, sample_of
-from costrule.tables.table import Columns, Table
+from costrule.views.studies import features_of, sample_of
 
 
 def tree(

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.arrays import Floats
+from costrule.artifacts.table import Columns, Table
+from costrule.base.arrays import Floats
 from costrule.estimator.data import Study
 from costrule.estimator.influence import reference_gradient, rule_gradient
 from costrule.estimator.intervals import critical_value
 from costrule.estimator.pooling import Estimate, mean_over_splits, pool, upper_limit
 from costrule.estimator.references import Reference
 from costrule.stages.references import references_in
-from costrule.stages.views import arm_means, studies_of
-from costrule.tables.table import Columns, Table
+from costrule.views.studies import arm_means, studies_of
 
 LEARNED = "cross-fitted"
 _FEW = 0.1

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
-from costrule.arrays import Floats
+from costrule.artifacts.table import Columns, Table
+from costrule.base.arrays import Floats
 from costrule.estimator import signals
 from costrule.estimator.ratio import benefit_per_cost, cost_floor
 from costrule.learners import models
-from costrule.stages.effects import EffectLearning, Learned, blended
-from costrule.stages.views import features_of, studies_of
-from costrule.tables.table import Columns, Table
+from costrule.views.effects import EffectLearning, Learned, blended
+from costrule.views.studies import features_of, studies_of
 
 # The stack's share in `blend`. A signal for a rule on fewer covariates is noisier, and gets less.
 _PLUGIN_SHARE = {True: 1 / 4, False: 1 / 2}

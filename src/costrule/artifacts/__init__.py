@@ -1,0 +1,1 @@
+"""The table that stages hand on, and its storage."""

@@ -1,0 +1,60 @@
+"""Tables as Parquet artifacts."""
+
+import json
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from costrule.artifacts.storage import FORMAT_VERSION, check_format_version
+from costrule.artifacts.table import Table
+from costrule.base.errors import InputError
+
+
+def arrow_columns(table: Table) -> dict[str, pa.Array]:
+    return {
+        name: pa.array(values, pa.string() if values.dtype == object else None)
+        for name, values in table.columns.items()
+    }
+
+
+def parquet_bytes(table: Table, **metadata: str) -> memoryview:
+    stamps = {"format_version": str(FORMAT_VERSION), "notes": json.dumps(table.notes), **metadata}
+    arrow = pa.table(arrow_columns(table), metadata=stamps)
+    # Predictions do not compress, and trying takes longer than a light stage's own work.
+    repetitive = [name for name, values in table.columns.items() if values.dtype.kind != "f"]
+    sink = pa.BufferOutputStream()
+    with pq.ParquetWriter(
+        sink,
+        arrow.schema,
+        compression="lz4",
+        use_dictionary=[name for name in repetitive if name != "row"],
+        write_statistics=False,
+        store_schema=False,
+    ) as writer:
+        writer.write_table(arrow)
+        writer.add_key_value_metadata(stamps)
+    return memoryview(sink.getvalue())
+
+
+def read_table(path: Path) -> Table:
+    try:
+        return _read(path, path)
+    except (pa.ArrowInvalid, OSError, json.JSONDecodeError) as error:
+        raise InputError(f"{path} is damaged or missing, and cannot be read: {error}") from None
+
+
+def table_of_bytes(content: bytes) -> Table:
+    return _read(pa.BufferReader(content), Path("a table"))
+
+
+def _read(source: Path | pa.NativeFile, path: Path) -> Table:
+    with pq.ParquetFile(source, thrift_string_size_limit=2**31 - 1) as file:
+        metadata = file.metadata.metadata or {}
+        check_format_version(metadata.get(b"format_version", b"").decode(), path)
+        # Column by column, so that Arrow's copy of the table is never held whole.
+        columns = {
+            name: file.reader.read_column(index).to_numpy()
+            for index, name in enumerate(file.schema_arrow.names)
+        }
+    return Table(columns, json.loads(metadata.get(b"notes", b"{}")))

@@ -1,0 +1,82 @@
+"""Files that appear whole or not at all, their hashes, and the version of their format."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from costrule.base.errors import InputError, did_you_mean
+
+FORMAT_VERSION = 1
+PARTIAL = ".partial"
+
+
+def write_aside(path: Path, content: bytes | memoryview) -> Path:
+    """Write to a hidden file beside `path`, which `os.replace` can then put in its place."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    aside = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
+    try:
+        with aside.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+    except BaseException as error:
+        if aside.exists():
+            aside.unlink()
+        if isinstance(error, OSError):
+            error.filename, error.filename2 = str(path), None
+        raise
+    return aside
+
+
+def write_whole(path: Path, content: bytes | memoryview) -> None:
+    write_aside(path, content).replace(path)
+
+
+def json_bytes(document: Any, indent: int | None = 1) -> bytes:
+    """Strict JSON, which any language reads. An infinite number is written as "inf" or "-inf"."""
+    spelled = {"Infinity": "inf", "-Infinity": "-inf", "NaN": None}
+    strict = json.loads(json.dumps(document), parse_constant=spelled.__getitem__)
+    return json.dumps(strict, indent=indent, ensure_ascii=False).encode() + b"\n"
+
+
+def read_json(path: Path) -> Any:
+    """The document, or None if the file is absent or is not JSON."""
+    try:
+        return json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return None
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def fingerprint(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def check_format_version(version: Any, path: Path) -> None:
+    if not str(version).isdigit():
+        raise InputError(
+            f"{path} has no format_version: it is damaged, or costrule did not write it.\nMove it "
+            "away, and run the workflow again."
+        )
+    if int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {version}, which is newer than this costrule knows "
+            f"({FORMAT_VERSION}).\nUpgrade costrule to open it."
+        )
+
+
+def require_file(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder.\nName the file that holds the table.")
+    if not path.exists():
+        beside = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
+        raise InputError(
+            f"The file {path} does not exist.{did_you_mean(path.name, beside)}\n"
+            "Correct the path. A relative path starts at the working directory."
+        )

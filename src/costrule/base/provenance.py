@@ -1,0 +1,78 @@
+"""Which code and which libraries a stage runs on, found by following its imports."""
+
+import functools
+import hashlib
+import platform
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^\s*(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
+_DISTRIBUTIONS = {
+    **{name: name for name in ("numpy", "scipy", "pandas", "pyarrow", "lightgbm", "pyreadstat")},
+    **{name: name for name in ("matplotlib", "jinja2")},
+    "sklearn": "scikit-learn",
+    "python_calamine": "python-calamine",
+    "dateutil": "python-dateutil",
+}
+
+
+def _source(module: str) -> Path:
+    return _PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
+
+
+@functools.cache
+def _imports(module: str) -> frozenset[str]:
+    found = set()
+    for origin, names, plain in _IMPORT.findall(_source(module).read_text(encoding="utf-8")):
+        found |= {plain or origin, *(f"{origin}.{name}" for name in re.findall(r"\w+", names))}
+    return frozenset(found)
+
+
+@functools.cache
+def _own_imports(module: str) -> list[str]:
+    own = (name for name in _imports(module) if name.startswith("costrule."))
+    return [name for name in own if _source(name).is_file()]
+
+
+def _closure(modules: Iterable[str]) -> list[str]:
+    """These modules, and every module of the package that they import, however indirectly."""
+    seen, waiting = set(), list(modules)
+    while waiting:
+        module = waiting.pop()
+        if module not in seen:
+            seen.add(module)
+            waiting += _own_imports(module)
+    return sorted(seen)
+
+
+def code_hash(*modules: str) -> str:
+    digest = hashlib.sha256()
+    for module in _closure(modules):
+        source = _source(module)
+        # A module's templates lie beside it, under its name.
+        for path in (source, *sorted(source.parent.glob(f"{source.stem}.*.jinja"))):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+@functools.cache
+def version(distribution: str) -> str:
+    from importlib import metadata  # Slow to import, and most jobs never ask.
+
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return "absent"
+
+
+def libraries(*modules: str) -> dict[str, str]:
+    imported = {name.split(".")[0] for module in _closure(modules) for name in _imports(module)}
+    used = sorted(_DISTRIBUTIONS[name] for name in imported.intersection(_DISTRIBUTIONS))
+    return {name: version(name) for name in used}
+
+
+def versions() -> dict[str, str]:
+    names = ("costrule", "snakemake", *sorted(_DISTRIBUTIONS.values()))
+    return {"python": platform.python_version(), **{name: version(name) for name in names}}

@@ -1,0 +1,1 @@
+"""The commands. `main` imports one only when it is called."""

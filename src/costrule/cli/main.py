@@ -1,0 +1,103 @@
+"""The command line. It imports nothing heavy until a command runs, so help is instant."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from costrule.running.messages import plain_errors
+
+_PATH = click.Path(path_type=Path)
+
+
+def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (
+        click.option("--missing-values", multiple=True, help="A further value that means missing."),
+        click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="For 01/02/2024."),
+        click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+        click.option("--delimiter", help="The character between columns, or tab."),
+        click.option("--encoding", help="A text file's encoding, such as cp1250."),
+        click.option("--sheet", help="The sheet of a workbook, by name or by number from 1."),
+    ):
+        command = option(command)
+    return command
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="costrule")
+def main() -> None:
+    """Whom to treat under a budget, and how much that gains."""
+
+
+@main.command()
+@click.argument("data", type=_PATH)
+@click.option(
+    "--out", type=_PATH, default="config.yaml", show_default=True, help="The config to write."
+)
+@_reading_options
+def init(data: Path, out: Path, **reading: Any) -> None:
+    """Write a commented config for DATA, listing its columns. It overwrites nothing."""
+    with plain_errors():
+        from costrule.cli.init import write_config
+
+        write_config(data, out, reading)
+    click.echo(f"Wrote {out}. Fill in the keys at its top, then run: costrule run {out}")
+
+
+@main.command(context_settings={"ignore_unknown_options": True, "allow_interspersed_args": False})
+@click.argument("config", type=_PATH)
+@click.argument("flags", nargs=-1, type=click.UNPROCESSED)
+def run(config: Path, flags: tuple[str, ...]) -> None:
+    """Run or resume the workflow that CONFIG describes.
+
+    FLAGS go to Snakemake, for instance --cores 4, --config budget=0.3 or --profile slurm.
+    """
+    with plain_errors():
+        from costrule.cli.run import run_workflow
+
+        sys.exit(run_workflow(config, list(flags)))
+
+
+@main.command()
+@click.argument("output", type=_PATH)
+@click.argument("new", type=_PATH)
+@click.option("--out", type=_PATH, required=True, help="The file to write: .parquet or .csv.")
+@click.option("--id", "identifier", help="The column that identifies people, if not the study's.")
+@click.option("--simple", is_flag=True, help="Apply the readable tree in place of the full rule.")
+@click.option("--seed", type=int, help="Also draw a yes or no for each person, with this seed.")
+@_reading_options
+def score(
+    output: Path,
+    new: Path,
+    out: Path,
+    identifier: str | None,
+    simple: bool,
+    seed: int | None,
+    **reading: Any,
+) -> None:
+    """Apply the rule saved in OUTPUT to the people in the table NEW."""
+    with plain_errors():
+        from costrule.cli.score import score_file
+
+        score_file(output, new, out, identifier, simple, seed, reading)
+
+
+@main.command()
+@click.argument("output", type=_PATH)
+@click.option("--stage", help="Check this stage alone.")
+@click.option("--data", type=_PATH, help="The study's data, if it has moved.")
+def verify(output: Path, stage: str | None, data: Path | None) -> None:
+    """Recompute each stage in OUTPUT from its stored inputs. Exits 1 on a mismatch."""
+    with plain_errors():
+        from costrule.running.process import use_one_thread_per_library
+
+        use_one_thread_per_library()
+        from costrule.running.verify import Audit
+
+        for finding in Audit(output, data).findings(stage):
+            if not finding.agrees:
+                sys.exit(f"MISMATCH in stage {finding.job}: {finding.detail}")
+            click.echo(f"ok  {finding.job:<15} {finding.detail}")
+    click.echo("Everything that was checked agrees.")

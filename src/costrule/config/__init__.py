@@ -1,0 +1,1 @@
+"""The one schema of the config, its checks, and its file."""

@@ -1,0 +1,1 @@
+"""Checks on a study and its result, one finding per function."""

@@ -1,0 +1,111 @@
+"""Turn a covariate into numbers, in a way that can be saved and applied to new people."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from costrule.base.arrays import Floats
+from costrule.readers import limits
+from costrule.readers.dates import holds_dates, read_dates
+from costrule.readers.labels import distinct, label_of, level_key, read_levels
+from costrule.readers.numbers import parse_numbers, read_numbers, require_readable
+from costrule.readers.source import Source, is_text
+
+
+@dataclass(frozen=True)
+class Coding:
+    name: str
+    kind: Literal["number", "date", "category"]
+    levels: Sequence[str] = ()
+    """A category's values, commonest first. A value's code is its index."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """The study file's value labels, by value."""
+
+
+def learn_coding(source: Source, name: str, categorical: bool) -> tuple[Coding, Floats]:
+    """Decide what kind of covariate this is, and give its values, NaN where missing."""
+    column = source.columns[name]
+    labels = {f"{code:.15g}": label for code, label in column.labels.items()}
+    if not categorical and holds_dates(column.values):
+        return Coding(name, "date"), read_dates(source, name)
+    if not categorical and not (column.categorical and len(column.values.unique()) > 2):
+        parsed = parse_numbers(source, name)
+        if parsed.readable_share > 0.5:
+            remedy = "\nIf the column holds categories, list it under categorical."
+            values = require_readable(source, name, parsed, remedy)
+            if not _all_labelled(values, column.labels):
+                return Coding(name, "number", labels=labels), values
+    if is_text(column.values):
+        limits.enforce(f"The covariate {name!r}", "levels", len(column.values.unique()))
+    levels = read_levels(source, name)
+    limits.enforce(f"The covariate {name!r}", "levels", len(levels.names))
+    # By count and then first appearance, so that the levels' spelling cannot change a result.
+    counts = np.bincount(levels.codes + 1, minlength=len(levels.names) + 1)[1:]
+    order = np.argsort(-counts, kind="stable")
+    codes = np.append(np.argsort(order), np.nan)[levels.codes]
+    return Coding(name, "category", [levels.names[index] for index in order], labels), codes
+
+
+def _all_labelled(values: Floats, labels: Mapping[float, str]) -> bool:
+    """Whether these are the codes of a category. Two codes work as they are."""
+    if len(labels) < 3:
+        return False
+    used = np.unique(values[~np.isnan(values)])
+    return len(used) > 2 and all(code in labels for code in used.tolist())
+
+
+def apply_coding(source: Source, coding: Coding) -> Floats:
+    """New people's values. A level that the study never saw gets the code after its last one."""
+    name = coding.name
+    if coding.kind == "date":
+        return read_dates(source, name)
+    by_label = {level_key(label): value for value, label in coding.labels.items()}
+    if coding.kind == "number":
+        if by_label and is_text(source.columns[name].values):
+            source = _with_codes(source, name, by_label)
+        return read_numbers(source, name)
+
+    by_value = {level_key(level): code for code, level in enumerate(coding.levels)}
+    named = {key: by_value[value] for key, value in by_label.items() if value in by_value}
+    known, unseen = named | by_value, len(coding.levels)
+    found = distinct(source, name)
+    codes = []
+    for value in found.names:
+        # Two files may number the same labels differently, so a label counts first.
+        label = level_key(label_of(source, name, value) or "")
+        by_own_value = known.get(level_key(value), unseen)
+        codes.append((named or by_value).get(label, unseen if label and named else by_own_value))
+    return np.array([*codes, np.nan], dtype=float)[found.codes]
+
+
+def _with_codes(source: Source, name: str, by_label: Mapping[str, str]) -> Source:
+    found = distinct(source, name)
+    written = [by_label.get(level_key(value), value) for value in found.names]
+    values = pa.array([*written, None], pa.large_string()).take(found.codes % (len(written) + 1))
+    column = replace(source.columns[name], values=values)
+    return replace(source, columns={**source.columns, name: column})
+
+
+def lookalike_levels(coding: Coding) -> tuple[str, str] | None:
+    """Two levels that differ only in a closing full stop or comma, as after a slip in typing."""
+    first: dict[str, str] = {}
+    for level in coding.levels:
+        if (other := first.setdefault(level_key(level.rstrip(".,;")), level)) != level:
+            return other, level
+    return None
+
+
+def looks_like_identifier(coding: Coding, values: Floats) -> bool:
+    known = values[~np.isnan(values)]
+    if coding.kind == "category":
+        return len(coding.levels) > max(len(known) / 2, 20)
+    if coding.kind == "date" or len(known) < 20 or np.any(known[:100] % 1) or np.ptp(known) < 20:
+        return False
+    share = len(np.unique(known)) / len(known)
+    named_so = re.search(r"(?i:(?:^|[\W_])(?:id|key|serial)$|^id[\W_])|[a-z]I[dD]$", coding.name)
+    in_sequence = np.ptp(known) < 3 * len(known) or np.all(np.diff(known) > 0)
+    return bool(share > 0.2 if named_so else share == 1 and in_sequence)

@@ -1,0 +1,45 @@
+"""Read a pandas DataFrame."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+
+from costrule.base.errors import InputError
+from costrule.readers import limits
+from costrule.readers.cells import column_of_cells
+from costrule.readers.source import Column, Request, Source, plain_column
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def read_frame(frame: "pd.DataFrame", request: Request) -> Source:
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"Expected a pandas DataFrame, and got a {type(frame).__name__}.")
+    name, index = "The table", frame.index
+    positions = request.locate([str(label) for label in frame.columns], name)
+    limits.enforce_shape(name, len(frame), frame.shape[1], len(positions))
+    columns = {
+        key: column_of_series(frame.iloc[:, place], place) for key, place in positions.items()
+    }
+
+    def describe_row(row: int) -> str:
+        return f"row {row + 1} (index {index[row]})"
+
+    return Source(name, columns, np.arange(len(frame)), request.reading, describe_row)
+
+
+def column_of_series(series: "pd.Series[Any]", position: int) -> Column:
+    if str(series.dtype).startswith("period"):
+        series = series.dt.start_time
+    try:
+        values = pa.array(series, from_pandas=True)
+        if not isinstance(getattr(values.type, "value_type", values.type), pa.ExtensionType):
+            return plain_column(values, position)
+    except (pa.ArrowException, TypeError, OverflowError):
+        pass  # Mixed types, which are read cell by cell.
+    cells = series.astype(object).where(series.notna(), None).tolist()
+    return Column(column_of_cells(cells), position, categorical=series.dtype == "category")

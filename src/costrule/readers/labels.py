@@ -1,0 +1,133 @@
+"""Columns whose values are names: arms, categories, identifiers and clusters."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from costrule.base.arrays import Floats, Integers
+from costrule.base.errors import InputError, listing
+from costrule.readers.missing import MISSING, blanked
+from costrule.readers.names import folded
+from costrule.readers.numbers import FALSE_WORDS, TRUE_WORDS, flags
+from costrule.readers.source import Source, is_text
+
+_NUMBER = re.compile(r"([+-]?\d+)(?:[.,]0*)?")
+_BOOLEANS = dict.fromkeys(TRUE_WORDS[:-2], "1") | dict.fromkeys(FALSE_WORDS[:-2], "0")
+
+
+def level_key(text: str) -> str:
+    """What stays of a value when letter case, spacing and a number's format are ignored."""
+    key = folded(text)
+    if whole := _NUMBER.fullmatch(key):
+        return str(int(whole[1]))
+    return _BOOLEANS.get(key, key)
+
+
+@dataclass(frozen=True)
+class Levels:
+    names: list[str]
+    """In order of first appearance."""
+    codes: Integers
+    """Each row's index in `names`, or −1 where it is missing."""
+
+
+def _as_text(values: pa.Array, source: Source, name: str) -> pa.Array:
+    """A column's values as trimmed text, null where they are missing."""
+    if pa.types.is_floating(values.type):
+        values = pc.if_else(pc.is_nan(values), pa.scalar(None, values.type), values)
+        if pc.all(
+            pc.and_(pc.equal(values, pc.floor(values)), pc.less(pc.abs(values), 2.0**62))
+        ).as_py():
+            values = values.cast(pa.int64())
+    try:
+        text = values.cast(pa.large_string())
+    except pa.ArrowException:
+        raise InputError(
+            f"Column {name!r} holds values of the type {values.type}, which cannot be used here.\n"
+            "Convert it to text or numbers, or leave it out."
+        ) from None
+    return blanked(text, (*MISSING, *source.reading.missing_values))
+
+
+def distinct(source: Source, name: str) -> Levels:
+    values, places = source.columns[name].values, None
+    if values.type in (pa.int64(), pa.float64(), pa.large_string()):
+        once = values.dictionary_encode()  # So that each value is spelled out once, not per row.
+        values, places = once.dictionary, once.indices
+    encoded = _as_text(values, source, name).dictionary_encode()
+    codes = encoded.indices if places is None else encoded.indices.take(places)
+    return Levels(encoded.dictionary.to_pylist(), codes.fill_null(-1).to_numpy())
+
+
+def read_levels(source: Source, name: str) -> Levels:
+    """The distinct values, with different spellings of one value taken together."""
+    found = distinct(source, name)
+    first: dict[str, str] = {}
+    for spelling in found.names:
+        kept = first.setdefault(level_key(spelling), spelling)
+        if kept != spelling:
+            source.note(
+                f"Column {name!r} has values that differ only in letter case, spacing or a "
+                "number's format. They were taken as the same; rename them if they are not."
+            )
+    index = {key: code for code, key in enumerate(first)}
+    merged = np.array([index[level_key(spelling)] for spelling in found.names] + [-1])
+    return Levels(list(first.values()), merged[found.codes])
+
+
+def label_of(source: Source, name: str, value: str) -> str | None:
+    """The value label that the file gives to a code."""
+    try:
+        return source.columns[name].labels.get(float(value))
+    except ValueError:
+        return None
+
+
+def read_arms(source: Source, name: str, treated: str | None) -> Floats:
+    """1 for treated, 0 for control, NaN where the treatment is missing."""
+    levels = read_levels(source, name)
+    labels = [label_of(source, name, value) for value in levels.names]
+    shown = [
+        f"{v} ({label})" if label else v for v, label in zip(levels.names, labels, strict=True)
+    ]
+    if len(levels.names) != 2:
+        rare = ""
+        if len(levels.names) > 2:
+            rarest = np.bincount(levels.codes[levels.codes >= 0]).argmin()
+            rare = f" {source.cell(name, int(np.argmax(levels.codes == rarest)))}."
+        raise InputError(
+            f"The treatment column {name!r} must have two values, and it has {len(shown):,}: "
+            f"{listing(shown) or 'it is empty'}.{rare}\nKeep one treated and one control arm, "
+            "or list a value under missing_values to drop its rows."
+        )
+    keys = [level_key(value) for value in levels.names]
+    if treated is None and set(keys) != {"0", "1"}:
+        raise InputError(
+            f"The treatment column {name!r} has the values {listing(shown)}.\n"
+            "Set treated to the one that means treated."
+        )
+    wanted = level_key(treated or "1")
+    chosen = [key == wanted for key in keys]
+    if not any(chosen):
+        chosen = [label is not None and level_key(label) == wanted for label in labels]
+    if sum(chosen) != 1:
+        raise InputError(
+            f"treated is {treated!r}, but the treatment column {name!r} has the values "
+            f"{listing(shown)}.\nSet treated to one of them."
+        )
+    return np.array([*chosen, np.nan], dtype=float)[levels.codes]
+
+
+def read_identifiers(source: Source, name: str) -> np.ndarray:
+    """Whole numbers where that loses nothing, and otherwise text, leading zeros included."""
+    values = source.columns[name].values
+    text = blanked(values, [""]) if is_text(values) else _as_text(values, source, name)
+    if (
+        not text.null_count
+        and flags(pc.match_substring_regex(text, r"^(0|-?[1-9]\d{0,17})$")).all()
+    ):
+        return np.asarray(text.cast(pa.int64()).to_numpy())
+    return np.array(text.fill_null("").to_pylist(), dtype=object)

@@ -1,0 +1,102 @@
+"""A user's table once it is read, the same for every file format, before values are interpreted."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pyarrow as pa
+
+from costrule.base.arrays import Integers
+from costrule.readers import names
+from costrule.readers.options import Reading
+
+
+@dataclass(frozen=True)
+class Request:
+    """Which columns to read, and how."""
+
+    required: Sequence[str] | None
+    """None for every column."""
+    reading: Reading = field(default_factory=Reading)
+    optional: Sequence[str] = ()
+    keep_empty_rows: bool = False
+    """Whether a row of empty cells is a person, in a file with none but the required columns."""
+
+    def locate(self, header: Sequence[str], source: str) -> dict[str, int]:
+        if self.required is None:
+            return {name: position for position, name in enumerate(header) if name.strip()}
+        return names.locate(header, self.required, self.optional, source)
+
+    def matches(self, cells: Sequence[str]) -> int:
+        """How many of the required columns a row of cells names."""
+        found = {names.folded(cell) for cell in cells}
+        return sum(names.folded(name) in found for name in self.required or ())
+
+
+@dataclass(frozen=True)
+class Column:
+    values: pa.Array
+    position: int
+    labels: Mapping[float, str] = field(default_factory=dict)
+    """Value labels, as Stata and SPSS keep them."""
+    categorical: bool = False
+    """Whether the file itself declares the column a category."""
+
+
+def _data_row(row: int) -> str:
+    return f"row {row + 1}"
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    """What messages call it."""
+    columns: Mapping[str, Column]
+    """By the name that was asked for."""
+    rows: Integers
+    """Each row's position among the file's rows of data, from 0."""
+    reading: Reading
+    describe_row: Callable[[int], str] = _data_row
+    delimiter: str | None = None
+    notes: list[str] = field(default_factory=list)
+    """What had to be assumed in reading it. The user is told."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def cell(self, name: str, index: int) -> str:
+        """A value and its place, for a message."""
+        value = self.columns[name].values[int(index)].as_py()
+        shown = "no value" if value in (None, "") or value != value else repr(value)
+        return f"Column {name!r} has {shown} in {self.describe_row(int(self.rows[index]))}"
+
+    def note(self, message: str) -> None:
+        if message not in self.notes:
+            self.notes.append(message)
+
+    def keep(self, kept: np.ndarray) -> "Source":
+        if kept.all():
+            return self
+        mask = pa.array(kept)
+        columns = {
+            name: replace(column, values=column.values.filter(mask))
+            for name, column in self.columns.items()
+        }
+        return replace(self, columns=columns, rows=self.rows[kept])
+
+
+def plain_column(values: pa.Array | pa.ChunkedArray, position: int) -> Column:
+    """One contiguous array, with a dictionary's values written out."""
+    categorical = pa.types.is_dictionary(values.type)
+    if categorical:
+        values = values.cast(values.type.value_type)
+    if is_text(values) or pa.types.is_null(values.type):
+        values = values.cast(pa.large_string())
+    if isinstance(values, pa.ChunkedArray):
+        values = values.combine_chunks()
+    return Column(values, position, categorical=categorical)
+
+
+def is_text(values: pa.Array) -> bool:
+    kind = values.type
+    return kind in (pa.string(), pa.large_string(), pa.string_view())

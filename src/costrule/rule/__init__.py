@@ -1,0 +1,1 @@
+"""The saved rule: its schema, and scoring with it."""

@@ -1,0 +1,50 @@
+"""The study's jobs: `chunk SPEC OUT` simulates, and `summary OUT CHUNK...` sums up."""
+
+import json
+import sys
+from pathlib import Path
+
+from costrule.artifacts.storage import write_whole
+from costrule.base.errors import InputError
+from costrule.running import process
+
+
+def chunk(specification: str, output: str) -> None:
+    from costrule.artifacts.parquet import parquet_bytes
+    from costrule.artifacts.table import Table
+    from costrule.simulation.plan import Chunk
+    from costrule.simulation.replication import replicate
+
+    work, records = Chunk(**json.loads(specification)), []
+    cell = {"design": work.design, "method": work.method, "n": work.rows}
+    for repetition in range(work.start, work.stop):
+        extras = [name for name, count in work.extras.items() if repetition < count]
+        found = replicate(work.design, work.rows, work.keys, extras, work.seed, repetition)
+        records += [{**cell, **record} for record in found]
+        print(f"Finished repetition {repetition}.", flush=True)
+    absent = {name: float("nan") for record in records for name in record}
+    write_whole(Path(output), parquet_bytes(Table.of_records([absent | each for each in records])))
+
+
+def summary(output: str, *chunks: str) -> None:
+    import pandas as pd
+
+    from costrule.simulation.measures import summarise
+    from costrule.simulation.plots import width_plot
+
+    runs = pd.concat(map(pd.read_parquet, chunks), ignore_index=True)
+    for stale in Path(output).glob("records/summary.*"):  # Snakemake stamps the new one.
+        stale.unlink()
+    table = summarise(runs).to_csv(index=False, float_format="%.5g")
+    write_whole(Path(output) / "summary.csv", table.encode())
+    write_whole(Path(output) / "widths.png", width_plot(runs))
+
+
+if __name__ == "__main__":
+    process.use_one_thread_per_library()
+    try:
+        (chunk if sys.argv[1] == "chunk" else summary)(*sys.argv[2:])
+    except InputError as error:
+        sys.exit(str(error))
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,1 +1,0 @@
-"""Reading users' files, and the tables that stages hand on."""

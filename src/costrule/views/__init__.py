@@ -1,0 +1,1 @@
+"""Stored tables as the objects that the estimator and the learners take."""

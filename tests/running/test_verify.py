@@ -1,0 +1,116 @@
+import json
+import shutil
+
+import pandas as pd
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+import pytest
+
+import costrule
+from costrule.artifacts.storage import file_hash
+from costrule.running.verify import Audit
+from support import FIXTURES, command, contents, small_study, succeed
+
+
+def edit(output, name, column, cover_up):
+    path, manifest = output / name, output / "manifest.json"
+    before, table = file_hash(path), pq.read_table(path)
+    changed = table.set_column(
+        table.schema.get_field_index(column), column, pc.add(table[column], 0.125)
+    )
+    pq.write_table(changed, path)
+    if cover_up:
+        manifest.write_text(manifest.read_text().replace(before, file_hash(path)))
+
+
+def first_mismatch(output):
+    return next(finding for finding in Audit(output).findings(None) if not finding.agrees)
+
+
+def test_a_moved_folder_verifies_without_its_data_and_is_not_changed(finished, tmp_path):
+    assert "recomputed" in next(Audit(finished / "results").findings("prepare")).detail
+    moved = shutil.move(finished / "results", tmp_path / "archive")
+    before = contents(moved)
+    lines = succeed(tmp_path, "costrule", "verify", "archive").stdout.splitlines()
+    assert "checked by hash alone" in lines[0]
+    assert len(lines) == 20
+    assert all(line.endswith("recomputed") for line in lines[1:-1])
+    assert contents(moved) == before
+
+
+@pytest.mark.parametrize("cover_up", [False, True])
+@pytest.mark.parametrize(
+    ("name", "column", "stage"),
+    [
+        ("stages/nuisances/1.parquet", "cost_treated.glm", "nuisances.1"),
+        ("stages/tmle/gains.parquet", "estimate", "tmle"),
+        ("estimates.parquet", "ci_lower", "publish"),
+    ],
+)
+def test_an_edit_is_named_with_its_column_and_size(finished, name, column, stage, cover_up):
+    edit(finished / "results", name, column, cover_up)
+    finding = first_mismatch(finished / "results")
+    assert finding.job == stage
+    assert f"column {column!r}" in finding.detail
+    assert "by up to 0.125" in finding.detail
+    assert "edit" in finding.detail
+
+
+def test_the_command_exits_1_and_can_check_one_stage(finished):
+    edit(finished / "results", "stages/phi.parquet", "phi", cover_up=True)
+    done = command(finished, "costrule", "verify", "results")
+    assert done.returncode == 1
+    assert "MISMATCH in stage phi" in done.stderr
+    assert (
+        len(succeed(finished, "costrule", "verify", "results", "--stage", "xi").stdout.splitlines())
+        == 2
+    )
+
+
+def test_another_version_is_told_apart_from_an_edit(finished):
+    output = finished / "results"
+    manifest = json.loads((output / "manifest.json").read_text())
+    manifest["stages"]["phi"]["libraries"]["numpy"] = "1.0"
+    (output / "manifest.json").write_text(json.dumps(manifest))
+    (finding,) = Audit(output).findings("phi")
+    assert finding.agrees
+    assert "numpy 1.0 then" in finding.detail
+    edit(output, "stages/phi.parquet", "phi", cover_up=True)
+    assert "different version (numpy 1.0 then" in first_mismatch(output).detail
+
+
+def test_a_newer_format_is_refused_by_every_command(finished):
+    path = finished / "results" / "manifest.json"
+    path.write_text(json.dumps({**json.loads(path.read_text()), "format_version": 2}))
+    before = contents(finished / "results")
+    for arguments in ("verify results", "score results study.csv --out a.csv", "run config.yaml"):
+        done = command(finished, "costrule", *arguments.split())
+        assert done.returncode == 1
+        assert "format_version 2, which is newer" in done.stderr
+    assert contents(finished / "results") == before
+
+
+def test_a_folder_of_format_1_still_opens_and_scores():
+    """The fixture is never regenerated: it stands for what users have stored."""
+    stored = FIXTURES / "format-1"
+    people = pd.read_csv(stored / "scored.csv", dtype={"person": str})
+    for simple, prefix in ((False, ""), (True, "simple_")):
+        scored = costrule.load_rule(stored / "results").predict(people, simple=simple)
+        for column in scored:
+            assert list(scored[column]) == pytest.approx(list(people[prefix + column]), abs=1e-9)
+    manifest = Audit(stored / "results").manifest
+    for name, digest in (
+        item for record in manifest["stages"].values() for item in record["outputs"].items()
+    ):
+        assert file_hash(stored / "results" / name) == digest
+    assert all(finding.agrees for finding in Audit(stored / "results").findings("phi"))
+    assert list(pd.read_parquet(stored / "results" / "assignments.parquet")["person"]) == list(
+        small_study(200)["person"]
+    )
+
+
+def test_every_kind_of_model_of_format_1_still_scores():
+    stored = FIXTURES / "format-1"
+    people = pd.read_csv(stored / "scored.csv", dtype={"person": str})
+    scored = costrule.load_rule(stored / "all-learners.json").predict(people)
+    assert list(scored["score"]) == pytest.approx(list(people["all_learners_score"]), abs=1e-9)

@@ -1,0 +1,111 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from costrule import InputError
+from costrule.simulation.designs import DESIGNS
+from costrule.simulation.measures import summarise
+from costrule.simulation.methods import DESIGN_NAMES
+from costrule.simulation.plan import plan_study
+from costrule.simulation.sampling import simulated_study
+from costrule.simulation.truth import Population
+from support import ROOT, run
+
+
+# By quadrature, in a separate implementation.
+@pytest.mark.parametrize(
+    ("design", "alpha", "budget", "threshold", "gains"),
+    [
+        ("main", 1, 0.68, 0.0590, [0.049285, 0.012706, 0.025025]),
+        ("main", 0.5, 0.4, 0.1463, [0.039204, 0.013635, 0.014944]),
+        ("main", 0, 0.1, 0.1924, [0.020115, 0.007982, -0.004145]),
+        ("main", 1, np.inf, 0, [0.049687, 0.002424, 0.025427]),
+        ("parametric", 1, 0.35, 0.8209, [0.056343, 0.004815, -0.110734]),
+    ],
+)
+def test_true_values(design, alpha, budget, threshold, gains):
+    population = Population(replace(DESIGNS[design], alpha=alpha), size=18)
+    found = population.gains(budget)
+    assert [found[name] for name in ("nobody", "random", "observed")] == pytest.approx(
+        gains, abs=2e-6
+    )
+    assert population.threshold(budget) == pytest.approx(threshold, abs=1e-4)
+
+
+def test_the_main_designs_means():
+    main = Population(DESIGNS["main"])
+    means = [main.control_cost, main.extra_cost.mean(), main.benefit.mean()]
+    assert means == pytest.approx([0.378527, 0.389537, 0.047263], abs=2e-6)
+    assert main.captured(main.best_score) == pytest.approx(1)
+    assert main.captured(np.zeros(2**20)) == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_a_design_draws_what_its_truth_says(design):
+    assert design in DESIGN_NAMES
+    frame, truth = simulated_study(design, 200_000, 0, 0), Population(DESIGNS[design], size=14)
+    weight, clusters = frame.get("weight", 1 + 0 * frame["t"]), frame.get("cluster", frame.index)
+    for role in "cy":
+        residual = frame[role] - np.where(frame["t"], frame[f"mu_{role}1"], frame[f"mu_{role}0"])
+        for factor in (frame["t"], 1 - frame["t"], frame.iloc[:, 0]):
+            sums = (residual * factor).groupby(clusters).sum()
+            assert abs(sums.mean()) < 4 * sums.sem()
+    benefit = np.average(frame["mu_y1"] - frame["mu_y0"], weights=weight)
+    assert benefit == pytest.approx(truth.benefit.mean(), abs=0.005)
+
+
+def test_the_measures_on_runs_worked_out_by_hand():
+    estimate = np.array([-1, 0, 1, 4.0])
+    runs = pd.DataFrame(
+        {"design": "d", "method": "m", "n": 1, "reference": "r", "truth": 0.0, "estimate": estimate}
+    ).assign(
+        std_error=1.0,
+        influence_std_error=1.0,
+        ci_lower=estimate - 2,
+        ci_upper=estimate + 0.5,
+        learned_upper=estimate,
+    )
+    row = summarise(pd.concat([runs, runs[:1].assign(estimate=np.nan)], ignore_index=True)).iloc[0]
+    assert [row["repetitions"], row["refused"]] == [4, 1]
+    assert [row["coverage"], row["lower_coverage"], row["bias"], row["width"]] == [
+        0.5,
+        0.75,
+        1,
+        2.5,
+    ]
+    assert row["rmse"] == pytest.approx(4.5**0.5)
+    assert row["se_ratio"] == pytest.approx((14 / 3) ** -0.5)
+    assert row["bias_mcse"] == pytest.approx((14 / 3) ** 0.5 / 2)
+
+
+def test_a_tiny_study_runs_and_resumes(tmp_path):
+    experiment = {
+        "designs": "main",
+        "methods": ["default", "paper_true"],
+        "sizes": 300,
+        "repetitions": 2,
+    }
+    experiment["extras"] = {"rule": 1, "band": 1, "pooled": 1}
+    for repetitions in (2, 3):
+        kept = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.parquet")}
+        experiments = [{**experiment, "repetitions": repetitions}]
+        (tmp_path / "config.yaml").write_text(
+            yaml.safe_dump({"chunk": 2, "experiments": experiments})
+        )
+        run(tmp_path)
+        summary = pd.read_csv(tmp_path / "results" / "study" / "summary.csv")
+        assert list(summary["repetitions"]) == [repetitions] * 6
+    assert len(kept) == 2
+    assert all(path.stat().st_mtime_ns == time for path, time in kept.items())
+    assert summary["spend"].between(0.4, 1.3).all()
+    assert (tmp_path / "results" / "study" / "widths.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_study_configs_are_checked():
+    for path in (ROOT / "simulations").glob("*.yaml"):
+        assert plan_study(yaml.safe_load(path.read_text())).chunks
+    with pytest.raises(InputError, match="Did you mean 'main'"):
+        plan_study({"experiments": [{"designs": "mian", "sizes": 500, "repetitions": 2}]})
