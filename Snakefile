@@ -1,29 +1,34 @@
 """costrule: whom to treat under a budget, and how much that gains.
 
     snakemake --cores 32                             the example, from config.yaml
-    snakemake --cores 32 --configfile my.yaml        your own analysis, or a simulation study
+    snakemake --cores 32 --configfile my.yaml        your own analysis, or a simulation
 """
 
 from snakemake.utils import min_version
 
-from costrule.running.snakefile import user_keys
+from costrule.running.user_keys import user_keys
 
 min_version("9.0")
 
 # There is no `configfile:` line, because Snakemake would merge the example's keys into yours.
-KEYS = user_keys(workflow)
+KEYS = user_keys(config, workflow.configfiles, workflow.main_snakefile != workflow.snakefile)
 
 if "experiments" in KEYS:
 
-    include: "workflow/rules/study.smk"
+    include: "workflow/rules/simulation.smk"
 
 else:
 
     include: "workflow/rules/common.smk"
     include: "workflow/rules/data.smk"
     include: "workflow/rules/learning.smk"
+    include: "workflow/rules/judging.smk" if JUDGES else "workflow/rules/ranking.smk"
     include: "workflow/rules/estimation.smk"
-    include: "workflow/rules/decision.smk"
+
+    if not JUDGES:
+
+        include: "workflow/rules/deploying.smk"
+
     include: "workflow/rules/results.smk"
 
 

@@ -1,7 +1,7 @@
 # Snakemake reads this by itself, since it lies beside the Snakefile.
 
-# A job's record has its key in its name, so nothing depends on Snakemake's own metadata.
-rerun-triggers: [mtime]
+# A job that is due gets a newer input, so nothing depends on Snakemake's own metadata.
+rerun-triggers: mtime
 # costrule locks the output folder itself, with a lock that ends when its process does.
 nolock: true
 rerun-incomplete: true

@@ -9,24 +9,27 @@ from typing import Any
 import pandas as pd
 
 from costrule.artifacts.storage import json_bytes, write_whole
+from costrule.artifacts.table import Table
 from costrule.base.errors import InputError, StudyWarning
 from costrule.base.lazy import lazy
+from costrule.base.phrases import printable
 from costrule.config import checking
 from costrule.readers.frames import read_frame
-from costrule.readers.source import Request
+from costrule.rule.judged import request_of
+from costrule.rule.saved import read_rule, saved_rule_at
 from costrule.rule.scoring import Scorer
 from costrule.running.pipeline import Pipeline
-from costrule.running.saved import read_rule
 
 
 def analyze(frame: pd.DataFrame, *, threads: int | None = None, **keys: Any) -> "Result":
     """Learn the best rule within a budget, and estimate how much it gains.
 
     Args:
-        frame: The study, one row per person.
+        frame: The study, one row per person: from pandas, or from polars or Arrow.
         threads: How many threads to use; by default, one per core. It never changes a result.
         **keys: The config's keys, `data` and `output` aside. `treatment`, `cost`, `outcome`,
-            `covariates` and `budget` are required. `learners` also takes scikit-learn estimators.
+            `covariates` and `budget` are required. `learners` also takes scikit-learn estimators,
+            and `rule` a `Rule`.
 
     Raises:
         InputError: If the table or the keys cannot be used.
@@ -40,8 +43,13 @@ def analyze(frame: pd.DataFrame, *, threads: int | None = None, **keys: Any) -> 
         )
     if not isinstance(threads, int) or threads < 1:
         raise InputError(f"threads is {threads!r}.\nGive a whole number of 1 or more.")
+    saved = None
+    if isinstance(given := keys.get("rule"), Rule):
+        saved, keys["rule"] = given._document, "a saved rule"
     settings = checking.check(keys)
-    pipeline = Pipeline(read_frame(frame, Request(settings.columns, settings)), settings, threads)
+    if path := saved_rule_at(settings.rule):
+        saved = read_rule(path)
+    pipeline = Pipeline(read_frame(frame, request_of(settings, saved)), settings, threads, saved)
     findings = pipeline["summary/diagnostics"].records()
     _warn(finding["message"] for finding in findings if finding["level"] == "warning")
     return Result(pipeline)
@@ -49,7 +57,7 @@ def analyze(frame: pd.DataFrame, *, threads: int | None = None, **keys: Any) -> 
 
 def _warn(messages: Iterable[str]) -> None:
     for message in messages:
-        warnings.warn(message, StudyWarning, stacklevel=3)
+        warnings.warn(printable(message), StudyWarning, stacklevel=3)
 
 
 class Rule:
@@ -59,21 +67,30 @@ class Rule:
         self._document = document
 
     def predict(
-        self, people: pd.DataFrame, *, simple: bool = False, seed: int | None = None, **reading: Any
+        self,
+        people: pd.DataFrame,
+        *,
+        simple: bool = False,
+        seed: int | None = None,
+        total: float | None = None,
+        **reading: Any,
     ) -> pd.DataFrame:
-        """Each person's `score` and `treat_probability`, under the frame's own index.
+        """The columns of a scored list, under the frame's own index.
 
         Args:
             people: It needs only the rule's covariates.
             simple: Apply the readable tree in place of the full rule.
             seed: Also draw a 0 or 1, in the column `treat`.
+            total: Spend this much on these people, on top of treating nobody, in place of the cut.
             **reading: `decimal`, `date_order` or `missing_values`, for values held as text.
         """
         scorer = Scorer(self._document, simple)
         source = read_frame(people, scorer.request(checking.check_reading(reading)))
-        columns, messages = scorer.score(source, seed)
-        _warn(messages)
-        return pd.DataFrame(columns, index=people.index)
+        scored = scorer.score(source, seed, total)
+        _warn(scored.warnings)
+        return pd.DataFrame(
+            scored.columns, index=people.index if isinstance(people, pd.DataFrame) else None
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the rule as JSON, for `load_rule` and `costrule score`."""
@@ -98,8 +115,15 @@ class Result:
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
 
+    def _table(self, artifact: str) -> Table:
+        if artifact not in self._pipeline:
+            raise InputError(
+                "With rule, no rule is learned, so there is none to deploy and no curve.\nRemove rule to learn one."
+            )
+        return self._pipeline[artifact]
+
     def _frame(self, artifact: str) -> pd.DataFrame:
-        return pd.DataFrame(self._pipeline[artifact].columns, copy=True)
+        return pd.DataFrame(self._table(artifact).columns, copy=True)
 
     @lazy
     def estimates(self) -> pd.DataFrame:
@@ -137,9 +161,24 @@ class Result:
         return self._frame("deploy/simple_estimates")
 
     @lazy
+    def options(self) -> pd.DataFrame:
+        """Each choice's share treated, outcome and cost, and its gain against treating nobody."""
+        return self._frame("options/options")
+
+    @lazy
+    def groups(self) -> pd.DataFrame:
+        """Who is treated and who gains, by each column under `groups`."""
+        return self._frame("options/groups")
+
+    @lazy
+    def sensitivity(self) -> pd.DataFrame:
+        """Bounds on each gain and on the spend under hidden confounding. Empty if `randomized`."""
+        return self._frame("sensitivity")
+
+    @lazy
     def rule(self) -> Rule:
         """The rule to deploy, which draws on all rows."""
-        return Rule(self._pipeline["deploy/saved"].notes["rule"])
+        return Rule(self._table("deploy/saved")["rule"][0])
 
     def predict(self, people: pd.DataFrame, **options: Any) -> pd.DataFrame:
         """Apply the rule to new people: see `Rule.predict`."""
@@ -150,10 +189,10 @@ class Result:
         write_whole(Path(path), self._pipeline["report"]["html"][0].encode())
 
     def __repr__(self) -> str:
-        return str(self._pipeline["summary/figures"].notes["facts"]["printout"])
+        return str(self._pipeline["brief"]["text"][0])
 
     def _repr_html_(self) -> str:
         from costrule.report.page import notebook_summary
 
-        tables = ("summary/figures", "variance/estimates", "summary/diagnostics")
+        tables = ("brief", "variance/estimates", "summary/diagnostics")
         return notebook_summary(*(self._pipeline[name] for name in tables))

@@ -1,21 +1,30 @@
-"""The plan of this run, and what happens at its start and its end."""
+"""The plan of this run, what all stages share, and what happens at the start and the end."""
 
-from costrule.running.snakefile import open_run
+from types import SimpleNamespace
 
-RUN = open_run(workflow, KEYS)
+from costrule.running.snakefile import Run
+
+RUN = Run.open(KEYS, lambda: workflow.cores)
 OUTPUT = RUN.plan.folder.root
 STAGES = OUTPUT / "stages"
-FOLDS = [*range(RUN.plan.settings.fold_count), "full"]
+LOGS = RUN.plan.folder.logs
+EACH = RUN.wildcards
+JUDGES = RUN.plan.settings.rule is not None
 
 
-def prepared(*parts):
-    """Tables of `prepare`. A stage's record is keyed by their content, so their age is ignored."""
-    return {part: ancient(rules.prepare.output[part]) for part in parts}
-
-
-def records_before(stage):
-    """The records that vouch for a stage's inputs."""
-    return [*RUN.upstream(stage), *(ancient(record) for record in RUN.prepare_if_due(stage))]
+rule _stage:
+    """A job calls its stage's function on the inputs that its rule names."""
+    log:
+        LOGS / "stage.log",
+    localrule: RUN.resources.is_small
+    conda:
+        "../../envs/stages.yaml"
+    threads: RUN.threads
+    resources:
+        mem_mb=RUN.mem_mb,
+        runtime=RUN.runtime,
+    shell:
+        RUN.command
 
 
 onstart:
@@ -28,10 +37,3 @@ onsuccess:
 
 onerror:
     RUN.fail()
-
-
-if RUN.resources.is_small:
-
-    localrules:
-        prepare, folds, stack, phi, calibrate, references, tmle, variance,
-        curve, tree, deploy, summary, evidence, report, publish

@@ -1,42 +1,38 @@
 """From the user's table to folds."""
 
 
-rule prepare:
-    """The checked, typed table, in parts."""
-    group:
-        RUN.resources.group("setup")
+# The checked, typed table, in parts.
+use rule _stage as prepare with:
     input:
-        data=lambda wildcards: ancient(RUN.plan.settings.data),
+        RUN.key("prepare"),
+        data=ancient(RUN.plan.settings.data),
     output:
         arms=STAGES / "prepare/arms.parquet",
         measures=STAGES / "prepare/measures.parquet",
         covariates=STAGES / "prepare/covariates.parquet",
         fixed_rules=STAGES / "prepare/fixed_rules.parquet",
+        groups=STAGES / "prepare/groups.parquet",
+        judged=STAGES / "prepare/judged.parquet",
         people=STAGES / "prepare/people.parquet",
-        record=RUN.record("prepare"),
+        done=touch(RUN.prepared),
     log:
-        RUN.log("prepare"),
-    threads: RUN.resources.threads("prepare")
-    resources:
-        **RUN.needs("prepare"),
-    shell:
-        RUN.command("prepare")
-
-
-rule folds:
-    """Each row's fold: balanced by arm, clusters kept whole."""
+        LOGS / "prepare.log",
     group:
-        RUN.resources.group("setup")
+        RUN.group("setup")
+
+
+# A stage's key covers the content of these tables, so their age is ignored.
+PREPARED = SimpleNamespace(**{name: ancient(file) for name, file in rules.prepare.output.items()})
+
+
+# Each row's fold: balanced by arm, with clusters kept whole.
+use rule _stage as folds with:
     input:
-        **prepared("arms"),
-        records=records_before("folds"),
+        RUN.key("folds"),
+        arms=PREPARED.arms,
     output:
         folds=STAGES / "folds.parquet",
-        record=RUN.record("folds"),
     log:
-        RUN.log("folds"),
-    threads: RUN.resources.threads("folds")
-    resources:
-        **RUN.needs("folds"),
-    shell:
-        RUN.command("folds")
+        LOGS / "folds.log",
+    group:
+        RUN.group("setup")

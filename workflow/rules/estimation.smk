@@ -1,116 +1,106 @@
-"""From scores to gains with intervals: steps 2 to 4 of the paper."""
+"""From a rule to gains with intervals: steps 3 and 4 of the paper, and what follows from them."""
 
 
-rule phi:
-    """One-step estimate of the cost of treating nobody."""
-    group:
-        RUN.resources.group("combine")
+# Each reference rule, with the targeted cost model for random allocation.
+use rule _stage as references with:
     input:
-        **prepared("arms", "measures"),
+        RUN.key("references"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
         predictions=rules.stack.output.predictions,
-        records=records_before("phi"),
-    output:
-        phi=STAGES / "phi.parquet",
-        record=RUN.record("phi"),
-    log:
-        RUN.log("phi"),
-    threads: RUN.resources.threads("phi")
-    resources:
-        **RUN.needs("phi"),
-    shell:
-        RUN.command("phi")
-
-
-rule calibrate:
-    """k_n, the threshold and the rule."""
-    group:
-        RUN.resources.group("decide")
-    input:
-        **prepared("arms", "measures"),
-        predictions=rules.stack.output.predictions,
-        scores=rules.xi.output.held_out,
-        full_scores=rules.xi.output.full,
-        phi=rules.phi.output.phi,
-        records=records_before("calibrate"),
-    output:
-        chances=STAGES / "calibrate/rule.parquet",
-        cut=STAGES / "calibrate/cut.parquet",
-        record=RUN.record("calibrate"),
-    log:
-        RUN.log("calibrate"),
-    threads: RUN.resources.threads("calibrate")
-    resources:
-        **RUN.needs("calibrate"),
-    shell:
-        RUN.command("calibrate")
-
-
-rule references:
-    """Each reference rule, with the targeted cost model for random allocation."""
-    group:
-        RUN.resources.group("decide")
-    input:
-        **prepared("arms", "measures", "fixed_rules"),
-        predictions=rules.stack.output.predictions,
-        cut=rules.calibrate.output.cut,
-        records=records_before("references"),
+        scores=RULE.scores,
+        fixed_rules=PREPARED.fixed_rules,
+        cut=RULE.cut,
     output:
         references=STAGES / "references.parquet",
-        record=RUN.record("references"),
     log:
-        RUN.log("references"),
-    threads: RUN.resources.threads("references")
-    resources:
-        **RUN.needs("references"),
-    shell:
-        RUN.command("references")
-
-
-rule tmle:
-    """Targeted predictions and the gains."""
+        LOGS / "references.log",
     group:
-        RUN.resources.group("decide")
+        RUN.group("decide")
+
+
+# Targeted predictions and the gains.
+use rule _stage as tmle with:
     input:
-        **prepared("arms", "measures"),
+        RUN.key("tmle"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
         predictions=rules.stack.output.predictions,
-        chances=rules.calibrate.output.chances,
+        chances=RULE.chances,
         references=rules.references.output.references,
-        records=records_before("tmle"),
     output:
         predictions=STAGES / "tmle/predictions.parquet",
         gains=STAGES / "tmle/gains.parquet",
-        record=RUN.record("tmle"),
     log:
-        RUN.log("tmle"),
-    threads: RUN.resources.threads("tmle")
-    resources:
-        **RUN.needs("tmle"),
-    shell:
-        RUN.command("tmle")
-
-
-rule variance:
-    """Influence values per row, standard errors and intervals."""
+        LOGS / "tmle.log",
     group:
-        RUN.resources.group("decide")
+        RUN.group("decide")
+
+
+# Influence values per row, standard errors and intervals.
+use rule _stage as variance with:
     input:
-        **prepared("arms", "measures"),
+        RUN.key("variance"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
         predictions=rules.stack.output.predictions,
-        chances=rules.calibrate.output.chances,
-        cut=rules.calibrate.output.cut,
+        scores=RULE.scores,
+        full_scores=RULE.full_scores,
+        chances=RULE.chances,
+        cut=RULE.cut,
         references=rules.references.output.references,
         targeted=rules.tmle.output.predictions,
         gains=rules.tmle.output.gains,
-        records=records_before("variance"),
     output:
         influence=STAGES / "variance/influence.parquet",
         limits=STAGES / "variance/limits.parquet",
         estimates=STAGES / "variance/estimates.parquet",
-        record=RUN.record("variance"),
+        spend=STAGES / "variance/spend.parquet",
     log:
-        RUN.log("variance"),
-    threads: RUN.resources.threads("variance")
-    resources:
-        **RUN.needs("variance"),
-    shell:
-        RUN.command("variance")
+        LOGS / "variance.log",
+    group:
+        RUN.group("decide")
+
+
+# Every choice beside the others, and the gain group by group.
+use rule _stage as options with:
+    input:
+        RUN.key("options"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
+        predictions=rules.stack.output.predictions,
+        scores=RULE.scores,
+        full_scores=RULE.full_scores,
+        chances=RULE.chances,
+        cut=RULE.cut,
+        fixed_rules=PREPARED.fixed_rules,
+        groups=PREPARED.groups,
+    output:
+        options=STAGES / "options/options.parquet",
+        groups=STAGES / "options/groups.parquet",
+        acceptability=STAGES / "options/acceptability.parquet",
+    log:
+        LOGS / "options.log",
+    group:
+        RUN.group("decide")
+
+
+# Bounds on each gain and on the spend, under hidden confounding.
+use rule _stage as sensitivity with:
+    input:
+        RUN.key("sensitivity"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
+        predictions=rules.stack.output.predictions,
+        chances=RULE.chances,
+        references=rules.references.output.references,
+        influence=rules.variance.output.influence,
+        estimates=rules.variance.output.estimates,
+        spend=rules.variance.output.spend,
+        shorter=expand(rules.benchmark.output.predictions, covariate=EACH["covariate"]),
+    output:
+        bounds=STAGES / "sensitivity.parquet",
+    log:
+        LOGS / "sensitivity.log",
+    group:
+        RUN.group("decide")

@@ -1,84 +1,67 @@
-"""The stages that fit models. None of them depends on the budget."""
+"""The stages that fit the nuisance models. None of them depends on the budget."""
 
 
-rule nuisances:
-    """Each learner's predictions of μT, μC and μY for one fold, or its fit on all rows."""
+# Each learner's μT, μC and μY without one fold, or from all rows.
+use rule _stage as nuisances with:
     input:
-        **prepared("arms", "measures", "covariates"),
+        RUN.key("nuisances.{fold}"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
+        covariates=PREPARED.covariates,
         folds=rules.folds.output.folds,
-        records=records_before("nuisances"),
     output:
-        fit=STAGES / "nuisances/{fold}.parquet",
-        record=RUN.record("nuisances.{fold}"),
+        predictions=STAGES / "nuisances/{fold}.parquet",
+        models=STAGES / "models/nuisances/{fold}.parquet",
     log:
-        RUN.log("nuisances.{fold}"),
-    threads: RUN.resources.threads("nuisances")
-    resources:
-        **RUN.needs("nuisances"),
-    shell:
-        RUN.command("nuisances.{wildcards.fold}")
+        LOGS / "nuisances.{fold}.log",
+    localrule: False
 
 
-rule stack:
-    """The learners' weights and risks, and the combined predictions."""
-    group:
-        RUN.resources.group("combine")
+# The learners' weights and risks, and the combined predictions.
+use rule _stage as stack with:
     input:
-        **prepared("arms", "measures", "covariates"),
-        fits=expand(rules.nuisances.output.fit, fold=FOLDS),
-        records=records_before("stack"),
+        RUN.key("stack"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
+        covariates=PREPARED.covariates,
+        fitted=expand(rules.nuisances.output.predictions, fold=EACH["fold"]),
+        fits=expand(rules.nuisances.output.models, fold=EACH["fold"]),
     output:
         predictions=STAGES / "stack/predictions.parquet",
         held_out=STAGES / "stack/held_out.parquet",
         weights=STAGES / "stack/weights.parquet",
-        record=RUN.record("stack"),
+        models=STAGES / "models/stack.parquet",
     log:
-        RUN.log("stack"),
-    threads: RUN.resources.threads("stack")
-    resources:
-        **RUN.needs("stack"),
-    shell:
-        RUN.command("stack")
-
-
-rule xi:
-    """δY, δC and ξ for each person."""
-    input:
-        **prepared("arms", "measures", "covariates"),
-        folds=rules.folds.output.folds,
-        predictions=rules.stack.output.predictions,
-        stacked=rules.stack.output.held_out,
-        records=records_before("xi"),
-    output:
-        held_out=STAGES / "xi/held_out.parquet",
-        full=STAGES / "xi/full.parquet",
-        record=RUN.record("xi"),
-    log:
-        RUN.log("xi"),
-    threads: RUN.resources.threads("xi")
-    resources:
-        **RUN.needs("xi"),
-    shell:
-        RUN.command("xi")
-
-
-rule tree:
-    """A shallow tree that imitates the ranking."""
+        LOGS / "stack.log",
     group:
-        RUN.resources.group("decide")
+        RUN.group("combine")
+
+
+# The predictions without one covariate.
+use rule _stage as benchmark with:
     input:
-        **prepared("arms", "measures", "covariates"),
-        scores=rules.xi.output.held_out,
-        full_scores=rules.xi.output.full,
-        records=records_before("tree"),
+        RUN.key("benchmark.{covariate}"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
+        covariates=PREPARED.covariates,
+        folds=rules.folds.output.folds,
     output:
-        held_out=STAGES / "tree/held_out.parquet",
-        full=STAGES / "tree/full.parquet",
-        record=RUN.record("tree"),
+        predictions=STAGES / "benchmark/{covariate}.parquet",
     log:
-        RUN.log("tree"),
-    threads: RUN.resources.threads("tree")
-    resources:
-        **RUN.needs("tree"),
-    shell:
-        RUN.command("tree")
+        LOGS / "benchmark.{covariate}.log",
+    localrule: False
+
+
+# One-step estimate of the cost of treating nobody.
+use rule _stage as phi with:
+    input:
+        RUN.key("phi"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
+        predictions=rules.stack.output.predictions,
+    output:
+        phi=STAGES / "phi.parquet",
+    log:
+        LOGS / "phi.log",
+    group:
+        RUN.group("combine")

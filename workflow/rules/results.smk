@@ -1,115 +1,118 @@
 """What the user reads."""
 
-from costrule.running.folder import output_files
-from costrule.running.graph import FINAL_FILES
 
-
-rule summary:
-    """The figures over all splits, each person's assignment, and the diagnostics."""
-    group:
-        RUN.resources.group("decide")
+# The figures over all splits, each person's assignment, and the diagnostics.
+use rule _stage as summary with:
     input:
-        **prepared("arms", "measures", "covariates", "people"),
+        RUN.key("summary"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
         predictions=rules.stack.output.predictions,
+        covariates=PREPARED.covariates,
+        people=PREPARED.people,
+        judged=PREPARED.judged,
+        folds=rules.folds.output.folds,
         learners=rules.stack.output.weights,
-        scores=rules.xi.output.held_out,
-        chances=rules.calibrate.output.chances,
-        cut=rules.calibrate.output.cut,
+        scores=RULE.scores,
+        full_scores=RULE.full_scores,
+        chances=RULE.chances,
+        cut=RULE.cut,
         estimates=rules.variance.output.estimates,
-        records=records_before("summary"),
+        spend=rules.variance.output.spend,
     output:
         figures=STAGES / "summary/figures.parquet",
         assignments=STAGES / "summary/assignments.parquet",
         diagnostics=STAGES / "summary/diagnostics.parquet",
-        record=RUN.record("summary"),
     log:
-        RUN.log("summary"),
-    threads: RUN.resources.threads("summary")
-    resources:
-        **RUN.needs("summary"),
-    shell:
-        RUN.command("summary")
-
-
-rule evidence:
-    """Who is treated, overlap, balance and the benefit by score: what the report shows of groups."""
+        LOGS / "summary.log",
     group:
-        RUN.resources.group("decide")
+        RUN.group("decide")
+
+
+# The four questions, answered in words.
+use rule _stage as brief with:
     input:
-        **prepared("arms", "measures", "covariates"),
+        RUN.key("brief"),
+        summary=rules.summary.output.figures,
+        diagnostics=rules.summary.output.diagnostics,
+        estimates=rules.variance.output.estimates,
+        options=rules.options.output.options,
+        sensitivity=rules.sensitivity.output.bounds,
+        saved=DEPLOYED.saved,
+        simple_estimates=DEPLOYED.simple_estimates,
+    output:
+        brief=STAGES / "brief.parquet",
+    log:
+        LOGS / "brief.log",
+    group:
+        RUN.group("publish")
+
+
+# What the report shows about groups of people.
+use rule _stage as evidence with:
+    input:
+        RUN.key("evidence"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
         predictions=rules.stack.output.predictions,
-        scores=rules.xi.output.held_out,
-        chances=rules.calibrate.output.chances,
-        records=records_before("evidence"),
+        covariates=PREPARED.covariates,
+        scores=RULE.scores,
+        chances=RULE.chances,
     output:
         evidence=STAGES / "evidence.parquet",
-        record=RUN.record("evidence"),
     log:
-        RUN.log("evidence"),
-    threads: RUN.resources.threads("evidence")
-    resources:
-        **RUN.needs("evidence"),
-    shell:
-        RUN.command("evidence")
-
-
-rule report:
-    """The page for the people who decide."""
+        LOGS / "evidence.log",
     group:
-        RUN.resources.group("decide")
+        RUN.group("decide")
+
+
+# The page.
+use rule _stage as report with:
     input:
-        learners=rules.stack.output.weights,
-        estimates=rules.variance.output.estimates,
-        curve=rules.curve.output.curve,
-        saved=rules.deploy.output.saved,
-        simple_estimates=rules.deploy.output.simple_estimates,
-        figures=rules.summary.output.figures,
+        RUN.key("report"),
+        brief=rules.brief.output.brief,
+        summary=rules.summary.output.figures,
         diagnostics=rules.summary.output.diagnostics,
+        estimates=rules.variance.output.estimates,
+        options=rules.options.output.options,
+        sensitivity=rules.sensitivity.output.bounds,
+        groups=rules.options.output.groups,
+        acceptability=rules.options.output.acceptability,
+        curve=DEPLOYED.drawn_curve,
+        learners=rules.stack.output.weights,
         evidence=rules.evidence.output.evidence,
-        records=records_before("report"),
     output:
         page=STAGES / "report.parquet",
-        record=RUN.record("report"),
     log:
-        RUN.log("report"),
-    threads: RUN.resources.threads("report")
-    resources:
-        **RUN.needs("report"),
-    shell:
-        RUN.command("report")
-
-
-rule publish:
-    """The final files. `update` keeps the earlier ones until all the new ones are ready."""
+        LOGS / "report.log",
     group:
-        RUN.resources.group("decide")
+        RUN.group("publish")
+
+
+# The final files, which are replaced together. Each table has a CSV beside it.
+use rule _stage as publish with:
     input:
-        learners=rules.stack.output.weights,
+        RUN.key("publish"),
         estimates=rules.variance.output.estimates,
-        curve=rules.curve.output.curve,
-        saved=rules.deploy.output.saved,
-        simple_estimates=rules.deploy.output.simple_estimates,
-        figures=rules.summary.output.figures,
+        summary=rules.summary.output.figures,
         assignments=rules.summary.output.assignments,
+        curve=DEPLOYED.curve,
+        simple_estimates=DEPLOYED.simple_estimates,
+        learners=rules.stack.output.weights,
         diagnostics=rules.summary.output.diagnostics,
+        options=rules.options.output.options,
+        sensitivity=rules.sensitivity.output.bounds,
+        groups=rules.options.output.groups,
+        saved=DEPLOYED.saved,
         page=rules.report.output.page,
-        records=records_before("publish"),
     output:
-        files=[update(OUTPUT / name) for name in FINAL_FILES],
-        manifest=update(OUTPUT / "manifest.json"),
-        record=RUN.record("publish"),
+        [update(file) for file in RUN.other_final_files],
+        estimates=report(update(OUTPUT / "estimates.csv"), category="Results"),
+        page=report(update(OUTPUT / "report.html"), category="Results"),
     log:
-        RUN.log("publish"),
-    threads: RUN.resources.threads("publish")
-    resources:
-        **RUN.needs("publish"),
-    shell:
-        RUN.command("publish")
+        LOGS / "publish.log",
+    group:
+        RUN.group("publish")
 
 
-# Every record is asked for, so that a stage whose key has changed runs again.
-TARGETS = [
-    OUTPUT / "manifest.json",
-    *(OUTPUT / name for job in RUN.plan.jobs.values() for name in output_files(job)),
-    *(RUN.record(job) for job in RUN.plan.jobs),
-]
+TARGETS = [str(file) for file in rules.publish.output]

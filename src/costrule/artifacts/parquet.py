@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -11,18 +12,29 @@ from costrule.artifacts.table import Table
 from costrule.base.errors import InputError
 
 
+def _holds_documents(values: np.ndarray) -> bool:
+    return len(values) > 0 and isinstance(values[0], dict)
+
+
 def arrow_columns(table: Table) -> dict[str, pa.Array]:
     return {
-        name: pa.array(values, pa.string() if values.dtype == object else None)
+        name: values
+        if isinstance(values, pa.Array)
+        else pa.array(
+            [json.dumps(each) for each in values] if _holds_documents(values) else values,
+            pa.string() if values.dtype == object else None,
+        )
         for name, values in table.columns.items()
     }
 
 
 def parquet_bytes(table: Table, **metadata: str) -> memoryview:
     stamps = {"format_version": str(FORMAT_VERSION), "notes": json.dumps(table.notes), **metadata}
+    if documents := [name for name, values in table.columns.items() if _holds_documents(values)]:
+        stamps["json_columns"] = json.dumps(documents)
     arrow = pa.table(arrow_columns(table), metadata=stamps)
     # Predictions do not compress, and trying takes longer than a light stage's own work.
-    repetitive = [name for name, values in table.columns.items() if values.dtype.kind != "f"]
+    repetitive = [field.name for field in arrow.schema if not pa.types.is_floating(field.type)]
     sink = pa.BufferOutputStream()
     with pq.ParquetWriter(
         sink,
@@ -57,4 +69,6 @@ def _read(source: Path | pa.NativeFile, path: Path) -> Table:
             name: file.reader.read_column(index).to_numpy()
             for index, name in enumerate(file.schema_arrow.names)
         }
+    for name in json.loads(metadata.get(b"json_columns", b"[]")):
+        columns[name] = np.array([json.loads(text) for text in columns[name]], dtype=object)
     return Table(columns, json.loads(metadata.get(b"notes", b"{}")))

@@ -8,8 +8,9 @@ from typing import Any
 
 from costrule.base.errors import InputError, did_you_mean
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PARTIAL = ".partial"
+MANIFEST = "manifest.json"
 
 
 def write_aside(path: Path, content: bytes | memoryview) -> Path:
@@ -45,7 +46,7 @@ def read_json(path: Path) -> Any:
     """The document, or None if the file is absent or is not JSON."""
     try:
         return json.loads(path.read_bytes())
-    except (FileNotFoundError, NotADirectoryError, ValueError):
+    except (FileNotFoundError, NotADirectoryError, ValueError, RecursionError):
         return None
 
 

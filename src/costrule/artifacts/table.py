@@ -14,7 +14,10 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class Table:
-    """Named arrays of one length, and JSON notes. Without pandas, a light stage starts at once."""
+    """Named arrays of one length, and JSON notes. Without pandas, a light stage starts at once.
+
+    A column holds numbers, text, or documents such as fitted models, which are stored as JSON.
+    """
 
     columns: Columns = field(default_factory=dict)
     notes: dict[str, Any] = field(default_factory=dict)
@@ -25,7 +28,8 @@ class Table:
         columns = {}
         for name in records[0] if records else ():
             values = [record[name] for record in records]
-            columns[name] = np.array(values, dtype=object if isinstance(values[0], str) else None)
+            plain = not isinstance(values[0], str | dict)
+            columns[name] = np.array(values, dtype=None if plain else object)
         return cls(columns, notes)
 
     @classmethod
@@ -40,6 +44,9 @@ class Table:
             blocks = [columns[name] for columns in splits]
             stacked[name] = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
         return cls(stacked, notes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (self.columns, self.notes)  # What was derived can hold handles to libraries.
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.columns[name]

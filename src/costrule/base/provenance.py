@@ -24,10 +24,10 @@ def _source(module: str) -> Path:
 
 @functools.cache
 def _imports(module: str) -> frozenset[str]:
-    found = set()
-    for origin, names, plain in _IMPORT.findall(_source(module).read_text(encoding="utf-8")):
+    found, text = set(), _source(module).read_text(encoding="utf-8")
+    for origin, names, plain in _IMPORT.findall(text):
         found |= {plain or origin, *(f"{origin}.{name}" for name in re.findall(r"\w+", names))}
-    return frozenset(found)
+    return frozenset(found | set(re.findall(r'"(costrule\.[\w.]+)"', text)))  # Imported by name.
 
 
 @functools.cache

@@ -63,25 +63,25 @@ def run(config: Path, flags: tuple[str, ...]) -> None:
 @main.command()
 @click.argument("output", type=_PATH)
 @click.argument("new", type=_PATH)
-@click.option("--out", type=_PATH, required=True, help="The file to write: .parquet or .csv.")
-@click.option("--id", "identifier", help="The column that identifies people, if not the study's.")
+@click.option(
+    "--out", type=_PATH, required=True, help="The file to write: .csv, .parquet or .xlsx."
+)
+@click.option(
+    "--total", type=float, help="Spend this much on this list, on top of treating nobody."
+)
+@click.option("--seed", type=int, help="Also draw who is treated, with this seed.")
 @click.option("--simple", is_flag=True, help="Apply the readable tree in place of the full rule.")
-@click.option("--seed", type=int, help="Also draw a yes or no for each person, with this seed.")
+@click.option("--id", "identifier", help="The column that identifies people, if not the study's.")
+@click.option("--keep", "--keep-columns", "keep", is_flag=True, help="Keep all the columns of NEW.")
+@click.option("--rank", is_flag=True, help="Add each person's place in the queue.")
 @_reading_options
-def score(
-    output: Path,
-    new: Path,
-    out: Path,
-    identifier: str | None,
-    simple: bool,
-    seed: int | None,
-    **reading: Any,
-) -> None:
+def score(output: Path, new: Path, out: Path, **given: Any) -> None:
     """Apply the rule saved in OUTPUT to the people in the table NEW."""
     with plain_errors():
-        from costrule.cli.score import score_file
+        from costrule.cli.score import Choices, score_file
 
-        score_file(output, new, out, identifier, simple, seed, reading)
+        choices = Choices(**{name: given.pop(name) for name in Choices.__annotations__})
+        score_file(output, new, out, choices, given)
 
 
 @main.command()

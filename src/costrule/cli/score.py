@@ -2,54 +2,67 @@
 
 import sys
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from costrule.artifacts.storage import write_whole
-from costrule.base.errors import InputError
-from costrule.base.phrases import counted, percent
+from costrule.base.errors import InputError, listing
+from costrule.base.phrases import printable
 from costrule.config import checking
+from costrule.rule.saved import read_rule
 from costrule.running import process
-from costrule.running.folder import MANIFEST
-from costrule.running.graph import FINAL_FILES
-from costrule.running.saved import read_rule
+from costrule.running.folder import FINAL_FILES
+
+
+@dataclass(frozen=True)
+class Choices:
+    identifier: str | None
+    simple: bool
+    seed: int | None
+    total: float | None
+    keep: bool
+    rank: bool
 
 
 def score_file(
-    output: Path,
-    new: Path,
-    out: Path,
-    identifier: str | None,
-    simple: bool,
-    seed: int | None,
-    reading: Mapping[str, Any],
+    output: Path, new: Path, out: Path, choices: Choices, reading: Mapping[str, Any]
 ) -> None:
-    if out.suffix.lower() not in (".csv", ".parquet"):
-        raise InputError(f"--out is {out}.\nGive a file name that ends in .csv or .parquet.")
-    own = out.resolve().is_relative_to((output / "stages").resolve())
-    kept = (new, *(output / name for name in (*FINAL_FILES, MANIFEST)))
-    if own or out.resolve() in [path.resolve() for path in kept]:
-        raise InputError(f"--out is {out}, which would overwrite an input.\nChoose another name.")
-    rule = read_rule(output)
-
+    _check_target(output, new, out)
     process.skip_imports_for_reading(new)
-    from costrule.artifacts.parquet import parquet_bytes
-    from costrule.artifacts.spreadsheet import csv_bytes
-    from costrule.artifacts.table import Table
+    from costrule.artifacts.export import exported
     from costrule.readers.files import read_file
+    from costrule.rule.account import account
     from costrule.rule.scoring import Scorer
 
-    scorer = Scorer({**rule, "id": identifier or rule["id"]}, simple)
-    source = read_file(new, scorer.request(checking.check_reading(reading)))
-    if identifier and identifier not in source.columns:
-        raise InputError(f"{new.name} has no column {identifier!r}.\nCorrect --id.")
+    rule = read_rule(output)
+    scorer = Scorer({**rule, "id": choices.identifier or rule["id"]}, choices.simple)
+    request = replace(scorer.request(checking.check_reading(reading)), others=choices.keep)
+    source = read_file(new, request)
+    if choices.identifier and choices.identifier not in source.columns:
+        raise InputError(f"{new.name} has no column {choices.identifier!r}.\nCorrect --id.")
     if not len(source):
         raise InputError(f"{new.name} has column names, but no rows.\nCheck that it is whole.")
-    columns, warnings = scorer.score(source, seed)
-    table = Table({**scorer.identifiers(source), **columns})
-    write_whole(out, csv_bytes(table) if out.suffix.lower() == ".csv" else parquet_bytes(table))
-    for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
-    share = percent(float(columns["treat_probability"].mean()))
-    people = counted(len(table), "person", "people")
-    print(f"Scored {people}, of whom the rule treats {share}. Wrote {out}.")
+    scored = scorer.score(source, choices.seed, choices.total)
+    added = {**scored.columns, **({"rank": scored.ranks} if choices.rank else {})}
+    columns: dict[str, Any] = scorer.identifiers(source)
+    if choices.keep:
+        from costrule.readers.kept import kept_columns
+
+        columns = {**kept_columns(source), **({} if "row" in columns else columns)}
+    if clashing := [name for name in added if name in columns]:
+        raise InputError(
+            f"{new.name} has the column {listing(clashing)}, which scoring adds.\nRename it."
+        )
+    write_whole(out, exported({**columns, **added}, out.suffix.lower()))
+    for warning in scored.warnings:
+        print(printable(f"Warning: {warning}"), file=sys.stderr)
+    print(printable("\n".join([f"Wrote {out}.", *account(rule, scored)])))
+
+
+def _check_target(output: Path, new: Path, out: Path) -> None:
+    if out.suffix.lower() not in (".csv", ".parquet", ".xlsx"):
+        raise InputError(f"--out is {out}.\nGive a file name that ends in .csv, .parquet or .xlsx.")
+    inside = any(out.resolve().is_relative_to(each.resolve()) for each in (output / "stages", new))
+    if inside or out.resolve() in [(output / name).resolve() for name in FINAL_FILES]:
+        raise InputError(f"--out is {out}, which would overwrite an input.\nChoose another name.")

@@ -1,83 +1,97 @@
 """What can be known to fail before any model is fitted, from the facts that `prepare` notes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-from costrule.base.errors import BudgetTooLowError, InputError
+from costrule.base.errors import InputError
+from costrule.base.phrases import counted
+from costrule.config.arms import Arms, menu_of, references_of
+from costrule.config.reach import refuse_below
 from costrule.config.settings import Settings
 from costrule.learners.catalogue import MOST_ROWS
 
+Facts = Mapping[str, Any]
 
-def check_against_data(settings: Settings, facts: Mapping[str, Any]) -> None:
-    _check_arms(settings, facts["units"])
-    _check_bounds(settings, facts["ranges"], facts["zero_one"])
-    if all(
-        facts["rows"] > MOST_ROWS.get(each["kind"], facts["rows"]) for each in settings.learners
-    ):
+
+def check_against_data(settings: Settings, facts: Facts) -> None:
+    arms = Arms(**facts["arms"])
+    _check_arm_sizes(settings, arms, facts)
+    menu = menu_of(settings, arms)
+    references_of(settings, arms, menu["offered"])
+    _check_bounds(settings, arms, facts)
+    rows = facts["rows"]
+    if all(rows > MOST_ROWS.get(each["kind"], rows) for each in settings.learners):
         raise InputError(
             f"svm is the only learner, and it is limited to {MOST_ROWS['svm']:,} rows.\n"
             "Add glm or lightgbm to learners."
         )
-    if not settings.cost_predictions:
-        least = facts["ranges"]["control_costs"][0]
-        meaning = (
-            "the least that anybody in the control arm cost, so below the cost of treating nobody"
-        )
-        check_budgets(settings.budget, settings.budgets, settings.alpha, least, meaning)
+    if not settings.cost_predictions and not settings.rule:
+        _check_least_spend(settings, menu, facts["cost_ranges"])
 
 
-def check_budgets(
-    budget: float,
-    budgets: Sequence[float] | None,
-    alpha: float,
-    control_cost: float,
-    meaning: str = "the estimated cost of treating nobody",
-) -> None:
-    """Condition A5, αφ ≤ κ."""
-    committed = alpha * control_cost
-    for label, value in [("budget", budget), *(("The budgets entry", b) for b in budgets or ())]:
-        if value < committed * (1 - 1e-12):
-            digits = next(d for d in range(3, 18) if float(f"{committed:.{d}g}") > value)
-            shown = f"{float(f'{committed:.{digits}g}'):,.15g}"
-            raise BudgetTooLowError(
-                f"{label} {value:,.15g} is below {shown}, {'' if alpha == 1 else 'alpha times '}"
-                f"{meaning}.\n"
-                "Raise the budget, or set alpha: 0 to limit only the extra cost of treatment."
+def _check_arm_sizes(settings: Settings, arms: Arms, facts: Facts) -> None:
+    needed, several = settings.fold_count, len(arms.names) > 2
+    noun = ("cluster", "clusters") if settings.cluster else ("person", "people")
+    for role, counts in facts["units"].items():
+        for arm, count in enumerate(counts):
+            if count >= needed:
+                continue
+            column = getattr(settings, role) or settings.outcome
+            name = (
+                f"arm {arms.names[arm]!r}" if several else f"{'treated' if arm else 'control'} arm"
             )
-
-
-def _check_arms(settings: Settings, units: Mapping[str, int]) -> None:
-    needed = settings.fold_count
-    for key, count in units.items():
-        arm, role = key.split()
-        if count < needed:
-            what = "clusters" if settings.cluster else "people"
-            lower = f"Lower folds to {count} or fewer, or bring" if count >= 2 else "Bring"
+            remedy = f"Lower folds to {count} or fewer, or bring" if count >= 2 else "Bring"
+            remedy += " more data."
+            if role == "cost" and not count and facts["arm_sizes"][arm] >= needed:
+                remedy = "If they cost nothing, fill in 0 for them."
+            elif several and arm and facts["arm_sizes"][arm]:
+                remedy += (
+                    " Or join it with a like arm, or remove its rows. If it is a slip in typing, "
+                    f"correct it: {facts['first_cells'][arm]}."
+                )
             raise InputError(
-                f"The {arm} arm has {count} {what} with a known {role} "
-                f"({getattr(settings, role)!r}), too few for {needed} folds.\n{lower} more data."
+                f"The {name} has {counted(count, *noun)} with a known {role} ({column!r}), too few "
+                f"for {needed} folds.\n{remedy}"
             )
 
 
-def _check_bounds(
-    settings: Settings, ranges: Mapping[str, list[float]], zero_one: Sequence[str]
-) -> None:
+def _check_least_spend(settings: Settings, menu: Mapping[str, Any], ranges: Any) -> None:
+    """No mean cost can lie below the least cost in its arm."""
+    prices = menu["prices"] or [0.0] * len(ranges)
+    (low, high), *others = (
+        [end + price for end in own] for own, price in zip(ranges, prices, strict=True)
+    )
+    cheapest = min(own[0] for own, given in zip(others, menu["offered"], strict=True) if given)
+    alpha, who = (
+        settings.alpha,
+        "anybody in the control arm cost, so below the cost of treating nobody",
+    )
+    least = alpha * low
+    if settings.method != "paper" and cheapest - (1 - alpha) * high < least:
+        least, who = (
+            cheapest - (1 - alpha) * high,
+            "any rule could spend, given the costs in the study",
+        )
+    elif alpha < 1:
+        who += ", times alpha"
+    refuse_below(settings.budget, settings.budgets, alpha, least, f"the least that {who}")
+
+
+def _check_bounds(settings: Settings, arms: Arms, facts: Facts) -> None:
     for role in ("cost", "outcome"):
-        flipped = role == "outcome" and settings.minimize
-        bounds = getattr(settings, f"{role}_bounds")
-        columns = [getattr(settings, role), *(getattr(settings, f"{role}_predictions") or ())]
-        for name, column in zip(
-            (role, f"{role}_control", f"{role}_treated"), columns, strict=False
-        ):
-            low, high = sorted(0.0 - end if flipped else end for end in ranges[name])
-            if name == role:
-                ends = (-1, 0) if low < 0 else (0, 1)
-            elif not bounds and role in zero_one and (low < ends[0] or high > ends[1]):
+        key, bounds = f"{role}_predictions", getattr(settings, f"{role}_bounds")
+        supplied = arms.each(given, key) if (given := getattr(settings, key)) else []
+        extents = [own for name, own in facts["ranges"].items() if name.split("_")[0] == role]
+        if role == "outcome" and settings.minimize:
+            extents = [[0.0 - high, 0.0 - low] for low, high in extents]
+        ends = (-1, 0) if extents[0][0] < 0 else (0, 1)
+        for column, (low, high) in zip([getattr(settings, role), *supplied], extents, strict=False):
+            if not bounds and facts["bounds"][role] and (low < ends[0] or high > ends[1]):
                 raise InputError(
                     f"The {role} is {ends[0]} or {ends[1]}, but its predictions in {column!r} run "
                     f"from {low:g} to {high:g}.\nClip them, or set {role}_bounds: [-.inf, .inf]."
                 )
-            if bounds and (low < bounds[0] or high > bounds[1]):
+            if column and bounds and (low < bounds[0] or high > bounds[1]):
                 raise InputError(
                     f"Column {column!r} runs from {low:g} to {high:g}, outside {role}_bounds "
                     f"[{bounds[0]:g}, {bounds[1]:g}].\nCorrect the values, or widen the bounds."

@@ -3,29 +3,29 @@
 import functools
 import math
 import os
+import textwrap
+import types
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, fields, replace
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
 from costrule.base.errors import InputError, did_you_mean, listing
-from costrule.config.settings import BuiltInReference, Settings
+from costrule.config.settings import BUILT_IN_REFERENCES, PURPOSES, Settings
 from costrule.learners.catalogue import DEFAULT_LIBRARIES, resolve_library
+from costrule.readers import limits
 from costrule.readers.names import folded
 from costrule.readers.options import Reading
 
-# In the order that users see them: the keys for reading a file come last.
-KEYS = {key.name: key for key in sorted(fields(Settings), key=lambda k: hasattr(Reading, k.name))}
-_NAME_KEYS = ("data", "output", "treatment", "cost", "outcome", "id", "cluster", "weights")
-_TEXT_KEYS = (*_NAME_KEYS, "treated", "sheet")
-_NAME_LIST_KEYS = (
-    *("covariates", "rule_covariates", "categorical", "fixed_rules", "references"),
-    *("outcome_predictions", "cost_predictions", "missing_values"),
-)
-_NUMBER_LIST_KEYS = ("budgets", "outcome_bounds", "cost_bounds")
-_WORD_KEYS = ("method", "effect_learner", "date_order")
+# In the order that users see them.
+KEYS = {
+    key.name: key
+    for purpose in PURPOSES
+    for key in sorted(fields(Settings), key=lambda key: key.name != "data")
+    if key.metadata["purpose"] == purpose
+}
 
 
 @functools.cache
@@ -47,6 +47,7 @@ def check(given: Mapping[str, Any]) -> Settings:
                 "Correct or remove it. The manual's page on the config lists every key."
             )
     values = {key: _plain(key, value) for key, value in given.items() if value is not None}
+    values = {**({"budget": math.inf} if "rule" in values else {}), **_per_person(values)}
     for key, spec in KEYS.items():
         if spec.default is MISSING and key not in values:
             raise InputError(f"The key {key} is missing. Add it.\n{spec.metadata['description']}")
@@ -58,6 +59,22 @@ def check(given: Mapping[str, Any]) -> Settings:
     _check_numbers(settings)
     _check_roles(settings)
     return settings
+
+
+def _per_person(values: dict[str, Any]) -> dict[str, Any]:
+    """With the `budget` that `total_budget` and `population` stand for."""
+    if "total_budget" not in values:
+        return values
+    if "population" not in values:
+        raise InputError("total_budget needs population.\nAdd how many people the budget is for.")
+    try:
+        budget = float(values["total_budget"]) / float(values["population"])
+        same = math.isclose(float(values.get("budget", budget)), budget)
+    except (TypeError, ValueError, ZeroDivisionError):
+        return {**values, "budget": 0}  # The schema names the value that is wrong.
+    if not same:
+        raise InputError("budget and total_budget are both set, and disagree.\nRemove one.")
+    return {**values, "budget": budget}
 
 
 def check_reading(given: Mapping[str, Any]) -> Reading:
@@ -73,30 +90,47 @@ def check_reading(given: Mapping[str, Any]) -> Reading:
 
 
 def _explain(error: ValidationError, given: Mapping[str, Any]) -> str:
-    first = error.errors()[0]
-    key = str(first["loc"][0])
+    key = str(error.errors()[0]["loc"][0])
+    # A key that takes several forms has an error for each. The deepest is the nearest miss.
+    first = max((e for e in error.errors() if e["loc"][0] == key), key=lambda e: len(e["loc"]))
     problem = first["msg"].replace("Input", "it").split(", unable")[0]
     if first["type"] in ("missing", "too_long"):
         problem = "it should be a list of two"
-    return f"{key} is {given[key]!r}, but {problem}.\n{key}: {KEYS[key].metadata['description']}"
+    shown = textwrap.shorten(repr(given[key]), 200)
+    return f"{key} is {shown}, but {problem}.\n{key}: {KEYS[key].metadata['description']}"
 
 
 def _plain(key: str, value: Any) -> Any:
     """Accept what people write: one name for a list, a number for a name, `.inf` as text."""
-    if key in _NAME_LIST_KEYS or key in _NUMBER_LIST_KEYS:
-        single = isinstance(value, str | Mapping) or not isinstance(value, Iterable)
+    if key == "propensity":
+        chance = lambda each: _fraction(each) if isinstance(each, str) else _number(each)  # noqa: E731
+        return _mapped(value, chance) if isinstance(value, Mapping) else chance(value)
+    if key == "references":
+        spelled = (str(name).partition(":") for name in _as(tuple[str, ...], value))
+        return [_word(kind) + colon + arm.strip() for kind, colon, arm in spelled]
+    return _as(KEYS[key].type, value)
+
+
+def _as(wanted: Any, value: Any) -> Any:
+    """Follow the key's type. What does not fit it is left for pydantic to refuse."""
+    is_union = typing.get_origin(wanted) in (typing.Union, types.UnionType)
+    forms = {
+        typing.get_origin(f) or f: f for f in (typing.get_args(wanted) if is_union else [wanted])
+    }
+    if dict in forms and hasattr(value, "items"):
+        return _mapped(value, lambda each: _as(typing.get_args(forms[dict])[1], each))
+    if tuple in forms:
         if isinstance(value, set | frozenset):
             value = sorted(value, key=str)
-        convert = _text if key in _NAME_LIST_KEYS else _number
-        items = [convert(item) for item in ([value] if single else value)]
-        return [_word(item) for item in items] if key == "references" else items
-    if key in _TEXT_KEYS:
-        return _text(value)
-    if key in _WORD_KEYS:
+        single = isinstance(value, str | Mapping) or not isinstance(value, Iterable)
+        return [_as(typing.get_args(forms[tuple])[0], v) for v in ([value] if single else value)]
+    if typing.Literal in forms:
         return _word(value)
-    if key == "propensity" and isinstance(value, str):
-        return _fraction(value)
-    return value if key in ("learners", "delimiter", "decimal") else _number(value)
+    return _text(value) if str in forms else value if Any in forms else _number(value)
+
+
+def _mapped(given: Any, convert: Callable[[Any], Any]) -> dict[str, Any]:
+    return {str(name): convert(each) for name, each in given.items() if each is not None}
 
 
 def _word(value: Any) -> Any:
@@ -153,6 +187,11 @@ def _with_defaults(settings: Settings) -> Settings:
         categorical=as_covariates(settings.categorical),
         references=tuple(dict.fromkeys(settings.references)),
         fixed_rules=_unique(settings.fixed_rules),
+        groups=as_covariates(settings.groups),
+        benchmark_covariates=as_covariates(settings.benchmark_covariates),
+        randomized=settings.propensity is not None
+        if settings.randomized is None
+        else settings.randomized,
         folds=settings.folds or (10 if paper else 5),
         effect_learner=settings.effect_learner or ("plugin" if paper else "blend"),
         learners=resolve_library(library),
@@ -161,17 +200,24 @@ def _with_defaults(settings: Settings) -> Settings:
 
 def _check_numbers(settings: Settings) -> None:
     for key, values in (("budget", [settings.budget]), ("budgets", settings.budgets or [])):
-        for value in values:
-            if not value >= 0:
-                raise InputError(
-                    f"{key} has the value {value:g}, but a budget is 0 or more.\n"
-                    "Give it per person in the population, or .inf for no limit."
-                )
-    if isinstance(settings.propensity, float) and not 0 < settings.propensity < 1:
-        raise InputError(
-            f"propensity is {settings.propensity:g}, but it must lie strictly between 0 and 1.\n"
-            "Give the chance of treatment that the design fixed, or remove the key to learn it."
-        )
+        if any(math.isnan(value) or value == -math.inf for value in values):
+            raise InputError(
+                f"{key} has a value that is not a number.\n"
+                "Give it per person in the population, or .inf for no limit."
+            )
+    limits.enforce("The config", "budgets", len(settings.budgets or ()))
+    given = settings.propensity
+    for chance in given.values() if isinstance(given, dict) else [given]:
+        if isinstance(chance, float) and not 0 < chance < 1:
+            raise InputError(
+                f"propensity is {chance:g}, but it must lie strictly between 0 and 1.\n"
+                "Give the chance of treatment that the design fixed, or remove the key to learn it."
+            )
+    if not all(map(math.isfinite, (settings.prices or {}).values())):
+        raise InputError("prices has a value that is not a finite number.\nCorrect it.")
+    for key in ("population", "outcome_value"):
+        if not math.isfinite(getattr(settings, key) or 0):
+            raise InputError(f"{key} is not a finite number.\nCorrect it.")
     for key in ("outcome_bounds", "cost_bounds"):
         low, high = getattr(settings, key) or (0, 1)
         if not low < high or math.isinf(low) != math.isinf(high):
@@ -190,15 +236,37 @@ def _check_roles(settings: Settings) -> None:
     if not settings.covariates or not settings.rule_covariates:
         key = "rule_covariates" if settings.covariates else "covariates"
         raise InputError(f"{key} is empty. Name at least one column for the rule to look at.")
-    if stray := [name for name in settings.categorical if name not in settings.covariates]:
+    if stray := [
+        name
+        for name in settings.categorical
+        if name not in (*settings.covariates, *settings.groups)
+    ]:
         raise InputError(
             f"categorical names {listing(stray)}, which covariates does not.\n"
             "Add it to covariates, or remove it from categorical."
         )
+    if stray := [name for name in settings.benchmark_covariates if name not in settings.covariates]:
+        raise InputError(
+            f"benchmark_covariates names {listing(stray)}, which covariates does not."
+            f"{did_you_mean(stray[0], settings.covariates)}\nChoose among the covariates."
+        )
+    if settings.rule and (
+        learned := [name for name in settings.references if name.startswith("only:")]
+    ):
+        raise InputError(
+            f"references has {learned[0]}, but with rule nothing is learned.\nRemove it."
+        )
     if not settings.references and not settings.fixed_rules:
         raise InputError("references is empty. Name at least one rule to compare with.")
+    for name in settings.references:
+        kind, _, arm = name.partition(":")
+        if kind not in (("everybody", "only") if arm else BUILT_IN_REFERENCES) or name[-1] == ":":
+            raise InputError(
+                f"references has {name!r}.{did_you_mean(name, BUILT_IN_REFERENCES)}\nChoose among "
+                f"{listing(BUILT_IN_REFERENCES)}, 'everybody:ARM' and 'only:ARM'."
+            )
     for name in settings.fixed_rules:
-        if name in typing.get_args(BuiltInReference):
+        if name in (*BUILT_IN_REFERENCES, *settings.references):
             raise InputError(
                 f"fixed_rules names the column {name!r}, and a built-in reference has that name.\n"
                 "Rename the column."
@@ -208,3 +276,15 @@ def _check_roles(settings: Settings) -> None:
             f"id names the column {settings.id!r}, and the results have a column of that name.\n"
             "Rename the column."
         )
+    if settings.cost is None and (not settings.prices or settings.cost_predictions):
+        raise InputError(
+            f"The key cost is missing. Add it.\n{KEYS['cost'].metadata['description']}"
+        )
+    if isinstance(settings.missing_values, dict):
+        used = {folded(name) for name in settings.columns}
+        for name in settings.missing_values:
+            if folded(name) not in used and (hint := did_you_mean(name, settings.columns, 0.8)):
+                raise InputError(
+                    f"missing_values names the column {name!r}, which is not used.{hint}\n"
+                    "Correct or remove it."
+                )

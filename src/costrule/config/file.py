@@ -1,14 +1,17 @@
 """Read a config file as its author meant it."""
 
 import contextlib
+import itertools
 import sys
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from costrule.base.errors import InputError
+from costrule.readers import limits
 from costrule.readers.encodings import code_page_readings, evident_encoding
 
 _NULL = ("", "~", "null", "Null", "NULL")
@@ -26,9 +29,10 @@ def read_config(path: Path) -> dict[str, Any]:
             f"The config file {path} does not exist.\n"
             "Correct the path, or write a config with: costrule init DATA"
         )
-    text = _decoded(path)
+    limits.enforce(str(path), "bytes in a config", path.stat().st_size)
+    text, count = _decoded(path), itertools.count()
     try:
-        documents = [_value(node, path) for node in yaml.compose_all(text, yaml.BaseLoader)]
+        documents = [_value(node, path, count) for node in yaml.compose_all(text, yaml.BaseLoader)]
     except (yaml.YAMLError, RecursionError) as error:
         raise InputError(_explain(error, path, text)) from None
     documents = [document for document in documents if document is not None]
@@ -38,6 +42,17 @@ def read_config(path: Path) -> dict[str, Any]:
             "Write a config to fill in with: costrule init DATA"
         )
     return documents[0]
+
+
+def read_value(text: str, key: str) -> Any:
+    """What was typed after `key=`: a list or a mapping in brackets, and otherwise text."""
+    try:
+        node = yaml.compose(text, yaml.BaseLoader) if text[:1] in "[{'\"" else None
+        return _value(node, Path(key), itertools.count()) if node else text
+    except (yaml.YAMLError, RecursionError):
+        raise InputError(
+            f"{key}={text} is not valid YAML.\nCheck its brackets and quotes."
+        ) from None
 
 
 def _decoded(path: Path) -> str:
@@ -74,9 +89,10 @@ def _plain_spacing(line: str) -> str:
     return "".join(kept)
 
 
-def _value(node: yaml.Node, path: Path) -> Any:
+def _value(node: yaml.Node, path: Path, count: Iterator[int]) -> Any:
+    limits.enforce(str(path), "values in a config", next(count))  # An alias repeats its values.
     if isinstance(node, yaml.SequenceNode):
-        return [_value(item, path) or _verbatim(item) for item in node.value]
+        return [_value(item, path, count) or _verbatim(item) for item in node.value]
     if isinstance(node, yaml.ScalarNode):
         text = node.value
         if node.style:
@@ -87,13 +103,13 @@ def _value(node: yaml.Node, path: Path) -> Any:
     mapping: dict[str, Any] = {}
     lines: dict[str, int] = {}
     for key_node, value_node in node.value:
-        key, line = str(_value(key_node, path)), key_node.start_mark.line + 1
+        key, line = str(_value(key_node, path, count)), key_node.start_mark.line + 1
         if key in mapping:
             raise InputError(
                 f"{path} sets {key} twice, on line {lines[key]} and on line {line}.\n"
                 "Remove the duplicate."
             )
-        mapping[key], lines[key] = _value(value_node, path), line
+        mapping[key], lines[key] = _value(value_node, path, count), line
     return mapping
 
 

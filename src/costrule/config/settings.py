@@ -3,88 +3,198 @@
 `checking` checks values against it. This module imports nothing heavy, so jobs can use it freely.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 from costrule.readers.options import Names, Reading, key
 
-BuiltInReference = Literal["nobody", "everybody", "random", "observed"]
 EffectLearner = Literal["blend", "plugin", "dr", "r", "ratio"]
+Predictions = tuple[str, str] | dict[str, str]
 
+BUILT_IN_REFERENCES = ("nobody", "everybody", "random", "observed")
 # With `folds: 1`, folds are still made for the stacking weights.
 STACKING_FOLDS = 10
 
+PURPOSES = (
+    NEEDED := "Required",
+    STUDY := "The study",
+    ARMS := "Arms and prices",
+    BUDGET := "The budget and the rule",
+    RESULTS := "What to report",
+    "Reading the file",
+    FITTING := "Fitting",
+)
+
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(Reading):
-    data: str | None = key("The table, one row per person. The workflow requires it.", None)
-    output: str = key("The folder for everything that the run writes.", "results", min_length=1)
+class Columns(Reading):
+    """The keys that say what is in the table. They are all that the stage `prepare` depends on."""
 
-    treatment: str = key("The column that says who was treated (T).")
-    cost: str = key("The cost column (C). Name the treatment column to limit the share treated.")
-    outcome: str = key("The outcome column (Y).")
-    covariates: Names = key("The columns to adjust for (W), all measured before treatment.")
-    rule_covariates: Names | None = key(
-        "The columns that the rule may look at (V); by default all. They count as part of W.", None
+    treatment: str = key(NEEDED, "The column that says which arm each person got.")
+    outcome: str = key(NEEDED, "The column of what the treatment is meant to improve.")
+    cost: str | None = key(
+        NEEDED,
+        "The column of each person's cost. Name the treatment column to limit the share treated. "
+        "With prices, it may be left out.",
+        None,
     )
-    categorical: Names = key("Covariates to treat as categories, though they hold numbers.", ())
-    id: str | None = key("The column that identifies a person.", None)
-    cluster: str | None = key("The column of the unit of sampling or assignment.", None)
-    weights: str | None = key("The column of survey weights. Their scale does not matter.", None)
-    treated: str | None = key("The treatment's value that means treated, if not 1 or true.", None)
-    minimize: bool = key("Whether a lower outcome is better. Gains stay positive.", False)
+    covariates: Names = key(NEEDED, "The columns to adjust for, all measured before treatment.")
 
-    budget: float = key("κ, per person in the population, in the cost's unit; .inf for no limit.")
+    minimize: bool = key(STUDY, "Whether a lower outcome is better. Gains stay positive.", False)
+    categorical: Names = key(STUDY, "Covariates that are categories, though they hold numbers.", ())
+    id: str | None = key(STUDY, "The column that identifies a person.", None)
+    cluster: str | None = key(
+        STUDY, "The column of the group that was sampled or assigned, such as a household.", None
+    )
+    weights: str | None = key(STUDY, "The column of survey weights, on any scale.", None)
+    propensity: float | str | dict[str, float | str] | None = key(
+        STUDY,
+        "The chance of treatment, where the design fixes it: a number, a column, or a mapping from "
+        "each arm to either.",
+        None,
+    )
+    treated: str | None = key(
+        ARMS, "The treatment's value that means treated, if it is not 1 or true.", None
+    )
+    control: str | None = key(
+        ARMS, "The treatment's value that means no treatment, if it is not 0 or false.", None
+    )
+    fixed_rules: Names = key(
+        RESULTS, "Further rules to compare with: columns of probabilities, or of arms.", ()
+    )
+    rule: str | None = key(
+        BUDGET,
+        "Judge this rule and learn none: a saved rule's folder or file, or a column as in "
+        "fixed_rules. budget is then optional.",
+        None,
+    )
+    groups: Names = key(RESULTS, "Columns to break the result down by, covariates or not.", ())
+    outcome_predictions: Predictions | None = key(
+        FITTING,
+        "Your own predictions of the outcome: [control column, treated column], or a mapping from "
+        "each arm to a column.",
+        None,
+    )
+    cost_predictions: Predictions | None = key(FITTING, "The same for the cost.", None)
+
+    @property
+    def column_keys(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(Columns)}
+
+    @property
+    def columns(self) -> list[str]:
+        """Every column that the settings name, once."""
+        named = [self.treatment, self.cost, self.outcome, *self.covariates]
+        named += [self.id, self.cluster, self.weights, *self.fixed_rules, *self.groups]
+        for given in (self.propensity, self.outcome_predictions, self.cost_predictions):
+            listed = given.values() if isinstance(given, dict) else given
+            named += [listed] if isinstance(listed, str | float | None) else listed  # type: ignore[list-item,arg-type]
+        return list(dict.fromkeys(name for name in named if isinstance(name, str)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Columns):
+    data: str | None = key(NEEDED, "The table, one row per person. analyze takes a frame.", None)
+    budget: float = key(
+        NEEDED,
+        "What may be spent per person in the population, treated or not, in the cost's unit; "
+        ".inf for no limit.",
+    )
+
+    randomized: bool | None = key(
+        STUDY,
+        "Whether the arm was assigned at random, so that there is no hidden confounding to bound; "
+        "true if propensity is given.",
+        None,
+    )
+    benchmark_covariates: Names = key(
+        RESULTS, "Covariates against whose strength to judge a hidden confounder.", ()
+    )
+    arms: Names | None = key(ARMS, "The arms that the rule may give; by default all.", None)
+    prices: dict[str, float] | None = key(
+        ARMS, "A mapping from an arm to the known cost of giving it. It is added to cost.", None
+    )
+
     alpha: float = key(
-        "α: 1 limits the total cost, 0 the cost on top of treating nobody.", 1.0, ge=0, le=1
+        BUDGET,
+        "How much of the cost of treating nobody the budget must cover: 1 limits the total cost, "
+        "and 0 only the extra cost of treatment.",
+        1.0,
+        ge=0,
+        le=1,
     )
-    budgets: tuple[float, ...] | None = key(
-        "The points of the budget curve; by default a grid over the useful range.", None
+    population: float | None = key(
+        BUDGET, "How many people the budget is for. The report then gives totals too.", None, gt=0
+    )
+    total_budget: float | None = key(
+        BUDGET, "In place of budget: the sum for the whole population.", None
     )
     budget_confidence: float | None = key(
-        "Spend less, so that the budget holds with this probability.", None, ge=0.5, lt=1
+        BUDGET, "Spend less, so that the budget holds with this probability.", None, ge=0.5, lt=1
     )
-    references: tuple[BuiltInReference, ...] = key(
-        "The rules to compare with: nobody, everybody, random, observed.",
+    rule_covariates: Names | None = key(
+        BUDGET, "The covariates that the rule may look at; by default all.", None
+    )
+    tree_depth: int = key(BUDGET, "The most questions that the simple rule asks.", 3, ge=1, le=6)
+
+    output: str = key(RESULTS, "The folder for all that the run writes.", "results", min_length=1)
+    references: Names = key(
+        RESULTS,
+        "The rules to compare with: nobody, everybody, random, observed, and with several arms "
+        "everybody:ARM and only:ARM.",
         ("nobody", "random", "observed"),
     )
-    fixed_rules: Names = key("Columns of treatment probabilities, each a further reference.", ())
+    budgets: tuple[float, ...] | None = key(
+        RESULTS, "The points of the budget curve; by default a grid over the useful range.", None
+    )
+    outcome_value: float | None = key(
+        RESULTS, "What one unit of gain is worth, in the cost's unit.", None, gt=0
+    )
+    labels: dict[str, str] | None = key(
+        RESULTS,
+        "A mapping from a column to the report's words for it; by default the file's labels.",
+        None,
+    )
+    units: dict[str, str] | None = key(
+        RESULTS, "A mapping from a column to its unit, such as $ or weeks.", None
+    )
+    level: float = key(RESULTS, "The confidence level of intervals.", 0.95, gt=0, lt=1)
 
-    method: Literal["crossfit", "paper"] = key("crossfit, or the paper's procedure.", "crossfit")
+    method: Literal["crossfit", "paper"] = key(
+        FITTING, "crossfit, or paper for the published procedure, with two arms.", "crossfit"
+    )
     folds: int | None = key(
-        "Folds: 5, or 10 for paper, where 1 turns cross-fitting off.", None, ge=1, le=100
+        FITTING, "Folds: 5, or 10 for paper, where 1 turns cross-fitting off.", None, ge=1, le=100
     )
     repeats: int | None = key(
+        FITTING,
         "Random splits to average: 3 up to 2,000 rows, 2 up to 20,000, then 1; 1 for paper.",
         None,
         ge=1,
         le=100,
     )
-    seed: int = key("The seed of the folds, the learners and the band.", 0, ge=0)
-    level: float = key("The confidence level of intervals.", 0.95, gt=0, lt=1)
+    seed: int = key(FITTING, "The seed of the folds, the learners and the band.", 0, ge=0)
     learners: Any = key(
-        "The library to stack, by name, with optional parameters: [glm, ridge, lightgbm], and "
-        "for paper also a glm with interactions.",
+        FITTING,
+        "The models to combine, by name, with optional parameters; by default glm, ridge, "
+        "quadratic and lightgbm.",
         None,
     )
     effect_learner: EffectLearner | None = key(
-        "How δY and δC are learned: blend, plugin, dr, r or ratio; plugin for paper.", None
+        FITTING,
+        "How each person's benefit and extra cost are learned: blend, plugin, dr, r or ratio; "
+        "plugin for paper.",
+        None,
     )
-    tree_depth: int = key("The most questions that the readable rule may ask.", 3, ge=1, le=6)
-    propensity: float | str | None = key("A number or a column, where the design fixes it.", None)
-    outcome_predictions: tuple[str, str] | None = key(
-        "[control column, treated column]: your own predictions of the outcome.", None
-    )
-    cost_predictions: tuple[str, str] | None = key("The same for the cost.", None)
     outcome_bounds: tuple[float, float] | None = key(
-        "[low, high]: known limits, which make targeting logistic; [0, 1] for a 0/1 column.", None
+        FITTING, "[low, high]: known limits of the outcome; [0, 1] for a 0/1 column.", None
     )
-    cost_bounds: tuple[float, float] | None = key("The same for the cost.", None)
+    cost_bounds: tuple[float, float] | None = key(FITTING, "The same for the cost.", None)
 
     @property
     def fold_count(self) -> int:
         """The number of folds that are made."""
-        assert self.folds is not None  # `config.check` fills it in.
+        assert self.folds is not None  # `checking.check` fills it in.
         return self.folds if self.folds > 1 else STACKING_FOLDS
 
     def splits(self, rows: int) -> int:
@@ -94,14 +204,3 @@ class Settings(Reading):
         if self.method == "paper" or rows > 20_000:
             return 1
         return 3 if rows <= 2_000 else 2
-
-    @property
-    def columns(self) -> list[str]:
-        """Every column that the settings name, once."""
-        named = [
-            *(self.treatment, self.cost, self.outcome, *self.covariates),
-            *(self.id, self.cluster, self.weights, self.propensity, *self.fixed_rules),
-            *(self.outcome_predictions or ()),
-            *(self.cost_predictions or ()),
-        ]
-        return list(dict.fromkeys(name for name in named if isinstance(name, str)))

@@ -1,17 +1,12 @@
 """Where to cut the queue so that the one-step spend equals the budget (step 2c)."""
 
-from dataclasses import dataclass, replace
-from statistics import NormalDist
+from dataclasses import dataclass
 
 import numpy as np
 
 from costrule.base.arrays import Floats
-from costrule.base.lazy import lazy
-from costrule.estimator.data import Budget, Study
-from costrule.estimator.intervals import critical_value
-from costrule.estimator.knapsack import Queue
-from costrule.estimator.ratio import cost_floor
-from costrule.estimator.spend import spend_scores
+from costrule.estimator.data import Budget
+from costrule.estimator.ranking import Ranking
 
 
 @dataclass(frozen=True)
@@ -22,39 +17,14 @@ class Cut:
     """k_n: the modelled spend at the cut, plus αφ."""
 
 
-@dataclass(frozen=True)
-class Ranking:
-    """A queue of a study's people, with what it costs to serve them."""
-
-    study: Study
-    queue: Queue
-
-    @lazy
-    def _extra_costs(self) -> Floats:
-        weight = self.study.sample.weight
-        return weight * self.study.cost.effect_scores / len(weight)
-
-    @lazy
-    def spend_served(self) -> Floats:
-        """The one-step extra spend of d at each of the queue's cuts."""
-        return self.queue.totals(self._extra_costs)
-
-    @lazy
-    def spend_of_rule(self) -> Floats:
-        """The same for ρ, which leaves out those with no benefit."""
-        return self.queue.totals(self._extra_costs * (self.queue.score > 0))
-
-
-def rank(study: Study, score: Floats, line: np.ndarray | None = None) -> Ranking:
-    extra_cost = study.cost.mean.effect
-    floored = np.maximum(extra_cost, cost_floor(study.sample, extra_cost))
-    return Ranking(study, Queue.by_score(score, floored, study.sample.weight, line))
-
-
-def nearest_root(knots: Floats, values: Floats, level: float, near: float) -> float | None:
+def nearest_root(
+    knots: Floats, values: Floats, level: float, near: float, rising: bool = False
+) -> float | None:
     """Of all points where a piecewise linear function equals `level`, the one nearest `near`."""
     side = np.sign(values - level)
     pieces = np.flatnonzero(side[:-1] * side[1:] <= 0)
+    if rising:
+        pieces = pieces[values[pieces + 1] >= values[pieces]]
     if not len(pieces):
         return None
     left, right = knots[pieces], knots[pieces + 1]
@@ -67,69 +37,50 @@ def nearest_root(knots: Floats, values: Floats, level: float, near: float) -> fl
     return float(roots[np.argmin(np.abs(roots - near))])
 
 
-def _cut_at_root(ranking: Ranking, spend: Floats, budget: Budget) -> Cut | None:
-    queue = ranking.queue
-    near = budget.room / queue.total_cost
-    if not near and np.any((ranking.study.cost.mean.effect <= 0) & (queue.score > 0)):
-        near = 1.0  # Treating nobody is a root too, but passes over those who benefit for free.
-    root = nearest_root(queue.cuts, spend, budget.room, near)
-    return None if root is None else Cut(root, root * queue.total_cost + budget.committed)
-
-
 def paper_cut(ranking: Ranking, budget: Budget) -> Cut:
     """k_n as printed: it solves the equation only if the modelled spend binds, τ_n(κ) > 0."""
-    queue = ranking.queue
-    modelled = Cut(min(budget.room / queue.total_cost, 1.0), budget.limit)
+    queue, room = ranking.queue, max(budget.room, 0.0)
+    near = room / queue.total_cost
+    modelled = Cut(min(near, 1.0), budget.limit)
     if queue.threshold(modelled.share) == 0:
         return modelled
-    return _cut_at_root(ranking, ranking.spend_served, budget) or modelled
+    if not near and np.any((ranking.study.cost.effect[0] <= 0) & (queue.score > 0)):
+        near = 1.0  # Treating nobody is a root too, but passes over those who benefit for free.
+    root = nearest_root(queue.cuts, ranking.spend_served, room, near)
+    return modelled if root is None else Cut(root, root * queue.total_cost + budget.committed)
 
 
 def strict_cut(ranking: Ranking, budget: Budget) -> Cut:
-    """k_n whenever treating all who benefit would overspend, by the one-step estimate."""
-    if ranking.spend_of_rule[-1] <= budget.room:
+    """k_n whenever treating all who benefit would overspend, by the one-step estimate.
+
+    Those who save come first, so the spend may fall before it rises. Where it never falls to the
+    budget, the cut is the cheapest.
+    """
+    cuts, spend, room = ranking.queue.cuts, ranking.spend_of_rule, budget.room
+    if spend[-1] <= room:
         return Cut(1.0, budget.limit)
-    cut = _cut_at_root(ranking, ranking.spend_of_rule, budget)
-    assert cut is not None  # The spend runs from 0 to above the room.
-    return cut
+    modelled, root = ranking.modelled_spend, None
+    if room > 0 or ranking.cheapest > 0:  # Otherwise only noise could pay for anybody.
+        near = nearest_root(cuts, modelled, room, 1.0, rising=True)
+        if near is None:
+            near = 1.0 if modelled[-1] <= room else ranking.cheapest
+        root = nearest_root(cuts, spend, room, near, rising=True)
+    if root is None:
+        ends = np.array([0.0, ranking.cheapest, 1.0])
+        root = float(ends[np.interp(ends, cuts, spend).argmin()])
+    return Cut(root, float(np.interp(root, cuts, modelled)) + budget.committed)
 
 
-def affordable_share(ranking: Ranking, budget: Budget) -> float:
+def affordable_share(ranking: Ranking, budget: Budget, cut: float) -> float:
     """How far down the queue the budget reaches, whatever the sign of the scores.
 
     A ranking refitted on all rows finds a different number of people who benefit, so this is the
-    cut that carries over to it.
+    cut that carries over to it. `cut` is the rule's own.
     """
-    if ranking.spend_served[-1] <= budget.room:
+    cuts, spend = ranking.queue.cuts, ranking.spend_served
+    if cut >= 1 and spend[-1] <= budget.room:
         return 1.0
-    cut = _cut_at_root(ranking, ranking.spend_served, budget)
-    assert cut is not None
-    return cut.share
-
-
-def careful_budget(
-    ranking: Ranking, refitted: Ranking, budget: Budget, confidence: float | None
-) -> Budget:
-    """A lower limit, such that the true spend stays within κ with the given confidence.
-
-    The rule that is deployed follows the `refitted` ranking, so the error counts the people on
-    whom the two disagree once more.
-    """
-    if confidence is None or np.isinf(budget.limit):
-        return budget
-    sample, cost = ranking.study.sample, ranking.study.cost
-    quantile = critical_value(sample, confidence)
-    normal = NormalDist().inv_cdf(confidence)
-    careful = budget
-    for _ in range(3):  # The margin depends, weakly, on the rule that it leads to.
-        share = affordable_share(ranking, careful)
-        rule = ranking.queue.served(share)
-        change = (refitted.queue.served(share) - rule) * cost.effect_scores
-        parts = sample.contributions(spend_scores(cost, rule, budget.alpha))
-        error = float(np.sqrt(np.dot(parts, parts)))
-        skew = float(np.sum((parts / error) ** 3)) if error > 0 else 0.0
-        # A sample that misses the rare large costs understates the error too (Hall, 1992).
-        error = float(np.sqrt(error**2 + sample.variance(change)))
-        margin = error * (quantile + max(skew, 0.0) * (2 * normal**2 + 1) / 6)
-        careful = replace(budget, limit=max(budget.limit - margin, budget.committed))
-    return careful
+    if cut < 1 and np.interp(cut, cuts, ranking.spend_of_rule - spend) == 0:
+        return cut
+    root = nearest_root(cuts, spend, budget.room, cut, rising=True)
+    return cut if root is None else root

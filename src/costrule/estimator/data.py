@@ -1,4 +1,8 @@
-"""The observed data and the nuisance predictions, as every step reads them (step 1)."""
+"""The observed data and the nuisance predictions, as every step reads them (step 1).
+
+Arms count from 0, the control. A function of the arm has a row per arm. An effect or a rule has a
+row per arm but the control, so with two arms it has one row, which is the paper's Δ or ρ.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -10,11 +14,23 @@ from costrule.base.lazy import lazy
 Bounds = tuple[float, float]
 
 
+def over_arms(rule: Floats, effects: Floats) -> Floats:
+    """Σ ρ_k · effect_k, for each person."""
+    return rule[0] * effects[0] if len(rule) == 1 else np.sum(rule * effects, axis=0)
+
+
+def at_arm(values: Floats, arm: Integers) -> Floats:
+    """Each person's entry in the row of their own arm."""
+    if len(values) == 2:
+        return np.where(arm, values[1], values[0])
+    return np.take_along_axis(values, arm[None], axis=0)[0]
+
+
 @dataclass(frozen=True)
 class Sample:
-    """Who was treated (T), what each row weighs, and which rows were sampled together."""
+    """Who got which arm (T), what each row weighs, and which rows were sampled together."""
 
-    treated: Flags
+    arm: Integers
     weight: Floats
     """Scaled to mean 1."""
     cluster: Integers | None = None
@@ -24,8 +40,20 @@ class Sample:
         """The population mean, Pn."""
         return float(np.dot(self.weight, values)) / len(values)
 
+    def means(self, rows: Floats) -> Floats:
+        return rows @ self.weight / len(self.weight)
+
     def centred(self, values: Floats) -> Floats:
         return values - self.mean(values)
+
+    @lazy
+    def arms(self) -> int:
+        return int(self.arm.max()) + 1
+
+    @lazy
+    def given(self) -> Floats:
+        """The study's own allocation, as a rule."""
+        return (self.arm == np.arange(1, self.arms)[:, None]).astype(float)
 
     @lazy
     def units(self) -> int:
@@ -48,32 +76,19 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class ArmMeans:
-    """A function of (t, W) at both arms, such as μ(0, W) and μ(1, W)."""
-
-    control: Floats
-    treated: Floats
-
-    @lazy
-    def effect(self) -> Floats:
-        """Δ(W)."""
-        return self.treated - self.control
-
-    def at(self, treated: Flags) -> Floats:
-        return np.where(treated, self.treated, self.control)
-
-
-@dataclass(frozen=True)
 class Response:
     """The cost C or the outcome Y, with its regression on (T, W)."""
 
-    treated: Flags
+    arm: Integers
     value: Floats
     """NaN where it was not observed."""
-    mean: ArmMeans
-    chance: ArmMeans
-    """P(T = t and the value is observed | W). With nothing missing, 1 − μT and μT."""
+    mean: Floats
+    """μ(t, W), by arm."""
+    chance: Floats
+    """P(T = t and the value is observed | W), by arm."""
     bounds: Bounds | None = None
+    price: Floats | None = None
+    """A known amount that each arm adds, which neither `value` nor `mean` includes."""
 
     @lazy
     def seen(self) -> Flags:
@@ -81,36 +96,46 @@ class Response:
 
     @lazy
     def inverse_chance(self) -> Floats:
-        """1 / (T + μT − 1), allowing for missing values, at which it is 0."""
-        return self.seen / np.where(self.treated, self.chance.treated, -self.chance.control)
+        """Of each person's own arm. It is 0 where the value is missing."""
+        return self.seen / at_arm(self.chance, self.arm)
 
     @lazy
     def residual(self) -> Floats:
-        return np.where(self.seen, self.value - self.mean.at(self.treated), 0.0)
+        return np.where(self.seen, self.value - at_arm(self.mean, self.arm), 0.0)
+
+    @lazy
+    def effect(self) -> Floats:
+        """Δ(W): each arm against the control."""
+        effect = self.mean[1:] - self.mean[0]
+        return effect if self.price is None else effect + (self.price[1:] - self.price[0])[:, None]
 
     @lazy
     def effect_scores(self) -> Floats:
-        """Δ(W) + residual / (T + μT − 1): one doubly robust estimate of the effect per row."""
-        return self.mean.effect + self.inverse_chance * self.residual
+        """Γ = Δ(W) + residual / (T + μT − 1): one doubly robust estimate of the effect per row."""
+        side = (self.arm == np.arange(1, len(self.mean))[:, None]) * 1.0 - (self.arm == 0)
+        return self.effect + side * (self.inverse_chance * self.residual)
 
     @lazy
     def control_scores(self) -> Floats:
         """μ(0, W) + (1 − T) · residual / (1 − μT): the same for the mean without treatment."""
-        return self.mean.control + ~self.treated * self.residual / self.chance.control
+        known = 0.0 if self.price is None else self.price[0]
+        return self.mean[0] + known + (self.arm == 0) * self.residual / self.chance[0]
+
+    def under(self, rule: Floats) -> Floats:
+        """Σ ρ_k Γ_k: values whose mean estimates what a rule adds to treating nobody."""
+        return over_arms(rule, self.effect_scores)
 
     @lazy
-    def logits(self) -> ArmMeans:
+    def logits(self) -> Floats:
         """The logit of μ's place between the bounds."""
         low, high = self.bounds or (0.0, 1.0)
-        return ArmMeans(
-            *(logit((arm - low) / (high - low)) for arm in (self.mean.control, self.mean.treated))
-        )
+        return logit((self.mean - low) / (high - low))
 
     @lazy
     def own_logit(self) -> Floats:
-        return self.logits.at(self.treated)
+        return at_arm(self.logits, self.arm)
 
-    def with_mean(self, mean: ArmMeans) -> "Response":
+    def with_mean(self, mean: Floats) -> "Response":
         moved = replace(self, mean=mean)
         # These do not depend on the mean, and the curve would compute them at every budget.
         vars(moved).update(seen=self.seen, inverse_chance=self.inverse_chance)
@@ -123,14 +148,16 @@ class Study:
 
     sample: Sample
     propensity: Floats
-    """μT(W)."""
+    """μT(W), by arm."""
     cost: Response
     outcome: Response
+    offered: Flags
+    """For each arm but the control, whether a rule may give it."""
 
 
 @dataclass(frozen=True)
 class Budget:
-    """The constraint E[ρ(V) ΔC(W)] + αφ ≤ κ."""
+    """The constraint E[Σ ρ_k(V) ΔC_k(W)] + αφ ≤ κ."""
 
     limit: float
     """κ."""
@@ -145,5 +172,6 @@ class Budget:
 
     @property
     def room(self) -> float:
-        """κ − αφ: what is left for treatment."""
-        return max(self.limit - self.committed, 0.0)
+        """κ − αφ: what is left for treatment. Below 0, treatment has to save that much."""
+        room = self.limit - self.committed
+        return 0.0 if abs(room) <= 1e-12 * abs(self.committed) else room

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from costrule.base.arrays import Flags, Integers
+from costrule.base.arrays import Integers
 
 
 def assign_folds(
-    treated: Flags, cluster: Integers | None, folds: int, generator: np.random.Generator
+    arm: Integers, cluster: Integers | None, folds: int, generator: np.random.Generator
 ) -> Integers:
     """Deal the units of each arm to the folds in turn, in random order."""
     if cluster is None:
-        order = generator.permutation(len(treated))
-        order = order[np.argsort(treated[order], kind="stable")]
+        order = generator.permutation(len(arm))
+        order = order[np.argsort(arm[order], kind="stable")]
     else:
         size = np.bincount(cluster)
-        share = np.bincount(cluster, treated) / size
-        kind = (share > 0).astype(int) + (share == 1)  # All control, mixed, or all treated.
+        mean, square = (np.bincount(cluster, v) / size for v in (arm, arm.astype(float) ** 2))
+        kind = np.where(square == mean**2, 2 * mean, 1)  # All in one arm, or mixed.
         # Clusters of like size are dealt together, which evens out the folds' sizes.
         jittered = size * generator.uniform(0.5, 1.5, len(size))
         order = np.lexsort((jittered, kind))

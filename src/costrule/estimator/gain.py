@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from costrule.base.arrays import Floats
-from costrule.estimator.data import Response, Study
+from costrule.estimator.data import Response, Study, over_arms
 from costrule.estimator.references import Reference
 from costrule.estimator.targeting import target
 
@@ -26,5 +26,5 @@ def estimate_gain(study: Study, rule: Floats, reference: Reference, as_printed: 
     difference = rule - reference.rule
     outcome = target(study.sample, study.outcome, difference, stabilised=not as_printed)
     if not as_printed and reference.kind == "observed":
-        difference = rule - study.sample.treated
-    return Gain(study.sample.mean(difference * outcome.mean.effect), outcome)
+        difference = rule - study.sample.given
+    return Gain(study.sample.mean(over_arms(difference, outcome.effect)), outcome)

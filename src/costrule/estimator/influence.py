@@ -3,54 +3,64 @@
 import numpy as np
 
 from costrule.base.arrays import Floats
-from costrule.estimator.data import Response, Study
-from costrule.estimator.knapsack import Queue
-from costrule.estimator.references import Reference
+from costrule.estimator.data import Response, Study, over_arms
+from costrule.estimator.ranking import Ranking
+from costrule.estimator.references import Reference, lottery_margin
 from costrule.estimator.spend import spend_scores
 
 
 def rule_gradient(
     study: Study, outcome: Response, rule: Floats, price: float, alpha: float
 ) -> Floats:
-    """G: of a rule whose cut follows the estimated cost. `price` is τ.
+    """G = Σ ρ_k ΓY_k − τ·(Σ ρ_k ΓC_k + αΓφ): of a rule whose cut follows the estimated cost.
 
-    If costs are overestimated the cut moves up, and each unit left unspent loses τ.
+    `price` is τ. If costs are overestimated the cut moves up, and each unit left unspent loses τ.
     """
     spend = spend_scores(study.cost, rule, alpha)
-    return study.sample.centred(rule * outcome.effect_scores - price * spend)
+    return study.sample.centred(outcome.under(rule) - price * spend)
 
 
 def reference_gradient(
-    study: Study, outcome: Response, reference: Reference, targeted_cost: Response, alpha: float
+    study: Study,
+    outcome: Response,
+    reference: Reference,
+    targeted_cost: Response,
+    alpha: float,
+    matched: Floats | None = None,
 ) -> Floats:
-    """G_FR, G_RD or G_TP."""
+    """G_FR, G_RD or G_TP. The lottery spends the budget, or else what the rule `matched` does."""
     sample, rule = study.sample, reference.rule
-    scores = rule * outcome.effect_scores
+    scores = outcome.under(rule)
     if reference.kind == "observed":
-        scores = scores + (sample.treated - rule) * outcome.mean.effect
-    elif reference.kind == "random" and rule[0] < 1:
-        # The printed factors Ψ / (κ − αφ) and Ψ / E[ΔC], with ρ^RD cancelled so that 0 is allowed.
-        price = sample.mean(outcome.mean.effect) / sample.mean(targeted_cost.mean.effect)
-        spend = alpha * study.cost.control_scores + rule * targeted_cost.effect_scores
-        scores = scores - price * spend
+        scores = scores + over_arms(sample.given - rule, outcome.effect)
+    elif reference.kind == "random":
+        margin = lottery_margin(rule[:, 0], study.offered)
+        if margin is not None and (cost := margin @ sample.means(targeted_cost.effect_scores)):
+            # The printed Ψ / (κ − αφ) and Ψ / E[ΔC], with ρ^RD cancelled so that 0 is allowed.
+            effect = outcome.effect if len(margin) == 1 else outcome.effect_scores
+            committed = (
+                alpha * study.cost.control_scores if matched is None else -study.cost.under(matched)
+            )
+            spend = committed + targeted_cost.under(rule)
+            scores = scores - margin @ sample.means(effect) / cost * spend
     return sample.centred(scores)
 
 
-def gain_at_cut(study: Study, queue: Queue, cut: float) -> float:
+def gain_at_cut(ranking: Ranking, cut: float) -> float:
     """The gain per unit of cost among the people around the cut: τ for a learned ranking.
 
     The threshold is what the models predict there, and the scores of the people in a window around
     the cut are what the data show. The first is biased and the second is noisy, so they are
     averaged by precision, taking the threshold to be good to about its own size.
     """
-    sample, outcome, cost = study.sample, study.outcome, study.cost
-    threshold = queue.threshold(cut)
+    sample, outcome, cost = ranking.study.sample, ranking.study.outcome, ranking.study.cost
+    threshold = ranking.queue.threshold(cut)
     if threshold == 0:
         return 0.0
     reach = sample.units ** (-1 / 5)
-    window = (queue.served(cut + reach) - queue.served(cut - reach)) * (queue.score > 0)
-    spend = sample.mean(window * cost.effect_scores)
-    excess = window * (outcome.effect_scores - threshold * cost.effect_scores)
+    window = ranking.rule(cut + reach) - ranking.rule(cut - reach)
+    costs = cost.under(window)
+    spend, excess = sample.mean(costs), outcome.under(window) - threshold * costs
     if spend <= 0:
         return threshold
     noise = sample.variance(excess) / spend**2

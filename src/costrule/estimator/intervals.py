@@ -1,13 +1,15 @@
 """Critical values, pointwise and for a whole curve."""
 
+import math
+from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
 
-from costrule.base.arrays import Floats
 from costrule.estimator.data import Sample
 
 BOOTSTRAP_DRAWS = 10_000
+_UNITS_AT_A_TIME = 50_000
 
 
 def critical_value(sample: Sample, probability: float) -> float:
@@ -19,7 +21,18 @@ def critical_value(sample: Sample, probability: float) -> float:
     return float(stdtrit(sample.units - 1, probability))
 
 
-def band_critical_value(sample: Sample, contributions: Floats, level: float, seed: int) -> float:
+def upper_tail(sample: Sample, score: float) -> float:
+    """The chance of a standardised error this large: the inverse of `critical_value`."""
+    if sample.cluster is None:
+        return math.erfc(score / math.sqrt(2)) / 2
+    from scipy.special import stdtr
+
+    return float(stdtr(sample.units - 1, -score))
+
+
+def band_critical_value(
+    sample: Sample, contributions: Sequence[np.ndarray], level: float, seed: int
+) -> float:
     """The `level` quantile of the largest standardised error along a curve.
 
     `contributions` has a row per point and a column per independent unit. A bootstrap with normal
@@ -27,7 +40,10 @@ def band_critical_value(sample: Sample, contributions: Floats, level: float, see
     drawn from that directly, at a cost that does not grow with the study.
     """
     pointwise = critical_value(sample, (1 + level) / 2)
-    covariance = contributions @ contributions.T
+    covariance = np.zeros((len(contributions), len(contributions)))
+    for start in range(0, len(contributions[0]), _UNITS_AT_A_TIME):
+        part = np.array([each[start : start + _UNITS_AT_A_TIME] for each in contributions], float)
+        covariance += part @ part.T
     spread = np.sqrt(np.diag(covariance))
     varies = spread > 1e-12 * spread.max()
     if not varies.any():

@@ -4,6 +4,8 @@ A person's place is the interval of modelled cost that they take up in their lin
 the line's total. People with equal scores share one interval. A cut in [0, 1] treats those before
 it, and randomises within the interval that holds it. With one line this is the paper's d_{n,k},
 at cut = (k − αφ) / Pn ΔC. With one line per fold, scores are only compared within a fold.
+
+With several arms, each of a person's upgrades takes a place of its own.
 """
 
 from dataclasses import dataclass
@@ -59,19 +61,23 @@ class Queue:
     def by_score(
         cls, score: Floats, extra_cost: Floats, weight: Floats, line: Integers | None = None
     ) -> "Queue":
-        """Sort once. `extra_cost` is positive, and `line` labels who is compared with whom."""
-        mass = weight * extra_cost
+        """Sort once. `extra_cost` is positive, and `line` labels who is compared with whom.
+
+        A score of −∞ takes no place.
+        """
+        mass, queued = weight * extra_cost, np.isfinite(score)
         if line is None:
-            groups = [np.arange(len(score))]
+            groups = [np.flatnonzero(queued)]
         else:
-            groups = [np.flatnonzero(line == label) for label in np.flatnonzero(np.bincount(line))]
+            labels = np.flatnonzero(np.bincount(line))
+            groups = [np.flatnonzero(queued & (line == label)) for label in labels]
         lines = tuple(_line(people, score, mass) for people in groups)
-        return cls(score, lines, float(mass.mean()))
+        return cls(score, lines, float(mass.sum(where=queued) / weight.sum()))
 
     @lazy
     def places(self) -> tuple[Floats, Floats]:
         """Where each person's interval starts, and its length."""
-        start, length = np.empty(len(self.score)), np.empty(len(self.score))
+        start, length = np.ones(len(self.score)), np.ones(len(self.score))
         for line in self.lines:
             sizes = np.diff(line.first, append=len(line.people))
             start[line.people] = np.repeat(line.edges[:-1], sizes)

@@ -1,33 +1,51 @@
 """One estimate and interval from several random splits, allowing for a rule that was learned."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
+from costrule.base.arrays import Floats
 
 
 @dataclass(frozen=True)
 class Estimate:
     value: float
     variance: float
+    below: float
+    above: float
+    """The variances that give the two limits. They are `variance`, unless the error is skewed."""
+
+    @classmethod
+    def normal(cls, value: float, variance: float) -> "Estimate":
+        return cls(value, variance, variance, variance)
+
+    @classmethod
+    def of_draws(cls, value: float, errors: Floats, level: float, normal: float) -> "Estimate":
+        """With the limits at the draws' percentiles. `normal` is the level's normal quantile."""
+        low, high = np.quantile(errors, [(1 - level) / 2, (1 + level) / 2]) / normal
+        return cls(value, float(np.mean(errors**2)), min(low, 0) ** 2, max(high, 0) ** 2)
 
     @property
     def std_error(self) -> float:
         return math.sqrt(self.variance)
 
+    def no_surer_than(self, variance: float) -> "Estimate":
+        return Estimate(
+            self.value, *(max(v, variance) for v in (self.variance, self.below, self.above))
+        )
+
     def limit(self, critical: float) -> float:
-        return self.value + critical * self.std_error
+        return self.value + critical * math.sqrt(self.above if critical > 0 else self.below)
 
 
-def mean_over_splits(splits: Sequence[Estimate]) -> Estimate:
-    return Estimate(
-        float(np.mean([split.value for split in splits])),
-        float(np.mean([split.variance for split in splits])),
-    )
+def mean_over_splits(splits: Sequence[Estimate], extra: float = 0.0) -> Estimate:
+    value, *variances = np.mean([list(vars(split).values()) for split in splits], axis=0).tolist()
+    return Estimate(value, *(variance + extra for variance in variances))
 
 
-def pool(splits: Sequence[Estimate], instability: float) -> Estimate:
+def pool(splits: Sequence[Estimate], instability: float = 0.0) -> Estimate:
     """The mean over splits, with the variance between them added.
 
     Each fold's rule is learned from the other folds, so their errors are correlated, which the
@@ -35,11 +53,5 @@ def pool(splits: Sequence[Estimate], instability: float) -> Estimate:
     show too little of that spread, and one shows none. `instability` makes up for it: the variance
     of the difference between the cross-fitted rule and the rule refitted on all rows.
     """
-    mean = mean_over_splits(splits)
     between = float(np.var([split.value for split in splits]))
-    return Estimate(mean.value, mean.variance + between + instability / len(splits) ** 2)
-
-
-def upper_limit(candidates: Mapping[str, Estimate], critical: float) -> float:
-    """The optimal rule gains no less than any rule within the budget, so take the largest."""
-    return max(candidate.limit(critical) for candidate in candidates.values())
+    return mean_over_splits(splits, between + instability / len(splits) ** 2)

@@ -1,25 +1,48 @@
 """The score ξ = δY / δC, the benefit per unit of extra cost (step 2b)."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
 from costrule.base.arrays import Floats
 from costrule.estimator.data import Sample
 
 FLOOR_SHARE = 0.05
+# Costs that are known carry no noise to guard against.
+_KNOWN_FLOOR_SHARE = 1e-9
+# The score of a saving that neither helps nor harms, which frees money for others.
+_FREE = 1e15
 
 
-def cost_floor(sample: Sample, extra_cost: Floats) -> float:
-    """The least extra cost that ranking and the modelled spend will use.
+@dataclass(frozen=True)
+class Floor:
+    """How ξ treats an extra cost near or below 0, where Condition A4 fails."""
 
-    Under Condition A4 every extra cost is positive, and the floor changes none of them.
-    """
-    mean = sample.mean(extra_cost)
-    typical = mean if mean > 0 else sample.mean(np.abs(extra_cost))
-    floor = FLOOR_SHARE * typical or 1.0
-    least = float(extra_cost.min())
-    return min(floor, least) if least > 0 else floor
+    levels: Sequence[float]
+    """For each arm but the control. A cost above it is used as it is."""
+    soft: bool
+    """Whether the divisor keeps falling below the level, so that a larger saving goes earlier."""
+
+    def divisor(self, extra_cost: Floats) -> Floats:
+        level = np.array(self.levels)[:, None]
+        if not self.soft:
+            return np.maximum(extra_cost, level)
+        below = level**2 / (2 * level - np.minimum(extra_cost, level))
+        return np.where(extra_cost < level, below, extra_cost)
+
+    def score(self, benefit: Floats, extra_cost: Floats) -> Floats:
+        """ξ. The divisor is positive, so a saving never puts a harmed person first."""
+        score = benefit / self.divisor(extra_cost)
+        return np.where((benefit == 0) & (extra_cost < 0), _FREE, score) if self.soft else score
 
 
-def benefit_per_cost(benefit: Floats, extra_cost: Floats, floor: float) -> Floats:
-    """ξ. The floor keeps the sign of δY, so a saving never puts a harmed person first."""
-    return benefit / np.maximum(extra_cost, floor)
+def cost_floor(sample: Sample, extra_cost: Floats, as_printed: bool, known: bool = False) -> Floor:
+    """Under Condition A4 every extra cost is positive, and the floor changes none of them."""
+    sizes = sample.means(np.abs(extra_cost))
+    if as_printed:
+        sizes = np.where((mean := sample.means(extra_cost)) > 0, mean, sizes)
+    share = _KNOWN_FLOOR_SHARE if known and not as_printed else FLOOR_SHARE
+    levels = np.where(sizes > 0, share * sizes, _KNOWN_FLOOR_SHARE * sizes.max() or 1.0)
+    least = extra_cost.min(axis=1)
+    return Floor(np.where(least > 0, np.minimum(levels, least), levels).tolist(), not as_printed)

@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from costrule.base.arrays import Floats
-from costrule.estimator.data import Budget, Response, Sample
-from costrule.estimator.targeting import target
+import numpy as np
 
-Kind = Literal["fixed", "random", "observed"]
+from costrule.base.arrays import Flags, Floats
+from costrule.estimator.data import Budget, Response, Study
+from costrule.estimator.ratio import Floor
+from costrule.estimator.targeting import target
+from costrule.estimator.upgrades import upgrades
+
+Kind = Literal["fixed", "random", "observed", "learned"]
 
 
 @dataclass(frozen=True)
@@ -16,14 +20,46 @@ class Reference:
 
     kind: Kind
     rule: Floats
+    only: int | None = None
+    """Of a learned rule, the one arm that it may give, as a row of an effect."""
 
 
-def targeted_cost(sample: Sample, cost: Response, as_printed: bool) -> Response:
+def targeted_cost(study: Study, as_printed: bool) -> Response:
     """The cost model, targeted at the mean extra cost E[ΔC] (step 3a)."""
-    return target(sample, cost, 1.0, stabilised=not as_printed)
+    return target(study.sample, study.cost, 1.0 * study.offered[:, None], not as_printed)
 
 
-def random_share(sample: Sample, targeted: Response, budget: Budget) -> float:
-    """ρ^RD = min{1, (κ − αφ) / E[ΔC]}: the share that a lottery can treat (step 3b)."""
-    extra_cost = sample.mean(targeted.mean.effect)
-    return 1.0 if extra_cost <= budget.room else budget.room / extra_cost
+def lottery(benefit: Floats, extra_cost: Floats, room: Floats, offered: Flags) -> Floats:
+    """ρ^RD: each arm's share in a lottery within the budget (step 3b). A column is a problem.
+
+    With one arm to give it is the paper's min{1, (κ − αφ) / E[ΔC]}. With several it is the best
+    lottery. Where none keeps to the budget, it is the cheapest.
+    """
+    if offered.sum() == 1:
+        benefit = np.ones(benefit.shape)
+    floor = Floor([1e-12 * float(np.abs(extra_cost).max()) or 1.0] * len(benefit), soft=True)
+    ladder = upgrades(benefit, extra_cost, floor, offered)
+    costs = ladder.increments(extra_cost)
+    left = room - np.cumsum(costs, axis=0) + costs
+    taken = np.clip(np.divide(left, costs, out=np.ones(costs.shape), where=costs > 0), 0, 1)
+    return ladder.rule(taken * (ladder.score > 0))
+
+
+def random_shares(study: Study, targeted: Response, budget: Budget) -> Floats:
+    """The lottery of this study, as a rule of one column."""
+    benefit, cost = (
+        study.sample.means(r.effect_scores)[:, None] for r in (study.outcome, targeted)
+    )
+    return lottery(benefit, cost, np.array([budget.room]), study.offered)
+
+
+def lottery_margin(shares: Floats, offered: Flags) -> Floats | None:
+    """The change of arms that one more unit of budget would buy. None if it would buy nothing."""
+    if offered.sum() == 1:
+        return 1.0 * offered if shares.sum() < 1 else None
+    mixed = np.flatnonzero((shares > 0) & (shares < 1))
+    if not len(mixed):
+        return None
+    margin = np.zeros(len(shares))
+    margin[mixed] = (1, -1)[: len(mixed)]
+    return margin

@@ -1,7 +1,18 @@
-"""One-step estimates of what a rule costs (step 2a, and the left side of step 2c)."""
+"""One-step estimates of what a rule costs, and their errors (steps 2a and 2c)."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
 
 from costrule.base.arrays import Floats
 from costrule.estimator.data import Response, Sample
+from costrule.estimator.intervals import critical_value
+from costrule.estimator.ranking import Ranking
+
+# Fewer people than this, at the head of the queue, show too little of how much costs vary.
+_PEOPLE_FOR_A_VARIANCE = 500
 
 
 def control_cost(sample: Sample, cost: Response) -> float:
@@ -9,9 +20,63 @@ def control_cost(sample: Sample, cost: Response) -> float:
     return sample.mean(cost.control_scores)
 
 
-def spend_scores(cost: Response, rule: Floats | float, alpha: float) -> Floats:
-    """Values whose mean estimates the constraint's left side, E[ρ ΔC] + αφ.
+def spend_scores(cost: Response, rule: Floats, alpha: float) -> Floats:
+    """Values whose mean estimates the constraint's left side, E[Σ ρ_k ΔC_k] + αφ.
 
     Once centred, they are that estimate's influence values.
     """
-    return rule * cost.effect_scores + alpha * cost.control_scores
+    return cost.under(rule) + alpha * cost.control_scores
+
+
+@dataclass(frozen=True)
+class SpendError:
+    """How far the deployed rule's true spend may lie from the estimate."""
+
+    sample: Sample
+    std_error: float
+    skew: float
+
+    def margin(self, probability: float, side: int = 1) -> float:
+        """The spend stays within this much above the estimate, or with `side` −1, below it.
+
+        A sample that misses the rare large costs understates the error too (Hall, 1992).
+        """
+        normal = NormalDist().inv_cdf(probability)
+        lean = max(side * self.skew, 0.0) * (2 * normal**2 + 1) / 6
+        return self.std_error * (critical_value(self.sample, probability) + lean)
+
+    def chance_within(self, slack: float) -> float:
+        """That the spend exceeds the estimate by no more than `slack`: the inverse of `margin`."""
+        if not self.std_error:
+            return float(slack >= 0)
+        if slack < self.margin(0.5):
+            return NormalDist().cdf((slack - self.margin(0.5)) / self.std_error)
+        low, high = 0.5, 1 - 1e-9
+        for _ in range(30):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.margin(middle) <= slack else (low, middle)
+        return low
+
+
+def error_of_scores(sample: Sample, scores: Floats) -> SpendError:
+    parts = sample.contributions(scores)
+    std_error = math.sqrt(np.dot(parts, parts))
+    return SpendError(sample, std_error, float(np.sum((parts / (std_error or 1)) ** 3)))
+
+
+def spend_error(ranking: Ranking, refitted: Ranking, share: float, alpha: float) -> SpendError:
+    """At a cut. The deployed rule follows `refitted`, so those on whom they differ count again."""
+    sample, cost = ranking.study.sample, ranking.study.cost
+    rule = ranking.rule(share)
+    plain = error_of_scores(sample, spend_scores(cost, rule, alpha))
+    variance, cubes = plain.std_error**2, plain.skew * plain.std_error**3
+    window = min(max(2 * share, _PEOPLE_FOR_A_VARIANCE / len(sample.weight)), 1.0)
+    if 0 < share < window and (treated := sample.mean(rule.sum(axis=0))):
+        wider = ranking.served(window)
+        noise = sample.contributions(cost.under(wider) - (wider * cost.effect).sum(axis=0))
+        scale = min(treated / sample.mean(wider.sum(axis=0)), share / window)
+        own = sample.variance(cost.under(rule) - (rule * cost.effect).sum(axis=0))
+        variance += max(scale * float(np.dot(noise, noise)) - own, 0.0)
+    skew = cubes / variance**1.5 if variance > 0 else 0.0
+    variance += sample.variance(cost.under(refitted.rule(share) - rule))
+    return SpendError(sample, math.sqrt(variance), skew)

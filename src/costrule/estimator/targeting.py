@@ -3,7 +3,7 @@
 import numpy as np
 
 from costrule.base.arrays import Floats, expit
-from costrule.estimator.data import ArmMeans, Response, Sample
+from costrule.estimator.data import Response, Sample, at_arm
 
 # Beyond this step on the logit scale, a prediction is on its bound to machine precision.
 _LARGEST_STEP = 1e4
@@ -12,39 +12,34 @@ _LAST_STEP = 1e-6
 
 
 def target(
-    sample: Sample, response: Response, direction: Floats | float, stabilised: bool = False
+    sample: Sample, response: Response, direction: Floats, stabilised: bool = False
 ) -> Response:
     """Fluctuate μ so that Pn[H · residual] = 0, where H = direction / (T + μT − 1).
+
+    `direction` is a difference of rules. With several arms H is its entry for the person's own arm,
+    over that arm's chance, where the control's entry makes them sum to 0.
 
     By least squares, or by logistic regression where the response has bounds. The paper regresses
     on H. `stabilised` solves the same equation with the inverse propensity in the weights, so that
     a prediction is not thrown far where the propensity is near 0 or 1.
     """
-    mean, chance, inverse = response.mean, response.chance, response.inverse_chance
-    if stabilised:
-        each = np.broadcast_to(direction, len(mean.control))
-        along = ArmMeans(-each, each)
-        covariate, weight = direction * np.sign(inverse), sample.weight * np.abs(inverse)
-    else:
-        along = ArmMeans(-direction / chance.control, direction / chance.treated)
-        covariate, weight = direction * inverse, sample.weight
+    along = np.empty(response.mean.shape)
+    along[0], along[1:] = -direction.sum(axis=0), direction
+    if not stabilised:
+        along /= response.chance
+    covariate = at_arm(along, response.arm) * response.seen
+    weight = sample.weight * response.inverse_chance if stabilised else sample.weight
     rows = slice(None) if covariate.all() else np.flatnonzero(covariate != 0)
     covariate, weight = covariate[rows], weight[rows]
     if response.bounds is None:
         score = np.dot(weight * covariate, response.residual[rows])
         step = score / np.dot(weight, covariate**2) if len(covariate) else 0.0
-        moved = ArmMeans(mean.control + step * along.control, mean.treated + step * along.treated)
-        return response.with_mean(moved)
+        return response.with_mean(response.mean + step * along)
 
-    (low, high), offset = response.bounds, response.logits
+    low, high = response.bounds
     value = (response.value[rows] - low) / (high - low)
     step = logistic_step(value, response.own_logit[rows], covariate, weight)
-    return response.with_mean(
-        ArmMeans(
-            low + (high - low) * expit(offset.control + step * along.control),
-            low + (high - low) * expit(offset.treated + step * along.treated),
-        )
-    )
+    return response.with_mean(low + (high - low) * expit(response.logits + step * along))
 
 
 def logistic_step(value: Floats, offset: Floats, covariate: Floats, weight: Floats) -> float:

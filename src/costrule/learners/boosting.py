@@ -1,12 +1,14 @@
 """Gradient boosting with LightGBM, on covariates that are binned once."""
 
+import hashlib
+import threading
 from typing import Any
 
 import lightgbm
 import numpy as np
 
-from costrule.base.arrays import Flags, Floats, Integers
-from costrule.learners import linear, models
+from costrule.base.arrays import Floats, Integers
+from costrule.learners import linear, models, quadratic
 from costrule.learners.features import Features
 from costrule.learners.models import Model
 from costrule.learners.task import Task
@@ -25,18 +27,22 @@ _ROUNDS_PER_CHECK = 5
 # In log-likelihood on the rows set aside. Trees that gain less are likely to be noise, which costs
 # a prediction little, but swamps a small effect.
 _LEAST_GAIN = 2.0
+_BINNING = threading.Lock()
 
 
-def binned(features: Features, treated: Flags | None) -> lightgbm.Dataset:
-    has_arm = treated is not None
-    if has_arm not in features.bins:
-        features.bins[has_arm] = lightgbm.Dataset(
-            features.raw(None if treated is None else treated.astype(float)),
-            label=np.zeros(features.rows, dtype=np.float32),
-            categorical_feature=[i for i, spec in enumerate(features.specs) if spec.categorical],
-            params=dict(BASE_PARAMETERS),
-        ).construct()
-    dataset: lightgbm.Dataset = features.bins[has_arm]
+def binned(features: Features, arm: Integers | None) -> lightgbm.Dataset:
+    key = None if arm is None else hashlib.sha1(arm.tobytes(), usedforsecurity=False).digest()
+    with _BINNING:
+        if key not in features.bins:
+            arms = 1 if arm is None else int(arm.max()) + 1
+            categories = [index for index, spec in enumerate(features.specs) if spec.categorical]
+            features.bins[key] = lightgbm.Dataset(
+                features.raw(arm, arms),
+                label=np.zeros(features.rows, dtype=np.float32),
+                categorical_feature=[*categories, *[len(features.specs) + 1] * (arms > 2)],
+                params=dict(BASE_PARAMETERS),
+            ).construct()
+    dataset: lightgbm.Dataset = features.bins[key]
     return dataset
 
 
@@ -55,7 +61,7 @@ def boost(task: Task, start: Floats, rounds: int, parameters: dict[str, Any]) ->
     """Trees to add to `start`, as many as improve the rows set aside. None if none do."""
     if not task.features.specs or not task.can_stop_early():
         return None
-    whole = binned(task.features, task.treated)
+    whole = binned(task.features, task.arm)
     train, check = (
         training_set(whole, task.rows[side], task.target[side], task.weight[side], start[side])
         for side in (~task.stopping, task.stopping)
@@ -82,20 +88,19 @@ def boost(task: Task, start: Floats, rounds: int, parameters: dict[str, Any]) ->
     if not best or gain * task.stopping.sum() < _LEAST_GAIN:
         return None
     text = booster.model_to_string(num_iteration=best)
-    return {"kind": "trees", "text": text[: text.index("end of trees")] + "end of trees\n"}
+    model: Model = {"kind": "trees", "text": text[: text.index("end of trees")] + "end of trees\n"}
+    return models.of_arms(model, task.arms)
 
 
 def fit_lightgbm(task: Task, n_estimators: int, start: str, **parameters: Any) -> Model:
-    """Boosted trees, which start from a linear fit or from the mean."""
-    if start == "linear":
-        # For a two-valued target the start must be on the logit scale.
-        by_ridge = linear.is_propensity(task) or not task.binary
-        terms, coefficients = (linear.ridge_fit if by_ridge else linear.glm_fit)(task)
-        base, offset = terms.model(coefficients), terms.fitted(coefficients)
-    else:
+    """Boosted trees, which start from a linear or a quadratic fit, or from the mean."""
+    if start == "mean":
         mean = float(np.average(task.target, weights=task.weight))
         level = float(np.log(mean / (1 - mean))) if task.binary else mean
         base, offset = models.constant(level), np.full(len(task.rows), level)
+    else:
+        fit = (linear.starting_fit if start == "linear" else quadratic.quadratic_fit)(task)
+        base, offset = fit.line_model, fit.line
     trees = boost(task, offset, n_estimators, parameters)
     model = base if trees is None else models.weighted_sum([(1, base), (1, trees)])
     return linear.through_link(task, model)

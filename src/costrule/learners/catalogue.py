@@ -28,6 +28,7 @@ _TINY = 1e-12
 PARAMETERS: dict[str, dict[str, Parameter]] = {
     "glm": {"penalty": Parameter(1.0), "interactions": Parameter(False, bool)},
     "ridge": {"interactions": Parameter(True, bool)},
+    "quadratic": {},
     "gam": {"penalty": Parameter(1.0), "interactions": Parameter(False, bool)},
     "lightgbm": {
         "n_estimators": Parameter(100, int, 1),
@@ -38,7 +39,7 @@ PARAMETERS: dict[str, dict[str, Parameter]] = {
         "reg_lambda": Parameter(5.0),
         "reg_alpha": Parameter(0.0),
         "colsample_bytree": Parameter(1.0, float, _TINY, 1),
-        "start": Parameter("linear", str, choices=("linear", "mean")),
+        "start": Parameter("linear", str, choices=("linear", "quadratic", "mean")),
     },
     "svm": {"C": Parameter(1.0, float, _TINY), "gamma": Parameter(None, float, _TINY)},
     "neural_net": {
@@ -49,7 +50,7 @@ PARAMETERS: dict[str, dict[str, Parameter]] = {
 }
 # The paper ranks by the stack's contrasts alone, and ridge shrinks those too far for that.
 DEFAULT_LIBRARIES = {
-    "crossfit": ("glm", "ridge", "lightgbm"),
+    "crossfit": ("glm", "ridge", "quadratic", {"lightgbm": {"start": "quadratic"}}),
     "paper": ("glm", {"glm": {"interactions": True}}, "ridge", "lightgbm"),
 }
 SCIKIT_KINDS = frozenset({"svm", "neural_net", "estimator"})
@@ -83,6 +84,7 @@ def _resolve(entry: Any) -> Learner:
     elif hasattr(entry, "fit"):
         name, given = type(entry).__name__, entry
     if hasattr(given, "fit"):
+        _check_estimator(str(name), given)
         return {"name": str(name), "kind": "estimator", "parameters": {"estimator": given}}
     if not isinstance(name, str) or not isinstance(given or {}, Mapping):
         raise InputError(
@@ -98,6 +100,21 @@ def _resolve(entry: Any) -> Learner:
     parameters = {key: parameter.default for key, parameter in PARAMETERS[kind].items()}
     parameters.update({key: _checked(kind, key, value) for key, value in (given or {}).items()})
     return {"name": kind, "kind": kind, "parameters": parameters}
+
+
+def _check_estimator(name: str, estimator: Any) -> None:
+    from sklearn.base import is_classifier
+
+    if isinstance(estimator, type) or not hasattr(estimator, "get_params"):
+        raise InputError(
+            f"The learner {name} is not a scikit-learn estimator.\n"
+            "Give an instance, such as RandomForestRegressor()."
+        )
+    if is_classifier(estimator) and not hasattr(estimator, "predict_proba"):
+        raise InputError(
+            f"The learner {name} is a classifier that gives no probabilities.\n"
+            "Wrap it in CalibratedClassifierCV, or use one that has predict_proba."
+        )
 
 
 def _checked(kind: str, key: str, value: Any) -> Any:

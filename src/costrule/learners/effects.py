@@ -6,6 +6,7 @@ regression, and boosted trees. Given δC, the ridge regression takes the form
 and one that is simple per unit of cost.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,10 +44,14 @@ class Effect:
     base: Model
     per_cost: Model | None = None
 
-    def given(self, extra_cost: Model) -> Model:
-        if self.per_cost is None:
-            return self.base
-        return models.weighted_sum([(1, self.base), (1, models.product(extra_cost, self.per_cost))])
+
+def joined(effects: Sequence[Effect], extra_cost: Model) -> Model:
+    """One model of every arm's effect."""
+    base = models.each([effect.base for effect in effects])
+    if not any(effect.per_cost for effect in effects):
+        return base
+    per_cost = models.each([effect.per_cost or models.constant(0) for effect in effects])
+    return models.weighted_sum([(1, base), (1, models.product(extra_cost, per_cost))])
 
 
 @dataclass(frozen=True)
@@ -90,7 +95,7 @@ class Regression:
         by_fold = []
         for fold in range(int(self.fold.max()) + 1):
             total: Floats | float = 0.0
-            for rows in self._parts(np.flatnonzero(self.fold == fold)):
+            for rows in self._parts(np.flatnonzero((self.fold == fold) & (self.weight > 0))):
                 matrix = np.vstack([self._columns(rows), self.signal.values[rows]])
                 matrix *= np.sqrt(self.weight[rows])
                 total = total + matrix @ matrix.T

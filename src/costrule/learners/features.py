@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from costrule.base.arrays import Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
 
 # Rarer levels share the baseline in the basis. Trees see every level.
 MOST_INDICATORS = 100
 LEAST_LEVEL_COUNT = 3
+_MOST_PAIRABLE_LEVELS = 12
 _KNOT_QUANTILES = (0.05, 0.275, 0.5, 0.725, 0.95)
 
 
@@ -113,7 +114,7 @@ class Features:
     specs: Sequence[Feature]
     values: Sequence[Floats]
     rows: int
-    bins: dict[bool, Any] = field(default_factory=dict)
+    bins: dict[Any, Any] = field(default_factory=dict)
     """LightGBM's binned copies, with and without the arm, shared among folds and targets."""
 
     @lazy
@@ -130,13 +131,29 @@ class Features:
         columns = [column for spec, values in pairs for column in spec.curves(values)]
         return np.array(columns).reshape(len(columns), self.rows)
 
-    def raw(self, arm: Floats | float | None) -> Floats:
-        """A row per person, with the arm as the last column where one is given."""
-        matrix = np.empty((len(self.values) + (arm is not None), self.rows))
-        for index, values in enumerate(self.values):
+    @lazy
+    def owners(self) -> tuple[Integers, Flags]:
+        """For each column of the basis: its covariate, and whether it has more than two values."""
+        owner = np.repeat(np.arange(len(self.specs)), [spec.width for spec in self.specs])
+        numeric = [
+            place == 0 and not (spec.categorical or spec.two_valued)
+            for spec in self.specs
+            for place in range(spec.width)
+        ]
+        return owner, np.array(numeric, dtype=bool)
+
+    @lazy
+    def pairable(self) -> Integers:
+        """The columns of the basis, but for the indicators of a category with many levels."""
+        few = [len(spec.shares) < _MOST_PAIRABLE_LEVELS for spec in self.specs]
+        return np.flatnonzero(np.array(few, dtype=bool)[self.owners[0]])
+
+    def raw(self, arm: Integers | int | None, arms: int = 2) -> Floats:
+        """A row per person. Then any arm: whether it is a treatment, and with several, which."""
+        own = [] if arm is None else [np.greater(arm, 0), arm][: 1 + (arms > 2)]
+        matrix = np.empty((len(self.values) + len(own), self.rows))
+        for index, values in enumerate([*self.values, *own]):
             matrix[index] = values
-        if arm is not None:
-            matrix[-1] = arm
         return matrix.T
 
     def take(self, rows: Integers | slice) -> "Features":

@@ -1,39 +1,39 @@
 """Fit every learner of a library to one target."""
 
-from collections.abc import Callable, Sequence
+import importlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.errors import InputError
-from costrule.learners import linear, models
+from costrule.learners import models
 from costrule.learners.catalogue import MOST_ROWS, SCIKIT_KINDS, Learner
 from costrule.learners.features import Features
 from costrule.learners.models import Model
-from costrule.learners.task import Task, standard_units
+from costrule.learners.sites import Sites
+from costrule.learners.task import Task, UnsuitedError, standard_units
+
+# Where each kind's function `fit_<kind>` is.
+_MODULES = {
+    **dict.fromkeys(("glm", "ridge", "gam"), "costrule.learners.linear"),
+    **dict.fromkeys(SCIKIT_KINDS, "costrule.learners.scikit"),
+    "quadratic": "costrule.learners.quadratic",
+    "lightgbm": "costrule.learners.boosting",
+}
 
 
-def _fitter(kind: str) -> Callable[..., Model]:
-    # Imported on demand: a job should not wait for a library that it will not use.
-    if kind == "lightgbm":
-        from costrule.learners.boosting import fit_lightgbm
+@dataclass(frozen=True)
+class Regressand:
+    """A column to regress on the features, and on the arm if it is given."""
 
-        return fit_lightgbm
-    if kind in SCIKIT_KINDS:
-        from costrule.learners import scikit
-
-        fitters: dict[str, Callable[..., Model]] = {
-            "svm": scikit.fit_svm,
-            "neural_net": scikit.fit_neural_net,
-            "estimator": scikit.fit_estimator,
-        }
-        return fitters[kind]
-    linear_fitters: dict[str, Callable[..., Model]] = {
-        "glm": linear.fit_glm,
-        "gam": linear.fit_gam,
-        "ridge": linear.fit_ridge,
-    }
-    return linear_fitters[kind]
+    features: Features
+    arm: Integers | None
+    values: Floats
+    weight: Floats
+    sites: Sites | None = None
+    """If given, the learners fit what is left after each site's intercept."""
 
 
 def two_values(values: Floats) -> tuple[float, float] | None:
@@ -42,82 +42,75 @@ def two_values(values: Floats) -> tuple[float, float] | None:
     return None if np.any((values > low) & (values < high)) else (low, high)
 
 
-def usable(library: Sequence[Learner], values: Floats) -> list[Learner]:
-    """The learners that can fit this target. The stack reports the others as skipped."""
-    kept = [learner for learner in library if len(values) <= MOST_ROWS.get(learner["kind"], np.inf)]
-    if any(learner["kind"] == "estimator" for learner in kept) and not two_values(values):
-        from costrule.learners.scikit import needs_two_values
-
-        kept = [
-            learner
-            for learner in kept
-            if learner["kind"] != "estimator"
-            or not needs_two_values(learner["parameters"]["estimator"])
-        ]
-    if not kept:
-        raise InputError(
-            f"None of the learners can be used: svm is limited to {MOST_ROWS['svm']:,} rows, and a "
-            "classifier to columns with two values.\nAdd glm or lightgbm to learners."
-        )
-    return kept
-
-
 def fit_library(
-    library: Sequence[Learner],
-    features: Features,
-    treated: Flags | None,
-    values: Floats,
-    weight: Floats,
-    rows: Integers,
-    stopping: Flags,
-    seed: int,
+    library: Sequence[Learner], wanted: Regressand, rows: Integers, stopping: Flags, seed: int
 ) -> dict[str, Model]:
-    """Each learner's regression of `values` on the features, and on the arm if it is given.
+    """Each learner's fit to those of `rows` where the value is known.
 
-    It learns from those of `rows` where the value is known. An arm in which the value never varies,
-    such as take-up among people who got no offer, is predicted exactly.
+    An arm in which the value never varies, such as take-up among people who got no offer, is
+    predicted exactly. A learner that cannot fit gives a model of the kind "skipped".
     """
-    library = usable(library, values)
+    values, arm = wanted.values, wanted.arm
     rows = rows[~np.isnan(values[rows])]
-    arms = [rows] if treated is None else [rows[~treated[rows]], rows[treated[rows]]]
+    arms = [rows] if arm is None else [rows[arm[rows] == each] for each in range(arm.max() + 1)]
     if not all(map(len, arms)):
         raise InputError(
             "One arm has so few known costs or outcomes that a single fold holds them all.\n"
             "Bring more data, or try another seed or more folds."
         )
-    fixed = [models.constant(values[arm[0]]) if np.ptp(values[arm]) == 0 else None for arm in arms]
-    if not any(fixed):
-        return _fit(library, features, treated, values, weight, rows, stopping, seed)
-    by_arm = [
-        dict.fromkeys((learner["name"] for learner in library), constant)
-        if constant
-        else _fit(library, features, None, values, weight, arm, stopping, seed)
-        for arm, constant in zip(arms, fixed, strict=True)
-    ]
-    if treated is None:
-        return by_arm[0]
-    return {name: models.by_arm(by_arm[0][name], by_arm[1][name]) for name in by_arm[0]}
+    fixed = [float(values[own[0]]) if np.ptp(values[own]) == 0 else None for own in arms]
+    varying = [each for each, value in enumerate(fixed) if value is None]
+    if len(varying) == len(fixed):
+        return _fit(library, wanted, rows, stopping, seed)
+    fits = dict.fromkeys((learner["name"] for learner in library), models.constant(fixed[0] or 0))
+    if arm is None:
+        return fits
+    if varying:
+        among = np.maximum(np.cumsum([value is None for value in fixed]) - 1, 0)[arm]
+        rest = replace(wanted, arm=among if len(varying) > 1 else None, sites=None)
+        fits = _fit(library, rest, rows[np.isin(arm[rows], varying)], stopping, seed)
+    return {
+        name: model if model["kind"] == "skipped" else models.except_in(fixed, model)
+        for name, model in fits.items()
+    }
 
 
 def _fit(
-    library: Sequence[Learner],
-    features: Features,
-    treated: Flags | None,
-    values: Floats,
-    weight: Floats,
-    rows: Integers,
-    stopping: Flags,
-    seed: int,
+    library: Sequence[Learner], wanted: Regressand, rows: Integers, stopping: Flags, seed: int
 ) -> dict[str, Model]:
-    values, weight = values[rows], weight[rows] / weight[rows].mean()
+    values = wanted.values[rows]
+    if wanted.sites is not None:
+        rows, values = _within_sites(wanted, wanted.sites.take(rows), rows)
+    weight = wanted.weight[rows] / wanted.weight[rows].mean()
     if ends := two_values(values):
         target, offset, scale = (values == ends[1]).astype(float), ends[0], ends[1] - ends[0]
     else:
         target, offset, scale = standard_units(values, weight)
-    task = Task(features, treated, rows, target, weight, ends is not None, stopping[rows], seed)
-    return {
-        learner["name"]: models.rescaled(
-            _fitter(learner["kind"])(task, **learner["parameters"]), offset, scale
-        )
-        for learner in library
-    }
+    binary, zero = ends is not None, -offset / (scale or 1.0)
+    task = Task(
+        wanted.features, wanted.arm, rows, target, weight, binary, stopping[rows], seed, zero
+    )
+
+    def fit(learner: Learner) -> Model:
+        kind = learner["kind"]
+        if wanted.features.rows > MOST_ROWS.get(kind, np.inf):
+            return models.skipped(f"it is limited to {MOST_ROWS[kind]:,} rows")
+        # Imported on demand: a job should not wait for a library that it will not use.
+        fitter = getattr(importlib.import_module(_MODULES[kind]), f"fit_{kind}")
+        try:
+            return models.rescaled(fitter(task, **learner["parameters"]), offset, scale)
+        except UnsuitedError as reason:
+            return models.skipped(str(reason))
+
+    return {learner["name"]: fit(learner) for learner in library}
+
+
+def _within_sites(wanted: Regressand, sites: Sites, rows: Integers) -> tuple[Integers, Floats]:
+    assert wanted.arm is not None
+    values, company = wanted.values[rows], ~sites.alone(np.ones(len(rows), dtype=bool))
+    if company.sum() < 20:
+        return rows, values
+    given = wanted.arm[rows] == np.arange(1, wanted.arm.max() + 1)[:, None]
+    basis = wanted.features.basis[np.ix_(wanted.features.pairable, rows)]
+    left = values - sites.offsets(values, np.vstack([10.0 * given, basis]))
+    return rows[company], left[company]

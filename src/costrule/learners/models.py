@@ -10,11 +10,22 @@ from typing import Any
 
 import numpy as np
 
-from costrule.base.arrays import Floats, expit
+from costrule.base.arrays import Floats, Integers, expit
 from costrule.base.parallel import in_threads
 from costrule.learners.features import Features
 
 Model = dict[str, Any]
+Pairs = list[list[int]]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An effect is evaluated at the arm that it sets against the control."""
+
+    arm: int
+
+
+At = int | Choice | None
 
 # Rows predicted at a time, which bounds memory and keeps the sums in the processor's cache.
 _BATCH = 32_768
@@ -25,7 +36,7 @@ def constant(value: float) -> Model:
 
 
 def linear(intercept: float, **terms: Floats) -> Model:
-    """Terms are `basis`, `curves` and `arm`, whose first coefficient is the arm's own."""
+    """Terms are `basis`, `curves`, and `arm` or with several `arms`: a shift, then any slopes."""
     coefficients = {name: values.tolist() for name, values in terms.items()}
     return {"kind": "linear", "intercept": float(intercept), **coefficients}
 
@@ -50,12 +61,32 @@ def clipped(model: Model, low: float, high: float) -> Model:
     return {"kind": "clip", "model": model, "low": float(low), "high": float(high)}
 
 
-def by_arm(control: Model, treated: Model) -> Model:
-    return {"kind": "by_arm", "control": control, "treated": treated}
+def except_in(fixed: Sequence[float | None], model: Model) -> Model:
+    """A constant in each arm that has one. `model` serves the others, counted among themselves."""
+    return {"kind": "except", "fixed": list(fixed), "model": model}
 
 
 def contrast(model: Model) -> Model:
     return {"kind": "contrast", "model": model}
+
+
+def each(parts: Sequence[Model]) -> Model:
+    """An effect with a model of its own for each arm but the control."""
+    return parts[0] if len(parts) == 1 else {"kind": "each", "models": list(parts)}
+
+
+def products(pairs: Pairs, coefficients: Floats) -> Model:
+    """`coefficients` has a row per arm, or one row if the model is not of the arm."""
+    return {"kind": "products", "pairs": pairs, "coefficients": coefficients.tolist()}
+
+
+def of_arms(model: Model, arms: int) -> Model:
+    """Note the number of arms, where the model's inputs depend on it."""
+    return {**model, "arms": arms} if arms > 2 else model
+
+
+def skipped(reason: str) -> Model:
+    return {"kind": "skipped", "reason": reason}
 
 
 def supplied(name: str) -> Model:
@@ -63,19 +94,26 @@ def supplied(name: str) -> Model:
     return {"kind": "column", "name": name}
 
 
-def predict(
-    model: Model,
+def predict(model: Model, features: Features, arm: int | None = None) -> Floats:
+    """The model's value for each person, at the given arm if it depends on one."""
+    return predict_many([(model, arm)], features)[0]
+
+
+def predict_effects(
+    effects: Sequence[Model],
+    choices: int,
     features: Features,
-    arm: int | None = None,
     columns: dict[str, Floats] | None = None,
     threads: int = 1,
-) -> Floats:
-    """The model's value for each person, at the given arm if it depends on one."""
-    return predict_many([(model, arm)], features, columns, threads)[0]
+) -> list[Floats]:
+    """Each effect, with a row for each of the arms 1 to `choices`."""
+    wanted = [(model, Choice(arm)) for model in effects for arm in range(1, choices + 1)]
+    values = predict_many(wanted, features, columns, threads)
+    return [np.array(values[at : at + choices]) for at in range(0, len(values), choices)]
 
 
 def predict_many(
-    wanted: Sequence[tuple[Model, int | None]],
+    wanted: Sequence[tuple[Model, At]],
     features: Features,
     columns: dict[str, Floats] | None = None,
     threads: int = 1,
@@ -111,79 +149,103 @@ class _Batch:
     features: Features
     columns: dict[str, Floats]
     boosters: dict[str, Any]
-    known: dict[tuple[int, int | None], Floats] = field(default_factory=dict)
+    known: dict[tuple[int, At], Floats] = field(default_factory=dict)
 
-    def value(self, model: Model, arm: int | None) -> Floats:
-        key = (id(model), arm)
+    def value(self, model: Model, at: At) -> Floats:
+        key = (id(model), at)
         if key not in self.known:
-            self.known[key] = self._evaluate(model, arm)
+            self.known[key] = self._evaluate(model, at)
         return self.known[key]
 
-    def _evaluate(self, model: Model, arm: int | None) -> Floats:
+    def _evaluate(self, model: Model, at: At) -> Floats:
+        arm, choice = (None, at.arm) if isinstance(at, Choice) else (at, 1)
         match model["kind"]:
             case "constant":
                 return np.full(self.features.rows, model["value"])
             case "column":
                 return self.columns[model["name"]]
             case "sum":
-                terms = (weight * self.value(term, arm) for weight, term in model["terms"])
+                terms = (weight * self.value(term, at) for weight, term in model["terms"])
                 return sum(terms, np.zeros(self.features.rows))
             case "product":
-                return self.value(model["left"], arm) * self.value(model["right"], arm)
+                return self.value(model["left"], at) * self.value(model["right"], at)
             case "logistic":
-                return expit(self.value(model["model"], arm))
+                return expit(self.value(model["model"], at))
             case "clip":
-                return np.clip(self.value(model["model"], arm), model["low"], model["high"])
-            case "by_arm":
+                return np.clip(self.value(model["model"], at), model["low"], model["high"])
+            case "by_arm":  # Of format 1.
                 return self.value(model["treated" if arm else "control"], None)
+            case "except":
+                return self._except(model, arm or 0)
             case "contrast":
-                return self.value(model["model"], 1) - self.value(model["model"], 0)
+                return self.value(model["model"], choice) - self.value(model["model"], 0)
+            case "each":
+                return self.value(model["models"][choice - 1], at)
             case "linear":
                 return self._linear(model, arm)
+            case "products":
+                values = products_of(self.features.basis, model["pairs"])
+                return _combine(model["coefficients"][arm or 0], values)
             case "steps":
                 return _steps(model, self.features.basis)
             case "trees":
-                return self._trees(model["text"], arm)
+                return self._trees(model, arm)
+        inputs = with_arm(self.features.basis, arm, model.get("arms", 2))
+        match model["kind"]:
             case "kernel":
-                return _kernel(model, self._inputs(arm))
+                return _kernel(model, inputs)
             case "network":
-                return _network(model, self._inputs(arm))
-            case "estimator":  # In memory only: a user's own scikit-learn object.
-                inputs, estimator = self._inputs(arm).T, model["estimator"]
-                if model["classifier"]:
-                    return np.asarray(estimator.predict_proba(inputs)[:, 1], dtype=float)
-                return np.asarray(estimator.predict(inputs), dtype=float)
+                return _network(model, inputs)
+            case "estimator" if model["classifier"]:  # In memory only: a user's own object.
+                return np.asarray(model["estimator"].predict_proba(inputs.T)[:, 1], dtype=float)
+            case "estimator":
+                return np.asarray(model["estimator"].predict(inputs.T), dtype=float)
         raise ValueError(f"Unknown kind of model: {model['kind']!r}")
 
-    def _inputs(self, arm: int | None) -> Floats:
-        return with_arm(self.features.basis, None if arm is None else np.full(1, float(arm)))
+    def _except(self, model: Model, arm: int) -> Floats:
+        fixed = model["fixed"]
+        if fixed[arm] is not None:
+            return np.full(self.features.rows, fixed[arm])
+        among = fixed[:arm].count(None) if fixed.count(None) > 1 else None
+        return self.value(model["model"], among)
 
     def _linear(self, model: Model, arm: int | None) -> Floats:
         if arm is not None:
             total = self.value(model, None)
-            if not arm or "arm" not in model:
+            if not arm or not ("arm" in model or "arms" in model):
                 return total
-            shift, *slopes = model["arm"]
+            shift, *slopes = model["arm"] if "arm" in model else model["arms"][arm - 1]
             return total + shift + (_combine(slopes, self.features.basis) if slopes else 0)
         total = model["intercept"] + _combine(model["basis"], self.features.basis)
         if "curves" in model:
             total += _combine(model["curves"], self.features.curves)
         return np.asarray(total)
 
-    def _trees(self, text: str, arm: int | None) -> Floats:
+    def _trees(self, model: Model, arm: int | None) -> Floats:
         import lightgbm  # Only models that hold trees pay for the import.
 
-        if text not in self.boosters:
+        if (text := model["text"]) not in self.boosters:
             self.boosters[text] = lightgbm.Booster(model_str=text)
-        raw = self.features.raw(arm)
+        raw = self.features.raw(arm, model.get("arms", 2))
         return np.asarray(self.boosters[text].predict(raw, raw_score=True, num_threads=1))
 
 
-def with_arm(basis: Floats, arm: Floats | None) -> Floats:
-    """The inputs of kernels, networks and users' estimators: the basis, then the arm as ±1."""
+def with_arm(basis: Floats, arm: Integers | int | None, arms: int) -> Floats:
+    """The inputs of kernels, networks and users' estimators: the basis, then each arm as ±1."""
     if arm is None:
         return basis
-    return np.vstack([basis, np.broadcast_to(2 * arm - 1, basis.shape[1])])
+    signs = 2.0 * (arm == np.arange(1, arms)[:, None]) - 1
+    return np.vstack([basis, np.broadcast_to(signs, (arms - 1, basis.shape[1]))])
+
+
+def tamed(basis: Floats) -> Floats:
+    """A product of two values from long tails would be far larger than any that was fitted."""
+    return np.clip(basis, -4, 4)
+
+
+def products_of(basis: Floats, pairs: Pairs) -> Floats:
+    first, second = np.array(pairs).T
+    return tamed(basis[first]) * tamed(basis[second])
 
 
 def step_values(thresholds: Sequence[tuple[int, float]], basis: Floats) -> np.ndarray:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
-from costrule.learners.features import Features
+from costrule.learners.features import Feature, Features
 
 Node = dict[str, Any]
 
@@ -26,40 +26,63 @@ def grow(
     depth: int,
     dates: Collection[str],
 ) -> Node:
-    """Fit on `rows`, to which `target` and `weight` belong."""
-    import lightgbm
+    """Fit on `rows`, to which `target` and `weight` belong. `target` has a row per output.
 
-    from costrule.learners import boosting
-
-    if not features.specs or len(rows) < 10 or np.ptp(target) < 1e-9:
+    Each question is LightGBM's best stump for the direction in which its node's targets vary most.
+    """
+    if not features.specs or len(rows) < 10:
         return {}
     thin = slice(None, None, 1 + len(rows) // _MOST_ROWS)
-    rows, target, weight = rows[thin], target[thin], weight[thin] / weight[thin].mean()
+    rows, target, weight = rows[thin], target[:, thin], weight[thin] / weight[thin].mean()
     least = max(int(_LEAST_LEAF_SHARE * len(rows)), 3)
     parameters = {
-        **boosting.BASE_PARAMETERS,
-        "objective": "l2",
-        "max_depth": depth,
-        "num_leaves": 2**depth,
+        "num_leaves": 2,
         "min_data_in_leaf": least,
         "min_data_per_group": least,
-        "min_gain_to_split": 0.002 * len(rows) * float(np.var(target)),
+        "min_gain_to_split": 0.002 * len(rows) * float(np.var(target, axis=1).sum()),
         "max_cat_threshold": 6,
         "cat_l2": 0,
         "cat_smooth": 1,
     }
+
+    def node(members: Integers, levels: int) -> Node:
+        own = target[:, members]
+        if not levels or len(members) < 2 * least or np.ptp(own, axis=1).max() < 1e-9:
+            return {}
+        direction = np.linalg.eigh(np.atleast_2d(np.cov(own)))[1][:, -1]
+        direction *= np.sign(direction[np.abs(direction).argmax()])
+        split = _stump(features, rows[members], direction @ own, weight[members], parameters)
+        if "split_feature" not in split:
+            return {}
+        values = features.values[split["split_feature"]][rows[members]]
+        asked = _question(split, features.specs[split["split_feature"]], values, dates)
+        yes = answers(asked, values)
+        if yes.all() or not yes.any():
+            return {}
+        return {
+            **asked,
+            "yes": node(members[yes], levels - 1),
+            "no": node(members[~yes], levels - 1),
+        }
+
+    return node(np.arange(len(rows)), depth)
+
+
+def _stump(
+    features: Features, rows: Integers, target: Floats, weight: Floats, parameters: dict[str, Any]
+) -> dict[str, Any]:
+    import lightgbm  # Scoring with a tree needs neither.
+
+    from costrule.learners import boosting
+
     data = boosting.training_set(boosting.binned(features, None), rows, target, weight, None)
-    booster = lightgbm.Booster(parameters, data)
+    booster = lightgbm.Booster({**boosting.BASE_PARAMETERS, "objective": "l2", **parameters}, data)
     booster.update()
     trees = booster.dump_model()["tree_info"]
-    people = features.take(rows)
-    return _plain(trees[0]["tree_structure"], people, dates) if trees else {}
+    return dict(trees[0]["tree_structure"]) if trees else {}
 
 
-def _plain(split: dict[str, Any], people: Features, dates: Collection[str]) -> Node:
-    if "split_feature" not in split:
-        return {}
-    spec, values = people.specs[split["split_feature"]], people.values[split["split_feature"]]
+def _question(split: dict[str, Any], spec: Feature, values: Floats, dates: Collection[str]) -> Node:
     node: Node = {"covariate": spec.name, "missing": "yes" if split["default_left"] else "no"}
     if spec.categorical:
         node.update(among=sorted(map(int, str(split["threshold"]).split("||"))), missing="no")
@@ -67,11 +90,6 @@ def _plain(split: dict[str, Any], people: Features, dates: Collection[str]) -> N
         node["at_most"] = _round(values, min(split["threshold"], spec.high), spec.name in dates)
         if not np.isnan(values).any():
             node["missing"] = "yes" if np.mean(values <= node["at_most"]) >= 0.5 else "no"
-    yes = answers(node, values)
-    if yes.all() or not yes.any():
-        return {}
-    node["yes"] = _plain(split["left_child"], people.take(np.flatnonzero(yes)), dates)
-    node["no"] = _plain(split["right_child"], people.take(np.flatnonzero(~yes)), dates)
     return node
 
 

@@ -36,3 +36,19 @@ def stack_weights(products: Floats) -> Floats:
             break
         free[slack.argmin()] = True
     return weights
+
+
+def tempered(chances: Floats, happened: Floats, weight: Floats) -> Floats:
+    """Mix in the overall share, as much as the out-of-fold likelihood asks for.
+
+    Squared error hardly sees a chance of 0.01 that should be 0.05, but its inverse is five times
+    too large.
+    """
+    thin = slice(None, None, 1 + len(weight) // 100_000)
+    share, mixes = (
+        np.average(happened, weights=weight),
+        np.array([0, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3]),
+    )
+    own, usual = (np.where(happened[thin], each, 1 - each) for each in (chances[thin], share))
+    likelihood = np.log(own + mixes[:, None] * (usual - own)) @ weight[thin]
+    return chances + mixes[likelihood.argmax()] * (share - chances)

@@ -1,15 +1,20 @@
 """One regression to fit, as every learner receives it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.lazy import lazy
 from costrule.learners.features import Features
 
 _CELLS_AT_A_TIME = 250_000
+
+
+class UnsuitedError(Exception):
+    """A learner cannot fit this target. The message says why, and the stack goes on without it."""
 
 
 @dataclass(frozen=True)
@@ -17,7 +22,7 @@ class Task:
     """E[target | arm, features] among `rows`. The arrays below `rows` hold those rows alone."""
 
     features: Features
-    treated: Flags | None
+    arm: Integers | None
     """Of all people, where the regression is on the arm too."""
     rows: Integers
     target: Floats
@@ -27,31 +32,38 @@ class Task:
     stopping: Flags
     """The rows that a learner may set aside to decide when to stop."""
     seed: int
+    zero: float = 0.0
+    """Where the column's own 0 lies, in the target's units."""
     shared: dict[Any, Any] = field(default_factory=dict)
     """Work that one learner leaves for the next."""
 
-    @property
-    def arm(self) -> Floats | None:
-        return None if self.treated is None else self.treated[self.rows].astype(float)
+    @lazy
+    def arms(self) -> int:
+        """1 where the regression is not on the arm."""
+        return 1 if self.arm is None else int(self.arm.max()) + 1
 
-    def parts(self, width: int) -> Iterator[slice]:
-        """The task's rows, in slices small enough to hold `width` columns in the cache."""
+    @lazy
+    def own_arm(self) -> Integers | None:
+        return None if self.arm is None else self.arm[self.rows]
+
+    @lazy
+    def _by_arm(self) -> list[Integers]:
+        if self.own_arm is None:
+            return [np.arange(len(self.rows))]
+        return [np.flatnonzero(self.own_arm == arm) for arm in range(self.arms)]
+
+    def parts(self, width: int) -> Iterator[tuple[int, Integers]]:
+        """Each arm with some of its places in `rows`, few enough to hold `width` columns in cache."""
         size = max(_CELLS_AT_A_TIME // width, 2_000)
-        return (slice(start, start + size) for start in range(0, len(self.rows), size))
+        for arm, places in enumerate(self._by_arm):
+            yield from ((arm, places[at : at + size]) for at in range(0, len(places), size))
 
     def thinned(self, step: int) -> "Task":
         """Every `step`-th row."""
-        keep = slice(None, None, step)
-        return Task(
-            self.features,
-            self.treated,
-            self.rows[keep],
-            self.target[keep],
-            self.weight[keep],
-            self.binary,
-            self.stopping[keep],
-            self.seed,
-        )
+        kept = {
+            name: getattr(self, name)[::step] for name in ("rows", "target", "weight", "stopping")
+        }
+        return replace(self, **kept, shared={})
 
     def can_stop_early(self) -> bool:
         """Whether both sides of `stopping` have enough rows, and a target that varies."""

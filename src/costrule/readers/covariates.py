@@ -1,6 +1,5 @@
 """Turn a covariate into numbers, in a way that can be saved and applied to new people."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -11,7 +10,8 @@ import pyarrow as pa
 from costrule.base.arrays import Floats
 from costrule.readers import limits
 from costrule.readers.dates import holds_dates, read_dates
-from costrule.readers.labels import distinct, label_of, level_key, read_levels
+from costrule.readers.labels import distinct, label_of, read_levels
+from costrule.readers.names import level_key
 from costrule.readers.numbers import parse_numbers, read_numbers, require_readable
 from costrule.readers.source import Source, is_text
 
@@ -88,24 +88,3 @@ def _with_codes(source: Source, name: str, by_label: Mapping[str, str]) -> Sourc
     values = pa.array([*written, None], pa.large_string()).take(found.codes % (len(written) + 1))
     column = replace(source.columns[name], values=values)
     return replace(source, columns={**source.columns, name: column})
-
-
-def lookalike_levels(coding: Coding) -> tuple[str, str] | None:
-    """Two levels that differ only in a closing full stop or comma, as after a slip in typing."""
-    first: dict[str, str] = {}
-    for level in coding.levels:
-        if (other := first.setdefault(level_key(level.rstrip(".,;")), level)) != level:
-            return other, level
-    return None
-
-
-def looks_like_identifier(coding: Coding, values: Floats) -> bool:
-    known = values[~np.isnan(values)]
-    if coding.kind == "category":
-        return len(coding.levels) > max(len(known) / 2, 20)
-    if coding.kind == "date" or len(known) < 20 or np.any(known[:100] % 1) or np.ptp(known) < 20:
-        return False
-    share = len(np.unique(known)) / len(known)
-    named_so = re.search(r"(?i:(?:^|[\W_])(?:id|key|serial)$|^id[\W_])|[a-z]I[dD]$", coding.name)
-    in_sequence = np.ptp(known) < 3 * len(known) or np.all(np.diff(known) > 0)
-    return bool(share > 0.2 if named_so else share == 1 and in_sequence)

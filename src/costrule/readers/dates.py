@@ -53,7 +53,7 @@ def _parse(source: Source, name: str) -> Parsed:
         if holds_dates(values):
             return Parsed(_days(values), np.zeros(len(values), dtype=bool))
         return Parsed(np.full(len(values), np.nan), flags(values.is_valid()))
-    text = blanked(values, (*MISSING_AMONG_NUMBERS, *source.reading.missing_values))
+    text = blanked(values, (*MISSING_AMONG_NUMBERS, *source.reading.missing_codes(name)))
     try:
         return Parsed(_days(text.cast(pa.timestamp("us"))), np.zeros(len(text), dtype=bool))
     except pa.ArrowInvalid:

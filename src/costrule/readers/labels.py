@@ -1,29 +1,17 @@
 """Columns whose values are names: arms, categories, identifiers and clusters."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from costrule.base.arrays import Floats, Integers
-from costrule.base.errors import InputError, listing
-from costrule.readers.missing import MISSING, blanked
-from costrule.readers.names import folded
-from costrule.readers.numbers import FALSE_WORDS, TRUE_WORDS, flags
+from costrule.base.arrays import Integers
+from costrule.base.errors import InputError
+from costrule.readers.missing import MISSING, blanked, is_code
+from costrule.readers.names import level_key
+from costrule.readers.numbers import flags
 from costrule.readers.source import Source, is_text
-
-_NUMBER = re.compile(r"([+-]?\d+)(?:[.,]0*)?")
-_BOOLEANS = dict.fromkeys(TRUE_WORDS[:-2], "1") | dict.fromkeys(FALSE_WORDS[:-2], "0")
-
-
-def level_key(text: str) -> str:
-    """What stays of a value when letter case, spacing and a number's format are ignored."""
-    key = folded(text)
-    if whole := _NUMBER.fullmatch(key):
-        return str(int(whole[1]))
-    return _BOOLEANS.get(key, key)
 
 
 @dataclass(frozen=True)
@@ -37,7 +25,8 @@ class Levels:
 def _as_text(values: pa.Array, source: Source, name: str) -> pa.Array:
     """A column's values as trimmed text, null where they are missing."""
     if pa.types.is_floating(values.type):
-        values = pc.if_else(pc.is_nan(values), pa.scalar(None, values.type), values)
+        listed = pa.array(is_code(values, source.reading.missing_codes(name)))
+        values = pc.if_else(pc.or_(pc.is_nan(values), listed), pa.scalar(None, values.type), values)
         if pc.all(
             pc.and_(pc.equal(values, pc.floor(values)), pc.less(pc.abs(values), 2.0**62))
         ).as_py():
@@ -49,7 +38,7 @@ def _as_text(values: pa.Array, source: Source, name: str) -> pa.Array:
             f"Column {name!r} holds values of the type {values.type}, which cannot be used here.\n"
             "Convert it to text or numbers, or leave it out."
         ) from None
-    return blanked(text, (*MISSING, *source.reading.missing_values))
+    return blanked(text, (*MISSING, *source.reading.missing_codes(name)))
 
 
 def distinct(source: Source, name: str) -> Levels:
@@ -84,41 +73,6 @@ def label_of(source: Source, name: str, value: str) -> str | None:
         return source.columns[name].labels.get(float(value))
     except ValueError:
         return None
-
-
-def read_arms(source: Source, name: str, treated: str | None) -> Floats:
-    """1 for treated, 0 for control, NaN where the treatment is missing."""
-    levels = read_levels(source, name)
-    labels = [label_of(source, name, value) for value in levels.names]
-    shown = [
-        f"{v} ({label})" if label else v for v, label in zip(levels.names, labels, strict=True)
-    ]
-    if len(levels.names) != 2:
-        rare = ""
-        if len(levels.names) > 2:
-            rarest = np.bincount(levels.codes[levels.codes >= 0]).argmin()
-            rare = f" {source.cell(name, int(np.argmax(levels.codes == rarest)))}."
-        raise InputError(
-            f"The treatment column {name!r} must have two values, and it has {len(shown):,}: "
-            f"{listing(shown) or 'it is empty'}.{rare}\nKeep one treated and one control arm, "
-            "or list a value under missing_values to drop its rows."
-        )
-    keys = [level_key(value) for value in levels.names]
-    if treated is None and set(keys) != {"0", "1"}:
-        raise InputError(
-            f"The treatment column {name!r} has the values {listing(shown)}.\n"
-            "Set treated to the one that means treated."
-        )
-    wanted = level_key(treated or "1")
-    chosen = [key == wanted for key in keys]
-    if not any(chosen):
-        chosen = [label is not None and level_key(label) == wanted for label in labels]
-    if sum(chosen) != 1:
-        raise InputError(
-            f"treated is {treated!r}, but the treatment column {name!r} has the values "
-            f"{listing(shown)}.\nSet treated to one of them."
-        )
-    return np.array([*chosen, np.nan], dtype=float)[levels.codes]
 
 
 def read_identifiers(source: Source, name: str) -> np.ndarray:

@@ -1,14 +1,28 @@
-"""Find the columns that a user names, whatever their letter case or stray spaces."""
+"""Find the columns and values that a user names, whatever their letter case or stray spaces."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
 from costrule.base.errors import InputError, did_you_mean, listing
 
+TRUE_WORDS = ("true", "wahr", "vrai", "verdadero", "yes", "y")
+FALSE_WORDS = ("false", "falsch", "faux", "falso", "no", "n")
+_BOOLEANS = dict.fromkeys(TRUE_WORDS[:-2], "1") | dict.fromkeys(FALSE_WORDS[:-2], "0")
+_NUMBER = re.compile(r"([+-]?\d+)(?:[.,]0*)?")
+
 
 def folded(text: str) -> str:
     visible = unicodedata.normalize("NFKC", text).replace("\ufeff", "").replace("\u200b", "")
     return " ".join(visible.split()).casefold()
+
+
+def level_key(text: str) -> str:
+    """What stays of a value when letter case, spacing and a number's format are ignored."""
+    key = folded(text)
+    if whole := _NUMBER.fullmatch(key):
+        return str(int(whole[1]))
+    return _BOOLEANS.get(key, key)
 
 
 def locate(

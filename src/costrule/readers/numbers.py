@@ -1,6 +1,5 @@
 """Numbers, however they were written: separators, decimal commas, currency signs, yes and no."""
 
-import contextlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +8,10 @@ import pyarrow.compute as pc
 
 from costrule.base.arrays import Flags, Floats
 from costrule.base.errors import InputError, listing
-from costrule.readers.missing import MISSING_AMONG_NUMBERS, blanked
+from costrule.readers.missing import MISSING_AMONG_NUMBERS, blanked, is_code
+from costrule.readers.names import FALSE_WORDS, TRUE_WORDS
 from costrule.readers.source import Source, is_text
 
-TRUE_WORDS = ("true", "wahr", "vrai", "verdadero", "yes", "y")
-FALSE_WORDS = ("false", "falsch", "faux", "falso", "no", "n")
 _SPACE = r"[\s\x{a0}\x{202f}\x{2009}]"
 _CODES = r"USD|EUR|GBP|CHF|JPY|CAD|AUD|NZD|INR|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč|Fr\.|Rs\.?"
 _CURRENCY = rf"(?:US|CA|AU|NZ|R|C|A)?\p{{Sc}}|{_CODES}"
@@ -80,17 +78,14 @@ def parse_numbers(source: Source, name: str) -> Parsed:
                 f"Column {name!r} holds values of the type {values.type}, which cannot be used "
                 "here.\nConvert it to numbers, or leave it out."
             ) from None
-    codes = []
-    for spelling in source.reading.missing_values:
-        with contextlib.suppress(ValueError):
-            codes.append(float(spelling))
-    if not codes:
+    if not (codes := source.reading.missing_codes(name)):
         return parsed
-    return Parsed(np.where(np.isin(parsed.values, codes), np.nan, parsed.values), parsed.unreadable)
+    listed = is_code(pa.array(parsed.values), codes)
+    return Parsed(np.where(listed, np.nan, parsed.values), parsed.unreadable)
 
 
 def _text(source: Source, name: str, most: int | None = None) -> pa.Array:
-    spellings = (*MISSING_AMONG_NUMBERS, *source.reading.missing_values)
+    spellings = (*MISSING_AMONG_NUMBERS, *source.reading.missing_codes(name))
     return blanked(source.columns[name].values[:most], spellings)
 
 

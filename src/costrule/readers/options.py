@@ -3,20 +3,35 @@
 from dataclasses import MISSING, dataclass, field
 from typing import Any, Literal
 
+from costrule.readers.names import folded
+
 Names = tuple[str, ...]
 
 
-def key(description: str, default: Any = MISSING, **limits: float) -> Any:
-    return field(default=default, metadata={"description": description, **limits})
+def key(purpose: str, description: str, default: Any = MISSING, **limits: float) -> Any:
+    """A config key. The manual and `costrule init` group the keys by `purpose`."""
+    metadata = {"purpose": purpose, "description": description, **limits}
+    return field(default=default, metadata=metadata)
+
+
+_FILE = "Reading the file"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
     """How to read a table, where the file does not say."""
 
-    sheet: str | None = key("The sheet of an Excel workbook, by name or by number from 1.", None)
-    encoding: str | None = key("A text file's encoding, such as cp1250.", None)
-    delimiter: str | None = key("The character between a text file's columns, or tab.", None)
-    decimal: Literal[".", ","] | None = key("The decimal mark of numbers written as text.", None)
-    date_order: Literal["dmy", "mdy"] | None = key("How to read a date such as 01/02/2024.", None)
-    missing_values: Names = key("Further values that mean missing, such as -999.", ())
+    missing_values: Names | dict[str, Names] = key(
+        _FILE, "Further codes that mean missing, by column, as in {income: [-999]}, or for all.", ()
+    )
+    sheet: str | None = key(_FILE, "The sheet of a workbook, by name or by number from 1.", None)
+    encoding: str | None = key(_FILE, "A text file's encoding, such as cp1250.", None)
+    delimiter: str | None = key(_FILE, "The character between a text file's columns, or tab.", None)
+    decimal: Literal[".", ","] | None = key(_FILE, "The decimal mark of numbers as text.", None)
+    date_order: Literal["dmy", "mdy"] | None = key(_FILE, "How to read 01/02/2024.", None)
+
+    def missing_codes(self, column: str) -> Names:
+        if not isinstance(self.missing_values, dict):
+            return tuple(self.missing_values)
+        listed = self.missing_values.items()
+        return tuple(code for name, own in listed if folded(name) == folded(column) for code in own)

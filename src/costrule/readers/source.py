@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from costrule.base.arrays import Integers
+from costrule.base.errors import InputError
 from costrule.readers import names
 from costrule.readers.options import Reading
 
@@ -22,10 +23,17 @@ class Request:
     keep_empty_rows: bool = False
     """Whether a row of empty cells is a person, in a file with none but the required columns."""
 
+    others: bool = False
+    """Whether to read every other column too."""
+
     def locate(self, header: Sequence[str], source: str) -> dict[str, int]:
-        if self.required is None:
-            return {name: position for position, name in enumerate(header) if name.strip()}
-        return names.locate(header, self.required, self.optional, source)
+        found = names.locate(header, self.required or (), self.optional, source)
+        if self.required is None or self.others:
+            taken = set(found.values())
+            for position, name in enumerate(header):
+                if name.strip() and position not in taken:
+                    found[f"{name}.{position + 1}" if name in found else name] = position
+        return found
 
     def matches(self, cells: Sequence[str]) -> int:
         """How many of the required columns a row of cells names."""
@@ -41,6 +49,10 @@ class Column:
     """Value labels, as Stata and SPSS keep them."""
     categorical: bool = False
     """Whether the file itself declares the column a category."""
+    title: str | None = None
+    """Its variable label."""
+    stored: pa.Array | None = None
+    """Of times that were converted to days, the values as the file has them."""
 
 
 def _data_row(row: int) -> str:
@@ -70,6 +82,15 @@ class Source:
         shown = "no value" if value in (None, "") or value != value else repr(value)
         return f"Column {name!r} has {shown} in {self.describe_row(int(self.rows[index]))}"
 
+    def require(self, name: str, fine: np.ndarray, remedy: str) -> None:
+        """Refuse the first cell of the column that is not `fine`."""
+        if not fine.all():
+            raise InputError(f"{self.cell(name, int(fine.argmin()))}.\n{remedy}")
+
+    def same(self, name: str, *others: str) -> bool:
+        """Whether any of the other names is this column's, however it is spelled."""
+        return any(self.columns[name].position == self.columns[o].position for o in others)
+
     def note(self, message: str) -> None:
         if message not in self.notes:
             self.notes.append(message)
@@ -79,7 +100,11 @@ class Source:
             return self
         mask = pa.array(kept)
         columns = {
-            name: replace(column, values=column.values.filter(mask))
+            name: replace(
+                column,
+                values=column.values.filter(mask),
+                stored=column.stored and column.stored.filter(mask),
+            )
             for name, column in self.columns.items()
         }
         return replace(self, columns=columns, rows=self.rows[kept])

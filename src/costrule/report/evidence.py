@@ -1,117 +1,70 @@
 """What the report shows about groups of people. Nothing here is about one person."""
 
-import datetime
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from costrule.artifacts.table import Columns, Table
+from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, Integers
-from costrule.base.phrases import number, percent
-from costrule.estimator.data import Study
+from costrule.base.phrases import date, number, percent
+from costrule.diagnostics.traits import Trait, traits
+from costrule.estimator.data import Study, over_arms
 from costrule.estimator.intervals import critical_value
+from costrule.estimator.ranking import Ranking
 
-MOST_TRAITS = 12
+MOST_TRAITS = 10
 SCORE_GROUPS = 5
-_LEVELS_SHOWN = 4
 _OVERLAP_BINS = 40
 # Odd, so that a value which everybody shares lies inside a cell.
 _DENSITY_CELLS = (31, 21)
 
 
-def as_date(days: float) -> str:
-    return str(datetime.date(1970, 1, 1) + datetime.timedelta(days=math.floor(days)))
+def _shown(trait: Trait, mean: float) -> str:
+    return (
+        "–"
+        if math.isnan(mean)
+        else (percent if trait.level else date if trait.is_date else number)(mean)
+    )
 
 
-def value_name(coding: Mapping[str, Any], value: str) -> str:
-    return str(coding["labels"].get(value, value))
+def compare_groups(study: Study, covariates: Table, chance: Floats) -> list[list[dict[str, Any]]]:
+    """Those the rule chooses beside the rest; and the arm furthest from the control.
 
-
-@dataclass(frozen=True)
-class Trait:
-    """A covariate, or one of its levels, as a number whose means can be compared."""
-
-    name: str
-    values: Floats
-    kind: str
-
-    def shown(self, mean: float) -> str:
-        if math.isnan(mean):
-            return "–"
-        return {"share": percent, "date": as_date}.get(self.kind, number)(mean)
-
-    def means(self, *weights: Floats) -> list[float]:
-        known = ~np.isnan(self.values)
-        filled = np.where(known, self.values, 0)
-        totals = [(float(np.dot(w, filled)), float(np.dot(w, known))) for w in weights]
-        return [total / mass if mass else math.nan for total, mass in totals]
-
-    def gap(self, first: Floats, second: Floats) -> float:
-        """Between two weightings' means, in standard deviations."""
-        one, other = self.means(first, second)
-        spread = float(np.nanstd(self.values))
-        return 0.0 if not spread or math.isnan(one - other) else (one - other) / spread
-
-
-def traits(covariates: Table) -> Iterator[Trait]:
-    for coding, spec in zip(covariates.notes["codings"], covariates.notes["features"], strict=True):
-        name, values = coding["name"], covariates[coding["name"]]
-        if not spec["content"]:
-            continue
-        if coding["kind"] == "category":
-            levels = coding["levels"][: 1 if len(coding["levels"]) == 2 else _LEVELS_SHOWN]
-            for code, level in enumerate(levels):
-                yield Trait(
-                    f"{name} is {value_name(coding, level)}", 1.0 * (values == code), "share"
-                )
-        elif (spec["low"], spec["high"]) == (0, 1) and spec["two_valued"]:
-            yield Trait(f"{name} is {value_name(coding, '1')}", values, "share")
-        else:
-            yield Trait(name, values, coding["kind"])
-        if spec["missing_share"] > 0.01:
-            yield Trait(f"{name} is missing", 1.0 * np.isnan(values), "share")
-
-
-def compare_groups(
-    study: Study, covariates: Table, chance: Floats
-) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    """Those the rule treats beside the rest, and the study's arms before and after weighting.
-
-    Each list keeps the traits with the largest gaps.
+    That is before and after weighting. Each list keeps the traits with the largest gaps.
     """
-    weight, treated = study.sample.weight, study.sample.treated
+    weight, arm = study.sample.weight, study.sample.arm
     chosen, left = weight * chance, weight * (1 - chance)
-    arms = (weight * treated, weight * ~treated)
-    adjusted = (arms[0] / study.propensity, arms[1] / (1 - study.propensity))
+    raw = [weight * (arm == each) for each in range(study.sample.arms)]
+    adjusted = [own / propensity for own, propensity in zip(raw, study.propensity, strict=True)]
     profile: list[dict[str, Any]] = []
     balance: list[dict[str, Any]] = []
     for trait in traits(covariates):
-        means = [trait.shown(mean) for mean in trait.means(chosen, left)]
-        profile.append({"name": trait.name, "means": means, "gap": abs(trait.gap(chosen, left))})
-        before, after = abs(trait.gap(*arms)), abs(trait.gap(*adjusted))
-        balance.append(
-            {"name": trait.name, "before": before, "after": after, "gap": max(before, after)}
+        name = {"column": trait.column, "level": trait.level}
+        means = [_shown(trait, trait.mean(each)) for each in (chosen, left)]
+        profile.append({**name, "means": means, "gap": trait.gap(chosen, left)})
+        before, after = (
+            max(trait.gap(own, each[0]) for own in each[1:]) for each in (raw, adjusted)
         )
-    largest = [
-        sorted(rows, key=lambda row: -row["gap"])[:MOST_TRAITS] for rows in (profile, balance)
-    ]
-    return largest[0], largest[1]
+        balance.append({**name, "before": before, "after": after, "gap": max(before, after)})
+    return [sorted(rows, key=lambda row: -row["gap"])[:MOST_TRAITS] for rows in (profile, balance)]
 
 
-def score_groups(study: Study, scores: Columns, level: float) -> list[dict[str, float]]:
-    """The benefit that the data show in each fifth of the ranking, beside what was predicted."""
-    sample, group = study.sample, _fifths(scores["xi"], scores["fold"])
+def score_groups(ranking: Ranking, fold: Integers, level: float) -> list[dict[str, float]]:
+    """The benefit that the data show in each fifth of the ranking, beside what was predicted.
+
+    With several arms, it is that of the first arm that each person would get.
+    """
+    study, ladder = ranking.study, ranking.ladder
+    first = 1.0 * (ladder.reached[0] == np.arange(ladder.choices)[:, None])
+    seen, modelled = study.outcome.under(first), over_arms(first, ranking.scores.benefit)
+    sample, group = study.sample, _fifths(ladder.score[0], fold)
     critical, rows = critical_value(sample, (1 + level) / 2), []
     for index in range(SCORE_GROUPS):
         member = 1.0 * (group == index)
         if share := sample.mean(member):
-            shown = sample.mean(member * study.outcome.effect_scores) / share
-            influence = member * (study.outcome.effect_scores - shown) / share
-            predicted = sample.mean(member * scores["delta_outcome"]) / share
-            margin = critical * math.sqrt(sample.variance(influence))
+            shown, predicted = (sample.mean(member * each) / share for each in (seen, modelled))
+            margin = critical * math.sqrt(sample.variance(member * (seen - shown) / share))
             rows.append(
                 {"group": index + 1, "shown": shown, "margin": margin, "predicted": predicted}
             )
@@ -127,13 +80,18 @@ def _fifths(score: Floats, fold: Integers) -> Integers:
     return group
 
 
-def arm_histograms(study: Study) -> dict[str, list[float]]:
-    """The share of each arm in equal steps of the propensity, from 0 to 1."""
-    sample, shares = study.sample, {}
-    for name, arm in (("treated", sample.treated), ("not treated", ~sample.treated)):
-        mass = np.histogram(study.propensity, _OVERLAP_BINS, (0, 1), weights=sample.weight * arm)[0]
-        shares[name] = (mass / mass.sum()).tolist()
-    return shares
+def overlap(study: Study) -> list[list[float]]:
+    """With two arms, each one's histogram of the propensity. With more, quantiles of each chance."""
+    sample = study.sample
+    if sample.arms > 2:
+        return list(np.quantile(study.propensity, [0.01, 0.25, 0.5, 0.75, 0.99], axis=1).T.tolist())
+    masses = [
+        np.histogram(
+            study.propensity[1], _OVERLAP_BINS, (0, 1), weights=sample.weight * (sample.arm == arm)
+        )[0]
+        for arm in (0, 1)
+    ]
+    return [(mass / mass.sum()).tolist() for mass in masses]
 
 
 def density(across: Floats, up: Floats) -> dict[str, Any]:

@@ -1,199 +1,161 @@
-"""The report's figures, as inline SVG whose text stays text."""
+"""The figures that show what to decide."""
 
-import contextlib
-import io
-import re
 import textwrap
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import matplotlib.style
 import numpy as np
 from markupsafe import Markup
-from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from costrule.base import phrases
+from costrule.report.drawing import (
+    BLUE,
+    GREY,
+    ORANGE,
+    Rows,
+    arm_style,
+    as_svg,
+    label_margin,
+    legend,
+    new_axes,
+    row_labels,
+    short,
+)
+from costrule.report.wording import Wording
 
-Rows = Sequence[Mapping[str, Any]]
-BLUE, ORANGE, GREY = "#1f5f9f", "#c05600", "#6b7280"
-# Narrow, so that the text is still legible when a phone shrinks the figure.
-_WIDTH = 5.4
-_STYLE: dict[Any, Any] = {
-    "svg.fonttype": "none",
-    "svg.hashsalt": "costrule",
-    "text.parse_math": False,
-    "text.usetex": False,
-    "font.family": "sans-serif",
-    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
-    "font.size": 10.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "legend.frameon": False,
-    "legend.fontsize": 10,
-}
+_MARKS = "osD^vP*X<>"
+_LINES = ("-", "--", ":", "-.")
 
 
-@contextlib.contextmanager
-def house_style() -> Iterator[None]:
-    """The same figures whatever the user's own matplotlib settings."""
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser draws the text.
-        yield
-
-
-def _axes(height: float, left: float = 0.85, top: float = 0.45) -> Axes:
-    """With margins in inches. Automatic layout would draw every figure twice."""
-    figure, bottom = Figure(figsize=(_WIDTH, height)), 0.55
-    box = (left / _WIDTH, bottom / height, 1 - (left + 0.25) / _WIDTH, 1 - (bottom + top) / height)
-    axes = figure.add_axes(box)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
-    return axes
-
-
-def _tick(value: float) -> str:
-    return (
-        "0" if abs(value) < 1e-15 else f"{value / 1e6:g}M" if abs(value) >= 1e6 else f"{value:,g}"
-    )
-
-
-def _legend(axes: Axes, columns: int) -> None:
-    axes.figure.legend(loc="upper right", ncols=columns, columnspacing=1.0, handlelength=1.5)
-
-
-def _svg(axes: Axes, description: str) -> Markup:
-    text, figure = io.StringIO(), axes.figure
-    assert isinstance(figure, Figure)
-    figure.savefig(
-        text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
-    )
-    whole = text.getvalue()
-    opening = re.search(r'<svg[^>]*(viewBox="[^"]*")[^>]*>', whole)
-    assert opening
-    # Groups are numbered alike in every figure, and a page may not repeat an id.
-    body = re.sub(r'<g id="[^"]*"', "<g", whole[opening.end() :])
-    start = Markup('<svg role="img" aria-label="{}" ').format(description)
-    return start + Markup(f"{opening[1]}>{body}")
-
-
-def _short(text: str, most: int) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"
-
-
-def _row_labels(axes: Axes, labels: Sequence[str]) -> None:
-    axes.set_yticks(range(len(labels)), labels)
-    axes.set_ylim(len(labels) - 0.5, -0.5)
-
-
-def _label_margin(labels: Sequence[str]) -> float:
-    return 0.25 + 0.088 * max(len(line) for label in labels for line in label.splitlines() or [""])
-
-
-def gains(estimates: Rows, outcome: str) -> Markup:
+def gains(estimates: Rows, words: Wording) -> Markup:
     labels = [
-        textwrap.fill(phrases.reference(row["reference"]), 24, max_lines=2, placeholder="…")
+        textwrap.fill(
+            short(f"the rule against {words.against(row['reference'])}", 52),
+            26,
+            max_lines=2,
+            placeholder="…",
+        )
         for row in estimates
     ]
-    axes = _axes(0.8 + 0.45 * len(labels), _label_margin(labels), top=0.1)
+    axes = new_axes(0.8 + 0.45 * len(labels), label_margin(labels), top=0.1)
     axes.axvline(0, color=GREY, linewidth=1)
     for place, row in enumerate(estimates):
-        axes.plot([row["ci_lower"], row["ci_upper"]], [place] * 2, color=BLUE, linewidth=2.5)
+        axes.plot([row["ci_lower"], row["learned_upper"]], [place] * 2, color=BLUE, linewidth=2.5)
         axes.plot(row["estimate"], place, "o", color=BLUE, markersize=9)
-    _row_labels(axes, labels)
-    axes.set_xlabel(f"Gain in {_short(outcome, 28)}")
-    return _svg(axes, "The rule's gain over each reference, with intervals")
+    row_labels(axes, labels)
+    axes.set_xlabel(f"Gain in {short(words.axis('outcome'), 24)}")
+    return as_svg(axes, "The rule's gain against each reference, with intervals")
 
 
-def curve(points: Rows, budget: float, cost: str, outcome: str) -> Markup:
-    axes, finite = _axes(3.5), [row for row in points if np.isfinite(row["budget"])]
-    column = {name: [row[name] for row in finite] for name in points[0]}
-    budgets = column["budget"]
-    for low, high, alpha, label in (
-        ("band_lower", "band_upper", 0.13, "band"),
-        ("ci_lower", "ci_upper", 0.25, "interval"),
-    ):
-        axes.fill_between(
-            budgets, column[low], column[high], color=BLUE, alpha=alpha, lw=0, label=label
-        )
-    axes.plot(budgets, column["estimate"], color=BLUE, linewidth=2, label="gain")
-    axes.axhline(0, color=GREY, linewidth=1)
-    if budget in budgets:
+def _mark_the_budget(axes: Any, budgets: Sequence[float], words: Wording) -> None:
+    if (budget := words.config["budget"]) in budgets:
         axes.axvline(budget, color=ORANGE, linestyle="--", label="your budget")
-        axes.plot(budget, column["estimate"][budgets.index(budget)], "o", color=ORANGE)
-    axes.set_xlabel(f"Budget: {_short(cost, 28)} per person")
-    axes.set_ylabel(f"Gain in {_short(outcome, 24)}")
-    _legend(axes, 4)
-    return _svg(axes, f"The gain over {phrases.reference(points[0]['reference'])} at each budget")
+    axes.set_xlabel(f"Budget per person: {short(words.axis('cost'), 30)}")
 
 
-def benefit_against_cost(
-    density: Mapping[str, Any], threshold: float, cost: str, outcome: str
-) -> Markup:
-    axes, counts = _axes(3.7), np.ma.masked_equal(density["counts"], 0)
-    (left, right), (low, high) = density["extent"]
-    shades = LinearSegmentedColormap.from_list("people", ["#c9dcf0", "#0b3360"])
-    edges = np.linspace(left, right, len(counts) + 1), np.linspace(low, high, len(counts.T) + 1)
-    axes.pcolor(*edges, counts.T, cmap=shades, edgecolors="face", linewidths=0.3)
-    along = np.linspace(left, right, 60)
-    cut = threshold * np.maximum(along, 0)
-    axes.plot(along, cut, color=ORANGE, linewidth=2, label="the cut")
-    bottom, top = min(low, cut.min()), max(high, cut.min())
-    axes.fill_between(
-        along, cut, top + abs(top), color=ORANGE, alpha=0.09, lw=0, zorder=0, label="treated"
-    )
-    pad = 0.04 * (top - bottom)
-    axes.set(xlim=(left, right), ylim=(bottom - pad, top + pad))
-    axes.set_xlabel(f"Predicted extra cost ({_short(cost, 24)})")
-    axes.set_ylabel(f"Predicted benefit ({_short(outcome, 16)})")
-    _legend(axes, 2)
-    return _svg(axes, "People by predicted benefit and extra cost, with the rule's cut")
-
-
-def overlap(arms: Mapping[str, Sequence[float]]) -> Markup:
-    axes = _axes(2.8)
-    for (label, shares), colour in zip(arms.items(), (BLUE, ORANGE), strict=True):
-        edges = np.linspace(0, 1, len(shares) + 1)
-        axes.stairs(100 * np.array(shares), edges, fill=True, color=colour, alpha=0.45, label=label)
-    axes.set(xlim=(0, 1), xlabel="Chance of being treated in the study", ylabel="% of the arm")
-    _legend(axes, 2)
-    return _svg(axes, "The chance of treatment in each arm of the study")
-
-
-def balance(rows: Rows) -> Markup:
-    labels = [_short(" ".join(row["name"].split()), 30) for row in rows]
-    axes = _axes(1.1 + 0.25 * len(rows), _label_margin(labels))
-    places = range(len(rows))
-    axes.axvline(0.1, color=GREY, linestyle=":")
+def curve(points: Rows, words: Wording) -> Markup:
+    axes, column = new_axes(3.3), {name: [row[name] for row in points] for name in points[0]}
+    budgets = column["budget"]
+    axes.plot(budgets, column["estimate"], color=BLUE, linewidth=2, label="the rule")
     axes.plot(
-        [row["before"] for row in rows], places, "o", color=ORANGE, fillstyle="none", label="raw"
+        budgets, column["lottery"], color="black", linewidth=1.2, linestyle=":", label="a lottery"
     )
-    axes.plot([row["after"] for row in rows], places, "o", color=BLUE, label="after weighting")
-    _row_labels(axes, labels)
-    widest = max(0.12, *(row["gap"] for row in rows))
-    axes.set(xlim=(-0.03 * widest, 1.06 * widest), xlabel="Gap (standard deviations)")
-    _legend(axes, 2)
-    return _svg(axes, "The gap between the study's arms in each covariate")
-
-
-def score_groups(rows: Rows, outcome: str) -> Markup:
-    axes, column = _axes(3.1), {name: [row[name] for row in rows] for name in rows[0]}
+    for low, high, alpha in (
+        ("band_lower", "band_upper", 0.12),
+        ("ci_lower", "learned_upper", 0.22),
+    ):
+        axes.fill_between(budgets, column[low], column[high], color=BLUE, alpha=alpha, lw=0)
     axes.axhline(0, color=GREY, linewidth=1)
-    places = np.array(column["group"])
-    axes.errorbar(
-        places - 0.07,
-        column["shown"],
-        column["margin"],
-        fmt="o",
-        color=BLUE,
-        label="seen in the data",
+    _mark_the_budget(axes, budgets, words)
+    axes.set_ylabel(f"Gain in {short(words.axis('outcome'), 22)}")
+    legend(axes, 3)
+    return as_svg(axes, "The gain against nobody at each budget")
+
+
+def arm_mix(points: Rows, words: Wording) -> Markup:
+    order = [*range(1, len(words.arms)), 0]
+    axes = new_axes(2.9 + 0.22 * (rows := len(order) // 3), top=0.45 + 0.22 * rows)
+    budgets, below = [row["budget"] for row in points], np.zeros(len(points))
+    for arm in order:
+        above = below + [100 * row[f"share.{words.arms[arm]}"] for row in points]
+        label = short(words.arm(words.arms[arm]), 16) if arm else "no treatment"
+        axes.fill_between(
+            budgets, below, above, edgecolor="white", linewidth=0.6, label=label, **arm_style(arm)
+        )
+        below = above
+    _mark_the_budget(axes, budgets, words)
+    axes.set(ylim=(0, 100), ylabel="% of all people")
+    legend(axes, 3)
+    return as_svg(axes, "The mix of arms that the rule gives at each budget")
+
+
+def _option_style(name: str, place: int, words: Wording) -> dict[str, Any]:
+    kind, _, arm = name.partition(":")
+    colour = {"rule": ORANGE, "random": "black"}.get(name, GREY)
+    if kind == "everybody":
+        colour = arm_style(words.arms.index(arm) if arm in words.arms else 1)["facecolor"]
+    return {
+        "color": colour,
+        "marker": _MARKS[place % len(_MARKS)],
+        "label": short(words.option(name), 26),
+    }
+
+
+def plane(options: Rows, notes: Mapping[str, Any], words: Wording) -> Markup:
+    """Each option's gain and extra cost, inside the ellipse that holds both at the level."""
+    shown = [row for row in options if row["option"] != "nobody"]
+    axes = new_axes(3.1 + 0.22 * (rows := (len(shown) + 1) // 2), top=0.2 + 0.22 * rows)
+    angles = np.linspace(0, 2 * np.pi, 48)
+    circle = np.sqrt(-2 * np.log(1 - words.config["level"])) * np.array(
+        [np.cos(angles), np.sin(angles)]
     )
-    axes.plot(places + 0.07, column["predicted"], "D", color=ORANGE, label="predicted")
-    axes.set_xticks(range(1, 6), ["lowest", "2", "3", "4", "highest"])
-    axes.set(xlabel="Fifths of people, by score", ylabel=f"Benefit ({_short(outcome, 20)})")
-    _legend(axes, 2)
-    return _svg(axes, "Estimated against predicted benefit, by score group")
+    axes.axhline(0, color=GREY, linewidth=1)
+    axes.axvline(0, color=GREY, linewidth=1)
+    for place, row in enumerate(shown):
+        style, covariance = (
+            _option_style(row["option"], place, words),
+            np.array(notes["covariances"][row["option"]]),
+        )
+        spread = np.sqrt(np.diag(covariance))
+        tie = float(np.clip(covariance[0, 1] / (spread.prod() or 1), -1, 1))
+        ring = spread[:, None] * ([[1, 0], [tie, np.sqrt(1 - tie**2)]] @ circle)
+        axes.fill(
+            row["gain"] + ring[0],
+            row["extra_cost"] + ring[1],
+            color=style["color"],
+            alpha=0.2,
+            lw=1.2,
+        )
+        axes.plot(
+            row["gain"],
+            row["extra_cost"],
+            linestyle="",
+            markeredgecolor="black",
+            markeredgewidth=0.4,
+            **style,
+        )
+    axes.set_xlabel(f"Gain in {short(words.axis('outcome'), 24)}, against nobody")
+    axes.set_ylabel(f"Extra {short(words.axis('cost'), 24)}")
+    legend(axes, 2)
+    return as_svg(axes, "The cost-effectiveness plane")
+
+
+def acceptability(table: Mapping[str, Any], options: Sequence[str], words: Wording) -> Markup:
+    shown = [name for name in options if f"best.{name}" in table]
+    axes = new_axes(2.9 + 0.22 * (rows := len(shown) // 2 + 1), top=0.2 + 0.22 * rows)
+    others = [name for name in options if name != "nobody"]
+    for turn, name in enumerate(shown):
+        style = _option_style(name, others.index(name) if name in others else -1, words)
+        axes.plot(
+            table["outcome_value"],
+            100 * table[f"best.{name}"],
+            linestyle=_LINES[turn % 4],
+            markevery=(turn, 10),
+            markersize=4,
+            **style,
+        )
+    if value := words.config["outcome_value"]:
+        axes.axvline(value, color=GREY, linewidth=1, label="your value")
+    axes.set(ylim=(-2, 102), ylabel="% sure that it is best")
+    axes.set_xlabel(f"Worth of a unit of gain, in {short(words.axis('cost'), 22)}")
+    legend(axes, 2)
+    return as_svg(axes, "How sure it is that each option is the best")

@@ -8,6 +8,7 @@ from costrule.base.phrases import counted, exact, percent
 _LEARNERS = {
     "glm": "linear or logistic regression",
     "ridge": "ridge regression",
+    "quadratic": "regression with selected products and squares",
     "gam": "an additive model",
     "lightgbm": "gradient boosting",
     "svm": "a support vector machine",
@@ -26,7 +27,9 @@ _EFFECTS = {
 }
 
 
-def methods_paragraph(config: Mapping[str, Any], rows: int, missing: bool, version: str) -> str:
+def methods_paragraph(
+    config: Mapping[str, Any], rows: int, arms: int, notes: Mapping[str, Any], version: str
+) -> str:
     paper, folds, repeats = config["method"] == "paper", config["folds"], config["repeats"]
     library = ", ".join(
         dict.fromkeys(_LEARNERS[kind] for entry in config["learners"] for kind in entry)
@@ -36,25 +39,44 @@ def methods_paragraph(config: Mapping[str, Any], rows: int, missing: bool, versi
         "mean cost": "cost_predictions",
         "mean outcome": "outcome_predictions",
     }
-    learned = [name for name, key in sources.items() if config[key] is None]
-    given = [name for name in sources if name not in learned]
+    learned = [
+        name
+        for name, key in sources.items()
+        if config[key] is None and (config["cost"] or "cost" not in name)
+    ]
+    given = [name for name, key in sources.items() if config[key] is not None]
+    learns = not config["rule"]
     limit = (
         "without a budget"
         if config["budget"] == float("inf")
-        else f"subject to a budget of {exact(config['budget'])} per person on {config['cost']} "
+        else f"subject to a budget of {exact(config['budget'])} per person on {config['cost'] or 'known prices'} "
         f"(α = {exact(config['alpha'])})"
     )
     sentences = [
-        f"From {rows:,} observations we estimated the rule for assigning "
+        not learns
+        and f"On {rows:,} observations we evaluated a given rule for assigning {config['treatment']}, "
+        f"by targeted minimum loss-based estimation as implemented in costrule {version}. Intervals are "
+        "Wald intervals from the influence function.",
+        learns
+        and f"From {rows:,} observations we estimated the rule for assigning "
         f"{config['treatment']} that "
         f"{'minimises' if config['minimize'] else 'maximises'} the mean of "
         f"{config['outcome']}, {limit}, "
         f"following Qiu, Carone and Luedtke as implemented in costrule {version}.",
-        f"We adjusted for {counted(len(config['covariates']), 'covariate')}, of which the rule "
-        f"could use {len(config['rule_covariates'])}.",
+        f"We adjusted for {counted(len(config['covariates']), 'covariate')}"
+        + f", of which the rule could use {len(config['rule_covariates'])}" * learns
+        + ".",
+        notes["sites"]
+        and not paper
+        and f"Each level of {_joined(notes['sites'])} had an intercept, fitted on its other members.",
+        config["prices"] and config["cost"] and "Known prices were added to the measured cost.",
+        learns
+        and arms > 2
+        and f"Each person's {arms} arms were reduced to the upgrades on their upper concave hull.",
         learned and f"A Super Learner ({library}) estimated the {_joined(learned)}.",
         given and f"We supplied the {_joined(given)}.",
-        "People were ranked by the ratio of benefit to extra cost, from "
+        learns
+        and "People were ranked by the ratio of benefit to extra cost, from "
         f"{_EFFECTS[config['effect_learner']]}"
         + (
             "."
@@ -62,31 +84,33 @@ def methods_paragraph(config: Mapping[str, Any], rows: int, missing: bool, versi
             else f", cross-fitted in {folds} folds and ranked "
             f"{'across' if paper else 'within'} folds."
         ),
-        "The cut was calibrated on a one-step estimate of the cost, and gains were estimated by "
+        learns
+        and "The cut was calibrated on a one-step estimate of the cost, and gains were estimated by "
         "targeted minimum loss-based estimation.",
-        config["budget_confidence"]
+        learns
+        and config["budget_confidence"]
         and "The spend was lowered so that the budget holds with "
         f"{percent(config['budget_confidence'])} confidence.",
         repeats > 1
         and f"Estimates were averaged over {repeats} random splits, and the variance between "
         "them was added.",
-        "Standard errors come from the influence function, including its term for the "
-        "estimated cost.",
+        learns
+        and "Standard errors come from the influence function, including its term for the "
+        "estimated cost"
+        + ("." if paper else ", or from perturbation where an extra cost may be near 0."),
         config["cluster"]
         and f"Folds and standard errors respect clustering by {config['cluster']}.",
         config["weights"] and f"All steps were weighted by {config['weights']}.",
-        missing
+        notes["missing"]
         and "Missing costs and outcomes were handled by inverse probability of observation "
         "weighting within the doubly robust estimator, assuming that they are missing at "
         "random given "
         "arm and covariates.",
-        "Intervals are Wald intervals."
-        if paper
-        else "The lower limit is the Wald limit for the learned rule; the upper limit is the "
-        "largest Wald "
-        "limit among the cross-fitted rule, the rule refitted on all observations, and random "
-        "allocation, "
-        "with a floor on its distance from the estimate.",
+        learns
+        and not paper
+        and "The optimal rule's upper limit is the largest among those of the "
+        "cross-fitted rule, the rule refitted on all observations, and random allocation, with a "
+        "floor on its distance from the estimate.",
     ]
     return " ".join(sentence for sentence in sentences if sentence)
 

@@ -9,11 +9,16 @@ from costrule.artifacts.table import Table
 from costrule.base import phrases
 
 
+def _printable(value: Any) -> Any:
+    return phrases.printable(value) if type(value) is str else value
+
+
 @functools.cache
 def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("costrule", "report"),
         autoescape=True,
+        finalize=_printable,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -22,7 +27,8 @@ def _templates() -> jinja2.Environment:
         number=phrases.number,
         exact=phrases.exact,
         percent=phrases.percent,
-        reference=phrases.reference,
+        span=phrases.span,
+        upper_first=lambda text: text[:1].upper() + text[1:],
     )
     return environment
 
@@ -31,13 +37,8 @@ def render(**content: Any) -> str:
     return _templates().get_template("page.html.jinja").render(**content)
 
 
-def notebook_summary(figures: Table, estimates: Table, diagnostics: Table) -> str:
-    return (
-        _templates()
-        .get_template("page.notebook.jinja")
-        .render(
-            answer=figures.notes["answer"],
-            estimates=estimates.records(),
-            findings=diagnostics.records(),
-        )
+def notebook_summary(brief: Table, estimates: Table, diagnostics: Table) -> str:
+    template = _templates().get_template("page.notebook.jinja")
+    return template.render(
+        brief=brief.notes, estimates=estimates.records(), findings=diagnostics.records()
     )

@@ -1,34 +1,52 @@
-"""Apply a saved rule to new people. A person's result depends on their own row alone."""
+"""Apply a saved rule to new people. Without a total, a person's result depends on their row alone."""
 
 import hashlib
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from costrule.artifacts.table import Columns
-from costrule.base.arrays import Floats
+from costrule.base.arrays import Floats, Integers
 from costrule.base.errors import InputError
-from costrule.estimator.knapsack import threshold_rule
-from costrule.estimator.ratio import benefit_per_cost
+from costrule.base.phrases import exact, number
 from costrule.learners.features import Feature, Features
-from costrule.learners.models import predict_many
+from costrule.learners.models import predict_effects
 from costrule.learners.shallow import Node, leaves_of
 from costrule.readers.covariates import Coding, apply_coding
 from costrule.readers.labels import read_identifiers
 from costrule.readers.numbers import read_numbers
 from costrule.readers.options import Reading
 from costrule.readers.source import Request, Source
+from costrule.rule.choosing import Chooser, arm_columns
+from costrule.rule.drift import differences, largest_shift
+from costrule.rule.total import Allocation
 
-# A value is far outside the study's range if it is beyond it by this share of its length.
-_FAR = 0.25
+
+@dataclass(frozen=True)
+class Scored:
+    columns: Columns
+    warnings: list[str]
+    rule: Floats
+    """Each arm's probability, or with a seed the draw."""
+    expected: Mapping[str, Floats]
+    """The gain and the extra cost of each arm. A rule of format 1 has none."""
+    shift: str
+    """How the people differ from the study's."""
+    priority: Floats
+
+    @property
+    def ranks(self) -> Integers:
+        """Each person's place in the queue, from 1. People who are tied share one."""
+        return np.searchsorted(np.sort(-self.priority), -self.priority) + 1
 
 
 @dataclass(frozen=True)
 class Scorer:
     rule: Mapping[str, Any]
-    """The contents of rule.json."""
+    """The contents of rule.json, in today's format."""
     simple: bool = False
     """Whether to apply the readable tree in place of the full rule."""
 
@@ -38,25 +56,55 @@ class Scorer:
         specs = [Feature(**spec) for spec in self.rule["features"]]
         return [spec for spec in specs if not self.simple or spec.name in asked]
 
-    def request(self, reading: Reading) -> Request:
+    @property
+    def needed(self) -> list[str]:
         supplied = [] if self.simple else self.rule["prediction_columns"]
-        names = [*(spec.name for spec in self.specs), *supplied]
+        return [*(spec.name for spec in self.specs), *supplied]
+
+    def request(self, reading: Reading) -> Request:
         identifier = [self.rule["id"]] if self.rule["id"] else []
         # A rule that asks nothing still needs to know the rows.
-        return Request(names or None, reading, identifier, keep_empty_rows=True)
+        return Request(self.needed or None, reading, identifier, keep_empty_rows=True)
 
-    def score(self, source: Source, seed: int | None = None) -> tuple[Columns, list[str]]:
-        """The columns score, treat_probability and, given a seed, treat; and any warnings."""
-        codings = {coding["name"]: Coding(**coding) for coding in self.rule["covariates"]}
-        specs = self.specs
-        people = Features(
-            specs, [apply_coding(source, codings[s.name]) for s in specs], len(source)
+    def score(self, source: Source, seed: int | None = None, total: float | None = None) -> Scored:
+        rule, names = self.rule, self.rule["arms"]
+        _check_total(rule, total)
+        people, codings, unseen = self.people(source)
+        score, chances, *effects = (
+            self._by_tree(people) if self.simple else self._by_models(people, source)
         )
-        score, chance = self._by_tree(people) if self.simple else self._by_models(people, source)
-        columns: Columns = {"score": score, "treat_probability": chance}
+        expected = {
+            name: np.array(line["intercept"])[:, None] + np.array(line["slope"])[:, None] * values
+            for name, values in zip(("gain", "extra_cost"), effects, strict=True)
+            if (line := (rule["calibration"] or {}).get(name))
+        }
+        warnings, priority = (
+            [*source.notes, *differences(people, codings, rule["population"], unseen)],
+            score,
+        )
+        if total is not None and people.rows:
+            plan = Allocation.of(
+                expected["gain"], expected["extra_cost"], np.array(rule["offered"]), total
+            )
+            chances, priority = plan.rule, plan.ladder.score[0]
+            warnings += _money_left(total, float(np.sum(chances * expected["extra_cost"])))
+        by_arm, given = arm_columns(names, chances), chances
+        columns: Columns = {"score": score, "treat_probability": by_arm.pop("treat_probability")}
+        arm = np.vstack([1 - chances.sum(axis=0), chances]).argmax(axis=0)
         if seed is not None:
-            columns["treat"] = self._draw(source, chance, seed)
-        return columns, [*source.notes, *_strangers(people, codings)]
+            if total is not None and people.rows:
+                given = plan.drawn(self._tickets(source, plan.undecided, seed))
+            else:
+                given = self._drawn(source, chances, seed)
+            arm = np.where(given.any(axis=0), given.argmax(axis=0) + 1, 0)
+            columns["treat"] = (arm > 0).astype(np.int8)
+        if by_arm:
+            columns.update(by_arm, arm=np.array(names, dtype=object)[arm])
+        for name, values in expected.items():
+            own = np.take_along_axis(values, np.maximum(arm - 1, 0)[None], axis=0)[0]
+            columns[f"expected_{name}"] = np.where(arm > 0, own, 0.0) if by_arm else own
+        shift = largest_shift(people, codings, rule["population"])
+        return Scored(columns, warnings, given, expected, shift, priority)
 
     def identifiers(self, source: Source) -> Columns:
         name = self.rule["id"]
@@ -64,34 +112,52 @@ class Scorer:
             return {name: read_identifiers(source, name)}
         return {"row": source.rows.astype(np.int64)}
 
-    def _by_models(self, people: Features, source: Source) -> tuple[Floats, Floats]:
-        rule, supplied = self.rule, {}
-        for name in rule["prediction_columns"]:
-            supplied[name] = read_numbers(source, name)
-            if (gaps := np.isnan(supplied[name])).any():
-                raise InputError(
-                    f"{source.cell(name, int(gaps.argmax()))}.\n"
-                    "This rule ranks by your own predictions, so every person needs them."
-                )
-        wanted = [(rule["delta_outcome"], None), (rule["delta_cost"], None)]
-        benefit, extra_cost = predict_many(wanted, people, supplied)
-        score = benefit_per_cost(benefit, extra_cost, rule["cost_floor"])
-        return score, threshold_rule(score, rule["threshold"], rule["boundary_probability"])
+    def people(self, source: Source) -> tuple[Features, dict[str, Coding], dict[str, list[str]]]:
+        """Their covariates, how each is coded, and some values of each that the study never saw."""
+        codings = {coding["name"]: Coding(**coding) for coding in self.rule["covariates"]}
+        specs, values, unseen = self.specs, [], {}
+        for spec in specs:
+            coding = codings[spec.name]
+            own = _as_in_format_1(source, coding) if self.rule["format_version"] == 1 else source
+            values.append(apply_coding(own, coding))
+            if spec.categorical:
+                new = np.flatnonzero(values[-1] >= len(coding.levels))[:1_000]
+                unseen[spec.name] = own.columns[spec.name].values.take(new).unique().to_pylist()
+        return Features(specs, values, len(source)), codings, unseen
 
-    def _by_tree(self, people: Features) -> tuple[Floats, Floats]:
-        score, chance = np.empty(people.rows), np.empty(people.rows)
+    def effects(self, people: Features, source: Source) -> list[Floats]:
+        """δY and δC, as the models give them."""
+        supplied = {name: read_numbers(source, name) for name in self.rule["prediction_columns"]}
+        for name, values in supplied.items():
+            remedy = "This rule ranks by your own predictions, so every person needs them."
+            source.require(name, ~np.isnan(values), remedy)
+        models = [self.rule["delta_outcome"], self.rule["delta_cost"]]
+        return predict_effects(models, len(self.rule["offered"]), people, supplied)
+
+    def _by_models(self, people: Features, source: Source) -> tuple[Floats, ...]:
+        effects = self.effects(people, source)
+        return *Chooser.of(self.rule).choose(*effects), *effects
+
+    def _by_tree(self, people: Features) -> tuple[Floats, ...]:
+        score, by_arm = np.empty(people.rows), np.empty((3, len(self.rule["offered"]), people.rows))
         for leaf, members in leaves_of(self.rule["tree"], people):
-            score[members], chance[members] = leaf["score"], leaf["treat_probability"]
-        return score, chance
+            score[members] = leaf["score"]
+            for own, key in zip(by_arm, ("probabilities", "benefit", "extra_cost"), strict=True):
+                own[:, members] = np.reshape(leaf.get(key, np.nan), (-1, 1))
+        return score, *by_arm
 
-    def _draw(self, source: Source, chance: Floats, seed: int) -> np.ndarray:
+    def _tickets(self, source: Source, people: Integers, seed: int) -> Floats:
         """By a hash of the seed and the identifier, so a person's draw is the same in any file."""
         (identifiers,) = self.identifiers(source).values()
-        treat = (chance >= 1).astype(np.int8)
-        for index in np.flatnonzero((chance > 0) & (chance < 1)):
-            digest = hashlib.sha256(f"{seed}:{identifiers[index]}".encode()).digest()
-            treat[index] = int.from_bytes(digest[:8], "big") / 2**64 < chance[index]
-        return treat
+        digests = (
+            hashlib.sha256(f"{seed}:{each}".encode()).digest() for each in identifiers[people]
+        )
+        return np.array([int.from_bytes(digest[:8], "big") / 2**64 for digest in digests])
+
+    def _drawn(self, source: Source, chances: Floats, seed: int) -> Floats:
+        undecided, tickets = np.flatnonzero((chances % 1).any(axis=0)), np.zeros(chances.shape[1])
+        tickets[undecided] = self._tickets(source, undecided, seed)
+        return np.diff(1.0 * (tickets < np.cumsum(chances, axis=0)), axis=0, prepend=0)
 
 
 def _asked(node: Node) -> set[str]:
@@ -100,25 +166,37 @@ def _asked(node: Node) -> set[str]:
     return {node["covariate"], *_asked(node["yes"]), *_asked(node["no"])}
 
 
-def _strangers(people: Features, codings: Mapping[str, Coding]) -> list[str]:
-    """Warnings about values unlike any in the study."""
-    warnings = []
-    for spec, values in zip(people.specs, people.values, strict=True):
-        if spec.categorical:
-            count = np.count_nonzero(values >= len(codings[spec.name].levels))
-            problem = "an unseen category, which was scored like a rare one"
-        else:
-            margin = _FAR * (spec.high - spec.low)
-            count = np.count_nonzero((values < spec.low - margin) | (values > spec.high + margin))
-            problem = "a value far outside the study's range, which was scored as its nearest end"
-        gaps = 0 if spec.missing_share else np.count_nonzero(np.isnan(values))
-        for number, what in (
-            (count, problem),
-            (gaps, "no value, which nobody in the study lacked"),
-        ):
-            if number:
-                warnings.append(
-                    f"In column {spec.name!r}, {number:,} of {people.rows:,} rows have {what}. "
-                    "Check the column's coding and unit."
-                )
-    return warnings
+def _check_total(rule: Mapping[str, Any], total: Any) -> None:
+    if total is None:
+        return
+    if isinstance(total, bool | str) or not np.isreal(total) or not total >= 0:
+        raise InputError(
+            f"total is {total!r}.\nGive what may be spent on this list, on top of treating nobody, "
+            "as a number of 0 or more."
+        )
+    if not rule["calibration"]:
+        raise InputError(
+            "This rule is of format 1, and lacks the calibrated costs that a total needs.\nRun its "
+            "config again to get a new rule. It still scores without a total."
+        )
+
+
+def _money_left(total: float, spent: float) -> list[str]:
+    if math.isinf(total) or spent >= total - 1e-9 * max(total, abs(spent)):
+        return []
+    return [
+        f"{number(total - spent)} of the total of {exact(total)} is left over: everybody who is "
+        "expected to gain is already treated, and nobody is given what is expected to harm."
+    ]
+
+
+def _as_in_format_1(source: Source, coding: Coding) -> Source:
+    """Such a rule took durations, and dates in some formats, as the numbers that the file stored."""
+    column = source.columns[coding.name]
+    if column.stored is None or coding.kind == "date":
+        return source
+    source.note(
+        f"Column {coding.name!r} holds times, and this rule of format 1 takes them in the unit that "
+        "the file stores. If the study's file had another, run its config again to get a new rule."
+    )
+    return replace(source, columns={coding.name: replace(column, values=column.stored)})

@@ -25,6 +25,8 @@ def table_difference(stored: Table, fresh: Table) -> str | None:
 
 
 def _column_difference(stored: np.ndarray, fresh: np.ndarray) -> str | None:
+    if len(stored) and isinstance(stored[0], dict):
+        return (found := document_difference(stored.tolist(), fresh.tolist(), "")) and f"at {found}"
     if object in (stored.dtype, fresh.dtype):
         rows = np.flatnonzero(stored.astype(object) != fresh.astype(object))
         return (

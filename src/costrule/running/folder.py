@@ -3,9 +3,27 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from costrule.running.graph import FINAL_FILES, Job
+from costrule.artifacts.storage import MANIFEST
+from costrule.running.graph import Job
 
-MANIFEST = "manifest.json"
+TABLES = (
+    "estimates",
+    "summary",
+    "assignments",
+    "curve",
+    "simple_estimates",
+    "learners",
+    "diagnostics",
+    "options",
+    "groups",
+    "sensitivity",
+)
+FINAL_FILES = (
+    *(f"{name}.{kind}" for name in TABLES for kind in ("parquet", "csv")),
+    "rule.json",
+    "report.html",
+    MANIFEST,
+)
 
 
 def artifact_file(artifact: str) -> str:
@@ -14,7 +32,10 @@ def artifact_file(artifact: str) -> str:
 
 
 def output_files(job: Job) -> list[str]:
-    return list(FINAL_FILES) if job.stage == "publish" else list(map(artifact_file, job.outputs))
+    if job.stage != "publish":
+        return list(map(artifact_file, job.outputs.values()))
+    inputs = {**job.inputs, "rule": job.inputs["saved"]}
+    return [name for name in FINAL_FILES if inputs.get(name.partition(".")[0], True)]
 
 
 @dataclass(frozen=True)
@@ -35,8 +56,12 @@ class Folder:
         return self.root / ".costrule"
 
     @property
-    def plan(self) -> Path:
-        return self.state / "plan.json"
+    def plans(self) -> Path:
+        return self.state / "plans"
+
+    @property
+    def keys(self) -> Path:
+        return self.state / "keys"
 
     @property
     def failures(self) -> Path:
@@ -46,3 +71,6 @@ class Folder:
     def checked(self) -> Path:
         """Where the check of the data leaves its tables, to save `prepare` a second reading."""
         return self.state / "checked"
+
+    def record(self, job: str, key: str) -> Path:
+        return self.records / f"{job}.{key}.json"

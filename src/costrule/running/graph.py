@@ -1,275 +1,139 @@
-"""How the stages connect. The workflow, the API and `verify` all follow this one description.
+"""The stages and how they connect, for the workflow, the API and `verify` alike.
 
-A stage's function gets its input tables and its keys, and nothing else. So a key that is not listed
-here cannot affect it. This module imports nothing heavy.
+Nothing is declared here. The rule files say what each stage reads and writes, and the keyword
+arguments of a stage's function are the keys that it gets. So a table or a key that is not named
+there cannot affect it. Both are read as text, so that this module imports nothing heavy.
 """
 
+import ast
+import functools
 import importlib
+import re
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from costrule.config.settings import Settings
-from costrule.readers.options import Reading
+from costrule.running.arguments import arguments_of, wildcards_of
 
-PREPARED = tuple(
-    f"prepare/{part}" for part in ("arms", "measures", "covariates", "fixed_rules", "people")
-)
-PREPARE_KEYS = (
-    *(key.name for key in fields(Reading)),
-    *("treatment", "cost", "outcome", "covariates", "categorical", "id", "cluster", "weights"),
-    *(
-        "treated",
-        "minimize",
-        "fixed_rules",
-        "propensity",
-        "outcome_predictions",
-        "cost_predictions",
-    ),
-)
-FINAL_FILES = (
-    *("estimates.parquet", "estimates.csv", "summary.parquet", "assignments.parquet"),
-    *("curve.parquet", "simple_estimates.parquet", "learners.parquet", "diagnostics.parquet"),
-    *("rule.json", "report.html"),
-)
-
-# The artifact that each argument of a stage's function receives.
-ARTIFACTS = {
-    **{name.removeprefix("prepare/"): name for name in PREPARED},
-    "folds": "folds",
-    "predictions": "stack/predictions",
-    "stacked": "stack/held_out",
-    "learners_table": "stack/weights",
-    "scores": "xi/held_out",
-    "full_scores": "xi/full",
-    "phi": "phi",
-    "rule": "calibrate/rule",
-    "cut": "calibrate/cut",
-    "references_table": "references",
-    "targeted": "tmle/predictions",
-    "gains": "tmle/gains",
-    "estimates": "variance/estimates",
-    "curve": "curve",
-    "tree_scores": "tree/held_out",
-    "full_tree": "tree/full",
-    "saved": "deploy/saved",
-    "simple_estimates": "deploy/simple_estimates",
-    "summary": "summary/figures",
-    "assignments": "summary/assignments",
-    "diagnostics": "summary/diagnostics",
-    "evidence": "evidence",
-    "page": "report",
-}
+_PACKAGE = Path(__file__).parents[1]
+_RULE = re.compile(r"^use rule _stage as (\w+) with:\n((?:[ ].*\n|\n)*)", re.MULTILINE)
+_NAMES = re.compile(r"^([A-Z]+) = SimpleNamespace\(\n((?:[ ].*\n)*)", re.MULTILINE)
+_INPUT = re.compile(r"^ +(\w+)=(?:expand\()?((?:rules\.\w+\.output|[A-Z]+)\.\w+),", re.MULTILINE)
+_OUTPUT = re.compile(r'^ +(\w+)=STAGES / "(.+)\.parquet"', re.MULTILINE)
 
 
-@dataclass(frozen=True)
-class Stage:
-    name: str
-    inputs: tuple[str, ...]
-    """Keys of `ARTIFACTS`, or "nuisances" for the tables of all folds."""
-    keys: tuple[str, ...]
-    outputs: tuple[str, ...]
-    threaded: bool = False
-
-    @property
-    def module(self) -> str:
-        return f"costrule.stages.{self.name}"
-
-    def function(self) -> Callable[..., Any]:
-        function: Callable[..., Any] = getattr(importlib.import_module(self.module), self.name)
-        return function
+def workflow_home() -> Path:
+    """The folder with the Snakefile: inside an installed package, or the root of a checkout."""
+    return _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]
 
 
-_FITTED = ("arms", "measures", "predictions")
-_BUDGET = ("budget", "alpha", "budget_confidence", "method")
-_COMPARISON = (*_BUDGET, "references", "level")
+def rule_files(settings: Settings) -> list[Path]:
+    """In the order in which the Snakefile includes them."""
+    middle = ("judging", "estimation") if settings.rule else ("ranking", "estimation", "deploying")
+    names = ("data", "learning", *middle, "results")
+    return [workflow_home() / "workflow" / "rules" / f"{name}.smk" for name in names]
 
-STAGES = {
-    stage.name: stage
-    for stage in (
-        Stage("folds", ("arms",), ("fold_count", "splits", "seed"), ("folds",)),
-        Stage("nuisances", ("arms", "measures", "covariates", "folds"), ("learners",), (), True),
-        Stage(
-            "stack",
-            ("arms", "measures", "covariates", "nuisances"),
-            ("method", "minimize", "cost_bounds", "outcome_bounds"),
-            ("stack/predictions", "stack/held_out", "stack/weights"),
-            threaded=True,
-        ),
-        Stage(
-            "xi",
-            (*_FITTED, "covariates", "folds", "stacked"),
-            ("rule_covariates", "effect_learner", "method", "cross_fitted", "supplied"),
-            ("xi/held_out", "xi/full"),
-            threaded=True,
-        ),
-        Stage("phi", _FITTED, (), ("phi",)),
-        Stage(
-            "calibrate",
-            (*_FITTED, "scores", "full_scores", "phi"),
-            _BUDGET,
-            ("calibrate/rule", "calibrate/cut"),
-        ),
-        Stage(
-            "references",
-            (*_FITTED, "fixed_rules", "cut"),
-            ("references", "method"),
-            ("references",),
-        ),
-        Stage(
-            "tmle",
-            (*_FITTED, "rule", "references_table"),
-            ("method",),
-            ("tmle/predictions", "tmle/gains"),
-        ),
-        Stage(
-            "variance",
-            (*_FITTED, "rule", "cut", "references_table", "targeted", "gains"),
-            ("method", "level"),
-            ("variance/influence", "variance/limits", "variance/estimates"),
-        ),
-        Stage(
-            "curve",
-            (*_FITTED, "scores", "full_scores", "phi", "fixed_rules"),
-            (*_COMPARISON, "budgets", "seed"),
-            ("curve",),
-            threaded=True,
-        ),
-        Stage(
-            "tree",
-            ("arms", "measures", "covariates", "scores", "full_scores"),
-            ("rule_covariates", "tree_depth"),
-            ("tree/held_out", "tree/full"),
-        ),
-        Stage(
-            "deploy",
-            (*_FITTED, "full_scores", "cut", "tree_scores", "full_tree", "phi", "fixed_rules"),
-            (*_COMPARISON, "id"),
-            ("deploy/saved", "deploy/simple_estimates"),
-        ),
-        Stage(
-            "summary",
-            (
-                *_FITTED,
-                "covariates",
-                "people",
-                "learners_table",
-                "scores",
-                "rule",
-                "cut",
-                "estimates",
-            ),
-            ("budget", "alpha", "budget_confidence", "level", "wording"),
-            ("summary/figures", "summary/assignments", "summary/diagnostics"),
-        ),
-        Stage("evidence", (*_FITTED, "covariates", "scores", "rule"), ("level",), ("evidence",)),
-        Stage(
-            "report",
-            (
-                *("learners_table", "estimates", "curve", "saved", "simple_estimates"),
-                *("summary", "diagnostics", "evidence"),
-            ),
-            ("config",),
-            ("report",),
-        ),
-        Stage(
-            "publish",
-            (
-                *("estimates", "summary", "assignments", "curve", "simple_estimates"),
-                *("learners_table", "diagnostics", "saved", "page"),
-            ),
-            (),
-            (),
-        ),
-    )
-}
+
+def module_of(stage: str) -> str:
+    return f"costrule.stages.{stage}"
 
 
 @dataclass(frozen=True)
 class Job:
-    """One run of a stage. `nuisances` has one per fold, and every other stage has one."""
+    """One run of a stage. One whose files have a wildcard, such as {fold}, has a job per value."""
 
     name: str
     stage: str
-    inputs: Mapping[str, str | list[str]]
+    inputs: Mapping[str, str | list[str] | None]
+    """By the function's argument, an artifact, one for each fold, or none in this kind of run."""
+    outputs: Mapping[str, str]
+    """By the name under which the function returns it."""
     parameters: Mapping[str, Any]
-    outputs: tuple[str, ...]
 
     @property
     def input_artifacts(self) -> list[str]:
         return [
-            n for item in self.inputs.values() for n in ([item] if isinstance(item, str) else item)
+            n
+            for each in self.inputs.values()
+            for n in ([each] if isinstance(each, str) else each or [])
         ]
 
-    def run(self, load: Callable[[str], Any], threads: int) -> Any:
-        stage = STAGES[self.stage]
+    def call(self, load: Callable[[str], Any], threads: int) -> Any:
         tables = {
-            argument: load(item) if isinstance(item, str) else [load(name) for name in item]
+            argument: [load(name) for name in item]
+            if isinstance(item, list)
+            else item and load(item)
             for argument, item in self.inputs.items()
         }
-        extra = {"threads": threads} if stage.threaded else {}
-        return stage.function()(**tables, **self.parameters, **extra)
+        function = getattr(importlib.import_module(module_of(self.stage)), self.stage)
+        extra = {"threads": threads} if "threads" in keys_of(self.stage) else {}
+        return function(**tables, **self.parameters, **extra)
+
+    def artifacts(self, made: Mapping[str, Any]) -> dict[str, Any]:
+        """What the function returned, by artifact."""
+        return {artifact: made[name] for name, artifact in self.outputs.items()}
 
 
-def resolved_config(settings: Settings, rows: int) -> dict[str, Any]:
-    """Every key but the two paths, with defaults filled in, in the form that a config takes."""
-    config = {key.name: getattr(settings, key.name) for key in fields(settings)}
-    del config["data"], config["output"]
-    learners = [{each["kind"]: each["parameters"]} for each in settings.learners]
-    return {**config, "repeats": settings.splits(rows), "learners": learners}
+@functools.cache
+def keys_of(stage: str) -> list[str]:
+    source = ast.parse((_PACKAGE / "stages" / f"{stage}.py").read_text(encoding="utf-8"))
+    (own,) = (n for n in source.body if isinstance(n, ast.FunctionDef) and n.name == stage)
+    return [argument.arg for argument in own.args.kwonlyargs]
 
 
-@dataclass(frozen=True)
-class Wording:
-    """The user's own names, for sentences."""
-
-    treatment: str
-    cost: str
-    outcome: str
-    minimize: bool
-
-
-def jobs_of(settings: Settings, rows: int) -> dict[str, Job]:
-    """The jobs after `prepare`, in an order in which they can run."""
-    config = resolved_config(settings, rows)
-    names = (settings.treatment, settings.cost, settings.outcome)
-    values = {
-        **config,
-        "learners": settings.learners,
-        "fold_count": settings.fold_count,
-        "splits": settings.splits(rows),
-        "cross_fitted": settings.folds != 1,
-        "supplied": _supplied(settings),
-        "wording": asdict(Wording(*names, settings.minimize)),
-        "config": config,
+@functools.cache
+def _rules(*files: Path) -> dict[str, tuple[dict[str, str | None], dict[str, str]]]:
+    """By stage, in an order in which they can run: its inputs and its outputs."""
+    text = "".join(file.read_text(encoding="utf-8") for file in files)
+    bodies = dict(_RULE.findall(text))
+    outputs = {stage: dict(_OUTPUT.findall(body)) for stage, body in bodies.items()}
+    known = {f"rules.{s}.output.{name}": file for s in outputs for name, file in outputs[s].items()}
+    known.update({f"PREPARED.{name}": file for name, file in outputs["prepare"].items()})
+    for space, body in _NAMES.findall(text):
+        known.update({f"{space}.{name}": known[source] for name, source in _INPUT.findall(body)})
+    return {
+        stage: ({name: known.get(source) for name, source in _INPUT.findall(body)}, outputs[stage])
+        for stage, body in bodies.items()
     }
-    folds = [*map(str, range(settings.fold_count)), "full"]
-    artifacts: dict[str, Any] = {**ARTIFACTS, "nuisances": [f"nuisances/{fold}" for fold in folds]}
-    jobs = []
-    for name, stage in STAGES.items():
-        inputs = {argument: artifacts[argument] for argument in stage.inputs}
-        parameters = {key: values[key] for key in stage.keys}
-        if name == "nuisances":
-            jobs += [
-                Job(
-                    f"{name}.{fold}",
-                    name,
-                    inputs,
-                    {**parameters, "fold": fold},
-                    (f"{name}/{fold}",),
-                )
-                for fold in folds
-            ]
-        else:
-            jobs.append(Job(name, name, inputs, parameters, stage.outputs))
+
+
+def prepare_job(settings: Settings) -> Job:
+    outputs = _rules(*rule_files(settings))["prepare"][1]
+    return Job(
+        "prepare",
+        "prepare",
+        {},
+        outputs,
+        {**settings.column_keys, "rule": settings.rule and Path(settings.rule).name},
+    )
+
+
+def stages_of(settings: Settings) -> list[str]:
+    return list(_rules(*rule_files(settings)))
+
+
+def jobs_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Job]:
+    """Every job, in an order in which they can run. `facts` are those that `prepare` notes."""
+    values, wildcards = arguments_of(settings, facts), wildcards_of(settings)
+    jobs = [prepare_job(settings)]
+
+    def expanded(artifact: str | None) -> str | list[str] | None:
+        if artifact and (found := re.search(r"{(\w+)}", artifact)):
+            return [artifact.replace(found[0], name) for name in wildcards[found[1]]]
+        return artifact
+
+    for stage, (reads, writes) in list(_rules(*rule_files(settings)).items())[1:]:
+        inputs = {argument: expanded(artifact) for argument, artifact in reads.items()}
+        wildcard = next((key for key in keys_of(stage) if key in wildcards), "")
+        for label, value in wildcards.get(wildcard, {"": ""}).items():
+            given = {**values, wildcard: value}
+            parameters = {key: given[key] for key in keys_of(stage) if key != "threads"}
+            outputs = {
+                name: file.replace(f"{{{wildcard}}}", label) for name, file in writes.items()
+            }
+            jobs.append(
+                Job(f"{stage}.{label}" if label else stage, stage, inputs, outputs, parameters)
+            )
     return {job.name: job for job in jobs}
-
-
-def _supplied(settings: Settings) -> dict[str, list[str]]:
-    """By role, the user's two columns whose difference, second less first, is the effect."""
-    outcome = settings.outcome_predictions
-    pairs = {
-        "cost": settings.cost_predictions,
-        "outcome": outcome[::-1] if outcome and settings.minimize else outcome,
-    }
-    return {role: list(pair) for role, pair in pairs.items() if pair}

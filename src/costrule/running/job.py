@@ -1,4 +1,4 @@
-"""Run one job of a plan: `python -m costrule.running.job OUTPUT JOB THREADS INPUT...`."""
+"""Run one job of a plan: `job THREADS KEY_FILE INPUT...`."""
 
 import contextlib
 import hashlib
@@ -13,16 +13,17 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from costrule.artifacts.storage import file_hash, json_bytes, write_aside, write_whole
+from costrule.artifacts.storage import MANIFEST, file_hash, json_bytes, write_aside, write_whole
 from costrule.base.errors import InputError
 from costrule.base.parallel import in_threads
+from costrule.base.phrases import printable
 from costrule.learners.catalogue import SCIKIT_KINDS
-from costrule.running import preflight, process
-from costrule.running.folder import MANIFEST, Folder, artifact_file
-from costrule.running.graph import STAGES, Job
+from costrule.running import preflight, process, staleness
+from costrule.running.folder import FINAL_FILES, Folder, artifact_file
+from costrule.running.graph import Job, module_of
 from costrule.running.manifest import manifest_of
 from costrule.running.messages import explain
-from costrule.running.plan import Plan
+from costrule.running.plan import Plan, stage_code
 
 Content = bytes | memoryview
 
@@ -30,7 +31,7 @@ Content = bytes | memoryview
 def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
     """Compute the job, put its files in place, and then write its record."""
     started, root = time.perf_counter(), plan.folder.root
-    for stale in plan.folder.records.glob(f"{job.name}.*.json"):
+    for stale in _records(plan, job):
         stale.unlink(missing_ok=True)
     inputs = _checked_inputs(plan, job, threads)
     facts: dict[str, Any] = dict(plan.facts) if job.stage == "prepare" else {}
@@ -43,9 +44,9 @@ def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
         record = {
             "job": job.name,
             "stage": job.stage,
-            "key": plan.keys[job.stage],
+            "key": plan.keys[job.name],
             "parameters": job.parameters,
-            **plan.code[job.stage],
+            **stage_code(job.stage),
             "inputs": inputs,
             "outputs": outputs,
             "facts": facts,
@@ -54,6 +55,8 @@ def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
             "peak_memory_mb": _peak_memory_mb(),
             "slurm_job_id": os.environ.get("SLURM_JOB_ID"),
         }
+        if job.stage == "prepare":
+            record["data_hash"] = plan.hashes["data"]
         if job.stage == "publish":
             aside[MANIFEST] = write_aside(root / MANIFEST, json_bytes(manifest_of(plan, record)))
         _commit(plan, job, aside)
@@ -64,13 +67,17 @@ def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
     return record
 
 
+def _records(plan: Plan, job: Job) -> list[Path]:
+    return list(plan.folder.records.glob(f"{job.name}.*.json"))
+
+
 def _commit(plan: Plan, job: Job, aside: Mapping[str, Path]) -> None:
     # A job can outlive a run that was killed, and must not write into the next one.
-    if Plan.load(plan.folder).keys[job.stage] != plan.keys[job.stage]:
+    if set(_records(plan, job)) - {plan.record_path(job.name)}:
         raise SystemExit(f"{job.name} belongs to an earlier run, and wrote nothing.")
     if job.stage == "publish":
         # All old files go before any new one comes, so files of two runs never lie side by side.
-        for name in reversed(list(aside)):
+        for name in reversed(FINAL_FILES):
             (plan.folder.root / name).unlink(missing_ok=True)
     for name, path in aside.items():
         path.replace(plan.folder.root / name)
@@ -101,13 +108,13 @@ def _files(
         return
     paths = [plan.folder.root / artifact_file(artifact) for artifact in job.input_artifacts]
     tables = dict(zip(job.input_artifacts, in_threads(read_table, paths, threads), strict=True))
-    made = job.run(tables.__getitem__, threads)
+    made = job.call(tables.__getitem__, threads)
     if job.stage == "publish":
         yield from made.files(run=plan.keys["publish"])
         return
-    for artifact, table in made.items():
+    for artifact, table in job.artifacts(made).items():
         facts.update(table.notes.get("facts", {}))
-        yield artifact_file(artifact), parquet_bytes(table, key=plan.keys[job.stage])
+        yield artifact_file(artifact), parquet_bytes(table, key=plan.keys[job.name])
 
 
 def _prepared_files(plan: Plan) -> Iterator[tuple[str, Content]]:
@@ -142,14 +149,14 @@ def _set_up(plan: Plan, job: Job) -> None:
     process.keep_freed_memory()
     if job.stage == "prepare":
         process.skip_imports_for_reading(Path(plan.settings.data or ""))
-    elif job.stage != "nuisances" or not any(
+    elif job.stage not in ("nuisances", "benchmark") or not any(
         learner["kind"] in SCIKIT_KINDS for learner in plan.settings.learners
     ):
         process.skip_optional_imports("pandas", "sklearn")
     with process.lasting_objects():
         importlib.import_module("costrule.artifacts.parquet")
-        if job.stage in STAGES:
-            importlib.import_module(STAGES[job.stage].module)
+        if job.stage != "prepare":
+            importlib.import_module(module_of(job.stage))
 
 
 def _log(folder: Folder, name: str, text: str) -> None:
@@ -160,13 +167,10 @@ def _log(folder: Folder, name: str, text: str) -> None:
         log.write(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {text}\n")
 
 
-def main(output: str, name: str, threads: str, *declared: str) -> int:
-    folder = Folder(Path(output))
+def main(threads: str, key_file: str, *_: str) -> int:
+    plan, name = staleness.job_of(Path(key_file))
+    folder, job = plan.folder, plan.jobs[name]
     try:
-        plan = Plan.load(folder)
-        job = plan.jobs[name]
-        needed = {folder.root / artifact_file(artifact) for artifact in job.input_artifacts}
-        assert needed <= set(map(Path, declared)), f"The rule {job.stage} omits an input."
         _set_up(plan, job)
         _log(folder, name, f"Started on {socket.gethostname()} with {threads} thread(s).")
         record = run(plan, job, int(threads))
@@ -186,10 +190,13 @@ def main(output: str, name: str, threads: str, *declared: str) -> int:
             f"The stage {name} failed with {type(error).__name__}: {error}\n"
             f"This is a fault in costrule. Please report it, with {folder.logs / name}.log."
         )
-    _log(folder, name, message)
+    _log(folder, name, message := printable(message))
     try:
         write_whole(folder.failures / name, message.encode())  # The run ends by showing it.
+        quiet = "COSTRULE_LAUNCHED" in os.environ
     except OSError:
+        quiet = False
+    if not quiet:
         print(message, file=sys.stderr)
     return 1
 

@@ -43,8 +43,8 @@ def acquire(path: Path, force: bool = False) -> None:
         os.close(descriptor)
         raise InputError(
             f"{output} is locked by a run on {host} (process {process}), which cannot be checked "
-            "from this machine.\nResume there. Or, if you know that it has ended, run the same "
-            "command once with --unlock."
+            "from this machine.\nResume there. Or, if you know that it has ended, delete "
+            f"{path}, or give costrule run --unlock once."
         )
     try:
         os.ftruncate(descriptor, 0)

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from costrule.artifacts.storage import FORMAT_VERSION, check_format_version, read_json
+from costrule.artifacts.storage import FORMAT_VERSION, MANIFEST, check_format_version, read_json
 from costrule.base import provenance
 from costrule.base.errors import InputError
-from costrule.running.folder import MANIFEST
-from costrule.running.graph import resolved_config
+from costrule.rule.saved import saved_rule_at
+from costrule.running.arguments import resolved_config
 from costrule.running.plan import Plan
 
 
@@ -20,13 +20,19 @@ def machine() -> str:
 
 def manifest_of(plan: Plan, publish: Mapping[str, Any]) -> dict[str, Any]:
     settings, rows = plan.settings, plan.facts["rows"]
-    data = Path(os.path.relpath(Path(settings.data or "").resolve(), plan.folder.root.resolve()))
+
+    def relative(path: Path) -> str:
+        return Path(os.path.relpath(path.resolve(), plan.folder.root.resolve())).as_posix()
+
+    data, rule = relative(Path(settings.data or "")), saved_rule_at(settings.rule)
     records = {name: publish if name == "publish" else plan.record(name) for name in plan.jobs}
     return {
         "format_version": FORMAT_VERSION,
         "run": plan.keys["publish"],
-        "config": {"data": data.as_posix(), "output": ".", **resolved_config(settings, rows)},
-        "data": {"path": data.as_posix(), "sha256": plan.data_hash, "rows": rows},
+        "config": {"data": data, "output": ".", **resolved_config(settings, rows)},
+        "data": {"path": data, "sha256": plan.hashes["data"], "rows": rows},
+        "rule": rule and {"path": relative(rule), "sha256": plan.hashes["rule"]},
+        "facts": {"rows": rows, "arms": plan.facts["arms"], "suspect": plan.facts["suspect"]},
         "versions": provenance.versions(),
         "machine": machine(),
         "seeds": {
@@ -35,7 +41,11 @@ def manifest_of(plan: Plan, publish: Mapping[str, Any]) -> dict[str, Any]:
             "band": settings.seed,
         },
         "stages": {
-            name: {key: value for key, value in record.items() if key not in ("job", "facts")}
+            name: {
+                key: value
+                for key, value in record.items()
+                if key not in ("job", "facts", "data_hash")
+            }
             for name, record in records.items()
         },
     }

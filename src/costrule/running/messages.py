@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 
 from costrule.base.errors import InputError
+from costrule.base.phrases import printable
 
 RESUME = "Finished stages and earlier results are kept: run the same command again to resume."
 INTERRUPTED = f"Interrupted. {RESUME}"
@@ -36,9 +37,9 @@ def plain_errors() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        sys.exit(str(error))
+        sys.exit(printable(str(error)))
     except (OSError, MemoryError) as error:
-        sys.exit(explain(error))
+        sys.exit(printable(explain(error)))
     except KeyboardInterrupt:
         print(INTERRUPTED, file=sys.stderr)
         sys.exit(130)

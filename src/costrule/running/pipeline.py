@@ -10,36 +10,42 @@ from costrule.base.parallel import in_threads
 from costrule.config.against_data import check_against_data
 from costrule.config.settings import Settings
 from costrule.readers.source import Source
-from costrule.running.graph import Job, jobs_of
+from costrule.rule.judged import Saved
+from costrule.running.graph import Job, jobs_of, prepare_job
 from costrule.stages.prepare import prepare
 
 _ROWS_WORTH_A_PROGRESS_BAR = 50_000
 
 
 class Pipeline:
-    def __init__(self, source: Source, settings: Settings, threads: int = 1) -> None:
-        self.tables = prepare(source, settings)
+    def __init__(
+        self, source: Source, settings: Settings, threads: int = 1, saved: Saved = None
+    ) -> None:
+        self.tables = prepare_job(settings).artifacts(prepare(source, settings, saved))
         facts = self.tables["prepare/people"].notes["facts"]
         check_against_data(settings, facts)
         self.rows, self.threads = facts["rows"], threads
-        self.jobs = list(jobs_of(settings, self.rows).values())
+        self.jobs = list(jobs_of(settings, facts).values())
 
     def __getitem__(self, artifact: str) -> Table:
         if artifact not in self.tables:
             self.compute([artifact])
         return self.tables[artifact]
 
+    def __contains__(self, artifact: str) -> bool:
+        return any(artifact in job.outputs.values() for job in self.jobs)
+
     def compute(self, artifacts: Sequence[str]) -> None:
         """Run whatever these artifacts need that has not run yet."""
         wanted, stages = set(artifacts), dict[str, list[Job]]()
         for job in reversed(self.jobs):
-            if wanted.intersection(job.outputs).difference(self.tables):
+            if wanted.intersection(job.outputs.values()).difference(self.tables):
                 wanted.update(job.input_artifacts)
                 stages.setdefault(job.stage, []).append(job)
         progress = _Progress(sum(map(len, stages.values())), self.rows)
 
         def run(job: Job, threads: int) -> None:
-            self.tables.update(job.run(self.tables.__getitem__, threads))
+            self.tables.update(job.artifacts(job.call(self.tables.__getitem__, threads)))
             progress.advance(job.stage)
 
         # BLAS adds in another order on more threads, so it gets one, and jobs run side by side.

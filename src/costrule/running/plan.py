@@ -2,8 +2,7 @@
 
 A job's key covers its parameters, its code, its libraries and the keys of its inputs. The tables
 of `prepare` are keyed by content, so a change to the data reaches only the stages that read the
-changed part. A finished job leaves a record with the key in its name, and Snakemake runs a job
-whose record is missing. Staleness thus rests on neither time stamps nor Snakemake's own metadata.
+changed part. A finished job leaves a record with the key in its name.
 """
 
 import json
@@ -17,75 +16,65 @@ from costrule.base import provenance
 from costrule.base.lazy import lazy
 from costrule.config.settings import Settings
 from costrule.running.folder import Folder, artifact_file
-from costrule.running.graph import PREPARE_KEYS, PREPARED, STAGES, Job, jobs_of
+from costrule.running.graph import Job, jobs_of, module_of, stages_of
 
 
 def stage_code(stage: str) -> dict[str, Any]:
     """The hash of a stage's code, and the versions of the libraries that it imports."""
-    own = (
-        ("costrule.stages.prepare", "costrule.readers.files")
-        if stage == "prepare"
-        else (STAGES[stage].module,)
-    )
-    modules = (*own, "costrule.artifacts.parquet")
+    modules = [module_of(stage), "costrule.artifacts.parquet"]
+    modules += ["costrule.readers.files", "costrule.rule.saved"] * (stage == "prepare")
     return {
         "code_hash": provenance.code_hash(*modules),
         "libraries": provenance.libraries(*modules),
     }
 
 
-def prepare_job(settings: Settings) -> Job:
-    parameters = {key: getattr(settings, key) for key in PREPARE_KEYS}
-    return Job("prepare", "prepare", {}, parameters, PREPARED)
-
-
-def prepare_key(settings: Settings, data_hash: str) -> str:
-    assert settings.data is not None
-    parameters, name = prepare_job(settings).parameters, Path(settings.data).name
-    return fingerprint(FORMAT_VERSION, parameters, stage_code("prepare"), data_hash, name)
-
-
-def record_path(folder: Folder, job: str, key: str) -> Path:
-    return folder.records / f"{job}.{key}.json"
+def prepare_key(settings: Settings, hashes: Mapping[str, str]) -> str:
+    name = Path(settings.data or "").name
+    return fingerprint(FORMAT_VERSION, settings.column_keys, stage_code("prepare"), hashes, name)
 
 
 @dataclass(frozen=True)
 class Plan:
     settings: Settings
-    data_hash: str
+    hashes: Mapping[str, str]
+    """Of the `data`, and of any saved `rule` to judge."""
     prepared: Mapping[str, str]
     """The hash that each file of `prepare` must have."""
     facts: Mapping[str, Any]
     keys: Mapping[str, str]
-    """By stage."""
-    code: Mapping[str, Mapping[str, Any]]
+    """By job."""
 
     @classmethod
     def make(
         cls,
         settings: Settings,
-        data_hash: str,
+        hashes: Mapping[str, str],
         prepared: Mapping[str, str],
         facts: Mapping[str, Any],
     ) -> "Plan":
-        code = {stage: stage_code(stage) for stage in ("prepare", *STAGES)}
-        keys = {"prepare": prepare_key(settings, data_hash)}
-        known = {artifact: prepared[artifact_file(artifact)] for artifact in PREPARED}
-        for job in jobs_of(settings, facts["rows"]).values():
+        code = {stage: stage_code(stage) for stage in stages_of(settings)}
+        first, *others = jobs_of(settings, facts).values()
+        keys = {"prepare": prepare_key(settings, hashes)}
+        known = {artifact: prepared[artifact_file(artifact)] for artifact in first.outputs.values()}
+        for job in others:
             inputs = [known[artifact] for artifact in job.input_artifacts]
             if job.stage == "publish":  # The manifest describes the data file too.
                 inputs.append(keys["prepare"])
-            key = fingerprint(FORMAT_VERSION, job.parameters, code[job.stage], inputs)
-            known.update(dict.fromkeys(job.outputs, keys.setdefault(job.stage, key)))
-        return cls(settings, data_hash, prepared, facts, keys, code)
+            keys[job.name] = fingerprint(FORMAT_VERSION, job.parameters, code[job.stage], inputs)
+            known.update(dict.fromkeys(job.outputs.values(), keys[job.name]))
+        return cls(settings, hashes, prepared, facts, keys)
 
     @classmethod
-    def load(cls, folder: Folder) -> "Plan":
-        stored = json.loads(folder.plan.read_bytes())
+    def load(cls, path: Path) -> "Plan":
+        stored = json.loads(path.read_bytes())
         return cls(**{**stored, "settings": Settings(**stored["settings"])})
 
-    def save(self) -> None:
-        write_whole(self.folder.plan, json.dumps(asdict(self)).encode())
+    def save(self) -> Path:
+        """Under a name of its own, so that it disturbs no other run."""
+        text = json.dumps(asdict(self))
+        write_whole(path := self.folder.plans / f"{fingerprint(text)}.json", text.encode())
+        return path
 
     @property
     def folder(self) -> Folder:
@@ -93,14 +82,20 @@ class Plan:
 
     @lazy
     def jobs(self) -> dict[str, Job]:
-        return {"prepare": prepare_job(self.settings), **jobs_of(self.settings, self.facts["rows"])}
+        return jobs_of(self.settings, self.facts)
 
     def producer(self, artifact: str) -> Job:
-        return next(job for job in self.jobs.values() if artifact in job.outputs)
+        return next(job for job in self.jobs.values() if artifact in job.outputs.values())
 
     def record_path(self, job: str) -> Path:
-        return record_path(self.folder, job, self.keys[job.partition(".")[0]])
+        return self.folder.record(job, self.keys[job])
 
     def record(self, job: str) -> Any:
         """The finished job's record, or None."""
-        return read_json(self.record_path(job))
+        return as_record(read_json(self.record_path(job)))
+
+
+def as_record(document: Any) -> Any:
+    return (
+        document if isinstance(document, dict) and {"outputs", "facts"} <= set(document) else None
+    )

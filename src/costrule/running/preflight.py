@@ -13,23 +13,27 @@ from typing import TYPE_CHECKING, Any
 from costrule.artifacts.storage import write_whole
 from costrule.base.errors import InputError
 from costrule.config.settings import Settings
+from costrule.rule.saved import read_rule, saved_rule_at
 from costrule.running import process
 from costrule.running.folder import Folder, artifact_file
+from costrule.running.graph import prepare_job
 from costrule.running.messages import explain
 
 if TYPE_CHECKING:
     from costrule.artifacts.table import Table
 
 
-def prepared_tables(settings: Settings, data: Path) -> dict[str, "Table"]:
+def prepared_tables(settings: Settings, data: Path, rule: Path | None = None) -> dict[str, "Table"]:
     from costrule.readers.files import read_file
-    from costrule.readers.source import Request
+    from costrule.rule.judged import request_of
     from costrule.stages.prepare import prepare
 
-    return prepare(read_file(data, Request(settings.columns, settings)), settings)
+    saved = read_rule(rule) if (rule := rule or saved_rule_at(settings.rule)) else None
+    made = prepare(read_file(data, request_of(settings, saved)), settings, saved)
+    return prepare_job(settings).artifacts(made)
 
 
-def _check(settings: Settings, keep: bool) -> dict[str, Any]:
+def _check(settings: Settings) -> dict[str, Any]:
     from costrule.artifacts.parquet import parquet_bytes
     from costrule.config.against_data import check_against_data
 
@@ -40,18 +44,16 @@ def _check(settings: Settings, keep: bool) -> dict[str, Any]:
     for artifact, table in tables.items():
         content = parquet_bytes(table)
         outputs[artifact_file(artifact)] = digest = hashlib.sha256(content).hexdigest()
-        if keep:
-            write_whole(Folder(Path(settings.output)).checked / digest, content)
+        write_whole(Folder(Path(settings.output)).checked / digest, content)
     return {"outputs": outputs, "facts": facts}
 
 
 def main() -> None:
-    request = json.load(sys.stdin)
-    settings = Settings(**request["settings"])
+    settings = Settings(**json.load(sys.stdin))
     process.use_one_thread_per_library()
     process.skip_imports_for_reading(Path(settings.data or ""))
     try:
-        answer = _check(settings, request["keep"])
+        answer = _check(settings)
     except InputError as error:
         answer = {"error": str(error)}
     except (OSError, MemoryError) as error:

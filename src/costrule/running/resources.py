@@ -14,29 +14,27 @@ _COSTS: dict[str, tuple[float, float, float, float]] = {
     "prepare": (200, 70, 2, 2),
     "nuisances": (500, 50, 30, 6),
     "stack": (900, 30, 10, 2),
-    "xi": (900, 50, 30, 6),
+    "effects": (900, 50, 30, 6),
+    "benchmark": (1500, 80, 400, 80),
+    "options": (1500, 0, 15, 0),
     "curve": (1800, 0, 60, 0),
     "tree": (400, 40, 10, 1),
     "evidence": (700, 20, 10, 1),
     "report": (0, 0, 0, 0),
 }
 _LIGHT = (900, 15, 10, 0)
-_MOST_THREADS = {"nuisances": 3, "stack": 2, "xi": 4, "curve": 4}
+_MOST_THREADS = {"nuisances": 3, "stack": 2, "effects": 4, "benchmark": 3, "curve": 4}
 
 
 @dataclass(frozen=True)
 class Resources:
     plan: Plan
     cores: int | None
-    """The cores of a local run, or None on a cluster."""
+    """Those that Snakemake was given, if any."""
 
     @property
     def is_small(self) -> bool:
         return bool(self.plan.facts["rows"] <= _SMALL)
-
-    def group(self, name: str) -> str | None:
-        """Light stages run locally for a small study, and as one cluster job for a large one."""
-        return None if self.is_small else name
 
     def threads(self, stage: str) -> int:
         most = _MOST_THREADS.get(stage, 1) if self.plan.facts["rows"] > 50_000 else 1
@@ -51,12 +49,13 @@ class Resources:
         facts, settings = self.plan.facts, self.plan.settings
         size, per_column, time, time_per_column = _COSTS.get(stage, _LIGHT)
         rows, width = facts["rows"], facts["basis_width"]
-        splits = settings.splits(rows)
-        if stage in ("curve", "xi", "nuisances"):
+        splits, arms = settings.splits(rows), len(facts["arms"]["names"])
+        size, time = size * arms / 2, time * arms / 2
+        if stage in ("curve", "effects", "nuisances", "benchmark"):
             size *= (1 + self.threads(stage)) / 2
         memory = rows * (size * splits + per_column * width) + 200 * width**2
-        if stage == "prepare":
-            memory += 4 * Path(settings.data or "").stat().st_size
+        if stage == "prepare" and (data := Path(settings.data or "")).exists():
+            memory += 4 * data.stat().st_size
         seconds = rows * splits * (time + time_per_column * width * (1 + width / 200)) / 1e6
         if stage == "nuisances":
             seconds *= len(settings.learners)

@@ -1,33 +1,39 @@
-"""Make the plan of a run: check the config and the data, and find what is damaged."""
+"""Make the plan of a run: check the config and the data, before any job starts."""
 
 import json
 import subprocess
 import sys
+import time
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from costrule.artifacts.storage import (
+    MANIFEST,
     PARTIAL,
     check_format_version,
     file_hash,
     read_json,
     require_file,
+    write_whole,
 )
 from costrule.base.errors import InputError
 from costrule.config import checking
-from costrule.config.against_data import check_against_data, check_budgets
+from costrule.config.against_data import check_against_data
+from costrule.config.reach import check_budgets
 from costrule.config.settings import Settings
 from costrule.readers import limits
 from costrule.readers.companions import table_hash
-from costrule.running.folder import MANIFEST, Folder, output_files
-from costrule.running.graph import FINAL_FILES
-from costrule.running.plan import Plan, prepare_key, record_path
+from costrule.rule.saved import saved_rule_at
+from costrule.running.folder import FINAL_FILES, Folder, output_files
+from costrule.running.plan import Plan, as_record, prepare_key
+
+# Another process, such as a dry run, may still be using what it wrote this recently.
+_SECONDS_KEPT = 3_600
 
 
-def checked_settings(given: Mapping[str, Any], stored_data: bool = False) -> Settings:
-    """`stored_data` lets the stored stages stand in for a data file that is gone."""
+def checked_settings(given: Mapping[str, Any]) -> Settings:
     settings = checking.check(given)
     if settings.data is None:
         raise InputError(
@@ -36,47 +42,54 @@ def checked_settings(given: Mapping[str, Any], stored_data: bool = False) -> Set
     if "{" in settings.output or "}" in settings.output:
         raise InputError("output has a brace, which Snakemake reads as a wildcard.\nRename it.")
     data, output = Path(settings.data), Path(settings.output)
-    if data.exists() or not stored_data:
-        require_file(data)
-        limits.enforce(data.name, "bytes when unpacked", data.stat().st_size)
-    if data.resolve() in [(output / name).resolve() for name in FINAL_FILES]:
-        raise InputError(f"The run would write over its own data, {data}.\nSet another output.")
-    manifest = read_json(output / MANIFEST)
-    if isinstance(manifest, dict):
+    written = [(output / name).resolve() for name in (".", *FINAL_FILES)]
+    for what, path in (("data", data), ("rule", saved_rule_at(settings.rule))):
+        if path and path.resolve() in written:
+            raise InputError(
+                f"The run would write over its own {what}, {path}.\nSet another output."
+            )
+    if isinstance(manifest := read_json(output / MANIFEST), dict):
         check_format_version(manifest.get("format_version"), output / MANIFEST)
     return settings
 
 
-def make_plan(settings: Settings, may_write: bool) -> Plan:
-    folder, data_hash = Folder(Path(settings.output)), _data_hash(settings)
-    known = read_json(record_path(folder, "prepare", prepare_key(settings, data_hash)))
-    if not _is_record(known):
-        known = _preflight(settings, may_write)
+def make_plan(settings: Settings) -> Plan:
+    folder, hashes = Folder(Path(settings.output)), _hashes(settings)
+    key = prepare_key(settings, hashes)
+    known = as_record(read_json(folder.record("prepare", key)) or read_json(folder.checked / key))
+    if known is None:
+        known = _preflight(settings)
+        write_whole(folder.checked / key, json.dumps(known).encode())
     check_against_data(settings, known["facts"])
-    plan = Plan.make(settings, data_hash, known["outputs"], known["facts"])
-    if _is_record(phi := plan.record("phi")):
+    plan = Plan.make(settings, hashes, known["outputs"], known["facts"])
+    if (phi := plan.record("phi")) and not settings.rule:
         check_budgets(
-            settings.budget, settings.budgets, settings.alpha, phi["facts"]["control_cost"]
+            settings.budget, settings.budgets, settings.alpha, settings.method, phi["facts"]
         )
     return plan
 
 
-def _data_hash(settings: Settings) -> str:
-    data, folder = Path(settings.data or ""), Folder(Path(settings.output))
-    earlier = None if data.exists() else (read_json(folder.plan) or {}).get("data_hash")
-    if earlier and record_path(folder, "prepare", prepare_key(settings, earlier)).exists():
-        return str(earlier)
+def _hashes(settings: Settings) -> dict[str, str]:
+    """The stored tables of `prepare` stand in for a data file that is gone."""
+    data, folder, rule = (
+        Path(settings.data or ""),
+        Folder(Path(settings.output)),
+        saved_rule_at(settings.rule),
+    )
+    hashes = {"rule": file_hash(rule)} if rule and rule.is_file() else {}
+    for path in () if data.exists() else folder.records.glob("prepare.*.json"):
+        earlier = {**hashes, "data": (read_json(path) or {}).get("data_hash", "")}
+        if path == folder.record("prepare", prepare_key(settings, earlier)):
+            print(f"{data} is not there, so its stored tables are used.", file=sys.stderr)
+            return earlier
     require_file(data)
-    return table_hash(data)
+    limits.enforce(data.name, "bytes when unpacked", data.stat().st_size)
+    return {**hashes, "data": table_hash(data)}
 
 
-def _is_record(document: Any) -> bool:
-    return isinstance(document, dict) and {"outputs", "facts"} <= set(document)
-
-
-def _preflight(settings: Settings, keep: bool) -> dict[str, Any]:
-    request = json.dumps({"settings": asdict(settings), "keep": keep})
+def _preflight(settings: Settings) -> dict[str, Any]:
     command = [sys.executable, "-P", "-m", "costrule.running.preflight"]
+    request = json.dumps(asdict(settings))
     finished = subprocess.run(command, input=request, capture_output=True, text=True, check=False)
     if finished.returncode:
         last = (finished.stderr.strip().splitlines() or [f"status {finished.returncode}"])[-1]
@@ -90,37 +103,38 @@ def _preflight(settings: Settings, keep: bool) -> dict[str, Any]:
     return answer
 
 
-def damaged_files(plan: Plan) -> dict[Path, Path]:
-    """Each file that is not as its job left it, with the record that vouched for it."""
-    damaged, root = {}, plan.folder.root
-    for name, job in plan.jobs.items():
-        path, record = plan.record_path(name), plan.record(name)
-        if not _is_record(record):
-            if path.exists():
-                damaged[path] = path
-            continue
-        for file in output_files(job):
-            if (root / file).is_file() and file_hash(root / file) != record["outputs"].get(file):
-                damaged[root / file] = path
-        if job.stage == "publish" and (root / MANIFEST).exists() and not read_json(root / MANIFEST):
-            damaged[root / MANIFEST] = path
-    return damaged
-
-
 def tidy(plan: Plan) -> None:
-    """Remove what killed jobs left half written, and the fits of folds that no longer exist."""
-    folder = plan.folder
+    """Remove what killed jobs left half written, and the files of jobs that no longer exist."""
+    folder, old = plan.folder, time.time() - _SECONDS_KEPT
+    wanted = {folder.root / file for job in plan.jobs.values() for file in output_files(job)}
+    current = {plan.keys["prepare"], *plan.prepared.values()}
     leftovers = [
         *folder.root.glob(f".*{PARTIAL}"),
         *(
             p
-            for part in ("stages", "records", ".costrule")
-            for p in (folder.root / part).rglob(f".*{PARTIAL}")
+            for part in (folder.root / "stages", folder.records)
+            for p in part.rglob(f".*{PARTIAL}")
         ),
-        *(path for path in folder.checked.glob("*") if path.name not in plan.prepared.values()),
+        *(p for p in folder.checked.glob("*") if p.name not in current),
+        *(
+            p
+            for part in (folder.plans, folder.keys)
+            for p in part.glob("*")
+            if p.stat().st_ctime < old and p.name.rpartition(".")[2] not in plan.keys.values()
+        ),
     ]
-    for fit in (folder.root / "stages" / "nuisances").glob("*.parquet"):
-        if (name := f"nuisances.{fit.stem}") not in plan.jobs:
-            leftovers += [*folder.records.glob(f"{name}.*.json"), folder.logs / f"{name}.log", fit]
+    for path in folder.records.glob("*.*.json"):
+        if (job := path.name.rsplit(".", 2)[0]) not in plan.jobs:
+            made = (as_record(read_json(path)) or {"outputs": ()})["outputs"]
+            files = (
+                folder.root / name
+                for name in made
+                if name.startswith("stages/") and ".." not in name
+            )
+            leftovers += [
+                path,
+                folder.logs / f"{job}.log",
+                *(file for file in files if file not in wanted),
+            ]
     for path in leftovers:
         path.unlink(missing_ok=True)

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from costrule.artifacts.parquet import read_table, table_of_bytes
-from costrule.artifacts.storage import file_hash, json_bytes
+from costrule.artifacts.storage import FORMAT_VERSION, file_hash, json_bytes
+from costrule.artifacts.table import Table
 from costrule.base.errors import InputError, did_you_mean, listing
 from costrule.base.lazy import lazy
 from costrule.config import checking
@@ -17,7 +18,7 @@ from costrule.running.compare import document_difference, table_difference
 from costrule.running.folder import artifact_file
 from costrule.running.graph import Job, jobs_of
 from costrule.running.manifest import machine, read_manifest
-from costrule.running.plan import prepare_job, stage_code
+from costrule.running.plan import stage_code
 from costrule.running.preflight import prepared_tables
 
 
@@ -42,26 +43,81 @@ class Audit:
     def settings(self) -> Settings:
         return checking.check(self.manifest["config"])
 
-    def findings(self, stage: str | None) -> Iterator[Finding]:
-        jobs = [
-            prepare_job(self.settings),
-            *jobs_of(self.settings, self.manifest["data"]["rows"]).values(),
-        ]
-        if stage is not None:
-            stages = list(dict.fromkeys(job.stage for job in jobs))
-            jobs = [job for job in jobs if stage in (job.stage, job.name)]
-            if not jobs:
-                raise InputError(
-                    f"There is no stage {stage!r}.{did_you_mean(stage, stages)}\n"
-                    f"Choose among {listing(stages, most=30)}."
-                )
-        return (self._check(job) for job in jobs)
+    @property
+    def _is_of_an_earlier_format(self) -> bool:
+        return int(self.manifest["format_version"]) < FORMAT_VERSION
 
-    def _check(self, job: Job) -> Finding:
-        record = self.manifest["stages"].get(job.name)
+    @lazy
+    def _jobs(self) -> dict[str, Job]:
+        two_arms = {"names": ["0", "1"], "values": ["0", "1"]}
+        facts = self.manifest.get("facts") or {
+            **self.manifest["data"],
+            "arms": two_arms,
+            "suspect": False,
+        }
+        return jobs_of(self.settings, facts)
+
+    def findings(self, stage: str | None) -> Iterator[Finding]:
+        """A folder of an earlier format has the jobs that its manifest lists."""
+        names = list(self.manifest["stages"] if self._is_of_an_earlier_format else self._jobs)
+        stages = list(dict.fromkeys(name.partition(".")[0] for name in names))
+        names = [name for name in names if stage in (None, name, name.partition(".")[0])]
+        if not names:
+            raise InputError(
+                f"There is no stage {stage!r}.{did_you_mean(stage or '', stages)}\n"
+                f"Choose among {listing(stages, most=30)}."
+            )
+        check = self._check_earlier if self._is_of_an_earlier_format else self._check
+        return map(check, names)
+
+    def _check_earlier(self, name: str) -> Finding:
+        """Most stages have changed since. Those that have not must still give the stored columns."""
+        record, job = self.manifest["stages"][name], self._jobs.get(name)
+        if changed := self._changed(record["outputs"]) or self._changed(record["inputs"]):
+            return Finding(name, False, changed)
+        tables = {}
+        if job and name == "publish":
+            sources = ((f"{table}.parquet", str(source)) for table, source in job.inputs.items())
+            tables = {
+                file: self._load(source) for file, source in sources if file in record["outputs"]
+            }
+        elif job and (
+            name in ("folds", "phi") or (name == "tmle" and "nobody" in self.settings.references)
+        ):
+            tables = {
+                artifact_file(a): table
+                for a, table in job.artifacts(job.call(self._load, 1)).items()
+            }
+        for file, fresh in tables.items():
+            if difference := table_difference(
+                Table(read_table(self.root / file).columns), Table(fresh.columns)
+            ):
+                return Finding(name, False, f"in {file}, {difference}.")
+        return Finding(
+            name,
+            True,
+            "recomputed" if tables else "checked by hash alone: an earlier release made it",
+        )
+
+    def _load(self, artifact: str) -> Table:
+        return read_table(self.root / artifact_file(artifact))
+
+    @property
+    def _rule(self) -> Path | None:
+        return (own := self.manifest.get("rule")) and self.root / own["path"]
+
+    def _check(self, name: str) -> Finding:
+        job, record = self._jobs[name], self.manifest["stages"].get(name)
         if record is None:
             return Finding(job.name, False, "The manifest has no record of this stage.")
         changed = self._changed(record["outputs"]) or self._changed(record["inputs"])
+        if (
+            name == "prepare"
+            and (rule := self._rule)
+            and rule.is_file()
+            and file_hash(rule) != self.manifest["rule"]["sha256"]
+        ):
+            return Finding(name, False, f"{rule} is no longer the rule that was judged.")
         drift, unchecked = _drift(job.stage, record), self._cannot_recompute(job, record)
         difference = None
         if not unchecked:
@@ -120,6 +176,8 @@ class Audit:
             return "the original data is not there (name it with --data)"
         if job.stage == "prepare" and table_hash(self._data) != self.manifest["data"]["sha256"]:
             return f"{self._data.name} is no longer the file that was analysed"
+        if job.stage == "prepare" and self._rule and not self._rule.is_file():
+            return "the rule that was judged is not there"
         if job.stage == "report" and _drift("report", record):
             return "a page drawn by another version differs in its details"
         return None
@@ -132,11 +190,12 @@ class Audit:
         ):
             return f"{odd} from the manifest's config"
         if job.stage == "prepare":
-            made = prepared_tables(self.settings, self._data)
+            made: Any = prepared_tables(self.settings, self._data, self._rule)
         else:
-            made = job.run(lambda artifact: read_table(self.root / artifact_file(artifact)), 1)
+            made = job.call(self._load, 1)
+            made = made if job.stage == "publish" else job.artifacts(made)
         if job.stage == "publish":
-            files = made.files(run=self.manifest["run"])  # type: ignore[attr-defined]
+            files = made.files(run=self.manifest["run"])
             found = ((name, _file_difference(self.root / name, bytes(new))) for name, new in files)
         else:
             tables = ((artifact_file(artifact), table) for artifact, table in made.items())

@@ -1,71 +1,24 @@
-"""Populations whose true effects are known.
+"""The designs with two arms: the paper's, and ours for each kind of study that is hard."""
 
-A design is its covariates and three functions of them: μT, μC and μY. All true values follow from
-those. Covariates come from uniform numbers, so the same code serves random and quasi-random draws.
-"""
-
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from costrule.base.arrays import Floats, expit
-
-People = dict[str, Floats]
-Mean = Callable[[Any, People], Floats]
-Draw = Callable[[np.random.Generator, Floats, People], tuple[Floats, Floats]]
-
-
-@dataclass(frozen=True)
-class Design:
-    description: str
-    dimension: int
-    covariates: Callable[[Floats], People]
-    propensity: Callable[[People], Floats]
-    cost: Mean
-    outcome: Mean
-    draw: Draw
-    """Cost and outcome, given the treatment and the covariates."""
-    budget: float
-    alpha: float = 1.0
-    rule_covariates: tuple[str, ...] | None = None
-    """Discrete, where the rule is on fewer covariates."""
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    clustered: bool = False
-    weighted: bool = False
-    dropout: bool = False
-
-
-def _uniform(unit: Floats) -> Floats:
-    return 2 * unit - 1
-
-
-def _flag(condition: Any) -> Floats:
-    return np.asarray(condition, dtype=float)
-
-
-def _coin(generator: np.random.Generator, chance: Floats) -> Floats:
-    return _flag(generator.random(len(chance)) < chance)
-
-
-def _normals(unit: Floats) -> People:
-    return {f"w{index + 1}": ndtri(column) for index, column in enumerate(unit)}
-
-
-def _with_noise(cost: Mean, outcome: Mean, cost_shape: float | None, spread: float = 1.0) -> Draw:
-    """A gamma cost of that shape, or a 0/1 cost, and a normal outcome. They are independent."""
-
-    def draw(generator: np.random.Generator, t: Floats, w: People) -> tuple[Floats, Floats]:
-        mean = cost(t, w)
-        spent = (
-            generator.gamma(cost_shape, mean / cost_shape) if cost_shape else _coin(generator, mean)
-        )
-        return spent, generator.normal(outcome(t, w), spread)
-
-    return draw
-
+from costrule.simulation.design import (
+    Design,
+    Mean,
+    People,
+    Sites,
+    coin,
+    flag,
+    normals,
+    uniform,
+    with_noise,
+)
 
 # The paper's section 5. U, which is not observed, confounds the cost and the outcome.
 
@@ -89,14 +42,14 @@ def _main_outcome(t: Any, w: People) -> Floats:
 
 def _main_draw(generator: np.random.Generator, t: Floats, w: People) -> tuple[Floats, Floats]:
     u = generator.integers(0, 2, len(t))
-    cost = _coin(generator, _take_up(t, w, u))
-    return cost, _coin(generator, _success(cost, w, u))
+    cost = coin(generator, _take_up(t, w, u))
+    return cost, coin(generator, _success(cost, w, u))
 
 
 MAIN = Design(
     "The paper's section 5: an offer, take-up as the cost, and a 0/1 outcome.",
     3,
-    lambda unit: {"w1": _uniform(unit[0]), "w2": _flag(unit[1] < 0.8), "w3": ndtri(unit[2])},
+    lambda unit: {"w1": uniform(unit[0]), "w2": flag(unit[1] < 0.8), "w3": ndtri(unit[2])},
     lambda w: expit(2.5 * w["w1"] + 0.5 * w["w2"] * w["w3"]),
     lambda t, w: (_take_up(t, w, 0) + _take_up(t, w, 1)) / 2,
     _main_outcome,
@@ -116,11 +69,11 @@ def _parametric_outcome(t: Any, w: People) -> Floats:
 PARAMETRIC = Design(
     "The paper's S5.2: one covariate, and logistic models.",
     1,
-    lambda unit: {"w": _uniform(unit[0])},
+    lambda unit: {"w": uniform(unit[0])},
     lambda w: expit(w["w"]),
     _parametric_cost,
     _parametric_outcome,
-    lambda g, t, w: (_coin(g, _parametric_cost(t, w)), _coin(g, _parametric_outcome(t, w))),
+    lambda g, t, w: (coin(g, _parametric_cost(t, w)), coin(g, _parametric_outcome(t, w))),
     budget=0.35,
 )
 
@@ -145,7 +98,7 @@ def _money_draw(generator: np.random.Generator, t: Floats, w: People) -> tuple[F
 MONEY = Design(
     "Log-normal costs in money, alpha 0.5, and complications that confound cost and outcome.",
     4,
-    _normals,
+    normals,
     lambda w: expit(0.4 * w["w1"] - 0.3 * w["w3"]),
     _money_cost,
     _money_outcome,
@@ -166,11 +119,11 @@ def _flat_outcome(t: Any, w: People) -> Floats:
 FLAT = Design(
     "Twenty covariates, and nothing to gain from targeting.",
     20,
-    _normals,
+    normals,
     lambda w: expit(0.4 * w["w1"] + 0.3 * w["w2"]),
     _flat_cost,
     _flat_outcome,
-    _with_noise(_flat_cost, _flat_outcome, None),
+    with_noise(_flat_cost, _flat_outcome, None),
     budget=0.45,
 )
 
@@ -186,11 +139,11 @@ def _overlap_outcome(t: Any, w: People) -> Floats:
 OVERLAP = Design(
     "Weak overlap: about a sixth of the propensities lie outside 0.05 to 0.95.",
     4,
-    _normals,
+    normals,
     lambda w: expit(2 * w["w1"] + 0.7 * w["w2"]),
     _overlap_cost,
     _overlap_outcome,
-    _with_noise(_overlap_cost, _overlap_outcome, 4.0),
+    with_noise(_overlap_cost, _overlap_outcome, 4.0),
     budget=0.6,
     alpha=0.0,
 )
@@ -216,14 +169,14 @@ TIES = Design(
     "A rule on two discrete covariates, with ties, and extra costs at and below 0.",
     4,
     lambda unit: {
-        **_normals(unit[:2]),
+        **normals(unit[:2]),
         "stage": np.floor(3 * unit[2]),
-        "insured": _flag(unit[3] < 0.5),
+        "insured": flag(unit[3] < 0.5),
     },
     lambda w: expit(0.6 * w["w1"] + 0.4 * w["w2"] - 0.2),
     _tied_cost,
     _tied_outcome,
-    _with_noise(_tied_cost, _tied_outcome, 6.0),
+    with_noise(_tied_cost, _tied_outcome, 6.0),
     budget=0.35,
     alpha=0.0,
     rule_covariates=("stage", "insured"),
@@ -243,11 +196,11 @@ def _steps_outcome(t: Any, w: People) -> Floats:
 STEPS = Design(
     "Effects made of steps and interactions, in six covariates.",
     6,
-    _normals,
+    normals,
     lambda w: expit(0.5 * w["w1"] - 0.5 * (w["w5"] > 0)),
     _steps_cost,
     _steps_outcome,
-    _with_noise(_steps_cost, _steps_outcome, None),
+    with_noise(_steps_cost, _steps_outcome, None),
     budget=0.3,
 )
 
@@ -264,12 +217,89 @@ def _trial_outcome(t: Any, w: People) -> Floats:
 TRIAL = Design(
     "A randomised trial in which w1 raises both the outcome and the effect.",
     3,
-    _normals,
+    normals,
     lambda w: np.full(len(w["w1"]), 0.5),
     _trial_cost,
     _trial_outcome,
-    _with_noise(_trial_cost, _trial_outcome, None),
+    with_noise(_trial_cost, _trial_outcome, None),
     budget=0.35,
+)
+
+
+def _site_outcome(t: Any, w: People) -> Floats:
+    return _trial_outcome(t, w) + 2 * w.get("quality", 0)
+
+
+def _sites(description: str, sites: Sites) -> Design:
+    return replace(
+        TRIAL,
+        description=f"Better sites treat more. {description}",
+        propensity=lambda w: 0.5 + 0.25 * np.tanh(w.get("quality", 0) + 0.3 * w["w1"]),
+        outcome=_site_outcome,
+        draw=with_noise(_trial_cost, _site_outcome, None),
+        sites=sites,
+    )
+
+
+def _curved(description: str, dimension: int, risk: Callable[[People], Floats]) -> Design:
+    def outcome(t: Any, w: People) -> Floats:
+        return w["w4"] + risk(w) + t * (0.5 + 0.2 * w["w2"])
+
+    def propensity(w: People) -> Floats:
+        return 0.05 + 0.9 * expit(risk(w))
+
+    draw = with_noise(_trial_cost, outcome, None)
+    return Design(description, dimension, normals, propensity, _trial_cost, outcome, draw, 0.3)
+
+
+def _billed(description: str, bill: Mean, spread: float, budget: float, **more: Any) -> Design:
+    """A trial with log-normal costs."""
+
+    def outcome(t: Any, w: People) -> Floats:
+        return w["w2"] + t * (0.4 + 0.15 * w["w3"])
+
+    def draw(generator: np.random.Generator, t: Floats, w: People) -> tuple[Floats, Floats]:
+        noise = generator.lognormal(-(spread**2) / 2, spread, len(t))
+        return bill(t, w) * noise, generator.normal(outcome(t, w))
+
+    return replace(
+        Design(description, 3, normals, TRIAL.propensity, bill, outcome, draw, budget), **more
+    )
+
+
+def _averted(price: float) -> Mean:
+    """The programme has a price, and averts 30% of a bill whose mean is 1,500."""
+    return lambda t, w: 1500 * np.exp(0.5 * w["w1"] - 0.125) * (1 - 0.3 * t) + price * t
+
+
+def _dearer(t: Any, w: People) -> Floats:
+    return 1000 + t * 500 * np.exp(0.3 * w["w1"] - 0.045)
+
+
+def _moderated(t: Any, w: People) -> Floats:
+    return 0.6 * w["w1"] - 0.4 * w["w2"] + 0.3 * np.asarray(t)
+
+
+def _confounded_outcome(t: Any, w: People) -> Floats:
+    return _trial_outcome(t, w) + 0.4 * w["hidden"]
+
+
+def _confounded_cost(t: Any, w: People) -> Floats:
+    return 1 + 0.2 * w["hidden"] + t * (0.6 + 0.8 * expit(w["w2"]))
+
+
+HIDDEN = Design(
+    "A factor that is not observed raises the chance of treatment, the outcome and the cost.",
+    4,
+    lambda unit: {**normals(unit[:3]), "hidden": 2 * flag(unit[3] < 0.5) - 1},
+    lambda w: expit(0.3 * w["w1"] + 0.4 * w["hidden"]),
+    _confounded_cost,
+    _confounded_outcome,
+    with_noise(_confounded_cost, _confounded_outcome, 6.0),
+    budget=1.4,
+)
+NOTHING_TO_TARGET = replace(
+    FLAT, dimension=5, outcome=_moderated, draw=with_noise(_flat_cost, _moderated, None)
 )
 
 DESIGNS = {
@@ -296,4 +326,59 @@ DESIGNS = {
         weighted=True,
         dropout=True,
     ),
+    "sites": _sites("Ten people to a site, named by text.", Sites(mean_size=10)),
+    "sites_numbered": _sites("A hundred sites, coded by numbers.", Sites(count=100, numbered=True)),
+    "sites_as_clusters": _sites(
+        "Twenty sites are the clusters too.", Sites(count=20, role="cluster")
+    ),
+    "sites_nested": _sites(
+        "Sites of 12 lie within clusters.", Sites(12, numbered=True, role="nested")
+    ),
+    "curved": _curved(
+        "A product and a square confound.",
+        4,
+        lambda w: w["w1"] * w["w2"] + 0.7 * (w["w3"] ** 2 - 1),
+    ),
+    "curved_many": _curved(
+        "Four weaker products and squares confound, among ten covariates.",
+        10,
+        lambda w: (
+            0.5 * (w["w1"] * w["w5"] - w["w2"] * w["w6"] + w["w3"] * w["w4"])
+            - 0.4 * w["w7"] ** 2
+            + 0.4
+        ),
+    ),
+    "savers": _billed(
+        "A third of people save money, and the budget is today's spend.", _averted(480), 0.45, 1500
+    ),
+    "savers_on_average": _billed(
+        "Treatment saves money on average, and the budget is below today's spend.",
+        _averted(400),
+        0.45,
+        1430,
+    ),
+    "skewed": _billed(
+        "Costs vary far more than treatment moves them.", _dearer, 1.0, 100, alpha=0.0
+    ),
+    "small_arm": _billed(
+        "Skewed costs, and a tenth of the study is treated.",
+        _dearer,
+        0.6,
+        200,
+        alpha=0.0,
+        propensity=lambda w: np.full(len(w["w1"]), 0.1),
+    ),
+    "small_budget": _billed("A budget that treats 2%.", lambda t, w: t * _dearer(1, w), 0.8, 30),
+    "trial": TRIAL,
+    "wild_cell": replace(
+        TRIAL, description="The same samples, with one wild cell in w1.", wild_cell=True
+    ),
+    "constant": replace(NOTHING_TO_TARGET, description="Five covariates, and one effect for all."),
+    "constant_clusters": replace(
+        NOTHING_TO_TARGET,
+        description="The same, with arms assigned by clusters of ten.",
+        propensity=TRIAL.propensity,
+        clustered=True,
+    ),
+    "hidden": HIDDEN,
 }

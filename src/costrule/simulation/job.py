@@ -1,4 +1,4 @@
-"""The study's jobs: `chunk SPEC OUT` simulates, and `summary OUT CHUNK...` sums up."""
+"""A simulation's jobs: `chunk SPEC OUT` simulates, and `summary OUT CHUNK...` sums up."""
 
 import json
 import sys
@@ -22,22 +22,23 @@ def chunk(specification: str, output: str) -> None:
         found = replicate(work.design, work.rows, work.keys, extras, work.seed, repetition)
         records += [{**cell, **record} for record in found]
         print(f"Finished repetition {repetition}.", flush=True)
-    absent = {name: float("nan") for record in records for name in record}
+    absent = {n: "" if isinstance(v, str) else float("nan") for r in records for n, v in r.items()}
     write_whole(Path(output), parquet_bytes(Table.of_records([absent | each for each in records])))
 
 
-def summary(output: str, *chunks: str) -> None:
+def summary(file: str, *chunks: str) -> None:
     import pandas as pd
 
-    from costrule.simulation.measures import summarise
+    from costrule.simulation.measures import by_factor, summarise
     from costrule.simulation.plots import width_plot
 
+    output = Path(file).parent
     runs = pd.concat(map(pd.read_parquet, chunks), ignore_index=True)
-    for stale in Path(output).glob("records/summary.*"):  # Snakemake stamps the new one.
+    for stale in output.glob("records/summary.*"):  # Snakemake stamps the new one.
         stale.unlink()
-    table = summarise(runs).to_csv(index=False, float_format="%.5g")
-    write_whole(Path(output) / "summary.csv", table.encode())
-    write_whole(Path(output) / "widths.png", width_plot(runs))
+    table = pd.concat([summarise(runs), by_factor(runs)]).dropna(axis=1, how="all")
+    write_whole(output / "summary.csv", table.to_csv(index=False, float_format="%.4g").encode())
+    write_whole(output / "widths.png", width_plot(runs))
 
 
 if __name__ == "__main__":

@@ -13,6 +13,22 @@ CELL = ["design", "method", "n", "reference"]
 _SLACK = 1e-9
 
 
+# The columns that start so are summed up by their means.
+_AVERAGED = (
+    "captured",
+    "spend",
+    "tree_",
+    "within_",
+    "covers_",
+    "baseline_",
+    "warns_",
+    "missed",
+    "says_",
+    "total_",
+    "judged_",
+)
+
+
 def _mean(values: "pd.Series[Any]") -> tuple[float, float]:
     values = values.dropna().astype(float)
     return float(values.mean()), float(values.std()) / math.sqrt(max(len(values), 1))
@@ -45,13 +61,12 @@ def _measures(runs: pd.DataFrame) -> dict[str, float]:
     counts = {"repetitions": count, "refused": refused}
     if "spend" in runs and len(deployed := runs.dropna(subset="spend")):
         counts["rule_repetitions"] = len(deployed)
-        for name in ("captured", "spend", "tree_captured", "tree_spend"):
-            measures[name] = _mean(deployed[name])
-        measures["within_budget"] = _mean(deployed["spend"] <= 1)
         measures["spend_where_binding"] = _mean(deployed["spend"][deployed["binds"] == 1])
-    if "band_covers" in runs and runs["band_covers"].notna().any():
-        counts["band_repetitions"] = int(runs["band_covers"].count())
-        measures["band_coverage"] = _mean(runs["band_covers"])
+    if "baseline_captured" in runs:
+        measures["lead_over_baseline"] = _mean(runs["captured"] - runs["baseline_captured"])
+    for name in runs.columns:
+        if name.startswith(_AVERAGED) and (known := int(runs[name].count())):
+            measures[name], counts[f"{name}_runs"] = _mean(runs[name]), known
     flat: dict[str, float] = {**counts, "truth": float(runs["truth"].iloc[0])}
     for name, (value, monte_carlo) in measures.items():
         flat[name], flat[f"{name}_mcse"] = value, monte_carlo
@@ -64,3 +79,25 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         [{**dict(zip(CELL, cell, strict=True)), **_measures(group)} for cell, group in cells]
     )
+
+
+def by_factor(runs: pd.DataFrame) -> pd.DataFrame:
+    """For random designs, a further row per level of each factor, and reference."""
+    rows = [
+        {
+            "design": "random",
+            "factor": name.removeprefix("factor."),
+            "level": level,
+            "reference": reference,
+        }
+        | {
+            key: value
+            for key, value in _measures(group).items()
+            if key.startswith(("rep", "cov", "missed"))
+        }
+        for name in runs.columns
+        if name.startswith("factor.")
+        for (level, reference), group in runs.groupby([name, "reference"])
+        if level and group["estimate"].count() > 1
+    ]
+    return pd.DataFrame(rows)

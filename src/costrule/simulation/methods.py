@@ -21,8 +21,20 @@ METHODS: dict[str, dict[str, Any]] = {
     "naive": {"complete_rows": True, "cluster": None, "weights": None},
 }
 
-# The keys of `designs.DESIGNS`, for a Snakefile that must not wait for scipy.
+# For a Snakefile that must not wait for scipy.
 DESIGN_NAMES = (
     *("main", "parametric", "money", "flat", "overlap", "ties", "steps"),
-    *("clusters", "weights", "dropout", "together"),
+    *("clusters", "weights", "dropout", "together", "sites", "sites_numbered", "sites_as_clusters"),
+    *(
+        "sites_nested",
+        "curved",
+        "curved_many",
+        "savers",
+        "savers_on_average",
+        "skewed",
+        "small_arm",
+    ),
+    *("small_budget", "trial", "wild_cell", "constant", "constant_clusters", "hidden"),
+    *("four_arms", "rare_arm", "useless_arm", "twin_arms", "saving_arm", "flat_arms"),
+    "random",  # A new design in each repetition.
 )

@@ -1,4 +1,4 @@
-"""A simulation study's config, and the chunks that it is run in. It imports nothing heavy."""
+"""A simulation's config, and the chunks that it is run in. It imports nothing heavy."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,7 +10,6 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveInt,
 from costrule.artifacts.storage import fingerprint
 from costrule.base import provenance
 from costrule.base.errors import InputError, did_you_mean, listing
-from costrule.running.graph import STAGES
 from costrule.simulation.methods import DESIGN_NAMES, METHODS
 
 _OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
@@ -24,11 +23,14 @@ class Experiment(BaseModel):
     methods: Annotated[list[str], _OneOrMore] = ["default"]
     sizes: Annotated[list[Annotated[int, Field(ge=100)]], _OneOrMore]
     repetitions: int = Field(ge=2)
-    extras: dict[Literal["rule", "band", "pooled"], PositiveInt] = {}
-    """In how many of the repetitions to judge the deployed rule, the band, or a pooled ranking."""
+    extras: dict[
+        Literal["rule", "band", "pooled", "options", "total", "baseline", "judged", "bounds"],
+        PositiveInt,
+    ] = {}
+    """In how many of the repetitions to measure each thing that `extras.EXTRAS` names."""
 
 
-class StudyConfig(BaseModel):
+class SimulationConfig(BaseModel):
     model_config = ConfigDict(extra="forbid")
     output: str = "results/study"
     seed: int = Field(0, ge=0)
@@ -51,7 +53,7 @@ class Chunk:
 
 
 @dataclass(frozen=True)
-class StudyPlan:
+class SimulationPlan:
     output: Path
     chunks: Mapping[str, Chunk]
     """By a name that changes with the code and the settings, so a stale chunk is never reused."""
@@ -61,18 +63,19 @@ class StudyPlan:
         return fingerprint(list(self.chunks), provenance.code_hash("costrule.simulation.job"))
 
 
-def plan_study(keys: Mapping[str, Any]) -> StudyPlan:
+def plan_simulation(keys: Mapping[str, Any]) -> SimulationPlan:
     try:
-        config = StudyConfig.model_validate(keys)
+        config = SimulationConfig.model_validate(keys)
     except ValidationError as error:
         first = error.errors()[0]
         place = " > ".join(map(str, first["loc"]))
-        raise InputError(f"The study's config is wrong at {place}: {first['msg']}.") from None
+        raise InputError(f"The simulation's config is wrong at {place}: {first['msg']}.") from None
     methods = {**METHODS, **config.methods}
-    unused = ("summary", "report", "publish")
+    unused = ("__init__", "evidence", "report", "publish")
+    stages = (Path(__file__).parents[1] / "stages").glob("*.py")
     modules = [
         "costrule.simulation.replication",
-        *(s.module for s in STAGES.values() if s.name not in unused),
+        *(f"costrule.stages.{path.stem}" for path in stages if path.stem not in unused),
     ]
     code = (provenance.code_hash(*modules), provenance.libraries(*modules))
     chunks, cells = {}, set()
@@ -86,7 +89,7 @@ def plan_study(keys: Mapping[str, Any]) -> StudyPlan:
             for rows in experiment.sizes
         ]:
             if cell in cells:
-                raise InputError(f"The study lists {listing(cell)} twice.\nRemove one.")
+                raise InputError(f"The simulation lists {listing(cell)} twice.\nRemove one.")
             cells.add(cell)
             design, method, rows = cell
             for start in range(0, experiment.repetitions, config.chunk):
@@ -96,7 +99,7 @@ def plan_study(keys: Mapping[str, Any]) -> StudyPlan:
                     design, method, methods[method], rows, config.seed, start, stop, extras
                 )
                 chunks[f"{design}-{rows}-{start}-{fingerprint(vars(chunk), code)}"] = chunk
-    return StudyPlan(Path(config.output), chunks)
+    return SimulationPlan(Path(config.output), chunks)
 
 
 def _check_names(what: str, names: list[str], known: Any) -> None:

@@ -1,105 +1,102 @@
-"""One simulated study, analysed by the product's own stages and set against the truth."""
+"""One simulated study, set against the truth."""
 
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from costrule.artifacts.table import Table
 from costrule.base.errors import BudgetTooLowError
-from costrule.config import checking
-from costrule.config.settings import Settings
-from costrule.readers.frames import read_frame
-from costrule.readers.options import Reading
-from costrule.readers.source import Request
-from costrule.rule.scoring import Scorer
-from costrule.running.pipeline import Pipeline
-from costrule.simulation.designs import DESIGNS
-from costrule.simulation.sampling import analysis_keys, simulated_study, true_nuisances
+from costrule.simulation.extras import EXTRAS, groups
+from costrule.simulation.sampling import DESIGNS, analysis_keys, design_of, simulated_study
+from costrule.simulation.trial import Trial
 from costrule.simulation.truth import FRESH_PEOPLE, Population
-from costrule.stages.evaluation import Evaluation
 
-_TRUTH_SIZE = 18
-# The true values are integrals, good to about this.
-_SLACK = 1e-6
+# The warnings that put an interval in doubt. Others do not excuse a miss.
+DOUBTS = (
+    "clusters",
+    "sites",
+    "clusters_confound",
+    "clipped_propensities",
+    "balance",
+    "effective_sample_size",
+    "dominant_row",
+    "wild_value",
+)
+_OTHER_WARNINGS = (
+    "after_treatment",
+    "identifier",
+    "missing_code",
+    "sites_of_one_arm",
+    "uncertain_spend",
+    "overspend",
+)
 
 
 @functools.cache
-def population(design: str, size: int = _TRUTH_SIZE) -> Population:
-    return Population(DESIGNS[design], size)
+def _populations(name: str) -> tuple[Population, Population]:
+    return Population(DESIGNS[name], 18), Population(DESIGNS[name], FRESH_PEOPLE)
 
 
 def replicate(
-    design: str,
-    rows: int,
-    keys: Mapping[str, Any],
-    extras: Sequence[str],
-    seed: int,
-    repetition: int,
+    name: str, rows: int, keys: Mapping[str, Any], extras: Sequence[str], seed: int, repetition: int
 ) -> list[dict[str, Any]]:
-    """One record per reference. `Experiment.extras` describes the extras."""
-    frame, keys = simulated_study(design, rows, seed, repetition), dict(keys)
+    """One record per reference."""
+    design, factors = design_of(name, rows, seed, repetition)
+    frame, keys = simulated_study(name, rows, seed, repetition), dict(keys)
     if keys.pop("complete_rows", False):
         frame = frame.dropna()
-    settings = checking.check({**analysis_keys(DESIGNS[design]), "seed": repetition, **keys})
-    pipeline = Pipeline(read_frame(frame, Request(settings.columns, settings)), settings)
-    truth = population(design).gains(settings.budget)
+    keys = {**analysis_keys(design), "seed": repetition, **keys}
+    if "options" in extras:
+        frame, keys["groups"] = frame.assign(group=groups(frame)), "group"
+    if factors:
+        keys["references"] = ["nobody", "random"]
+    sizes = (
+        (Population(design, 15), Population(design, FRESH_PEOPLE))
+        if factors
+        else _populations(name)
+    )
+    trial = Trial(frame, keys, *sizes)
+    figures: dict[str, Any] = {
+        "repetition": repetition,
+        **{f"factor.{k}": v for k, v in factors.items()},
+    }
     try:
-        binds = bool(pipeline["calibrate/cut"]["binds"].all())
+        figures.update(_always(trial))
     except BudgetTooLowError:  # By chance, in a small sample. The summary counts these.
-        return [{"reference": name, "repetition": repetition} for name in settings.references]
-    shared: dict[str, Any] = {"repetition": repetition, "binds": binds}
-    estimates = pipeline["variance/estimates"]
-    by_reference = {"truth": truth, "influence_std_error": estimates.notes["influence_std_errors"]}
-    if "rule" in extras:
-        shared.update(_on_fresh_people(pipeline, population(design, FRESH_PEOPLE)))
-    if "band" in extras:
-        by_reference["band_covers"] = _band_covers(pipeline, population(design))
-    if "pooled" in extras:
-        by_reference["pooled_estimate"] = _ranked_across_folds(pipeline, settings)
+        return [
+            {"reference": each, **figures}
+            for each in keys.get("references", ("nobody", "random", "observed"))
+        ]
+    for extra in extras:
+        figures.update(EXTRAS[extra](trial))
     return [
-        {**row, **shared, **{name: each[row["reference"]] for name, each in by_reference.items()}}
-        for row in estimates.records()
+        row
+        | {
+            k: v.get(row["reference"], math.nan) if isinstance(v, dict) else v
+            for k, v in figures.items()
+        }
+        for row in trial.pipeline["variance/estimates"].records()
     ]
 
 
-def _ranked_across_folds(pipeline: Pipeline, settings: Settings) -> dict[str, float]:
-    """The estimates from the same scores, had they been compared across folds as in the paper."""
-    names = ("prepare/arms", "prepare/measures", "stack/predictions")
-    evaluation = Evaluation(
-        (pipeline[names[0]], pipeline[names[1]], pipeline[names[2]]),
-        Table(pipeline["xi/held_out"].columns, {"ranked_within_folds": False}),
-        Table(),
-        pipeline["phi"],
-        pipeline["prepare/fixed_rules"],
-        settings.alpha,
-        settings.budget_confidence,
-        settings.method,
-        settings.references,
-        settings.level,
+def _always(trial: Trial) -> dict[str, Any]:
+    estimates, truth = trial.pipeline["variance/estimates"], trial.truth.gains(trial.keys["budget"])
+    findings, (summary,) = (
+        trial.pipeline["summary/diagnostics"].records(),
+        trial.pipeline["summary/figures"].records(),
     )
-    estimates = evaluation.at(settings.budget)["variance/estimates"]
-    return {row["reference"]: row["estimate"] for row in estimates.records()}
-
-
-def _on_fresh_people(pipeline: Pipeline, fresh: Population) -> dict[str, float]:
-    """What `Result.predict` gives, judged by the true effects."""
-    figures, budget = {}, fresh.design.budget
-    people = fresh.people.assign(**true_nuisances(fresh.design, fresh.columns))
-    for prefix, simple in (("", False), ("tree_", True)):
-        scorer = Scorer(pipeline["deploy/saved"].notes["rule"], simple)
-        scored, _ = scorer.score(read_frame(people, scorer.request(Reading())))
-        figures[f"{prefix}captured"] = fresh.captured(scored["score"])
-        figures[f"{prefix}spend"] = fresh.spend(scored["treat_probability"]) / budget
-    return figures
-
-
-def _band_covers(pipeline: Pipeline, truth: Population) -> dict[str, float]:
-    curve, covered = pipeline["curve"].records(), dict[str, float]()
-    gains = {budget: truth.gains(budget) for budget in {row["budget"] for row in curve}}
-    for row in curve:
-        true = gains[row["budget"]][row["reference"]]
-        # Below the true cost of treating nobody no rule is within the budget, and no gain is true.
-        feasible = truth.room(row["budget"]) >= 0
-        inside = row["band_lower"] - _SLACK <= true <= row["band_upper"] + _SLACK
-        covered[row["reference"]] = covered.get(row["reference"], 1.0) * (inside or not feasible)
-    return covered
+    warned = {each["check"] for each in findings if each["level"] == "warning"}
+    missed = any(
+        not row["ci_lower"] - 1e-9 <= truth[row["reference"]] <= row["ci_upper"] + 1e-9
+        for row in (estimates.notes["against_nobody"], estimates.notes["against_random"])
+    )
+    return {
+        "truth": truth,
+        "binds": bool(trial.pipeline["calibrate/cut"]["binds"].all()),
+        "influence_std_error": estimates.notes["influence_std_errors"],
+        "missed": float(missed),
+        "missed_silently": float(missed and not warned.intersection(DOUBTS)),
+        "says_ranking_beats_chance": float(summary["targeting_p_value"] < 0.05),
+        "says_rule_beats_random": float(estimates.notes["against_random"]["ci_lower"] > 0),
+        **{f"warns_{check}": float(check in warned) for check in (*DOUBTS, *_OTHER_WARNINGS)},
+    }

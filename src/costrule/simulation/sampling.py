@@ -6,15 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from costrule.base.arrays import expit
-from costrule.simulation.designs import DESIGNS, Design, People
+from costrule.base.arrays import Floats, expit
+from costrule.simulation import designs
+from costrule.simulation.arm_designs import ARM_DESIGNS
+from costrule.simulation.design import Design, People, Sites
+from costrule.simulation.random_designs import random_design
 
+DESIGNS = {**designs.DESIGNS, **ARM_DESIGNS}
 _CLUSTER_SIZE = 10
 _CLUSTER_SPREAD = 0.6
+_SITES_IN_A_CLUSTER = 3
 
 
 def draw_study(design: Design, rows: int, generator: np.random.Generator) -> pd.DataFrame:
-    """The covariates, t, c and y, the true nuisances, and any cluster and weight columns."""
+    """The covariates, t, c and y, the true nuisances, and any site, cluster and weight columns."""
     extra: dict[str, Any] = {}
     people = design.covariates(
         generator.random((design.dimension, rows * (1 + 3 * design.weighted)))
@@ -24,51 +29,92 @@ def draw_study(design: Design, rows: int, generator: np.random.Generator) -> pd.
         sampled = np.flatnonzero(generator.random(len(chance)) < chance)[:rows]
         people = {name: values[sampled] for name, values in people.items()}
         extra["weight"] = 1 / chance[sampled]
-
-    propensity = design.propensity(people)
+    if design.sites:
+        people["quality"], columns = _sites(design.sites, rows, generator)
+        extra.update(columns)
     cluster = np.arange(rows) // (_CLUSTER_SIZE if design.clustered else 1)
-    treated = (generator.random(rows)[cluster] < propensity).astype(float)
-    cost, outcome = design.draw(generator, treated, people)
+    chances = np.atleast_2d(design.propensity(people))[1 - design.arms :]
+    beyond = np.cumsum(chances[::-1], axis=0)
+    arm = np.sum(generator.random(rows)[cluster] < beyond, axis=0).astype(float)
+    cost, outcome = design.draw(generator, arm, people)
     if design.clustered:
-        outcome = outcome + generator.normal(0, _CLUSTER_SPREAD, rows)[cluster]
+        shock = generator.normal(0, _CLUSTER_SPREAD, rows)[cluster]
         extra["cluster"] = cluster
+        if np.isin(outcome, (0, 1)).all():
+            cost, outcome = design.draw(generator, arm, {**people, "quality": shock})
+        else:
+            outcome = outcome + shock
     if design.dropout:
         stays = 1 - 0.75 * expit(2 * people["w1"] - 0.5)
         outcome = np.where(generator.random(rows) < stays, outcome, np.nan)
-        cost = np.where(
-            generator.random(rows) < 1 - 0.3 * expit(people["w2"] + treated), cost, np.nan
-        )
+        cost = np.where(generator.random(rows) < 1 - 0.3 * expit(people["w2"] + arm), cost, np.nan)
+    frame = pd.DataFrame(
+        {**people, "t": arm, "c": cost, "y": outcome, **extra, **true_nuisances(design, people)}
+    )
+    if design.wild_cell:
+        frame.loc[generator.integers(rows), "w1"] = generator.choice(
+            [-1, 1]
+        ) * 10 ** generator.uniform(1, 9)
+    return frame
 
-    observed = {"t": treated, "c": cost, "y": outcome}
-    return pd.DataFrame({**people, **observed, **extra, **true_nuisances(design, people)})
+
+def _sites(
+    sites: Sites, rows: int, generator: np.random.Generator
+) -> tuple[Floats, dict[str, Any]]:
+    count = sites.count or rows // (sites.mean_size or 1)
+    sizes = generator.lognormal(0, 0.6, count)
+    site = generator.choice(count, rows, p=sizes / sizes.sum())
+    codes = generator.permutation(10 * count)[site]
+    columns = {"site": codes if sites.numbered else np.char.add("site ", codes.astype(str))}
+    if sites.role == "nested":
+        columns["cluster"] = site // _SITES_IN_A_CLUSTER
+    return generator.normal(size=count)[site], columns
 
 
 def true_nuisances(design: Design, people: People) -> People:
     return {
-        "mu_t": design.propensity(people),
-        **{f"mu_c{arm}": design.cost(arm, people) for arm in (0, 1)},
-        **{f"mu_y{arm}": design.outcome(arm, people) for arm in (0, 1)},
+        **({"mu_t": design.propensity(people)} if design.arms == 2 else {}),
+        **{f"mu_c{arm}": design.cost(arm, people) for arm in range(design.arms)},
+        **{f"mu_y{arm}": design.outcome(arm, people) for arm in range(design.arms)},
     }
 
 
 def analysis_keys(design: Design) -> dict[str, Any]:
     """The keys that an analyst who knows the study's design would write."""
-    names = list(design.covariates(np.full((design.dimension, 1), 0.5)))
-    return {
+    names = [n for n in design.covariates(np.full((design.dimension, 1), 0.5)) if n != "hidden"]
+    role = design.sites.role if design.sites else "nested" if design.clustered else "covariate"
+    keys = {
         "treatment": "t",
         "cost": "c",
         "outcome": "y",
-        "covariates": names,
+        "covariates": names + ["site"] * bool(design.sites),
         "rule_covariates": design.rule_covariates,
         "budget": design.budget,
         "alpha": design.alpha,
-        "cluster": "cluster" if design.clustered else None,
+        "cluster": {"cluster": "site", "nested": "cluster"}.get(role),
         "weights": "weight" if design.weighted else None,
-        **design.settings,
     }
+    if design.sites or design.arms > 2:
+        keys["references"] = ["nobody", "random"]
+    return {**keys, **design.settings}
+
+
+def _generator(
+    design: str, rows: int, seed: int, repetition: int, *more: int
+) -> np.random.Generator:
+    name = "trial" if design == "wild_cell" else design
+    return np.random.default_rng([seed, zlib.crc32(name.encode()), rows, repetition, *more])
+
+
+def design_of(name: str, rows: int, seed: int, repetition: int) -> tuple[Design, dict[str, str]]:
+    """With its factors' levels, if it is drawn at random."""
+    if name != "random":
+        return DESIGNS[name], {}
+    design, factors = random_design(_generator(name, rows, seed, repetition, 1))
+    return design, {"size": str(rows), **factors}
 
 
 def simulated_study(design: str, rows: int, seed: int, repetition: int) -> pd.DataFrame:
     """Every method gets the same sample, so that methods can be compared pair by pair."""
-    generator = np.random.default_rng([seed, zlib.crc32(design.encode()), rows, repetition])
-    return draw_study(DESIGNS[design], rows, generator)
+    drawn = design_of(design, rows, seed, repetition)[0]
+    return draw_study(drawn, rows, _generator(design, rows, seed, repetition))

@@ -1,26 +1,31 @@
-"""What the study's rules call."""
+"""What a simulation's rules call."""
 
 import json
 from dataclasses import dataclass
 from typing import Any
 
+from costrule.running import lock
 from costrule.running.folder import Folder
 from costrule.running.messages import plain_errors
-from costrule.running.snakefile import module_command, take_lock
-from costrule.simulation.plan import StudyPlan, plan_study
+from costrule.running.snakefile import shell_command
+from costrule.simulation.plan import SimulationPlan, plan_simulation
 
 
 @dataclass(frozen=True)
-class StudyRun:
-    plan: StudyPlan
-    command: str = module_command("costrule.simulation.job")
+class Simulation:
+    plan: SimulationPlan
 
     @classmethod
-    def open(cls, workflow: Any, keys: dict[str, Any]) -> "StudyRun":
+    def open(cls, keys: dict[str, Any]) -> "Simulation":
         with plain_errors():
-            plan = plan_study(keys)
-            take_lock(workflow, Folder(plan.output))
-        return cls(plan)
+            return cls(plan_simulation(keys))
+
+    def begin(self) -> None:
+        with plain_errors():
+            lock.acquire(Folder(self.plan.output).state / "lock")
+
+    def command(self, arguments: str) -> str:
+        return shell_command("costrule.simulation.job", arguments)
 
     def specification(self, wildcards: Any) -> str:
         return json.dumps(vars(self.plan.chunks[wildcards.chunk]))

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import linprog
 from scipy.stats import qmc
 
 from costrule.base.arrays import Floats
 from costrule.base.lazy import lazy
-from costrule.simulation.designs import Design
+from costrule.simulation.design import Design, Mean
 
 # As a power of two: the number of fresh people on whom a deployed rule is judged.
 FRESH_PEOPLE = 13
@@ -16,7 +17,7 @@ FRESH_PEOPLE = 13
 
 @dataclass(frozen=True)
 class Population:
-    """2 ** `size` evenly spread people, with their true effects."""
+    """2 ** `size` evenly spread people. Effects and rules have a row per arm but the control."""
 
     design: Design
     size: int = 20
@@ -30,85 +31,136 @@ class Population:
     def columns(self) -> dict[str, Floats]:
         return {str(name): values.to_numpy() for name, values in self.people.items()}
 
+    def _effects(self, mean: Mean) -> Floats:
+        return np.array([mean(arm, self.columns) for arm in range(1, self.design.arms)]) - mean(
+            0, self.columns
+        )
+
     @lazy
     def benefit(self) -> Floats:
-        return self.design.outcome(1, self.columns) - self.design.outcome(0, self.columns)
+        return self._effects(self.design.outcome)
 
     @lazy
     def extra_cost(self) -> Floats:
-        return self.design.cost(1, self.columns) - self.design.cost(0, self.columns)
+        return self._effects(self.design.cost)
 
     @lazy
     def control_cost(self) -> float:
         return float(self.design.cost(0, self.columns).mean())
 
     @lazy
+    def _seen(self) -> tuple[Floats, Floats]:
+        """The effects as a rule on its own covariates can know them."""
+        if not self.design.rule_covariates:
+            return self.benefit, self.extra_cost
+        cells = [self.people[name] for name in self.design.rule_covariates]
+        means = (
+            pd.DataFrame(np.vstack([self.benefit, self.extra_cost]).T)
+            .groupby(cells)
+            .transform("mean")
+        )
+        benefit, cost = np.split(means.to_numpy().T, 2)
+        return benefit, cost
+
+    def worth(self, rule: Floats) -> tuple[float, float]:
+        """A rule's gain and extra cost."""
+        gain, cost = (
+            float(np.sum(rule * each, axis=0).mean()) for each in (self.benefit, self.extra_cost)
+        )
+        return gain, cost
+
+    def room(self, budget: float) -> float:
+        return budget - self.design.alpha * self.control_cost
+
+    @lazy
     def best_score(self) -> Floats:
-        """ξ, and ∞ for those who benefit at no extra cost."""
-        effects = pd.DataFrame({"benefit": self.benefit, "cost": self.extra_cost})
-        if self.design.rule_covariates:
-            cells = [self.people[name] for name in self.design.rule_covariates]
-            effects = effects.groupby(cells).transform("mean")
-        benefit, cost = effects["benefit"].to_numpy(), effects["cost"].to_numpy()
+        """With two arms: ξ, and ∞ for those who benefit at no extra cost."""
+        (benefit,), (cost,) = self._seen
         free = np.where(benefit > 0, np.inf, -np.inf)
         return np.asarray(np.divide(benefit, cost, out=free, where=cost > 1e-12))
 
-    def frontier(self, score: Floats, harmless: bool) -> tuple[Floats, Floats, Floats]:
-        """The spend, gain and score at each step of treating from the top, ties together."""
+    def _frontier(self, score: Floats, harmless: bool) -> tuple[Floats, Floats, Floats]:
+        """With two arms: the spend, gain and score on treating from the top, ties together."""
         kept = score > 0 if harmless else np.ones(len(score), dtype=bool)
         levels, block = np.unique(-score[kept], return_inverse=True)
         spend, gain = (
-            np.concatenate([[0], np.cumsum(np.bincount(block, values[kept]))]) / len(score)
+            np.concatenate([[0], np.cumsum(np.bincount(block, values[0, kept]))]) / len(score)
             for values in (self.extra_cost, self.benefit)
         )
         return spend, gain, -levels
 
     @lazy
     def _best(self) -> tuple[Floats, Floats, Floats]:
-        return self.frontier(self.best_score, harmless=True)
-
-    def room(self, budget: float) -> float:
-        return budget - self.design.alpha * self.control_cost
+        return self._frontier(self.best_score, harmless=True)
 
     def _at(self, frontier: tuple[Floats, Floats, Floats], budget: float) -> tuple[float, float]:
         spend, gain, score = frontier
-        room = max(self.room(budget), 0)
-        over = int(np.argmax(spend > room))
-        if not over:
+        last = int(np.flatnonzero(spend <= max(self.room(budget), spend.min()))[-1])
+        if last == len(score):
             return float(gain[-1]), 0.0
-        piece = slice(over - 1, over + 1)
-        return float(np.interp(room, spend[piece], gain[piece])), float(score[over - 1])
+        piece = slice(last, last + 2)
+        return float(np.interp(self.room(budget), spend[piece], gain[piece])), float(score[last])
 
     def threshold(self, budget: float) -> float:
         return self._at(self._best, budget)[1]
 
-    @lazy
-    def _means(self) -> tuple[float, float, float]:
-        observed = self.design.propensity(self.columns) * self.benefit
-        return float(self.benefit.mean()), float(self.extra_cost.mean()), float(observed.mean())
+    def reached(self, benefit: Floats, extra_cost: Floats, budget: float) -> float:
+        """The true gain of choosing arms by these effects, at the price that truly spends the budget."""
 
-    def reference_values(self, budget: float) -> dict[str, float]:
-        """Each reference's gain over treating nobody."""
-        effect, cost, observed = self._means
-        share = min(1.0, max(self.room(budget), 0) / cost)
-        return {"nobody": 0.0, "everybody": effect, "random": share * effect, "observed": observed}
+        def at(price: float) -> tuple[float, float]:
+            net = np.where(benefit > 0, benefit - price * extra_cost, -np.inf)
+            return self.worth((net.argmax(axis=0) == np.arange(len(net))[:, None]) * (net > 0))
+
+        low, high = 0.0, 1e3 * float(np.abs(benefit).mean() / np.abs(extra_cost).mean())
+        for _ in range(36):
+            middle = (low + high) / 2
+            low, high = (middle, high) if at(middle)[1] > self.room(budget) else (low, middle)
+        gains, spends = zip(at(high), at(low), strict=True)
+        return float(np.interp(self.room(budget), spends, gains))
+
+    def lottery(self, budget: float) -> Floats:
+        """The paper's with two arms, and otherwise the best one."""
+        benefit, cost, room = (
+            self.benefit.mean(axis=1),
+            self.extra_cost.mean(axis=1),
+            self.room(budget),
+        )
+        if len(cost) == 1:
+            return np.full((1, 1), min(max(room, 0) / cost[0], 1) if cost[0] > 0 else 1.0)
+        limits = [(0, 1 if each > 0 else 0) for each in benefit]
+        return linprog(-benefit, [cost, np.ones(len(cost))], [min(room, 1e12), 1], bounds=limits).x[
+            :, None
+        ]
+
+    @lazy
+    def _gains(self) -> dict[float, dict[str, float]]:
+        return {}
 
     def gains(self, budget: float) -> dict[str, float]:
         """The optimal rule's gain over each reference."""
-        best = self._at(self._best, budget)[0]
-        return {name: best - value for name, value in self.reference_values(budget).items()}
+        if budget not in self._gains:
+            two = self.design.arms == 2
+            best = self._at(self._best, budget)[0] if two else self.reached(*self._seen, budget)
+            observed = np.atleast_2d(self.design.propensity(self.columns))[1 - self.design.arms :]
+            rules = {
+                "nobody": np.zeros((1, 1)),
+                "random": self.lottery(budget),
+                "observed": observed,
+            }
+            rules.update({"everybody": np.ones((1, 1))} if two else {})
+            self._gains[budget] = {name: best - self.worth(rule)[0] for name, rule in rules.items()}
+        return self._gains[budget]
+
+    def share_of_possible(self, gain: float) -> float:
+        """Of the gain over random allocation that the optimal rule has."""
+        gains = self.gains(self.design.budget)
+        return 1 - (gains["nobody"] - gain) / gains["random"] if gains["random"] > 1e-6 else np.nan
 
     def captured(self, score: Floats) -> float:
-        """The share of the possible gain over random allocation that a ranking gets.
-
-        The ranking is followed until the budget is truly spent, so that only its order is judged.
-        """
-        budget = self.design.budget
-        possible = self.gains(budget)["random"]
-        if possible < 1e-9:
-            return np.nan
-        reached = self._at(self.frontier(score, harmless=False), budget)[0]
-        return (reached - self.reference_values(budget)["random"]) / possible
+        """By a ranking, followed until the budget is truly spent, so that only its order is judged."""
+        return self.share_of_possible(
+            self._at(self._frontier(score, harmless=False), self.design.budget)[0]
+        )
 
     def spend(self, rule: Floats) -> float:
-        return float(np.mean(rule * self.extra_cost)) + self.design.alpha * self.control_cost
+        return self.worth(rule)[1] + self.design.alpha * self.control_cost

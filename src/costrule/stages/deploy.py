@@ -1,87 +1,151 @@
-"""Stage deploy: the rule to deploy and its readable version, each with its cut.
+"""Stage deploy: the rule to deploy and its readable version, each with its cut."""
 
-The deployed ranking is fitted on all rows, so its own one-step spend would flatter it. It is cut at
-the share of modelled cost that the budget reaches in the cross-fitted rankings.
-"""
-
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from costrule.artifacts.storage import FORMAT_VERSION
 from costrule.artifacts.table import Table
-from costrule.estimator.calibration import rank
-from costrule.estimator.data import Study
-from costrule.estimator.knapsack import threshold_rule
+from costrule.estimator.decision import Decision, Split, decide
+from costrule.estimator.evaluation import compare, reach_of
+from costrule.estimator.expectation import calibration_line
+from costrule.estimator.forecast import deployed_share, forecast
+from costrule.estimator.variance import intervals
+from costrule.learners import models
 from costrule.learners.shallow import Node
-from costrule.stages.evaluation import Evaluation
-from costrule.views.studies import studies_of
+from costrule.rule.choosing import Chooser
+from costrule.rule.drift import profile
+from costrule.rule.judged import study_digest
+from costrule.views.decisions import decisions_of, splits_of, wanted_of
+from costrule.views.studies import Menu, studies_of
+from costrule.views.targets import features_of
 
-_SIMPLE_COLUMNS = ("reference", "estimate", "std_error", "ci_lower")
+# Above any score: with no money, not even somebody unlike all in the study is treated.
+_NOBODY = 1e300
 
 
 def deploy(
     arms: Table,
     measures: Table,
     predictions: Table,
-    full_scores: Table,
-    cut: Table,
-    tree_scores: Table,
-    full_tree: Table,
-    phi: Table,
+    covariates: Table,
     fixed_rules: Table,
+    effects: Table,
+    scores: Table,
+    full_scores: Table,
+    chances: Table,
+    cut: Table,
+    estimates: Table,
+    tree_scores: Table,
+    full_tree_scores: Table,
+    tree: Table,
     *,
+    menu: Menu,
     budget: float,
+    alpha: float,
+    budget_confidence: float | None,
+    references: Mapping[str, int | None],
+    method: str,
+    level: float,
     id: str | None,
-    **comparison: Any,
 ) -> dict[str, Table]:
-    fitted, study = (arms, measures, predictions), studies_of(arms, measures, predictions)[0]
-    simple = Evaluation(fitted, tree_scores, full_tree, phi, fixed_rules, **comparison).at(budget)
-    tree_cut = _deployed_cut(study, full_tree["xi"], simple["calibrate/cut"])
+    studies, count = studies_of(arms, measures, predictions, menu), len(menu["names"])
+    simple = splits_of(studies, tree_scores, full_tree_scores, method)
+    decisions = [decide(split, split.budget(budget, alpha), budget_confidence) for split in simple]
+    wanted = wanted_of(references, fixed_rules, count)
+    pooled = intervals(
+        [compare(*each, wanted) for each in zip(simple, decisions, strict=True)], level
+    )
+    rows = {}
+    for name in pooled:
+        columns = pooled[name].columns()
+        columns["ci_upper"] = columns.pop("learned_upper")
+        rows[name] = {"reference": name, **columns, **reach_of(simple, decisions)}
+
+    features = features_of(covariates, effects.notes["covariates"])
+    learned = {row["effect"]: row["model"] for row in effects.records()}
+    if prices := menu["prices"]:
+        known = models.each([models.constant(price - prices[0]) for price in prices[1:]])
+        learned["delta_cost"] = models.weighted_sum([(1, learned["delta_cost"]), (1, known)])
+    splits, floor = splits_of(studies, scores, full_scores, method), full_scores.notes["floor"]
+    own, gain = decisions_of(chances, cut, count), estimates.notes["against_nobody"]
+    extra = forecast(splits, own, alpha=0.0)
+    named = {coding["name"]: coding for coding in covariates.notes["codings"]}
     saved = {
         "format": "costrule rule",
         "format_version": FORMAT_VERSION,
         "id": id,
         "budget": budget,
-        "alpha": comparison["alpha"],
-        **full_scores.notes["scorer"],
-        **_deployed_cut(study, full_scores["xi"], cut),
-        "tree": _decided(full_tree.notes["tree"], **tree_cut),
+        "alpha": alpha,
+        "arms": menu["names"],
+        "offered": menu["offered"],
+        "covariates": [named[spec.name] for spec in features.specs],
+        "features": [asdict(spec) for spec in features.specs],
+        "population": profile(features, studies[0].sample),
+        "prediction_columns": effects.notes["prediction_columns"],
+        **learned,
+        "cost_floor": floor["levels"],
+        "soft_floor": floor["soft"],
+        **_deployed_cut(splits[0], own),
+        "calibration": _calibration(splits, scores),
+        "promise": {
+            "gain": gain["estimate"],
+            "gain_std_error": gain["std_error"],
+            "extra_cost": extra.spend,
+            "extra_cost_std_error": extra.error.std_error,
+            "treated_share": float(cut["treated_share"].mean()),
+            "study": study_digest(measures["outcome"]),
+        },
     }
-    figures = {
-        name: float(simple["calibrate/cut"][name].mean())
-        for name in ("treated_share", "expected_cost")
-    }
-    estimates = [
-        {
-            **{name: row[name] for name in _SIMPLE_COLUMNS},
-            "ci_upper": row["learned_upper"],
-            **figures,
-        }
-        for row in simple["variance/estimates"].records()
-    ]
+    chooser = Chooser.of({**saved, **_deployed_cut(simple[0], decisions)})
     return {
-        "deploy/saved": Table({}, {"rule": saved}),
-        "deploy/simple_estimates": Table.of_records(estimates),
+        "saved": Table.of_records(
+            [{"rule": {**saved, "tree": _decided(tree["tree"][0], chooser)}}]
+        ),
+        "simple_estimates": Table.of_records(
+            [rows[name] for name in wanted.names],
+            against_nobody=rows["nobody"],
+            against_random=rows["random"],
+            spend=forecast(simple, decisions).interval(level),
+        ),
     }
 
 
-def _deployed_cut(study: Study, score: np.ndarray, cut: Table) -> dict[str, float]:
-    queue, share = rank(study, score).queue, float(cut["affordable_share"].mean())
-    if share <= 0 and queue.threshold(0) > 0:  # No money, not even for a score above all seen.
-        return {"threshold": 1e300, "boundary_probability": 0.0}
+def _calibration(splits: Sequence[Split], scores: Table) -> dict[str, Any]:
+    """The gain keeps some slope, or an effect that was not shown to vary would leave no ranking."""
+    assert splits[0].refitted is not None
+    lines, sample, full = {}, splits[0].study.sample, splits[0].refitted.scores
+    for name, role, effect, least in (
+        ("gain", "outcome", "benefit", 0.2),
+        ("extra_cost", "cost", "extra_cost", 0.0),
+    ):
+        held_out = [
+            (getattr(split.study, role), getattr(split.scores, effect), columns["fold"])
+            for split, columns in zip(splits, scores.splits(), strict=True)
+        ]
+        lines[name] = calibration_line(sample, held_out, getattr(full, effect), least)
+    return lines
+
+
+def _deployed_cut(split: Split, decisions: Sequence[Decision]) -> dict[str, float]:
+    assert split.refitted is not None
+    queue, share = split.refitted.queue, deployed_share(decisions)
+    if share <= 0 and queue.threshold(0) > 0:
+        return {"threshold": _NOBODY, "boundary_probability": 0.0}
     return {
         "threshold": queue.threshold(share),
         "boundary_probability": queue.boundary_probability(share),
     }
 
 
-def _decided(node: Node, threshold: float, boundary_probability: float) -> Node:
-    """A copy of the tree with each leaf's chance of treatment."""
+def _decided(node: Node, chooser: Chooser) -> dict[str, Any]:
+    """A copy of the tree with each leaf's score, and its chance of each arm."""
     if "covariate" in node:
-        below = {
-            side: _decided(node[side], threshold, boundary_probability) for side in ("yes", "no")
-        }
-        return {**node, **below}
-    chance = threshold_rule(np.array([node["score"]]), threshold, boundary_probability)
-    return {**node, "treat_probability": float(chance[0])}
+        return {**node, **{side: _decided(node[side], chooser) for side in ("yes", "no")}}
+    score, rule = chooser.choose(
+        *(np.array(node[key])[:, None] for key in ("benefit", "extra_cost"))
+    )
+    found = {"score": float(score[0]), "treat_probability": float(rule.sum())}
+    return {**node, **found, "probabilities": rule[:, 0].tolist()}

@@ -4,8 +4,9 @@ The report then reads nothing about individuals, and takes as long at any size.
 """
 
 from costrule.artifacts.table import Table
-from costrule.report.evidence import arm_histograms, compare_groups, density, score_groups
-from costrule.views.studies import mean_per_person, studies_of
+from costrule.report.evidence import compare_groups, density, overlap, score_groups
+from costrule.views.decisions import splits_of
+from costrule.views.studies import Menu, effect_names, mean_per_person, studies_of
 
 
 def evidence(
@@ -13,20 +14,26 @@ def evidence(
     measures: Table,
     predictions: Table,
     covariates: Table,
-    scores: Table,
-    rule: Table,
+    scores: Table | None,
+    chances: Table,
     *,
+    menu: Menu,
     level: float,
 ) -> dict[str, Table]:
-    study = studies_of(arms, measures, predictions)[0]
-    profile, balance = compare_groups(study, covariates, mean_per_person(rule, "treat_probability"))
-    effects = (mean_per_person(scores, name) for name in ("delta_cost", "delta_outcome"))
+    studies, count = studies_of(arms, measures, predictions, menu), len(menu["names"])
+    study, chance = (
+        studies[0],
+        mean_per_person(chances, effect_names("treat_probability", count)).sum(axis=0),
+    )
     notes = {
-        "profile": profile,
-        "balance": balance,
-        "score_groups": score_groups(study, scores.splits()[0], level),
-        "overlap": arm_histograms(study),
-        "effects": density(*effects),
+        **dict(zip(("profile", "balance"), compare_groups(study, covariates, chance), strict=True)),
+        "overlap": overlap(study),
         "missing": not (study.cost.seen.all() and study.outcome.seen.all()),
+        "sites": covariates.notes["sites"],
     }
+    if scores:
+        ranking = splits_of(studies, scores, None, "crossfit")[0].ranking
+        notes["score_groups"] = score_groups(ranking, scores.splits()[0]["fold"], level)
+        if count == 2:
+            notes["effects"] = density(*mean_per_person(scores, ["delta_cost", "delta_outcome"]))
     return {"evidence": Table({}, notes)}

@@ -4,17 +4,18 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.estimator.folds import assign_folds
+from costrule.views.studies import arm_of
 
 # One unit in this many is set aside, inside every training set, to decide when boosting stops.
 _STOPPING_ONE_IN = 5
 
 
 def folds(arms: Table, *, fold_count: int, splits: int, seed: int) -> dict[str, Table]:
-    treated, cluster = arms["treated"], arms.columns.get("cluster")
+    arm, cluster = arm_of(arms), arms.columns.get("cluster")
     blocks = []
     for split in range(splits):
         generator = np.random.default_rng([seed, split])
-        fold = assign_folds(treated, cluster, fold_count, generator)
-        stopping = assign_folds(treated, cluster, _STOPPING_ONE_IN, generator) == 0
+        fold = assign_folds(arm, cluster, fold_count, generator)
+        stopping = assign_folds(arm, cluster, _STOPPING_ONE_IN, generator) == 0
         blocks.append({"fold": fold, "stopping": stopping})
     return {"folds": Table.of_splits(blocks, learner_seed=seed % 2**31)}

@@ -1,16 +1,17 @@
 """Stage nuisances: each learner's predictions for one fold, from a fit that never saw it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
 from costrule.base.parallel import in_threads
 from costrule.learners.catalogue import Learner
-from costrule.learners.library import fit_library
+from costrule.learners.library import Regressand, fit_library
 from costrule.learners.models import Model, predict_many
-from costrule.views.studies import features_of
-from costrule.views.targets import Target, targets_of
+from costrule.views.studies import arm_of
+from costrule.views.targets import Target, features_for, sites_of, targets_of
 
 
 def nuisances(
@@ -20,48 +21,49 @@ def nuisances(
     folds: Table,
     *,
     learners: Sequence[Learner],
+    method: str,
     fold: str,
     threads: int,
 ) -> dict[str, Table]:
     """`fold` is a number, which covers that fold of every split, or "full" for the whole sample.
 
-    The table's notes hold the fitted models. The full sample's are applied once they are stacked,
-    so its table has no rows.
+    The full sample's models are applied once they are stacked, so it predicts for nobody.
     """
-    features, targets = features_of(covariates), targets_of(arms, measures)
-    left_out = -1 if fold == "full" else int(fold)
-
-    def fit(split: Columns) -> dict[str, dict[str, Model]]:
-        rows = np.flatnonzero(split["fold"] != left_out)
-
-        def fit_target(target: Target) -> dict[str, Model]:
-            treated = arms["treated"] if target.by_arm else None
-            weight, seed = measures["weight"], folds.notes["learner_seed"]
-            return fit_library(
-                learners, features, treated, target.values, weight, rows, split["stopping"], seed
-            )
-
-        fitted = in_threads(fit_target, targets, threads)
-        return {target.name: library for target, library in zip(targets, fitted, strict=True)}
-
-    if fold == "full":
-        notes = {
-            "models": [fit(folds.splits()[0])],
-            "learners": [each["name"] for each in learners],
-        }
-        return {"nuisances/full": Table({}, notes)}
-
+    targets, left_out = targets_of(arms, measures), -1 if fold == "full" else int(fold)
     blocks: list[Columns] = []
-    models = []
-    for split in folds.splits():
-        fitted, rows = fit(split), np.flatnonzero(split["fold"] == left_out)
-        wanted = {
-            f"{column}.{learner}": (model, arm)
-            for target in targets
-            for learner, model in fitted[target.name].items()
-            for column, arm in target.columns.items()
-        }
-        predictions = predict_many(list(wanted.values()), features.take(rows))
-        blocks.append({"row": rows.astype(np.int32), **dict(zip(wanted, predictions, strict=True))})
-        models.append(fitted)
-    return {f"nuisances/{fold}": Table.of_splits(blocks, models=models)}
+    fits: list[dict[str, Any]] = []
+    for index, split in enumerate(folds.splits()[: 1 if fold == "full" else None]):
+        training, rows = (np.flatnonzero((split["fold"] == left_out) == out) for out in (0, 1))
+
+        def fit(target: Target) -> dict[str, Model]:
+            wanted = Regressand(
+                features_for(target, covariates, method),
+                arm_of(arms) if target.by_arm else None,
+                target.values,
+                measures["weight"],
+                None if target.is_chance else sites_of(covariates, method),
+            )
+            stopping, seed = split["stopping"], folds.notes["learner_seed"]  # noqa: B023
+            return fit_library(learners, wanted, training, stopping, seed)  # noqa: B023
+
+        blocks.append({"row": rows.astype(np.int32)})
+        held_out = {}
+        for target, library in zip(targets, in_threads(fit, targets, threads), strict=True):
+            fits += [
+                {"split": index, "target": target.name, "learner": name, "model": model}
+                for name, model in library.items()
+            ]
+            features = features_for(target, covariates, method)
+            if id(features) not in held_out:
+                held_out[id(features)] = features.take(rows)
+            wanted = {
+                f"{column}.{name}": (model, arm)
+                for name, model in library.items()
+                for column, arm in target.columns.items()
+                if model["kind"] != "skipped"
+            }
+            values = predict_many(list(wanted.values()), held_out[id(features)])
+            blocks[-1].update(zip(wanted, values, strict=True))
+    everywhere = [name for name in blocks[0] if all(name in block for block in blocks)]
+    kept = [{name: block[name] for name in everywhere} for block in blocks]
+    return {"predictions": Table.of_splits(kept), "models": Table.of_records(fits)}

@@ -3,18 +3,24 @@
 import math
 
 from costrule.artifacts.table import Table
+from costrule.estimator.reach import cheap_rules
 from costrule.estimator.spend import control_cost
-from costrule.views.studies import studies_of
+from costrule.views.studies import Menu, studies_of
 
 
-def phi(arms: Table, measures: Table, predictions: Table) -> dict[str, Table]:
+def phi(
+    arms: Table, measures: Table, predictions: Table, *, menu: Menu, suspect: bool
+) -> dict[str, Table]:
+    """Its facts let a later run refuse a budget that is out of reach before any job starts."""
+    studies = studies_of(arms, measures, predictions, menu)
     records = [
         {
             "split": split,
             "phi": control_cost(study.sample, study.cost),
             "std_error": math.sqrt(study.sample.variance(study.cost.control_scores)),
         }
-        for split, study in enumerate(studies_of(arms, measures, predictions))
+        for split, study in enumerate(studies)
     ]
     mean = sum(record["phi"] for record in records) / len(records)
-    return {"phi": Table.of_records(records, facts={"control_cost": mean})}
+    facts = {"control_cost": mean, "cheap_rules": None if suspect else cheap_rules(studies[0])}
+    return {"phi": Table.of_records(records, facts=facts)}

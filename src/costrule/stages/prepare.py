@@ -1,93 +1,115 @@
 """Stage prepare: the checked, typed table, in parts, so that a stage depends only on its own."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
-from costrule.base.arrays import Flags, Floats
+from costrule.base.arrays import Floats, Integers
 from costrule.base.errors import InputError
-from costrule.config.settings import Settings
+from costrule.config import settings
+from costrule.config.arms import Arms
+from costrule.diagnostics import cells, leaks
+from costrule.diagnostics.finding import Finding
 from costrule.learners.features import Feature, describe
+from costrule.learners.outliers import find_outliers
+from costrule.learners.site_search import find_sites
 from costrule.readers import labels, limits
-from costrule.readers.covariates import learn_coding, lookalike_levels, looks_like_identifier
+from costrule.readers.arms import read_arms
+from costrule.readers.covariates import learn_coding
 from costrule.readers.numbers import read_numbers
 from costrule.readers.source import Source
-from costrule.views.studies import default_bounds
+from costrule.rule.judged import Saved, judged_table
+from costrule.views.given import fixed_rule, measures_of
+from costrule.views.groups import groups_of
+from costrule.views.studies import default_bounds, effect_columns
 
 
-def prepare(source: Source, settings: Settings) -> dict[str, Table]:
-    _check_roles(source, settings)
+def prepare(source: Source, keys: settings.Columns, saved: Saved = None) -> dict[str, Table]:
+    """`saved` is the rule that the key `rule` names, unless that is a column."""
+    _check_roles(source, keys)
     if not len(source):
         raise InputError(f"{source.name} has column names, but no rows.\nCheck that it is whole.")
-    read = len(source)
-    arm = labels.read_arms(source, settings.treatment, settings.treated)
-    source, treated = source.keep(~np.isnan(arm)), arm[~np.isnan(arm)] == 1
-    assigned = len(source)
-    weight = _weights(source, settings.weights)
-    source, treated, weight = source.keep(weight > 0), treated[weight > 0], weight[weight > 0]
+    whole = source
+    treatment = read_arms(source, keys.treatment, keys.treated, keys.control)
+    named, arm = Arms(treatment.names, treatment.values), treatment.codes
+    source, arm = source.keep(arm >= 0), arm[arm >= 0]
+    assigned, weight = len(source), _weights(source, keys.weights)
+    source, arm, weight = source.keep(weight > 0), arm[weight > 0], weight[weight > 0]
 
-    arms: Columns = {"treated": treated}
-    if settings.cluster:
-        arms["cluster"] = labels.distinct(source, settings.cluster).codes
+    arms: Columns = {"treated": arm > 0, **({"arm": arm} if len(named.names) > 2 else {})}
+    if keys.cluster:
+        arms["cluster"] = labels.distinct(source, keys.cluster).codes
         remedy = (
             "Every person needs a cluster. Fill it in, with a value of their own for those who "
             "were sampled alone, or remove the row."
         )
-        _require(source, settings.cluster, arms["cluster"] >= 0, remedy)
-    measures = {"weight": weight / weight.mean(), **_measures(source, settings, treated)}
-    covariates = _covariates(source, settings)
-    fixed_rules = {name: _probabilities(source, name) for name in settings.fixed_rules}
-    people = _people(source, settings.id)
+        source.require(keys.cluster, arms["cluster"] >= 0, remedy)
+    measures = {"weight": weight / weight.mean(), **measures_of(source, keys, named, arm)}
+    as_read = {**measures, "weight": weight}
+    if keys.minimize:
+        as_read["outcome"] = 0.0 - measures["outcome"]
+    findings = [
+        finding
+        for role, name in (("cost", keys.cost), ("outcome", keys.outcome), ("weight", keys.weights))
+        if name
+        for finding in cells.about_a_measure(source, name, role, as_read[role], arm)
+    ]
+    covariates = _covariates(source, keys, arm, arms.get("cluster"), measures, findings)
+    fixed_rules: Columns = {}
+    for name in keys.fixed_rules:
+        fixed_rules.update(effect_columns(name, fixed_rule(source, name, named)))
+    people = _people(source, keys.id)
+    judged = judged_table(source, keys, saved, named, measures["outcome"])
+    groups = {name: groups_of(source, name, name in keys.categorical) for name in keys.groups}
     facts = {
-        "rows_read": read,
-        "rows_without_treatment": read - assigned,
+        "rows_read": len(whole),
+        "rows_without_treatment": len(whole) - assigned,
         "rows_without_weight": assigned - len(source),
         "rows": len(source),
+        "arms": asdict(named),
+        "titles": {name: own.title for name, own in source.columns.items() if own.title},
+        # With such a covariate the cost of treating nobody may be wrong, so it refuses no budget.
+        "suspect": any(each["check"] == leaks.AFTER_TREATMENT for each in findings),
         "basis_width": sum(Feature(**spec).width for spec in covariates.notes["features"]),
-        "notes": list(source.notes),
-        **_facts(arms, measures),
+        "findings": [*cells.about_the_reading(whole), *findings],
+        **_facts(source, keys, arm, len(named.names), arms.get("cluster"), measures),
     }
     return {
-        "prepare/arms": Table(arms),
-        "prepare/measures": Table(measures),
-        "prepare/covariates": covariates,
-        "prepare/fixed_rules": Table(fixed_rules),
-        "prepare/people": Table(people, {"facts": facts}),
+        "arms": Table(arms),
+        "measures": Table(measures),
+        "covariates": covariates,
+        "fixed_rules": Table(fixed_rules, {"names": list(keys.fixed_rules)}),
+        "groups": Table(
+            {name: codes for name, (codes, _) in groups.items()},
+            {"levels": {name: levels for name, (_, levels) in groups.items()}},
+        ),
+        "judged": judged,
+        "people": Table(people, {"facts": facts}),
     }
 
 
-def _check_roles(source: Source, settings: Settings) -> None:
-    def same(name: str, others: Sequence[str]) -> bool:
-        return source.columns[name].position in [source.columns[o].position for o in others]
-
+def _check_roles(source: Source, keys: settings.Columns) -> None:
     for role in ("treatment", "cost", "outcome"):
-        if same(name := getattr(settings, role), settings.covariates):
+        if (name := getattr(keys, role)) and source.same(name, *keys.covariates):
             raise InputError(
                 f"The {role} column {name!r} is also among the covariates, which must be known "
                 "before treatment.\nRemove it from covariates and rule_covariates."
             )
-    if same(settings.outcome, [settings.treatment]):
+    if source.same(keys.outcome, keys.treatment):
         raise InputError(
-            f"outcome and treatment both name the column {settings.outcome!r}.\n"
+            f"outcome and treatment both name the column {keys.outcome!r}.\n"
             "Set outcome to what the treatment is meant to improve."
         )
-
-
-def _require(source: Source, name: str, fine: Flags, remedy: str) -> None:
-    if not fine.all():
-        raise InputError(f"{source.cell(name, int(fine.argmin()))}.\n{remedy}")
 
 
 def _weights(source: Source, name: str | None) -> Floats:
     if name is None:
         return np.ones(len(source))
     weight = read_numbers(source, name)
-    _require(
-        source, name, weight >= 0, "Every person needs a weight of 0 or more; 0 drops the row."
-    )
+    source.require(name, weight >= 0, "Every person needs a weight of 0 or more; 0 drops the row.")
     if not weight.any():
         raise InputError(
             f"Every weight in the column {name!r} is 0.\nCorrect it, or remove weights."
@@ -95,66 +117,53 @@ def _weights(source: Source, name: str | None) -> Floats:
     return weight
 
 
-def _probabilities(source: Source, name: str) -> Floats:
-    values = read_numbers(source, name)
-    fine = (values >= 0) & (values <= 1)
-    _require(source, name, fine, "A fixed rule needs a probability from 0 to 1 for every person.")
-    return values
-
-
-def _measures(source: Source, settings: Settings, treated: Flags) -> Columns:
-    measures: Columns = {}
-    for role in ("cost", "outcome"):
-        name, sign = getattr(settings, role), -1 if role == "outcome" and settings.minimize else 1
-        is_arm = source.columns[name].position == source.columns[settings.treatment].position
-        values = treated.astype(float) if is_arm else read_numbers(source, name)
-        measures[role] = sign * values + 0.0  # Adding 0 turns −0 into 0.
-        supplied = getattr(settings, f"{role}_predictions") or ()
-        for arm, column in zip(("control", "treated"), supplied, strict=False):
-            values = read_numbers(source, column)
-            _require(source, column, ~np.isnan(values), f"{role}_predictions needs one per person.")
-            measures[f"{role}_{arm}"] = sign * values + 0.0
-    known = measures["outcome"][~np.isnan(measures["outcome"])]
-    if len(known) and np.ptp(known) == 0:
-        raise InputError(
-            f"The outcome column {settings.outcome!r} has the same value for everybody, so there "
-            "is nothing to gain.\nCheck that outcome names the right column."
-        )
-    if isinstance(settings.propensity, str):
-        values = measures["propensity"] = read_numbers(source, settings.propensity)
-        remedy = "A propensity must lie strictly between 0 and 1. Correct it, or drop the row."
-        _require(source, settings.propensity, (values > 0) & (values < 1), remedy)
-    elif settings.propensity is not None:
-        measures["propensity"] = np.full(len(source), settings.propensity)
-    return measures
-
-
-def _covariates(source: Source, settings: Settings) -> Table:
-    limits.enforce("The config", "covariates", len(settings.covariates))
-    columns, codings, features = {}, [], []
-    for name in settings.covariates:
-        coding, values = learn_coding(source, name, name in settings.categorical)
+def _covariates(
+    source: Source,
+    keys: settings.Columns,
+    arm: Integers,
+    cluster: Integers | None,
+    measures: Columns,
+    findings: list[Finding],
+) -> Table:
+    limits.enforce("The config", "covariates", len(keys.covariates))
+    columns, codings, specs = {}, [], []
+    for name in keys.covariates:
+        if keys.id and source.same(name, keys.id):
+            findings.append(cells.id_among_covariates(name, len(source)))
+            continue
+        is_cluster = bool(keys.cluster and source.same(name, keys.cluster))
+        coding, values = learn_coding(source, name, name in keys.categorical or is_cluster)
+        findings += cells.about_a_covariate(source, coding, values)
+        if cells.is_identifier(coding, values):
+            continue
+        if coding.kind != "category":
+            found = find_outliers(values)
+            findings += cells.wild_covariate(source, name, values, found.wild)
+            if found.wild.any():  # One such cell would steer every linear model.
+                values = np.where(found.wild, np.nanquantile(values, 0.5, method="lower"), values)
+            values = np.clip(values, found.low, found.high)
         columns[name] = np.where(np.isnan(values), np.nan, values + 0.0)  # One NaN, and one zero.
         codings.append(asdict(coding))
-        features.append(asdict(describe(name, columns[name], coding.kind == "category")))
-        if looks_like_identifier(coding, values):
-            source.note(
-                f"The covariate {name!r} looks like an identifier. If it is one, remove it from "
-                "covariates, and name it under id or cluster."
-            )
-        if pair := lookalike_levels(coding):
-            source.note(
-                f"The covariate {name!r} has both {pair[0]!r} and {pair[1]!r}, which count as "
-                "different categories. If they are one, spell them alike."
-            )
-    return Table(columns, {"codings": codings, "features": features})
+        specs.append(describe(name, columns[name], coding.kind == "category"))
+    roles = [measures[role] for role in ("cost", "outcome")]
+    sites = find_sites(columns, specs, arm, cluster, roles, keys.propensity is not None)
+    specs = [replace(spec, content="") if spec.name in sites.one_arm else spec for spec in specs]
+    measured = {r: (name, measures[r]) for r in ("outcome", "cost") if (name := getattr(keys, r))}
+    findings += leaks.measured_after_treatment(
+        columns, [s for s in specs if s.name not in sites.sites], arm, measured, keys.treatment
+    )
+    # A table takes its length from a column, and every covariate may have been left out.
+    return Table(
+        columns or {"none": np.zeros(len(source))},
+        {"codings": codings, "features": list(map(asdict, specs)), **asdict(sites)},
+    )
 
 
 def _people(source: Source, name: str | None) -> Columns:
     if name is None:
         return {"row": source.rows.astype(np.int64)}
     identifiers = labels.read_identifiers(source, name)
-    _require(source, name, identifiers != "", "Every person needs an id. Fill it in, or remove id.")
+    source.require(name, identifiers != "", "Every person needs an id. Fill it in, or remove id.")
     if len(set(identifiers.tolist())) < len(identifiers):
         first: dict[Any, int] = {}
         again = next(i for i, value in enumerate(identifiers) if first.setdefault(value, i) != i)
@@ -166,19 +175,29 @@ def _people(source: Source, name: str | None) -> Columns:
     return {name: identifiers}
 
 
-def _facts(arms: Columns, measures: Columns) -> dict[str, Any]:
-    """What `checks` needs to know, so that it can run without the table."""
-    treated = arms["treated"]
-    units = {}
-    for arm, members in (("control", ~treated), ("treated", treated)):
-        for role in ("cost", "outcome"):
-            seen = members & ~np.isnan(measures[role])
-            count = len(np.unique(arms["cluster"][seen])) if "cluster" in arms else seen.sum()
-            units[f"{arm} {role}"] = int(count)
-    ranges = {
-        name: [float(known.min()), float(known.max())]
-        for name, values in {**measures, "control_costs": measures["cost"][~treated]}.items()
-        if len(known := values[~np.isnan(values)])
+def _facts(
+    source: Source,
+    keys: settings.Columns,
+    arm: Integers,
+    count: int,
+    cluster: Integers | None,
+    measures: Columns,
+) -> dict[str, Any]:
+    """What `config.against_data` needs to know, so that it can run without the table."""
+
+    def units(rows: Integers) -> int:
+        return len(rows) if cluster is None else len(np.unique(cluster[rows]))
+
+    def extent(values: Floats) -> Sequence[float] | None:
+        known = values[~np.isnan(values)]
+        return [float(known.min()), float(known.max())] if len(known) else None
+
+    members, roles = [np.flatnonzero(arm == each) for each in range(count)], ("cost", "outcome")
+    return {
+        "first_cells": [source.cell(keys.treatment, own[0]) if len(own) else "" for own in members],
+        "arm_sizes": [len(own) for own in members],
+        "units": {r: [units(own[~np.isnan(measures[r][own])]) for own in members] for r in roles},
+        "ranges": {name: extent(values) for name, values in measures.items()},
+        "cost_ranges": [extent(measures["cost"][own]) for own in members],
+        "bounds": {role: default_bounds(measures[role]) for role in roles},
     }
-    zero_one = [role for role in ("cost", "outcome") if default_bounds(measures[role]) is not None]
-    return {"units": units, "ranges": ranges, "zero_one": zero_one}

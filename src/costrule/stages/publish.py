@@ -12,17 +12,18 @@ from costrule.artifacts.table import Table
 @dataclass(frozen=True)
 class Publication:
     tables: Mapping[str, Table]
-    saved: Table
+    saved: Table | None
     page: Table
 
     def files(self, run: str) -> Iterator[tuple[str, bytes | memoryview]]:
         """Each file's name and content. `run` stamps them as belonging together."""
         for name, table in self.tables.items():
             yield f"{name}.parquet", parquet_bytes(Table(table.columns), run=run)
-        yield "estimates.csv", csv_bytes(self.tables["estimates"])
-        yield "rule.json", json_bytes({**self.saved.notes["rule"], "run": run}, indent=None)
+            yield f"{name}.csv", csv_bytes(table)
+        if self.saved:
+            yield "rule.json", json_bytes({**self.saved["rule"][0], "run": run}, indent=None)
         yield "report.html", self.page["html"][0].encode()
 
 
-def publish(saved: Table, page: Table, learners_table: Table, **tables: Table) -> Publication:
-    return Publication({**tables, "learners": learners_table}, saved, page)
+def publish(saved: Table | None, page: Table, **tables: Table | None) -> Publication:
+    return Publication({name: own for name, own in tables.items() if own is not None}, saved, page)

@@ -1,48 +1,31 @@
 """Stage references: each rule to compare with, and the targeted cost model that `random` needs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
-import numpy as np
-
-from costrule.artifacts.table import Columns, Table
-from costrule.estimator.references import Kind, Reference, random_share, targeted_cost
-from costrule.stages.calibrate import budgets_of
-from costrule.views.studies import arm_columns, studies_of
-
-_KINDS: dict[str, Kind] = {"random": "random", "observed": "observed"}
+from costrule.artifacts.table import Table
+from costrule.estimator.data import Budget
+from costrule.views.decisions import splits_of, wanted_of
+from costrule.views.studies import Menu, effect_columns, mean_columns, studies_of
 
 
 def references(
     arms: Table,
     measures: Table,
     predictions: Table,
+    scores: Table | None,
     fixed_rules: Table,
     cut: Table,
     *,
-    references: Sequence[str],
+    menu: Menu,
+    references: Mapping[str, int | None],
     method: str,
 ) -> dict[str, Table]:
-    """`random` is always worked out, since the interval and the diagnostics use it."""
-    studies = studies_of(arms, measures, predictions)
-    costs = predictions.derived(
-        ("targeted costs", method),
-        lambda: [targeted_cost(study.sample, study.cost, method == "paper") for study in studies],
-    )
-    asked = [*references, *fixed_rules.columns]
-    blocks = []
-    for study, cost, budget in zip(studies, costs, budgets_of(cut), strict=True):
-        rules = {
-            "nobody": np.zeros(len(arms)),
-            "everybody": np.ones(len(arms)),
-            "random": np.full(len(arms), random_share(study.sample, cost, budget)),
-            "observed": study.propensity,
-            **fixed_rules.columns,
-        }
-        chosen = {f"rule.{name}": rules[name] for name in (*asked, "random")}
-        blocks.append({**chosen, **arm_columns(cost.mean, "targeted_cost")})
-    return {"references": Table.of_splits(blocks, reported=asked)}
-
-
-def references_in(split: Columns) -> dict[str, Reference]:
-    names = [column.removeprefix("rule.") for column in split if column.startswith("rule.")]
-    return {name: Reference(_KINDS.get(name, "fixed"), split[f"rule.{name}"]) for name in names}
+    splits = splits_of(studies_of(arms, measures, predictions, menu), scores, None, method)
+    wanted, blocks = wanted_of(references, fixed_rules, len(menu["names"])), []
+    for split, row in zip(splits, cut.records(), strict=True):
+        blocks.append({})
+        budget = Budget(row["limit"], row["alpha"], row["phi"])
+        for name, reference in wanted.references(split, budget).items():
+            blocks[-1].update(effect_columns(f"rule.{name}", reference.rule, len(arms)))
+        blocks[-1].update(mean_columns("targeted_cost", split.targeted_cost.mean))
+    return {"references": Table.of_splits(blocks, reported=wanted.names, only=wanted.only)}

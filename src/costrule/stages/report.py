@@ -3,82 +3,89 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from costrule.artifacts.table import Table
 from costrule.base import provenance
-from costrule.report import figures, page
+from costrule.report import check_figures, drawing, figures, page, tables
+from costrule.report.answers import cost_per_gain
 from costrule.report.methods import methods_paragraph
-from costrule.report.tree_text import as_lines, outline
-
-_LISTED_BUDGETS = 6
+from costrule.report.remarks import where_spending_stops_paying
+from costrule.report.wording import Wording
+from costrule.views.studies import Menu
 
 
 def report(
-    learners_table: Table,
-    estimates: Table,
-    curve: Table,
-    saved: Table,
-    simple_estimates: Table,
+    brief: Table,
     summary: Table,
     diagnostics: Table,
+    estimates: Table,
+    options: Table,
+    sensitivity: Table,
+    groups: Table,
+    acceptability: Table,
+    curve: Table | None,
+    learners: Table,
     evidence: Table,
     *,
     config: Mapping[str, Any],
+    menu: Menu,
+    data_name: str | None,
 ) -> dict[str, Table]:
-    totals, groups = summary.records()[0], evidence.notes
-    cost, outcome, deployed = config["cost"], config["outcome"], saved.notes["rule"]
-    shown = "nobody" if "nobody" in estimates["reference"] else estimates["reference"][0]
-    points = [row for row in curve.records() if row["reference"] == shown]
-    others = [row["budget"] for row in points if row["budget"] != config["budget"]]
-    with figures.house_style():
+    words, (totals,), seen = (
+        Wording(config, summary.notes["titles"], menu["names"]),
+        summary.records(),
+        evidence.notes,
+    )
+    every, choices, bounds = curve.records() if curve else [], options.records(), sensitivity.notes
+    points, cost, outcome = (
+        tables.useful_range(every, config["budget"]),
+        words.axis("cost"),
+        words.axis("outcome"),
+    )
+    targets, gain = brief.notes["targets"], choices[0]["gain"]
+    with drawing.house_style():
         drawn = {
-            "gains": figures.gains(estimates.records(), outcome),
-            "curve": figures.curve(points, config["budget"], cost, outcome),
-            "benefit": figures.benefit_against_cost(
-                groups["effects"], totals["threshold"], cost, outcome
+            "gains": figures.gains(estimates.records(), words),
+            "curve": len(points) > 1 and figures.curve(points, words),
+            "mix": len(points) > 1 and len(words.arms) > 2 and figures.arm_mix(points, words),
+            "plane": figures.plane(choices, options.notes, words),
+            "acceptability": figures.acceptability(
+                acceptability.columns, list(options["option"]), words
             ),
-            "overlap": figures.overlap(groups["overlap"]),
-            "balance": groups["balance"] and figures.balance(groups["balance"]),
-            "groups": figures.score_groups(groups["score_groups"], outcome),
+            "benefit": targets
+            and "effects" in seen
+            and check_figures.benefit_against_cost(
+                seen["effects"], totals["threshold"], cost, outcome
+            ),
+            "overlap": check_figures.overlap(seen["overlap"], words),
+            "balance": seen["balance"] and check_figures.balance(seen["balance"], words),
+            "fifths": "score_groups" in seen
+            and check_figures.score_groups(seen["score_groups"], outcome),
+            "confounding": bounds.get("scale")
+            and gain > 0
+            and check_figures.confounding(gain, bounds["scale"], bounds["benchmarks"], words),
         }
-    tree = outline(deployed["tree"], deployed)
-    versions, missing = provenance.versions(), groups["missing"]
+    versions = provenance.versions()
     html = page.render(
         config=config,
-        answer=summary.notes["answer"],
+        data_name=data_name,
+        words=words,
+        brief=brief.notes,
         summary=totals,
         estimates=estimates.records(),
-        points=points,
-        listed_budgets=others[:: 1 + len(others) // _LISTED_BUDGETS],
-        step=float(f"{config['budget'] / 20:.1g}") or 1.0,
-        tree=tree,
-        simple_estimates=simple_estimates.records(),
-        profile=groups["profile"],
+        options=choices,
+        critical=options.notes["critical"],
+        cost_per_gain=cost_per_gain,
+        budgets=tables.listed_budgets(every, config["budget"]),
+        pays=where_spending_stops_paying(words, points),
+        groups=tables.publishable(groups.records()),
+        least_people=tables.LEAST_PEOPLE,
+        seen=seen,
         findings=diagnostics.records(),
-        learners=learners_table.records(),
-        targets={
-            "propensity": config["treatment"],
-            **{role: config[role] for role in ("cost", "outcome")},
-            **{f"{role}_seen": f"whether {config[role]} is known" for role in ("cost", "outcome")},
-        },
+        learners=learners.records(),
         figures=drawn,
-        missing=missing,
-        methods=methods_paragraph(config, totals["n"], missing, versions["costrule"]),
-        settings=[(key, text) for key, value in config.items() if (text := _written(value))],
+        arm_style=drawing.arm_style,
+        methods=methods_paragraph(config, totals["n"], len(words.arms), seen, versions["costrule"]),
+        settings=[(key, text) for key, value in config.items() if (text := tables.written(value))],
         versions=versions,
     )
-    facts = {"tree": "\n".join(as_lines(tree))}
-    return {"report": Table({"html": np.array([html], dtype=object)}, {"facts": facts})}
-
-
-def _written(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return ", ".join(
-            f"{key} ({_written(item)})" if isinstance(item, Mapping) else f"{key}: {_written(item)}"
-            for key, item in value.items()
-            if item is not None
-        )
-    if isinstance(value, list | tuple):
-        return ", ".join(map(_written, value))
-    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    return {"page": Table.of_records([{"html": html}])}

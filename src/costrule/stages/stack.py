@@ -1,6 +1,7 @@
 """Stage stack: the Super Learner's weights and risks, and the combined predictions."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,22 +9,26 @@ import numpy as np
 
 from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Floats
+from costrule.base.errors import InputError
 from costrule.base.parallel import in_threads
-from costrule.estimator.data import Bounds, Sample
+from costrule.estimator.data import Bounds, Sample, at_arm
 from costrule.learners import models
 from costrule.learners.models import Model
-from costrule.learners.stacking import error_products, stack_weights
-from costrule.views.studies import ARMS, arm_means, default_bounds, features_of, sample_of
-from costrule.views.targets import Target, targets_of
+from costrule.learners.sites import Sites, with_odds
+from costrule.learners.stacking import error_products, stack_weights, tempered
+from costrule.views.studies import default_bounds, effect_columns, mean_names, means_in, sample_of
+from costrule.views.targets import Target, features_of, sites_of, targets_of
 
 _LEAST_CHANCE_SEEN = 0.02
+_ANY = (-math.inf, math.inf)
 
 
 def stack(
     arms: Table,
     measures: Table,
     covariates: Table,
-    nuisances: Sequence[Table],
+    fitted: Sequence[Table],
+    fits: Sequence[Table],
     *,
     method: str,
     minimize: bool,
@@ -33,81 +38,110 @@ def stack(
 ) -> dict[str, Table]:
     """`predictions` are what the estimator uses: out of fold, or for `paper` from the full sample.
 
-    `held_out` has the out-of-fold effects for either method, and the stacked models in its notes.
+    `held_out` has the out-of-fold effects for either method, and `models` the stacked models.
     """
-    *by_fold, full = nuisances
     sample, targets = sample_of(arms, measures), targets_of(arms, measures)
+    sites = sites_of(covariates, method)
     if minimize and outcome_bounds:
         outcome_bounds = (-outcome_bounds[1], -outcome_bounds[0])
-    bounds = {
-        "cost": _bounds(measures, "cost", cost_bounds),
-        "outcome": _bounds(measures, "outcome", outcome_bounds),
+    bounds: dict[str, Bounds | None] = {}
+    for role, declared in (("cost", cost_bounds), ("outcome", outcome_bounds)):
+        bounds[role] = default_bounds(measures[role]) if declared is None else declared
+        # Holding a site's intercept between bounds would shrink it.
+        unshrunk = (
+            sites and f"{role}_control" not in measures and _varies(sample, measures[role]).all()
+        )
+        if unshrunk or (declared and math.isinf(declared[0])):
+            bounds[role] = None
+    limits = {target.name: _limits(target, sample, bounds) for target in targets}
+
+    libraries, skipped = _libraries(fits)
+    by_fold = [table.splits() for table in fitted[:-1]]
+    splits = [_assembled(blocks, threads) for blocks in zip(*by_fold, strict=True)]
+
+    def weigh(target: Target) -> tuple[dict[str, float], list[dict[str, Any]]]:
+        reasons, every = skipped[target.name], list(libraries[0, None][target.name])
+        if not (names := [name for name in every if name not in reasons]):
+            why = "; ".join(f"{name}, as {reason}" for name, reason in reasons.items())
+            raise InputError(
+                f"Every learner was skipped for the {target.name}: {why}.\n"
+                "Add glm or lightgbm to learners."
+            )
+        products = np.mean([_products(sample, target, s, names, sites) for s in splits], axis=0)
+        own = dict(zip(names, stack_weights(products).tolist(), strict=True))
+        risks = dict(zip(names, np.diag(products).tolist(), strict=True))
+        return own, [
+            {
+                "target": target.name,
+                "learner": name,
+                "weight": own.get(name, 0.0),
+                "risk": risks.get(name, math.nan),
+                "skipped": name in reasons,
+                "reason": reasons.get(name, ""),
+            }
+            for name in every
+        ]
+
+    weighed = in_threads(weigh, targets, threads)
+    weights = {target.name: own for target, (own, _) in zip(targets, weighed, strict=True)}
+    stacked = {
+        fit: {name: _stacked(library[name], weights[name], limits[name]) for name in weights}
+        for fit, library in libraries.items()
     }
-    least = _least_propensity(sample)
-    limits = {
-        **{role: given or (-math.inf, math.inf) for role, given in bounds.items()},
-        **{f"{role}_seen": (_LEAST_CHANCE_SEEN, 1.0) for role in bounds},
-        "propensity": (least[0], 1 - least[1]),
-    }
-
-    folds = [table.splits() for table in by_fold]
-    splits = [_assembled(blocks, threads) for blocks in zip(*folds, strict=True)]
-
-    def weigh(target: Target) -> tuple[dict[str, float], Floats]:
-        names = list(full.notes["models"][0][target.name])
-        products = np.mean([_products(sample, target, split, names) for split in splits], axis=0)
-        return dict(zip(names, stack_weights(products).tolist(), strict=True)), products
-
-    weights, records = {}, []
-    for target, (own, products) in zip(targets, in_threads(weigh, targets, threads), strict=True):
-        weights[target.name] = own
-        records += _records(target, full.notes["learners"], own, products)
-
-    def stacked(fitted: Mapping[str, Mapping[str, Model]]) -> dict[str, Model]:
-        return {name: _stacked(fitted[name], weights[name], limits[name]) for name in weights}
-
-    given = {
-        name: values
-        for name, values in measures.columns.items()
-        if name == "propensity" or name.endswith(ARMS)
-    }
-    held_out = [{**_combined(split, targets, weights, limits), **given} for split in splits]
-    full_models, used = stacked(full.notes["models"][0]), held_out
-    if method == "paper":
-        wanted = {c: (full_models[t.name], arm) for t in targets for c, arm in t.columns.items()}
+    given = {n: v for n, v in measures.columns.items() if n not in ("weight", "cost", "outcome")}
+    used = [{**_combined(split, targets, weights, limits), **given} for split in splits]
+    effects: list[Columns] = [{} for _ in used]
+    for columns, own in zip(used, effects, strict=True):
+        for role in bounds:
+            means = means_in(columns, role, sample.arms)
+            own.update(effect_columns(role, means[1:] - means[0]))
+        _finish(columns, sample, targets, limits, sites)
+    if method == "paper" and targets:
+        wanted = {
+            c: (stacked[0, None][t.name], arm) for t in targets for c, arm in t.columns.items()
+        }
         values = models.predict_many(
             list(wanted.values()), features_of(covariates), threads=threads
         )
         used = [{**dict(zip(wanted, values, strict=True)), **given}] * len(splits)
 
-    effects = [{role: arm_means(split, role).effect for role in bounds} for split in held_out]
-    fold_models = [
-        [stacked(t.notes["models"][split]) for t in by_fold] for split in range(len(splits))
+    clip = [list(limits[name]) for name in limits if name.startswith("propensity")] or None
+    kept = [
+        {"split": split, "fold": -1 if fold is None else fold, "target": name, "model": model}
+        for (split, fold), own in stacked.items()
+        for name, model in own.items()
+        if name in bounds
     ]
-    clip = None if "propensity" in measures else list(limits["propensity"])
     return {
-        "stack/predictions": Table.of_splits(used, bounds=bounds, propensity_limits=clip),
-        "stack/held_out": Table.of_splits(
-            effects, full_models=full_models, fold_models=fold_models
-        ),
-        "stack/weights": Table.of_records(records),
+        "predictions": Table.of_splits(used, bounds=bounds, propensity_limits=clip),
+        "held_out": Table.of_splits(effects),
+        "weights": Table.of_records([record for _, records in weighed for record in records]),
+        "models": Table.of_records(kept),
     }
 
 
-def _bounds(measures: Table, role: str, declared: Bounds | None) -> Bounds | None:
-    if declared:
-        return None if math.isinf(declared[0]) else (declared[0], declared[1])
-    return default_bounds(measures[role])
+def _libraries(fits: Sequence[Table]) -> tuple[dict[Any, Any], dict[str, dict[str, str]]]:
+    """The models by (split, fold left out), target and learner; and why any learner was skipped."""
+    libraries: dict[Any, Any] = defaultdict(lambda: defaultdict(dict))
+    skipped: dict[str, dict[str, str]] = defaultdict(dict)
+    for fold, table in zip([*range(len(fits) - 1), None], fits, strict=True):
+        for row in table.records():
+            libraries[row["split"], fold][row["target"]][row["learner"]] = row["model"]
+            if row["model"]["kind"] == "skipped":
+                skipped[row["target"]][row["learner"]] = row["model"]["reason"]
+    return libraries, skipped
 
 
-def _least_propensity(sample: Sample) -> tuple[float, float]:
-    """The least chance of treatment and of control: 4 / (√n log n), and less for a rare arm.
+def _limits(target: Target, sample: Sample, bounds: Mapping[str, Bounds | None]) -> Bounds:
+    """An arm's chance is at least 4 / (√n log n), or less for a rare arm.
 
-    The bound falls as n grows, so that its bias does too.
+    That bound falls as n grows, so that its bias does too.
     """
-    rows = len(sample.weight)
-    bound, share = 4 / (math.sqrt(rows) * math.log(rows)), sample.mean(sample.treated.astype(float))
-    return min(bound, share / 5), min(bound, (1 - share) / 5)
+    if target.by_arm:
+        return (_LEAST_CHANCE_SEEN, 1.0) if target.is_chance else bounds[target.name] or _ANY
+    rows, share = len(sample.weight), sample.mean(target.values)
+    bound = 4 / (math.sqrt(rows) * math.log(rows))
+    return min(bound, share / 5), 1 - min(bound, (1 - share) / 5)
 
 
 def _assembled(folds: Sequence[Columns], threads: int) -> Columns:
@@ -119,33 +153,23 @@ def _assembled(folds: Sequence[Columns], threads: int) -> Columns:
     def column(name: str) -> Floats:
         return np.concatenate([fold[name] for fold in folds]).take(places)
 
-    names = [name for name in folds[0] if name not in ("split", "row")]
+    names = [n for n in folds[0] if n not in ("split", "row") and all(n in fold for fold in folds)]
     return dict(zip(names, in_threads(column, names, threads), strict=True))
 
 
-def _products(sample: Sample, target: Target, split: Columns, learners: Sequence[str]) -> Floats:
-    def at_own_arm(learner: str) -> Floats:
-        columns = [split[f"{column}.{learner}"] for column in target.columns]
-        return np.where(sample.treated, columns[-1], columns[0])
+def _own(sample: Sample, target: Target, columns: Columns, suffix: str = "") -> Floats:
+    """The prediction at each person's own arm."""
+    values = [columns[name + suffix] for name in target.columns]
+    return at_arm(np.array(values), sample.arm) if target.by_arm else values[0]
 
-    predictions = np.array([at_own_arm(learner) for learner in learners])
+
+def _products(
+    sample: Sample, target: Target, split: Columns, learners: Sequence[str], sites: Sites | None
+) -> Floats:
+    predictions = np.array([_own(sample, target, split, f".{name}") for name in learners])
+    if sites and not target.is_chance and _varies(sample, target.values).all():
+        predictions += [sites.intercepts(target.values - each) for each in predictions]
     return error_products(predictions, target.values, sample.weight)
-
-
-def _records(
-    target: Target, learners: Sequence[str], weights: Mapping[str, float], products: Floats
-) -> list[dict[str, Any]]:
-    risks = dict(zip(weights, np.diag(products).tolist(), strict=True))
-    return [
-        {
-            "target": target.name,
-            "learner": learner,
-            "weight": weights.get(learner, 0.0),
-            "risk": risks.get(learner, math.nan),
-            "skipped": learner not in weights,
-        }
-        for learner in learners
-    ]
 
 
 def _stacked(library: Mapping[str, Model], weights: Mapping[str, float], limits: Bounds) -> Model:
@@ -169,3 +193,47 @@ def _combined(
         for target in targets
         for column in target.columns
     }
+
+
+def _varies(sample: Sample, values: Floats) -> np.ndarray:
+    """In each arm."""
+    by_arm = (values[(sample.arm == arm) & ~np.isnan(values)] for arm in range(sample.arms))
+    return np.array([np.ptp(own) > 0 for own in by_arm])
+
+
+def _finish(
+    columns: Columns,
+    sample: Sample,
+    targets: Sequence[Target],
+    limits: Mapping[str, Bounds],
+    sites: Sites | None,
+) -> None:
+    """Add each site's own level, and make the arms' chances add up to 1."""
+    for target in sorted(targets, key=lambda each: not each.is_chance) if sites else ():
+        assert sites is not None
+        own, names = _own(sample, target, columns), list(target.columns)
+        if target.is_chance:
+            ratio = sites.odds_ratios(target.values, own)
+            moved = [with_odds(columns[name], ratio) for name in names]
+        elif (varies := _varies(sample, target.values)).all():
+            shift = sites.intercepts(target.values - own)
+            moved = [columns[name] + shift for name in names]
+            # Somebody alone in a site tells nothing of the effect, so the others stand for them.
+            known = ~np.isnan(target.values)
+            if alone := sample.mean(1.0 * sites.alone(known)) / sample.mean(1.0 * known):
+                for name in mean_names(f"{target.name}_seen", sample.arms):
+                    columns[name] = columns.get(name, np.ones(len(known))) * (1 - alone)
+        else:  # The intercept is part of an effect here, and unshrunk it would be mostly noise.
+            shift = sites.shrunk_intercepts(
+                np.where(varies[sample.arm], target.values - own, np.nan)
+            )
+            moved = [
+                columns[name] + shift * moves for name, moves in zip(names, varies, strict=True)
+            ]
+        columns.update(zip(names, np.clip(moved, *limits[target.name]), strict=True))
+    for target in targets:
+        if not target.by_arm:
+            columns[target.name] = tempered(columns[target.name], target.values, sample.weight)
+    chances = [target.name for target in targets if target.name.startswith("propensity_")]
+    total = sum(columns[name] for name in chances)
+    columns.update({name: np.clip(columns[name] / total, *limits[name]) for name in chances})

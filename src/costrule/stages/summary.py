@@ -6,10 +6,15 @@ from typing import Any
 import numpy as np
 
 from costrule.artifacts.table import Table
-from costrule.diagnostics import findings as diagnostics
-from costrule.report.answer import answer, printout
-from costrule.running.graph import Wording
-from costrule.views.studies import mean_per_person, studies_of
+from costrule.base.arrays import Floats
+from costrule.diagnostics import data, design, result
+from costrule.diagnostics.case import Case
+from costrule.estimator.area import targeting_p_value
+from costrule.estimator.decision import Split
+from costrule.estimator.sensitivity import exposure, robustness_value
+from costrule.rule.choosing import arm_columns
+from costrule.views.decisions import splits_of
+from costrule.views.studies import Menu, effects_in, mean_per_person, studies_of
 
 _AVERAGED = ("phi", "k", "threshold", "treated_share", "expected_cost", "expected_cost_std_error")
 
@@ -20,53 +25,92 @@ def summary(
     predictions: Table,
     covariates: Table,
     people: Table,
-    learners_table: Table,
-    scores: Table,
-    rule: Table,
+    judged: Table,
+    folds: Table,
+    learners: Table,
+    scores: Table | None,
+    full_scores: Table | None,
+    chances: Table,
     cut: Table,
     estimates: Table,
+    spend: Table,
     *,
+    menu: Menu,
+    roles: Mapping[str, Any],
     budget: float,
     alpha: float,
     budget_confidence: float | None,
+    cross_fitted: bool,
+    randomized: bool,
+    method: str,
     level: float,
-    wording: Mapping[str, Any],
 ) -> dict[str, Table]:
-    facts, words = people.notes["facts"], Wording(**wording)
-    study, against_random = (
-        studies_of(arms, measures, predictions)[0],
-        estimates.notes["against_random"],
-    )
+    """`roles` has the keys that name the study's columns."""
+    splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
+    facts, count, (forecast,) = people.notes["facts"], len(menu["names"]), spend.records()
+    fold = folds.splits()[0]["fold"].astype(np.int64)
+    rules = [effects_in(split, "treat_probability", count) for split in chances.splits()]
     figures = {
         "n": facts["rows"],
         **{name: float(cut[name].mean()) for name in _AVERAGED},
-        "marginal_gain": float(cut["gain_at_cut"].mean()),
+        "marginal_gain": float(cut["gain_at_cut"].mean()) if scores else np.nan,
         "budget": float(budget),
         "alpha": float(alpha),
         "binds": bool(cut["binds"].any()),
         "repeats": len(cut),
         "rows_read": facts["rows_read"],
         "rows_dropped": facts["rows_read"] - facts["rows"],
+        "expected_cost_lower": forecast["lower"],
+        "expected_cost_upper": forecast["upper"],
+        "targeting_p_value": targeting_p_value(splits, fold.max() + 1)
+        if scores and cross_fitted
+        else np.nan,
+        "robustness_value": np.nan if randomized else _robustness(splits, rules, estimates),
     }
-    findings = [
-        *diagnostics.about_the_data(facts, study, covariates, words),
-        *diagnostics.about_the_design(study, predictions.notes["propensity_limits"]),
-        *diagnostics.about_the_rule(study, scores, learners_table, figures, against_random),
-    ]
-    sentences = answer(
-        figures, estimates.records(), against_random, words, level, budget_confidence
+    keys = {
+        **roles,
+        "budget_confidence": budget_confidence,
+        "method": method,
+        "level": level,
+        "randomized": randomized,
+    }
+    case = Case(
+        keys,
+        {**facts, "findings": [*facts["findings"], *judged.notes.get("findings", ())]},
+        splits[0].study,
+        rules[0],
+        people,
+        covariates,
+        predictions,
+        learners,
+        scores,
+        figures,
+        forecast,
+        estimates.notes["against_random"],
     )
-    text = printout(sentences, estimates.records(), findings, level)
-
-    fold = scores.splits()[0]["fold"].astype(np.int64)
+    findings = [
+        each for check in (*data.CHECKS, *design.CHECKS, *result.CHECKS) for each in check(case)
+    ]
     assignments = {
         **people.columns,
-        "fold": fold if scores.notes["cross_fitted"] else np.zeros_like(fold),
-        "score": mean_per_person(scores, "xi"),
-        "treat_probability": mean_per_person(rule, "treat_probability"),
+        "fold": fold if cross_fitted else np.zeros_like(fold),
+        "score": mean_per_person(scores, ["xi"])[0] if scores else judged["score"],
+        **arm_columns(menu["names"], np.mean(rules, axis=0)),
     }
     return {
-        "summary/figures": Table.of_records([figures], answer=sentences, facts={"printout": text}),
-        "summary/assignments": Table(assignments),
-        "summary/diagnostics": Table.of_records(findings),
+        "figures": Table.of_records(
+            [figures], titles=facts["titles"], promise=judged.notes.get("promise")
+        ),
+        "assignments": Table(assignments),
+        "diagnostics": Table.of_records(findings),
     }
+
+
+def _robustness(splits: list[Split], rules: list[Floats], estimates: Table) -> float:
+    found = [
+        exposure(s.study.sample, s.study.outcome, r) for s, r in zip(splits, rules, strict=True)
+    ]
+    scale = np.sqrt(
+        np.mean([each.residual for each in found]) * np.mean([e.representer for e in found])
+    )
+    return robustness_value(estimates.notes["against_nobody"]["estimate"], float(scale))

@@ -2,29 +2,28 @@
 
 from costrule.artifacts.table import Columns, Table
 from costrule.estimator.gain import estimate_gain
-from costrule.stages.references import references_in
-from costrule.views.studies import arm_columns, studies_of
+from costrule.views.decisions import references_in
+from costrule.views.studies import effects_in, mean_columns, studies_of
 
 
 def tmle(
     arms: Table,
     measures: Table,
     predictions: Table,
-    rule: Table,
-    references_table: Table,
+    chances: Table,
+    references: Table,
     *,
     method: str,
 ) -> dict[str, Table]:
-    studies = studies_of(arms, measures, predictions)
-    blocks, gains = [], []
-    for split, parts in enumerate(
-        zip(studies, rule.splits(), references_table.splits(), strict=True)
-    ):
-        study, learned, references = parts
+    studies, blocks, gains = studies_of(arms, measures, predictions), [], []
+    count = studies[0].sample.arms
+    for split, parts in enumerate(zip(studies, chances.splits(), references.splits(), strict=True)):
+        study, learned, others = parts
+        rule = effects_in(learned, "treat_probability", count)
         targeted: Columns = {}
-        for name, reference in references_in(references).items():
-            gain = estimate_gain(study, learned["treat_probability"], reference, method == "paper")
-            targeted.update(arm_columns(gain.outcome.mean, f"outcome.{name}"))
+        for name, reference in references_in(others, references.notes, count).items():
+            gain = estimate_gain(study, rule, reference, method == "paper")
+            targeted.update(mean_columns(f"outcome.{name}", gain.outcome.mean))
             gains.append({"split": split, "reference": name, "estimate": gain.estimate})
         blocks.append(targeted)
-    return {"tmle/predictions": Table.of_splits(blocks), "tmle/gains": Table.of_records(gains)}
+    return {"predictions": Table.of_splits(blocks), "gains": Table.of_records(gains)}

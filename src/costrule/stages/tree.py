@@ -5,16 +5,18 @@ enters it, so it can be judged on them. It needs no budget: its leaves are ranke
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from costrule.artifacts.table import Columns, Table
+from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, Integers
 from costrule.estimator.knapsack import Queue
-from costrule.estimator.ratio import benefit_per_cost, cost_floor
+from costrule.estimator.ranking import Scores, queue_mass
+from costrule.estimator.upgrades import upgrades
 from costrule.learners.shallow import Node, grow, leaves_of
-from costrule.views.studies import features_of, sample_of
+from costrule.views.decisions import score_columns, scores_in
+from costrule.views.studies import Menu, sample_of
+from costrule.views.targets import features_of
 
 
 def tree(
@@ -24,36 +26,46 @@ def tree(
     scores: Table,
     full_scores: Table,
     *,
+    menu: Menu,
     rule_covariates: Sequence[str],
     tree_depth: int,
 ) -> dict[str, Table]:
     sample, features = sample_of(arms, measures), features_of(covariates, rule_covariates)
-    kinds = {coding["name"]: coding["kind"] for coding in covariates.notes["codings"]}
-    dates = {name for name, kind in kinds.items() if kind == "date"}
+    dates = {coding["name"] for coding in covariates.notes["codings"] if coding["kind"] == "date"}
+    offered = np.array(menu["offered"])
 
-    def imitate(scored: Columns, rows: Integers) -> tuple[Node, Floats]:
-        floor = cost_floor(sample, scored["delta_cost"])
-        benefit, cost = scored["delta_outcome"][rows], scored["delta_cost"][rows]
-        weight, floored = sample.weight[rows], np.maximum(cost, floor)
-        # Places in the queue are bounded where ξ is not, and matter alike at every budget.
-        start, length = Queue.by_score(scored["xi"][rows], floored, weight).places
-        root = grow(features, rows, start + length / 2, weight * floored, tree_depth, dates)
-        score = np.empty(len(rows))
+    def imitate(scored: Scores, rows: Integers, means: Floats) -> Node:
+        """Grow a tree on `rows`, and put its leaves' mean benefit and extra cost in `means`."""
+        effects, weight = (
+            np.array([scored.benefit[:, rows], scored.extra_cost[:, rows]]),
+            sample.weight[rows],
+        )
+        ladder = upgrades(effects[0], effects[1], scored.floor, offered)
+        mass = queue_mass(ladder.increments(effects[1]), weight)
+        steps = Queue.by_score(ladder.score.ravel(), mass.ravel(), np.tile(weight, len(mass)))
+        # Each arm's chance, averaged over all budgets, is bounded where ξ is not.
+        start, length = steps.places
+        taken = ((1 - start - length / 2) * (steps.score > 0)).reshape(mass.shape)
+        root = grow(features, rows, ladder.rule(taken), weight * mass[0], tree_depth, dates)
         for leaf, members in leaves_of(root, features.take(rows)):
-            means = [np.average(v[members], weights=weight[members]) for v in (benefit, cost)]
+            own = np.average(effects[:, :, members], axis=2, weights=weight[members])
             leaf["share"] = float(weight[members].sum() / weight.sum())
-            leaf["score"] = score[members] = float(benefit_per_cost(means[0], means[1], floor))
-        return root, score
+            leaf["benefit"], leaf["extra_cost"] = own.tolist()
+            means[:, :, rows[members]] = own[:, :, None]
+        return root
 
-    root, full = imitate(full_scores.columns, np.arange(len(arms)))
-    blocks: list[dict[str, Any]] = []
-    for split in scores.splits():
-        score = np.empty(len(arms))
+    blocks, shape = [], (2, sample.arms - 1, len(arms))
+    for split, floor in zip(scores.splits(), scores.notes["floors"], strict=True):
+        scored, means = scores_in(split, floor), np.empty(shape)
         for fold in range(int(split["fold"].max()) + 1):
-            rows = np.flatnonzero(split["fold"] == fold)
-            score[rows] = imitate(split, rows)[1]
-        blocks.append({"fold": split["fold"], "xi": score})
+            imitate(scored, np.flatnonzero(split["fold"] == fold), means)
+        blocks.append({"fold": split["fold"], **score_columns(*means, scored.floor, offered)})
+    scored, means = scores_in(full_scores.columns, full_scores.notes["floor"]), np.empty(shape)
+    root = imitate(scored, np.arange(len(arms)), means)
     return {
-        "tree/held_out": Table.of_splits(blocks, ranked_within_folds=True),
-        "tree/full": Table({"xi": full}, {"tree": root}),
+        "held_out": Table.of_splits(
+            blocks, ranked_within_folds=True, floors=scores.notes["floors"]
+        ),
+        "full": Table(score_columns(*means, scored.floor, offered), full_scores.notes),
+        "model": Table.of_records([{"tree": root}]),
     }

@@ -1,67 +1,95 @@
-"""Stored tables as the objects that the estimator and the learners take."""
+"""The prepared tables and the stacked predictions, as the estimator takes them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
-from costrule.base.arrays import Floats
-from costrule.estimator.data import ArmMeans, Bounds, Response, Sample, Study
-from costrule.learners.features import Feature, Features, informative
+from costrule.base.arrays import Floats, Integers
+from costrule.estimator.data import Bounds, Response, Sample, Study
 
-ARMS = ("control", "treated")
+Menu = Mapping[str, Any]
+"""The arms' `names` and `prices`, and which of those after the control are `offered`."""
+
+
+def arm_of(arms: Table) -> Integers:
+    """With two arms, the column `treated` says it all."""
+    return arms["arm"] if "arm" in arms else arms["treated"].view(np.int8)
 
 
 def sample_of(arms: Table, measures: Table) -> Sample:
     return measures.derived(
-        "sample", lambda: Sample(arms["treated"], measures["weight"], arms.columns.get("cluster"))
+        "sample", lambda: Sample(arm_of(arms), measures["weight"], arms.columns.get("cluster"))
     )
 
 
-def features_of(covariates: Table, names: Sequence[str] | None = None) -> Features:
-    """The named covariates, or all, without constants and duplicates."""
-    every = [Feature(**spec) for spec in covariates.notes["features"]]
-    specs = informative([spec for spec in every if names is None or spec.name in names])
-    return covariates.derived(
-        tuple(spec.name for spec in specs),
-        lambda: Features(specs, [covariates[spec.name] for spec in specs], len(covariates)),
+def mean_names(prefix: str, arms: int) -> list[str]:
+    """The columns of a function of the arm."""
+    others = ["treated"] if arms == 2 else [f"arm{arm}" for arm in range(1, arms)]
+    return [f"{prefix}_{arm}" for arm in ("control", *others)]
+
+
+def effect_names(prefix: str, arms: int) -> list[str]:
+    """The columns of an effect or a rule, which has none for the control."""
+    return [prefix] if arms == 2 else mean_names(prefix, arms)[1:]
+
+
+def mean_columns(prefix: str, means: Floats) -> Columns:
+    return dict(zip(mean_names(prefix, len(means)), means, strict=True))
+
+
+def effect_columns(prefix: str, effects: Floats, rows: int | None = None) -> Columns:
+    """`rows` spreads out a rule that is the same for everybody."""
+    if rows is not None and effects.shape[1] != rows:
+        effects = np.repeat(effects, rows, axis=1)
+    return dict(zip(effect_names(prefix, len(effects) + 1), effects, strict=True))
+
+
+def means_in(columns: Columns, prefix: str, arms: int) -> Floats:
+    return np.array([columns[name] for name in mean_names(prefix, arms)])
+
+
+def effects_in(columns: Columns, prefix: str, arms: int) -> Floats:
+    rows = [columns[name] for name in effect_names(prefix, arms)]
+    return rows[0][None] if arms == 2 else np.array(rows)
+
+
+def studies_of(
+    arms: Table, measures: Table, predictions: Table, menu: Menu | None = None
+) -> list[Study]:
+    """One study per random split. Without a menu every arm is offered, at its measured cost."""
+    sample = sample_of(arms, measures)
+    offered = np.array(menu["offered"] if menu else [True] * (sample.arms - 1))
+    prices = np.array(menu["prices"]) if menu and menu["prices"] else None
+
+    def study(columns: Columns) -> Study:
+        if sample.arms == 2:
+            propensity = np.array([1 - columns["propensity"], columns["propensity"]])
+        else:
+            propensity = means_in(columns, "propensity", sample.arms)
+
+        def response(role: str, price: Floats | None) -> Response:
+            chance, bounds = propensity, predictions.notes["bounds"][role]
+            if f"{role}_seen_control" in columns:
+                chance = chance * means_in(columns, f"{role}_seen", sample.arms)
+            mean = means_in(columns, role, sample.arms)
+            return Response(
+                sample.arm, measures[role], mean, chance, bounds and tuple(bounds), price
+            )
+
+        return Study(
+            sample, propensity, response("cost", prices), response("outcome", None), offered
+        )
+
+    return predictions.derived(repr(menu), lambda: [study(split) for split in predictions.splits()])
+
+
+def mean_per_person(table: Table, columns: Sequence[str]) -> Floats:
+    """Over the random splits, with a row per column."""
+    return np.array(
+        [np.mean([split[name] for split in table.splits()], axis=0) for name in columns]
     )
-
-
-def arm_means(columns: Columns, prefix: str) -> ArmMeans:
-    return ArmMeans(columns[f"{prefix}_control"], columns[f"{prefix}_treated"])
-
-
-def arm_columns(means: ArmMeans, prefix: str) -> Columns:
-    return {f"{prefix}_control": means.control, f"{prefix}_treated": means.treated}
-
-
-def studies_of(arms: Table, measures: Table, predictions: Table) -> list[Study]:
-    """One study per random split."""
-
-    def response(columns: Columns, role: str) -> Response:
-        propensity = columns["propensity"]
-        chance = ArmMeans(1 - propensity, propensity)
-        if f"{role}_seen_control" in columns:
-            seen = arm_means(columns, f"{role}_seen")
-            chance = ArmMeans(chance.control * seen.control, chance.treated * seen.treated)
-        bounds = predictions.notes["bounds"][role]
-        mean = arm_means(columns, role)
-        return Response(arms["treated"], measures[role], mean, chance, bounds and tuple(bounds))
-
-    def build() -> list[Study]:
-        sample = sample_of(arms, measures)
-        return [
-            Study(sample, split["propensity"], response(split, "cost"), response(split, "outcome"))
-            for split in predictions.splits()
-        ]
-
-    return predictions.derived("studies", build)
-
-
-def mean_per_person(table: Table, column: str) -> Floats:
-    """Over the random splits."""
-    return np.asarray(np.mean([split[column] for split in table.splits()], axis=0))
 
 
 def default_bounds(values: Floats) -> Bounds | None:

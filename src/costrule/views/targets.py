@@ -1,35 +1,70 @@
-"""The regressions that a study needs."""
+"""The regressions that a study needs, and the covariates as the learners take them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
+from costrule.learners.features import Feature, Features, informative
+from costrule.learners.sites import Sites, level_codes
+from costrule.views.studies import mean_names, sample_of
 
 
 @dataclass(frozen=True)
 class Target:
     name: str
     values: Floats
-    by_arm: bool = True
+    columns: dict[str, int | None]
+    """The names of its predictions, with the arm of each."""
+    is_chance: bool
 
     @property
-    def columns(self) -> dict[str, int | None]:
-        """The names of its predictions, with the arm of each."""
-        if self.by_arm:
-            return {f"{self.name}_control": 0, f"{self.name}_treated": 1}
-        return {self.name: None}
+    def by_arm(self) -> bool:
+        return len(self.columns) > 1
 
 
 def targets_of(arms: Table, measures: Table) -> list[Target]:
     """μT, μC and μY unless the user supplies them, and the chance of observing what has gaps."""
-    targets = []
-    if "propensity" not in measures:
-        targets.append(Target("propensity", arms["treated"].astype(float), by_arm=False))
+    sample, targets = sample_of(arms, measures), []
+
+    def by_arm(name: str) -> dict[str, int | None]:
+        return {column: arm for arm, column in enumerate(mean_names(name, sample.arms))}
+
+    chances = {"propensity": 1} if sample.arms == 2 else by_arm("propensity")
+    for name, arm in chances.items():
+        if name not in measures:
+            targets.append(Target(name, 1.0 * (sample.arm == arm), {name: None}, True))
     for role in ("cost", "outcome"):
         if f"{role}_control" not in measures:
-            targets.append(Target(role, measures[role]))
+            targets.append(Target(role, measures[role], by_arm(role), False))
         if (missing := np.isnan(measures[role])).any():
-            targets.append(Target(f"{role}_seen", (~missing).astype(float)))
+            targets.append(Target(f"{role}_seen", 1.0 * ~missing, by_arm(f"{role}_seen"), True))
     return targets
+
+
+def features_of(covariates: Table, names: Sequence[str] | None = None) -> Features:
+    """The named covariates, or all, without constants and duplicates."""
+    every = [Feature(**spec) for spec in covariates.notes["features"]]
+    specs = informative([spec for spec in every if names is None or spec.name in names])
+    return covariates.derived(
+        tuple(spec.name for spec in specs),
+        lambda: Features(specs, [covariates[spec.name] for spec in specs], len(covariates)),
+    )
+
+
+def sites_of(covariates: Table, method: str) -> Sites | None:
+    """The paper's procedure gives sites no intercepts."""
+    if method == "paper" or not (names := covariates.notes["sites"]):
+        return None
+    return covariates.derived("sites", lambda: Sites([level_codes(covariates[n]) for n in names]))
+
+
+def features_for(target: Target, covariates: Table, method: str) -> Features:
+    """A chance is shifted for each site once it is stacked, so its learners do not see the site."""
+    if not target.is_chance or not sites_of(covariates, method):
+        return features_of(covariates)
+    kinds = {spec["name"]: spec["categorical"] for spec in covariates.notes["features"]}
+    sites = covariates.notes["sites"]
+    return features_of(covariates, [n for n in kinds if not (kinds[n] and n in sites)])

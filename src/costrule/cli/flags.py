@@ -1,0 +1,117 @@
+"""The flags after `costrule run CONFIG`, as Snakemake is to get them."""
+
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from costrule.base.errors import InputError
+from costrule.config.checking import KEYS
+from costrule.config.file import read_value
+from costrule.running.graph import workflow_home
+from costrule.running.user_keys import as_config_flags
+
+_LOOKING = (
+    "--dry",
+    "--list",
+    "--lint",
+    "--summary",
+    "--detailed",
+    "--print-compilation",
+    "--report",
+    "--unlock",
+    "--dag",
+    "--rulegraph",
+    "--filegraph",
+    "--d3dag",
+)
+
+
+@dataclass(frozen=True)
+class Flags:
+    typed: dict[str, Any]
+    """The keys after --config."""
+    rest: list[str]
+
+    @classmethod
+    def of(cls, given: list[str]) -> "Flags":
+        words = [
+            part for flag in given for part in (flag.split("=", 1) if flag[:2] == "--" else [flag])
+        ]
+        typed, rest, last = {}, [], ""
+        for word, following in zip(words, [*words[1:], "VALUE"], strict=False):
+            last = word if word.startswith("-") else last
+            key, equals, value = word.partition("=")
+            if last in ("--config", "-C") and word != last:
+                if not equals:
+                    raise InputError(
+                        f"--config has {word!r}.\nWrite it as key=value, and put targets first."
+                    )
+                typed[key] = read_value(value, key)
+            elif (
+                word[:2] == "--"
+                and (name := word[2:].replace("-", "_")) in KEYS
+                and name != "groups"
+            ):
+                raise _not_a_flag(word, f"{name}={following}")
+            elif (
+                equals
+                and key in KEYS
+                and last not in ("--resources", "--default-resources", "--groups")
+            ):
+                raise _not_a_flag(word, word)
+            elif word not in ("--config", "-C"):
+                rest.append(word)
+        return cls(typed, rest)
+
+    def _has(self, *names: str) -> bool:
+        return any(
+            flag in names if flag[:2] == "--" else flag.startswith(names) for flag in self.rest
+        )
+
+    @property
+    def run_nothing(self) -> bool:
+        short = "".join(f for f in self.rest if f[:1] == "-" and f[1:].isalpha() and len(f) < 5)
+        return any(flag.startswith(_LOOKING) for flag in self.rest) or bool(
+            set(short) & set("nlSD")
+        )
+
+    @property
+    def want_snakemakes_log(self) -> bool:
+        return self.run_nothing or self._has("--verbose", "--printshellcmds", "-p")
+
+    def for_snakemake(self, config: Path) -> list[str]:
+        home, flags = workflow_home(), list(self.rest)
+        if (
+            "--profile" in flags[:-1]
+            and flags[(at := flags.index("--profile") + 1)] == "slurm"
+            and not Path("slurm").is_dir()
+        ):
+            flags[at] = str(home / "workflow" / "profiles" / "slurm")
+            if find_spec("snakemake_executor_plugin_slurm") is None:
+                raise InputError(
+                    "The SLURM profile needs its plugin.\n"
+                    "Install costrule with its slurm extra, or in a checkout run: make slurm"
+                )
+        if not self._has("--cores", "-c", "--jobs", "-j", "--profile", "--executor", "-e"):
+            flags += ["--cores", "all"]
+        if not self._has(
+            "--workflow-profile"
+        ):  # As flags, or Snakemake would announce the profile.
+            flags += ["--workflow-profile", "none"]
+            profile = yaml.safe_load((home / "profiles" / "default" / "config.yaml").read_text())
+            for name, value in profile.items():
+                if not self._has(f"--{name}"):
+                    flags += [f"--{name}", *([] if value is True else value.split())]
+        return [
+            *flags,
+            *as_config_flags(config, self.typed),
+            "--snakefile",
+            str(home / "Snakefile"),
+        ]
+
+
+def _not_a_flag(word: str, setting: str) -> InputError:
+    return InputError(f"{word} is a key of the config, not a flag.\nWrite: --config {setting}")

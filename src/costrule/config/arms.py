@@ -1,0 +1,103 @@
+"""The keys that name arms, against the arms that the study has. It imports nothing heavy."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from costrule.base.errors import InputError, did_you_mean, listing
+from costrule.config.settings import Settings
+from costrule.readers.names import level_key
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Arms:
+    """The study's arms, the control first."""
+
+    names: Sequence[str]
+    """As results show them: the file's value labels if it has them, and else its values."""
+    values: Sequence[str]
+
+    def find(self, name: str) -> int | None:
+        for spellings in (self.values, self.names):
+            keys = [level_key(spelling) for spelling in spellings]
+            if level_key(name) in keys:
+                return keys.index(level_key(name))
+        return None
+
+    def index(self, name: str, key: str) -> int:
+        if (found := self.find(name)) is None:
+            raise InputError(
+                f"{key} names the arm {name!r}, which the treatment column does not have."
+                f"{did_you_mean(name, self.names)}\nChoose among {listing(self.names, most=20)}."
+            )
+        return found
+
+    def ordered(self, given: Mapping[str, Value], key: str) -> list[Value | None]:
+        """A mapping's values in the arms' order, with None for an arm that it leaves out."""
+        found: list[Value | None] = [None] * len(self.names)
+        for name, value in given.items():
+            if found[index := self.index(name, key)] is not None:
+                raise InputError(f"{key} names the arm {name!r} twice.\nRemove one.")
+            found[index] = value
+        return found
+
+    def each(self, given: Mapping[str, Value] | Sequence[Value], key: str) -> list[Value]:
+        """A value for every arm, from a mapping, or for two arms from a pair."""
+        found = self.ordered(given, key) if isinstance(given, Mapping) else list(given)
+        if len(found) != len(self.names) or None in found:
+            raise InputError(
+                f"{key} does not cover every arm.\nMap each of {listing(self.names, most=20)} to "
+                "its own."
+            )
+        return [value for value in found if value is not None]
+
+
+def menu_of(settings: Settings, arms: Arms) -> dict[str, Any]:
+    """The arms' names and prices, and which of those after the control the rule may give."""
+    count, chosen = len(arms.names), settings.arms
+    if settings.method == "paper" and count > 2:
+        raise InputError(
+            f"method: paper is for two arms, and {settings.treatment!r} has {count}.\n"
+            "Remove method to use the default, or keep the rows of two arms."
+        )
+    if count > 2 and settings.treated is not None and chosen is None:
+        chosen = (settings.treated,)
+    key = "treated" if settings.arms is None else "arms"
+    wanted = range(count) if chosen is None else [arms.index(name, key) for name in chosen]
+    offered = [arm in wanted for arm in range(1, count)]
+    if not any(offered):
+        raise InputError(
+            f"{key} names no arm but the control.\nChoose among {listing(arms.names[1:], most=20)}."
+        )
+    prices = None if settings.prices is None else arms.ordered(settings.prices, "prices")
+    if prices and settings.cost is None:
+        listed = zip(arms.names[1:], prices[1:], offered, strict=True)
+        if lacking := [name for name, price, given in listed if given and price is None]:
+            raise InputError(
+                f"prices has no price for {listing(lacking, most=20)}, and there is no cost column."
+                "\nAdd each arm's price, with 0 if it is free, or leave the arm out of arms."
+            )
+    return {
+        "names": list(arms.names),
+        "prices": prices and [price or 0.0 for price in prices],
+        "offered": offered,
+    }
+
+
+def references_of(settings: Settings, arms: Arms, offered: Sequence[bool]) -> dict[str, Any]:
+    """By name, the arm that each reference gives or may give, counted from 1, or None."""
+    found: dict[str, int | None] = {}
+    for name in settings.references:
+        kind, _, arm = name.partition(":")
+        if name == "everybody" and sum(offered) > 1:
+            raise InputError(
+                "references has everybody, but there are several arms to give.\nName one, as in "
+                f"everybody:{arms.names[1]}."
+            )
+        if arm and not arms.index(arm, "references"):
+            raise InputError(f"references has {name}, but that arm is the control.\nUse nobody.")
+        only = offered.index(True) + 1 if kind == "everybody" else None
+        found[name] = arms.index(arm, "references") if arm else only
+    return found

@@ -1,0 +1,55 @@
+"""Refuse a budget that no rule could meet (Condition A5). It imports nothing heavy."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from costrule.base.errors import BudgetTooLowError
+
+# A budget that only sampling error puts out of reach gets the cheapest rule, and a warning.
+_CLEAR = 4.0
+
+
+def check_budgets(
+    budget: float,
+    budgets: Sequence[float] | None,
+    alpha: float,
+    method: str,
+    phi: Mapping[str, Any],
+) -> None:
+    """Against the facts that the stage `phi` notes."""
+    least = shown = alpha * phi["control_cost"]
+    meaning = f"{'' if alpha == 1 else 'alpha times '}the estimated cost of treating nobody"
+    if method != "paper":
+        if phi["cheap_rules"] is None:
+            return
+        spends = [alpha * each["control_cost"] + each["extra_cost"] for each in phi["cheap_rules"]]
+        errors = [
+            alpha**2 * each["control_variance"]
+            + 2 * alpha * each["covariance"]
+            + each["extra_variance"]
+            for each in phi["cheap_rules"]
+        ]
+        least = min(s - _CLEAR * math.sqrt(max(e, 0)) for s, e in zip(spends, errors, strict=True))
+        if min(spends) < spends[0] - 2 * math.sqrt(max(errors[0], 0)):
+            shown, meaning = min(spends), "a hopeful estimate of what the cheapest rule spends"
+    refuse_below(budget, budgets, alpha, min(least, shown), meaning, shown)
+
+
+def refuse_below(
+    budget: float,
+    budgets: Sequence[float] | None,
+    alpha: float,
+    least: float,
+    meaning: str,
+    shown: float | None = None,
+) -> None:
+    shown = least if shown is None else shown
+    for label, value in [("budget", budget), *(("The budgets entry", b) for b in budgets or ())]:
+        if value < least - 1e-12 * abs(least):
+            digits = next(d for d in range(3, 18) if float(f"{shown:.{d}g}") > value)
+            other = ", or set alpha: 0 to limit only the extra cost of treatment" if alpha else ""
+            raise BudgetTooLowError(
+                f"{label} {value:,.15g} is below {float(f'{shown:.{digits}g}'):,.15g}, {meaning}.\n"
+                f"Raise the budget{other}."
+            )

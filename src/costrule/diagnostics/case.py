@@ -1,0 +1,43 @@
+"""A finished analysis, as the checks look at it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from costrule.artifacts.table import Table
+from costrule.base.arrays import Floats
+from costrule.diagnostics.finding import Finding
+from costrule.estimator.data import Study
+
+
+@dataclass(frozen=True)
+class Case:
+    keys: Mapping[str, Any]
+    """The config's keys that findings speak of."""
+    facts: Mapping[str, Any]
+    """What `prepare` noted."""
+    study: Study
+    rule: Floats
+    """Both of the first random split."""
+    people: Table
+    covariates: Table
+    predictions: Table
+    learners: Table
+    scores: Table | None
+    """None where the rule is given."""
+    figures: Mapping[str, Any]
+    """The summary's columns."""
+    spend: Mapping[str, float]
+    against_random: Mapping[str, Any]
+
+    @property
+    def arms(self) -> list[str]:
+        return list(self.facts["arms"]["names"])
+
+    def arm(self, index: int) -> str:
+        if len(self.arms) == 2:
+            return "the treated arm" if index else "the control arm"
+        return f"arm {self.arms[index]!r}"
+
+
+Check = Callable[[Case], Iterator[Finding]]

@@ -1,0 +1,86 @@
+"""What was read, dropped, missing or left out."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from costrule.base.errors import listing
+from costrule.base.phrases import percent, rows
+from costrule.diagnostics.case import Case, Check
+from costrule.diagnostics.finding import Finding, finding
+from costrule.learners.features import MOST_INDICATORS
+
+
+def rows_used(case: Case) -> Iterator[Finding]:
+    read, used = case.facts["rows_read"], case.facts["rows"]
+    message = f"{read:,} rows were read, {used:,} used and {read - used:,} dropped."
+    yield finding("rows_used", used, message)
+    if count := case.facts["rows_without_treatment"]:
+        message = f"Dropped {rows(count)} with no value of {case.keys['treatment']!r}."
+        remedy = (
+            "The result holds for the people who have one: check that the others are like them."
+        )
+        yield finding("rows_without_treatment", count, message, remedy)
+    if count := case.facts["rows_without_weight"]:
+        yield finding("rows_without_weight", count, f"Dropped {rows(count)} with weight 0.")
+
+
+def while_reading(case: Case) -> Iterator[Finding]:
+    yield from case.facts["findings"]
+
+
+def dropout(case: Case) -> Iterator[Finding]:
+    for role in ("cost", "outcome"):
+        seen = getattr(case.study, role).seen
+        if count := int(np.count_nonzero(~seen)):
+            message = (
+                f"The {role} {case.keys[role]!r} is missing in {rows(count)} "
+                f"({percent(count / len(seen))}). They are kept, assuming that the arm and the "
+                "covariates explain who is missing."
+            )
+            remedy = "Add any covariates from before treatment that predict dropout."
+            yield finding(
+                f"missing_{role}", count, message, remedy if count > len(seen) / 10 else None
+            )
+
+
+def missing_covariates(case: Case) -> Iterator[Finding]:
+    if gaps := [s["name"] for s in case.covariates.notes["features"] if s["missing_share"]]:
+        count = int(np.any([np.isnan(case.covariates[name]) for name in gaps], axis=0).sum())
+        message = (
+            f"Kept {rows(count)} lacking a covariate ({listing(gaps, 4)}), with missing as a value "
+            "of its own."
+        )
+        yield finding("missing_covariates", count, message)
+
+
+def unused_covariates(case: Case) -> Iterator[Finding]:
+    seen, idle = {""}, []
+    for spec in case.covariates.notes["features"]:
+        if spec["content"] in seen and spec["name"] not in case.covariates.notes["one_arm"]:
+            idle.append(spec["name"])
+        seen.add(spec["content"])
+    if idle:
+        message = f"Left out as empty, constant or a copy of another covariate: {listing(idle, 4)}."
+        yield finding("unused_covariates", len(idle), message)
+
+
+def many_levels(case: Case) -> Iterator[Finding]:
+    for coding in case.covariates.notes["codings"]:
+        name, count = coding["name"], len(coding["levels"])
+        if count > MOST_INDICATORS and name not in case.covariates.notes["sites"]:
+            message = (
+                f"{name!r} has {count:,} levels. Trees see them all, and the other learners the "
+                f"commonest {MOST_INDICATORS}."
+            )
+            yield finding("many_levels", count, message)
+
+
+CHECKS: list[Check] = [
+    rows_used,
+    while_reading,
+    dropout,
+    missing_covariates,
+    unused_covariates,
+    many_levels,
+]

@@ -1,0 +1,175 @@
+"""Whether the study can tell the treatment from what went with it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from costrule.base.phrases import number, percent, rows
+from costrule.diagnostics.case import Case, Check
+from costrule.diagnostics.finding import Finding, finding
+from costrule.diagnostics.traits import traits
+from costrule.learners.sites import level_codes
+
+FEW_CLUSTERS = 40
+
+
+def clusters(case: Case) -> Iterator[Finding]:
+    if case.study.sample.cluster is not None:
+        count = case.study.sample.units
+        remedy = "With so few clusters, intervals may be too narrow: read them as rough."
+        message = f"There are {count:,} clusters in {case.keys['cluster']!r}."
+        yield finding("clusters", count, message, remedy if count < FEW_CLUSTERS else None)
+
+
+def confounding(case: Case) -> Iterator[Finding]:
+    if not case.keys["randomized"]:
+        message = (
+            "Unless the study was randomised, the answer assumes that the covariates explain who "
+            "got which arm. The data cannot check that."
+        )
+        yield finding("confounding", np.nan, message)
+
+
+def sites(case: Case) -> Iterator[Finding]:
+    for name in case.covariates.notes["sites"]:
+        sizes = np.bincount(level_codes(case.covariates[name]))
+        lead, alone = f"{name!r} has {len(sizes):,} levels", np.sum(sizes == 1) / sizes.sum()
+        if case.keys["method"] == "paper":
+            message = f"{lead}, and method: paper adjusts for so many only in part."
+            yield finding("sites", len(sizes), message, "Remove method, to compare within levels.")
+            continue
+        remedy = (
+            f"But {percent(alone)} of people are alone in their level, and the others stand for "
+            "them. Group the levels if those people may respond differently."
+        )
+        message = f"{lead}, and the arms were compared within each."
+        yield finding("sites", len(sizes), message, remedy if alone > 0.1 else None)
+
+
+def sites_of_one_arm(case: Case) -> Iterator[Finding]:
+    for name in case.covariates.notes["one_arm"]:
+        message = (
+            f"The arm never varies within a level of {name!r}, so the treatment cannot be told from "
+            f"it, and it was not adjusted for."
+        )
+        remedy = "The answer holds only if whole levels were assigned at random."
+        if case.keys["cluster"] is None:
+            remedy += f" Set cluster: {name!r}, or the intervals are too narrow."
+        safe = case.keys["cluster"] and case.keys["randomized"]
+        yield finding("sites_of_one_arm", np.nan, message, None if safe else remedy)
+
+
+def clusters_that_confound(case: Case) -> Iterator[Finding]:
+    """Whether a person's arm predicts the outcomes of the others in their cluster."""
+    sample, study = case.study.sample, case.study
+    if sample.cluster is None or case.covariates.notes["sites"] or case.keys["randomized"]:
+        return
+    cluster, treated = sample.cluster, 1.0 * (sample.arm > 0)
+    share = np.bincount(cluster, treated) / np.bincount(cluster)
+    if np.mean((share > 0) & (share < 1)) < 0.3:
+        return
+    surprise, residual = treated - 1 + study.propensity[0], study.outcome.residual
+    pairs = np.bincount(cluster, surprise) * np.bincount(cluster, residual)
+    pairs = (pairs - np.bincount(cluster, surprise * residual)) / np.bincount(cluster)
+    if abs(score := pairs.sum() / (math.sqrt(pairs @ pairs) or 1.0)) > 2.8:
+        name = case.keys["cluster"]
+        message = (
+            f"Levels of {name!r} that treat more people have {case.keys['outcome']!r} unlike the "
+            f"others', even among people in the same arm (z = {abs(score):.1f})."
+        )
+        yield finding("clusters_confound", score, message, f"Add {name!r} to covariates.")
+
+
+def overlap(case: Case) -> Iterator[Finding]:
+    sample, chances = case.study.sample, case.study.propensity
+    limits, several = case.predictions.notes["propensity_limits"], len(chances) > 2
+    for index, arm in enumerate(range(len(chances)) if several else [1]):
+        chance, (low, high) = chances[arm], limits[index] if limits else (0, 1)
+        rare = (
+            chance < 0.05 * min(1, 2 * sample.mean(chance)) if several else abs(chance - 0.5) > 0.45
+        )
+        extreme, clipped = sample.mean(1.0 * rare), int(np.sum((chance <= low) | (chance >= high)))
+        message = (
+            f"Overlap: the chance of {case.arm(arm) if several else 'treatment'} "
+            f"{'runs' if limits else 'was given,'} from {number(chance.min())} to "
+            f"{number(chance.max())}"
+            + (f", and was clipped in {rows(clipped)}." if limits else ".")
+        )
+        weak = (extreme > 0.05 and (several or np.ptp(chance) > 0.5)) or clipped > len(chance) / 50
+        remedy = (
+            f"It is weak: for {percent(max(extreme, clipped / len(chance)))} of people "
+            f"{'that arm' if several else 'one arm'} is very unlikely, so their effects rest on the "
+            "models. Consider restricting the study to people who could get any arm."
+        )
+        yield finding("clipped_propensities", clipped, message, remedy if weak else None)
+
+
+def balance(case: Case) -> Iterator[Finding]:
+    """After weighting, an arm should look like the whole study."""
+    sample, given = case.study.sample, case.keys["propensity"] is not None
+    weights = [(sample.arm == arm) / chance for arm, chance in enumerate(case.study.propensity)]
+    weighted, worst = [sample.weight * each for each in weights], dict[int, tuple[float, str]]()
+    for trait in traits(case.covariates):
+        for arm, weight in enumerate(weights):
+            gap = trait.gap(weighted[arm], sample.weight)
+            if gap > worst.get(arm, (0.05 if given else 0.2, ""))[0]:
+                centred = np.nan_to_num(trait.values - trait.mean(sample.weight)) / trait.spread
+                if gap > 4.5 * math.sqrt(sample.variance((weight - 1) * centred)):
+                    worst[arm] = gap, trait.column
+    remedy = (
+        "Check propensity against the study's design, or remove it to have it learned."
+        if given
+        else "The answer leans on the outcome's model there: look at the report's plot of overlap."
+    )
+    for arm, (gap, name) in sorted(worst.items())[-1 if len(weights) == 2 else 0 :]:
+        message = (
+            f"After weighting, {case.arm(arm)} differs from the whole study in {name!r} by "
+            f"{gap:.2f} standard deviations, which is beyond chance."
+        )
+        yield finding("balance", gap, message, remedy)
+
+
+def effective_size(case: Case) -> Iterator[Finding]:
+    sample = case.study.sample
+    weight = sample.weight * case.study.outcome.inverse_chance
+    sizes = np.bincount(sample.arm, weight) ** 2 / np.bincount(sample.arm, weight**2)
+    parts = ", ".join(f"{size:,.0f} in {case.arm(arm)}" for arm, size in enumerate(sizes))
+    message = f"The effective sample size, after weighting, is {sizes.sum():,.0f}: {parts}."
+    remedy = (
+        f"That is small in {case.arm(int(sizes.argmin()))}, so intervals are rough: check the "
+        "weights and the overlap, or bring more data."
+    )
+    yield finding(
+        "effective_sample_size", sizes.sum(), message, remedy if sizes.min() < 50 else None
+    )
+
+
+def dominant_row(case: Case) -> Iterator[Finding]:
+    sample = case.study.sample
+    parts = sample.contributions(case.study.outcome.under(case.rule)) ** 2
+    if sample.units >= FEW_CLUSTERS and (share := parts.max() / (parts.sum() or 1.0)) > 0.5:
+        at = int(parts.argmax())
+        first = at if sample.cluster is None else int(np.argmax(sample.cluster == at))
+        row = f"row {case.people['row'][first] + 1 if 'row' in case.people else first + 1}"
+        message = (
+            f"{'The person in' if sample.cluster is None else 'The cluster of'} {row} accounts for "
+            f"{percent(share)} of the gain's variance, so intervals are rough."
+        )
+        remedy = (
+            f"Check {case.keys['outcome']!r} and any weight there, and keep them if they are right."
+        )
+        yield finding("dominant_row", share, message, remedy)
+
+
+CHECKS: list[Check] = [
+    clusters,
+    confounding,
+    sites,
+    sites_of_one_arm,
+    clusters_that_confound,
+    overlap,
+    balance,
+    effective_size,
+    dominant_row,
+]

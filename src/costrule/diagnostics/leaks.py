@@ -1,0 +1,84 @@
+"""Covariates that seem to have been measured after treatment."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from costrule.base.arrays import Floats, Integers
+from costrule.base.phrases import percent
+from costrule.diagnostics.finding import Finding, finding
+from costrule.learners.features import Feature
+from costrule.learners.site_search import ranks
+
+AFTER_TREATMENT = "after_treatment"
+_BINS = 32
+_MOST_ROWS = 20_000
+_REMEDY = (
+    "If it was measured after treatment, or is made from that column, remove it from covariates. "
+    "If it was known before, keep it."
+)
+
+
+@dataclass(frozen=True)
+class _Binned:
+    codes: Integers
+
+    def left(self, values: Floats) -> Floats:
+        """What the bins' means leave, with 0 where the value is missing."""
+        known = ~np.isnan(values)
+        filled = np.where(known, values, 0)
+        means = np.bincount(self.codes, filled) / np.maximum(np.bincount(self.codes, known), 1)
+        return (filled - means[self.codes]) * known
+
+    def explained(self, values: Floats) -> float:
+        """The share of the variance, adjusted for the number of bins."""
+        left, freedom = self.left(values), np.sum(~np.isnan(values)) - self.codes.max() - 1
+        spread = float(np.nanvar(values))
+        return 1 - float(left @ left) / freedom / spread if spread and freedom > 20 else 0.0
+
+
+def measured_after_treatment(
+    covariates: Mapping[str, Floats],
+    specs: Sequence[Feature],
+    arm: Integers,
+    measures: Mapping[str, tuple[str, Floats]],
+    treatment: str,
+) -> Iterator[Finding]:
+    """One that nearly fixes the arm, or a cost or an outcome. `measures` has those, by role."""
+    thin = slice(None, None, 1 + len(arm) // _MOST_ROWS)
+    treated = 1.0 * (arm[thin] > 0)
+    ranked = {role: (name, ranks(values[thin])) for role, (name, values) in measures.items()}
+    for spec in specs:
+        values = covariates[spec.name][thin]
+        if not spec.content or (spec.categorical and spec.high >= _BINS):
+            continue
+        places = values if spec.categorical else np.floor(ranks(values) * _BINS)
+        if spec.two_valued:
+            places = np.where(np.isnan(values), np.nan, values == spec.high)
+        bins = _Binned(np.unique(places, return_inverse=True)[1])
+        fixes = (
+            [(f"the arm {treatment!r}", share)] if (share := bins.explained(treated)) > 0.7 else []
+        )
+        for role, (name, measure) in ranked.items():
+            share = bins.explained(measure)
+            if share > 0.99 or (share > 0.8 and _carries_the_effect(bins, measure, treated)):
+                fixes.append((f"the {role} {name!r}", share))
+        for what, share in fixes[:1]:
+            message = (
+                f"The covariate {spec.name!r} nearly fixes {what}: it explains "
+                f"{percent(min(share, 1))} of its variation. Adjusting for it can hide or distort "
+                "the treatment's effect."
+            )
+            yield finding(AFTER_TREATMENT, share, message, _REMEDY)
+
+
+def _carries_the_effect(bins: _Binned, measure: Floats, treated: Floats) -> bool:
+    """Whether the arms differ clearly in the measure, and hardly at all within the bins."""
+    known = ~np.isnan(measure)
+    centred = np.where(known, treated - treated[known].mean(), 0)
+    raw = float(centred @ np.nan_to_num(measure)) / (float(centred @ centred) or 1.0)
+    within = bins.left(np.where(known, treated, np.nan))
+    adjusted = float(within @ bins.left(measure)) / (float(within @ within) or 1.0)
+    clear = abs(raw) * np.sqrt(centred @ centred) > 4 * np.nanstd(measure)
+    return bool(clear and abs(adjusted) < abs(raw) / 4)

@@ -1,0 +1,138 @@
+"""Whether the settings made sense, and whether the rule keeps to the budget."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from costrule.base.phrases import exact, number, percent, span
+from costrule.diagnostics.case import Case, Check
+from costrule.diagnostics.finding import Finding, finding
+from costrule.views.studies import effects_in
+
+# A chance of overspending by a tenth that a budget holder would want to hear of.
+_LIKELY = 0.2
+
+
+def skipped_learners(case: Case) -> Iterator[Finding]:
+    rows = case.learners.records()
+    for name in dict.fromkeys(row["learner"] for row in rows if row["skipped"]):
+        own = [row for row in rows if row["learner"] == name]
+        skipped = [row for row in own if row["skipped"]]
+        where = " and the ".join(row["target"].replace("_", " ") for row in skipped)
+        message = f"The learner {name!r} was skipped for the {where}, as {skipped[0]['reason']}."
+        remedy = "Remove it from learners." if len(skipped) == len(own) else "It served elsewhere."
+        yield finding("skipped_learners", len(skipped), message, remedy)
+
+
+def savings(case: Case) -> Iterator[Finding]:
+    if case.scores is None:
+        return
+    sample, offered = case.study.sample, case.study.offered
+    costs = (
+        effects_in(split, "delta_cost", sample.arms)[offered] for split in case.scores.splits()
+    )
+    free = float(np.mean([sample.mean(1.0 * (each.min(axis=0) <= 0)) for each in costs]))
+    message = f"{percent(free)} of people have an estimated extra cost at or below 0."
+    remedy = "They go first if they benefit. If treatment should always cost more, check the cost."
+    yield finding("extra_cost_at_or_below_zero", free, message, remedy if free > 0.05 else None)
+
+
+def alpha_as_a_level(case: Case) -> Iterator[Finding]:
+    if (alpha := case.figures["alpha"]) in (0.001, 0.01, 0.025, 0.05, 0.1):
+        message = (
+            f"alpha is {exact(alpha)}, so the budget covers the extra cost of treatment and only "
+            f"{100 * alpha:g}% of the cost of treating nobody. It is not a significance level."
+        )
+        remedy = f"If you meant one, remove alpha and set level: {exact(1 - alpha)}."
+        yield finding("alpha", alpha, message, remedy)
+
+
+def the_budget(case: Case) -> Iterator[Finding]:
+    figures = case.figures
+    budget, spend = figures["budget"], figures["expected_cost"]
+    if spend > budget + 1e-9 * max(abs(budget), abs(figures["phi"])):
+        message = f"The rule is estimated to spend {_spend(case)}, which exceeds the budget of {exact(budget)}."
+        remedy = "No cheaper rule was found, though sampling error may explain the gap. Raise the budget."
+        if case.scores is None:
+            remedy = "Treat fewer people, as costrule score --total does, or raise the budget."
+        elif case.keys["method"] == "paper":
+            remedy = (
+                "The paper's procedure can overspend: use method: crossfit, or raise the budget."
+            )
+        yield finding("overspend", spend - budget, message, remedy)
+    elif case.scores is None:
+        return
+    elif not figures["binds"] and budget < math.inf:
+        message = (
+            f"The budget of {exact(budget)} per person does not bind: treating everybody who seems "
+            f"to benefit costs {_spend(case)}."
+        )
+        remedy = "The budget curve shows what less would buy."
+        if budget > 5 * abs(figures["expected_cost_upper"]):
+            remedy = "If it is a total, set total_budget and population in place of budget."
+        yield finding("budget_does_not_bind", budget - spend, message, remedy)
+    elif figures["treated_share"] == 0:
+        message = "The budget leaves nothing for treatment."
+        yield finding("no_room", 0, message, "Raise it, or lower budget_confidence if it is set.")
+
+
+def _spend(case: Case) -> str:
+    figures = case.figures
+    ends = (figures[f"expected_cost{end}"] for end in ("", "_lower", "_upper"))
+    return span(*ends, level=case.keys["level"])
+
+
+def overspending(case: Case) -> Iterator[Finding]:
+    chance, budget = case.spend["over_by_a_tenth"], case.figures["budget"]
+    if (
+        chance > _LIKELY
+        and 0 != budget < math.inf
+        and case.scores
+        and not case.keys["budget_confidence"]
+    ):
+        message = (
+            f"The cost {case.keys['cost'] or 'of treatment'!r} is uncertain: on new people the rule "
+            f"would spend {_spend(case)}, with about a {percent(chance)} chance of exceeding the "
+            "budget by a tenth or more."
+        )
+        remedy = "To spend less and keep to the budget, set budget_confidence: 0.9."
+        yield finding("uncertain_spend", chance, message, remedy)
+
+
+def confidence_not_reached(case: Case) -> Iterator[Finding]:
+    wanted, reached = case.keys["budget_confidence"], case.spend["within_budget"]
+    if wanted and case.scores and reached < wanted - 0.01:
+        needed = case.spend["budget_for_confidence"]
+        message = (
+            f"budget_confidence asks for {percent(wanted)}, but even the cheapest rule stays within "
+            f"the budget of {exact(case.figures['budget'])} with only {percent(reached)} confidence."
+        )
+        remedy = f"A budget of {number(needed, needed - case.figures['budget'])} would reach it."
+        yield finding("confidence_not_reached", reached, message, remedy)
+
+
+def no_better_than_random(case: Case) -> Iterator[Finding]:
+    if case.against_random["ci_lower"] <= 0:
+        message = "At this budget, the rule's gain over a lottery cannot be shown to be above 0."
+        yield finding("no_better_than_random", case.against_random["estimate"], message)
+
+
+def not_cross_fitted(case: Case) -> Iterator[Finding]:
+    if case.scores and not case.scores.notes["cross_fitted"]:
+        message = "With folds: 1 the rule is judged on the people that it was learned from."
+        yield finding(
+            "not_cross_fitted", np.nan, message, "The gain may be overstated: use more folds."
+        )
+
+
+CHECKS: list[Check] = [
+    skipped_learners,
+    savings,
+    alpha_as_a_level,
+    the_budget,
+    overspending,
+    confidence_not_reached,
+    no_better_than_random,
+    not_cross_fitted,
+]

@@ -1,0 +1,60 @@
+"""One test of targeting: the area between the budget curve and the line of random allocation.
+
+It is a rank-weighted average effect (Yadlowsky, Fleming, Shah, Brunskill and Wager, 2025), net of
+what the same spend would gain by lottery.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from costrule.base.arrays import Floats
+from costrule.estimator.data import over_arms
+from costrule.estimator.decision import Split
+from costrule.estimator.intervals import upper_tail
+from costrule.estimator.ranking import Ranking
+
+# A mean extra cost within this many standard errors of 0 gives no gain per cost to compare with.
+_CLEAR = 3.0
+
+
+def _over_all_budgets(ranking: Ranking) -> Floats:
+    """Each arm's probability, averaged over every cut of the queue."""
+    start, length = ranking.queue.places
+    return ranking.as_rule(np.maximum(1 - start - length / 2, 0))
+
+
+def _area(split: Split) -> tuple[Floats, float]:
+    """Influence values that are not yet centred, and how far a refit moves the ranks."""
+    study, rule = split.study, _over_all_budgets(split.ranking)
+    sample, shares = study.sample, study.sample.means(rule)[:, None]
+    centred = rule - shares
+    gained, spent = study.outcome.under(shares), study.cost.under(shares)
+    cost, price = sample.mean(spent), 0.0
+    if cost > _CLEAR * math.sqrt(sample.variance(spent)):
+        price = max(sample.mean(gained), 0) / cost
+    net = study.outcome.effect_scores - price * study.cost.effect_scores
+    scores = over_arms(centred, net - sample.means(net)[:, None])
+    if price:  # The lottery's gain per cost is estimated too.
+        scores -= sample.mean(study.cost.under(centred)) / cost * (gained - price * spent)
+    spread = float(sample.means(centred**2).sum())
+    if spread < 1e-12 or split.refitted is None:
+        return scores * (spread >= 1e-12), 0.0
+    return scores, float(
+        sample.means((_over_all_budgets(split.refitted) - rule) ** 2).sum()
+    ) / spread
+
+
+def targeting_p_value(splits: Sequence[Split], folds: int) -> float:
+    """One-sided, against a ranking that is no better than chance.
+
+    Folds share training data. Where a ranking is all noise that doubles the variance, and a refit
+    on all rows then moves it by a known amount. The amount that it does move sets the allowance.
+    """
+    sample = splits[0].study.sample
+    areas, moved = zip(*map(_area, splits), strict=True)
+    scores = np.mean(areas, axis=0)
+    noise = min(float(np.mean(moved)) / (2 - 2 * math.sqrt(1 - 1 / folds)), 1.0)
+    variance = sample.variance(scores) * (1 + noise)
+    return upper_tail(sample, sample.mean(scores) / math.sqrt(variance)) if variance > 0 else 1.0

@@ -1,0 +1,118 @@
+"""The rule that a ranking and a budget lead to, in one random split (steps 2c and 2d)."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from costrule.base.arrays import Floats
+from costrule.base.lazy import lazy
+from costrule.estimator import perturbation
+from costrule.estimator.calibration import affordable_share, paper_cut, strict_cut
+from costrule.estimator.data import Budget, Response, Study
+from costrule.estimator.influence import gain_at_cut
+from costrule.estimator.perturbation import Frontier
+from costrule.estimator.ranking import Ranking, Scores
+from costrule.estimator.references import targeted_cost
+from costrule.estimator.spend import SpendError, control_cost, spend_error
+
+
+@dataclass(frozen=True)
+class Split:
+    """All that one random split has learned. None of it depends on the budget."""
+
+    study: Study
+    scores: Scores | None
+    """None where the rule is given, and not learned."""
+    refitted: Ranking | None
+    """By the fit on all rows. It has seen the people it ranks, so it only informs intervals."""
+    as_printed: bool
+    """Whether to follow the paper's procedure, and not the default."""
+    _restricted: dict[int, "Split"] = field(default_factory=dict, repr=False)
+
+    @lazy
+    def ranking(self) -> Ranking:
+        assert self.scores is not None
+        return Ranking(self.study, self.scores)
+
+    @lazy
+    def targeted_cost(self) -> Response:
+        return targeted_cost(self.study, self.as_printed)
+
+    @lazy
+    def frontier(self) -> Frontier | None:
+        """Only where the delta method cannot be trusted."""
+        fails = self.scores and not self.as_printed and perturbation.cost_is_near_zero(self.study)
+        return Frontier(self.ranking) if fails else None
+
+    @lazy
+    def saving(self) -> float:
+        """The cheapest rule's extra spend, which is 0 or less."""
+        ranking = self.ranking
+        saved = np.interp(ranking.cheapest, ranking.queue.cuts, ranking.spend_of_rule)
+        return 0.0 if self.as_printed else min(float(saved), 0.0)
+
+    def budget(self, limit: float, alpha: float) -> Budget:
+        return Budget(limit, alpha, control_cost(self.study.sample, self.study.cost))
+
+    def spend_error(self, share: float, alpha: float) -> SpendError:
+        return spend_error(self.ranking, self.refitted or self.ranking, share, alpha)
+
+    def only(self, choice: int) -> "Split":
+        """The same, for a rule that may give one arm alone."""
+        if choice not in self._restricted:
+            study = replace(self.study, offered=np.arange(len(self.study.offered)) == choice)
+            self._restricted[choice] = Split(study, self.scores, None, self.as_printed)
+        return self._restricted[choice]
+
+
+@dataclass(frozen=True)
+class Decision:
+    budget: Budget
+    """The limit that the rule keeps to, after any margin."""
+    rule: Floats
+    refitted_rule: Floats | None
+    cut: float
+    k: float
+    threshold: float
+    price: float
+    """The τ of the influence function."""
+    affordable_share: float
+    binds: bool
+
+
+def decide(split: Split, budget: Budget, confidence: float | None = None) -> Decision:
+    ranking, refitted_rule = split.ranking, None
+    if confidence is not None and np.isfinite(budget.limit):
+        budget = _careful(split, budget, confidence)
+    strict = strict_cut(ranking, budget)
+    cut = paper_cut(ranking, budget) if split.as_printed else strict
+    price = threshold = ranking.queue.threshold(cut.share)
+    if split.frontier:
+        price = split.frontier.price(budget, cut.share) if np.isfinite(budget.limit) else 0.0
+    elif not split.as_printed:
+        price = gain_at_cut(ranking, cut.share)
+    if split.refitted and not split.as_printed:
+        refitted_rule = split.refitted.rule(strict_cut(split.refitted, budget).share)
+    taken = ranking.queue.rule(cut.share)
+    return Decision(
+        budget,
+        ranking.as_rule(taken),
+        refitted_rule,
+        cut.share,
+        cut.k,
+        threshold,
+        price,
+        affordable_share(ranking, budget, strict.share),
+        binds=bool(np.any(taken[ranking.queue.score > 0] < 1)),
+    )
+
+
+def _careful(split: Split, budget: Budget, confidence: float) -> Budget:
+    """A lower limit, such that the true spend stays within κ with the given confidence."""
+    ranking, careful = split.ranking, budget
+    least = min(budget.committed + split.saving, budget.limit)
+    for _ in range(3):  # The margin depends, weakly, on the rule that it leads to.
+        share = affordable_share(ranking, careful, strict_cut(ranking, careful).share)
+        margin = split.spend_error(share, budget.alpha).margin(confidence)
+        careful = replace(budget, limit=max(budget.limit - margin, least))
+    return careful

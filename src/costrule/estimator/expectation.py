@@ -1,0 +1,51 @@
+"""Straight lines that turn the models' effects into what the data lead one to expect.
+
+A ranking selects the people whose modelled cost is low, some of it by chance. The best linear
+predictor of the effect from the model's value undoes that.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from costrule.base.arrays import Floats, Integers
+from costrule.estimator.data import Response, Sample
+
+# How far from 1 a slope is expected to be, before the data are seen.
+_PRIOR_SPREAD = 0.35
+
+
+def calibration_line(
+    sample: Sample,
+    splits: Sequence[tuple[Response, Floats, Integers]],
+    full: Floats,
+    least_slope: float,
+) -> dict[str, list[float]]:
+    """For each arm. A split has its held-out effects and folds, and `full` is the deployed model's."""
+    slopes, means, variances = [], [], []
+    for response, held_out, fold in splits:
+        slopes.append(
+            [
+                _slope(sample, *each, fold)
+                for each in zip(response.effect_scores, held_out, strict=True)
+            ]
+        )
+        means.append(sample.means(response.effect_scores))
+        variances.append([sample.variance(each) for each in response.effect_scores - held_out])
+    slope = np.maximum(np.mean(slopes, axis=0), least_slope)
+    return {
+        "intercept": (np.mean(means, axis=0) - slope * sample.means(full)).tolist(),
+        "slope": slope.tolist(),
+        "std_error": np.sqrt(np.mean(variances, axis=0)).tolist(),
+    }
+
+
+def _slope(sample: Sample, scores: Floats, modelled: Floats, fold: Integers) -> float:
+    """Within folds, as fold models differ in level."""
+    levels = np.bincount(fold, sample.weight * modelled) / np.bincount(fold, sample.weight)
+    centred = modelled - levels[fold]
+    if (spread := sample.mean(centred**2)) <= 1e-20 * sample.mean(modelled**2):
+        return 1.0
+    products = centred * sample.centred(scores - modelled) / spread
+    trust = _PRIOR_SPREAD**2 / (_PRIOR_SPREAD**2 + sample.variance(products))
+    return 1 + trust * sample.mean(products)

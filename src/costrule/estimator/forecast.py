@@ -1,0 +1,65 @@
+"""What the deployed rule will spend on new people."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from costrule.estimator.data import over_arms
+from costrule.estimator.decision import Decision, Split
+from costrule.estimator.spend import SpendError, error_of_scores, spend_scores
+
+
+@dataclass(frozen=True)
+class Forecast:
+    spend: float
+    """The one-step estimate for the cross-fitted rule."""
+    shift: float
+    """How much more the deployed rule should spend, as it treats other people, or more of them."""
+    error: SpendError
+
+    def chance_within(self, limit: float) -> float:
+        return self.error.chance_within(limit - self.spend - max(self.shift, 0))
+
+    def interval(self, level: float) -> tuple[float, float]:
+        below, above = (self.error.margin((1 + level) / 2, side) for side in (-1, 1))
+        return self.spend + min(self.shift, 0) - below, self.spend + max(self.shift, 0) + above
+
+    def columns(self, budget: float, confidence: float | None, level: float) -> dict[str, float]:
+        return {
+            **dict(zip(("lower", "upper"), self.interval(level), strict=True)),
+            "within_budget": self.error.chance_within(budget - self.spend),
+            "over_by_a_tenth": 1 - self.chance_within(budget + abs(budget) / 10),
+            "budget_for_confidence": self.spend + self.error.margin(confidence or 0.5),
+        }
+
+
+def deployed_share(decisions: Sequence[Decision]) -> float:
+    """Where the deployed ranking is cut.
+
+    It is fitted on all rows, so its own one-step spend would flatter it. It takes the share of the
+    queue that the budget reaches in the cross-fitted rankings.
+    """
+    return float(np.mean([each.affordable_share for each in decisions]))
+
+
+def forecast(
+    splits: Sequence[Split], decisions: Sequence[Decision], alpha: float | None = None
+) -> Forecast:
+    """As the budget counts it, or with another `alpha`."""
+    share, figures = deployed_share(decisions), []
+    alpha = decisions[0].budget.alpha if alpha is None else alpha
+    for split, own in zip(splits, decisions, strict=True):
+        sample, cost = split.study.sample, split.study.cost
+        if split.scores is None:
+            error, shift = error_of_scores(sample, spend_scores(cost, own.rule, alpha)), 0.0
+        else:
+            error = split.spend_error(share, alpha)
+            # By the held-out cost model at the data's level, as the refit chose on the rest.
+            level = sample.means(cost.effect_scores - cost.effect)[:, None]
+            change = (split.refitted or split.ranking).rule(share) - own.rule
+            shift = sample.mean(over_arms(change, cost.effect + level))
+        spend = sample.mean(spend_scores(cost, own.rule, alpha))
+        figures.append((spend, shift, error.std_error**2, error.skew))
+    spend, shift, variance, skew = np.mean(figures, axis=0).tolist()
+    return Forecast(spend, shift, SpendError(splits[0].study.sample, variance**0.5, skew))

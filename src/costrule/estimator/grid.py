@@ -1,0 +1,38 @@
+"""The budgets at which the curve is worked out."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from costrule.estimator.decision import Split, decide
+from costrule.estimator.evaluation import reach_of
+
+_LEAST_POINTS = 16
+
+
+def budget_grid(
+    splits: Sequence[Split], alpha: float, confidence: float | None, own: float
+) -> list[float]:
+    """Round numbers, from the cheapest rule's spend to where the budget stops binding.
+
+    None lies so near the user's `own` budget that the two would read as one.
+    """
+    start = float(np.mean([split.budget(0, alpha).committed + split.saving for split in splits]))
+    unlimited = [decide(split, split.budget(math.inf, alpha)) for split in splits]
+    end = max(reach_of([s], [d])["expected_cost"] for s, d in zip(splits, unlimited, strict=True))
+    if end <= start:  # Nobody gains, or it costs nothing: show a range over which that stays so.
+        study = splits[0].study
+        end = start + (study.sample.means(np.abs(study.cost.effect)).max() or 1.0)
+    step = (end - start) / 20
+    # A careful rule, and the paper's, can bind beyond the estimated spend.
+    for _ in range(100 if confidence or splits[0].as_printed else 0):
+        if not any(decide(s, s.budget(end, alpha), confidence).binds for s in splits):
+            break
+        end, step = end + step, step * 1.2
+    widest = (end - start) / _LEAST_POINTS
+    unit = 10.0 ** math.floor(math.log10(widest))
+    step = unit * max(size for size in (1, 2, 2.5, 5) if size * unit <= widest * (1 + 1e-9))
+    first, last = math.ceil(start / step - 1e-9), math.ceil(end / step + 1e-9)
+    points = [float(f"{index * step:.12g}") + 0.0 for index in range(first, last + 1)]
+    return [point for point in points if abs(point - own) > step / 4 or point == points[-1]]

@@ -1,0 +1,161 @@
+"""Errors of a gain where the extra cost may be near 0, and the delta method fails.
+
+There τ is huge, and the gain is a steep but bounded function of the budget, as a ratio is of a
+denominator near 0. So the whole curve of spend and gain along the queue is perturbed with normal
+multipliers, and the cut and the lottery are found anew in each draw.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from costrule.base.arrays import Floats
+from costrule.base.lazy import lazy
+from costrule.estimator.data import Budget, Sample, Study
+from costrule.estimator.ranking import Ranking
+from costrule.estimator.references import lottery
+
+_DRAWS = 1_000
+# More units than this share multipliers, which bounds the cost and changes errors by about 1.5%.
+_MULTIPLIERS = 2_039
+# Closer together at the head of the queue, where a small budget cuts it.
+_SHARES = np.linspace(0, 1, 25) ** 1.5
+_CLEAR = 6.0
+_FEW_SAVERS = 0.05
+
+
+@functools.cache
+def _multipliers() -> Floats:
+    half = np.random.default_rng(0).standard_normal((_MULTIPLIERS, _DRAWS // 2))
+    return np.hstack([half, -half])
+
+
+def errors(sample: Sample, *scores: Floats) -> Floats:
+    """Joint draws of the errors in these scores' means: a row for each, and a column per draw."""
+    parts = [sample.contributions(each) for each in scores]
+    if sample.units > _MULTIPLIERS:
+        shared = np.arange(sample.units) % _MULTIPLIERS
+        parts = [np.bincount(shared, each).astype(float) for each in parts]
+    return np.array(parts) @ _multipliers()[: sample.units]
+
+
+def cost_is_near_zero(study: Study) -> bool:
+    """Whether an arm's mean extra cost is within a few standard errors of 0, or some people save."""
+    sample, cost = study.sample, study.cost
+    for scores, effect in zip(
+        cost.effect_scores[study.offered], cost.effect[study.offered], strict=True
+    ):
+        if sample.mean(scores) < _CLEAR * np.sqrt(sample.variance(scores)):
+            return True
+        if sample.mean(1.0 * (effect < 0)) > _FEW_SAVERS:
+            return True
+    return False
+
+
+@dataclass(frozen=True)
+class Frontier:
+    """A ranking's gain and extra spend at a grid of cuts: the estimate, and then each draw."""
+
+    ranking: Ranking
+
+    @lazy
+    def _curves(self) -> tuple[Floats, Floats, Floats]:
+        study, gains, spends = self.ranking.study, [], []
+        for share in _SHARES:
+            rule = self.ranking.rule(share)
+            gain, spend = _with_draws(
+                study.sample, study.outcome.under(rule), study.cost.under(rule)
+            )
+            gains.append(gain)
+            spends.append(spend)
+        (control,) = errors(study.sample, study.cost.control_scores)
+        return np.array(gains), np.array(spends), np.append(0.0, control)
+
+    def _cuts(self, budget: Budget, near: float) -> Floats:
+        """As `strict_cut` finds them, on the grid."""
+        _, spend, control = self._curves
+        over = spend + budget.alpha * control - budget.room
+        crossing = (over[:-1] <= 0) & (over[1:] > 0)
+        part = np.divide(-over[:-1], np.diff(over, axis=0), out=0 * over[1:], where=crossing)
+        roots = _SHARES[:-1, None] + np.diff(_SHARES)[:, None] * part
+        nearest = np.where(crossing, np.abs(roots - near), np.inf).argmin(axis=0)
+        cheapest = _SHARES[over.argmin(axis=0)]
+        found = np.where(crossing.any(axis=0), roots[nearest, np.arange(len(nearest))], cheapest)
+        return np.where(over[-1] <= 0, 1.0, found)
+
+    def gain_errors(self, budget: Budget, cut: float) -> Floats:
+        """Draws of the error in the gain over nobody."""
+        gains = _along(self._curves[0], self._cuts(budget, cut))
+        return gains[1:] - gains[0]
+
+    def price(self, budget: Budget, cut: float) -> float:
+        """The gain that an error in the spend costs per unit, on average: a bounded τ."""
+        gain, spend, control = self._curves
+        cuts = self._cuts(budget, cut)
+        moved = np.interp(cuts[1:], _SHARES, gain[:, 0]) - np.interp(cuts[0], _SHARES, gain[:, 0])
+        at_cut = _along(spend, np.full(len(cuts), cut)) + budget.alpha * control
+        error = at_cut[1:] - at_cut[0]
+        return max(-float(moved @ error) / (float(error @ error) or 1.0), 0.0)
+
+
+def _with_draws(sample: Sample, *scores: Floats) -> Floats:
+    means = np.array([[sample.mean(each)] for each in scores])
+    return np.hstack([means, means + errors(sample, *scores)])
+
+
+def _along(curves: Floats, cuts: Floats) -> Floats:
+    """Each column's value at its own cut."""
+    piece = np.clip(np.searchsorted(_SHARES, cuts) - 1, 0, len(_SHARES) - 2)
+    part, columns = (cuts - _SHARES[piece]) / np.diff(_SHARES)[piece], np.arange(len(cuts))
+    return (1 - part) * curves[piece, columns] + part * curves[piece + 1, columns]
+
+
+def lottery_errors(study: Study, budget: Budget) -> Floats:
+    """Draws of the error in the lottery's gain over nobody."""
+    benefit, cost = (
+        _with_draws(study.sample, *r.effect_scores) for r in (study.outcome, study.cost)
+    )
+    (control,) = errors(study.sample, study.cost.control_scores)
+    room = budget.room - budget.alpha * np.append(0.0, control)
+    gains = np.sum(lottery(benefit, cost, room, study.offered) * benefit, axis=0)
+    return gains[1:] - gains[0]
+
+
+def lottery_limits(
+    study: Study, budget: Budget, other: Floats, radius: float
+) -> tuple[float, float]:
+    """The least and the most error in a gain over the lottery, within `radius` standard errors.
+
+    `other` has draws of the error in the gain that the lottery is set against. Where both the room
+    and the extra cost may be 0, the lottery jumps from nobody to everybody, and percentiles miss
+    that. This inverts a test, as Fieller's interval does.
+    """
+    benefit, cost = (
+        _with_draws(study.sample, *r.effect_scores) for r in (study.outcome, study.cost)
+    )
+    spends = np.vstack(
+        [cost[:, 1:] - cost[:, :1], budget.alpha * errors(study.sample, study.cost.control_scores)]
+    )
+    _, sizes, directions = np.linalg.svd(spends, full_matrices=False)
+    standard = directions[sizes > 1e-9 * sizes.max()] * np.sqrt(_DRAWS)
+    distance = np.linalg.norm(standard, axis=0)
+    shrink = radius / np.maximum(distance, radius)
+    moved = np.hstack([np.zeros((len(spends), 1)), spends * shrink])
+    shares = lottery(
+        benefit[:, :1] + 0 * moved[:-1],
+        cost[:, :1] + moved[:-1],
+        budget.room - moved[-1],
+        study.offered,
+    )
+    gains = np.vstack([other, benefit[:, :1] - benefit[:, 1:]])
+    explained = gains @ standard.T @ standard / _DRAWS
+    along = np.vstack([np.ones(_DRAWS), shares[:, 1:]])
+    centre = np.sum(along * explained, axis=0) * shrink - benefit[:, 0] @ (
+        shares[:, 1:] - shares[:, :1]
+    )
+    variance = (
+        np.sum(along * ((gains - explained) @ (gains - explained).T @ along), axis=0) / _DRAWS
+    )
+    reach = np.sqrt(np.maximum(variance * (radius**2 - (distance * shrink) ** 2), 0))
+    return float(np.min(centre - reach)), float(np.max(centre + reach))

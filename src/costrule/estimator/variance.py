@@ -1,0 +1,196 @@
+"""The error of each gain, and its interval (step 4c)."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from statistics import NormalDist
+
+import numpy as np
+
+from costrule.base.arrays import Floats
+from costrule.base.lazy import lazy
+from costrule.estimator import perturbation
+from costrule.estimator.decision import Decision, Split, decide
+from costrule.estimator.gain import Gain
+from costrule.estimator.influence import reference_gradient, rule_gradient
+from costrule.estimator.intervals import critical_value
+from costrule.estimator.perturbation import Frontier
+from costrule.estimator.pooling import Estimate, mean_over_splits, pool
+from costrule.estimator.references import Reference
+
+LEARNED = "cross-fitted"
+_FEW = 0.1
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One split's rule beside its references, among which is always `random`."""
+
+    split: Split
+    decision: Decision
+    references: Mapping[str, Reference]
+    gains: Mapping[str, Gain]
+
+    @lazy
+    def _learned(self) -> dict[str, tuple[Split, Decision]]:
+        restricted = {
+            name: self.split.only(each.only)
+            for name, each in self.references.items()
+            if each.only is not None
+        }
+        return {name: (s, decide(s, self.decision.budget)) for name, s in restricted.items()}
+
+    def _reference_gradient(self, name: str) -> Floats:
+        study, outcome, alpha = (
+            self.split.study,
+            self.gains[name].outcome,
+            self.decision.budget.alpha,
+        )
+        if name in self._learned:
+            other = self._learned[name][1]
+            return rule_gradient(study, outcome, other.rule, other.price, alpha)
+        cost = self.split.targeted_cost
+        matched = self.decision.rule if self.split.scores is None else None
+        return reference_gradient(study, outcome, self.references[name], cost, alpha, matched)
+
+    @lazy
+    def influence(self) -> dict[str, Floats]:
+        """D_R = G − G_R, at the outcome model that was targeted for each reference."""
+        study, own = self.split.study, self.decision
+        return {
+            name: rule_gradient(study, gain.outcome, own.rule, own.price, own.budget.alpha)
+            - self._reference_gradient(name)
+            for name, gain in self.gains.items()
+        }
+
+    @lazy
+    def _draws(self) -> dict[str, Floats] | None:
+        """Of the error in each gain, where the influence values cannot be trusted."""
+        frontier, study, budget = self.split.frontier, self.split.study, self.decision.budget
+        if frontier is None or math.isinf(budget.limit):
+            return None
+
+        def of_reference(name: str) -> Floats:
+            if name in self._learned:
+                split, other = self._learned[name]
+                return (split.frontier or Frontier(split.ranking)).gain_errors(budget, other.cut)
+            if self.references[name].kind == "random":
+                return perturbation.lottery_errors(study, budget)
+            return perturbation.errors(study.sample, self._reference_gradient(name))[0]
+
+        own = frontier.gain_errors(budget, self.decision.cut)
+        return {name: own - of_reference(name) for name in self.gains}
+
+    @lazy
+    def refit(self) -> tuple[float, Floats] | None:
+        """How much more the rule refitted on all rows seems to gain, with influence values."""
+        study, own = self.split.study, self.decision
+        if own.refitted_rule is None:
+            return None
+        change = own.refitted_rule - own.rule
+        gained = study.outcome.under(change)
+        return study.sample.mean(gained), gained - own.price * study.cost.under(change)
+
+    @lazy
+    def _variance_of_few(self) -> float:
+        """Of reassigning a tenth of the people, or as many as the budget might treat if fewer.
+
+        A rule that equals its reference has no variance, yet a better rule may differ from both.
+        """
+        study, sample = self.split.study, self.split.study.sample
+        extra_cost = float(np.abs(sample.means(study.cost.effect))[study.offered].min())
+        doubt = (
+            2 * self.decision.budget.alpha * math.sqrt(sample.variance(study.cost.control_scores))
+        )
+        affordable = self.references["random"].rule[:, 0].sum()
+        affordable += doubt / extra_cost if extra_cost else 0
+        noise = np.mean([sample.variance(v) for v in study.outcome.effect_scores[study.offered]])
+        return float(min(_FEW, affordable) * noise)
+
+    def _estimate(self, value: float, error: Floats, level: float) -> Estimate:
+        if self._draws:
+            return Estimate.of_draws(value, error, level, NormalDist().inv_cdf((1 + level) / 2))
+        return Estimate.normal(value, self.split.study.sample.variance(error))
+
+    def _against_lottery(
+        self, found: Estimate, other: Floats, level: float, sign: int = 1
+    ) -> Estimate:
+        normal = NormalDist().inv_cdf((1 + level) / 2)
+        limits = perturbation.lottery_limits(self.split.study, self.decision.budget, other, normal)
+        low, high = sorted(sign * limit / normal for limit in limits)
+        return replace(found, below=max(found.below, low**2), above=max(found.above, high**2))
+
+    def over_nobody(self, name: str, level: float) -> Estimate:
+        """What a reference itself gains. `nobody` must be among them."""
+        errors, value = self._draws or self.influence, self.gains["nobody"].estimate
+        found = self._estimate(
+            value - self.gains[name].estimate, errors["nobody"] - errors[name], level
+        )
+        if self._draws and name == "random":
+            return self._against_lottery(found, 0 * errors[name], level, sign=-1)
+        return found
+
+    def candidates(self, name: str, level: float) -> dict[str, Estimate]:
+        """The gain of the learned rule, and of each rule that the optimal one is no worse than."""
+        sample, gain = self.split.study.sample, self.gains[name].estimate
+        errors, estimate = self._draws or self.influence, partial(self._estimate, level=level)
+        found = {LEARNED: estimate(gain, errors[name])}
+        if self.split.as_printed or self.split.scores is None:
+            return found
+        if self._draws and name == "random":
+            found[LEARNED] = self._against_lottery(found[LEARNED], errors["nobody"], level)
+        lottery = gain - self.gains["random"].estimate
+        found["random"] = estimate(lottery, errors[name] - errors["random"])
+        if self.refit:
+            lead, change = self.refit
+            shift = perturbation.errors(sample, change)[0] if self._draws else change
+            found["refitted"] = estimate(gain + lead, errors[name] + shift)
+        found["few reassigned"] = Estimate.normal(gain, self._variance_of_few)
+        return found
+
+    def is_idle(self, name: str) -> bool:
+        """Whether neither the rule nor this reference treats anybody."""
+        return not (self.decision.rule.any() or self.references[name].rule.any())
+
+
+@dataclass(frozen=True)
+class Interval:
+    learned: Estimate
+    candidates: Mapping[str, Estimate]
+    critical: float
+    influence_std_error: float
+    """Before the variance between splits is added."""
+
+    def upper(self, critical: float) -> float:
+        """The optimal rule gains no less than any rule within the budget, so take the largest."""
+        return max(candidate.limit(critical) for candidate in self.candidates.values())
+
+    def columns(self) -> dict[str, float]:
+        return {
+            "estimate": self.learned.value,
+            "std_error": self.learned.std_error,
+            "ci_lower": self.learned.limit(-self.critical),
+            "ci_upper": self.upper(self.critical),
+            "learned_upper": self.learned.limit(self.critical),
+        }
+
+
+def intervals(
+    comparisons: Sequence[Comparison], level: float, names: Sequence[str] = ()
+) -> dict[str, Interval]:
+    """For the named references or all, over all splits."""
+    first = comparisons[0]
+    sample = first.split.study.sample
+    instability = [sample.variance(each.refit[1]) for each in comparisons if each.refit]
+    critical, found = critical_value(sample, (1 + level) / 2), {}
+    for name in names or first.gains:
+        splits = [each.candidates(name, level) for each in comparisons]
+        candidates = {key: mean_over_splits([split[key] for split in splits]) for key in splits[0]}
+        plain = candidates[LEARNED].std_error
+        own = pool([split[LEARNED] for split in splits], float(np.mean(instability or [0])))
+        if len(candidates) > 1 and all(each.is_idle(name) for each in comparisons):
+            # This rule gains exactly 0. The doubt is whether the budget has room for a better one.
+            candidates["with more room"], own = own, Estimate.normal(0.0, 0.0)
+        found[name] = Interval(own, {**candidates, LEARNED: own}, critical, plain)
+    return found

@@ -1,0 +1,114 @@
+"""A linear fit, with the products and squares of covariates that its residuals call for.
+
+In a small study trees find a product too slowly to remove the confounding that it causes. All
+products are screened at the price of two matrix products. The strong ones enter with little
+shrinkage. If the rest show more than chance together, they enter too, with a learned penalty.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from costrule.base.arrays import Floats, expit
+from costrule.learners import linear, models, shrinkage
+from costrule.learners.models import Model, Pairs
+from costrule.learners.task import Task
+from costrule.learners.terms import Fit, Terms, solved
+
+_MOST_COLUMNS = 80
+_MOST_ROWS = 20_000
+_MOST_STRONG = 12
+_MOST_WEAK = 210
+_MOST_WORK = 1e9
+_ROUNDS = 3
+_LIGHT_PENALTY = 3.0
+
+
+def fit_quadratic(task: Task) -> Model:
+    return quadratic_fit(task).model
+
+
+def quadratic_fit(task: Task) -> Fit:
+    if "quadratic" not in task.shared:
+        task.shared["quadratic"] = _search(task)
+    fit: Fit = task.shared["quadratic"]
+    return fit
+
+
+def _search(task: Task) -> Fit:
+    fit, columns = linear.starting_fit(task), task.features.pairable[:_MOST_COLUMNS]
+    thin = slice(None, None, 1 + len(task.rows) // _MOST_ROWS)
+    basis = models.tamed(task.features.basis[np.ix_(columns, task.rows[thin])])
+    first, second = np.triu_indices(len(columns))
+    # A flag is its own square, and two levels of one category never occur together.
+    owner, numeric = (each[columns] for each in task.features.owners)
+    real = (owner[first] != owner[second]) | ((first == second) & numeric[first])
+    first, second = first[real], second[real]
+    if not len(first):
+        return fit
+    every = np.column_stack([columns[first], columns[second]])
+    bar = max(np.sqrt(2 * np.log(len(first))) + 0.5, 2.8)
+    strong: list[Pairs] = [[], []]
+    start = fit
+
+    def evidence(current: Fit) -> list[Floats]:
+        fitted = expit(current.line[thin]) if current.logistic else current.line[thin]
+        residual = task.weight[thin] * (task.target[thin] - fitted)
+        signs = [1.0] if task.own_arm is None else [1.0, (task.own_arm[thin] > 0) - 0.5]
+        return [_z_scores(basis, residual * sign)[first, second] for sign in signs]
+
+    scores = evidence(fit)
+    for _ in range(_ROUNDS):
+        # An arm's own product also shows as a common one, so it has to clear a higher bar.
+        new = [
+            [
+                p
+                for p in every[np.argsort(-z)[: np.sum(z > bar + side / 2)]].tolist()
+                if p not in old
+            ]
+            for side, (z, old) in enumerate(zip(scores, strong, strict=False))
+        ]
+        if not any(new):
+            break
+        for old, found in zip(strong, new, strict=False):
+            old += found[:_MOST_STRONG]
+        fit = _refitted(start, strong[0], strong[1], [])
+        scores = evidence(fit)
+
+    weak = [pair for pair in every[np.argsort(-scores[0])].tolist() if pair not in strong[0]]
+    excess = (np.sum(scores[0] ** 2) - len(weak)) / np.sqrt(2 * len(weak) or 1)
+    if excess > 2.5 and len(weak) <= _MOST_WEAK and len(task.rows) * len(weak) ** 2 < _MOST_WORK:
+        fit = _refitted(start, strong[0], strong[1], weak)
+    return fit
+
+
+def _z_scores(basis: Floats, residual: Floats) -> Floats:
+    """Each product's correlation with the residuals, in standard errors that allow for outliers."""
+    residual = residual - residual.mean()
+    squared, level = residual**2, basis @ basis.T / basis.shape[1]
+    variance = (basis**2 * squared) @ (basis**2).T
+    variance += level * (level * squared.sum() - 2 * (basis * squared) @ basis.T)
+    return np.abs((basis * residual) @ basis.T) / np.sqrt(np.maximum(variance, 1e-12))
+
+
+def _refitted(start: Fit, strong: Pairs, treated: Pairs, weak: Pairs) -> Fit:
+    terms: Terms = replace(start.terms, pairs=[*strong, *weak], treated_pairs=list(treated))
+    light = _LIGHT_PENALTY / (4 if start.logistic else 1)
+    penalties = {**start.penalties, "pairs": light, "treated pairs": light}
+    if start.logistic and not weak:
+        return solved(terms, penalties)
+    products = terms.products(*start.working())
+    if weak:
+        places = terms.places("pairs")[len(strong) :]
+        others = np.setdiff1d(np.arange(len(products) - 1), places)
+        chosen = np.concatenate([others, places, [-1]])
+        fixed = terms.penalties(penalties)[others]
+        learned = shrinkage.ridge(products[chosen][:, chosen], len(terms.task.rows), fixed)
+        penalties["pairs"] = np.repeat([light, learned.penalty], [len(strong), len(weak)])
+    if start.logistic:
+        return solved(terms, penalties)
+    # With less noise left, the slopes need less shrinkage than they had.
+    slopes = ("basis", "treated", "each arm")
+    known = {name: value for name, value in penalties.items() if name not in slopes}
+    penalties, fit = linear.learn_penalties(terms, products, known, slopes)
+    return Fit(terms, fit.coefficients, penalties, logistic=False)

@@ -1,0 +1,120 @@
+"""Which covariates are sites."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from costrule.base.arrays import Floats, Integers
+from costrule.learners.features import Feature
+from costrule.learners.sites import level_codes
+
+# With fewer levels than this, indicators serve, unless folds keep the levels whole.
+_LEAST_LEVELS = 12
+# From this mean size on, intercepts widen an interval by a tenth at most, so they need no evidence.
+_CHEAP_SIZE = 5
+_EVIDENT = 3.0
+_ROWS_TRIED = 5_000
+
+
+@dataclass(frozen=True)
+class Found:
+    sites: list[str]
+    one_arm: list[str]
+    """Sites within which the arm never varies. They cannot be told from the treatment."""
+
+
+def find_sites(
+    covariates: Mapping[str, Floats],
+    specs: Sequence[Feature],
+    arm: Integers,
+    cluster: Integers | None,
+    measures: Sequence[Floats],
+    randomised: bool,
+) -> Found:
+    """A number counts as a site's code if its values repeat, and neighbouring ones are unalike."""
+    sites: dict[str, Integers] = {}
+    one_arm, signals = [], None
+    for spec in specs:
+        values = covariates[spec.name]
+        if not spec.content or spec.two_valued or not (spec.categorical or _repeats(values)):
+            continue
+        codes = level_codes(values)
+        count = int(codes.max()) + 1
+        whole = cluster is not None and _nested(codes, cluster)
+        if count < (3 if whole else _LEAST_LEVELS):
+            continue
+        named = spec.categorical or (whole and cluster is not None and _nested(cluster, codes))
+        if _nested(codes, arm):
+            one_arm += [spec.name] if spec.categorical and count <= len(codes) / 2 else []
+            continue
+        signals = signals or [[ranks(v) for v in measures], _arm_signals(arm)]
+        measured, assigned = (
+            max(_unevenness(codes, v, ordered=not named) for v in group) for group in signals
+        )
+        if randomised:
+            needed = measured > _EVIDENT
+        else:
+            needed = max(measured, assigned, (measured + assigned) / 2**0.5) > _EVIDENT
+            needed |= named and len(codes) >= _CHEAP_SIZE * count
+        if needed:
+            sites[spec.name] = codes
+    finest: list[str] = []
+    for name in sorted(sites, key=lambda name: -sites[name].max()):
+        if not any(_nested(sites[other], sites[name]) for other in finest):
+            finest.append(name)
+    return Found(finest, one_arm)
+
+
+def _repeats(values: Floats) -> bool:
+    """Whether a value has three people or more on average, judged by the pairs among some rows."""
+    tried = values[:: 1 + len(values) // _ROWS_TRIED]
+    counts = np.unique(tried[~np.isnan(tried)], return_counts=True)[1]
+    matches = np.sum(counts * (counts - 1)) - counts.max() * (counts.max() - 1)
+    return bool(matches / len(tried) ** 2 * len(values) >= 2)
+
+
+def _nested(inner: Integers, outer: Integers) -> bool:
+    """Whether each level of `inner` lies within one of `outer`."""
+    some = np.empty(int(inner.max()) + 1, dtype=outer.dtype)
+    some[inner] = outer
+    return bool(np.array_equal(some[inner], outer))
+
+
+def ranks(values: Floats) -> Floats:
+    """Between 0 and 1, so that a skewed column shows no pattern by one large value."""
+    known = values[~np.isnan(values)]
+    ordered = np.sort(known[:: 1 + len(known) // _ROWS_TRIED])
+    middle = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
+    return np.where(np.isnan(values), np.nan, middle / (2 * len(ordered) or 1))
+
+
+def _arm_signals(arm: Integers) -> list[Floats]:
+    return [1.0 * (arm == each) for each in range(1 if arm.max() == 1 else int(arm.max()) + 1)]
+
+
+def _unevenness(codes: Integers, values: Floats, ordered: bool) -> float:
+    """How far the levels' means differ beyond chance, as a z score.
+
+    For an `ordered` column each level is set against its two neighbours, so that a trend counts for
+    nothing, and no single level may count for much, so that a step does not either.
+    """
+    known = ~np.isnan(values)
+    codes, values = codes[known], values[known]
+    size = np.bincount(codes)
+    mean = np.bincount(codes, values) / np.maximum(size, 1)
+    freedom = len(values) - np.count_nonzero(size)
+    if freedom < 20 or np.count_nonzero(size) < 3:
+        return 0.0
+    noise = float(np.sum((values - mean[codes]) ** 2)) / freedom
+    if noise <= 1e-12:
+        return 0.0
+    mean, size = mean[size > 0], size[size > 0]
+    if ordered:
+        gaps = mean[1:-1] - (mean[:-2] + mean[2:]) / 2
+        squares = gaps**2 / (1 / size[1:-1] + (1 / size[:-2] + 1 / size[2:]) / 4)
+        squares, dependence = np.minimum(squares / noise, 9), 2
+    else:
+        squares, dependence = size * (mean - values.mean()) ** 2 / noise, 1
+    spread = np.sqrt(2 * dependence / len(squares) + 2 / freedom)
+    return float(np.log(max(squares.mean(), 1e-9)) / spread)

@@ -1,0 +1,223 @@
+"""The columns of a linear regression, and its solution from cross-products.
+
+Every column is a *base* column, a function of the covariates, times a *code* that depends on the
+arm alone. So each arm's cross-products of the base columns give all of them, at a cost that does
+not grow with the number of arms.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from costrule.base.arrays import Floats, Integers, expit
+from costrule.base.lazy import lazy
+from costrule.learners import models
+from costrule.learners.models import Model, Pairs
+from costrule.learners.task import Task
+
+FREE = 1e-6  # Keeps the equations solvable where an unpenalised column is constant.
+_WARM_START_ROWS = 8_000
+_CELLS_KEPT = 2_000_000
+
+
+@dataclass(frozen=True)
+class Terms:
+    """1 and the arm, the basis, and any of: spline curves, products, and interactions."""
+
+    task: Task
+    curves: bool = False
+    interactions: bool = False
+    pairs: Pairs = field(default_factory=list)
+    """Products of two columns of the basis."""
+    treated_pairs: Pairs = field(default_factory=list)
+    """Products whose coefficient differs between the control and the other arms."""
+
+    @lazy
+    def _edges(self) -> list[int]:
+        features = self.task.features
+        sizes = [1, len(features.basis), len(features.curves) if self.curves else 0]
+        return np.cumsum([*sizes, len(self.pairs), len(self.treated_pairs)]).tolist()
+
+    @lazy
+    def blocks(self) -> dict[str, tuple[Integers, Floats]]:
+        """By name, each column's base column, and its code in each arm."""
+        arms = self.task.arms
+        one, basis, curves, pairs, crossed = np.split(np.arange(self._edges[-1]), self._edges[:-1])
+        # Centred, so that shrinking the interactions favours no arm.
+        treated, own = (np.arange(arms) > 0) - 0.5, np.eye(arms)[1:] - 1 / arms
+        crossing = self.interactions and arms > 1
+        blocks = {
+            "lead": (one, [np.ones(arms), *own]),
+            "basis": (basis, [np.ones(arms)]),
+            "curves": (curves, [np.ones(arms)]),
+            "pairs": (pairs, [np.ones(arms)]),
+            "treated pairs": (crossed, [treated]),
+            # What the arms have in common, and then what sets each apart.
+            "treated": (basis, [treated] if crossing else []),
+            "each arm": (basis, list(own) if crossing and arms > 2 else []),
+        }
+        return {
+            name: (
+                np.tile(base, len(codes)),
+                np.repeat(np.reshape(codes, (-1, arms)), len(base), 0),
+            )
+            for name, (base, codes) in blocks.items()
+        }
+
+    @lazy
+    def _design(self) -> tuple[Integers, Floats]:
+        columns, codes = zip(*self.blocks.values(), strict=True)
+        return np.concatenate(columns), np.concatenate(codes).T
+
+    def places(self, name: str) -> Integers:
+        """Of a block's columns among all."""
+        return np.flatnonzero(self.penalties({name: 1.0}, 0.0))
+
+    def penalties(self, by_block: Mapping[str, float | Floats], otherwise: float = FREE) -> Floats:
+        return np.concatenate(
+            [np.full(len(base), by_block.get(n, otherwise)) for n, (base, _) in self.blocks.items()]
+        )
+
+    def _base(self, places: Integers) -> Floats:
+        features, rows = self.task.features, self.task.rows[places]
+        _, basis, curves, _, width = self._edges
+        matrix = np.empty((width, len(rows)))
+        matrix[0] = 1
+        np.take(features.basis, rows, axis=1, out=matrix[1:basis], mode="clip")
+        if curves > basis:
+            np.take(features.curves, rows, axis=1, out=matrix[basis:curves], mode="clip")
+        if width > curves:
+            matrix[curves:] = models.products_of(
+                matrix[1:basis], [*self.pairs, *self.treated_pairs]
+            )
+        return matrix
+
+    @lazy
+    def _kept(self) -> list[tuple[int, Integers, Floats]]:
+        return [(arm, at, self._base(at)) for arm, at in self.task.parts(self._edges[-1])]
+
+    def _parts(self) -> Iterator[tuple[int, Integers, Floats]]:
+        if len(self.task.rows) * self._edges[-1] <= _CELLS_KEPT:
+            return iter(self._kept)
+        return ((arm, at, self._base(at)) for arm, at in self.task.parts(self._edges[-1]))
+
+    def _assembled(self, squares: Floats, sums: Floats) -> tuple[Floats, Floats]:
+        column, code = self._design
+        matrix = np.zeros((len(column), len(column)))
+        for own, square in zip(code, squares, strict=True):
+            matrix += square[column][:, column] * np.outer(own, own)
+        return matrix, np.sum(sums[:, column] * code, axis=0)
+
+    def _by_arm(self, coefficients: Floats) -> Floats:
+        column, code = self._design
+        return np.array([np.bincount(column, own * coefficients, self._edges[-1]) for own in code])
+
+    def products(self, target: Floats | None = None, weight: Floats | None = None) -> Floats:
+        """[X y]' W [X y], by default of the task's own target and weights."""
+        target = self.task.target if target is None else target
+        weight = self.task.weight if weight is None else weight
+        shape = (self.task.arms, self._edges[-1])
+        squares, sums, root = np.zeros((*shape, shape[1])), np.zeros(shape), np.sqrt(weight)
+        for arm, places, base in self._parts():
+            scaled = base * root[places]
+            squares[arm] += scaled @ scaled.T
+            sums[arm] += scaled @ (root[places] * target[places])
+        matrix, moments = self._assembled(squares, sums)
+        whole = np.empty((len(moments) + 1, len(moments) + 1))
+        whole[:-1, :-1], whole[-1, :-1], whole[:-1, -1] = matrix, moments, moments
+        whole[-1, -1] = np.dot(weight * target, target)
+        return whole
+
+    def fitted(self, coefficients: Floats) -> Floats:
+        by_arm, values = self._by_arm(coefficients), np.empty(len(self.task.rows))
+        for arm, places, base in self._parts():
+            values[places] = by_arm[arm] @ base
+        return values
+
+    def model(self, coefficients: Floats) -> Model:
+        by_arm, (_, basis, curves, *_) = self._by_arm(coefficients), self._edges
+        terms = {"basis": by_arm[0, 1:basis]}
+        if curves > basis:
+            terms["curves"] = by_arm[0, basis:curves]
+        shifts = (by_arm[1:] - by_arm[0])[:, : basis if self.interactions else 1]
+        if len(shifts):
+            terms.update({"arm": shifts[0]} if len(shifts) == 1 else {"arms": shifts})
+        model = models.linear(by_arm[0, 0], **terms)
+        if not (pairs := [*self.pairs, *self.treated_pairs]):
+            return model
+        return models.weighted_sum([(1, model), (1, models.products(pairs, by_arm[:, curves:]))])
+
+    def solve(self, penalties: Floats) -> Floats:
+        """By logistic regression for a two-valued target, and otherwise by least squares."""
+        if self.task.binary:
+            return self._logistic(penalties)
+        products = self.products()
+        return np.linalg.solve(products[:-1, :-1] + np.diag(penalties), products[:-1, -1]) + 0.0
+
+    def _logistic(self, penalties: Floats) -> Floats:
+        """Newton's method on the penalised likelihood, started on a thinned sample if it is large."""
+        task, width = self.task, len(penalties)
+        coefficients = np.zeros(width)
+        if (step := len(task.rows) // max(_WARM_START_ROWS, 50 * width)) > 3:
+            coefficients = replace(self, task=task.thinned(step))._logistic(penalties)
+
+        move: Floats = np.zeros(width)
+        promised, shape = np.inf, (task.arms, self._edges[-1])
+        for _ in range(100):
+            by_arm = self._by_arm(coefficients)
+            squares, sums = np.zeros((*shape, shape[1])), np.zeros(shape)
+            for arm, places, base in self._parts():
+                fitted, weight = expit(by_arm[arm] @ base), task.weight[places]
+                sums[arm] += base @ (weight * (task.target[places] - fitted))
+                scaled = base * np.sqrt(weight * fitted * (1 - fitted))
+                squares[arm] += scaled @ scaled.T
+            hessian, gradient = self._assembled(squares, sums)
+            gradient -= penalties * coefficients
+            if gradient @ move < -promised / 2:  # The last step went far past the best on its line.
+                move, promised = move / 2, promised / 2
+                coefficients = coefficients - move
+                continue
+            move = np.linalg.solve(hessian + np.diag(penalties), gradient).astype(float)
+            coefficients = coefficients + move
+            promised = float(gradient @ move)
+            if promised < 1e-3:  # In squared standard errors. The step just taken squares it again.
+                break
+        return coefficients
+
+
+@dataclass(frozen=True)
+class Fit:
+    terms: Terms
+    coefficients: Floats
+    penalties: Mapping[str, float | Floats]
+    """By block, on the scale of the loss that was minimised."""
+    logistic: bool
+
+    @lazy
+    def line(self) -> Floats:
+        """The fitted values, before any link."""
+        return self.terms.fitted(self.coefficients)
+
+    @lazy
+    def line_model(self) -> Model:
+        return self.terms.model(self.coefficients)
+
+    @property
+    def model(self) -> Model:
+        if self.logistic:
+            return models.logistic(self.line_model)
+        return models.clipped(self.line_model, 0, 1) if self.terms.task.binary else self.line_model
+
+    def working(self) -> tuple[Floats, Floats]:
+        """The target and weights of the least-squares problem of one more Newton step."""
+        task = self.terms.task
+        if not self.logistic:
+            return task.target, task.weight
+        fitted = np.clip(expit(self.line), 0.001, 0.999)
+        spread = fitted * (1 - fitted)
+        return self.line + (task.target - fitted) / spread, task.weight * spread
+
+
+def solved(terms: Terms, penalties: Mapping[str, float | Floats]) -> Fit:
+    return Fit(terms, terms.solve(terms.penalties(penalties)), penalties, terms.task.binary)

@@ -1,0 +1,75 @@
+"""What to do, by a stated rule, from the tables. docs/report.md states it in words."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from costrule.report.wording import Row
+
+Advice = Literal["full", "simple", "lottery", "everybody", "nothing"]
+# How much of the full rule's lead over a lottery the tree must keep, to be advised in its place.
+_ENOUGH_OF_THE_LEAD = 0.8
+# 1.96 + 0.84 standard errors: 80% power at the usual level.
+_DETECTABLE = 2.8
+
+
+@dataclass(frozen=True)
+class Evidence:
+    summary: Row
+    options: Mapping[str, Row]
+    lead: Row
+    """The rule's gain over a lottery."""
+    simple_lead: Row | None
+    """The tree's, if there is one that asks anything."""
+    level: float
+
+    @property
+    def treatments(self) -> dict[str, Row]:
+        return {
+            name: row for name, row in self.options.items() if name.partition(":")[0] == "everybody"
+        }
+
+    @property
+    def ranking_beats_chance(self) -> bool:
+        return bool(self.summary["targeting_p_value"] < 1 - self.level)
+
+    @property
+    def targets(self) -> bool:
+        """Whether choosing whom to treat is shown to add something, with a rule that does choose."""
+        rule = self.options["rule"]
+        shown = self.lead["ci_lower"] > 0 or (
+            self.ranking_beats_chance and self.lead["estimate"] > 0
+        )
+        return bool(shown and rule["treated_share"] > 0 and rule["gain"] > 0)
+
+    def _is_worth_it(self, option: Row) -> bool:
+        saves = option["extra_cost_upper"] < 0 <= option["gain"]
+        return bool((option["gain_lower"] > 0 or saves) and option.get("net_benefit", 1) > 0)
+
+    @property
+    def advice(self) -> Advice:
+        rule, lottery = self.options["rule"], self.options["random"]
+        # A small budget's gain is unsure where the treatment's is not, and the lottery's follows it.
+        given = [
+            row
+            for name, row in self.treatments.items()
+            if lottery.get(f"share.{name[10:]}", lottery["treated_share"]) > 0
+        ]
+        by_lot = self._is_worth_it(lottery) or (bool(given) and all(map(self._is_worth_it, given)))
+        if self.targets and (self._is_worth_it(rule) or by_lot):
+            simple = (
+                self.simple_lead
+                and self.simple_lead["estimate"] >= _ENOUGH_OF_THE_LEAD * self.lead["estimate"]
+            )
+            return "simple" if simple else "full"
+        if not lottery["within_budget"] and rule["within_budget"] and self._is_worth_it(rule):
+            return "full"  # Only by choosing those who save money can the budget be met.
+        if not by_lot or not (lottery["within_budget"] or lottery["extra_cost"] < 0):
+            return "nothing"
+        return "everybody" if len(given) == 1 and lottery["treated_share"] > 1 - 1e-9 else "lottery"
+
+    def study_to_detect(self, size: float, std_error: float) -> int:
+        """Roughly how many people, like these, would show a true gain of that size."""
+        people = self.summary["n"] * (_DETECTABLE * std_error / size) ** 2
+        return int(round(people, 1 - math.floor(math.log10(people))))

@@ -1,0 +1,106 @@
+"""What all figures share: their style, each arm's colour, and inline SVG whose text stays text."""
+
+import contextlib
+import io
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import matplotlib.style
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from costrule.base.phrases import printable
+
+Rows = Sequence[Mapping[str, Any]]
+BLUE, ORANGE, GREY = "#1f5f9f", "#c05600", "#6b7280"
+# Narrow, so that the text is still legible when a phone shrinks the figure.
+_WIDTH = 5.4
+# Okabe and Ito's colours, in an order in which neighbours differ in grey too. Hatching sets the rest apart.
+_ARM_COLOURS = ("#0072b2", "#e69f00", "#00553e", "#56b4e9", "#d55e00", "#f0e442", "#cc79a7")
+_HATCHES = ("", "///", "...")
+_STYLE: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "costrule",
+    "text.parse_math": False,
+    "text.usetex": False,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "legend.fontsize": 9.5,
+    "hatch.linewidth": 0.6,
+}
+
+
+@contextlib.contextmanager
+def house_style() -> Iterator[None]:
+    """The same figures whatever the user's own matplotlib settings."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser draws the text.
+        yield
+
+
+def new_axes(height: float, left: float = 0.85, top: float = 0.45) -> Axes:
+    """With margins in inches. Automatic layout would draw every figure twice."""
+    figure, bottom = Figure(figsize=(_WIDTH, height)), 0.55
+    box = (left / _WIDTH, bottom / height, 1 - (left + 0.25) / _WIDTH, 1 - (bottom + top) / height)
+    axes = figure.add_axes(box)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+    return axes
+
+
+def _tick(value: float) -> str:
+    return (
+        "0" if abs(value) < 1e-13 else f"{value / 1e6:g}M" if abs(value) >= 1e6 else f"{value:,g}"
+    )
+
+
+def legend(axes: Axes, columns: int) -> None:
+    axes.figure.legend(loc="upper right", ncols=columns, columnspacing=1.0, handlelength=1.5)
+
+
+def as_svg(axes: Axes, description: str) -> Markup:
+    text, figure = io.StringIO(), axes.figure
+    assert isinstance(figure, Figure)
+    figure.savefig(
+        text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    )
+    whole = text.getvalue()
+    opening = re.search(r'<svg[^>]*(viewBox="[^"]*")[^>]*>', whole)
+    assert opening
+    # Groups are numbered alike in every figure, and a page may not repeat an id.
+    body = re.sub(r'<g id="[^"]*"', "<g", whole[opening.end() :])
+    start = Markup('<svg role="img" aria-label="{}" ').format(description)
+    return start + Markup(f"{opening[1]}>{body}")
+
+
+def short(text: str, most: int) -> str:
+    text = " ".join(printable(text).split())
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def row_labels(axes: Axes, labels: Sequence[str]) -> None:
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+
+
+def label_margin(labels: Sequence[str]) -> float:
+    return 0.25 + 0.088 * max(len(line) for label in labels for line in label.splitlines() or [""])
+
+
+def arm_style(arm: int) -> dict[str, Any]:
+    """The control is pale grey."""
+    turn, place = divmod(arm - 1, len(_ARM_COLOURS))
+    return (
+        {"facecolor": _ARM_COLOURS[place], "hatch": _HATCHES[turn]}
+        if arm
+        else {"facecolor": "#e2e6eb", "hatch": ""}
+    )

@@ -1,0 +1,67 @@
+"""The brief as a terminal shows it."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from costrule.base.phrases import exact, number, printable
+from costrule.report.outline import as_lines
+from costrule.report.wording import Row
+
+# Findings that need no action, and that the answers repeat or the report draws.
+_ONLY_ON_THE_PAGE = (
+    "confounding",
+    "clipped_propensities",
+    "effective_sample_size",
+    "extra_cost_at_or_below_zero",
+    "no_better_than_random",
+)
+
+
+def _wrapped(text: str, lead: str = "") -> str:
+    return textwrap.fill(
+        printable(text),
+        96,
+        initial_indent=lead,
+        subsequent_indent=" " * len(lead),
+        break_on_hyphens=False,
+    )
+
+
+def printout(
+    brief: Mapping[str, Any], estimates: Sequence[Row], findings: Sequence[Row], level: float
+) -> str:
+    checks = [
+        _wrapped("Warning: " * (row["level"] == "warning") + row["message"], "- ")
+        for row in findings
+        if row["level"] == "warning" or row["check"] not in _ONLY_ON_THE_PAGE
+    ]
+    parts = ["\n".join(checks)]
+    for place, (question, sentences) in enumerate(brief["answers"], start=1):
+        parts.append(f"{place}. {question}\n{_wrapped(' '.join(sentences), '   ')}")
+    if brief["advice"] == "simple":
+        parts.append("\n".join(["The simple rule:", *map(printable, as_lines(brief["tree"]))]))
+    parts += [
+        _wrapped(
+            f"The rule's {row['what']} was promised at {row['promised']}, and is {row['delivered']}: {row['verdict']}."
+        )
+        for row in brief["promise"]
+    ]
+    parts += [_wrapped(brief["confounding"])] if brief["confounding"] else []
+    return "\n\n".join([*parts, _table(estimates, level)])
+
+
+def _table(estimates: Sequence[Row], level: float) -> str:
+    cells = [["The rule against", "gain", "std. error", f"{exact(100 * level)}% interval"]]
+    for row in estimates:
+        precision = (row["learned_upper"] - row["ci_lower"]) / 4
+        value, error, low, high = (
+            number(row[name], precision)
+            for name in ("estimate", "std_error", "ci_lower", "learned_upper")
+        )
+        cells.append([printable(row["reference"]), value, error, f"{low} to {high}"])
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
+        for name, *rest in cells
+    )

@@ -1,0 +1,44 @@
+"""From a person's benefits and extra costs to their arm, by a saved cut."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from costrule.artifacts.table import Columns
+from costrule.base.arrays import Flags, Floats
+from costrule.estimator.knapsack import threshold_rule
+from costrule.estimator.ratio import Floor
+from costrule.estimator.upgrades import upgrades
+
+
+@dataclass(frozen=True)
+class Chooser:
+    floor: Floor
+    offered: Flags
+    threshold: float
+    boundary_probability: float
+
+    @classmethod
+    def of(cls, rule: Mapping[str, Any]) -> "Chooser":
+        floor = Floor(rule["cost_floor"], rule["soft_floor"])
+        return cls(
+            floor, np.array(rule["offered"]), rule["threshold"], rule["boundary_probability"]
+        )
+
+    def choose(self, benefit: Floats, extra_cost: Floats) -> tuple[Floats, Floats]:
+        """The best benefit per extra cost of any arm, and each arm's probability."""
+        ladder = upgrades(benefit, extra_cost, self.floor, self.offered)
+        taken = threshold_rule(ladder.score, self.threshold, self.boundary_probability)
+        return self.floor.score(benefit, extra_cost)[self.offered].max(axis=0), ladder.rule(taken)
+
+
+def arm_columns(names: Sequence[str], rule: Floats) -> Columns:
+    """The chance of any treatment. With several arms, also each one's, and the likeliest."""
+    columns: Columns = {"treat_probability": np.minimum(rule.sum(axis=0), 1.0)}
+    if len(names) > 2:
+        chances = np.vstack([1 - columns["treat_probability"], rule])
+        columns.update({f"probability.{n}": own for n, own in zip(names, chances, strict=True)})
+        columns["arm"] = np.array(names, dtype=object)[chances.argmax(axis=0)]
+    return columns

@@ -1,0 +1,195 @@
+"""Whether new people are like the study's.
+
+A saved rule holds a few quantiles and shares of each covariate, and nothing about any one person.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from costrule.base.arrays import Floats
+from costrule.base.errors import listing
+from costrule.base.phrases import date, number, percent
+from costrule.estimator.data import Sample
+from costrule.learners.features import Feature, Features
+from costrule.readers.covariates import Coding
+
+_QUANTILES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
+_MEDIAN = _QUANTILES.index(0.5)
+# A quantile is kept only with this many people beyond it, and a level's share with this many in it.
+_LEAST_PEOPLE = 5
+_LEVELS = 20
+# A share has moved if it differs by this much, and by this many standard errors.
+_MUCH, _SURE = 0.15, 4.0
+# A value is far outside the study's range if it is beyond it by this share of its length.
+_FAR = 0.25
+_CHECK = "Check the column's unit and coding."
+
+Profile = Mapping[str, Any]
+
+
+def profile(features: Features, sample: Sample) -> dict[str, Any]:
+    """For each covariate, some `points` with the share of known values at or below each.
+
+    For a category they are the codes of its commonest levels, with the share of each.
+    """
+    thin = slice(None, None, 1 + features.rows // 200_000)
+    weight, found = sample.weight[thin], {}
+    for spec, every in zip(features.specs, features.values, strict=True):
+        known = ~np.isnan(every[thin])
+        values, own = every[thin][known], weight[known]
+        entry: dict[str, Any] = {"missing": float(np.average(~known, weights=weight))}
+        if spec.categorical:
+            counts = np.bincount(values.astype(int))
+            points = np.flatnonzero(counts[:_LEVELS] >= _LEAST_PEOPLE).astype(float)
+            entry["rare"] = float(np.sum(counts == 1) / max(len(values), 1))
+        else:
+            points = np.quantile(values, _QUANTILES, weights=own, method="inverted_cdf")
+            step = 10.0 ** math.floor(math.log10(spec.scale / 20))
+            shared = np.array([np.sum(values == point) >= _LEAST_PEOPLE for point in points])
+            points = np.where(shared, points, np.round(points / step) * step)  # Nobody's own value.
+            entry["median"] = float(points[_MEDIAN])
+            tails = len(values) * np.minimum(_QUANTILES, 1 - np.array(_QUANTILES))
+            points = np.unique(points[tails >= _LEAST_PEOPLE])
+        shares = _shares(values, points, spec.categorical, own).round(4)
+        found[spec.name] = {**entry, "points": points.tolist(), "shares": shares.tolist()}
+    return {"people": round(weight.sum() ** 2 / np.sum(weight**2)), "covariates": found}
+
+
+def _shares(values: Floats, points: Floats, levels: bool, weight: Floats | None = None) -> Floats:
+    inside = (values == point if levels else values <= point for point in points)
+    return np.array([np.average(each, weights=weight) for each in inside], dtype=float)
+
+
+def differences(
+    people: Features,
+    codings: Mapping[str, Coding],
+    population: Profile | None,
+    unseen: Mapping[str, Sequence[str]],
+) -> Iterator[str]:
+    """A warning for each way in which a covariate is unlike the study's, beyond chance."""
+    size = population["people"] if population else None
+    for spec, values in zip(people.specs, people.values, strict=True):
+        study = population["covariates"][spec.name] if population else {}
+        coding, known = codings[spec.name], values[~np.isnan(values)]
+        lead, missing = f"In column {spec.name!r},", study.get("missing", spec.missing_share)
+        gaps = len(values) - len(known)
+        if not len(values):
+            return
+        if _moved(missing, gaps / len(values), size, len(values)) or (
+            not missing and _too_many(gaps, len(values), size)
+        ):
+            had = f"{percent(missing)} of the study did" if missing else "nobody in the study did"
+            yield f"{lead} {gaps:,} of {len(values):,} rows have no value, where {had}. {_CHECK}"
+        if len(known):
+            about = _category if spec.categorical else _number
+            if problem := about(spec, coding, known, study, size, unseen.get(spec.name, ())):
+                yield f"{lead} {problem}"
+
+
+def _category(
+    spec: Feature,
+    coding: Coding,
+    known: Floats,
+    study: Profile,
+    size: int | None,
+    unseen: Sequence[str],
+) -> str | None:
+    count, levels = int(np.sum(known >= len(coding.levels))), coding.levels
+    # As many people again as were alone in their level will be in a new one (Good, 1953).
+    if count > 2 * study.get("rare", 0) * len(known) + 3 * math.sqrt(
+        study.get("rare", 0) * len(known)
+    ):
+        return (
+            f"{count:,} of {len(known):,} rows have an unseen category, which was scored like a rare "
+            f"one: {listing(unseen, 5)}. The study had {listing(levels, 5)}. If they mean the same, "
+            "spell them alike."
+        )
+    now = _shares(known, np.array(study.get("points", [])), levels=True)
+    for code, old, new in sorted(
+        zip(study.get("points", []), study.get("shares", []), now, strict=True),
+        key=lambda row: -abs(row[1] - row[2]),
+    )[:1]:
+        if _moved(old, new, size, len(known)):
+            level = coding.labels.get(levels[int(code)], levels[int(code)])
+            return (
+                f"{percent(new)} of rows are {level!r}, and {percent(old)} of the study were. Check "
+                f"the column's coding. {_OTHERWISE}"
+            )
+    return None
+
+
+_OTHERWISE = "If it is right, these people are unlike the study's, and the spend may be too."
+
+
+def _number(
+    spec: Feature, coding: Coding, known: Floats, study: Profile, size: int | None, _: Sequence[str]
+) -> str | None:
+    shown, margin = date if coding.kind == "date" else number, _FAR * (spec.high - spec.low)
+    points, old = np.array(study.get("points", [])), study.get("shares", [])
+    new = _shares(_thinned(known), points, levels=False)
+    moved = [i for i in range(len(points)) if _moved(old[i], new[i], size, len(known))]
+    far = (known < spec.low - margin) | (known > spec.high + margin)
+    absurd = (known < spec.low - 40 * margin) | (known > spec.high + 40 * margin)
+    # A rule of format 1 holds no quantiles, but another unit leaves hardly any spread.
+    shrunk = (
+        not study and len(known) >= 20 and np.ptp(known) < spec.scale / 10 and not spec.two_valued
+    )
+    if not (moved or shrunk or absurd.any() or _too_many(int(far.sum()), len(known), size)):
+        return None
+    usual = f"{shown(study['median'])}" if study else f"a mean of {shown(spec.center)}"
+    parts = [f"the median is {shown(float(np.median(known)))}, and the study had {usual}."]
+    if moved:
+        at = max(moved, key=lambda index: abs(old[index] - new[index]))
+        parts.append(
+            f"{percent(new[at])} of rows are at most {shown(points[at])}, and "
+            f"{percent(old[at])} of the study were."
+        )
+    if far.any():
+        parts.append(
+            f"{int(far.sum()):,} of {len(known):,} rows have a value far outside the study's range, "
+            f"such as {shown(float(known[far.argmax()]))}, which was scored as its nearest end."
+        )
+    return " ".join([*parts, _CHECK, *([_OTHERWISE] if moved else [])])
+
+
+def _moved(old: float, new: float, size: int | None, rows: int, much: float = _MUCH) -> bool:
+    """On the arcsine scale, where a share's error does not depend on the share."""
+    if size is None:
+        return False
+    distance = 2 * abs(math.asin(math.sqrt(old)) - math.asin(math.sqrt(new)))
+    return abs(old - new) >= much and distance > _SURE * math.sqrt(1 / size + 1 / rows)
+
+
+def _too_many(count: int, rows: int, size: int | None) -> bool:
+    """Of a kind of row that the study lacked. One of n people misses a share of up to 7 / n."""
+    return count > 0 and (size is None or count > 7 * rows / size + 2 * math.sqrt(7 * rows / size))
+
+
+def largest_shift(
+    people: Features, codings: Mapping[str, Coding], population: Profile | None
+) -> str:
+    """The share in which these people differ most from the study's, if it is beyond chance."""
+    shifts = [(0.0, "In the rule's covariates, these people are like the study's.")]
+    for spec, values in zip(people.specs, people.values, strict=True) if population else ():
+        assert population is not None
+        study, coding = population["covariates"][spec.name], codings[spec.name]
+        known = _thinned(values[~np.isnan(values)])
+        now = _shares(known, np.array(study["points"]), spec.categorical) if len(known) else []
+        for point, old, new in zip(study["points"], study["shares"], now, strict=False):
+            if _moved(old, new, population["people"], len(known), much=0.02):
+                if spec.categorical:
+                    value = repr(coding.labels.get(level := coding.levels[int(point)], level))
+                else:
+                    value = f"at most {(date if coding.kind == 'date' else number)(point)}"
+                text = f"{spec.name!r} is {value} for {percent(new)} of them, and was for {percent(old)}"
+                shifts.append(
+                    (abs(old - new), f"These people differ most in that {text} of the study.")
+                )
+    return max(shifts)[1]
+
+
+def _thinned(values: Floats) -> Floats:
+    return values[:: 1 + len(values) // 50_000]

@@ -1,0 +1,220 @@
+"""What a saved rule must hold. docs/saved-rule.md specifies it."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat, ValidationError
+
+from costrule.learners.features import Feature, Features
+from costrule.learners.models import predict_effects
+from costrule.rule.boosted_text import check_trees
+
+Share = Annotated[float, Field(ge=0, le=1 + 1e-9)]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(strict=True, allow_inf_nan=False)
+
+
+class _Coding(_Part):
+    model_config = ConfigDict(extra="forbid")
+    name: str
+    kind: Literal["number", "date", "category"]
+    levels: list[str]
+    labels: dict[str, str]
+
+
+class _Feature(_Part):
+    model_config = ConfigDict(extra="forbid")
+    name: str
+    categorical: bool
+    shares: list[Share]
+    center: float
+    scale: PositiveFloat
+    low: float
+    high: float
+    missing_share: Share
+    two_valued: bool
+    knots: list[float]
+    content: str
+
+
+class _Leaf(_Part):
+    score: float
+    treat_probability: Share
+    probabilities: list[Share]
+    share: Share
+    benefit: list[float] | None = None
+    extra_cost: list[float] | None = None
+
+
+class _Question(_Part):
+    covariate: str
+    missing: Literal["yes", "no"]
+    at_most: float | None = None
+    among: list[int] | None = None
+    yes: dict[str, Any]
+    no: dict[str, Any]
+
+
+class _Profile(_Part):
+    missing: Share
+    points: list[float]
+    shares: list[Share]
+    rare: Share = 0
+    median: float = 0
+
+
+class _Population(_Part):
+    people: PositiveFloat
+    covariates: dict[str, _Profile]
+
+
+class _Line(_Part):
+    intercept: list[float]
+    slope: list[NonNegativeFloat]
+    std_error: list[NonNegativeFloat]
+
+
+class _Calibration(_Part):
+    gain: _Line
+    extra_cost: _Line
+
+
+class _Promise(_Part):
+    gain: float
+    gain_std_error: NonNegativeFloat
+    extra_cost: float
+    extra_cost_std_error: NonNegativeFloat
+    treated_share: Share
+    study: str
+
+
+class _Rule(_Part):
+    id: str | None
+    arms: Annotated[list[str], Field(min_length=2)]
+    offered: list[bool]
+    covariates: list[_Coding]
+    features: list[_Feature]
+    prediction_columns: list[str]
+    delta_outcome: dict[str, Any]
+    delta_cost: dict[str, Any]
+    cost_floor: list[PositiveFloat]
+    soft_floor: bool
+    threshold: NonNegativeFloat
+    boundary_probability: Share
+    tree: dict[str, Any]
+    population: _Population | None
+    calibration: _Calibration | None
+    promise: _Promise | None
+
+
+def checked(document: Mapping[str, Any]) -> dict[str, Any]:
+    """The rule in today's format, or a `ValueError` that says what is wrong with it."""
+    try:
+        rule = upgraded(document)
+        parsed = _Rule.model_validate(rule)
+        _check_parts(parsed)
+        _check_node(rule["tree"], parsed)
+        _try_models(rule)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise ValueError(f"{'.'.join(map(str, first['loc']))}: {first['msg'].lower()}") from None
+    except KeyError as error:
+        raise ValueError(f"it lacks {error}") from None
+    except (TypeError, IndexError, AttributeError, RecursionError, ArithmeticError):
+        raise ValueError("its parts do not fit together") from None
+    return rule
+
+
+def upgraded(rule: Mapping[str, Any]) -> dict[str, Any]:
+    """A rule of format 1 has two arms and a hard floor, and nothing about its study."""
+    if "arms" in rule or int(rule["format_version"]) > 1:
+        return dict(rule)
+
+    def node(old: Mapping[str, Any]) -> dict[str, Any]:
+        if "covariate" in old:
+            return {**old, "yes": node(old["yes"]), "no": node(old["no"])}
+        return {**old, "probabilities": [old["treat_probability"]]}
+
+    return {
+        **rule,
+        "arms": ["0", "1"],
+        "offered": [True],
+        "cost_floor": [rule["cost_floor"]],
+        "soft_floor": False,
+        "tree": node(rule["tree"]),
+        **dict.fromkeys(("population", "calibration", "promise")),
+    }
+
+
+def _require(condition: object, problem: str) -> None:
+    if not condition:
+        raise ValueError(problem)
+
+
+def _check_parts(rule: _Rule) -> None:
+    by_arm: list[list[Any]] = [rule.offered, rule.cost_floor]
+    for line in (rule.calibration.gain, rule.calibration.extra_cost) if rule.calibration else ():
+        by_arm += [line.intercept, line.slope, line.std_error]
+    same = all(len(each) == len(rule.arms) - 1 for each in by_arm)
+    _require(same and any(rule.offered), "its parts disagree on the arms")
+    named = [(each.name, each.kind == "category") for each in rule.covariates]
+    _require(
+        named == [(f.name, f.categorical) for f in rule.features], "covariates and features differ"
+    )
+    for coding, spec in zip(rule.covariates, rule.features, strict=True):
+        fits = len(coding.levels) == spec.high + 1 if spec.categorical else spec.low <= spec.high
+        if rule.population:
+            own = rule.population.covariates[spec.name]
+            fits &= len(own.points) == len(own.shares)
+        _require(fits, f"the values of {spec.name!r} do not fit together")
+
+
+def _check_node(node: dict[str, Any], rule: _Rule) -> None:
+    if "covariate" not in node:
+        leaf = _Leaf.model_validate(node)
+        by_arm = [
+            leaf.probabilities,
+            *([leaf.benefit, leaf.extra_cost] if rule.calibration else []),
+        ]
+        _require(
+            all(len(each or ()) == len(rule.offered) for each in by_arm), "a leaf lacks an arm"
+        )
+        return
+    asked = _Question.model_validate(node)
+    known = asked.covariate in [spec.name for spec in rule.features]
+    _require(
+        known and (asked.at_most is None) != (asked.among is None), "the tree has a broken question"
+    )
+    _check_node(asked.yes, rule)
+    _check_node(asked.no, rule)
+
+
+def _within(value: Any) -> Iterator[Any]:
+    yield value
+    if isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _within(each)
+
+
+def _try_models(rule: Mapping[str, Any]) -> None:
+    """Check all that LightGBM would read, and then score one person, which finds any wrong shape."""
+    effects, specs = [rule["delta_outcome"], rule["delta_cost"]], rule["features"]
+    for part in _within(effects):
+        _require(
+            not isinstance(part, float) or math.isfinite(part), "a model has an infinite number"
+        )
+        if isinstance(part, dict) and part["kind"] == "trees":
+            check_trees(part["text"], most_features=len(specs) + 2)
+    person = Features(
+        [Feature(**spec) for spec in specs], [np.full(1, spec["low"]) for spec in specs], 1
+    )
+    columns = dict.fromkeys(rule["prediction_columns"], np.zeros(1))
+    try:
+        values = predict_effects(effects, len(rule["offered"]), person, columns)
+    except ValueError:
+        values = [np.full(1, np.nan)]
+    _require(np.isfinite(values).all(), "a model does not fit the covariates")

@@ -1,0 +1,76 @@
+"""Stage brief: the four questions, answered in words, for the page, the terminal and a notebook."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from costrule.artifacts.table import Table
+from costrule.report import remarks
+from costrule.report.advice import Evidence
+from costrule.report.answers import Answers
+from costrule.report.outline import arm_shares, outline
+from costrule.report.terminal import printout
+from costrule.report.wording import Wording
+from costrule.views.studies import Menu
+
+
+def brief(
+    summary: Table,
+    diagnostics: Table,
+    estimates: Table,
+    options: Table,
+    sensitivity: Table,
+    saved: Table | None,
+    simple_estimates: Table | None,
+    *,
+    config: Mapping[str, Any],
+    menu: Menu,
+) -> dict[str, Table]:
+    words, (figures,) = Wording(config, summary.notes["titles"], menu["names"]), summary.records()
+    choices, tree, simple, simple_lead = (
+        {row["option"]: row for row in options.records()},
+        None,
+        None,
+        None,
+    )
+    if saved and simple_estimates:
+        rule = saved["rule"][0]
+        tree = outline(rule["tree"], rule, words)
+        simple = _tree_as_an_option(arm_shares(rule["tree"]), simple_estimates.notes, menu["names"])
+        simple_lead = simple_estimates.notes["against_random"] if "branches" in tree else None
+    found = Evidence(
+        figures, choices, estimates.notes["against_random"], simple_lead, config["level"]
+    )
+    notes = {
+        "answers": Answers(found, words, simple).all(),
+        "advice": found.advice,
+        "targets": found.targets or found.advice == "full",
+        "tree": tree,
+        "simple": simple,
+        "confounding": remarks.hidden_confounding(
+            words, choices["rule"], figures["robustness_value"], sensitivity.notes
+        ),
+        "promise": remarks.promise_kept(words, choices["rule"], summary.notes["promise"]),
+    }
+    text = printout(notes, estimates.records(), diagnostics.records(), config["level"])
+    return {"brief": Table.of_records([{"text": text}], **notes, facts={"printout": text})}
+
+
+def _tree_as_an_option(
+    shares: list[float], notes: Mapping[str, Any], names: list[str]
+) -> dict[str, Any]:
+    """Its shares are those of its own leaves, so that the words and the tree agree."""
+    own = notes["against_nobody"]
+    return {
+        "option": "simple",
+        "treated_share": sum(shares),
+        **(
+            {f"share.{n}": s for n, s in zip(names[1:], shares, strict=True)}
+            if len(shares) > 1
+            else {}
+        ),
+        "gain": own["estimate"],
+        "gain_lower": own["ci_lower"],
+        "gain_upper": own["ci_upper"],
+        "spend": own["expected_cost"],
+        **dict(zip(("spend_lower", "spend_upper"), notes["spend"], strict=True)),
+    }

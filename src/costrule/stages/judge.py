@@ -1,0 +1,41 @@
+"""Stage judge: a rule that was given, in the tables that `calibrate` makes for a learned one."""
+
+import math
+
+from costrule.artifacts.table import Table
+from costrule.estimator.data import Budget
+from costrule.estimator.decision import Decision
+from costrule.estimator.spend import spend_scores
+from costrule.views.decisions import decision_tables
+from costrule.views.studies import Menu, effects_in, studies_of
+
+
+def judge(
+    arms: Table,
+    measures: Table,
+    predictions: Table,
+    phi: Table,
+    judged: Table,
+    *,
+    menu: Menu,
+    alpha: float,
+) -> dict[str, Table]:
+    """The limit is the rule's own spend, so that `random` spends the same. No cut is estimated."""
+    rule = effects_in(judged.columns, "treat_probability", len(menu["names"]))
+    decisions, figures = [], []
+    for study, control_cost in zip(
+        studies_of(arms, measures, predictions, menu), phi["phi"].tolist(), strict=True
+    ):
+        sample, scores = study.sample, spend_scores(study.cost, rule, alpha)
+        budget = Budget(sample.mean(scores), alpha, control_cost)
+        decisions.append(
+            Decision(budget, rule, None, math.nan, math.nan, math.nan, 0.0, math.nan, binds=False)
+        )
+        figures.append(
+            {
+                "treated_share": sample.mean(rule.sum(axis=0)),
+                "expected_cost": budget.limit,
+                "expected_cost_std_error": math.sqrt(sample.variance(scores)),
+            }
+        )
+    return decision_tables(decisions, figures)

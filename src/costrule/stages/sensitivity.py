@@ -1,0 +1,106 @@
+"""Stage sensitivity: bounds on each gain and on the spend, under hidden confounding."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from costrule.artifacts.table import Table
+from costrule.estimator.data import Study
+from costrule.estimator.intervals import critical_value
+from costrule.estimator.sensitivity import Exposure, exposure, strength, strength_of_covariate
+from costrule.estimator.spend import spend_scores
+from costrule.views.decisions import references_in
+from costrule.views.studies import Menu, effects_in, studies_of
+
+_GRID = (0.01, 0.02, 0.05, 0.1, 0.2)
+_NUMBERS = ("outcome_r2", "treatment_r2", "lower", "upper", "ci_lower", "ci_upper")
+
+
+def sensitivity(
+    arms: Table,
+    measures: Table,
+    predictions: Table,
+    chances: Table,
+    references: Table,
+    influence: Table,
+    estimates: Table,
+    spend: Table,
+    shorter: Sequence[Table],
+    *,
+    menu: Menu,
+    randomized: bool,
+    alpha: float,
+    level: float,
+) -> dict[str, Table]:
+    """`shorter` has the predictions without each benchmark covariate."""
+    if randomized:
+        names = {name: np.empty(0, object) for name in ("quantity", "scenario")}
+        return {"bounds": Table(names | {name: np.empty(0) for name in _NUMBERS})}
+    studies, count = studies_of(arms, measures, predictions, menu), len(menu["names"])
+    sample, (forecast,) = studies[0].sample, spend.records()
+    critical = critical_value(sample, (1 + level) / 2)
+    rules = [effects_in(split, "treat_probability", count) for split in chances.splits()]
+    others = [references_in(split, references.notes, count) for split in references.splits()]
+    spent = np.mean(
+        [spend_scores(s.cost, r, alpha) for s, r in zip(studies, rules, strict=True)], axis=0
+    )
+
+    def exposed(name: str | None, fitted: Sequence[Study]) -> Exposure:
+        found = [
+            exposure(sample, s.cost, rule, alpha)
+            if name is None
+            else exposure(sample, s.outcome, rule - own[name].rule if name in own else rule)
+            for s, rule, own in zip(fitted, rules, others, strict=True)
+        ]
+        return Exposure(
+            *(
+                np.mean(each, axis=0)
+                for each in zip(*(vars(e).values() for e in found), strict=True)
+            )
+        )
+
+    def benchmarks(name: str | None, own: Exposure) -> dict[str, tuple[float, float]]:
+        return {
+            table.notes["covariate"]: strength_of_covariate(
+                own, exposed(name, studies_of(arms, measures, table, menu))
+            )
+            for table in shorter
+        }
+
+    quantities: list[tuple[Any, ...]] = [
+        (row["reference"], row["estimate"], row["ci_lower"], row["learned_upper"])
+        for row in estimates.records()
+    ]
+    records = []
+    for name, value, low, high in [
+        *quantities,
+        (None, sample.mean(spent), forecast["lower"], forecast["upper"]),
+    ]:
+        own = exposed(name, studies)
+        errors = (
+            spent
+            if name is None
+            else np.mean([s[f"influence.{name}"] for s in influence.splits()], axis=0)
+        )
+        parts, of_scale = sample.contributions(errors), sample.contributions(own.influence)
+        both, alone = (
+            critical**2 * float(parts @ of_scale),
+            critical**2 * float(of_scale @ of_scale),
+        )
+        grid = {f"{y:g}, {t:g}": (y, t) for y, t in [(0.0, 0.0), *itertools.product(_GRID, _GRID)]}
+        for scenario, r2 in {**grid, **benchmarks(name, own)}.items():
+            size = strength(*r2)
+            below, above = (
+                math.sqrt(max(margin**2 + 2 * side * size * both + size**2 * alone, 0))
+                for side, margin in ((-1, value - low), (1, high - value))
+            )
+            lower, upper = value - size * own.scale, value + size * own.scale
+            numbers = zip(_NUMBERS, (*r2, lower, upper, lower - below, upper + above), strict=True)
+            records.append({"quantity": name or "spend", "scenario": scenario, **dict(numbers)})
+    own = exposed("nobody", studies)
+    return {
+        "bounds": Table.of_records(records, scale=own.scale, benchmarks=benchmarks("nobody", own))
+    }

@@ -1,0 +1,105 @@
+"""Scores, cuts and references, between their tables and the estimator's objects."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from costrule.artifacts.table import Columns, Table
+from costrule.base.arrays import Flags, Floats
+from costrule.estimator.data import Budget, Study
+from costrule.estimator.decision import Decision, Split
+from costrule.estimator.evaluation import Wanted
+from costrule.estimator.ranking import Ranking, Scores
+from costrule.estimator.ratio import Floor
+from costrule.estimator.references import Kind, Reference
+from costrule.views.studies import effect_columns, effects_in
+
+_FIGURES = ("cut", "k", "threshold", "affordable_share", "binds")
+
+
+def score_columns(benefit: Floats, extra_cost: Floats, floor: Floor, offered: Flags) -> Columns:
+    best = floor.score(benefit, extra_cost)[offered].max(axis=0)
+    effects = effect_columns("delta_outcome", benefit) | effect_columns("delta_cost", extra_cost)
+    return {**effects, "xi": best}
+
+
+def scores_in(columns: Columns, floor: Mapping[str, Any], within_folds: bool = False) -> Scores:
+    arms = len(floor["levels"]) + 1
+    benefit, cost = (effects_in(columns, name, arms) for name in ("delta_outcome", "delta_cost"))
+    return Scores(benefit, cost, Floor(**floor), columns["fold"] if within_folds else None)
+
+
+def splits_of(
+    studies: list[Study], scores: Table | None, full: Table | None, method: str
+) -> list[Split]:
+    if scores is None:
+        return [Split(study, None, None, method == "paper") for study in studies]
+
+    def build() -> list[Split]:
+        notes, found = scores.notes, []
+        for study, columns, floor in zip(studies, scores.splits(), notes["floors"], strict=True):
+            own = scores_in(columns, floor, notes["ranked_within_folds"])
+            refitted = full and Ranking(study, scores_in(full.columns, full.notes["floor"]))
+            found.append(Split(study, own, refitted or None, method == "paper"))
+        return found
+
+    return scores.derived((id(studies), full is None, method), build)
+
+
+def decision_tables(
+    decisions: Sequence[Decision], more: Sequence[Mapping[str, Any]]
+) -> dict[str, Table]:
+    rules, cuts = [], []
+    for split, (own, figures) in enumerate(zip(decisions, more, strict=True)):
+        rules.append(effect_columns("treat_probability", own.rule))
+        if own.refitted_rule is not None:
+            rules[-1].update(effect_columns("refitted_probability", own.refitted_rule))
+        budget = {
+            "limit": own.budget.limit,
+            "alpha": own.budget.alpha,
+            "phi": own.budget.control_cost,
+        }
+        found = {name: getattr(own, name) for name in _FIGURES}
+        cuts.append({"split": split, **budget, **found, "gain_at_cut": own.price, **figures})
+    return {"chances": Table.of_splits(rules), "cut": Table.of_records(cuts)}
+
+
+def decisions_of(chances: Table, cut: Table, arms: int) -> list[Decision]:
+    refitted = any(name.startswith("refitted") for name in chances.columns)
+    return [
+        Decision(
+            Budget(row["limit"], row["alpha"], row["phi"]),
+            effects_in(columns, "treat_probability", arms),
+            effects_in(columns, "refitted_probability", arms) if refitted else None,
+            price=row["gain_at_cut"],
+            **{name: row[name] for name in _FIGURES},
+        )
+        for columns, row in zip(chances.splits(), cut.records(), strict=True)
+    ]
+
+
+def wanted_of(named: Mapping[str, int | None], fixed_rules: Table, arms: int) -> Wanted:
+    """`named` has the built-in references, each with any arm that it names."""
+    fixed, only = {"nobody": np.zeros((arms - 1, 1))}, {}
+    for name, arm in named.items():
+        if name.startswith("only:") and arm:
+            only[name] = arm - 1
+        elif arm:
+            fixed[name] = 1.0 * (np.arange(1, arms) == arm)[:, None]
+    own = fixed_rules.notes.get("names", list(fixed_rules.columns))
+    fixed.update({name: effects_in(fixed_rules.columns, name, arms) for name in own})
+    return Wanted([*named, *own], fixed, only)
+
+
+def references_in(columns: Columns, notes: Mapping[str, Any], arms: int) -> dict[str, Reference]:
+    kinds: dict[str, Kind] = {"random": "random", "observed": "observed"}
+    only = notes.get("only", {})
+    return {
+        name: Reference(
+            "learned" if name in only else kinds.get(name, "fixed"),
+            effects_in(columns, f"rule.{name}", arms),
+            only.get(name),
+        )
+        for name in dict.fromkeys([*notes["reported"], "nobody", "random"])
+    }

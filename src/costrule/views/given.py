@@ -1,0 +1,101 @@
+"""The numbers that a user's table gives for each person, as the columns that `prepare` stores."""
+
+import numpy as np
+
+from costrule.artifacts.table import Columns
+from costrule.base.arrays import Floats, Integers
+from costrule.base.errors import InputError, listing
+from costrule.config import settings
+from costrule.config.arms import Arms
+from costrule.readers import labels
+from costrule.readers.numbers import parse_numbers, read_numbers
+from costrule.readers.source import Source
+from costrule.views.studies import mean_columns
+
+
+def measures_of(source: Source, keys: settings.Columns, arms: Arms, arm: Integers) -> Columns:
+    """The cost, the outcome, and any predictions and propensities that the user supplies."""
+    measures: Columns = {}
+    for role in ("cost", "outcome"):
+        name, sign = getattr(keys, role), -1 if role == "outcome" and keys.minimize else 1
+        if name is None:  # Prices alone: there is nothing to measure, and no model to fit.
+            nothing = np.zeros((len(arms.names), len(source)))
+            measures.update({role: nothing[0], **mean_columns(role, nothing)})
+            continue
+        values = (
+            1.0 * (arm > 0) if source.same(name, keys.treatment) else read_numbers(source, name)
+        )
+        measures[role] = sign * values + 0.0  # Adding 0 turns −0 into 0.
+        if supplied := getattr(keys, key := f"{role}_predictions"):
+            columns = [_complete(source, column, key) for column in arms.each(supplied, key)]
+            measures.update(mean_columns(role, sign * np.array(columns) + 0.0))
+    known = measures["outcome"][~np.isnan(measures["outcome"])]
+    if len(known) and np.ptp(known) == 0:
+        raise InputError(
+            f"The outcome column {keys.outcome!r} has the same value for everybody, so there "
+            "is nothing to gain.\nCheck that outcome names the right column."
+        )
+    if keys.propensity is not None:
+        chances = _propensities(source, keys.propensity, arms)
+        by_arm = mean_columns("propensity", chances)
+        measures.update({"propensity": chances[1]} if len(chances) == 2 else by_arm)
+    return measures
+
+
+def _complete(source: Source, column: str, key: str) -> Floats:
+    values = read_numbers(source, column)
+    source.require(column, ~np.isnan(values), f"{key} needs one per person.")
+    return values
+
+
+def _propensities(
+    source: Source, given: float | str | dict[str, float | str], arms: Arms
+) -> Floats:
+    """A row per arm. One arm may be left out, and gets what remains."""
+    listed = arms.ordered(given, "propensity") if isinstance(given, dict) else [None, given]
+    if len(listed) != len(arms.names) or listed.count(None) > 1:
+        raise InputError(
+            "propensity does not cover every arm.\nMap each of "
+            f"{listing(arms.names, most=20)} to its chance, or to a column of chances."
+        )
+    chances = np.zeros((len(listed), len(source)))
+    for arm, each in enumerate(listed):
+        if isinstance(each, str):
+            chances[arm] = read_numbers(source, each)
+            remedy = "A propensity must lie strictly between 0 and 1. Correct it, or drop the row."
+            source.require(each, (chances[arm] > 0) & (chances[arm] < 1), remedy)
+        elif each is not None:
+            chances[arm] = each
+    total = chances.sum(axis=0)
+    wrong = total >= 1 if None in listed else np.abs(total - 1) > 0.025
+    if wrong.any():
+        row = source.describe_row(int(source.rows[wrong.argmax()]))
+        raise InputError(
+            f"The chances under propensity add up to {total[wrong.argmax()]:.4g} in {row}.\n"
+            "Correct them, so that they add up to 1 over all arms, the control too."
+        )
+    if None not in listed:
+        return chances / total  # They may have been rounded.
+    chances[listed.index(None)] = 1 - total
+    return chances
+
+
+def fixed_rule(source: Source, name: str, arms: Arms) -> Floats:
+    """A column of arms, or with two arms one of probabilities."""
+    count = len(arms.names)
+    if count == 2:
+        values = parse_numbers(source, name).values
+        if (fine := (values >= 0) & (values <= 1)).all():
+            return values[None]
+    levels = labels.distinct(source, name)
+    spelled = (labels.label_of(source, name, value) or value for value in levels.names)
+    found = [
+        arms.find(label) if arms.find(label) is not None else arms.find(value)
+        for label, value in zip(spelled, levels.names, strict=True)
+    ]
+    arm = np.array([-1 if each is None else each for each in (*found, None)])[levels.codes]
+    wanted = f"one of the arms {listing(arms.names, most=20)}"
+    if count == 2 and fine.sum() > np.sum(arm >= 0):
+        arm, wanted = np.where(fine, 0, -1), f"a probability from 0 to 1, or {wanted},"
+    source.require(name, arm >= 0, f"A fixed rule needs {wanted} for every person.")
+    return 1.0 * (arm == np.arange(1, count)[:, None])

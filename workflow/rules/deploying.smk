@@ -1,0 +1,74 @@
+"""What another budget would buy, and the rule to deploy."""
+
+
+# The gains at other budgets, with their band.
+use rule _stage as curve with:
+    input:
+        RUN.key("curve"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
+        predictions=rules.stack.output.predictions,
+        scores=rules.xi.output.held_out,
+        full_scores=rules.xi.output.full,
+        phi=rules.phi.output.phi,
+        fixed_rules=PREPARED.fixed_rules,
+    output:
+        curve=STAGES / "curve.parquet",
+        drawn=STAGES / "drawn_curve.parquet",
+    log:
+        LOGS / "curve.log",
+    priority: 1  # It is the longest of the jobs that can start together.
+
+
+# A shallow tree that imitates the ranking.
+use rule _stage as tree with:
+    input:
+        RUN.key("tree"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
+        covariates=PREPARED.covariates,
+        scores=rules.xi.output.held_out,
+        full_scores=rules.xi.output.full,
+    output:
+        held_out=STAGES / "tree/held_out.parquet",
+        full=STAGES / "tree/full.parquet",
+        model=STAGES / "models/tree.parquet",
+    log:
+        LOGS / "tree.log",
+    group:
+        RUN.group("decide")
+
+
+# The rule to deploy and its readable version, each with its cut.
+use rule _stage as deploy with:
+    input:
+        RUN.key("deploy"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
+        predictions=rules.stack.output.predictions,
+        covariates=PREPARED.covariates,
+        fixed_rules=PREPARED.fixed_rules,
+        effects=rules.effects.output.models,
+        scores=rules.xi.output.held_out,
+        full_scores=rules.xi.output.full,
+        chances=rules.calibrate.output.chances,
+        cut=rules.calibrate.output.cut,
+        estimates=rules.variance.output.estimates,
+        tree_scores=rules.tree.output.held_out,
+        full_tree_scores=rules.tree.output.full,
+        tree=rules.tree.output.model,
+    output:
+        saved=STAGES / "deploy/saved.parquet",
+        simple_estimates=STAGES / "deploy/simple_estimates.parquet",
+    log:
+        LOGS / "deploy.log",
+    group:
+        RUN.group("decide")
+
+
+DEPLOYED = SimpleNamespace(
+    saved=rules.deploy.output.saved,
+    simple_estimates=rules.deploy.output.simple_estimates,
+    curve=rules.curve.output.curve,
+    drawn_curve=rules.curve.output.drawn,
+)

@@ -1,0 +1,65 @@
+"""From predictions to a rule within the budget: step 2 of the paper."""
+
+
+# δY and δC for each person.
+use rule _stage as effects with:
+    input:
+        RUN.key("effects"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
+        predictions=rules.stack.output.predictions,
+        covariates=PREPARED.covariates,
+        folds=rules.folds.output.folds,
+        stacked=rules.stack.output.held_out,
+        fits=rules.stack.output.models,
+    output:
+        held_out=STAGES / "effects/held_out.parquet",
+        full=STAGES / "effects/full.parquet",
+        models=STAGES / "models/effects.parquet",
+    log:
+        LOGS / "effects.log",
+    localrule: False
+
+
+# The same with any prices, and their ratio ξ.
+use rule _stage as xi with:
+    input:
+        RUN.key("xi"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
+        effects=rules.effects.output.held_out,
+        full_effects=rules.effects.output.full,
+    output:
+        held_out=STAGES / "xi/held_out.parquet",
+        full=STAGES / "xi/full.parquet",
+    log:
+        LOGS / "xi.log",
+    group:
+        RUN.group("decide")
+
+
+# k_n, the threshold and the rule.
+use rule _stage as calibrate with:
+    input:
+        RUN.key("calibrate"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
+        predictions=rules.stack.output.predictions,
+        scores=rules.xi.output.held_out,
+        full_scores=rules.xi.output.full,
+        phi=rules.phi.output.phi,
+    output:
+        chances=STAGES / "calibrate/rule.parquet",
+        cut=STAGES / "calibrate/cut.parquet",
+    log:
+        LOGS / "calibrate.log",
+    group:
+        RUN.group("decide")
+
+
+RULE = SimpleNamespace(
+    scores=rules.xi.output.held_out,
+    full_scores=rules.xi.output.full,
+    chances=rules.calibrate.output.chances,
+    cut=rules.calibrate.output.cut,
+)
