@@ -5,7 +5,7 @@ BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 SIMULATIONS := $(basename $(notdir $(wildcard simulations/*.yaml)))
 
-.PHONY: run test test-cluster lint slurm simulate compare bench docs lock
+.PHONY: run test test-cluster test-lowest lint slurm simulate compare bench docs lock
 
 run: .venv/installed
 	@$(BIN)/costrule run config.yaml $(FLAGS)
@@ -16,10 +16,14 @@ test: .venv/installed-dev
 test-cluster: .venv/installed-dev slurm
 	$(BIN)/pytest -m cluster tests/cluster
 
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/pytest -m lowest -W default
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 slurm: .venv/installed-slurm
 
@@ -57,10 +61,17 @@ docs: .venv/installed
 	.venv-peers/bin/python $(PIP) --no-deps --requirement $<
 	@touch $@
 
-# Needs uv. Each lock serves every platform and Python version, and names no registry.
-COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+.venv-lowest/installed: envs/lowest.lock
+	$(PYTHON) -m venv .venv-lowest
+	.venv-lowest/bin/python $(PIP) --no-deps --no-compile --requirement $<
+	.venv-lowest/bin/python $(PIP) --no-deps --no-build-isolation --editable .
+	@touch $@
+
+# Each lock serves every platform and Python version, and names no registry.
+COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 lock:
 	$(COMPILE) pyproject.toml --group build --output-file envs/costrule.lock
 	$(COMPILE) --group dev --constraint envs/costrule.lock --output-file envs/dev.lock
 	$(COMPILE) pyproject.toml --extra slurm --constraint envs/costrule.lock --output-file envs/slurm.lock
+	$(COMPILE) pyproject.toml --group build --group lowest --resolution lowest-direct --output-file envs/lowest.lock
 	$(COMPILE) envs/peers.in --output-file envs/peers.lock

@@ -13,18 +13,20 @@ dependencies:
   - lightgbm>=4.6
   - matplotlib-base>=3.10
   - numpy>=2.1
-  - pandas>=2.2
-  - pyarrow>=19
+  - pandas>=2.2.3
+  - pyarrow>=19.0.1
   - pydantic>=2.10
+  - pygments>=2.18
   - pyreadstat>=1.3
   - python-calamine>=0.5
   - python-dateutil>=2.9
-  - pyyaml>=6
+  - pyyaml>=6.0.1
   - scikit-learn>=1.7
   - scipy>=1.15
   - snakemake-minimal>=9.27,<10
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - xlsxwriter>=3.2
   - pip
   - pip:
       - --editable ..

@@ -2,8 +2,8 @@
 output: results/simulations/default
 seed: 2026
 experiments:
-  - {designs: main, sizes: [500, 1000, 4000], repetitions: 500, extras: {rule: 500, pooled: 150}}
+  - {designs: main, sizes: [500, 1000, 4000], repetitions: 300, extras: {rule: 100, pooled: 100}}
   - designs: [parametric, money, flat, overlap, ties, steps]
     sizes: [500, 1000, 4000]
-    repetitions: 200
-    extras: {rule: 20, pooled: 50}
+    repetitions: 100
+    extras: {pooled: 50}

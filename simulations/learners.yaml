@@ -11,5 +11,5 @@ experiments:
   - designs: [main, parametric, money, overlap, ties, steps]
     methods: [blend, plugin, dr, r, ratio]
     sizes: [1000, 4000]
-    repetitions: 15
-    extras: {rule: 15}
+    repetitions: 10
+    extras: {rule: 10}

@@ -5,6 +5,6 @@ methods:
   no_weights: {weights: null}
   complete_rows: {complete_rows: true}
 experiments:
-  - {designs: [clusters, weights, dropout, together], sizes: [500, 1000, 4000], repetitions: 200}
-  - {designs: [clusters, weights, dropout, together], methods: naive, sizes: 4000, repetitions: 60}
-  - {designs: together, methods: [no_weights, complete_rows], sizes: 4000, repetitions: 60}
+  - {designs: [clusters, weights, dropout, together], sizes: [500, 1000, 4000], repetitions: 100}
+  - {designs: [clusters, weights, dropout, together], methods: naive, sizes: 4000, repetitions: 40}
+  - {designs: together, methods: [no_weights, complete_rows], sizes: 4000, repetitions: 40}

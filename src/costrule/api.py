@@ -118,7 +118,8 @@ class Result:
     def _table(self, artifact: str) -> Table:
         if artifact not in self._pipeline:
             raise InputError(
-                "With rule, no rule is learned, so there is none to deploy and no curve.\nRemove rule to learn one."
+                "With rule, no rule is learned, so there is none to deploy and no curve.\nRemove "
+                "rule to learn one."
             )
         return self._pipeline[artifact]
 

@@ -19,7 +19,9 @@ _EXACT_DIGITS = 10**15
 def exported(columns: Mapping[str, Any], suffix: str) -> bytes | memoryview:
     """A column is a numpy array or an Arrow one."""
     table = Table(dict(columns))
-    return {".csv": csv_bytes, ".parquet": parquet_bytes, ".xlsx": _workbook}[suffix](table)
+    if suffix == ".parquet":
+        return parquet_bytes(table)
+    return csv_bytes(table) if suffix == ".csv" else _workbook(table)
 
 
 def _workbook(table: Table) -> bytes:

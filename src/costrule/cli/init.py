@@ -1,6 +1,7 @@
 """`costrule init`: a commented config to fill in."""
 
 import json
+import re
 import textwrap
 from collections.abc import Mapping
 from dataclasses import MISSING
@@ -12,9 +13,19 @@ import numpy as np
 from costrule.base.errors import InputError, listing
 from costrule.base.phrases import counted, number
 from costrule.config import checking
+from costrule.config.settings import ARMS, NEEDED
+from costrule.readers import labels, limits
 from costrule.readers.covariates import learn_coding
 from costrule.readers.files import read_file
 from costrule.readers.source import Request, Source
+
+_LIKE_A_TREATMENT = re.compile(
+    r"treat|trt|^t[gx]?$|(^|[\W_])arms?($|[\W_])|assign|alloc|interven|condition|dose|offer|^group$",
+    re.I,
+)
+_LIKE_A_CONTROL = re.compile(
+    r"0$|false$|no(ne|thing)?\b|control|placebo|usual|standard|baseline", re.I
+)
 
 
 def write_config(data: Path, out: Path, reading: Mapping[str, Any]) -> None:
@@ -30,19 +41,45 @@ def write_config(data: Path, out: Path, reading: Mapping[str, Any]) -> None:
         f"# The table has {counted(len(source), 'row')}, and these columns:",
         *(f"#   {_quoted(name)}: {_describe(source, name)}" for name in source.columns),
     ]
-    later = []
+    arms, purpose = _drafted_arms(source), None
     for key, spec in checking.KEYS.items():
-        comment = ["", *(f"# {line}" for line in textwrap.wrap(spec.metadata["description"], 96))]
-        if key in given or spec.default is MISSING:
-            lines += [*comment, f"{key}: {_quoted(given[key])}" if key in given else f"{key}:"]
+        if purpose != (purpose := spec.metadata["purpose"]):
+            lines += ["", f"# --- {purpose} ---", *(arms.get("", []) if purpose == ARMS else ())]
+        lines += ["", *(f"# {line}" for line in textwrap.wrap(spec.metadata["description"], 96))]
+        if key in given or purpose == NEEDED:
+            lines.append(f"{key}: {_quoted(given[key])}" if key in given else f"{key}:")
         else:
-            default = "" if spec.default is None else f" {_quoted(spec.default)}"
-            later += [*comment, f"# {key}:{default}"]
+            default = "" if spec.default in (None, MISSING) else f" {_quoted(spec.default)}"
+            lines += arms.get(key, [f"# {key}:{default}"])
     try:
         with out.open("x", encoding="utf-8") as file:
-            file.write("\n".join([*lines, *later, ""]))
+            file.write("\n".join([*lines, ""]))
     except FileExistsError:
         raise refusal from None
+
+
+def _drafted_arms(source: Source) -> dict[str, list[str]]:
+    """The lines for each key that a column of several arms needs, if one looks like that."""
+    for name in source.columns:
+        try:
+            values = labels.read_levels(source, name).names
+        except InputError:
+            continue
+        names = sorted(labels.label_of(source, name, value) or value for value in values)
+        control = next((each for each in names if _LIKE_A_CONTROL.match(each)), None)
+        worded = re.search("control|placebo|usual", control or "", re.I)
+        if 2 < len(names) <= limits.LIMITS["arms"] and (worded or _LIKE_A_TREATMENT.search(name)):
+            others = [each for each in names if each != control]
+            return {
+                "": [
+                    f"# {_quoted(name)} looks like a treatment with {len(names)} arms. If it is, "
+                    "these keys are for it."
+                ],
+                "control": [f"# control: {_quoted(control)}" if control else "# control:"],
+                "arms": [f"# arms: {_quoted(others)}"],
+                "prices": ["# prices:", *(f"#   {_quoted(each)}:" for each in others)],
+            }
+    return {}
 
 
 def _quoted(value: Any) -> str:
@@ -67,10 +104,10 @@ def _describe(source: Source, name: str) -> str:
         return f"date{gaps}"
     low, high = known.min(), known.max()
     if low < high and np.all((known == low) | (known == high)):
-        labels = (coding.labels.get(f"{end:.15g}") for end in (low, high))
+        named = (coding.labels.get(f"{end:.15g}") for end in (low, high))
         ends = [
             f"{end:g} ({label!r})" if label else f"{end:g}"
-            for end, label in zip((low, high), labels, strict=True)
+            for end, label in zip((low, high), named, strict=True)
         ]
         return f"number, {ends[0]} or {ends[1]}{gaps}"
     return f"number from {number(low)} to {number(high)}{gaps}"

@@ -103,8 +103,7 @@ def _explain(error: ValidationError, given: Mapping[str, Any]) -> str:
 def _plain(key: str, value: Any) -> Any:
     """Accept what people write: one name for a list, a number for a name, `.inf` as text."""
     if key == "propensity":
-        chance = lambda each: _fraction(each) if isinstance(each, str) else _number(each)  # noqa: E731
-        return _mapped(value, chance) if isinstance(value, Mapping) else chance(value)
+        return _mapped(value, _chance) if isinstance(value, Mapping) else _chance(value)
     if key == "references":
         spelled = (str(name).partition(":") for name in _as(tuple[str, ...], value))
         return [_word(kind) + colon + arm.strip() for kind, colon, arm in spelled]
@@ -153,6 +152,10 @@ def _number(value: Any) -> Any:
         except ValueError:
             pass
     return value
+
+
+def _chance(value: Any) -> Any:
+    return _fraction(value) if isinstance(value, str) else _number(value)
 
 
 def _fraction(text: str) -> float | str:

@@ -50,8 +50,8 @@ def sites(case: Case) -> Iterator[Finding]:
 def sites_of_one_arm(case: Case) -> Iterator[Finding]:
     for name in case.covariates.notes["one_arm"]:
         message = (
-            f"The arm never varies within a level of {name!r}, so the treatment cannot be told from "
-            f"it, and it was not adjusted for."
+            f"The arm never varies within a level of {name!r}, so the treatment cannot be told "
+            "from it, and it was not adjusted for."
         )
         remedy = "The answer holds only if whole levels were assigned at random."
         if case.keys["cluster"] is None:
@@ -70,8 +70,8 @@ def clusters_that_confound(case: Case) -> Iterator[Finding]:
     if np.mean((share > 0) & (share < 1)) < 0.3:
         return
     surprise, residual = treated - 1 + study.propensity[0], study.outcome.residual
-    pairs = np.bincount(cluster, surprise) * np.bincount(cluster, residual)
-    pairs = (pairs - np.bincount(cluster, surprise * residual)) / np.bincount(cluster)
+    every = np.bincount(cluster, surprise) * np.bincount(cluster, residual)
+    pairs = (every - np.bincount(cluster, surprise * residual)) / np.bincount(cluster)
     if abs(score := pairs.sum() / (math.sqrt(pairs @ pairs) or 1.0)) > 2.8:
         name = case.keys["cluster"]
         message = (
@@ -99,8 +99,8 @@ def overlap(case: Case) -> Iterator[Finding]:
         weak = (extreme > 0.05 and (several or np.ptp(chance) > 0.5)) or clipped > len(chance) / 50
         remedy = (
             f"It is weak: for {percent(max(extreme, clipped / len(chance)))} of people "
-            f"{'that arm' if several else 'one arm'} is very unlikely, so their effects rest on the "
-            "models. Consider restricting the study to people who could get any arm."
+            f"{'that arm' if several else 'one arm'} is very unlikely, so their effects rest on "
+            "the models. Consider restricting the study to people who could get any arm."
         )
         yield finding("clipped_propensities", clipped, message, remedy if weak else None)
 

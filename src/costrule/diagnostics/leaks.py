@@ -33,7 +33,10 @@ class _Binned:
 
     def explained(self, values: Floats) -> float:
         """The share of the variance, adjusted for the number of bins."""
-        left, freedom = self.left(values), np.sum(~np.isnan(values)) - self.codes.max() - 1
+        left, freedom = (
+            self.left(values),
+            np.sum(~np.isnan(values)) - np.count_nonzero(np.bincount(self.codes)),
+        )
         spread = float(np.nanvar(values))
         return 1 - float(left @ left) / freedom / spread if spread and freedom > 20 else 0.0
 
@@ -47,16 +50,28 @@ def measured_after_treatment(
 ) -> Iterator[Finding]:
     """One that nearly fixes the arm, or a cost or an outcome. `measures` has those, by role."""
     thin = slice(None, None, 1 + len(arm) // _MOST_ROWS)
-    treated = 1.0 * (arm[thin] > 0)
+    treated = (arm[thin] > 0).astype(float)
     ranked = {role: (name, ranks(values[thin])) for role, (name, values) in measures.items()}
     for spec in specs:
         values = covariates[spec.name][thin]
         if not spec.content or (spec.categorical and spec.high >= _BINS):
             continue
-        places = values if spec.categorical else np.floor(ranks(values) * _BINS)
-        if spec.two_valued:
-            places = np.where(np.isnan(values), np.nan, values == spec.high)
-        bins = _Binned(np.unique(places, return_inverse=True)[1])
+        ordered = np.sort(values[~np.isnan(values)])
+        edges = np.unique(
+            ordered
+            if spec.categorical or spec.two_valued
+            else ordered[:: 1 + len(ordered) // _BINS]
+        )
+        # A value that many share gets a bin of its own, and so does a missing one.
+        common = edges[
+            np.searchsorted(ordered, edges, "right") - np.searchsorted(ordered, edges)
+            > len(ordered) / _BINS
+        ]
+        bins = _Binned(
+            np.searchsorted(
+                np.unique([*edges, *np.nextafter(common, np.inf), np.inf]), values, "right"
+            )
+        )
         fixes = (
             [(f"the arm {treatment!r}", share)] if (share := bins.explained(treated)) > 0.7 else []
         )

@@ -52,8 +52,14 @@ def the_budget(case: Case) -> Iterator[Finding]:
     figures = case.figures
     budget, spend = figures["budget"], figures["expected_cost"]
     if spend > budget + 1e-9 * max(abs(budget), abs(figures["phi"])):
-        message = f"The rule is estimated to spend {_spend(case)}, which exceeds the budget of {exact(budget)}."
-        remedy = "No cheaper rule was found, though sampling error may explain the gap. Raise the budget."
+        message = (
+            f"The rule is estimated to spend {_spend(case)}, which exceeds the budget of "
+            f"{exact(budget)}."
+        )
+        remedy = (
+            "No cheaper rule was found, though sampling error may explain the gap. Raise the "
+            "budget."
+        )
         if case.scores is None:
             remedy = "Treat fewer people, as costrule score --total does, or raise the budget."
         elif case.keys["method"] == "paper":
@@ -79,8 +85,8 @@ def the_budget(case: Case) -> Iterator[Finding]:
 
 def _spend(case: Case) -> str:
     figures = case.figures
-    ends = (figures[f"expected_cost{end}"] for end in ("", "_lower", "_upper"))
-    return span(*ends, level=case.keys["level"])
+    value, low, high = (figures[f"expected_cost{end}"] for end in ("", "_lower", "_upper"))
+    return span(value, low, high, case.keys["level"])
 
 
 def overspending(case: Case) -> Iterator[Finding]:
@@ -92,9 +98,9 @@ def overspending(case: Case) -> Iterator[Finding]:
         and not case.keys["budget_confidence"]
     ):
         message = (
-            f"The cost {case.keys['cost'] or 'of treatment'!r} is uncertain: on new people the rule "
-            f"would spend {_spend(case)}, with about a {percent(chance)} chance of exceeding the "
-            "budget by a tenth or more."
+            f"The cost {case.keys['cost'] or 'of treatment'!r} is uncertain: on new people the "
+            f"rule would spend {_spend(case)}, with about a {percent(chance)} chance of exceeding "
+            "the budget by a tenth or more."
         )
         remedy = "To spend less and keep to the budget, set budget_confidence: 0.9."
         yield finding("uncertain_spend", chance, message, remedy)
@@ -105,8 +111,9 @@ def confidence_not_reached(case: Case) -> Iterator[Finding]:
     if wanted and case.scores and reached < wanted - 0.01:
         needed = case.spend["budget_for_confidence"]
         message = (
-            f"budget_confidence asks for {percent(wanted)}, but even the cheapest rule stays within "
-            f"the budget of {exact(case.figures['budget'])} with only {percent(reached)} confidence."
+            f"budget_confidence asks for {percent(wanted)}, but even the cheapest rule stays "
+            f"within the budget of {exact(case.figures['budget'])} with only {percent(reached)} "
+            "confidence."
         )
         remedy = f"A budget of {number(needed, needed - case.figures['budget'])} would reach it."
         yield finding("confidence_not_reached", reached, message, remedy)

@@ -26,19 +26,29 @@ def _over_all_budgets(ranking: Ranking) -> Floats:
 
 
 def _area(split: Split) -> tuple[Floats, float]:
-    """Influence values that are not yet centred, and how far a refit moves the ranks."""
+    """Influence values that are not yet centred, and how far a refit moves the ranks.
+
+    People count by the precision of their scores, which keeps weak overlap from drowning the rest.
+    """
     study, rule = split.study, _over_all_budgets(split.ranking)
-    sample, shares = study.sample, study.sample.means(rule)[:, None]
-    centred = rule - shares
+    sample, chance = study.sample, study.outcome.chance
+    precision = chance[0] * chance[1:] / (chance[0] + chance[1:])
+    precision /= sample.means(precision)[:, None]
+
+    def centred(values: Floats) -> Floats:
+        return values - sample.means(precision * values)[:, None]
+
+    shares, contrast = precision * (rule - centred(rule)), precision * centred(rule)
     gained, spent = study.outcome.under(shares), study.cost.under(shares)
     cost, price = sample.mean(spent), 0.0
     if cost > _CLEAR * math.sqrt(sample.variance(spent)):
         price = max(sample.mean(gained), 0) / cost
-    net = study.outcome.effect_scores - price * study.cost.effect_scores
-    scores = over_arms(centred, net - sample.means(net)[:, None])
+    scores = over_arms(
+        contrast, centred(study.outcome.effect_scores - price * study.cost.effect_scores)
+    )
     if price:  # The lottery's gain per cost is estimated too.
-        scores -= sample.mean(study.cost.under(centred)) / cost * (gained - price * spent)
-    spread = float(sample.means(centred**2).sum())
+        scores -= sample.mean(study.cost.under(contrast)) / cost * (gained - price * spent)
+    spread = float(sample.means(centred(rule) ** 2).sum())
     if spread < 1e-12 or split.refitted is None:
         return scores * (spread >= 1e-12), 0.0
     return scores, float(

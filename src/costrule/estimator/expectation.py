@@ -21,7 +21,7 @@ def calibration_line(
     full: Floats,
     least_slope: float,
 ) -> dict[str, list[float]]:
-    """For each arm. A split has its held-out effects and folds, and `full` is the deployed model's."""
+    """For each arm. A split has held-out effects and folds; `full` is the deployed model's."""
     slopes, means, variances = [], [], []
     for response, held_out, fold in splits:
         slopes.append(

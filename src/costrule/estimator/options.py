@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -65,6 +65,11 @@ def side_by_side(
     shares, arm_costs, costs, spends = [], [], [], []
     for index, references in enumerate(zip(*chosen, strict=True)):
         pairs = list(zip(studies, references, strict=True))
+        if references[0].kind == "random":  # Its shares were set by the targeted cost.
+            pairs = [
+                (replace(s, cost=c.split.targeted_cost), r)
+                for (s, r), c in zip(pairs, comparisons, strict=True)
+            ]
         gained = np.mean([_scores(s, s.outcome, each) for s, each in pairs], axis=0)
         spent = np.mean([_scores(s, s.cost, each) for s, each in pairs], axis=0)
         parts[:, index] = sample.contributions(gained), (own := sample.contributions(spent))
@@ -84,8 +89,15 @@ def side_by_side(
         if each.kind == "learned":
             covariance[index, index] = max(covariance[index, index], gains[index].variance)
     covariance[len(gains), len(gains)] = max(covariance[len(gains), len(gains)], cost_variance)
-    figures = (np.array(each) for each in (shares, arm_costs))
-    return Options([RULE, *names], *figures, gains, np.array(costs), covariance, np.array(spends))
+    return Options(
+        [RULE, *names],
+        np.array(shares),
+        np.array(arm_costs),
+        gains,
+        np.array(costs),
+        covariance,
+        np.array(spends),
+    )
 
 
 def _products(parts: np.ndarray) -> Floats:
@@ -102,7 +114,7 @@ def fieller(gain: float, cost: float, covariance: Floats, critical: float) -> tu
     a, b, c = gain**2 - gains, gain * cost - both, cost**2 - costs
     if not gain:
         return (-math.inf, math.inf) if gains else (math.nan, math.nan)
-    if a <= 0 and b**2 - a * c <= 0 or not a:
+    if (a <= 0 and b**2 - a * c <= 0) or not a:
         return -math.inf, math.inf
     low, high = sorted((b + side * math.sqrt(max(b**2 - a * c, 0))) / a for side in (-1, 1))
     if a > 0:

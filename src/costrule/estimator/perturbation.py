@@ -27,21 +27,33 @@ _FEW_SAVERS = 0.05
 
 @functools.cache
 def _multipliers() -> Floats:
-    half = np.random.default_rng(0).standard_normal((_MULTIPLIERS, _DRAWS // 2))
-    return np.hstack([half, -half])
+    """Half of them. The others are their negatives."""
+    return np.random.default_rng(0).standard_normal((_MULTIPLIERS, _DRAWS // 2))
+
+
+def _parts(sample: Sample, scores: Floats) -> Floats:
+    parts = sample.contributions(scores)
+    if sample.units <= _MULTIPLIERS:
+        return parts
+    return (
+        np.append(parts, np.zeros(-sample.units % _MULTIPLIERS))
+        .reshape(-1, _MULTIPLIERS)
+        .sum(axis=0)
+    )
 
 
 def errors(sample: Sample, *scores: Floats) -> Floats:
     """Joint draws of the errors in these scores' means: a row for each, and a column per draw."""
-    parts = [sample.contributions(each) for each in scores]
-    if sample.units > _MULTIPLIERS:
-        shared = np.arange(sample.units) % _MULTIPLIERS
-        parts = [np.bincount(shared, each).astype(float) for each in parts]
-    return np.array(parts) @ _multipliers()[: sample.units]
+    return _draws(sample, [_parts(sample, each) for each in scores])
+
+
+def _draws(sample: Sample, parts: list[Floats]) -> Floats:
+    half = np.array(parts) @ _multipliers()[: sample.units]
+    return np.hstack([half, -half])
 
 
 def cost_is_near_zero(study: Study) -> bool:
-    """Whether an arm's mean extra cost is within a few standard errors of 0, or some people save."""
+    """Whether an arm's mean extra cost is within a few standard errors of 0, or some save."""
     sample, cost = study.sample, study.cost
     for scores, effect in zip(
         cost.effect_scores[study.offered], cost.effect[study.offered], strict=True
@@ -61,16 +73,14 @@ class Frontier:
 
     @lazy
     def _curves(self) -> tuple[Floats, Floats, Floats]:
-        study, gains, spends = self.ranking.study, [], []
-        for share in _SHARES:
-            rule = self.ranking.rule(share)
-            gain, spend = _with_draws(
-                study.sample, study.outcome.under(rule), study.cost.under(rule)
-            )
-            gains.append(gain)
-            spends.append(spend)
-        (control,) = errors(study.sample, study.cost.control_scores)
-        return np.array(gains), np.array(spends), np.append(0.0, control)
+        study, sample, means, parts = self.ranking.study, self.ranking.study.sample, [], []
+        for rule in map(self.ranking.rule, _SHARES):
+            for scores in (study.outcome.under(rule), study.cost.under(rule)):
+                means.append([sample.mean(scores)])
+                parts.append(_parts(sample, scores))
+        *drawn, control = _draws(sample, [*parts, _parts(sample, study.cost.control_scores)])
+        curves = np.hstack([means, np.add(means, drawn)])
+        return curves[::2], curves[1::2], np.append(0.0, control)
 
     def _cuts(self, budget: Budget, near: float) -> Floats:
         """As `strict_cut` finds them, on the grid."""

@@ -26,7 +26,7 @@ class Reference:
 
 def targeted_cost(study: Study, as_printed: bool) -> Response:
     """The cost model, targeted at the mean extra cost E[ΔC] (step 3a)."""
-    return target(study.sample, study.cost, 1.0 * study.offered[:, None], not as_printed)
+    return target(study.sample, study.cost, study.offered[:, None].astype(float), not as_printed)
 
 
 def lottery(benefit: Floats, extra_cost: Floats, room: Floats, offered: Flags) -> Floats:
@@ -56,7 +56,7 @@ def random_shares(study: Study, targeted: Response, budget: Budget) -> Floats:
 def lottery_margin(shares: Floats, offered: Flags) -> Floats | None:
     """The change of arms that one more unit of budget would buy. None if it would buy nothing."""
     if offered.sum() == 1:
-        return 1.0 * offered if shares.sum() < 1 else None
+        return offered.astype(float) if shares.sum() < 1 else None
     mixed = np.flatnonzero((shares > 0) & (shares < 1))
     if not len(mixed):
         return None

@@ -31,7 +31,7 @@ class Exposure:
 
 
 def exposure(sample: Sample, response: Response, direction: Floats, alpha: float = 0.0) -> Exposure:
-    """Of E[Σ direction_k Δ_k] + α·E[μ(0, W)], where `direction` is a rule or a difference of two."""
+    """Of E[Σ direction_k Δ_k] + α·E[μ(0, W)], for a rule or a difference of two."""
     along = np.empty(response.mean.shape)
     along[0], along[1:] = alpha - direction.sum(axis=0), direction
     squares, errors = (

@@ -18,8 +18,9 @@ from costrule.learners.sparse import Candidates
 
 SignalOf = Callable[[Study, Response, int], tuple[Floats, Floats]]
 # The stack's share in `blend`. A signal for a rule on fewer covariates is noisier, and gets less.
-# So does each arm's own signal among several, since the stack shares what the arms have in common.
+# Among several arms the stack gets more, since it shares what they have in common.
 _PLUGIN_SHARE = {True: 1 / 4, False: 1 / 2}
+_AMONG_SEVERAL = 0.35
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class EffectLearning:
         direct = self._per_cost(cost, signal)
         if learner == "ratio":
             return cost, direct
-        share = _PLUGIN_SHARE[self.rule_sees_all and self.choices == 1]
+        share = max(_PLUGIN_SHARE[self.rule_sees_all], _AMONG_SEVERAL * (self.choices > 1))
         return cost, blended(self._plugin("outcome"), direct, share)
 
     @lazy

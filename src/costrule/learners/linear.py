@@ -11,6 +11,9 @@ from costrule.learners.task import Task
 from costrule.learners.terms import FREE, Fit, Terms, solved
 
 _MOST_CELLS_FOR_CURVES = 4_000_000
+_SHARPENINGS = 5
+# The prior: its degrees of freedom, and its variance as a share of that under one penalty.
+_FREEDOM, _SMALLER = 0.5, 0.1
 _SLOPES = ("basis", "treated", "each arm")
 
 
@@ -74,7 +77,32 @@ def learn_penalties(
     assert fit is not None
     coefficients = np.zeros(len(products) - 1)
     coefficients[used] = fit.coefficients
+    if "each arm" in learned and len(terms.places("each arm")):
+        coefficients = _sharpened(terms, products, penalties)
     return penalties, shrinkage.RidgeFit(coefficients, fit.log_evidence, fit.penalty)
+
+
+def _sharpened(terms: Terms, products: Floats, penalties: dict[str, float | Floats]) -> Floats:
+    """Give each slope of an arm its own penalty, as under a heavy-tailed prior.
+
+    Among several arms, few slopes differ, and one penalty would shrink those as much as the rest.
+    """
+    places = np.concatenate([terms.places(name) for name in ("treated", "each arm")])
+    own, (matrix, moments) = terms.penalties(penalties), (products[:-1, :-1], products[:-1, -1])
+    usual = 1 / own[places]
+    for _ in range(_SHARPENINGS):
+        inverse = np.linalg.inv(matrix + np.diag(own))
+        slopes = inverse @ moments
+        noise = max(products[-1, -1] - slopes @ moments, 1e-12 * products[-1, -1]) / len(
+            terms.task.rows
+        )
+        learned = np.clip(1 - own * np.diag(inverse), 1e-9, 1)[places]
+        own[places] = (learned + _FREEDOM) / (
+            slopes[places] ** 2 / noise + _FREEDOM * usual * _SMALLER
+        )
+    for name in ("treated", "each arm"):
+        penalties[name] = own[terms.places(name)]
+    return np.linalg.solve(matrix + np.diag(own), moments) + 0.0
 
 
 def is_propensity(task: Task) -> bool:

@@ -38,7 +38,7 @@ def quadratic_fit(task: Task) -> Fit:
 def _search(task: Task) -> Fit:
     fit, columns = linear.starting_fit(task), task.features.pairable[:_MOST_COLUMNS]
     thin = slice(None, None, 1 + len(task.rows) // _MOST_ROWS)
-    basis = models.tamed(task.features.basis[np.ix_(columns, task.rows[thin])])
+    basis = models.tamed(task.features.basis[np.ix_(columns, task.rows[thin])]).astype(np.float32)
     first, second = np.triu_indices(len(columns))
     # A flag is its own square, and two levels of one category never occur together.
     owner, numeric = (each[columns] for each in task.features.owners)
@@ -49,13 +49,15 @@ def _search(task: Task) -> Fit:
     every = np.column_stack([columns[first], columns[second]])
     bar = max(np.sqrt(2 * np.log(len(first))) + 0.5, 2.8)
     strong: list[Pairs] = [[], []]
-    start = fit
+    start, level = fit, basis @ basis.T / basis.shape[1]
 
     def evidence(current: Fit) -> list[Floats]:
         fitted = expit(current.line[thin]) if current.logistic else current.line[thin]
         residual = task.weight[thin] * (task.target[thin] - fitted)
-        signs = [1.0] if task.own_arm is None else [1.0, (task.own_arm[thin] > 0) - 0.5]
-        return [_z_scores(basis, residual * sign)[first, second] for sign in signs]
+        signs: list[float | Floats] = (
+            [1.0] if task.own_arm is None else [1.0, (task.own_arm[thin] > 0) - 0.5]
+        )
+        return [_z_scores(basis, level, residual * sign)[first, second] for sign in signs]
 
     scores = evidence(fit)
     for _ in range(_ROUNDS):
@@ -75,20 +77,21 @@ def _search(task: Task) -> Fit:
         fit = _refitted(start, strong[0], strong[1], [])
         scores = evidence(fit)
 
-    weak = [pair for pair in every[np.argsort(-scores[0])].tolist() if pair not in strong[0]]
-    excess = (np.sum(scores[0] ** 2) - len(weak)) / np.sqrt(2 * len(weak) or 1)
-    if excess > 2.5 and len(weak) <= _MOST_WEAK and len(task.rows) * len(weak) ** 2 < _MOST_WORK:
+    count = len(every) - len(strong[0])
+    excess = (np.sum(scores[0] ** 2) - count) / np.sqrt(2 * count or 1)
+    if excess > 2.5 and count <= _MOST_WEAK and len(task.rows) * count**2 < _MOST_WORK:
+        weak = [pair for pair in every.tolist() if pair not in strong[0]]
         fit = _refitted(start, strong[0], strong[1], weak)
     return fit
 
 
-def _z_scores(basis: Floats, residual: Floats) -> Floats:
+def _z_scores(basis: np.ndarray, level: np.ndarray, residual: Floats) -> Floats:
     """Each product's correlation with the residuals, in standard errors that allow for outliers."""
-    residual = residual - residual.mean()
-    squared, level = residual**2, basis @ basis.T / basis.shape[1]
-    variance = (basis**2 * squared) @ (basis**2).T
-    variance += level * (level * squared.sum() - 2 * (basis * squared) @ basis.T)
-    return np.abs((basis * residual) @ basis.T) / np.sqrt(np.maximum(variance, 1e-12))
+    centred = (residual - residual.mean()).astype(basis.dtype)
+    once = basis * centred
+    twice = once * basis
+    variance = twice @ twice.T + level * (level * (centred @ centred) - 2 * once @ once.T)
+    return np.abs(once @ basis.T) / np.sqrt(np.maximum(variance, 1e-6))
 
 
 def _refitted(start: Fit, strong: Pairs, treated: Pairs, weak: Pairs) -> Fit:

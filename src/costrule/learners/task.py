@@ -53,7 +53,7 @@ class Task:
         return [np.flatnonzero(self.own_arm == arm) for arm in range(self.arms)]
 
     def parts(self, width: int) -> Iterator[tuple[int, Integers]]:
-        """Each arm with some of its places in `rows`, few enough to hold `width` columns in cache."""
+        """Each arm with some of its places in `rows`, few enough to cache `width` columns."""
         size = max(_CELLS_AT_A_TIME // width, 2_000)
         for arm, places in enumerate(self._by_arm):
             yield from ((arm, places[at : at + size]) for at in range(0, len(places), size))

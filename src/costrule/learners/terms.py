@@ -5,8 +5,11 @@ arm alone. So each arm's cross-products of the base columns give all of them, at
 not grow with the number of arms.
 """
 
+import functools
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +22,39 @@ from costrule.learners.task import Task
 FREE = 1e-6  # Keeps the equations solvable where an unpenalised column is constant.
 _WARM_START_ROWS = 8_000
 _CELLS_KEPT = 2_000_000
+
+
+class _Layout(NamedTuple):
+    column: Integers
+    """Each column's base column."""
+    code: Floats
+    """Its code in each arm."""
+    places: dict[str, Integers]
+    """The columns of each block."""
+
+
+@functools.lru_cache(maxsize=256)
+def _layout(edges: tuple[int, ...], arms: int, interactions: bool) -> _Layout:
+    one, basis, curves, pairs, crossed = np.split(np.arange(edges[-1]), edges[:-1])
+    # Centred, so that shrinking the interactions favours no arm.
+    treated, own = (np.arange(arms) > 0) - 0.5, np.eye(arms)[1:] - 1 / arms
+    blocks = {
+        "lead": (one, [np.ones(arms), *own]),
+        "basis": (basis, [np.ones(arms)]),
+        "curves": (curves, [np.ones(arms)]),
+        "pairs": (pairs, [np.ones(arms)]),
+        "treated pairs": (crossed, [treated]),
+        # What the arms have in common, and then what sets each apart.
+        "treated": (basis, [treated] if interactions and arms > 1 else []),
+        "each arm": (basis, list(own) if interactions and arms > 2 else []),
+    }
+    columns = [np.tile(base, len(codes)) for base, codes in blocks.values()]
+    code = [
+        np.repeat(np.reshape(codes, (-1, arms)), len(base), 0) for base, codes in blocks.values()
+    ]
+    ends = np.cumsum([len(each) for each in columns])
+    places = dict(zip(blocks, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
+    return _Layout(np.concatenate(columns), np.concatenate(code).T, places)
 
 
 @dataclass(frozen=True)
@@ -37,47 +73,21 @@ class Terms:
     def _edges(self) -> list[int]:
         features = self.task.features
         sizes = [1, len(features.basis), len(features.curves) if self.curves else 0]
-        return np.cumsum([*sizes, len(self.pairs), len(self.treated_pairs)]).tolist()
+        return list(itertools.accumulate([*sizes, len(self.pairs), len(self.treated_pairs)]))
 
     @lazy
-    def blocks(self) -> dict[str, tuple[Integers, Floats]]:
-        """By name, each column's base column, and its code in each arm."""
-        arms = self.task.arms
-        one, basis, curves, pairs, crossed = np.split(np.arange(self._edges[-1]), self._edges[:-1])
-        # Centred, so that shrinking the interactions favours no arm.
-        treated, own = (np.arange(arms) > 0) - 0.5, np.eye(arms)[1:] - 1 / arms
-        crossing = self.interactions and arms > 1
-        blocks = {
-            "lead": (one, [np.ones(arms), *own]),
-            "basis": (basis, [np.ones(arms)]),
-            "curves": (curves, [np.ones(arms)]),
-            "pairs": (pairs, [np.ones(arms)]),
-            "treated pairs": (crossed, [treated]),
-            # What the arms have in common, and then what sets each apart.
-            "treated": (basis, [treated] if crossing else []),
-            "each arm": (basis, list(own) if crossing and arms > 2 else []),
-        }
-        return {
-            name: (
-                np.tile(base, len(codes)),
-                np.repeat(np.reshape(codes, (-1, arms)), len(base), 0),
-            )
-            for name, (base, codes) in blocks.items()
-        }
-
-    @lazy
-    def _design(self) -> tuple[Integers, Floats]:
-        columns, codes = zip(*self.blocks.values(), strict=True)
-        return np.concatenate(columns), np.concatenate(codes).T
+    def _layout(self) -> "_Layout":
+        return _layout(tuple(self._edges), self.task.arms, self.interactions)
 
     def places(self, name: str) -> Integers:
         """Of a block's columns among all."""
-        return np.flatnonzero(self.penalties({name: 1.0}, 0.0))
+        return self._layout.places[name]
 
-    def penalties(self, by_block: Mapping[str, float | Floats], otherwise: float = FREE) -> Floats:
-        return np.concatenate(
-            [np.full(len(base), by_block.get(n, otherwise)) for n, (base, _) in self.blocks.items()]
-        )
+    def penalties(self, by_block: Mapping[str, float | Floats]) -> Floats:
+        penalties = np.full(len(self._layout.column), FREE)
+        for name, penalty in by_block.items():
+            penalties[self.places(name)] = penalty
+        return penalties
 
     def _base(self, places: Integers) -> Floats:
         features, rows = self.task.features, self.task.rows[places]
@@ -103,14 +113,16 @@ class Terms:
         return ((arm, at, self._base(at)) for arm, at in self.task.parts(self._edges[-1]))
 
     def _assembled(self, squares: Floats, sums: Floats) -> tuple[Floats, Floats]:
-        column, code = self._design
+        column, code, _ = self._layout
+        if len(code) == 1:
+            return squares[0], sums[0]
         matrix = np.zeros((len(column), len(column)))
         for own, square in zip(code, squares, strict=True):
-            matrix += square[column][:, column] * np.outer(own, own)
-        return matrix, np.sum(sums[:, column] * code, axis=0)
+            matrix += square.take(column, 0).take(column, 1) * (own[:, None] * own)
+        return matrix, (sums.take(column, 1) * code).sum(axis=0)
 
     def _by_arm(self, coefficients: Floats) -> Floats:
-        column, code = self._design
+        column, code, _ = self._layout
         return np.array([np.bincount(column, own * coefficients, self._edges[-1]) for own in code])
 
     def products(self, target: Floats | None = None, weight: Floats | None = None) -> Floats:
@@ -156,7 +168,7 @@ class Terms:
         return np.linalg.solve(products[:-1, :-1] + np.diag(penalties), products[:-1, -1]) + 0.0
 
     def _logistic(self, penalties: Floats) -> Floats:
-        """Newton's method on the penalised likelihood, started on a thinned sample if it is large."""
+        """Newton's method on the penalised likelihood, started on part of a large sample."""
         task, width = self.task, len(penalties)
         coefficients = np.zeros(width)
         if (step := len(task.rows) // max(_WARM_START_ROWS, 50 * width)) > 3:

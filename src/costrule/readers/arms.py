@@ -26,9 +26,10 @@ def read_arms(source: Source, name: str, treated: str | None, control: str | Non
     values, count = levels.names, len(levels.names)
     if count > LIMITS["arms"]:
         raise InputError(
-            f"The treatment column {name!r} has {count:,} values, such as {listing(values, 4)}, and "
-            f"the limit is {LIMITS['arms']} arms.\nIf it is a dose, group it into a few levels, one "
-            "of which is no treatment. Otherwise check that treatment names the right column."
+            f"The treatment column {name!r} has {count:,} values, such as {listing(values, 4)}, "
+            f"and the limit is {LIMITS['arms']} arms.\nIf it is a dose, group it into a few "
+            "levels, one of which is no treatment. Otherwise check that treatment names the "
+            "right column."
         )
     named = [labels.label_of(source, name, value) for value in values]
     shown = listing(

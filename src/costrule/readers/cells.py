@@ -3,9 +3,12 @@
 import datetime
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
+
+from costrule.readers.source import Column
 
 _THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
 
@@ -20,8 +23,19 @@ def cell_text(cell: Any) -> str:
     return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
 
 
-def column_of_cells(cells: Sequence[Any]) -> pa.Array:
+def column_of_cells(cells: Sequence[Any], position: int) -> Column:
     """Numbers if all cells hold one, and otherwise text that reads back as the same values."""
     if all(type(cell) is float or cell is None or cell == "" for cell in cells):
-        return pa.array([None if cell == "" else cell for cell in cells], pa.float64())
-    return pa.array([cell_text(cell) for cell in cells], pa.large_string())
+        return Column(
+            pa.array([None if cell == "" else cell for cell in cells], pa.float64()), position
+        )
+    text = pa.array([cell_text(cell) for cell in cells], pa.large_string())
+    if any(isinstance(cell, datetime.timedelta | datetime.time) for cell in cells):
+        return replace(column_of_cells([_days(cell) for cell in cells], position), stored=text)
+    return Column(text, position)
+
+
+def _days(cell: Any) -> Any:
+    if isinstance(cell, datetime.time):
+        cell = datetime.datetime.combine(datetime.date.min, cell, None) - datetime.datetime.min
+    return cell.total_seconds() / 86_400 if isinstance(cell, datetime.timedelta) else cell

@@ -29,7 +29,10 @@ class Coding:
 def learn_coding(source: Source, name: str, categorical: bool) -> tuple[Coding, Floats]:
     """Decide what kind of covariate this is, and give its values, NaN where missing."""
     column = source.columns[name]
-    labels = {f"{code:.15g}": label for code, label in column.labels.items()}
+    labels = {
+        code if isinstance(code, str) else f"{code:.15g}": label
+        for code, label in column.labels.items()
+    }
     if not categorical and holds_dates(column.values):
         return Coding(name, "date"), read_dates(source, name)
     if not categorical and not (column.categorical and len(column.values.unique()) > 2):
@@ -50,7 +53,7 @@ def learn_coding(source: Source, name: str, categorical: bool) -> tuple[Coding, 
     return Coding(name, "category", [levels.names[index] for index in order], labels), codes
 
 
-def _all_labelled(values: Floats, labels: Mapping[float, str]) -> bool:
+def _all_labelled(values: Floats, labels: Mapping[float | str, str]) -> bool:
     """Whether these are the codes of a category. Two codes work as they are."""
     if len(labels) < 3:
         return False
@@ -70,7 +73,11 @@ def apply_coding(source: Source, coding: Coding) -> Floats:
         return read_numbers(source, name)
 
     by_value = {level_key(level): code for code, level in enumerate(coding.levels)}
-    named = {key: by_value[value] for key, value in by_label.items() if value in by_value}
+    named = {
+        key: by_value[own]
+        for key, value in by_label.items()
+        if (own := level_key(value)) in by_value
+    }
     known, unseen = named | by_value, len(coding.levels)
     found = distinct(source, name)
     codes = []

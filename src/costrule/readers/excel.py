@@ -1,7 +1,7 @@
 """Read a sheet of an Excel or OpenDocument workbook."""
 
+import bisect
 import itertools
-import re
 import zipfile
 from pathlib import Path
 
@@ -13,12 +13,13 @@ from costrule.readers import limits
 from costrule.readers.cells import cell_text, column_of_cells
 from costrule.readers.header import ROWS_SEARCHED, find_header
 from costrule.readers.names import folded
-from costrule.readers.source import Column, Request, Source
+from costrule.readers.source import Request, Source
+from costrule.readers.workbook_xml import check_size, uncomputed_formulas
 
 
 def read_excel(path: Path, request: Request) -> Source:
     if zipfile.is_zipfile(path):
-        _check_size(path)
+        check_size(path)
     with path.open("rb") as file:
         workbook = CalamineWorkbook.from_filelike(file)
     sheet, notes = _choose_sheet(workbook, path.name, request)
@@ -27,6 +28,14 @@ def read_excel(path: Path, request: Request) -> Source:
     index, _ = find_header(top, request)
     positions = request.locate(top[index], name)
     limits.enforce_shape(name, sheet.height - index - 1, sheet.width, len(positions))
+    offset = (sheet.end or (0, 0))[1] + 1 - len(top[index])
+    formulas = uncomputed_formulas(path, sheet.name)
+    for key, place in positions.items():
+        if place + offset in formulas:
+            raise InputError(
+                f"{name} has formulas with no computed value in column {key!r}, as in cell "
+                f"{formulas[place + offset]}.\nOpen it in a spreadsheet program, and save it again."
+            )
     keep_empty = request.keep_empty_rows and len(request.required or ()) >= len(top[index])
 
     lines: list[int] = []
@@ -36,9 +45,8 @@ def read_excel(path: Path, request: Request) -> Source:
             lines.append(line)
             for place, column in cells.items():
                 column.append(row[place])
-    columns = {
-        key: Column(column_of_cells(cells[place]), place) for key, place in positions.items()
-    }
+    _spread_merged(sheet, cells, lines, offset)
+    columns = {key: column_of_cells(cells[place], place) for key, place in positions.items()}
 
     def describe_row(row: int) -> str:
         return f"row {row + 1} (row {lines[row]} of the sheet)"
@@ -51,16 +59,21 @@ def _top(sheet: CalamineSheet) -> list[list[str]]:
     return [[cell_text(cell) for cell in row] for row in rows]
 
 
-def _check_size(path: Path) -> None:
-    with zipfile.ZipFile(path) as archive:
-        members = archive.infolist()
-        limits.enforce(path.name, "bytes when unpacked", sum(each.file_size for each in members))
-        for member in (each for each in members if each.filename.startswith("xl/worksheets/")):
-            with archive.open(member) as file:
-                corner = re.search(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"', file.read(4096))
-            if corner:  # A sheet is held as a full rectangle, however few of its cells are used.
-                width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(corner[1])))
-                limits.enforce(path.name, "cells in one sheet", width * int(corner[2]))
+def _spread_merged(
+    sheet: CalamineSheet, cells: dict[int, list[object]], lines: list[int], offset: int
+) -> None:
+    """A merged cell shows its value in each of its rows, and holds it in the first."""
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        first, last = bisect.bisect_left(lines, top + 1), bisect.bisect_right(lines, bottom + 1)
+        if first < last and lines[first] == top + 1:
+            own = cells.get(left - offset)
+            for place in (p for p in cells if left <= p + offset <= right):
+                value = (
+                    own[first]
+                    if own
+                    else next(itertools.islice(sheet.iter_rows(), top, None))[left - offset]
+                )
+                cells[place][first:last] = [value] * (last - first)
 
 
 def _choose_sheet(

@@ -1,10 +1,15 @@
 """Read a user's table from a file of any supported format."""
 
+import atexit
+import shutil
+import tempfile
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
-from costrule.artifacts.storage import require_file
-from costrule.base.errors import InputError
+from costrule.base.errors import InputError, listing
+from costrule.readers import limits
+from costrule.readers.companions import require_table
 from costrule.readers.source import Request, Source
 
 _FORMATS = {
@@ -14,6 +19,7 @@ _FORMATS = {
     **dict.fromkeys((".sav", ".zsav"), "SPSS"),
     **dict.fromkeys((".sas7bdat", ".xpt"), "SAS"),
     ".dta": "Stata",
+    ".zip": "zip",
 }
 _SIGNATURES = {
     b"PK\x03\x04": ("Excel", "an Excel workbook (.xlsx) or a zip archive"),
@@ -54,14 +60,20 @@ def read_file(path: Path, request: Request) -> Source:
 
 
 def _format_of(path: Path) -> str:
-    require_file(path)
+    require_table(path)
+    if path.is_dir():
+        return "Parquet"
     with path.open("rb") as file:
         head = file.read(32)
     if not head:
         raise InputError(f"{path.name} is empty.\nCheck that it was saved or copied in full.")
     kind = _FORMATS.get(path.suffix.lower())
     for signature, (actual, description) in _SIGNATURES.items():
-        if head.startswith(signature) and actual != kind:
+        if (
+            head.startswith(signature)
+            and actual != kind
+            and (kind, signature[:2]) != ("zip", b"PK")
+        ):
             raise InputError(
                 f"{path.name} is {description}, which its extension does not match.\n"
                 "Give it the right extension, or save the table itself as CSV."
@@ -76,6 +88,8 @@ def _format_of(path: Path) -> str:
 
 def _reader(kind: str) -> Callable[[Path, Request], Source]:
     # Imported on demand, since each brings its own library.
+    if kind == "zip":
+        return _read_zipped
     if kind == "text":
         from costrule.readers.delimited import read_delimited
 
@@ -91,3 +105,33 @@ def _reader(kind: str) -> Callable[[Path, Request], Source]:
     from costrule.readers.statistical import read_statistical
 
     return read_statistical
+
+
+def _read_zipped(path: Path, request: Request) -> Source:
+    with zipfile.ZipFile(path) as archive:
+        named = ((Path(each.filename), each) for each in archive.infolist() if not each.is_dir())
+        tables = {
+            name: each
+            for name, each in named
+            if _FORMATS.get(name.suffix.lower(), "zip") != "zip" and name.name[0] != "."
+        }
+        if len(tables) > 1:
+            tables = {
+                name: each
+                for name, each in tables.items()
+                if not name.stem.lower().startswith(("readme", "licen"))
+            }
+        if len(tables) != 1:
+            raise InputError(
+                f"{path.name} should hold one table, and it holds "
+                f"{listing(map(str, tables)) or 'none'}.\nUnpack it, and name the table."
+            )
+        ((name, member),) = tables.items()
+        limits.enforce(path.name, "bytes when unpacked", member.file_size)
+        folder = tempfile.mkdtemp()
+        atexit.register(
+            shutil.rmtree, folder, ignore_errors=True
+        )  # A message may yet need a line of it.
+        with archive.open(member) as packed, Path(folder, name.name).open("wb") as unpacked:
+            shutil.copyfileobj(packed, unpacked)
+    return read_file(Path(folder, name.name), request)

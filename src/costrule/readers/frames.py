@@ -1,5 +1,6 @@
-"""Read a pandas DataFrame."""
+"""Read a table in memory: from pandas, or from polars or another library that speaks Arrow."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,11 +15,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def read_frame(frame: "pd.DataFrame", request: Request) -> Source:
+def read_frame(frame: Any, request: Request) -> Source:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"Expected a pandas DataFrame, and got a {type(frame).__name__}.")
+        return _read_arrow(frame, request)
     name, index = "The table", frame.index
     positions = request.locate([str(label) for label in frame.columns], name)
     limits.enforce_shape(name, len(frame), frame.shape[1], len(positions))
@@ -32,6 +33,21 @@ def read_frame(frame: "pd.DataFrame", request: Request) -> Source:
     return Source(name, columns, np.arange(len(frame)), request.reading, describe_row)
 
 
+def _read_arrow(frame: Any, request: Request) -> Source:
+    if not (hasattr(frame, "__arrow_c_stream__") and hasattr(frame, "columns")):
+        kind = f"{type(frame).__module__.partition('.')[0]}.{type(frame).__name__}"
+        remedy = "Call its collect() first." if hasattr(frame, "collect") else "Convert it to one."
+        raise InputError(
+            f"Expected a pandas DataFrame, a polars one or an Arrow table, and got a {kind}.\n"
+            f"{remedy}"
+        )
+    table = frame.to_arrow() if hasattr(frame, "to_arrow") else pa.table(frame)
+    positions = request.locate(table.column_names, "The table")
+    limits.enforce_shape("The table", table.num_rows, table.num_columns, len(positions))
+    columns = {key: plain_column(table.column(place), place) for key, place in positions.items()}
+    return Source("The table", columns, np.arange(table.num_rows), request.reading)
+
+
 def column_of_series(series: "pd.Series[Any]", position: int) -> Column:
     if str(series.dtype).startswith("period"):
         series = series.dt.start_time
@@ -42,4 +58,4 @@ def column_of_series(series: "pd.Series[Any]", position: int) -> Column:
     except (pa.ArrowException, TypeError, OverflowError):
         pass  # Mixed types, which are read cell by cell.
     cells = series.astype(object).where(series.notna(), None).tolist()
-    return Column(column_of_cells(cells), position, categorical=series.dtype == "category")
+    return replace(column_of_cells(cells, position), categorical=series.dtype == "category")

@@ -69,8 +69,9 @@ def read_levels(source: Source, name: str) -> Levels:
 
 def label_of(source: Source, name: str, value: str) -> str | None:
     """The value label that the file gives to a code."""
+    labels = source.columns[name].labels
     try:
-        return source.columns[name].labels.get(float(value))
+        return labels.get(value) or labels.get(float(value))
     except ValueError:
         return None
 

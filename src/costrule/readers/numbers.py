@@ -23,6 +23,7 @@ _PATTERNS = {
     mark: _NUMBER.replace("M", f"[{mark}]").replace("G", f"[{group}]")
     for mark, group in (".,", ",.")
 }
+_DURATION = r"^(?:(?P<d>-?\d+) days?,? \+?)?(?P<h>\d+):(?P<m>[0-5]\d):(?P<s>[0-5]\d(?:\.\d+)?)$"
 _SAMPLE = 2_000
 
 
@@ -69,8 +70,6 @@ def parse_numbers(source: Source, name: str) -> Parsed:
     if is_text(values):
         parsed = _parse_text(source, name)
     else:
-        if pa.types.is_duration(values.type) or pa.types.is_time(values.type):
-            values = values.cast(pa.int32() if values.type.bit_width == 32 else pa.int64())
         try:
             parsed = Parsed(floats(values), np.zeros(len(values), dtype=bool))
         except pa.ArrowException:
@@ -96,6 +95,13 @@ def _parse_text(source: Source, name: str) -> Parsed:
 
     encoded = text.dictionary_encode()
     distinct, rows = encoded.dictionary, encoded.indices.fill_null(-1).to_numpy()
+    if len(distinct) and pc.all(pc.match_substring_regex(distinct, _DURATION)).as_py():
+        parts = pc.extract_regex(distinct, _DURATION).flatten()
+        days, hours, minutes, seconds = (
+            floats(pc.replace_substring_regex(part, "^$", "0")) for part in parts
+        )
+        values = days + (3600 * hours + 60 * minutes + seconds) / 86_400
+        return Parsed(np.append(values, np.nan)[rows], np.zeros(len(text), dtype=bool))
     bare = _bare(distinct)
     mark = source.reading.decimal or _decimal_mark(source, name, bare, rows)
     readable = pc.match_substring_regex(bare, _PATTERNS[mark])

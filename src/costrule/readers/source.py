@@ -45,7 +45,7 @@ class Request:
 class Column:
     values: pa.Array
     position: int
-    labels: Mapping[float, str] = field(default_factory=dict)
+    labels: Mapping[float | str, str] = field(default_factory=dict)
     """Value labels, as Stata and SPSS keep them."""
     categorical: bool = False
     """Whether the file itself declares the column a category."""
@@ -111,14 +111,21 @@ class Source:
 
 
 def plain_column(values: pa.Array | pa.ChunkedArray, position: int) -> Column:
-    """One contiguous array, with a dictionary's values written out."""
+    """One contiguous array, with a dictionary's values written out, and durations in days."""
     categorical = pa.types.is_dictionary(values.type)
     if categorical:
+        if values.type.value_type == pa.string():  # Its copies may not fit the narrower type.
+            values = values.cast(pa.dictionary(values.type.index_type, pa.large_string()))
         values = values.cast(values.type.value_type)
     if is_text(values) or pa.types.is_null(values.type):
         values = values.cast(pa.large_string())
     if isinstance(values, pa.ChunkedArray):
         values = values.combine_chunks()
+    if pa.types.is_duration(values.type) or pa.types.is_time(values.type):
+        stored = values.cast(pa.int32() if values.type.bit_width == 32 else pa.int64())
+        in_a_day = 86_400 * 1000 ** ("s", "ms", "us", "ns").index(values.type.unit)
+        days = stored.to_numpy(zero_copy_only=False) / in_a_day
+        return Column(pa.array(days), position, categorical=categorical, stored=stored)
     return Column(values, position, categorical=categorical)
 
 

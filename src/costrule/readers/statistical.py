@@ -13,8 +13,10 @@ from costrule.readers import limits
 from costrule.readers.companions import sas_catalog
 from costrule.readers.encodings import known_encoding
 from costrule.readers.frames import column_of_series
-from costrule.readers.source import Request, Source
+from costrule.readers.source import Request, Source, is_text
+from costrule.readers.time_formats import as_time
 
+_PROGRAMS = {".dta": "Stata", ".sav": "SPSS", ".zsav": "SPSS"}
 _READERS: dict[str, Any] = {
     ".dta": pyreadstat.read_dta,
     ".sav": pyreadstat.read_sav,
@@ -35,7 +37,13 @@ def read_statistical(path: Path, request: Request) -> Source:
 
     names = {key: meta.column_names[place] for key, place in positions.items()}
     most = limits.LIMITS["rows"] + 1  # Some formats do not declare their number of rows.
-    frame, meta = read(str(path), usecols=sorted(set(names.values())), row_limit=most, **options)
+    frame, meta = read(
+        str(path),
+        usecols=sorted(set(names.values())),
+        row_limit=most,
+        disable_datetime_conversion=True,
+        **options,
+    )
     limits.enforce(path.name, "rows", len(frame))
     # A transport file is a run of 80-byte records, and does not say how many there should be.
     if len(frame) < declared or (suffix == ".xpt" and path.stat().st_size % 80):
@@ -53,8 +61,16 @@ def read_statistical(path: Path, request: Request) -> Source:
     columns = {}
     for key, name in names.items():
         own = labels.get(name, {}).items()
-        numbered = {float(code): label for code, label in own if not isinstance(code, str)}
-        columns[key] = replace(column_of_series(frame[name], positions[key]), labels=numbered)
+        column = column_of_series(frame[name], positions[key])
+        named = {
+            c.strip() if isinstance(c, str) else float(c): label
+            for c, label in own
+            if isinstance(c, str) == is_text(column.values)
+        }
+        column = as_time(
+            column, _PROGRAMS.get(suffix, "SAS"), meta.original_variable_types.get(name)
+        )
+        columns[key] = replace(column, labels=named, title=meta.column_names_to_labels.get(name))
     return Source(path.name, columns, np.arange(len(frame)), request.reading, notes=notes)
 
 

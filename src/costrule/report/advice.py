@@ -36,7 +36,7 @@ class Evidence:
 
     @property
     def targets(self) -> bool:
-        """Whether choosing whom to treat is shown to add something, with a rule that does choose."""
+        """Whether choosing whom to treat is shown to add something, by a rule that treats some."""
         rule = self.options["rule"]
         shown = self.lead["ci_lower"] > 0 or (
             self.ranking_beats_chance and self.lead["estimate"] > 0
@@ -50,7 +50,7 @@ class Evidence:
     @property
     def advice(self) -> Advice:
         rule, lottery = self.options["rule"], self.options["random"]
-        # A small budget's gain is unsure where the treatment's is not, and the lottery's follows it.
+        # A small budget's gain is unsure where the treatment's is not, so that counts too.
         given = [
             row
             for name, row in self.treatments.items()
@@ -63,9 +63,15 @@ class Evidence:
                 and self.simple_lead["estimate"] >= _ENOUGH_OF_THE_LEAD * self.lead["estimate"]
             )
             return "simple" if simple else "full"
-        if not lottery["within_budget"] and rule["within_budget"] and self._is_worth_it(rule):
-            return "full"  # Only by choosing those who save money can the budget be met.
-        if not by_lot or not (lottery["within_budget"] or lottery["extra_cost"] < 0):
+        possible = (lottery["within_budget"] or lottery["extra_cost"] < 0) and lottery["gain"] >= 0
+        possible = possible and bool(given) and lottery.get("net_benefit", 1) > 0
+        if (
+            self._is_worth_it(rule)
+            and rule["within_budget"]
+            and not (possible and lottery["within_budget"])
+        ):
+            return "full"  # It is shown to gain, and no lottery within the budget seems to.
+        if not possible or not (by_lot or self._is_worth_it(rule)):
             return "nothing"
         return "everybody" if len(given) == 1 and lottery["treated_share"] > 1 - 1e-9 else "lottery"
 

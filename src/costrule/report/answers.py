@@ -90,8 +90,9 @@ class Answers:
     def _larger_study(self, estimate: float, std_error: float, what: str) -> str:
         size = float(f"{max(estimate, std_error):.2g}")
         return (
-            f"To show a {what} of {self.words.in_unit(number(size), 'outcome')}, if it is real, would "
-            f"take a study of roughly {self.found.study_to_detect(size, std_error):,} people."
+            f"To show a {what} of {self.words.in_unit(exact(size), 'outcome')}, if it is real, "
+            f"would take a study of roughly {self.found.study_to_detect(size, std_error):,} "
+            "people."
         )
 
     def _whom(self, option: Row) -> str:
@@ -136,7 +137,10 @@ class Answers:
         if lottery["treated_share"] == 0:
             yield f"{lead} treats nobody."
         else:
-            yield f"{lead} {self._whom(lottery)}. Over the whole population, that {self._effect(lottery)}."
+            yield (
+                f"{lead} {self._whom(lottery)}. Over the whole population, that "
+                f"{self._effect(lottery)}."
+            )
 
     def _targeting(self) -> Iterator[str]:
         found, words = self.found, self.words
@@ -151,7 +155,10 @@ class Answers:
             yield "No. Here the rule and the lottery treat the same people."
         else:
             yield "Probably." if found.targets else "The study cannot tell."
-            yield f"At this budget the rule's lead over the lottery is {words.lead(lead)}, which may be none."
+            yield (
+                f"At this budget the rule's lead over the lottery is {words.lead(lead)}, which "
+                "may be none."
+            )
         if not math.isnan(p_value):
             shown = (
                 "p < 0.001"
@@ -178,15 +185,25 @@ class Answers:
             yield {
                 "full": "Keep to the rule." if words.config["rule"] else "Use the full rule.",
                 "simple": "Use the simple rule, which keeps most of the full rule's lead.",
-                "lottery": "Use a lottery, or any fair way of choosing that ignores the covariates.",
+                "lottery": "Use a lottery, or any fair choice that ignores the covariates.",
                 "everybody": "Treat everybody.",
             }[advice]
             option = {"full": options["rule"], "simple": self.simple or {}}.get(
                 advice, options["random"]
             )
-            yield f"That {self._whom(option)}, and over the whole population {self._effect(option)}."
+            yield (
+                f"That {self._whom(option)}, and over the whole population {self._effect(option)}."
+            )
             if not self.found.targets and advice == "full":
-                yield "No lottery keeps to the budget, and the rule does."
+                yield "No lottery within the budget seems to be worth its cost, and the rule is."
+            elif (
+                advice in ("lottery", "everybody")
+                and option["gain_lower"] <= 0 < options["rule"]["gain_lower"]
+            ):
+                yield (
+                    f"Spending is shown to gain, as the rule gains {words.gain(options['rule'])} "
+                    "against nobody. That the choice of people matters is not shown."
+                )
         yield from self._spend(option)
 
     def _why_not(self) -> str:
@@ -195,21 +212,27 @@ class Answers:
             return "No option is shown to do better than treating nobody."
         if value and max(options[name]["net_benefit"] for name in ("rule", "random")) < 0:
             worth = self.words.in_unit(exact(value), "cost")
-            return f"At {worth} for a unit of gain, the gain is estimated to be worth less than it costs."
+            return (
+                f"At {worth} for a unit of gain, the gain is estimated to be worth less than it "
+                "costs."
+            )
         return "No option within the budget is shown to be worth more than treating nobody."
 
     def _spend(self, option: Row) -> Iterator[str]:
         words, config = self.words, self.words.config
-        ends = [option[f"spend{end}"] for end in ("", "_lower", "_upper")]
         counted = {1: words.cost, 0: f"extra {words.cost}"}.get(
             config["alpha"], f"{words.cost}, counted with alpha {exact(config['alpha'])},"
         )
         limit = f", against a budget of {words.budget()}" if math.isfinite(config["budget"]) else ""
         if option["treated_share"] or config["alpha"]:
-            yield f"On new people, {counted} comes to {words.figure(*ends, role='cost')} per person{limit}."
+            yield (
+                f"On new people, {counted} comes to {words.amount(option, 'spend', 'cost')} per "
+                f"person{limit}."
+            )
         if (people := config["population"]) and option["treated_share"]:
             total = f", against {words.budget(people)}" if limit else ""
             yield (
-                f"For all {exact(people)} people that is {words.figure(*ends, role='cost', times=people)}"
-                f"{total}, and the gain adds up to {words.gain(option, people)}."
+                f"For all {exact(people)} people that is "
+                f"{words.amount(option, 'spend', 'cost', people)}{total}, and the gain adds up to "
+                f"{words.gain(option, people)}."
             )

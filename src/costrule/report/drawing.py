@@ -19,7 +19,7 @@ Rows = Sequence[Mapping[str, Any]]
 BLUE, ORANGE, GREY = "#1f5f9f", "#c05600", "#6b7280"
 # Narrow, so that the text is still legible when a phone shrinks the figure.
 _WIDTH = 5.4
-# Okabe and Ito's colours, in an order in which neighbours differ in grey too. Hatching sets the rest apart.
+# After Okabe and Ito, and ordered so that neighbours differ in grey too. Later arms are hatched.
 _ARM_COLOURS = ("#0072b2", "#e69f00", "#00553e", "#56b4e9", "#d55e00", "#f0e442", "#cc79a7")
 _HATCHES = ("", "///", "...")
 _STYLE: dict[Any, Any] = {

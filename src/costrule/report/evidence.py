@@ -81,7 +81,7 @@ def _fifths(score: Floats, fold: Integers) -> Integers:
 
 
 def overlap(study: Study) -> list[list[float]]:
-    """With two arms, each one's histogram of the propensity. With more, quantiles of each chance."""
+    """With two arms, each one's histogram of the propensity. With more, each one's quantiles."""
     sample = study.sample
     if sample.arms > 2:
         return list(np.quantile(study.propensity, [0.01, 0.25, 0.5, 0.75, 0.99], axis=1).T.tolist())

@@ -123,8 +123,9 @@ def plane(options: Rows, notes: Mapping[str, Any], words: Wording) -> Markup:
             row["extra_cost"] + ring[1],
             color=style["color"],
             alpha=0.2,
-            lw=1.2,
+            lw=0,
         )
+        axes.plot(row["gain"] + ring[0], row["extra_cost"] + ring[1], color=style["color"], lw=0.7)
         axes.plot(
             row["gain"],
             row["extra_cost"],

@@ -49,14 +49,14 @@ def methods_paragraph(
     limit = (
         "without a budget"
         if config["budget"] == float("inf")
-        else f"subject to a budget of {exact(config['budget'])} per person on {config['cost'] or 'known prices'} "
-        f"(α = {exact(config['alpha'])})"
+        else f"subject to a budget of {exact(config['budget'])} per person on "
+        f"{config['cost'] or 'known prices'} (α = {exact(config['alpha'])})"
     )
     sentences = [
         not learns
-        and f"On {rows:,} observations we evaluated a given rule for assigning {config['treatment']}, "
-        f"by targeted minimum loss-based estimation as implemented in costrule {version}. Intervals are "
-        "Wald intervals from the influence function.",
+        and f"On {rows:,} observations we evaluated a given rule for assigning "
+        f"{config['treatment']}, by targeted minimum loss-based estimation as implemented in "
+        f"costrule {version}. Intervals are Wald intervals from the influence function.",
         learns
         and f"From {rows:,} observations we estimated the rule for assigning "
         f"{config['treatment']} that "
@@ -68,7 +68,8 @@ def methods_paragraph(
         + ".",
         notes["sites"]
         and not paper
-        and f"Each level of {_joined(notes['sites'])} had an intercept, fitted on its other members.",
+        and f"Each level of {_joined(notes['sites'])} had an intercept, fitted on its other "
+        "members.",
         config["prices"] and config["cost"] and "Known prices were added to the measured cost.",
         learns
         and arms > 2
@@ -85,8 +86,8 @@ def methods_paragraph(
             f"{'across' if paper else 'within'} folds."
         ),
         learns
-        and "The cut was calibrated on a one-step estimate of the cost, and gains were estimated by "
-        "targeted minimum loss-based estimation.",
+        and "The cut was calibrated on a one-step estimate of the cost, and gains were estimated "
+        "by targeted minimum loss-based estimation.",
         learns
         and config["budget_confidence"]
         and "The spend was lowered so that the budget holds with "

@@ -23,8 +23,10 @@ def leaves(node: Node) -> Iterator[Node]:
 def arm_shares(root: Node) -> list[float]:
     """Of the study's people, in each arm but the control."""
     return list(
-        sum(leaf["share"] * np.array(leaf["probabilities"]) for leaf in leaves(root)).tolist()
-    )  # type: ignore[union-attr]
+        np.sum(
+            [leaf["share"] * np.array(leaf["probabilities"]) for leaf in leaves(root)], axis=0
+        ).tolist()
+    )
 
 
 def outline(

@@ -1,4 +1,4 @@
-"""Sentences beside the four answers: hidden confounding, a rule's promise, and the worth of more."""
+"""Sentences beside the four answers: hidden confounding, a promise, and a larger budget."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -24,7 +24,10 @@ def hidden_confounding(words: Wording, rule: Row, value: float, notes: Mapping[s
     if multiple < 100:
         strength = f"be {multiple:.2g} times as strong as {words.label(name)}"
     else:
-        strength = f"explain {percent(value)} of what the covariates leave, in both the arm and {words.outcome}"
+        strength = (
+            f"explain {percent(value)} of what the covariates leave, in both the arm and "
+            f"{words.outcome}"
+        )
     return f"{lead} To erase the rule's estimated gain, it would have to {strength}."
 
 

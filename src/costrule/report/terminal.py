@@ -43,7 +43,8 @@ def printout(
         parts.append("\n".join(["The simple rule:", *map(printable, as_lines(brief["tree"]))]))
     parts += [
         _wrapped(
-            f"The rule's {row['what']} was promised at {row['promised']}, and is {row['delivered']}: {row['verdict']}."
+            f"The rule's {row['what']} was promised at {row['promised']}, and is "
+            f"{row['delivered']}: {row['verdict']}."
         )
         for row in brief["promise"]
     ]

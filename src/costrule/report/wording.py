@@ -50,17 +50,20 @@ class Wording:
         return f"{value} {unit}".strip() + space + rest
 
     def figure(self, value: float, low: float, high: float, role: str, times: float = 1) -> str:
-        ends = sorted((times * low, times * high))
-        return self.in_unit(span(times * value, *ends, level=self.config["level"]), role)
+        low, high = sorted((times * low, times * high))
+        return self.in_unit(span(times * value, low, high, self.config["level"]), role)
 
-    def gain(self, option: Row, times: float = 1) -> str:
+    def amount(self, option: Row, name: str, role: str, times: float = 1) -> str:
+        """One of an option's figures, with its interval."""
         return self.figure(
-            option["gain"], option["gain_lower"], option["gain_upper"], "outcome", times
+            option[name], option[f"{name}_lower"], option[f"{name}_upper"], role, times
         )
 
+    def gain(self, option: Row, times: float = 1) -> str:
+        return self.amount(option, "gain", "outcome", times)
+
     def extra_cost(self, option: Row, times: float = 1) -> str:
-        ends = (option[f"extra_cost{end}"] for end in ("", "_lower", "_upper"))
-        return self.figure(*ends, role="cost", times=times)
+        return self.amount(option, "extra_cost", "cost", times)
 
     def lead(self, estimate: Row, times: float = 1) -> str:
         """The learned rule's own interval."""

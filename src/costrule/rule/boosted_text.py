@@ -1,4 +1,4 @@
-"""Check a LightGBM model's text. LightGBM trusts it, and reads outside its memory if it is wrong."""
+"""Check a LightGBM model's text. LightGBM trusts it, and crashes if it is wrong."""
 
 import math
 import re

@@ -103,9 +103,9 @@ def _category(
         study.get("rare", 0) * len(known)
     ):
         return (
-            f"{count:,} of {len(known):,} rows have an unseen category, which was scored like a rare "
-            f"one: {listing(unseen, 5)}. The study had {listing(levels, 5)}. If they mean the same, "
-            "spell them alike."
+            f"{count:,} of {len(known):,} rows have an unseen category, which was scored like a "
+            f"rare one: {listing(unseen, 5)}. The study had {listing(levels, 5)}. If they mean "
+            "the same, spell them alike."
         )
     now = _shares(known, np.array(study.get("points", [])), levels=True)
     for code, old, new in sorted(
@@ -115,8 +115,8 @@ def _category(
         if _moved(old, new, size, len(known)):
             level = coding.labels.get(levels[int(code)], levels[int(code)])
             return (
-                f"{percent(new)} of rows are {level!r}, and {percent(old)} of the study were. Check "
-                f"the column's coding. {_OTHERWISE}"
+                f"{percent(new)} of rows are {level!r}, and {percent(old)} of the study were. "
+                f"Check the column's coding. {_OTHERWISE}"
             )
     return None
 
@@ -149,8 +149,9 @@ def _number(
         )
     if far.any():
         parts.append(
-            f"{int(far.sum()):,} of {len(known):,} rows have a value far outside the study's range, "
-            f"such as {shown(float(known[far.argmax()]))}, which was scored as its nearest end."
+            f"{int(far.sum()):,} of {len(known):,} rows have a value far outside the study's "
+            f"range, such as {shown(float(known[far.argmax()]))}, which was scored as its nearest "
+            "end."
         )
     return " ".join([*parts, _CHECK, *([_OTHERWISE] if moved else [])])
 
@@ -177,14 +178,21 @@ def largest_shift(
         assert population is not None
         study, coding = population["covariates"][spec.name], codings[spec.name]
         known = _thinned(values[~np.isnan(values)])
-        now = _shares(known, np.array(study["points"]), spec.categorical) if len(known) else []
+        now = (
+            _shares(known, np.array(study["points"]), spec.categorical)
+            if len(known)
+            else np.empty(0)
+        )
         for point, old, new in zip(study["points"], study["shares"], now, strict=False):
             if _moved(old, new, population["people"], len(known), much=0.02):
                 if spec.categorical:
                     value = repr(coding.labels.get(level := coding.levels[int(point)], level))
                 else:
                     value = f"at most {(date if coding.kind == 'date' else number)(point)}"
-                text = f"{spec.name!r} is {value} for {percent(new)} of them, and was for {percent(old)}"
+                text = (
+                    f"{spec.name!r} is {value} for {percent(new)} of them, and was for "
+                    f"{percent(old)}"
+                )
                 shifts.append(
                     (abs(old - new), f"These people differ most in that {text} of the study.")
                 )

@@ -201,7 +201,7 @@ def _within(value: Any) -> Iterator[Any]:
 
 
 def _try_models(rule: Mapping[str, Any]) -> None:
-    """Check all that LightGBM would read, and then score one person, which finds any wrong shape."""
+    """Check all that LightGBM would read, and then score one person to find wrong shapes."""
     effects, specs = [rule["delta_outcome"], rule["delta_cost"]], rule["features"]
     for part in _within(effects):
         _require(

@@ -1,4 +1,4 @@
-"""Apply a saved rule to new people. Without a total, a person's result depends on their row alone."""
+"""Apply a saved rule to new people. Without a total, a result depends on its own row alone."""
 
 import hashlib
 import math
@@ -191,12 +191,13 @@ def _money_left(total: float, spent: float) -> list[str]:
 
 
 def _as_in_format_1(source: Source, coding: Coding) -> Source:
-    """Such a rule took durations, and dates in some formats, as the numbers that the file stored."""
+    """Such a rule took durations, and dates in some formats, as the file stored them."""
     column = source.columns[coding.name]
     if column.stored is None or coding.kind == "date":
         return source
     source.note(
-        f"Column {coding.name!r} holds times, and this rule of format 1 takes them in the unit that "
-        "the file stores. If the study's file had another, run its config again to get a new rule."
+        f"Column {coding.name!r} holds times, and this rule of format 1 takes them in the unit "
+        "that the file stores. If the study's file had another, run its config again to get a "
+        "new rule."
     )
     return replace(source, columns={coding.name: replace(column, values=column.stored)})

@@ -1,4 +1,4 @@
-"""Run a module of this very copy of costrule, in any environment: `launch.py MODULE ARGUMENT...`."""
+"""Run a module of this very copy of costrule, in any environment: `launch.py MODULE ...`."""
 
 import importlib.util
 import runpy

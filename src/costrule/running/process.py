@@ -11,7 +11,7 @@ from importlib.abc import MetaPathFinder
 from pathlib import Path
 from typing import Any
 
-_READ_WITH_PANDAS = (".dta", ".sav", ".zsav", ".sas7bdat", ".xpt")
+_READ_WITH_PANDAS = (".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".zip")
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 

@@ -69,7 +69,7 @@ class Run:
         ]
 
     def key(self, job: str) -> Callable[[Any], list[str]]:
-        """The job's key file. A job that is due also follows `prepare`, and one that is not ignores it."""
+        """The job's key file. Only a job that is due also follows `prepare`."""
         from snakemake.io import ancient
 
         def files(wildcards: Any) -> list[str]:

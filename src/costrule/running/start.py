@@ -15,7 +15,6 @@ from costrule.artifacts.storage import (
     check_format_version,
     file_hash,
     read_json,
-    require_file,
     write_whole,
 )
 from costrule.base.errors import InputError
@@ -24,7 +23,7 @@ from costrule.config.against_data import check_against_data
 from costrule.config.reach import check_budgets
 from costrule.config.settings import Settings
 from costrule.readers import limits
-from costrule.readers.companions import table_hash
+from costrule.readers.companions import require_table, table_hash
 from costrule.rule.saved import saved_rule_at
 from costrule.running.folder import FINAL_FILES, Folder, output_files
 from costrule.running.plan import Plan, as_record, prepare_key
@@ -82,7 +81,7 @@ def _hashes(settings: Settings) -> dict[str, str]:
         if path == folder.record("prepare", prepare_key(settings, earlier)):
             print(f"{data} is not there, so its stored tables are used.", file=sys.stderr)
             return earlier
-    require_file(data)
+    require_table(data)
     limits.enforce(data.name, "bytes when unpacked", data.stat().st_size)
     return {**hashes, "data": table_hash(data)}
 

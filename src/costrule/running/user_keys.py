@@ -40,6 +40,7 @@ def user_keys(config: Mapping[str, Any], files: Sequence[Any], is_module: bool) 
             if isinstance(given.get(key), float | bool):
                 raise InputError(
                     f"Snakemake read {key} as {given[key]}, which may not be what was typed.\n"
-                    f"Put it in two kinds of quotes, as in {key}=\"'2024.10'\", or use costrule run."
+                    f"Put it in two kinds of quotes, as in {key}=\"'2024.10'\", or use costrule "
+                    "run."
                 )
     return keys | {k: None if v in ("", "null", "None", "~") else v for k, v in given.items()}

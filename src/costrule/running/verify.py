@@ -71,7 +71,7 @@ class Audit:
         return map(check, names)
 
     def _check_earlier(self, name: str) -> Finding:
-        """Most stages have changed since. Those that have not must still give the stored columns."""
+        """Most stages have changed since. The others must still give the stored columns."""
         record, job = self.manifest["stages"][name], self._jobs.get(name)
         if changed := self._changed(record["outputs"]) or self._changed(record["inputs"]):
             return Finding(name, False, changed)
@@ -172,7 +172,7 @@ class Audit:
         return self.data or self.root / self.manifest["data"]["path"]
 
     def _cannot_recompute(self, job: Job, record: Mapping[str, Any]) -> str | None:
-        if job.stage == "prepare" and not self._data.is_file():
+        if job.stage == "prepare" and not self._data.exists():
             return "the original data is not there (name it with --data)"
         if job.stage == "prepare" and table_hash(self._data) != self.manifest["data"]["sha256"]:
             return f"{self._data.name} is no longer the file that was analysed"

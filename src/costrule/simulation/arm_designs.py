@@ -45,12 +45,24 @@ def _flat(benefit: float, cost: float) -> Arm:
     return lambda w: benefit, lambda w: cost
 
 
+def _dose(size: float, cost: float) -> Arm:
+    return (
+        lambda w: size * (1 + 0.5 * w["w1"] - 0.4 * w["w3"] + 0.5 * (w["w2"] > 0)),
+        lambda w: cost,
+    )
+
+
 ARM_DESIGNS = {
     "four_arms": _design(
         "A letter, a call and a visit, each best for some people.", [_LETTER, _CALL, _VISIT]
     ),
     "rare_arm": _design(
         "The same, with 6% of the study in the last arm.", [_LETTER, _CALL, _VISIT], [5, 5, 5, 1]
+    ),
+    "doses": _design(
+        "Three doses that help the same people, with 6% of the study on the largest.",
+        [_dose(0.3, 0.4), _dose(0.5, 0.9), _dose(0.7, 1.7)],
+        [5, 5, 5, 1],
     ),
     "useless_arm": _design("Three arms, of which one is never worth giving.", [_CALL, _USELESS]),
     "twin_arms": _design("Five arms, of which two are the same.", [_LETTER, _CALL, _CALL, _VISIT]),

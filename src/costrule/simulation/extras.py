@@ -48,7 +48,8 @@ def rule(trial: Trial) -> Figures:
         "warns_new_people": float(bool(trial.scored.warnings)),
     }
     if fresh.design.arms > 2:
-        reached = fresh.reached(*_effects(trial, trial.saved), budget)
+        benefit, cost = _effects(trial, trial.saved)
+        reached = fresh.reached(benefit, cost, budget)
         return {**figures, "captured": fresh.share_of_possible(reached)}
     scores = {"captured": trial.scored, "tree_captured": simple}
     return figures | {name: fresh.captured(each.columns["score"]) for name, each in scores.items()}
@@ -160,7 +161,7 @@ def judged(trial: Trial) -> Figures:
         {**trial.keys, "rule": "saved", "groups": ()},
     )
     own = analysis(frame, keys, trial.saved)
-    gain, cost = fresh.worth(trial.scored.rule)
+    gain = fresh.worth(trial.scored.rule)[0]
     lottery = fresh.worth(fresh.lottery(fresh.spend(trial.scored.rule)))[0]
     rows = {row["reference"]: row for row in own["variance/estimates"].records()}
     (spend,), true = own["variance/spend"].records(), {"nobody": gain, "random": gain - lottery}

@@ -35,6 +35,6 @@ DESIGN_NAMES = (
         "small_arm",
     ),
     *("small_budget", "trial", "wild_cell", "constant", "constant_clusters", "hidden"),
-    *("four_arms", "rare_arm", "useless_arm", "twin_arms", "saving_arm", "flat_arms"),
+    *("four_arms", "rare_arm", "doses", "useless_arm", "twin_arms", "saving_arm", "flat_arms"),
     "random",  # A new design in each repetition.
 )

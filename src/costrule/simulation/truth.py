@@ -105,7 +105,7 @@ class Population:
         return self._at(self._best, budget)[1]
 
     def reached(self, benefit: Floats, extra_cost: Floats, budget: float) -> float:
-        """The true gain of choosing arms by these effects, at the price that truly spends the budget."""
+        """The true gain of choosing arms by these effects, at a price that spends the budget."""
 
         def at(price: float) -> tuple[float, float]:
             net = np.where(benefit > 0, benefit - price * extra_cost, -np.inf)
@@ -157,7 +157,7 @@ class Population:
         return 1 - (gains["nobody"] - gain) / gains["random"] if gains["random"] > 1e-6 else np.nan
 
     def captured(self, score: Floats) -> float:
-        """By a ranking, followed until the budget is truly spent, so that only its order is judged."""
+        """By a ranking, followed until the budget is truly spent, so that only order counts."""
         return self.share_of_possible(
             self._at(self._frontier(score, harmless=False), self.design.budget)[0]
         )

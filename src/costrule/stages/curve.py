@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def curve(
         name: band_critical_value(sample, [p.contributions[name] for p in points], level, seed)
         for name in banded
     }
-    records = [
+    records: list[dict[str, Any]] = [
         {
             "budget": float(limit),
             "reference": name,

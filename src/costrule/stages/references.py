@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from costrule.artifacts.table import Table
+from costrule.artifacts.table import Columns, Table
 from costrule.estimator.data import Budget
 from costrule.views.decisions import splits_of, wanted_of
 from costrule.views.studies import Menu, effect_columns, mean_columns, studies_of
@@ -21,7 +21,8 @@ def references(
     method: str,
 ) -> dict[str, Table]:
     splits = splits_of(studies_of(arms, measures, predictions, menu), scores, None, method)
-    wanted, blocks = wanted_of(references, fixed_rules, len(menu["names"])), []
+    wanted = wanted_of(references, fixed_rules, len(menu["names"]))
+    blocks: list[Columns] = []
     for split, row in zip(splits, cut.records(), strict=True):
         blocks.append({})
         budget = Budget(row["limit"], row["alpha"], row["phi"])

@@ -220,7 +220,7 @@ def _finish(
             moved = [columns[name] + shift for name in names]
             # Somebody alone in a site tells nothing of the effect, so the others stand for them.
             known = ~np.isnan(target.values)
-            if alone := sample.mean(1.0 * sites.alone(known)) / sample.mean(1.0 * known):
+            if alone := float(np.average(sites.alone(known), weights=sample.weight * known)):
                 for name in mean_names(f"{target.name}_seen", sample.arms):
                     columns[name] = columns.get(name, np.ones(len(known))) * (1 - alone)
         else:  # The intercept is part of an effect here, and unshrunk it would be mostly noise.

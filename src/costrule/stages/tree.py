@@ -59,13 +59,15 @@ def tree(
         scored, means = scores_in(split, floor), np.empty(shape)
         for fold in range(int(split["fold"].max()) + 1):
             imitate(scored, np.flatnonzero(split["fold"] == fold), means)
-        blocks.append({"fold": split["fold"], **score_columns(*means, scored.floor, offered)})
+        blocks.append(
+            {"fold": split["fold"], **score_columns(means[0], means[1], scored.floor, offered)}
+        )
     scored, means = scores_in(full_scores.columns, full_scores.notes["floor"]), np.empty(shape)
     root = imitate(scored, np.arange(len(arms)), means)
     return {
         "held_out": Table.of_splits(
             blocks, ranked_within_folds=True, floors=scores.notes["floors"]
         ),
-        "full": Table(score_columns(*means, scored.floor, offered), full_scores.notes),
+        "full": Table(score_columns(means[0], means[1], scored.floor, offered), full_scores.notes),
         "model": Table.of_records([{"tree": root}]),
     }

@@ -1,5 +1,6 @@
 """A column that the results are broken down by, as named groups."""
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -16,6 +17,7 @@ def groups_of(source: Source, name: str, categorical: bool) -> tuple[Integers, l
     """Each person's group, and the groups' names. A number with many values is cut in quarters."""
     coding, values = learn_coding(source, name, categorical)
     known = ~np.isnan(values)
+    codes: Integers
     distinct, codes = np.unique(values[known], return_inverse=True)
     shown = phrases.date if coding.kind == "date" else "{:.15g}".format
     if coding.kind == "category" or len(distinct) <= _MOST_VALUES:
@@ -38,7 +40,7 @@ def _quarters(
     digits = max(1 - int(np.floor(np.log10((edges[2] - edges[0]) or np.ptp(values)))), -15)
     edges = np.unique(np.round(edges, 0 if coding.kind == "date" else digits))
     ends = [shown(edge + 0.0) for edge in edges]
-    middle = [f"above {low} to {high}" for low, high in zip(ends, ends[1:], strict=False)]
+    middle = [f"above {low} to {high}" for low, high in itertools.pairwise(ends)]
     names = [f"up to {ends[0]}", *middle, f"above {ends[-1]}"]
     used, codes = np.unique(np.searchsorted(edges, values), return_inverse=True)
     return codes, [names[index] for index in used]
