@@ -17,12 +17,23 @@ ENV = {**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
 
 KEYS = {"treatment": "t", "cost": "c", "outcome": "y", "covariates": ["x", "z"], "budget": 1.6}
 QUICK = {**KEYS, "folds": 2, "repeats": 1}
+ARMS = ["none", "call", "letter", "visit"]
+SEVERAL = {**QUICK, "control": "none", "budget": 1.0}
 SUPPLIED = {
     "propensity": "p",
     "cost_predictions": ["c0", "c1"],
     "outcome_predictions": ["y0", "y1"],
 }
-FINAL_TABLES = ("estimates", "assignments", "curve", "simple_estimates", "learners")
+FINAL_TABLES = (
+    "estimates",
+    "assignments",
+    "curve",
+    "simple_estimates",
+    "learners",
+    "options",
+    "groups",
+    "sensitivity",
+)
 
 
 def small_study(rows=400, seed=0):
@@ -41,6 +52,43 @@ def small_study(rows=400, seed=0):
         "guideline": (x > 0) * 0.75,
     }
     return pd.DataFrame({"x": x, "z": z, "t": t, "c": c, "y": y, **more, **truth})
+
+
+def several_arms(rows=1500, seed=0):
+    """A letter gains 1 + x for 1, a visit 2 + 2z for 3, and a call nothing for 2."""
+    generator = np.random.default_rng(seed)
+    x, z = generator.normal(size=rows).round(4), generator.integers(0, 2, rows)
+    odds = np.exp(0.3 * np.array([0 * x, x, -x, z]))
+    chances = odds / odds.sum(axis=0)
+    arm = (generator.random(rows) > chances.cumsum(axis=0)).sum(axis=0)
+    gains, costs = np.array([0 * x, 0 * x, 1 + x, 2 + 2 * z]), np.array([0, 2, 1, 3])
+    frame = pd.DataFrame(
+        {"x": x, "z": z, "t": np.array(ARMS)[arm], "household": np.arange(rows) // 2}
+    )
+    frame["c"] = costs[arm] * generator.gamma(8, 1 / 8, rows).round(4)
+    frame["y"] = generator.normal(x + gains[arm, np.arange(rows)]).round(4)
+    for index, name in enumerate(ARMS):
+        frame[f"p_{name}"], frame[f"y_{name}"], frame[f"c_{name}"] = (
+            chances[index],
+            x + gains[index],
+            costs[index],
+        )
+    return frame
+
+
+def said(result):
+    """What a result prints, on one line."""
+    return " ".join(repr(result).split())
+
+
+def warnings_of(result):
+    found = result.diagnostics[result.diagnostics["level"] == "warning"]
+    return dict(zip(found["check"], found["message"], strict=True))
+
+
+def near(result, reference, truth):
+    row = result.estimates.set_index("reference").loc[reference]
+    return abs(row["estimate"] - truth) < 3.5 * row["std_error"]
 
 
 def write_config(folder, name="config.yaml", **changes):
@@ -96,7 +144,9 @@ def contents(folder):
 def assert_folder_equals(output, result):
     for name in FINAL_TABLES:
         stored = pd.read_parquet(output / f"{name}.parquet")
-        pd.testing.assert_frame_equal(stored, getattr(result, name), rtol=0, atol=1e-9)
+        pd.testing.assert_frame_equal(
+            stored, getattr(result, name), rtol=0, atol=1e-9, check_dtype=len(stored) > 0
+        )
     stored = pd.read_parquet(output / "summary.parquet")
     pd.testing.assert_frame_equal(stored, pd.DataFrame([result.summary]), rtol=0, atol=1e-9)
 

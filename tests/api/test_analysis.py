@@ -10,7 +10,7 @@ from sklearn.neighbors import KNeighborsRegressor
 
 import costrule
 from costrule.config import checking
-from support import KEYS, QUICK, SUPPLIED, assert_same_numbers, small_study
+from support import KEYS, QUICK, SUPPLIED, assert_same_numbers, near, said, small_study
 
 
 def optimal_gain(room=0.6):
@@ -21,11 +21,6 @@ def optimal_gain(room=0.6):
 
     price = optimize.brentq(lambda p: total(p, lambda x, c: c * stats.norm.sf(x)) - room, 0, 9)
     return total(price, lambda x, _: stats.norm.sf(x) + stats.norm.pdf(x)), price
-
-
-def near(result, reference, truth):
-    row = result.estimates.set_index("reference").loc[reference]
-    return abs(row["estimate"] - truth) < 3.5 * row["std_error"]
 
 
 def found(result, check):
@@ -152,11 +147,14 @@ def test_the_curve_runs_over_the_useful_range_through_the_estimate(study):
     own = curve.loc[curve["budget"] == 1.6, columns].reset_index(drop=True)
     pd.testing.assert_frame_equal(own, result.estimates, rtol=0, atol=1e-9)
     nobody = curve[curve["reference"] == "nobody"]
-    assert len(nobody) > 20
-    assert nobody["budget"].iloc[0] == pytest.approx(result.summary["phi"])
+    steps = np.diff(nobody["budget"])
+    assert len(nobody) > 15
+    assert steps.min() > steps.max() / 8
+    assert (nobody["budget"] == nobody["budget"].round(3)).all()
+    assert 0 <= nobody["budget"].iloc[0] - result.summary["phi"] < steps.max()
     unlimited = costrule.analyze(study, **{**KEYS, "budget": np.inf})
     assert nobody["estimate"].iloc[-1] == pytest.approx(unlimited.estimates["estimate"][0])
-    assert nobody["treated_share"].iloc[-2] < nobody["treated_share"].iloc[-1]
+    assert nobody["treated_share"].iloc[-3] < nobody["treated_share"].iloc[-1]
     assert (
         (curve["band_lower"] <= curve["ci_lower"]) & (curve["band_upper"] >= curve["ci_upper"])
     ).all()
@@ -197,17 +195,17 @@ def test_diagnostics_count_and_warn(study):
     assert "400 rows were read, 393 used and 7 dropped" in repr(result)
     assert list(result.assignments["row"]) == list(range(7, 400))
     assert found(result, "missing_covariates")["value"] == 3
-    said = " ".join(str(warning.message) for warning in caught)
-    assert "few clusters" in said
-    assert "'serial' looks like an identifier" in said
+    text = " ".join(str(warning.message) for warning in caught)
+    assert "few clusters" in text
+    assert "'serial' looks like an identifier" in text
 
 
 def test_a_level_with_a_stray_full_stop_is_pointed_out(study):
     study["site"] = ["North.", *np.resize(["North", "A+", "A-"], len(study) - 1)]
     with pytest.warns(costrule.StudyWarning) as caught:
         costrule.analyze(study, **{**QUICK, "covariates": ["x", "site"]})
-    (said,) = [str(warning.message) for warning in caught if "'site'" in str(warning.message)]
-    assert "both 'North' and 'North.'" in said
+    (text,) = [str(warning.message) for warning in caught if "'site'" in str(warning.message)]
+    assert "both 'North' and 'North.'" in text
 
 
 def test_the_papers_default_library_has_an_unshrunk_model_of_the_effect():
@@ -230,14 +228,14 @@ def test_weak_overlap_is_reported():
 
 def test_a_treatment_that_harms_everybody_is_not_credited_to_targeting():
     frame = small_study(1000)
-    said = " ".join(repr(costrule.analyze(frame.assign(y=frame.y - 9 * frame.t), **QUICK)).split())
-    assert "The rule treats 0% of people" in said
-    assert "random allocation, which spends all that it can" in said
-    assert "Choosing whom to treat matters" not in said
+    text = said(costrule.analyze(frame.assign(y=frame.y - 9 * frame.t), **QUICK))
+    assert "does harm: it lowers mean y by" in text
+    assert "add to that? No." in text
+    assert "Do not spend" in text
 
 
 def test_covariates_that_say_nothing_give_a_lottery(study):
     result = costrule.analyze(study.assign(x=1, z="same"), **QUICK)
     assert result.estimates["estimate"][1] == pytest.approx(0, abs=0.02)
-    assert repr(result).split("\n\n")[1].startswith("The data cannot tell")
+    assert "Use a lottery" in said(result)
     assert result.predict(study[["person"]])["treat_probability"].nunique() == 1

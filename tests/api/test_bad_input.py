@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from sklearn.linear_model import RidgeClassifier
 
 import costrule
 from costrule.stages import nuisances
-from support import QUICK
+from support import QUICK, warnings_of
 
 
 def with_value(column, value):
@@ -19,9 +20,9 @@ CASES = [
     ({"buget": 1}, None, "Unknown key 'buget'. Did you mean 'budget'"),
     ({"budget": None}, None, "budget is missing"),
     ({"budget": "a lot"}, None, "budget is 'a lot'.*number"),
-    ({"budget": np.nan}, None, "a budget is 0 or more"),
-    ({"budget": 0.01}, None, "below .* cost of treating nobody.\nRaise the budget"),
-    ({"budgets": [0.01]}, None, "budgets entry 0.01 is below"),
+    ({"budget": np.nan}, None, "budget has a value that is not a number"),
+    ({"budget": -9}, None, "below .* the least that .*\nRaise the budget"),
+    ({"budgets": [-9]}, None, "budgets entry -9 is below"),
     ({"alpha": 2}, None, "alpha is 2.*less than or equal to 1"),
     ({"references": ["nobdy"]}, None, "'nobody', 'everybody'"),
     ({"references": []}, None, "references is empty"),
@@ -52,7 +53,19 @@ CASES = [
     ({"treated": "drug"}, None, "treated is 'drug'"),
     ({"output": "here"}, None, "takes no key output"),
     ({"threads": 0}, None, "threads is 0"),
-    ({}, with_value("t", 2), "must have two values.* row 12"),
+    ({}, with_value("t", 2), "arm '2' has 1 person.*\n.*row 12"),
+    ({}, lambda f: f.assign(t=f["x"]), "limit is 21 arms.\nIf it is a dose"),
+    ({}, lambda f: f.assign(c=f["c"].where(f["t"] == 1)), "If they cost nothing, fill in 0"),
+    ({}, lambda f: f.assign(t=1 + f.index % 3), "Set control"),
+    ({"prices": {"2": 5}}, None, "prices names the arm '2'"),
+    ({"method": "paper"}, lambda f: f.assign(t=f.index % 3), "paper is for two arms"),
+    ({"references": "everybody"}, lambda f: f.assign(t=f.index % 3), "as in everybody:1"),
+    ({"budgets": list(range(10_000))}, None, "limit of 200 budgets"),
+    ({"total_budget": 50}, None, "total_budget needs population"),
+    ({"total_budget": 50, "population": 10}, None, "both set, and disagree"),
+    ({"benchmark_covariates": "w"}, None, "benchmark_covariates names 'w'"),
+    ({"rule": "gone/rule.json"}, None, "no saved rule at"),
+    ({"learners": RidgeClassifier()}, None, "gives no probabilities"),
     ({}, lambda f: f.assign(t=f["t"] + 1), "Set treated"),
     ({}, with_value("c", "free"), "'c' has 'free' in row 12"),
     ({}, with_value("x", "refused"), "'x' has 'refused' in row 12"),
@@ -76,6 +89,14 @@ def test_bad_input_is_named_before_any_fit(study, monkeypatch, keys, change, mes
         costrule.analyze(change(study) if change else study, **{**QUICK, **keys})
 
 
-def test_a_budget_just_below_the_cost_of_nobody(study):
-    with pytest.raises(ValueError, match=r"budget 0.8 is below (0\.9|1)[\d.]*, the estimated cost"):
-        costrule.analyze(study, **{**QUICK, "budget": 0.8})
+def test_a_budget_clearly_below_the_cost_of_nobody(study):
+    with pytest.raises(ValueError, match=r"budget 0.7 is below (0\.9|1)[\d.]*, the estimated cost"):
+        costrule.analyze(study, **{**QUICK, "budget": 0.7})
+
+
+def test_a_budget_that_only_chance_puts_out_of_reach_gets_the_cheapest_rule(study):
+    phi = costrule.analyze(study, **QUICK).summary["phi"]
+    result = costrule.analyze(study, **{**QUICK, "budget": phi - 0.01})
+    nobody = result.estimates.iloc[0]
+    assert result.summary["treated_share"] == nobody["ci_lower"] == nobody["learned_upper"] == 0
+    assert "exceeds the budget" in warnings_of(result)["overspend"]

@@ -80,10 +80,8 @@ def test_a_large_study_groups_its_light_stages_from_the_checkout(slurm, tmp_path
         tmp_path, "snakemake", "-s", ROOT / "Snakefile", "--profile", profile, *FLAGS, env=slurm[0]
     )
     records = stages(tmp_path / "results")
-    assert (
-        len({records[name]["slurm_job_id"] for name in ("calibrate", "tmle", "report")} - {None})
-        == 1
-    )
+    (job,) = {records[name]["slurm_job_id"] for name in ("calibrate", "tmle", "variance")}
+    assert job is not None
 
 
 def test_the_simulation_study_runs_on_slurm(slurm, tmp_path):

@@ -7,6 +7,7 @@ from costrule import InputError
 from costrule.cli.main import main
 from costrule.config import checking
 from costrule.config.file import read_config
+from support import several_arms
 
 BASE = "treatment: t\ncost: coût\noutcome: y\ncovariates:\n  - a\n  - b\nbudget: 2\n"
 
@@ -83,6 +84,12 @@ def test_a_learners_parameters(tmp_path):
         (BASE + "id: [a\n", "not valid YAML.*line"),
         (BASE.replace(": 2", ": 0,25"), "budget is '0,25'"),
         ("", "is empty"),
+        (
+            "a0: &a0 [x, x]\n"
+            + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(9)),
+            "limit of 50,000 values",
+        ),
+        ("a: &a [*a]\n", "not a YAML text file"),
         ("t,c,y\n1,2,3\n", "not one set of lines"),
     ],
 )
@@ -104,3 +111,13 @@ def test_init_lists_the_columns_and_overwrites_nothing(study, tmp_path, monkeypa
     again = CliRunner().invoke(main, ["init", "my: study.csv"])
     assert again.exit_code == 1
     assert (tmp_path / "config.yaml").read_text() == "mine"
+
+
+def test_init_drafts_the_keys_of_several_arms(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    several_arms(60).to_csv("study.csv", index=False)
+    assert CliRunner().invoke(main, ["init", "study.csv"]).exit_code == 0
+    text = (tmp_path / "config.yaml").read_text()
+    assert '# control: "none"' in text
+    assert '# prices:\n#   "call":\n#   "letter":\n#   "visit":\n' in text
+    assert text.index("budget:") < text.index("# --- The study")

@@ -10,93 +10,125 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from costrule.estimator.calibration import paper_cut, rank
-from costrule.estimator.data import ArmMeans, Budget, Response, Sample, Study
+from costrule.estimator.calibration import strict_cut
+from costrule.estimator.data import Budget, Response, Sample, Study
 from costrule.estimator.influence import reference_gradient, rule_gradient
-from costrule.estimator.references import Reference, random_share
+from costrule.estimator.ranking import Ranking, Scores
+from costrule.estimator.ratio import cost_floor
+from costrule.estimator.references import Reference, random_shares
 from costrule.estimator.spend import control_cost
 
 CELLS, STEP = 4, 1e-6
-W, T, _ = np.array(list(itertools.product(range(CELLS), (0, 1), range(3)))).T
-FIXED = np.array([0.2, 1, 0, 0.5])
 
 
-def distribution(missing):
-    generator = np.random.default_rng(1)
-    cost = 1 + T * (1 + 0.3 * W) + generator.normal(0, 0.2, len(W))
-    outcome = T * (2 - 0.9 * W) + generator.normal(0, 0.3, len(W))
-    if missing:
-        cost[1::6], outcome[2::3] = np.nan, np.nan
-    return generator.dirichlet(np.full(len(W), 10)), cost, outcome
+class Distribution:
+    def __init__(self, arms, missing):
+        generator = np.random.default_rng(1)
+        self.arms, rows = arms, itertools.product(range(CELLS), range(arms), range(3))
+        self.w, self.t, _ = np.array(list(rows)).T
+        w, t = self.w, self.t
+        self.cost = 1 + t * (1 + 0.3 * w) + generator.normal(0, 0.2, len(w))
+        self.outcome = t**0.5 * (2 - 0.9 * w) + generator.normal(0, 0.3, len(w))
+        if missing:
+            self.cost[1::6], self.outcome[2::3] = np.nan, np.nan
+        self.mass = generator.dirichlet(np.full(len(w), 10))
+        self.fixed = generator.dirichlet(np.ones(arms), CELLS).T[1:]
+
+    def by_cell(self, values):
+        return np.array([np.bincount(self.w, values * (self.t == arm)) for arm in range(self.arms)])
+
+    def means(self, mass, values):
+        return self.by_cell(mass * np.nan_to_num(values)) / self.by_cell(mass * ~np.isnan(values))
+
+    def gain(self, mass, reference, budget, alpha, given=None):
+        share, costs, outcomes = (
+            np.bincount(self.w, mass),
+            self.means(mass, self.cost),
+            self.means(mass, self.outcome),
+        )
+        extra, benefit = (share * (each[1:] - each[0]) for each in (costs, outcomes))
+        room, one_arm = (
+            min(budget, 1e6) - alpha * share @ costs[0],
+            np.tile(np.eye(CELLS), self.arms - 1),
+        )
+        best = -linprog(-benefit.ravel(), [extra.ravel(), *one_arm], [room, *np.ones(CELLS)]).fun
+        if given is not None:
+            best, room = np.sum(given * benefit), np.sum(given * extra)
+        wanted = benefit.sum(axis=1) if self.arms > 2 else np.ones(1)
+        lottery = linprog(-wanted, [extra.sum(axis=1), np.ones(len(extra))], [room, 1]).x[:, None]
+        rule = {"fixed": self.fixed, "random": lottery, "observed": self.by_cell(mass)[1:] / share}
+        return best - np.sum(rule[reference] * benefit)
+
+    def derivative(self, parameter):
+        shifts = STEP * (np.eye(len(self.w)) - self.mass)
+        return [(parameter(self.mass + s) - parameter(self.mass - s)) / (2 * STEP) for s in shifts]
+
+    def study(self):
+        mass, share = self.mass, np.bincount(self.w, self.mass)
+
+        def response(values):
+            chance = self.by_cell(mass * ~np.isnan(values)) / share
+            return Response(self.t, values, self.means(mass, values)[:, self.w], chance[:, self.w])
+
+        sample, propensity = (
+            Sample(self.t, mass * len(mass)),
+            (self.by_cell(mass) / share)[:, self.w],
+        )
+        return Study(
+            sample,
+            propensity,
+            response(self.cost),
+            response(self.outcome),
+            np.ones(self.arms - 1, bool),
+        )
 
 
-def cell_means(mass, values):
-    def mean(rows):
-        return np.average(values[rows], weights=mass[rows])
-
-    known = ~np.isnan(values)
-    return np.array([[mean((w == W) & (t == T) & known) for w in range(CELLS)] for t in (0, 1)])
-
-
-def gain(mass, cost, outcome, reference, budget, alpha):
-    share = np.bincount(W, mass)
-    costs, benefit = cell_means(mass, cost), np.diff(cell_means(mass, outcome), axis=0)[0]
-    extra, room = costs[1] - costs[0], min(budget, 1e6) - alpha * share @ costs[0]
-    best = -linprog(-share * benefit, A_ub=[share * extra], b_ub=[room], bounds=(0, 1)).fun
-    rule = {
-        "fixed": FIXED,
-        "random": min(1, room / (share @ extra)),
-        "observed": np.bincount(W, mass * T) / share,
-    }[reference]
-    return best - share @ (rule * benefit)
-
-
-def as_study(mass, cost, outcome):
-    share, treated = np.bincount(W, mass), T == 1
-
-    def response(values):
-        chance = [np.bincount(W, mass * (t == T) * ~np.isnan(values)) / share for t in (0, 1)]
-        mean = ArmMeans(*cell_means(mass, values)[:, W])
-        return Response(treated, values, mean, ArmMeans(chance[0][W], chance[1][W]))
-
-    propensity = (np.bincount(W, mass * T) / share)[W]
-    return Study(Sample(treated, mass * len(W)), propensity, response(cost), response(outcome))
-
-
-@pytest.mark.parametrize("missing", [False, True])
+@pytest.mark.parametrize(("arms", "missing"), [(2, False), (2, True), (4, True)])
 @pytest.mark.parametrize("kind", ["fixed", "random", "observed"])
-@pytest.mark.parametrize(("limit", "alpha"), [(1.45, 1), (0.9, 0.5), (0.4, 0), (9, 1), (np.inf, 1)])
-def test_influence_is_the_derivative(kind, limit, alpha, missing):
-    mass, cost, outcome = distribution(missing)
-    study = as_study(mass, cost, outcome)
+@pytest.mark.parametrize(
+    ("limit", "alpha"), [(1.45, 1), (0.9, 0.5), (0.4, 0), (1.1, 0), (np.inf, 1)]
+)
+def test_influence_is_the_derivative(kind, limit, alpha, arms, missing):
+    truth = Distribution(arms, missing)
+    study = truth.study()
     budget = Budget(limit, alpha, control_cost(study.sample, study.cost))
-    ranking = rank(study, study.outcome.mean.effect / study.cost.mean.effect)
-    cut = paper_cut(ranking, budget).share
-    price = ranking.queue.threshold(cut)
-    assert (price > 0) == (limit < 9)
-    lottery = np.full(len(W), random_share(study.sample, study.cost, budget))
-    reference = Reference(
-        kind, {"fixed": FIXED[W], "random": lottery, "observed": study.propensity}[kind]
+    floor = cost_floor(study.sample, study.cost.effect, as_printed=False)
+    ranking = Ranking(study, Scores(study.outcome.effect, study.cost.effect, floor))
+    cut = strict_cut(ranking, budget).share
+    rules = {
+        "fixed": truth.fixed[:, truth.w],
+        "random": random_shares(study, study.cost, budget),
+        "observed": study.propensity[1:],
+    }
+    influence = rule_gradient(
+        study, study.outcome, ranking.rule(cut), ranking.queue.threshold(cut), alpha
     )
-    influence = rule_gradient(study, study.outcome, ranking.queue.rule(cut), price, alpha)
-    influence -= reference_gradient(study, study.outcome, reference, study.cost, alpha)
+    influence -= reference_gradient(
+        study, study.outcome, Reference(kind, rules[kind]), study.cost, alpha
+    )
+    expected = truth.derivative(lambda mass: truth.gain(mass, kind, limit, alpha))
+    np.testing.assert_allclose(influence, expected, atol=1e-6)
 
-    def moved(row, step):
-        return gain(mass + step * (np.eye(len(W))[row] - mass), cost, outcome, kind, limit, alpha)
 
-    derivative = [(moved(row, STEP) - moved(row, -STEP)) / (2 * STEP) for row in range(len(W))]
-    np.testing.assert_allclose(influence, derivative, atol=1e-6)
+@pytest.mark.parametrize("arms", [2, 4])
+def test_a_given_rule_against_a_lottery_of_the_same_spend(arms):
+    truth = Distribution(arms, missing=True)
+    study, rule = truth.study(), truth.fixed[:, truth.w]
+    shares = random_shares(
+        study, study.cost, Budget(study.sample.mean(study.cost.under(rule)), 0, 0)
+    )
+    influence = rule_gradient(study, study.outcome, rule, 0, 1)
+    influence -= reference_gradient(
+        study, study.outcome, Reference("random", shares), study.cost, 1, rule
+    )
+    expected = truth.derivative(lambda mass: truth.gain(mass, "random", 9, 1, truth.fixed))
+    np.testing.assert_allclose(influence, expected, atol=1e-6)
 
 
 def test_the_influence_of_phi_is_its_derivative():
-    mass, cost, outcome = distribution(missing=True)
-    study = as_study(mass, cost, outcome)
-
-    def phi(weights):
-        return np.bincount(W, weights) @ cell_means(weights, cost)[0]
-
-    shifts = STEP * (np.eye(len(W)) - mass)
-    derivative = [(phi(mass + shift) - phi(mass - shift)) / (2 * STEP) for shift in shifts]
-    np.testing.assert_allclose(
-        study.sample.centred(study.cost.control_scores), derivative, atol=1e-6
+    truth = Distribution(2, missing=True)
+    study = truth.study()
+    expected = truth.derivative(
+        lambda mass: np.bincount(truth.w, mass) @ truth.means(mass, truth.cost)[0]
     )
+    np.testing.assert_allclose(study.sample.centred(study.cost.control_scores), expected, atol=1e-6)

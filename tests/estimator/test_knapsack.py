@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from costrule.estimator.calibration import nearest_root
-from costrule.estimator.data import Sample
+from costrule.estimator.calibration import nearest_root, strict_cut
+from costrule.estimator.data import Budget, Response, Sample, Study, at_arm
 from costrule.estimator.knapsack import Queue, threshold_rule
-from costrule.estimator.ratio import benefit_per_cost, cost_floor
+from costrule.estimator.ranking import Ranking, Scores
+from costrule.estimator.ratio import cost_floor
+from costrule.rule.total import Allocation
 
 
 def items(seed):
@@ -52,12 +54,46 @@ def test_a_flat_piece_and_no_root():
 
 
 def test_a_saving_puts_the_helped_first_and_never_the_harmed():
-    sample = Sample(np.ones(4, bool), np.ones(4))
-    benefit, cost = np.array([0.2, -0.2, 1, 1]), np.array([-1, -1, 2, 4.0])
-    score = benefit_per_cost(benefit, cost, cost_floor(sample, cost))
-    np.testing.assert_allclose(score, [4, -4, 0.5, 0.25])
+    benefit, cost = np.array([[0.2, -0.2, 1, 1]]), np.array([[-1, -1, 2, 4.0]])
+    floor = cost_floor(Sample(np.ones(4, int), np.ones(4)), cost, as_printed=True)
+    np.testing.assert_allclose(floor.score(benefit, cost)[0], [4, -4, 0.5, 0.25])
 
 
-def test_positive_costs_are_never_floored():
-    cost = np.array([1e-4, 1, 2])
-    assert cost_floor(Sample(np.ones(3, bool), np.ones(3)), cost) <= cost.min()
+@pytest.mark.parametrize("as_printed", [False, True])
+def test_positive_costs_are_never_floored(as_printed):
+    cost = np.array([[1e-4, 1, 2]])
+    floor = cost_floor(Sample(np.ones(3, int), np.ones(3)), cost, as_printed)
+    np.testing.assert_array_equal(floor.divisor(cost), cost)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_several_arms_with_ties_and_savings_solve_the_linear_program(seed):
+    generator, arms, rows = np.random.default_rng(seed), 1 + seed % 5, 30
+    benefit, cost = generator.normal(0.5, 1, (arms, rows)), generator.normal(1, 1, (arms, rows))
+    if seed % 2:
+        benefit, cost = benefit.round(), cost.round()
+    room, offered = generator.uniform(0, 0.8), np.ones(arms, bool)
+    limits = [(0, 1 if each >= 0 else 0) for each in benefit.ravel()]
+    best = -linprog(
+        -benefit.ravel(),
+        [cost.ravel(), *np.tile(np.eye(rows), arms)],
+        [room * rows, *np.ones(rows)],
+        bounds=limits,
+    ).fun
+
+    arm, chance = np.arange(rows) % (arms + 1), np.full((arms + 1, rows), 1 / (arms + 1))
+    means = [np.vstack([np.zeros(rows), each]) for each in (cost, benefit)]
+    responses = [Response(arm, at_arm(mean, arm), mean, chance) for mean in means]
+    study = Study(Sample(arm, np.ones(rows)), chance, *responses, offered)
+    ranking = Ranking(
+        study, Scores(benefit, cost, cost_floor(study.sample, cost, False, known=True))
+    )
+    on_a_list = Allocation.of(benefit, cost, offered, room * rows)
+    for rule in (ranking.rule(strict_cut(ranking, Budget(room, 0, 0)).share), on_a_list.rule):
+        assert np.sum(rule * benefit) == pytest.approx(best, abs=1e-9)
+        assert np.sum(rule * cost) <= room * rows + 1e-9
+        assert rule.min() >= 0
+        assert rule.sum(axis=0).max() <= 1 + 1e-12
+    drawn = on_a_list.drawn(generator.random(len(on_a_list.undecided)))
+    assert set(drawn.ravel()) <= {0, 1}
+    assert 0 <= np.sum((on_a_list.rule - drawn) * cost) + 1e-9 <= np.ptp([0, *cost.ravel()])

@@ -7,6 +7,7 @@ import pytest
 import costrule
 from support import FIXTURES
 
+pytestmark = pytest.mark.lowest
 REFERENCE = FIXTURES / "reference"
 CASES = list(pd.read_csv(REFERENCE / "expected.csv").groupby(["data", "budget", "alpha"]))
 

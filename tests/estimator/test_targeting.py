@@ -3,21 +3,25 @@ import pytest
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from costrule.estimator.data import ArmMeans, Response, Sample
+from costrule.estimator.data import Response, Sample
 from costrule.estimator.targeting import logistic_step, target
 
 
 def problem(seed, bounds):
     generator, rows = np.random.default_rng(seed), 300
     propensity = generator.uniform(0.05, 0.95, rows)
-    treated = generator.random(rows) < propensity
+    treated = 1 * (generator.random(rows) < propensity)
     value = generator.choice([2.0, 3.5, 7.0, np.nan], rows)
-    mean = ArmMeans(*generator.uniform(2.5, 6.5, (2, rows)))
-    mean.control[:20] = 2.0
-    chance = ArmMeans(0.75 * (1 - propensity), 0.75 * propensity)
+    mean = generator.uniform(2.5, 6.5, (2, rows))
+    mean[0, :20] = 2.0
+    chance = 0.75 * np.array([1 - propensity, propensity])
     weight = generator.uniform(0.2, 3, rows)
     sample = Sample(treated, weight / weight.mean())
-    return sample, Response(treated, value, mean, chance, bounds), generator.uniform(-1, 1, rows)
+    return (
+        sample,
+        Response(treated, value, mean, chance, bounds),
+        generator.uniform(-1, 1, (1, rows)),
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -27,16 +31,16 @@ def test_the_score_equation_holds_after_targeting(seed, bounds, stabilised):
     sample, response, direction = problem(seed, bounds)
 
     def score(mean):
-        clever = np.where(sample.treated, 1 / response.chance.treated, -1 / response.chance.control)
-        fitted = np.where(sample.treated, mean.treated, mean.control)
+        clever = np.where(sample.arm, 1 / response.chance[1], -1 / response.chance[0])
+        fitted = np.where(sample.arm, mean[1], mean[0])
         return np.nansum(sample.weight * direction * clever * (response.value - fitted)) / 300
 
     moved = target(sample, response, direction, stabilised).mean
     assert abs(score(response.mean)) > 1e-3
     assert score(moved) == pytest.approx(0, abs=1e-10)
     if bounds:
-        assert np.all((moved.treated > 2) & (moved.treated < 7))
-        assert np.all(moved.control[:20] == 2)
+        assert np.all((moved[1] > 2) & (moved[1] < 7))
+        assert np.all(moved[0, :20] == 2)
 
 
 def test_the_logistic_step_is_the_root_even_far_from_zero():
@@ -52,5 +56,5 @@ def test_the_logistic_step_is_the_root_even_far_from_zero():
 @pytest.mark.parametrize("bounds", [None, (2.0, 7.0)])
 def test_a_rule_equal_to_its_reference_moves_nothing(bounds):
     sample, response, _ = problem(0, bounds)
-    moved = target(sample, response, np.zeros(300)).mean
-    np.testing.assert_allclose(moved.treated, response.mean.treated)
+    moved = target(sample, response, np.zeros((1, 300))).mean
+    np.testing.assert_allclose(moved[1], response.mean[1])

@@ -5,6 +5,7 @@ from scipy import stats
 from costrule.estimator.data import Sample
 from costrule.estimator.folds import assign_folds
 from costrule.estimator.intervals import band_critical_value, critical_value
+from costrule.estimator.options import fieller
 from costrule.estimator.pooling import Estimate, pool
 
 VALUES = np.random.default_rng(0).normal(size=60)
@@ -40,7 +41,7 @@ def test_the_band_is_the_multiplier_bootstrap():
 
 
 def test_pooling_adds_the_variance_between_splits():
-    assert pool([Estimate(1, 2), Estimate(3, 4)], instability=8) == Estimate(2, 3 + 1 + 2)
+    assert pool([Estimate.normal(1, 2), Estimate.normal(3, 4)], 8) == Estimate.normal(2, 3 + 1 + 2)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -53,3 +54,13 @@ def test_folds_are_balanced_by_arm_and_keep_clusters_whole(seed):
     fold = assign_folds(cluster % 2 == 0, cluster, 5, generator)
     assert all(len(set(fold[cluster == label])) == 1 for label in set(cluster))
     assert all(len(set(fold[cluster % 2 == arm])) == 5 for arm in (0, 1))
+
+
+@pytest.mark.parametrize(("gain", "cost"), [(5, 3), (1, 9), (1, -9), (-5, 3), (0.5, 0.5)])
+def test_fiellers_interval_holds_the_ratios_that_a_test_accepts(gain, cost):
+    covariance, ratios = np.array([[1, 0.4], [0.4, 2]]), np.linspace(-500, 500, 1_000_001)
+    accepted = (cost - ratios * gain) ** 2 <= 1.96**2 * (2 - 0.8 * ratios + ratios**2)
+    pieces = np.cumsum(np.diff(accepted, prepend=False))
+    own = ratios[pieces == pieces[np.abs(ratios - cost / gain).argmin()]]
+    found = np.clip(fieller(gain, cost, covariance, 1.96), -500, 500)
+    assert found == pytest.approx([own[0], own[-1]], abs=2e-3)

@@ -23,7 +23,7 @@ def make_task(binary, rows=600, weighted=True):
     generator = np.random.default_rng(0)
     x = generator.normal(size=(3, rows))
     features = Features([describe(str(j), x[j], False) for j in range(3)], list(x), rows)
-    treated = generator.random(rows) < 0.5
+    treated = 1 * (generator.random(rows) < 0.5)
     signal = x[0] + 2 * np.sin(2 * x[1]) + treated * (0.5 + x[2])
     target = 1.0 * (generator.random(rows) < expit(signal)) if binary else generator.normal(signal)
     weight = generator.uniform(0.5, 1.5, rows) if weighted else np.ones(rows)
@@ -34,11 +34,11 @@ def make_task(binary, rows=600, weighted=True):
 
 def fitted(model, task):
     model = json.loads(json.dumps(model))
-    return np.where(task.treated, *(models.predict(model, task.features, arm) for arm in (1, 0)))
+    return np.where(task.arm, *(models.predict(model, task.features, arm) for arm in (1, 0)))
 
 
 def inputs(task):
-    return np.column_stack([task.features.basis.T, task.treated])
+    return np.column_stack([task.features.basis.T, task.arm])
 
 
 @pytest.mark.parametrize("rows", [600, 40_000])  # The larger starts on a thinned sample.
@@ -56,7 +56,7 @@ def test_logistic_regression(rows, penalty):
 
 def test_least_squares_with_interactions():
     task = make_task(binary=False)
-    x = np.column_stack([inputs(task), (task.features.basis * task.treated).T])
+    x = np.column_stack([inputs(task), (task.features.basis * task.arm).T])
     expected = LinearRegression().fit(x, task.target, task.weight).predict(x)
     np.testing.assert_allclose(fitted(linear.fit_glm(task, 0, True), task), expected, atol=1e-6)
 

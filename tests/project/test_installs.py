@@ -18,7 +18,7 @@ OFFLINE = ("--no-deps", "--no-build-isolation", "--no-index", "--quiet")
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_package_runs_in_any_folder(source, fresh, tmp_path):
     project, home = tmp_path / "project", tmp_path / "an environment"
-    for name in ("src", "workflow", "profiles"):
+    for name in ("src", "workflow", "profiles", "envs"):
         shutil.copytree(ROOT / name, project / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("Snakefile", "pyproject.toml", "README.md", "config.yaml"):
         shutil.copy(ROOT / name, project)

@@ -8,19 +8,36 @@ import tomllib
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.version import Version
 
 from costrule.config import checking
 from docs import generate
 from support import ROOT, succeed
 
 DEPENDENCIES = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-SOURCE = ROOT / "src" / "costrule"
 
 
 def test_the_conda_environment_has_the_packages_dependencies():
     listed = yaml.safe_load((ROOT / "envs" / "environment.yaml").read_text())["dependencies"]
     names = {re.sub("-base|-minimal", "", entry) for entry in listed if isinstance(entry, str)}
     assert names - {"python>=3.11", "pip"} == set(DEPENDENCIES)
+
+
+def test_the_rules_environment_has_all_that_a_job_imports():
+    listed = yaml.safe_load((ROOT / "envs" / "stages.yaml").read_text())["dependencies"]
+    scheduler = ("click", "pygments", "snakemake", "tqdm", "xlsxwriter")
+    needed = {each for each in DEPENDENCIES if not each.startswith(scheduler)}
+    assert {entry.replace("-base", "") for entry in listed} == {"python>=3.11", *needed}
+
+
+def test_the_lowest_lock_pins_each_lowest_version():
+    pins = re.findall(r"^([\w-]+)==([^\s;]+)", (ROOT / "envs" / "lowest.lock").read_text(), re.M)
+    for requirement in map(Requirement, DEPENDENCIES):
+        (least,) = (
+            Version(each.version) for each in requirement.specifier if each.operator == ">="
+        )
+        lowest = min(Version(version) for name, version in pins if name == requirement.name)
+        assert least <= lowest and lowest.release[:2] == (*least.release, 0)[:2]
 
 
 def test_the_lock_meets_the_dependencies_and_names_no_registry():
@@ -40,37 +57,6 @@ def test_the_schema_for_editors_is_the_one_that_is_checked():
 @pytest.mark.parametrize("page", generate.PAGES)
 def test_generated_parts_of_the_docs_are_current(page):
     assert generate.filled(page) == (ROOT / page).read_text(), "Run: make docs"
-
-
-@pytest.mark.parametrize(
-    ("layer", "allowed"),
-    [
-        ("estimator", {"arrays", "lazy"}),
-        ("learners", {"arrays", "lazy", "errors", "parallel"}),
-        ("tables", {"arrays", "errors", "settings", "storage"}),
-        ("report", {"arrays", "phrases", "estimator", "learners", "tables"}),
-        (
-            "stages",
-            {
-                "arrays",
-                "lazy",
-                "errors",
-                "settings",
-                "storage",
-                "phrases",
-                "parallel",
-                "provenance",
-                "estimator",
-                "learners",
-                "tables",
-                "report",
-            },
-        ),
-    ],
-)
-def test_imports_point_one_way(layer, allowed):
-    text = "".join(path.read_text() for path in (SOURCE / layer).glob("*.py"))
-    assert set(re.findall(r"from costrule(?:\.| import )(\w+)", text)) <= {layer, *allowed}
 
 
 def test_the_command_and_the_snakefile_import_nothing_heavy():

@@ -18,15 +18,17 @@ from costrule.artifacts.spreadsheet import csv_bytes
 from costrule.artifacts.table import Table
 from costrule.config.checking import check_reading
 from costrule.readers import limits
+from costrule.readers.arms import read_arms
 from costrule.readers.companions import table_hash
 from costrule.readers.covariates import Coding, apply_coding, learn_coding
 from costrule.readers.files import read_file
-from costrule.readers.labels import read_arms, read_identifiers
+from costrule.readers.labels import read_identifiers
 from costrule.readers.numbers import read_numbers
 from costrule.readers.source import Request
 from costrule.rule.scoring import Scorer
 from support import FIXTURES, QUICK
 
+pytestmark = pytest.mark.lowest
 SAS = FIXTURES / "sas"
 FRAME = pd.DataFrame(
     {
@@ -170,8 +172,8 @@ def test_value_labels_and_declared_missing_values(tmp_path, suffix):
         )
     source = read(path, columns=list(frame))
     assert (
-        list(read_arms(source, "arm", "offer"))
-        == list(read_arms(source, "arm", "2"))
+        list(read_arms(source, "arm", "offer", None).codes)
+        == list(read_arms(source, "arm", "2", None).codes)
         == [0, 1, 1, 0]
     )
     np.testing.assert_array_equal(read_numbers(source, "age"), [30, np.nan, 41, 52])
@@ -188,7 +190,7 @@ def test_a_sas_catalog_gives_the_labels_and_counts_as_data(tmp_path, catalog):
     path = shutil.copy(SAS / "trial.sas7bdat", tmp_path / "trial.sas7bdat")
     alone = table_hash(path)
     shutil.copy(SAS / "formats.sas7bcat", tmp_path / catalog)
-    assert list(read_arms(read(path, columns=["arm"]), "arm", "offer")) == [0, 1, 1]
+    assert list(read_arms(read(path, columns=["arm"]), "arm", "offer", None).codes) == [0, 1, 1]
     labelled = table_hash(path)
     (tmp_path / catalog).write_bytes(b"not a catalog")
     assert f"labels in {catalog} could not be read" in read(path).notes[0]
@@ -255,7 +257,10 @@ def test_limits(tmp_path, monkeypatch, what, name):
 
 def test_a_huge_sheet_is_refused_before_it_is_opened(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w") as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", '<worksheet><dimension ref="A1:XFD1048576"/>')
+        archive.writestr(
+            "xl/worksheets/sheet1.xml",
+            '<worksheet><dimension ref="A1:GH1000000"/><row><c r="GH1000000"><v>1</v></c></row>',
+        )
     with pytest.raises(InputError, match="cells in one sheet"):
         read(tmp_path / "a.xlsx")
 

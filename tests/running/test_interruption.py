@@ -54,7 +54,7 @@ def fits(folder):
 
 def test_killed_in_stage_after_stage_it_resumes_to_the_same_numbers(fresh):
     kept = {}
-    for stage in ("prepare", "nuisances.1", "xi", "tmle", "publish"):
+    for stage in ("prepare", "nuisances.1", "effects", "tmle", "publish"):
         with running(fresh, stage) as process:
             os.killpg(process.pid, signal.SIGKILL)
         assert kept.items() <= fits(fresh).items()
@@ -90,6 +90,7 @@ def test_a_second_run_is_refused_another_output_is_not_and_ctrl_c_loses_nothing(
 
 
 def test_a_lock_from_another_machine_is_not_cleared_unasked(finished):
+    (finished / "results" / "report.html").unlink()
     (finished / "results" / ".costrule" / "lock").write_text("another-node 1\n")
     assert (
         "locked by a run on another-node"

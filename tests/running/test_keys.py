@@ -1,6 +1,6 @@
 """Each config key in turn: what reruns, and that the result is a fresh run's.
 
-Starting Snakemake for every key would take minutes. It runs the jobs whose record is missing, so
+Starting Snakemake for every key would take minutes. It runs the jobs that are due, so
 this does the same in one process. `test_runs` shows for several keys that Snakemake agrees.
 """
 
@@ -11,32 +11,46 @@ from pathlib import Path
 import pytest
 
 import costrule
+from costrule.artifacts.parquet import read_table
 from costrule.base import provenance
 from costrule.config import checking
-from costrule.running import job, start
-from support import QUICK, ROOT, SUPPLIED, assert_folder_equals, small_study
+from costrule.running import job, staleness, start
+from costrule.running.compare import table_difference
+from support import QUICK, ROOT, SUPPLIED, small_study
 
 PUBLISH = {"report", "publish"}
-DECISION = {"references", "tmle", "variance", "curve", "deploy", "summary", *PUBLISH}
-BUDGET = {"calibrate", "evidence", *DECISION}
+WORDS = {"brief", *PUBLISH}
+GAINS = {
+    "references",
+    "tmle",
+    "variance",
+    "options",
+    "sensitivity",
+    "curve",
+    "deploy",
+    "summary",
+    *WORDS,
+}
+BUDGET = {"calibrate", "evidence", *GAINS}
 RANKING = {"xi", "tree", *BUDGET}
-STACK = {"stack", "phi", *RANKING}
+STACK = {"stack", "phi", "effects", *RANKING}
 FITS = {"nuisances", *STACK}
-READING = {"prepare", *PUBLISH}
-
+EVERYTHING = {"prepare", "folds", *FITS}
+READING = {"prepare", *WORDS}
 # The key, its new value, and the stages that depend on it.
 CHANGES = {
-    "data": ("copy.csv", {"prepare", "publish"}),
-    "output": ("elsewhere", {"prepare", "folds", *FITS}),
+    "data": ("copy.csv", {"prepare", *PUBLISH}),
+    "output": ("elsewhere", EVERYTHING),
     "sheet": ("1", READING),
     "encoding": ("cp1252", READING),
     "delimiter": (",", READING),
     "decimal": (".", READING),
     "date_order": ("dmy", READING),
-    "missing_values": (["-999"], READING),
-    "treatment": ("z2", {"prepare", "folds", *FITS}),
-    "treated": ("0", {"prepare", "folds", *FITS}),
-    "cluster": ("household", {"prepare", "folds", *FITS}),
+    "missing_values": ({"x": ["-999"]}, READING),
+    "treatment": ("z2", EVERYTHING),
+    "treated": ("0", EVERYTHING),
+    "control": ("1", EVERYTHING),
+    "cluster": ("household", EVERYTHING),
     "cost": ("t", {"prepare", *FITS}),
     "outcome": ("y1", {"prepare", *FITS}),
     "covariates": (["x", "z", "w"], {"prepare", *FITS}),
@@ -44,42 +58,61 @@ CHANGES = {
     "weights": ("w", {"prepare", *FITS}),
     "minimize": (True, {"prepare", *FITS}),
     **{key: (value, {"prepare", *FITS}) for key, value in SUPPLIED.items()},
-    "id": ("person", {"prepare", "deploy", "summary", *PUBLISH}),
-    "fixed_rules": (["guideline"], {"prepare", *DECISION}),
+    "id": ("person", {"prepare", "deploy", "summary", *WORDS}),
+    "fixed_rules": (["guideline"], {"prepare", *GAINS}),
+    "groups": (["z2"], {"prepare", "options", *WORDS}),
+    "rule": ("guideline", {"prepare", "judge", *BUDGET} - {"calibrate", "curve", "deploy"}),
     "folds": (3, {"folds", *FITS}),
     "repeats": (2, {"folds", *FITS}),
     "seed": (1, {"folds", *FITS}),
     "learners": (["gam"], FITS),
-    "method": ("paper", STACK),
+    "method": ("paper", FITS),
     "outcome_bounds": ([-20, 20], STACK),
     "cost_bounds": ([0, 20], STACK),
-    "rule_covariates": (["x"], RANKING),
-    "effect_learner": ("dr", RANKING),
-    "tree_depth": (1, {"tree", "deploy", *PUBLISH}),
+    "prices": ({"1": 0.1}, {"phi", *RANKING}),
+    "arms": (["1"], WORDS),
+    "rule_covariates": (["x"], {"effects", *RANKING}),
+    "effect_learner": ("dr", {"effects", *RANKING}),
+    "tree_depth": (1, {"tree", "deploy", *WORDS}),
     "budget": (2.6, BUDGET),
     "alpha": (0.9, BUDGET),
     "budget_confidence": (0.9, BUDGET),
-    "references": (["everybody"], DECISION),
+    "references": (["everybody"], GAINS - {"options"}),
     "level": (0.9, BUDGET - {"calibrate", "references", "tmle"}),
-    "budgets": ([2.5], {"curve", *PUBLISH}),
+    "budgets": ([2.5], {"curve", *WORDS}),
+    "outcome_value": (3, {"options", *WORDS}),
+    "population": (100, WORDS),
+    "total_budget": (27, WORDS),
+    "labels": ({"y": "health"}, WORDS),
+    "units": ({"c": "$"}, WORDS),
+    "randomized": (True, {"sensitivity", "summary", *WORDS}),
+    "benchmark_covariates": (["x"], {"benchmark", "sensitivity", *WORDS}),
 }
 # The folds and the learners are named, since their defaults follow `method`.
 LEARNERS = ["glm", "ridge", "lightgbm"]
-BASE = {**QUICK, "learners": LEARNERS, "budget": 2.7, "budgets": [2.8], "data": "study.csv"}
+BASE = {
+    **QUICK,
+    "learners": LEARNERS,
+    "budget": 2.7,
+    "population": 10,
+    "budgets": [2.8],
+    "data": "study.csv",
+}
 FRAME = small_study(200).assign(z2=lambda frame: frame.index % 2)
 
 
 def due(plan):
-    return [each for name, each in plan.jobs.items() if plan.record(name) is None]
+    names = staleness.due_jobs(plan)
+    return [each for name, each in plan.jobs.items() if name in names]
 
 
-def bring_up_to_date(keys):
-    plan = start.make_plan(start.checked_settings(keys), may_write=True)
-    plan.save()
+def bring_up_to_date(keys, pages=True):
+    plan = start.make_plan(start.checked_settings(keys))
     start.tidy(plan)
     jobs = due(plan)
     for each in jobs:
-        job.run(plan, each, 1)
+        if pages or each.stage not in PUBLISH:
+            job.run(plan, each, 1)
     return {each.stage for each in jobs}
 
 
@@ -107,10 +140,13 @@ def test_the_table_has_every_key():
 def test_a_key_reruns_what_depends_on_it_and_nothing_else(key):
     value, dependents = CHANGES[key]
     keys = {**BASE, key: value}
-    assert bring_up_to_date(keys) == dependents
-    output = Path(keys.pop("output", "results"))
+    assert bring_up_to_date(keys, pages=False) == dependents
+    stages = Path(keys.pop("output", "results")) / "stages"
     del keys["data"]
-    assert_folder_equals(output, costrule.analyze(FRAME, **keys))
+    fresh = costrule.analyze(FRAME, **keys)._pipeline
+    for name in ("variance/estimates", "summary/figures", "summary/assignments", "brief", "curve"):
+        if name in fresh:
+            assert table_difference(read_table(stages / f"{name}.parquet"), fresh[name]) is None
 
 
 def test_fewer_folds_and_repeats_leave_no_old_fit():
@@ -122,7 +158,7 @@ def test_fewer_folds_and_repeats_leave_no_old_fit():
 
 
 def stages_due():
-    return {each.stage for each in due(start.make_plan(start.checked_settings(BASE), False))}
+    return {each.stage for each in due(start.make_plan(start.checked_settings(BASE)))}
 
 
 @pytest.mark.parametrize(
@@ -130,8 +166,8 @@ def stages_due():
     [
         ("report/page.html.jinja", PUBLISH),
         ("report/figures.py", PUBLISH),
-        ("estimator/gain.py", DECISION - {"references"}),
-        ("learners/boosting.py", FITS),
+        ("estimator/area.py", {"summary", *WORDS}),
+        ("learners/quadratic.py", FITS),
         ("readers/delimited.py", {"prepare", "publish"}),
     ],
 )

@@ -30,6 +30,7 @@ DESIGN_STAGES = {
 }
 
 
+@pytest.mark.lowest
 def test_the_workflow_gives_the_numbers_and_the_page_of_the_api(first_run, tmp_path):
     folder, done = first_run
     result = costrule.analyze(small_study(), **QUICK)
@@ -39,17 +40,19 @@ def test_the_workflow_gives_the_numbers_and_the_page_of_the_api(first_run, tmp_p
     )
     assert repr(result) in done.stdout
     result.report(tmp_path / "report.html")
-    assert (tmp_path / "report.html").read_text() == (
-        folder / "results" / "report.html"
-    ).read_text()
+    page = (folder / "results" / "report.html").read_text()
+    assert page.replace(", in study.csv", "") == (tmp_path / "report.html").read_text() != page
+    assert "profile" not in done.stdout + done.stderr
+    for table in (folder / "results").glob("*.parquet"):
+        assert len(pd.read_csv(table.with_suffix(".csv"))) == len(pd.read_parquet(table))
 
 
 def test_every_stage_leaves_a_versioned_file_a_log_and_a_record(first_run):
     output = first_run[0] / "results"
     assert {path.stem for path in (output / "stages").iterdir()} >= DESIGN_STAGES
     for path in output.rglob("*.parquet"):
-        assert pq.read_metadata(path).metadata[b"format_version"] == b"1"
-        assert pq.read_schema(path).metadata[b"format_version"] == b"1"
+        assert pq.read_metadata(path).metadata[b"format_version"] == b"2"
+        assert pq.read_schema(path).metadata[b"format_version"] == b"2"
     text = (output / "manifest.json").read_text()
     stages = json.loads(text, parse_constant=pytest.fail)["stages"]
     assert {"nuisances.0", "nuisances.1", "nuisances.full"} < set(stages)
@@ -64,7 +67,7 @@ def test_a_second_run_does_nothing_even_after_a_touch(finished):
     (finished / "study.csv").touch()
     shutil.rmtree(finished / ".snakemake")
     assert "Nothing to be done" in snakemake(finished, "--cores", "32").stderr
-    assert "The rule treats" in run(finished).stdout
+    assert "what should we do" in run(finished).stdout
     assert job_times(finished / "results") == before
 
 
@@ -76,12 +79,12 @@ def test_a_new_budget_and_new_references_fit_nothing_again(finished):
         "folds",
         "nuisances",
         "stack",
-        "xi",
+        "effects",
         "tree",
     }
     keys = {"budget": 1.1, "alpha": 0.5, "references": "everybody", "fixed_rules": "guideline"}
     assert_folder_equals(finished / "results", costrule.analyze(small_study(), **{**QUICK, **keys}))
-    assert "The rule treats" in done.stdout
+    assert "what should we do" in done.stdout
 
 
 def test_forcing_one_stage_gives_identical_numbers(finished):
@@ -90,8 +93,17 @@ def test_forcing_one_stage_gives_identical_numbers(finished):
     snakemake(finished, "--cores", "1", "--forcerun", "tmle", "--until", "tmle")
     assert stages_run_since(output, before) == {"tmle"}
     (finished / "study.csv").unlink()
-    snakemake(finished, "--cores", "2", "--forcerun", "tmle")
-    assert stages_run_since(output, before) == {"tmle", "variance", "summary", "report", "publish"}
+    snakemake(finished, "--cores", "2", "--forcerun=tmle")
+    assert stages_run_since(output, before) == {
+        "tmle",
+        "variance",
+        "sensitivity",
+        "deploy",
+        "summary",
+        "brief",
+        "report",
+        "publish",
+    }
     assert all(
         hash_ == files[name] for name, hash_ in contents(output).items() if ".parquet" in name
     )
@@ -116,8 +128,8 @@ def test_new_content_with_the_same_size_and_time_is_noticed(finished):
         ({"budgett": 1}, "Did you mean 'budget'?"),
         ({"data": "studie.csv"}, "does not exist. Did you mean 'study.csv'?"),
         ({"cost": "price"}, "no column 'price'"),
-        ({"folds": 5, "treatment": "household"}, "must have two values"),
-        ({"budget": 0.8}, "the estimated cost of treating nobody.\nRaise the budget"),
+        ({"folds": 5, "treatment": "household"}, "If it is a dose"),
+        ({"budget": 0.7}, "the estimated cost of treating nobody.\nRaise the budget"),
         ({"budget": None}, "budget is missing"),
     ],
     ids=str,
@@ -144,12 +156,13 @@ def test_an_error_found_after_fitting_keeps_the_final_results(finished):
         }
 
     before = finals()
-    done = command(finished, "costrule", "run", "config.yaml", "--config", "budget=0.8", "seed=1")
+    done = command(finished, "costrule", "run", "config.yaml", "--config", "budget=0.7", "seed=1")
     assert done.returncode == 1
     assert done.stderr.rstrip().endswith("only the extra cost of treatment.")
     assert finals() == before
 
 
+@pytest.mark.lowest
 def test_score_equals_predict_without_the_studys_data(finished):
     new = small_study(50, seed=4)[["z", "x"]]
     new.to_csv(finished / "new.csv", index=False, sep=";", decimal=",")
@@ -168,5 +181,16 @@ def test_score_equals_predict_without_the_studys_data(finished):
     new.assign(badge=badges).to_csv(finished / "new.csv", index=False)
     succeed(finished, *score, "--out", "c.parquet", "--id", "badge")
     assert list(pd.read_parquet(finished / "c.parquet")["badge"]) == badges
+    new.assign(note="=1+1", badge=badges).to_csv(finished / "new.csv", index=False)
+    done = succeed(
+        finished, *score, "--out", "d.xlsx", "--total", 10, "--seed", 1, "--keep", "--rank"
+    )
+    sheet = pd.read_excel(finished / "d.xlsx", engine="openpyxl", dtype={"badge": object})
+    assert (list(sheet["note"]), list(sheet["badge"])) == (["=1+1"] * 50, badges)
+    assert list(sheet["x"]) == list(new["x"])
+    assert 7 < sheet["treat"] @ sheet["expected_extra_cost"] <= 10
+    assert sheet.loc[sheet["treat"] == 1, "rank"].max() == sheet["treat"].sum()
+    assert f"the rule treats {sheet['treat'].sum()} (" in done.stdout
+    assert "(95% range" in done.stdout
     refused = command(finished, *score, "--out", "new.csv")
     assert "would overwrite" in refused.stderr

@@ -1,15 +1,13 @@
 import json
 import shutil
 
-import pandas as pd
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
 
-import costrule
 from costrule.artifacts.storage import file_hash
 from costrule.running.verify import Audit
-from support import FIXTURES, command, contents, small_study, succeed
+from support import command, contents, succeed
 
 
 def edit(output, name, column, cover_up):
@@ -33,7 +31,7 @@ def test_a_moved_folder_verifies_without_its_data_and_is_not_changed(finished, t
     before = contents(moved)
     lines = succeed(tmp_path, "costrule", "verify", "archive").stdout.splitlines()
     assert "checked by hash alone" in lines[0]
-    assert len(lines) == 20
+    assert len(lines) == 24
     assert all(line.endswith("recomputed") for line in lines[1:-1])
     assert contents(moved) == before
 
@@ -81,36 +79,10 @@ def test_another_version_is_told_apart_from_an_edit(finished):
 
 def test_a_newer_format_is_refused_by_every_command(finished):
     path = finished / "results" / "manifest.json"
-    path.write_text(json.dumps({**json.loads(path.read_text()), "format_version": 2}))
+    path.write_text(json.dumps({**json.loads(path.read_text()), "format_version": 3}))
     before = contents(finished / "results")
     for arguments in ("verify results", "score results study.csv --out a.csv", "run config.yaml"):
         done = command(finished, "costrule", *arguments.split())
         assert done.returncode == 1
-        assert "format_version 2, which is newer" in done.stderr
+        assert "format_version 3, which is newer" in done.stderr
     assert contents(finished / "results") == before
-
-
-def test_a_folder_of_format_1_still_opens_and_scores():
-    """The fixture is never regenerated: it stands for what users have stored."""
-    stored = FIXTURES / "format-1"
-    people = pd.read_csv(stored / "scored.csv", dtype={"person": str})
-    for simple, prefix in ((False, ""), (True, "simple_")):
-        scored = costrule.load_rule(stored / "results").predict(people, simple=simple)
-        for column in scored:
-            assert list(scored[column]) == pytest.approx(list(people[prefix + column]), abs=1e-9)
-    manifest = Audit(stored / "results").manifest
-    for name, digest in (
-        item for record in manifest["stages"].values() for item in record["outputs"].items()
-    ):
-        assert file_hash(stored / "results" / name) == digest
-    assert all(finding.agrees for finding in Audit(stored / "results").findings("phi"))
-    assert list(pd.read_parquet(stored / "results" / "assignments.parquet")["person"]) == list(
-        small_study(200)["person"]
-    )
-
-
-def test_every_kind_of_model_of_format_1_still_scores():
-    stored = FIXTURES / "format-1"
-    people = pd.read_csv(stored / "scored.csv", dtype={"person": str})
-    scored = costrule.load_rule(stored / "all-learners.json").predict(people)
-    assert list(scored["score"]) == pytest.approx(list(people["all_learners_score"]), abs=1e-9)

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from scipy.optimize import linprog
 
 from costrule import InputError
-from costrule.simulation.designs import DESIGNS
 from costrule.simulation.measures import summarise
 from costrule.simulation.methods import DESIGN_NAMES
-from costrule.simulation.plan import plan_study
-from costrule.simulation.sampling import simulated_study
+from costrule.simulation.plan import plan_simulation
+from costrule.simulation.sampling import DESIGNS, design_of, simulated_study
 from costrule.simulation.truth import Population
 from support import ROOT, run
 
@@ -43,18 +43,33 @@ def test_the_main_designs_means():
     assert main.captured(np.zeros(2**20)) == pytest.approx(0, abs=1e-9)
 
 
-@pytest.mark.parametrize("design", DESIGNS)
-def test_a_design_draws_what_its_truth_says(design):
+def test_the_best_gain_with_several_arms_is_the_linear_programs():
+    truth = Population(DESIGNS["saving_arm"], size=7)
+    benefit, cost = truth.benefit.ravel() / 128, truth.extra_cost.ravel() / 128
+    limits = [(0, 1 if each > 0 else 0) for each in benefit]
+    best = linprog(-benefit, [cost, *np.tile(np.eye(128), 3)], [0.6, *np.ones(128)], bounds=limits)
+    assert truth.gains(0.6)["nobody"] == pytest.approx(-best.fun, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("design", "seed"), [*((name, 0) for name in DESIGNS), *(("random", s) for s in range(8))]
+)
+def test_a_design_draws_what_its_truth_says(design, seed):
     assert design in DESIGN_NAMES
-    frame, truth = simulated_study(design, 200_000, 0, 0), Population(DESIGNS[design], size=14)
+    frame, truth = (
+        simulated_study(design, 60_000, seed, 0),
+        Population(design_of(design, 60_000, seed, 0)[0], size=14),
+    )
     weight, clusters = frame.get("weight", 1 + 0 * frame["t"]), frame.get("cluster", frame.index)
     for role in "cy":
-        residual = frame[role] - np.where(frame["t"], frame[f"mu_{role}1"], frame[f"mu_{role}0"])
+        residual = frame[role] - np.choose(
+            frame["t"].astype(int), frame.filter(like=f"mu_{role}").T.to_numpy()
+        )
         for factor in (frame["t"], 1 - frame["t"], frame.iloc[:, 0]):
             sums = (residual * factor).groupby(clusters).sum()
-            assert abs(sums.mean()) < 4 * sums.sem()
+            assert abs(sums.mean()) <= 4 * sums.sem()
     benefit = np.average(frame["mu_y1"] - frame["mu_y0"], weights=weight)
-    assert benefit == pytest.approx(truth.benefit.mean(), abs=0.005)
+    assert benefit == pytest.approx(truth.benefit[0].mean(), abs=0.01)
 
 
 def test_the_measures_on_runs_worked_out_by_hand():
@@ -84,11 +99,13 @@ def test_the_measures_on_runs_worked_out_by_hand():
 def test_a_tiny_study_runs_and_resumes(tmp_path):
     experiment = {
         "designs": "main",
-        "methods": ["default", "paper_true"],
+        "methods": ["default", "careful"],
         "sizes": 300,
         "repetitions": 2,
     }
-    experiment["extras"] = {"rule": 1, "band": 1, "pooled": 1}
+    experiment["extras"] = dict.fromkeys(
+        ("rule", "band", "pooled", "options", "total", "judged"), 1
+    )
     for repetitions in (2, 3):
         kept = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.parquet")}
         experiments = [{**experiment, "repetitions": repetitions}]
@@ -106,6 +123,6 @@ def test_a_tiny_study_runs_and_resumes(tmp_path):
 
 def test_study_configs_are_checked():
     for path in (ROOT / "simulations").glob("*.yaml"):
-        assert plan_study(yaml.safe_load(path.read_text())).chunks
+        assert plan_simulation(yaml.safe_load(path.read_text())).chunks
     with pytest.raises(InputError, match="Did you mean 'main'"):
-        plan_study({"experiments": [{"designs": "mian", "sizes": 500, "repetitions": 2}]})
+        plan_simulation({"experiments": [{"designs": "mian", "sizes": 500, "repetitions": 2}]})

@@ -6,7 +6,9 @@ multipliers, and the cut and the lottery are found anew in each draw.
 """
 
 import functools
+import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -21,7 +23,7 @@ _DRAWS = 1_000
 _MULTIPLIERS = 2_039
 # Closer together at the head of the queue, where a small budget cuts it.
 _SHARES = np.linspace(0, 1, 25) ** 1.5
-_CLEAR = 6.0
+_CLEAR, _DOUBTFUL = 6.0, 4.0
 _FEW_SAVERS = 0.05
 
 
@@ -133,13 +135,13 @@ def lottery_errors(study: Study, budget: Budget) -> Floats:
 
 
 def lottery_limits(
-    study: Study, budget: Budget, other: Floats, radius: float
+    study: Study, budget: Budget, other: Floats, level: float
 ) -> tuple[float, float]:
-    """The least and the most error in a gain over the lottery, within `radius` standard errors.
+    """The least and the most error in a gain over the lottery, at a confidence level.
 
     `other` has draws of the error in the gain that the lottery is set against. Where both the room
     and the extra cost may be 0, the lottery jumps from nobody to everybody, and percentiles miss
-    that. This inverts a test, as Fieller's interval does.
+    that. This inverts a test, as Fieller's interval does, with a degree of freedom for each.
     """
     benefit, cost = (
         _with_draws(study.sample, *r.effect_scores) for r in (study.outcome, study.cost)
@@ -147,6 +149,10 @@ def lottery_limits(
     spends = np.vstack(
         [cost[:, 1:] - cost[:, :1], budget.alpha * errors(study.sample, study.cost.control_scores)]
     )
+    doubtful = np.abs(cost[:, 0]) < _DOUBTFUL * spends[:-1].std(axis=1)
+    radius = NormalDist().inv_cdf((1 + level) / 2)
+    if doubtful[study.offered].any():
+        radius = math.sqrt(-2 * math.log(1 - level))
     _, sizes, directions = np.linalg.svd(spends, full_matrices=False)
     standard = directions[sizes > 1e-9 * sizes.max()] * np.sqrt(_DRAWS)
     distance = np.linalg.norm(standard, axis=0)

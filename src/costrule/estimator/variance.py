@@ -117,7 +117,7 @@ class Comparison:
         self, found: Estimate, other: Floats, level: float, sign: int = 1
     ) -> Estimate:
         normal = NormalDist().inv_cdf((1 + level) / 2)
-        limits = perturbation.lottery_limits(self.split.study, self.decision.budget, other, normal)
+        limits = perturbation.lottery_limits(self.split.study, self.decision.budget, other, level)
         low, high = sorted(sign * limit / normal for limit in limits)
         return replace(found, below=max(found.below, low**2), above=max(found.above, high**2))
 
@@ -146,6 +146,10 @@ class Comparison:
             lead, change = self.refit
             shift = perturbation.errors(sample, change)[0] if self._draws else change
             found["refitted"] = estimate(gain + lead, errors[name] + shift)
+            if self._draws and name == "random":
+                found["refitted"] = self._against_lottery(
+                    found["refitted"], errors["nobody"] + shift, level
+                )
         found["few reassigned"] = Estimate.normal(gain, self._variance_of_few)
         return found
 

@@ -54,7 +54,7 @@ def _search(task: Task) -> Fit:
     def evidence(current: Fit) -> list[Floats]:
         fitted = expit(current.line[thin]) if current.logistic else current.line[thin]
         residual = task.weight[thin] * (task.target[thin] - fitted)
-        signs: list[float | Floats] = (
+        signs: list[float | np.ndarray] = (
             [1.0] if task.own_arm is None else [1.0, (task.own_arm[thin] > 0) - 0.5]
         )
         return [_z_scores(basis, level, residual * sign)[first, second] for sign in signs]

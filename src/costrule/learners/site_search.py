@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.base.arrays import Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers
 from costrule.learners.features import Feature
-from costrule.learners.sites import level_codes
+from costrule.learners.sites import cells_of, level_codes
 
 # With fewer levels than this, indicators serve, unless folds keep the levels whole.
 _LEAST_LEVELS = 12
 # From this mean size on, intercepts widen an interval by a tenth at most, so they need no evidence.
 _CHEAP_SIZE = 5
 _EVIDENT = 3.0
+_LEAST_WITHIN = 0.2
 _ROWS_TRIED = 5_000
 
 
@@ -49,14 +50,20 @@ def find_sites(
             one_arm += [spec.name] if spec.categorical and count <= len(codes) / 2 else []
             continue
         signals = signals or [[ranks(v) for v in measures], _arm_signals(arm)]
+        if not named and _within(codes, arm > 0) < _LEAST_WITHIN:
+            continue  # A number that belongs to a group which was assigned as one.
+        cells = cells_of(codes, cluster)
         measured, assigned = (
-            max(_unevenness(codes, v, ordered=not named) for v in group) for group in signals
+            max(_unevenness(*_by_cell(codes, v, cells), ordered=not named) for v in group)
+            for group in signals
         )
         if randomised:
             needed = measured > _EVIDENT
         else:
             needed = max(measured, assigned, (measured + assigned) / 2**0.5) > _EVIDENT
-            needed |= named and len(codes) >= _CHEAP_SIZE * count
+            needed |= (
+                named and (len(codes) if cells is None else int(cells.max())) >= _CHEAP_SIZE * count
+            )
         if needed:
             sites[spec.name] = codes
     finest: list[str] = []
@@ -79,6 +86,24 @@ def _nested(inner: Integers, outer: Integers) -> bool:
     some = np.empty(int(inner.max()) + 1, dtype=outer.dtype)
     some[inner] = outer
     return bool(np.array_equal(some[inner], outer))
+
+
+def _within(codes: Integers, flags: Flags) -> float:
+    """The share of their variance that lies within levels."""
+    means = np.bincount(codes, flags) / np.bincount(codes)
+    return float(np.mean((flags - means[codes]) ** 2) / np.var(flags))
+
+
+def _by_cell(codes: Integers, values: Floats, cells: Integers | None) -> tuple[Integers, Floats]:
+    """A cluster's people count as one."""
+    if cells is None:
+        return codes, values
+    level, known = (
+        np.empty(int(cells.max()) + 1, codes.dtype),
+        np.bincount(cells, ~np.isnan(values)),
+    )
+    level[cells] = codes
+    return level, np.bincount(cells, np.nan_to_num(values)) / np.where(known > 0, known, np.nan)
 
 
 def ranks(values: Floats) -> Floats:

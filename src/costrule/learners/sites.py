@@ -13,6 +13,7 @@ import numpy as np
 from costrule.base.arrays import Flags, Floats, Integers
 
 _SWEEPS = 8
+_SEVERAL = 1.5
 
 
 def level_codes(values: Floats) -> Integers:
@@ -20,13 +21,30 @@ def level_codes(values: Floats) -> Integers:
     return np.unique(values, return_inverse=True)[1]
 
 
+def cells_of(codes: Integers, cluster: Integers | None) -> Integers | None:
+    """Each cluster's part of each site, if a site has several, as a district has schools."""
+    if cluster is None:
+        return None
+    cells = np.unique(codes.astype(np.int64) * (cluster.max() + 1) + cluster, return_inverse=True)[
+        1
+    ]
+    return cells if cells.max() + 1 > _SEVERAL * (codes.max() + 1) else None
+
+
 @dataclass(frozen=True)
 class Sites:
     codes: Sequence[Integers]
     """For each such covariate, every person's level. None of them is nested in another."""
+    cells: Sequence[Integers | None]
+    """For each, who is left out together. Their errors and their arms may go together too."""
 
     def take(self, rows: Integers) -> "Sites":
-        return Sites([codes[rows] for codes in self.codes])
+        cells = [each if each is None else each[rows] for each in self.cells]
+        return Sites([codes[rows] for codes in self.codes], cells)
+
+    @property
+    def _others(self) -> list["_Others"]:
+        return [_Others(*each) for each in zip(self.codes, self.cells, strict=True)]
 
     def _means(self, values: Floats, known: Flags) -> Floats:
         """The sum of the levels' effects that fits the known values best."""
@@ -40,15 +58,19 @@ class Sites:
 
     def alone(self, known: Flags) -> Flags:
         """Whose value is the only one known in their site."""
-        return known & np.any([np.bincount(c, known)[c] == 1 for c in self.codes], axis=0)
+        return known & np.any(
+            [others.total(known.astype(float)) == 0 for others in self._others], axis=0
+        )
 
     def intercepts(self, residual: Floats) -> Floats:
         """From the other people's residuals, where known. Somebody who is alone gets their own."""
         known = ~np.isnan(residual)
         means = self._means(residual, known)
-        own = sum(1 / np.maximum(np.bincount(c, known)[c] - 1, 1) for c in self.codes)
-        others = means - np.where(known, residual - means, 0.0) * own
-        return np.where(self.alone(known), residual, others)
+        left = np.where(known, residual - means, 0.0)
+        own = sum(
+            each.own(left) / np.maximum(each.total(known.astype(float)), 1) for each in self._others
+        )
+        return np.where(self.alone(known), residual, means - own)
 
     def offsets(self, values: Floats, columns: Floats) -> Floats:
         """The intercepts of a regression on `columns` whose slopes are fitted within sites."""
@@ -62,22 +84,22 @@ class Sites:
     def shrunk_intercepts(self, residual: Floats) -> Floats:
         """The best linear predictions from the other people's residuals."""
         known, total = ~np.isnan(residual), np.zeros(len(residual))
-        for codes in self.codes:
+        for others in self._others if known.any() else ():
             left = np.where(known, residual - total, 0.0)
-            if (prior := _prior_size(codes, left, known * left[known].std())) < np.inf:
-                total += _of_others(codes, left) / (_of_others(codes, 1.0 * known) + prior)
+            if (prior := _prior_size(others, left, known * left[known].std())) < np.inf:
+                total += others.total(left) / (others.total(known.astype(float)) + prior)
         return total
 
     def odds_ratios(self, happened: Floats, chance: Floats) -> Floats:
         """How the other people in a site shift the odds of an event: a beta-binomial posterior."""
         ratio = np.ones(len(chance))
-        for codes in self.codes:
+        for others in self._others:
             now = np.clip(with_odds(chance, ratio), 1e-6, 1 - 1e-6)
-            prior = _prior_size(codes, happened - now, np.sqrt(now * (1 - now)))
+            prior = _prior_size(others, happened - now, np.sqrt(now * (1 - now)))
             if prior < np.inf:
-                count = _of_others(codes, np.ones(len(now)))
-                usual = np.where(count > 0, _of_others(codes, now) / np.maximum(count, 1), now)
-                events = _of_others(codes, happened)
+                count = others.total(np.ones(len(now)))
+                usual = np.where(count > 0, others.total(now) / np.maximum(count, 1), now)
+                events = others.total(happened)
                 odds = (events + prior * usual) / (count - events + prior * (1 - usual))
                 ratio *= odds * (1 - usual) / usual
         return ratio
@@ -87,12 +109,21 @@ def with_odds(chance: Floats, ratio: Floats) -> Floats:
     return chance * ratio / (1 - chance + chance * ratio)
 
 
-def _of_others(codes: Integers, values: Floats) -> Floats:
-    return np.bincount(codes, values)[codes] - values
+@dataclass(frozen=True)
+class _Others:
+    codes: Integers
+    cells: Integers | None
+
+    def own(self, values: Floats) -> Floats:
+        return values if self.cells is None else np.bincount(self.cells, values)[self.cells]
+
+    def total(self, values: Floats) -> Floats:
+        """Over the other people in each person's site."""
+        return np.bincount(self.codes, values)[self.codes] - self.own(values)
 
 
-def _prior_size(codes: Integers, residual: Floats, spread: Floats) -> float:
+def _prior_size(others: _Others, residual: Floats, spread: Floats) -> float:
     """How many people's evidence the prior is worth: (1 − ρ) / ρ, for the correlation in sites."""
-    expected = float(spread @ _of_others(codes, spread))
-    correlation = float(residual @ _of_others(codes, residual)) / expected if expected > 0 else 0.0
+    expected = float(spread @ others.total(spread))
+    correlation = float(residual @ others.total(residual)) / expected if expected > 0 else 0.0
     return np.inf if correlation <= 0 else max(1 / correlation - 1, 0.2)

@@ -117,11 +117,9 @@ class Answers:
     def _all_cost(self, option: Row) -> bool:
         """Whether every arm in use costs something, so that each has a share of the total."""
         costs = [
-            option.get(f"extra_cost.{n}", -1)
-            for n in self.words.arms[1:]
-            if option[f"share.{n}"] >= 0.005
+            option[f"extra_cost.{n}"] for n in self.words.arms[1:] if option[f"share.{n}"] >= 0.005
         ]
-        return min(costs) > 0 < option["extra_cost"] and option["option"] == "rule"
+        return len(costs) > 1 and min(costs) > 0 < option["extra_cost"]
 
     def _lottery(self) -> Iterator[str]:
         lottery, budget = self.found.options["random"], self.words.config["budget"]

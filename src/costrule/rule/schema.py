@@ -207,7 +207,7 @@ def _try_models(rule: Mapping[str, Any]) -> None:
         _require(
             not isinstance(part, float) or math.isfinite(part), "a model has an infinite number"
         )
-        if isinstance(part, dict) and part["kind"] == "trees":
+        if isinstance(part, dict) and part.get("kind") == "trees":
             check_trees(part["text"], most_features=len(specs) + 2)
     person = Features(
         [Feature(**spec) for spec in specs], [np.full(1, spec["low"]) for spec in specs], 1

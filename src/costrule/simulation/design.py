@@ -27,8 +27,8 @@ class Sites:
     """One of the two is given."""
     numbered: bool = False
     """Whether the codes are numbers, which the analyst does not declare a category."""
-    role: Literal["covariate", "cluster", "nested"] = "covariate"
-    """Whether the site is also the cluster, or lies within one."""
+    role: Literal["covariate", "cluster", "nested", "stratum"] = "covariate"
+    """Whether the site is also the cluster, lies within one, or holds several."""
 
 
 @dataclass(frozen=True)

@@ -334,6 +334,11 @@ DESIGNS = {
     "sites_nested": _sites(
         "Sites of 12 lie within clusters.", Sites(12, numbered=True, role="nested")
     ),
+    "strata": replace(
+        _sites("A site holds about six clusters, each assigned whole.", Sites(60, role="stratum")),
+        propensity=lambda w: 0.5 + 0.25 * np.tanh(w.get("quality", 0 * w["w1"])),
+        clustered=True,
+    ),
     "curved": _curved(
         "A product and a square confound.",
         4,

@@ -27,6 +27,7 @@ DESIGN_NAMES = (
     *("clusters", "weights", "dropout", "together", "sites", "sites_numbered", "sites_as_clusters"),
     *(
         "sites_nested",
+        "strata",
         "curved",
         "curved_many",
         "savers",

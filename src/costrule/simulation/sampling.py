@@ -64,6 +64,8 @@ def _sites(
     count = sites.count or rows // (sites.mean_size or 1)
     sizes = generator.lognormal(0, 0.6, count)
     site = generator.choice(count, rows, p=sizes / sizes.sum())
+    if sites.role == "stratum":
+        site = site[np.arange(rows) // _CLUSTER_SIZE]
     codes = generator.permutation(10 * count)[site]
     columns = {"site": codes if sites.numbered else np.char.add("site ", codes.astype(str))}
     if sites.role == "nested":
@@ -91,7 +93,7 @@ def analysis_keys(design: Design) -> dict[str, Any]:
         "rule_covariates": design.rule_covariates,
         "budget": design.budget,
         "alpha": design.alpha,
-        "cluster": {"cluster": "site", "nested": "cluster"}.get(role),
+        "cluster": {"cluster": "site", "nested": "cluster", "stratum": "cluster"}.get(role),
         "weights": "weight" if design.weighted else None,
     }
     if design.sites or design.arms > 2:

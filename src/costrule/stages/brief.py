@@ -7,7 +7,7 @@ from costrule.artifacts.table import Table
 from costrule.report import remarks
 from costrule.report.advice import Evidence
 from costrule.report.answers import Answers
-from costrule.report.outline import arm_shares, outline
+from costrule.report.outline import by_arm, outline
 from costrule.report.terminal import printout
 from costrule.report.wording import Wording
 from costrule.views.studies import Menu
@@ -35,7 +35,7 @@ def brief(
     if saved and simple_estimates:
         rule = saved["rule"][0]
         tree = outline(rule["tree"], rule, words)
-        simple = _tree_as_an_option(arm_shares(rule["tree"]), simple_estimates.notes, menu["names"])
+        simple = _tree_as_an_option(rule["tree"], simple_estimates.notes, menu["names"])
         simple_lead = simple_estimates.notes["against_random"] if "branches" in tree else None
     found = Evidence(
         figures, choices, estimates.notes["against_random"], simple_lead, config["level"]
@@ -56,18 +56,17 @@ def brief(
 
 
 def _tree_as_an_option(
-    shares: list[float], notes: Mapping[str, Any], names: list[str]
+    tree: dict[str, Any], notes: Mapping[str, Any], names: list[str]
 ) -> dict[str, Any]:
     """Its shares are those of its own leaves, so that the words and the tree agree."""
-    own = notes["against_nobody"]
+    own, (shares, costs) = notes["against_nobody"], by_arm(tree)
+    arms = list(enumerate(names[1:])) if len(shares) > 1 else []
     return {
         "option": "simple",
         "treated_share": sum(shares),
-        **(
-            {f"share.{n}": s for n, s in zip(names[1:], shares, strict=True)}
-            if len(shares) > 1
-            else {}
-        ),
+        "extra_cost": sum(costs),
+        **{f"share.{name}": shares[arm] for arm, name in arms},
+        **{f"extra_cost.{name}": costs[arm] for arm, name in arms},
         "gain": own["estimate"],
         "gain_lower": own["ci_lower"],
         "gain_upper": own["ci_upper"],

@@ -41,7 +41,7 @@ def nuisances(
                 arm_of(arms) if target.by_arm else None,
                 target.values,
                 measures["weight"],
-                None if target.is_chance else sites_of(covariates, method),
+                None if target.is_chance else sites_of(arms, covariates, method),
             )
             stopping, seed = split["stopping"], folds.notes["learner_seed"]  # noqa: B023
             return fit_library(learners, wanted, training, stopping, seed)  # noqa: B023

@@ -41,7 +41,7 @@ def stack(
     `held_out` has the out-of-fold effects for either method, and `models` the stacked models.
     """
     sample, targets = sample_of(arms, measures), targets_of(arms, measures)
-    sites = sites_of(covariates, method)
+    sites = sites_of(arms, covariates, method)
     if minimize and outcome_bounds:
         outcome_bounds = (-outcome_bounds[1], -outcome_bounds[0])
     bounds: dict[str, Bounds | None] = {}

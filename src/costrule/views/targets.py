@@ -8,7 +8,7 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
 from costrule.learners.features import Feature, Features, informative
-from costrule.learners.sites import Sites, level_codes
+from costrule.learners.sites import Sites, cells_of, level_codes
 from costrule.views.studies import mean_names, sample_of
 
 
@@ -54,16 +54,21 @@ def features_of(covariates: Table, names: Sequence[str] | None = None) -> Featur
     )
 
 
-def sites_of(covariates: Table, method: str) -> Sites | None:
+def sites_of(arms: Table, covariates: Table, method: str) -> Sites | None:
     """The paper's procedure gives sites no intercepts."""
     if method == "paper" or not (names := covariates.notes["sites"]):
         return None
-    return covariates.derived("sites", lambda: Sites([level_codes(covariates[n]) for n in names]))
+
+    def build() -> Sites:
+        codes = [level_codes(covariates[name]) for name in names]
+        return Sites(codes, [cells_of(each, arms.columns.get("cluster")) for each in codes])
+
+    return covariates.derived("sites", build)
 
 
 def features_for(target: Target, covariates: Table, method: str) -> Features:
     """A chance is shifted for each site once it is stacked, so its learners do not see the site."""
-    if not target.is_chance or not sites_of(covariates, method):
+    if not target.is_chance or method == "paper" or not covariates.notes["sites"]:
         return features_of(covariates)
     kinds = {spec["name"]: spec["categorical"] for spec in covariates.notes["features"]}
     sites = covariates.notes["sites"]

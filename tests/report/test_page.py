@@ -1,5 +1,6 @@
 import html
 import os
+import re
 import shutil
 
 import numpy as np
@@ -9,7 +10,7 @@ import costrule
 from support import QUICK, small_study
 
 NAMES = {"x": "<b>income</b> & {tax}", "c": "$cost$", "y": "{{ 7*7 }} 结果"}
-SECTIONS = ["answer", "gains", "curve", "who", "trust", "methods"]
+SECTIONS = ["answer", "options", "gains", "curve", "who", "trust", "methods"]
 
 
 @pytest.fixture(scope="module")
@@ -21,6 +22,9 @@ def report(tmp_path_factory):
         "outcome": NAMES["y"],
         "covariates": [NAMES["x"], "z"],
         "id": "person",
+        "groups": "z",
+        "labels": {"t": "<i>the offer</i>"},
+        "units": {NAMES["y"]: "<u>"},
     }
     result = costrule.analyze(frame, **{**QUICK, **keys})
     path = tmp_path_factory.mktemp("report") / "report.html"
@@ -32,7 +36,7 @@ def test_users_text_stays_text_and_nobody_is_listed(report):
     result, path = report
     page = path.read_text()
     assert "<script" not in page
-    assert "<b>" not in page
+    assert not re.search("<[biu]>", page)
     assert "http" not in page
     assert "01499" not in page
     assert f"If {html.escape(NAMES['x'])} is" in page
@@ -42,7 +46,7 @@ def test_users_text_stays_text_and_nobody_is_listed(report):
 @pytest.mark.parametrize(
     "keys",
     [
-        {"budget": np.inf, "references": "observed"},
+        {"budget": np.inf, "references": "observed", "outcome_value": 2, "population": 500},
         {"cost": "t", "budget": 0.3, "minimize": True, "method": "paper", "propensity": 0.5},
         {
             "budget": 0,
@@ -57,7 +61,7 @@ def test_users_text_stays_text_and_nobody_is_listed(report):
 def test_the_page_is_whole_in_awkward_cases(study, tmp_path, keys):
     costrule.analyze(study, **{**QUICK, **keys}).report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
-    assert page.count("<svg") == 6
+    assert page.count("<svg") >= 7
     assert " nan" not in page
 
 
@@ -84,10 +88,15 @@ def test_the_page_in_a_browser(report):
         )
         assert page.eval_on_selector_all("section", "all => all.map(s => s.id)") == SECTIONS
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
-        assert NAMES["y"] in page.inner_text(".answer")
+        assert NAMES["y"] in page.inner_text("#answer")
+        printed = page.pdf()
+        page.eval_on_selector_all("section:not(#answer)", "all => all.forEach(s => s.remove())")
+        brief = page.pdf()
         browser.close()
+    assert len(re.findall(rb"/Type /Page\b", brief)) == 1
+    assert len(re.findall(rb"/Type /Page\b", printed)) <= 6
     assert problems == []
     assert requests == [report[1].as_uri()]
-    assert len(figures) == 6
+    assert len(figures) == 9
     assert all(height > 80 and paths > 5 for height, paths, _ in figures)
     assert all(name in " ".join(text for *_, text in figures) for name in NAMES.values())

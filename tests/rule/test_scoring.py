@@ -1,8 +1,13 @@
+import copy
 import json
+import pickle
+import re
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from sklearn.linear_model import LinearRegression
 
 import costrule
@@ -41,16 +46,51 @@ def test_only_the_rules_covariates_are_needed_in_any_order(result):
         result.predict(NEW.drop(columns="x"))
 
 
-def test_strangers_are_scored_and_counted(result):
-    people = NEW.copy()
-    people.loc[:2, "region"], people.loc[10:11, "x"], people.loc[20, "z"] = "mars", 1e6, np.nan
-    with pytest.warns(costrule.StudyWarning) as caught:
-        scored = result.predict(people)
-    said = " ".join(str(warning.message) for warning in caught)
-    assert "3 of 300 rows have an unseen category" in said
-    assert "2 of 300 rows have a value far outside" in said
-    assert "1 of 300 rows have no value" in said
-    assert scored["score"].between(-10, 10).all()
+def messages(result, people):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        assert result.predict(people)["score"].between(-10, 10).all()
+    return " ".join(str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ({"x": NEW["x"] / 1000}, "'x', the median is .* the study had"),
+        ({"x": NEW["x"] * 1000}, "'x', the median is .* the study had"),
+        (
+            {"x": NEW["x"].mask(NEW.index % 3 == 0, -999)},
+            "100 of 300 rows have a value far outside",
+        ),
+        ({"x": NEW["x"].mask(NEW.index < 2, 1e6)}, "2 of 300 rows have a value far outside"),
+        ({"z": NEW["z"].mask(NEW.index < 30)}, "30 of 300 rows have no value"),
+        ({"region": NEW["region"].str[0]}, "unseen category.*'n', 's', 'w'. The study had 'north'"),
+        ({"region": "west"}, "100% of rows are 'west', and 33% of the study were"),
+    ],
+)
+def test_another_unit_coding_or_population_is_noticed(result, change, expected):
+    assert re.search(expected, messages(result, NEW.assign(**change)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_many_people_like_those_of_a_small_study_raise_no_warning(seed):
+    study, people = (small_study(rows, seed + rows) for rows in (150, 10_000))
+    result = costrule.analyze(study.assign(x=np.exp(study["x"] / 2)), **QUICK)
+    assert not messages(result, people.assign(x=np.exp(people["x"] / 2)))
+
+
+def test_the_profile_of_the_study_holds_nobodys_value(result):
+    points = result.rule._document["population"]["covariates"]["x"]["points"]
+    assert points == pytest.approx(
+        stats.norm.ppf([0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99]), abs=0.2
+    )
+    assert points == pytest.approx(np.round(points, 2), abs=1e-12)
+
+
+def test_a_result_survives_pickling(result):
+    for again in (pickle.loads(pickle.dumps(result)), copy.deepcopy(result)):
+        pd.testing.assert_frame_equal(again.options, result.options)
+        pd.testing.assert_frame_equal(again.predict(NEW), result.predict(NEW))
 
 
 def test_the_tree_keeps_to_the_budget_at_a_small_price(result):

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import costrule
+from support import QUICK, SEVERAL, several_arms, small_study
+
+LIST = small_study(600, seed=3).assign(x=lambda f: f["x"] - 0.7)
+
+
+@pytest.fixture(scope="module")
+def rule():
+    return costrule.analyze(small_study(4000), **QUICK).rule
+
+
+@pytest.mark.parametrize("simple", [False, True])
+@pytest.mark.parametrize("total", [0, 100, 300])
+def test_a_total_is_the_linear_programs_optimum_and_is_truly_spent(rule, total, simple):
+    scored = rule.predict(LIST, total=total, simple=simple, seed=1)
+    gain, cost = scored["expected_gain"], scored["expected_extra_cost"]
+    assert scored["treat_probability"] @ gain == pytest.approx(
+        -linprog(-gain, [cost], [total], bounds=(0, 1)).fun, abs=1e-9
+    )
+    assert total - cost.max() <= scored["treat"] @ cost <= total + 1e-9
+    assert simple or scored["treat_probability"] @ (1 + LIST["z"]) == pytest.approx(total, rel=0.05)
+
+
+def test_money_is_left_sooner_than_spent_on_harm(rule):
+    with pytest.warns(costrule.StudyWarning) as caught:
+        scored = rule.predict(LIST, total=5000)
+    assert any("is left over" in str(each.message) for each in caught)
+    assert (scored["treat_probability"] == (scored["expected_gain"] > 0)).all()
+    assert scored["expected_gain"].mean() == pytest.approx((1 + LIST["x"]).mean(), abs=0.12)
+
+
+def test_a_total_with_several_arms():
+    scored = costrule.analyze(several_arms(), **SEVERAL).predict(
+        several_arms(500, 1), total=200, seed=0
+    )
+    assert 196 < scored["expected_extra_cost"].sum() <= 200
+
+
+@pytest.mark.parametrize("total", [-1, np.nan, "all"])
+def test_a_total_is_a_number(rule, total):
+    with pytest.raises(costrule.InputError, match="total is"):
+        rule.predict(LIST, total=total)
