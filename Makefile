@@ -32,7 +32,7 @@ simulate: $(SIMULATIONS:%=simulate-%) docs
 simulate-%: .venv/installed
 	$(BIN)/costrule run simulations/$*.yaml $(FLAGS)
 	cp results/simulations/$*/summary.csv docs/validation/$*.csv
-	cp results/simulations/$*/widths.png docs/validation/$*.png
+	test ! -e docs/validation/$*.png || cp results/simulations/$*/widths.png docs/validation/$*.png
 
 compare: .venv/installed .venv-peers/installed
 	$(BIN)/python -m benchmarks.ranking .venv-peers/bin/python

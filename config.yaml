@@ -13,3 +13,6 @@ covariates: [inc, age, marr, male, fsize, pira]
 
 budget: 0.25
 alpha: 1
+
+labels: {e401k: eligibility, p401k: the share taking part, nettfa: net assets, inc: income}
+units: {nettfa: thousand dollars}

@@ -23,13 +23,12 @@ import pandas as pd
 import costrule
 from benchmarks.common import ROOT, peers, save_sample
 from costrule.learners import effects, models
-from costrule.simulation.designs import DESIGNS
-from costrule.simulation.sampling import analysis_keys, simulated_study
+from costrule.simulation.sampling import DESIGNS, analysis_keys, simulated_study
 from costrule.stages import nuisances
 
 KEYS = {key: value for key, value in analysis_keys(DESIGNS["main"]).items() if value is not None}
 COSTRULE = Path(sys.executable).with_name("costrule")
-REPEATS = {4_000: 3, 100_000: 2}
+REPEATS = {4_000: 3, 100_000: 1}
 
 
 def spread(values):
@@ -52,9 +51,9 @@ def covariates(frame):
     return [name for name in frame if name not in ("t", "c", "y")]
 
 
-def cpu_seconds(frame):
+def cpu_seconds(frame, keys=KEYS):
     started = time.process_time()
-    costrule.analyze(frame, **{**KEYS, "covariates": covariates(frame)}, threads=1)
+    costrule.analyze(frame, **{**keys, "covariates": covariates(frame)}, threads=1)
     return time.process_time() - started
 
 
@@ -161,6 +160,7 @@ def example(python, folder):
     return {
         "example_in_imports": spread(np.divide(first, units).tolist()),
         "new_budget_in_imports": spread(np.divide(again, units).tolist()),
+        "example_seconds": spread(first),
         "import_seconds": spread(units),
         "help_seconds": spread(helps),
     }
@@ -168,7 +168,7 @@ def example(python, folder):
 
 def million(python, folder):
     write_study(folder, study(1_000_000), "study.parquet")
-    rounds = [[run_seconds(folder, "--cores", cores) for cores in (1, 2)] for _ in range(6)]
+    rounds = [[run_seconds(folder, "--cores", cores) for cores in (1, 2)] for _ in range(2)]
     return {
         "two_cores_against_one": spread([one / two for one, two in rounds]),
         "two_core_seconds": spread([two for _, two in rounds]),
@@ -198,6 +198,10 @@ def memory(python, folder):
     }
     score = (COSTRULE, "score", "results", "study.csv", "--out", "scored.parquet")
     figures["score_seconds"], figures["score_mb"] = peak_of(folder, *score)
+    with_total = peak_of(folder, *score, "--total", 100_000)[0]
+    figures["total_over_plain"] = spread(
+        [with_total["median"] / figures["score_seconds"]["median"]]
+    )
     figures["read_seconds"], figures["read_mb"] = peak_of(
         folder, COSTRULE, "init", "study.csv", "--out", "new.yaml"
     )
@@ -218,6 +222,22 @@ def wide(python, folder):
     return figures
 
 
+def arms(python, folder):
+    keys = {**KEYS, "budget": 0.6, "alpha": 0, "references": ["nobody", "random"]}
+    names = [*analysis_keys(DESIGNS["flat_arms"])["covariates"], *"tcy"]
+    six = [simulated_study("flat_arms", 6_000, 0, repetition)[names] for repetition in range(3)]
+    ratios = [cpu_seconds(f, keys) / cpu_seconds(f.assign(t=1 * (f["t"] > 0)), keys) for f in six]
+    write_study(folder, simulated_study("twin_arms", 1_000_000, 0, 0)[names], "study.parquet")
+    run_seconds(folder, "--cores", 2, "--config", "budget=0.6", "alpha=0")
+    stages = stage_figures(folder)
+    peak = max(each["peak_memory_mb"] for each in stages.values())
+    return {
+        "six_arms_over_two": spread(ratios),
+        "five_arms_peak_mb": spread([peak]),
+        "five_arms_stages": stages,
+    }
+
+
 PARTS = {
     "peers": against_peers,
     "scale": scale,
@@ -225,6 +245,7 @@ PARTS = {
     "million": million,
     "memory": memory,
     "wide": wide,
+    "arms": arms,
 }
 
 if __name__ == "__main__":

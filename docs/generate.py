@@ -1,7 +1,7 @@
 """Fill in what the docs derive from elsewhere: `make docs`.
 
-A page holds `<!-- begin NAME -->` and `<!-- end -->`, and the function NAME of `tables` makes what
-goes between them.
+A page holds `<!-- begin NAME -->` and `<!-- end -->`, and the function NAME of one of the modules
+beside this one makes what goes between them.
 """
 
 import json
@@ -9,21 +9,30 @@ import re
 from pathlib import Path
 
 from costrule.config import checking
-from docs import tables
+from docs import reference, tables, timings
 
 ROOT = Path(__file__).parents[1]
 PAGES = (
     "README.md",
     *(
         f"docs/{name}.md"
-        for name in ("config", "your-data", "architecture", "validation", "performance")
+        for name in (
+            "config",
+            "your-data",
+            "architecture",
+            "validation",
+            "performance",
+            "validation/README",
+            "validation/speed",
+        )
     ),
 )
 
 
 def filled(page: str) -> str:
     def block(match: re.Match[str]) -> str:
-        return f"<!-- begin {match[1]} -->\n{getattr(tables, match[1])()}\n<!-- end -->"
+        (make,) = {getattr(m, match[1], None) for m in (reference, tables, timings)} - {None}
+        return f"<!-- begin {match[1]} -->\n{make()}\n<!-- end -->"
 
     text = (ROOT / page).read_text(encoding="utf-8")
     return re.sub(r"<!-- begin (\w+) -->.*?<!-- end -->", block, text, flags=re.DOTALL)

@@ -1,77 +1,16 @@
-"""The generated parts of the docs, each as Markdown."""
+"""The tables of the simulations, from their committed summaries."""
 
-import json
 import textwrap
-from dataclasses import MISSING
-from pathlib import Path
 
 import pandas as pd
 
-from costrule.config import checking
-from costrule.learners.catalogue import PARAMETERS
-from costrule.readers.limits import LIMITS
-from costrule.running.graph import jobs_of
-from costrule.simulation.designs import DESIGNS
+from costrule.simulation.replication import DOUBTS
+from costrule.simulation.sampling import DESIGNS
+from docs.reference import markdown
+from docs.timings import MEASURED, measured
 
-MEASURED = Path(__file__).parent / "validation"
 REFERENCES = ("nobody", "random", "observed")
-
-
-def markdown(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-
-
-def _yaml(value):
-    if isinstance(value, tuple | list):
-        return f"[{', '.join(map(_yaml, value))}]"
-    return str(value).lower() if isinstance(value, bool) or value is None else str(value)
-
-
-def config_keys():
-    def default(value):
-        return (
-            "required" if value is MISSING else "" if value in (None, ()) else f"`{_yaml(value)}`"
-        )
-
-    rows = [
-        (f"`{key.name}`", default(key.default), key.metadata["description"])
-        for key in checking.KEYS.values()
-    ]
-    return markdown(["key", "default", "meaning"], rows)
-
-
-def learner_parameters():
-    rows = [
-        (f"`{name}`", ", ".join(f"`{key}: {_yaml(each.default)}`" for key, each in known.items()))
-        for name, known in PARAMETERS.items()
-    ]
-    return markdown(["learner", "parameters, with their defaults"], rows)
-
-
-def limits():
-    return markdown(["what", "at most"], [(what, f"{most:,}") for what, most in LIMITS.items()])
-
-
-def rule_graph():
-    settings = checking.check(
-        {"treatment": "t", "cost": "c", "outcome": "y", "covariates": "x", "budget": 1}
-    )
-    jobs = jobs_of(settings, 1000).values()
-    maker = {artifact: job.stage for job in jobs for artifact in job.outputs}
-    parents = {
-        job.stage: {maker.get(name, "prepare") for name in job.input_artifacts} for job in jobs
-    }
-
-    def ancestors(stage):
-        return {far for near in parents.get(stage, ()) for far in (near, *ancestors(near))}
-
-    edges = [
-        f"    {parent} --> {stage}"
-        for stage, direct in parents.items()
-        for parent in sorted(direct - {far for near in direct for far in ancestors(near)})
-    ]
-    return "\n".join(["```mermaid", "flowchart TD", *edges, "```"])
+INTERVALS = ("default", "sampling", "hard", "savings", "arms")
 
 
 def _summary(*names):
@@ -81,7 +20,7 @@ def _summary(*names):
 def _three(cell, column, form):
     """A measure for the three references."""
     by_reference = cell.set_index("reference")[column]
-    return " / ".join(form(by_reference[name]) for name in REFERENCES)
+    return " / ".join(form(by_reference[name]) for name in REFERENCES if name in by_reference)
 
 
 def _percent(share):
@@ -98,8 +37,8 @@ def _with_error(row, column, scale=100, digits=0):
 
 def _runs(cell):
     first = cell.iloc[0]
-    return f"{first['repetitions']:,}" + (
-        f" (+{first['refused']} refused)" if first["refused"] else ""
+    return f"{first['repetitions']:,.0f}" + (
+        f" (+{first['refused']:.0f} refused)" if first["refused"] else ""
     )
 
 
@@ -193,7 +132,7 @@ def default_on_main():
 
 def _intervals(summary):
     summary = summary.assign(
-        relative=summary["width"] / (3.92 * summary["std_error"]),
+        relative=summary["width"] * summary["se_ratio"] / (3.92 * summary["std_error"]),
         bias=summary["bias"] / summary["std_error"],
     )
     forms = {
@@ -215,7 +154,7 @@ def _intervals(summary):
             "coverage %",
             "lower limit %",
             "width",
-            "width ÷ own Wald",
+            "width ÷ spread",
             "bias ÷ SE",
         ],
         rows,
@@ -223,9 +162,7 @@ def _intervals(summary):
 
 
 def default_on_others():
-    return _intervals(
-        _summary("default", "sampling").query("design != 'main' and method == 'default'")
-    )
+    return _intervals(_summary(*INTERVALS).query("design != 'main' and method == 'default'"))
 
 
 def ignoring_the_design():
@@ -291,124 +228,182 @@ def against_econml():
     return markdown(["design", "n", "runs", "costrule", "two causal forests", "difference"], rows)
 
 
+def _known(row, column, digits=1):
+    return "" if pd.isna(row.get(column)) else _with_error(row, column, digits=digits)
+
+
 def spend():
-    cells = _summary("decision").query("reference == 'nobody'").dropna(subset="spend")
+    cells = (
+        _summary("decision", "hard", "arms").query("reference == 'nobody'").dropna(subset="spend")
+    )
+    columns = {
+        "spend": "true spend, % of budget",
+        "within_budget": "within budget %",
+        "covers_spend": "spend covered %",
+        "tree_spend": "the tree's spend %",
+        "captured": "captured %",
+        "lead_over_baseline": "lead over baseline",
+    }
     rows = [
         [
-            row["design"],
-            "0.9" if row["method"] == "careful" else "none",
+            row["design"] + ", `budget_confidence: 0.9`" * (row["method"] == "careful"),
+            f"{row['n']:,}",
             int(row["rule_repetitions"]),
-            *(
-                _with_error(row, column, digits=1)
-                for column in ("spend", "within_budget", "tree_spend")
-            ),
+            *(_known(row, column) for column in columns),
         ]
         for _, row in cells.iterrows()
     ]
-    header = [
-        "design",
-        "`budget_confidence`",
-        "runs",
-        "true spend, % of budget",
-        "studies within budget %",
-        "the tree's spend %",
-    ]
-    return markdown(header, rows)
+    return markdown(["design", "n", "runs", *columns.values()], rows)
 
 
-def band():
-    cells = _summary("decision").dropna(subset="band_coverage").groupby("design", sort=False)
+def by_factor():
+    cells = _summary("random").dropna(subset="factor").groupby(["factor", "level"], sort=False)
     rows = [
-        [design, _runs(cell), _three(cell, "band_coverage", _percent)] for design, cell in cells
+        [
+            *names,
+            _runs(cell),
+            _three(cell, "coverage", _percent),
+            _percent(cell["missed_silently"].iloc[0]),
+        ]
+        for names, cell in cells
     ]
-    return markdown(["design", "runs", "whole curve covered %"], rows)
+    return markdown(["factor", "level", "runs", "coverage %", "missed with no warning %"], rows)
 
 
-def _speed():
-    parts = (json.loads(path.read_text()) for path in sorted(MEASURED.glob("speed-*.json")))
-    return {key: value for part in parts for key, value in part.items()}
+def _pooled(cells, column):
+    """Over all their runs."""
+    cells = cells.dropna(subset=column)
+    runs = cells.get(f"{column}_runs", cells["repetitions"])
+    return (cells[column] * runs).sum() / runs.sum(), int(runs.sum())
 
 
-def _measured(figure):
-    def short(value):
-        return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-
-    runs = f" ({short(figure['least'])} to {short(figure['most'])}, {figure['runs']} runs)"
-    return short(figure["median"]) + (runs if figure["runs"] > 1 else "")
-
-
-def speed():
-    figures = _speed()
-    names = {
-        "faster_than_econml_4000": "Times faster than EconML, 4,000 rows",
-        "faster_than_econml_100000": "Times faster than EconML, 100,000 rows",
-        "faster_than_doubleml_4000": "Times faster than DoubleML, 4,000 rows",
-        "faster_than_doubleml_100000": "Times faster than DoubleML, 100,000 rows",
-        "seconds_4000": "`analyze`, CPU seconds, 4,000 rows",
-        "seconds_100000": "`analyze`, CPU seconds, 100,000 rows",
-        "seconds_1000000": "`analyze`, CPU seconds, a million rows",
-        "million_over_100000": "Time at a million rows ÷ time at 100,000",
-        "percent_outside_learners": "% of time outside the learners, 100,000 rows",
-        "two_core_seconds": "The workflow on two cores, seconds, a million rows",
-        "two_cores_against_one": "Its speed on two cores against one",
-        "report_mb": "Its report, MB",
-        "peak_mb": "Peak memory of the largest job, MB, a million rows by 20 covariates",
-        "read_seconds": "Reading and typing that table as CSV, CPU seconds",
-        "read_mb": "The same, MB",
-        "score_seconds": "`costrule score` on that CSV, CPU seconds",
-        "score_mb": "The same, MB",
-        "wide_seconds_10000": (
-            "200 covariates, one with 1,000 levels, one split: CPU seconds, 10,000 rows"
-        ),
-        "wide_seconds_40000": "The same, 40,000 rows",
-        "wide_mb_10000": "Its largest job, MB, 10,000 rows",
-        "wide_mb_40000": "The same, 40,000 rows",
-        "example_in_imports": "The example from nothing, in imports",
-        "new_budget_in_imports": "The example after a change of budget, in imports",
-        "import_seconds": "One import, seconds",
-        "help_seconds": "`costrule --help`, seconds",
-    }
-    table = markdown(
-        ["measure", "figure"], [(label, _measured(figures[key])) for key, label in names.items()]
+def false_warnings():
+    cells = _summary("default", "hard", "decision").query(
+        "reference == 'nobody' and n >= 800 and method == 'default'"
     )
-    peers = f"EconML {figures['econml_version']}, DoubleML {figures['doubleml_version']}"
-    return f"{table}\n\nMeasured on {figures['machine']}, with {peers}."
-
-
-def stage_sizes():
-    rows = [
-        (f"`{name}`", f"{each['seconds']:.0f}", f"{each['peak_memory_mb']:,}")
-        for name, each in _speed()["stages"].items()
+    cells = cells[cells["design"].isin(["trial", "main", "constant", "flat"])]
+    checks = [
+        *DOUBTS,
+        "after_treatment",
+        "identifier",
+        "missing_code",
+        "uncertain_spend",
+        "new_people",
     ]
-    return markdown(["stage", "seconds", "MB"], rows)
+    found = {check: _pooled(cells, f"warns_{check}") for check in checks}
+    return markdown(
+        ["check", "runs", "%"], [(f"`{c}`", f"{n:,}", _percent(v)) for c, (v, n) in found.items()]
+    )
+
+
+def decisions():
+    cells = _summary("decision", "after", "default").query("method == 'default'")
+    first, null = cells.query("reference == 'nobody'"), "design.str.startswith('constant')"
+    measures = [
+        *(
+            (f"Coverage of the {words} of `{option}`", first, f"covers_{option}_{name}")
+            for option in ("rule", "everybody", "random")
+            for name, words in (
+                ("gain", "gain"),
+                ("extra_cost", "extra cost"),
+                ("cost_per_gain", "cost per gain"),
+            )
+        ),
+        ("Coverage of the groups' gains", first, "covers_groups"),
+        ("Coverage of the whole curve by its band", first, "covers_curve"),
+        ("Size of the test of targeting", first.query(null), "says_ranking_beats_chance"),
+        ("Advice to target, where that adds nothing", first.query(null), "says_target"),
+        (
+            "Power of the test",
+            first.query("design == 'main' and n != 2000 and repetitions >= 300"),
+            "says_ranking_beats_chance",
+        ),
+        (
+            "Power of the interval over `random`",
+            first.query("design == 'main' and n != 2000 and repetitions >= 300"),
+            "says_rule_beats_random",
+        ),
+        ("True spend on a shifted list ÷ total", first, "total_spend"),
+        ("A judged rule: coverage over `nobody`", first, "judged_covers"),
+        ("The same over `random`", cells.query("reference == 'random'"), "judged_covers"),
+        ("The same for its spend", first, "judged_covers_spend"),
+        ("Its width ÷ ideal", first, "judged_width"),
+        ("Bounds at a confounder's true strength: gain covered", first, "covers_bounds_nobody"),
+        ("The same with no bounds", first, "covers_unbounded_nobody"),
+        ("The bounds: spend covered", first, "covers_bounds_spend"),
+    ]
+
+    def each(own, column):
+        form = _decimals(2) if column == "judged_width" else _percent
+        rows = own.dropna(subset=column).iterrows()
+        return "; ".join(f"{row['design']} {row['n']:,}: {form(row[column])}" for _, row in rows)
+
+    rows = [
+        (words, f"{_pooled(own, column)[1]:,}", each(own, column))
+        for words, own, column in measures
+    ]
+    return markdown(["measure", "runs", "by design and n"], rows)
+
+
+def _random():
+    return _summary("random").query("factor.isna()")
+
+
+def overview():
+    every = _summary(*INTERVALS).query("method == 'default'")
+    kinds = {
+        "Random studies": _random(),
+        "The paper's designs": every.query("design in ('main', 'parametric')"),
+        "Clusters, weights, dropout": every.query(
+            "design in ('clusters', 'weights', 'dropout', 'together')"
+        ),
+        "Sites that confound": every.query("design.str.match('sites|strata')"),
+        "Curved confounding": every.query("design.str.startswith('curved')"),
+        "Treatments that save money": every.query("design.str.startswith('savers')"),
+        "Three to six arms": _summary("arms"),
+    }
+    rows = []
+    for kind, cells in kinds.items():
+        own = [cells.query(f"reference == '{name}'") for name in REFERENCES[:2]]
+        missed, runs = _pooled(own[0], "missed_silently")
+        rows.append(
+            [
+                kind,
+                f"{runs:,}",
+                *(_percent(_pooled(each, "coverage")[0]) for each in own),
+                _percent(missed),
+            ]
+        )
+    return markdown(
+        [
+            "studies",
+            "runs",
+            "covered over `nobody` %",
+            "over `random` %",
+            "missed with no warning %",
+        ],
+        rows,
+    )
 
 
 def headline():
-    small = _main_against_oracle().query("n <= 1000")
-    every = _summary("default", "sampling").query("method == 'default'")
-    figures = _speed()
+    missed, runs = _pooled(_random().query("reference == 'nobody'"), "missed_silently")
+    small, figures = _main_against_oracle().query("n <= 1000"), measured()
 
-    def between(values, form):
-        return f"{form(min(values))} to {form(max(values))}"
+    def between(values, scale=1):
+        return f"{scale * min(values):.0f} to {scale * max(values):.0f}"
 
     def faster(tool):
-        return between(
-            [figures[f"faster_than_{tool}_{n}"]["median"] for n in (4000, 100000)], "{:.0f}".format
-        )
+        return between([figures[f"faster_than_{tool}_{n}"]["median"] for n in (4000, 100000)])
 
-    percent = _FIVE["coverage"]
-    text = (
-        "- **Intervals that hold.** On the paper's main design with 500 to 1,000 people, "
-        "95% intervals "
-        f"cover {between(small['coverage'], percent)}% of the time, where the paper reports 70 to "
-        "78%. They are "
-        f"{between(small['relative'], _decimals(1))} times as wide as if the true models were "
-        "known. Over "
-        f"{every['design'].nunique()} designs, coverage is "
-        f"{between(every['coverage'], percent)}%.\n"
-        f"- **Fast.** {faster('econml')} times faster than fitting EconML's causal forests for "
-        "the outcome and "
-        f"the cost, and {faster('doubleml')} times faster than DoubleML. A million rows take "
-        f"{figures['two_core_seconds']['median']:.0f} seconds on two cores."
-    )
-    return "\n".join(textwrap.fill(item, 103, subsequent_indent="  ") for item in text.split("\n"))
+    items = [
+        f"- **Intervals that hold.** Of {runs:,} simulated studies of random design, "
+        f"{_percent(missed)}% had a 95% interval that missed with no warning. On the paper's main "
+        f"design with 500 to 1,000 people, coverage is {between(small['coverage'], 100)}%, where "
+        "the paper reports 70 to 78%.",
+        "- **Fast.** In CPU time, `analyze` without its curve, tree and report is "
+        f"{faster('econml')} times faster than two EconML causal forests, and "
+        f"{faster('doubleml')} times faster than two DoubleML fits. The whole workflow takes "
+        f"{figures['two_core_seconds']['median']:.0f} seconds for a million rows on two cores.",
+    ]
+    return "\n".join(textwrap.fill(item, 103, subsequent_indent="  ") for item in items)

@@ -34,6 +34,7 @@ def replaced(column, rows, value):
         (replaced("y", range(40), -999), {}, "missing_code", ["'y'", "40 rows", "{'y': [-999]}"]),
         (replaced("x", range(40), -999), {}, "missing_code", ["'x'", "row 1 ", "5%"]),
         ({}, {"missing_values": [1], "treatment": "named"}, "missing_values", ["'z'", "by column"]),
+        (replaced("t", range(60), -9), {}, "doubtful_arm", ["{'t': [-9]}"]),
         ({}, {"alpha": 0.05}, "alpha", ["level: 0.95"]),
         ({}, {"budget": 500_000}, "budget_does_not_bind", ["per person", "total_budget"]),
         (

@@ -3,16 +3,28 @@ import shutil
 
 import pandas as pd
 
+import costrule
+from costrule.config.file import read_config
 from support import ROOT, succeed
 
 
-def test_the_tutorials_commands_lead_to_a_scored_list(tmp_path):
+def test_the_tutorials_commands_lead_to_a_scored_list_and_next_years_check(tmp_path):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.S)
-    succeed(tmp_path, "bash", "-e", "-c", "\n".join(blocks))
+    said = " ".join(succeed(tmp_path, "bash", "-e", "-c", "\n".join(blocks)).stdout.split())
     scored = pd.read_csv(tmp_path / "scored.csv")
-    assert list(scored) == ["row", "score", "treat_probability", "treat"]
-    assert list(scored["treat"]) == [1, 0, 1]
-    # Published estimates of the average effect are 7 to 9, and the budget treats about a third.
-    nobody = pd.read_csv(tmp_path / "pensions" / "estimates.csv").iloc[0]
-    assert 0 < nobody["ci_lower"] < nobody["estimate"] < 7
+    assert 14_800 < scored["expected_extra_cost"].sum() <= 15_000
+    # As the data were made: calls help those who were admitted, and visits those who live alone.
+    assert scored.loc[scored["arm"] == "call", "admissions"].mean() > 1.3
+    assert scored.loc[scored["arm"] == "visit", "lives_alone"].mean() > 0.9
+    assert "'age' is at most" in said
+    assert said.count("no different beyond chance") == 2
+
+
+def test_the_example_agrees_with_published_estimates():
+    keys = read_config(ROOT / "config.yaml")
+    options = costrule.analyze(pd.read_csv(ROOT / keys.pop("data")), **keys).options.set_index(
+        "option"
+    )
+    assert 7 < options.loc["everybody", "gain"] < 9
+    assert 0 < options.loc["rule", "gain_lower"] < options.loc["rule", "gain"] < 7

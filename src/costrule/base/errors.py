@@ -9,7 +9,11 @@ class InputError(ValueError):
 
 
 class BudgetTooLowError(InputError):
-    """Even treating nobody is estimated to exceed the budget."""
+    """Even the cheapest rule is estimated to exceed the budget."""
+
+
+class ArmTooSmallError(InputError):
+    """An arm has too few people or clusters for the folds."""
 
 
 class StudyWarning(UserWarning):

@@ -60,15 +60,16 @@ def write_config(data: Path, out: Path, reading: Mapping[str, Any]) -> None:
 
 def _drafted_arms(source: Source) -> dict[str, list[str]]:
     """The lines for each key that a column of several arms needs, if one looks like that."""
-    for name in source.columns:
+    likely = [name for name in source.columns if _LIKE_A_TREATMENT.search(name)]
+    for name in dict.fromkeys([*likely, *source.columns]):
         try:
             values = labels.read_levels(source, name).names
         except InputError:
             continue
         names = sorted(labels.label_of(source, name, value) or value for value in values)
         control = next((each for each in names if _LIKE_A_CONTROL.match(each)), None)
-        worded = re.search("control|placebo|usual", control or "", re.I)
-        if 2 < len(names) <= limits.LIMITS["arms"] and (worded or _LIKE_A_TREATMENT.search(name)):
+        worded = re.search("control|placebo|usual" + "|^no" * (not likely), control or "", re.I)
+        if 2 < len(names) <= limits.LIMITS["arms"] and (worded or name in likely):
             others = [each for each in names if each != control]
             return {
                 "": [

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from costrule.base.errors import InputError
+from costrule.base.errors import ArmTooSmallError, InputError
 from costrule.base.phrases import counted
 from costrule.config.arms import Arms, menu_of, references_of
 from costrule.config.reach import refuse_below
@@ -49,7 +49,7 @@ def _check_arm_sizes(settings: Settings, arms: Arms, facts: Facts) -> None:
                     " Or join it with a like arm, or remove its rows. If it is a slip in typing, "
                     f"correct it: {facts['first_cells'][arm]}."
                 )
-            raise InputError(
+            raise ArmTooSmallError(
                 f"The {name} has {counted(count, *noun)} with a known {role} ({column!r}), too few "
                 f"for {needed} folds.\n{remedy}"
             )

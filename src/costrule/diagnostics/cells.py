@@ -1,7 +1,7 @@
 """Checks on the values in the user's table, made while its rows can still be named."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from costrule.readers.names import level_key
 from costrule.readers.source import Source
 
 _LIKE_A_CODE = re.compile(r"-[1-9]|-?(9+[6-9]|9{2,}\.9+|7{2,}|8{2,})")
+_LIKE_NO_ARM = re.compile(r"-\d+|9+|9+8|unknown|refused|withdrawn|not known")
 _NAMED_AS_ID = re.compile(r"(?i:(?:^|[\W_])(?:id|key|serial)$|^id[\W_])|[a-z]I[dD]$")
 
 
@@ -32,6 +33,21 @@ def about_the_reading(source: Source) -> Iterator[Finding]:
             )
             doubtful = plausible and not by_column
             yield finding("missing_values", count, message, remedy if doubtful else None)
+
+
+def about_the_arms(name: str, values: Sequence[str]) -> Iterator[Finding]:
+    """A code for missing, or a slip in typing, would pass for an arm of its own."""
+    bare = [level_key(value.rstrip(".,;")) for value in values]
+    for place, value in enumerate(values) if len(values) > 2 else ():
+        message = (
+            f"The treatment column {name!r} has the value {value!r}, which was taken for an arm."
+        )
+        if bare[place] in bare[:place]:
+            remedy = f"If it is the same as {values[bare.index(bare[place])]!r}, spell them alike."
+            yield finding("doubtful_arm", np.nan, message, remedy)
+        elif place and _LIKE_NO_ARM.fullmatch(bare[place]) and not (value == "9" and "8" in bare):
+            remedy = f"If it means missing, set missing_values: {{{name!r}: [{value}]}}."
+            yield finding("doubtful_arm", np.nan, message, remedy)
 
 
 def id_among_covariates(name: str, count: int) -> Finding:

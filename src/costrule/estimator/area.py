@@ -1,6 +1,6 @@
 """One test of targeting: the area between the budget curve and the line of random allocation.
 
-It is a rank-weighted average effect (Yadlowsky, Fleming, Shah, Brunskill and Wager, 2025), net of
+It is a rank-weighted average effect (Yadlowsky, Fleming, Shah, Brunskill and Wager), net of
 what the same spend would gain by lottery.
 """
 

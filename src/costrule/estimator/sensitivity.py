@@ -1,6 +1,6 @@
 """How far a hidden confounder could move a gain or a spend, with the rules held fixed.
 
-After Chernozhukov, Cinelli, Newey, Sharma and Syrgkanis, Long story short (2022).
+After Chernozhukov, Cinelli, Newey, Sharma and Syrgkanis, Long story short.
 """
 
 import math

@@ -1,7 +1,7 @@
 """Fitted models as plain data, and their predictions.
 
 A model is a JSON object with a `kind`, and may hold other models. This is the format of saved
-rules, so a kind is never changed or removed: docs/saved-rule.md specifies each one.
+rules, so a kind is never changed or removed: docs/formats/saved-rule.md specifies each one.
 """
 
 from collections.abc import Iterable, Sequence

@@ -63,7 +63,11 @@ class Answers:
         arms = sorted(self.found.treatments.values(), key=lambda row: -row["gain_lower"])
         best, several = arms[0], len(arms) > 1
         if count := sum(row["gain_lower"] > 0 for row in arms):
-            yield f"Yes, for {count} of the {len(arms)} treatments." if several else "Yes."
+            yield (
+                f"Yes, for {'each' if count == len(arms) else count} of the {len(arms)} treatments."
+                if several
+                else "Yes."
+            )
         elif all(row["gain_upper"] < 0 for row in arms):
             yield "No, not on average."
         else:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from statistics import NormalDist
 from typing import Any
 
@@ -36,15 +37,14 @@ def promise_kept(words: Wording, rule: Row, promise: Row | None) -> list[dict[st
     rows, critical = [], NormalDist().inv_cdf((1 + words.config["level"]) / 2)
     for name, role in (("gain", "outcome"), ("extra_cost", "cost")) if promise else ():
         assert promise is not None
+        at_its_level = replace(words, config={**words.config, "level": promise["level"]})
         then, error = promise[name], promise[f"{name}_std_error"]
         change, doubt = rule[name] - then, critical * math.hypot(error, rule[f"{name}_std_error"])
         beyond = abs(change) > doubt + 1e-9 * abs(then)
         rows.append(
             {
                 "what": name.replace("_", " "),
-                "promised": words.figure(
-                    then, then - critical * error, then + critical * error, role
-                ),
+                "promised": at_its_level.amount(promise, name, role),
                 "delivered": getattr(words, name)(rule),
                 "verdict": f"{'higher' if change > 0 else 'lower'} by more than chance"
                 if beyond

@@ -1,4 +1,4 @@
-"""What a saved rule must hold. docs/saved-rule.md specifies it."""
+"""What a saved rule must hold. docs/formats/saved-rule.md specifies it."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -88,6 +88,11 @@ class _Promise(_Part):
     gain_std_error: NonNegativeFloat
     extra_cost: float
     extra_cost_std_error: NonNegativeFloat
+    gain_lower: float
+    gain_upper: float
+    extra_cost_lower: float
+    extra_cost_upper: float
+    level: Share
     treated_share: Share
     study: str
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from costrule.base.errors import BudgetTooLowError
+from costrule.base.errors import ArmTooSmallError, BudgetTooLowError
 from costrule.simulation.extras import EXTRAS, groups
 from costrule.simulation.sampling import DESIGNS, analysis_keys, design_of, simulated_study
 from costrule.simulation.trial import Trial
@@ -62,7 +62,7 @@ def replicate(
     }
     try:
         figures.update(_always(trial))
-    except BudgetTooLowError:  # By chance, in a small sample. The summary counts these.
+    except (ArmTooSmallError, BudgetTooLowError):  # By chance. The summary counts these.
         return [
             {"reference": each, **figures}
             for each in keys.get("references", ("nobody", "random", "observed"))

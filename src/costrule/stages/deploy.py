@@ -93,8 +93,14 @@ def deploy(
         "promise": {
             "gain": gain["estimate"],
             "gain_std_error": gain["std_error"],
+            "gain_lower": gain["ci_lower"],
+            "gain_upper": gain["learned_upper"],
             "extra_cost": extra.spend,
             "extra_cost_std_error": extra.error.std_error,
+            **dict(
+                zip(("extra_cost_lower", "extra_cost_upper"), extra.interval(level), strict=True)
+            ),
+            "level": level,
             "treated_share": float(cut["treated_share"].mean()),
             "study": study_digest(measures["outcome"]),
         },

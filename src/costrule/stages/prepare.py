@@ -74,7 +74,11 @@ def prepare(source: Source, keys: settings.Columns, saved: Saved = None) -> dict
         # With such a covariate the cost of treating nobody may be wrong, so it refuses no budget.
         "suspect": any(each["check"] == leaks.AFTER_TREATMENT for each in findings),
         "basis_width": sum(Feature(**spec).width for spec in covariates.notes["features"]),
-        "findings": [*cells.about_the_reading(whole), *findings],
+        "findings": [
+            *cells.about_the_reading(whole),
+            *cells.about_the_arms(keys.treatment, named.values),
+            *findings,
+        ],
         **_facts(source, keys, arm, len(named.names), arms.get("cluster"), measures),
     }
     return {

@@ -1,0 +1,90 @@
+"""The tables of speed and memory, from the committed measurements."""
+
+import json
+from pathlib import Path
+
+from docs.reference import markdown
+
+MEASURED = Path(__file__).parent / "validation"
+
+
+def measured():
+    parts = (json.loads(path.read_text()) for path in sorted(MEASURED.glob("speed-*.json")))
+    return {key: value for part in parts for key, value in part.items()}
+
+
+def _with_range(figure):
+    def short(value):
+        return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+    runs = f" ({short(figure['least'])} to {short(figure['most'])}, {figure['runs']} runs)"
+    return short(figure["median"]) + (runs if figure["runs"] > 1 else "")
+
+
+def speed():
+    figures = measured()
+    names = {
+        "faster_than_econml_4000": "Times faster than EconML, 4,000 rows",
+        "faster_than_econml_100000": "Times faster than EconML, 100,000 rows",
+        "faster_than_doubleml_4000": "Times faster than DoubleML, 4,000 rows",
+        "faster_than_doubleml_100000": "Times faster than DoubleML, 100,000 rows",
+        "seconds_4000": "`analyze`, CPU seconds, 4,000 rows",
+        "seconds_100000": "`analyze`, CPU seconds, 100,000 rows",
+        "seconds_1000000": "`analyze`, CPU seconds, a million rows",
+        "million_over_100000": "Time at a million rows ÷ time at 100,000",
+        "percent_outside_learners": "% of time outside the learners, 100,000 rows",
+        "two_core_seconds": "The workflow on two cores, seconds, a million rows",
+        "two_cores_against_one": "Its speed on two cores against one",
+        "report_mb": "Its report, MB",
+        "peak_mb": "Peak memory of the largest job, MB, a million rows by 20 covariates",
+        "read_seconds": "Reading and typing that table as CSV, CPU seconds",
+        "read_mb": "The same, MB",
+        "score_seconds": "`costrule score` on that CSV, CPU seconds",
+        "score_mb": "The same, MB",
+        "total_over_plain": "`costrule score --total` ÷ `costrule score`, on that CSV",
+        "six_arms_over_two": "Time with six arms ÷ time with two, 6,000 rows",
+        "five_arms_peak_mb": "Peak memory of the largest job, MB, a million rows and five arms",
+        "wide_seconds_10000": (
+            "200 covariates, one with 1,000 levels, one split: CPU seconds, 10,000 rows"
+        ),
+        "wide_seconds_40000": "The same, 40,000 rows",
+        "wide_mb_10000": "Its largest job, MB, 10,000 rows",
+        "wide_mb_40000": "The same, 40,000 rows",
+        "example_in_imports": "The example from nothing, in imports",
+        "new_budget_in_imports": "The example after a change of budget, in imports",
+        "import_seconds": "One import, seconds",
+        "help_seconds": "`costrule --help`, seconds",
+    }
+    table = markdown(
+        ["measure", "figure"], [(label, _with_range(figures[key])) for key, label in names.items()]
+    )
+    peers = f"EconML {figures['econml_version']}, DoubleML {figures['doubleml_version']}"
+    return f"{table}\n\nMeasured on {figures['machine']}, with {peers}."
+
+
+def stage_sizes():
+    rows = [
+        (f"`{name}`", f"{each['seconds']:.0f}", f"{each['peak_memory_mb']:,}")
+        for name, each in measured()["stages"].items()
+    ]
+    return markdown(["stage", "seconds", "MB"], rows)
+
+
+def speed_overview():
+    figures = {
+        key: each["median"]
+        for key, each in measured().items()
+        if isinstance(each, dict) and "median" in each
+    }
+    rows = [
+        ("`analyze`, 4,000 rows, one core", f"{figures['seconds_4000']:.1f} s"),
+        ("The example's whole workflow", f"{figures['example_seconds']:.0f} s"),
+        (
+            "The whole workflow, a million rows by 3 covariates",
+            f"{figures['two_core_seconds']:.0f} s",
+        ),
+        ("Its largest job, with 20 covariates", f"{figures['peak_mb'] / 1024:.1f} GB"),
+        ("Its largest job, with five arms", f"{figures['five_arms_peak_mb'] / 1024:.1f} GB"),
+        ("Scoring a million people from CSV", f"{figures['score_seconds']:.0f} s"),
+    ]
+    return markdown([f"on {measured()['machine']}", "takes"], rows)
