@@ -10,8 +10,9 @@ from costrule.running.user_keys import user_keys
 
 min_version("9.0")
 
+IS_MODULE = workflow.main_snakefile != workflow.snakefile
 # There is no `configfile:` line, because Snakemake would merge the example's keys into yours.
-KEYS = user_keys(config, workflow.configfiles, workflow.main_snakefile != workflow.snakefile)
+KEYS = user_keys(config, workflow.configfiles, IS_MODULE)
 
 if "experiments" in KEYS:
 

@@ -1,7 +1,6 @@
 # What a job needs, for `--software-deployment-method conda`. It runs the scheduler's own costrule.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python>=3.11
   - jinja2>=3.1

@@ -17,7 +17,7 @@ def __getattr__(name: str) -> Any:
 
         return getattr(api, name)
     if name == "__version__":
-        from costrule.base.provenance import version
+        from costrule.base.provenance import VERSION
 
-        return version("costrule")
+        return VERSION
     raise AttributeError(f"module 'costrule' has no attribute {name!r}")

@@ -16,7 +16,6 @@ rule _stage:
     """A job calls its stage's function on the inputs that its rule names."""
     log:
         LOGS / "stage.log",
-    localrule: RUN.resources.is_small
     conda:
         "../../envs/stages.yaml"
     threads: RUN.threads
@@ -25,6 +24,11 @@ rule _stage:
         runtime=RUN.runtime,
     shell:
         RUN.command
+
+
+# Snakemake does not rename local rules in a module, so there the parent chooses them.
+if not IS_MODULE:
+    workflow.localrules(*RUN.local_stages)
 
 
 onstart:

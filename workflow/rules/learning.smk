@@ -14,7 +14,6 @@ use rule _stage as nuisances with:
         models=STAGES / "models/nuisances/{fold}.parquet",
     log:
         LOGS / "nuisances.{fold}.log",
-    localrule: False
 
 
 # The learners' weights and risks, and the combined predictions.
@@ -49,7 +48,6 @@ use rule _stage as benchmark with:
         predictions=STAGES / "benchmark/{covariate}.parquet",
     log:
         LOGS / "benchmark.{covariate}.log",
-    localrule: False
 
 
 # One-step estimate of the cost of treating nobody.

@@ -18,7 +18,6 @@ use rule _stage as effects with:
         models=STAGES / "models/effects.parquet",
     log:
         LOGS / "effects.log",
-    localrule: False
 
 
 # The same with any prices, and their ratio ξ.

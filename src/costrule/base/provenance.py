@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+VERSION = "0.2.0"
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^\s*(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 _DISTRIBUTIONS = {
@@ -74,5 +75,9 @@ def libraries(*modules: str) -> dict[str, str]:
 
 
 def versions() -> dict[str, str]:
-    names = ("costrule", "snakemake", *sorted(_DISTRIBUTIONS.values()))
-    return {"python": platform.python_version(), **{name: version(name) for name in names}}
+    names = ("snakemake", *sorted(_DISTRIBUTIONS.values()))
+    return {
+        "python": platform.python_version(),
+        "costrule": VERSION,
+        **{name: version(name) for name in names},
+    }

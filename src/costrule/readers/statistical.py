@@ -53,7 +53,7 @@ def read_statistical(path: Path, request: Request) -> Source:
     if catalog := sas_catalog(path):
         try:
             labels = _catalog_labels(catalog, meta.variable_to_label, options)
-        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
+        except Exception as error:  # Not every version of pyreadstat exports its own errors.
             notes.append(
                 f"The value labels in {catalog.name} could not be read ({error}), so codes were "
                 "taken as numbers. List any that stand for categories under categorical."

@@ -13,6 +13,7 @@ from typing import Any
 from costrule.running import lock, staleness, start
 from costrule.running.arguments import wildcards_of
 from costrule.running.folder import output_files
+from costrule.running.graph import stages_of
 from costrule.running.messages import RESUME, plain_errors
 from costrule.running.plan import Plan
 from costrule.running.resources import Resources
@@ -78,6 +79,13 @@ class Run:
             return [str(staleness.key_file(self.plan, name)), *after * (name != "prepare")]
 
         return files
+
+    @property
+    def local_stages(self) -> list[str]:
+        fitting = ("nuisances", "benchmark", "effects")
+        return [
+            s for s in stages_of(self.plan.settings) if self.resources.is_small and s not in fitting
+        ]
 
     def group(self, name: str) -> str | None:
         """Light stages run locally for a small study, and as one cluster job for a large one."""
