@@ -14,5 +14,11 @@ covariates: [inc, age, marr, male, fsize, pira]
 budget: 0.25
 alpha: 1
 
-labels: {e401k: eligibility, p401k: the share taking part, nettfa: net assets, inc: income}
+labels:
+  e401k: eligibility
+  p401k: take-up
+  nettfa: net assets
+  inc: income
+  marr: married
+  pira: having an IRA
 units: {nettfa: thousand dollars}

@@ -95,7 +95,7 @@ class Rule:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the rule as JSON, for `load_rule` and `costrule score`."""
         try:
-            content = json_bytes(dict(self._document), indent=None)
+            content = json_bytes(dict(self._document.get("as_read", self._document)), indent=None)
         except TypeError:
             raise InputError(
                 "This rule holds a scikit-learn estimator, which only pickle could save.\n"

@@ -162,3 +162,11 @@ def test_totals_labels_and_units(study):
         r"treats [\d,]+ of 10,000 people.*mean days well by [\d.]+ days.*against \$16,000",
         said(result),
     )
+
+
+def test_a_fixed_rule_may_be_called_rule(study):
+    result = costrule.analyze(
+        study.assign(rule=0), **QUICK, fixed_rules="rule", references=["everybody:1"]
+    )
+    assert list(result.options["option"][[0, len(result.options) - 1]]) == ["rule", "column:rule"]
+    assert "Yes. Given to everybody, t raises" in said(result)

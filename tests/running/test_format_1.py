@@ -64,6 +64,12 @@ def test_an_edit_to_a_folder_of_format_1_is_named(tmp_path):
     assert next(each.job for each in Audit(output).findings(None) if not each.agrees) == "xi"
 
 
+def test_a_rule_of_format_1_is_saved_as_it_was(tmp_path):
+    stored = FIXTURES / "format-1-messy" / "results" / "rule.json"
+    costrule.load_rule(stored).save(tmp_path / "copy.json")
+    assert (tmp_path / "copy.json").read_bytes() == stored.read_bytes()
+
+
 def test_a_rule_of_format_1_keeps_a_durations_stored_unit_and_has_no_total():
     rule = costrule.load_rule(FIXTURES / "format-1-messy" / "results")
     people = pd.DataFrame({"x": [-1, 0, 1], "z": 0, "region": "north"})

@@ -90,7 +90,7 @@ def side_by_side(
             covariance[index, index] = max(covariance[index, index], gains[index].variance)
     covariance[len(gains), len(gains)] = max(covariance[len(gains), len(gains)], cost_variance)
     return Options(
-        [RULE, *names],
+        [RULE, *(f"column:{name}" if name == RULE else name for name in names)],
         np.array(shares),
         np.array(arm_costs),
         gains,

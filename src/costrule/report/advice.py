@@ -23,11 +23,15 @@ class Evidence:
     simple_lead: Row | None
     """The tree's, if there is one that asks anything."""
     level: float
+    arms: list[str]
 
     @property
     def treatments(self) -> dict[str, Row]:
+        """By arm, the option of giving it to everybody."""
+        several = len(self.arms) > 2
         return {
-            name: row for name, row in self.options.items() if name.partition(":")[0] == "everybody"
+            arm: self.options[f"everybody:{arm}" if several else "everybody"]
+            for arm in self.arms[1:]
         }
 
     @property
@@ -54,7 +58,7 @@ class Evidence:
         given = [
             row
             for name, row in self.treatments.items()
-            if lottery.get(f"share.{name[10:]}", lottery["treated_share"]) > 0
+            if lottery.get(f"share.{name}", lottery["treated_share"]) > 0
         ]
         by_lot = self._is_worth_it(lottery) or (bool(given) and all(map(self._is_worth_it, given)))
         if self.targets and (self._is_worth_it(rule) or by_lot):

@@ -60,7 +60,8 @@ class Answers:
         return f"adds {self.words.extra_cost(option)} to {self.words.cost} per person"
 
     def _works(self) -> Iterator[str]:
-        arms = sorted(self.found.treatments.values(), key=lambda row: -row["gain_lower"])
+        named = sorted(self.found.treatments.items(), key=lambda item: -item[1]["gain_lower"])
+        arms = [row for _, row in named]
         best, several = arms[0], len(arms) > 1
         if count := sum(row["gain_lower"] > 0 for row in arms):
             yield (
@@ -72,11 +73,9 @@ class Answers:
             yield "No, not on average."
         else:
             yield "The study cannot tell."
-        for row in arms[: _ARMS_IN_WORDS if len(arms) <= _ARMS_IN_WORDS else 2]:
+        for arm, row in named[: _ARMS_IN_WORDS if len(arms) <= _ARMS_IN_WORDS else 2]:
             name = (
-                self.words.arm(row["option"][10:])
-                if several
-                else self.words.label(self.words.config["treatment"])
+                self.words.arm(arm) if several else self.words.label(self.words.config["treatment"])
             )
             yield f"Given to everybody, {name} {self._effect(row)}, and {self._price(row)}."
         if len(arms) > _ARMS_IN_WORDS:
@@ -196,6 +195,8 @@ class Answers:
             yield (
                 f"That {self._whom(option)}, and over the whole population {self._effect(option)}."
             )
+            if not option.get("within_budget", True):
+                yield "But it is estimated to exceed the budget."
             if not self.found.targets and advice == "full":
                 yield "No lottery within the budget seems to be worth its cost, and the rule is."
             elif (

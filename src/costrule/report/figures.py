@@ -42,7 +42,7 @@ def gains(estimates: Rows, words: Wording) -> Markup:
         axes.plot([row["ci_lower"], row["learned_upper"]], [place] * 2, color=BLUE, linewidth=2.5)
         axes.plot(row["estimate"], place, "o", color=BLUE, markersize=9)
     row_labels(axes, labels)
-    axes.set_xlabel(f"Gain in {short(words.axis('outcome'), 24)}")
+    axes.set_xlabel(short(words.gain_axis, 36))
     return as_svg(axes, "The rule's gain against each reference, with intervals")
 
 
@@ -66,7 +66,7 @@ def curve(points: Rows, words: Wording) -> Markup:
         axes.fill_between(budgets, column[low], column[high], color=BLUE, alpha=alpha, lw=0)
     axes.axhline(0, color=GREY, linewidth=1)
     _mark_the_budget(axes, budgets, words)
-    axes.set_ylabel(f"Gain in {short(words.axis('outcome'), 22)}")
+    axes.set_ylabel(short(words.gain_axis, 30))
     legend(axes, 3)
     return as_svg(axes, "The gain against nobody at each budget")
 
@@ -134,7 +134,7 @@ def plane(options: Rows, notes: Mapping[str, Any], words: Wording) -> Markup:
             markeredgewidth=0.4,
             **style,
         )
-    axes.set_xlabel(f"Gain in {short(words.axis('outcome'), 24)}, against nobody")
+    axes.set_xlabel(f"{short(words.gain_axis, 36)}, against nobody")
     axes.set_ylabel(f"Extra {short(words.axis('cost'), 24)}")
     legend(axes, 2)
     return as_svg(axes, "The cost-effectiveness plane")

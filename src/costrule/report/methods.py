@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from costrule.base.phrases import counted, exact, percent
+from costrule.report.wording import Wording
 
 _LEARNERS = {
     "glm": "linear or logistic regression",
@@ -27,9 +28,8 @@ _EFFECTS = {
 }
 
 
-def methods_paragraph(
-    config: Mapping[str, Any], rows: int, arms: int, notes: Mapping[str, Any], version: str
-) -> str:
+def methods_paragraph(words: Wording, rows: int, notes: Mapping[str, Any], version: str) -> str:
+    config, arms, label = words.config, len(words.arms), words.label
     paper, folds, repeats = config["method"] == "paper", config["folds"], config["repeats"]
     library = ", ".join(
         dict.fromkeys(_LEARNERS[kind] for entry in config["learners"] for kind in entry)
@@ -50,18 +50,18 @@ def methods_paragraph(
         "without a budget"
         if config["budget"] == float("inf")
         else f"subject to a budget of {exact(config['budget'])} per person on "
-        f"{config['cost'] or 'known prices'} (α = {exact(config['alpha'])})"
+        f"{words.cost} (α = {exact(config['alpha'])})"
     )
     sentences = [
         not learns
         and f"On {rows:,} observations we evaluated a given rule for assigning "
-        f"{config['treatment']}, by targeted minimum loss-based estimation as implemented in "
-        f"costrule {version}. Intervals are Wald intervals from the influence function.",
+        f"{label(config['treatment'])}, by targeted minimum loss-based estimation as implemented "
+        f"in costrule {version}. Intervals are Wald intervals from the influence function.",
         learns
         and f"From {rows:,} observations we estimated the rule for assigning "
-        f"{config['treatment']} that "
+        f"{label(config['treatment'])} that "
         f"{'minimises' if config['minimize'] else 'maximises'} the mean of "
-        f"{config['outcome']}, {limit}, "
+        f"{label(config['outcome'])}, {limit}, "
         f"following Qiu, Carone and Luedtke as implemented in costrule {version}.",
         f"We adjusted for {counted(len(config['covariates']), 'covariate')}"
         + f", of which the rule could use {len(config['rule_covariates'])}" * learns
@@ -100,8 +100,8 @@ def methods_paragraph(
         "estimated cost"
         + ("." if paper else ", or from perturbation where an extra cost may be near 0."),
         config["cluster"]
-        and f"Folds and standard errors respect clustering by {config['cluster']}.",
-        config["weights"] and f"All steps were weighted by {config['weights']}.",
+        and f"Folds and standard errors respect clustering by {label(config['cluster'])}.",
+        config["weights"] and f"All steps were weighted by {label(config['weights'])}.",
         notes["missing"]
         and "Missing costs and outcomes were handled by inverse probability of observation "
         "weighting within the doubly robust estimator, assuming that they are missing at "

@@ -38,6 +38,10 @@ class Wording:
         """What a gain is."""
         return f"{'fall' if self.config['minimize'] else 'rise'} in mean {self.outcome}"
 
+    @property
+    def gain_axis(self) -> str:
+        return f"{'Fall' if self.config['minimize'] else 'Gain'} in {self.axis('outcome')}"
+
     def axis(self, role: str) -> str:
         unit = self.unit(self.config[role])
         return str(getattr(self, role)) + f" ({unit})" * bool(unit)
@@ -78,20 +82,25 @@ class Wording:
         treatment = self.label(self.config["treatment"])
         return f"{treatment} {name}" if name.replace(".", "").isdigit() else name
 
+    def target(self, name: str) -> str:
+        """One of the regressions."""
+        role, _, part = name.partition("_")
+        if role == "propensity" and part:
+            return f"Chance of {self.arm(self.arms[int(part[3:]) if part != 'control' else 0])}"
+        return role.capitalize() + " being known" * bool(part)
+
     def trait(self, row: Row) -> str:
         return self.label(row["column"]) + (f" is {row['level']}" if row["level"] else "")
 
     def against(self, name: str) -> str:
-        return (
-            name
-            if name in ("nobody", "everybody")
-            else self.option(name).replace("the rule in ", "")
-        )
+        if name in self.config["fixed_rules"]:
+            return self.label(name)
+        return name if name in ("nobody", "everybody") else self.option(name)
 
     def option(self, name: str) -> str:
         kind, _, arm = name.partition(":")
-        if name in self.config["fixed_rules"]:
-            return f"the rule in {self.label(name)}"
+        if name == "column:rule" or (name != "rule" and name in self.config["fixed_rules"]):
+            return f"the rule in {self.label(name.removeprefix('column:'))}"
         if arm:
             return (
                 f"{self.arm(arm)} for everybody"

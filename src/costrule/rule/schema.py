@@ -136,7 +136,7 @@ def checked(document: Mapping[str, Any]) -> dict[str, Any]:
 
 def upgraded(rule: Mapping[str, Any]) -> dict[str, Any]:
     """A rule of format 1 has two arms and a hard floor, and nothing about its study."""
-    if "arms" in rule or int(rule["format_version"]) > 1:
+    if int(rule["format_version"]) > 1:
         return dict(rule)
 
     def node(old: Mapping[str, Any]) -> dict[str, Any]:
@@ -146,6 +146,7 @@ def upgraded(rule: Mapping[str, Any]) -> dict[str, Any]:
 
     return {
         **rule,
+        "as_read": rule,
         "arms": ["0", "1"],
         "offered": [True],
         "cost_floor": [rule["cost_floor"]],

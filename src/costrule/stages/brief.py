@@ -38,7 +38,12 @@ def brief(
         simple = _tree_as_an_option(rule["tree"], simple_estimates.notes, menu["names"])
         simple_lead = simple_estimates.notes["against_random"] if "branches" in tree else None
     found = Evidence(
-        figures, choices, estimates.notes["against_random"], simple_lead, config["level"]
+        figures,
+        choices,
+        estimates.notes["against_random"],
+        simple_lead,
+        config["level"],
+        menu["names"],
     )
     notes = {
         "answers": Answers(found, words, simple).all(),

@@ -84,7 +84,7 @@ def report(
         learners=learners.records(),
         figures=drawn,
         arm_style=drawing.arm_style,
-        methods=methods_paragraph(config, totals["n"], len(words.arms), seen, versions["costrule"]),
+        methods=methods_paragraph(words, totals["n"], seen, versions["costrule"]),
         settings=[(key, text) for key, value in config.items() if (text := tables.written(value))],
         versions=versions,
     )
