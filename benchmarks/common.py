@@ -4,7 +4,6 @@ import os
 import subprocess
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,16 +15,15 @@ ONE_THREAD = {
 }
 
 
-def rule_covariates(keys: dict[str, Any]) -> list[str]:
-    return list(keys["rule_covariates"] or keys["covariates"])
-
-
-def save_sample(path: Path, frame: pd.DataFrame, keys: dict[str, Any], **more: Any) -> Path:
-    rule = rule_covariates(keys)
-    others = [name for name in keys["covariates"] if name not in rule]
+def save_sample(
+    path: Path, study: pd.DataFrame, people: pd.DataFrame, categorical: Sequence[str] = ()
+) -> Path:
+    """With an indicator for each level of a category, which is what the peers can use."""
+    both = pd.concat([study[people.columns], people])
+    matrix = pd.get_dummies(both, columns=list(categorical)).to_numpy(float)
     path.parent.mkdir(parents=True, exist_ok=True)
-    columns = {name: frame[name].to_numpy() for name in "tcy"}
-    np.savez(path, rule=frame[rule].to_numpy(), others=frame[others].to_numpy(), **columns, **more)
+    columns = {name: study[name].to_numpy() for name in "tcy"}
+    np.savez(path, x=matrix[: len(study)], people=matrix[len(study) :], **columns)
     return path
 
 

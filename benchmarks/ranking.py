@@ -1,6 +1,7 @@
-"""costrule's ranking against the ratio of two default EconML causal forests, on the same samples.
+"""costrule's ranking against EconML's learners: `ranking.py PEERS_PYTHON [SEED]`.
 
-The forests' effects are kept under results/, so an interrupted comparison resumes.
+The defaults were tuned on seed 1, and are reported on `REPORTED`. The peers' effects are kept under
+results/, so an interrupted comparison resumes.
 """
 
 import sys
@@ -11,49 +12,69 @@ import pandas as pd
 from tqdm import tqdm
 
 import costrule
-from benchmarks.common import ROOT, peers, rule_covariates, save_sample
-from costrule.simulation.designs import DESIGNS
-from costrule.simulation.sampling import analysis_keys, simulated_study
-from costrule.simulation.truth import FRESH_PEOPLE, Population
+from benchmarks.common import ROOT, peers, save_sample
+from benchmarks.problems import problem
 
-SEED = 2026
-REPETITIONS = {1000: 20, 4000: 8}
-COMPARED = ("main", "parametric", "money", "overlap", "ties", "steps")
+REPORTED = 2027
+PROBLEMS = 120
+PEERS = ("t_learner", "x_learner", "dr_learner", "forest")
 
 
-def compare(python: str, design: str, rows: int) -> dict[str, object]:
-    keys, fresh = analysis_keys(DESIGNS[design]), Population(DESIGNS[design], FRESH_PEOPLE)
-    people = fresh.people[rule_covariates(keys)].to_numpy()
-    ours, paths = [], []
-    for repetition in range(REPETITIONS[rows]):
-        frame = simulated_study(design, rows, SEED, repetition)
-        # The deployed ranking is one fit on all rows, which further splits hardly change.
-        result = costrule.analyze(frame, **keys, seed=repetition, repeats=1, threads=1)
-        ours.append(fresh.captured(result.predict(fresh.people)["score"].to_numpy()))
-        path = ROOT / "results" / "compare" / f"{design}-{rows}-{SEED}-{repetition}.npz"
-        paths.append(save_sample(path, frame, keys, people=people, seed=repetition))
-    if due := [path for path in paths if not path.with_suffix(".effects.npy").exists()]:
-        peers(python, ["effects", *due])
-    forests = []
-    for path in paths:
-        benefit, cost = np.load(path.with_suffix(".effects.npy"))
-        # The forests get costrule's floor on the cost, without which their ratio does worse.
-        forests.append(fresh.captured(benefit / np.maximum(cost, 0.05 * abs(cost.mean()))))
-    lead = np.subtract(ours, forests)
-    return {
-        "design": design,
-        "n": rows,
-        "repetitions": len(lead),
-        "costrule": np.mean(ours),
-        "econml": np.mean(forests),
-        "lead": lead.mean(),
-        "lead_mcse": lead.std(ddof=1) / np.sqrt(len(lead)),
-    }
+def ours(own):
+    result = costrule.analyze(
+        own.study,
+        covariates=list(own.people),
+        categorical=own.categorical,
+        treatment="t",
+        cost="c",
+        outcome="y",
+        budget=own.budget,
+        alpha=0,
+        threads=1,
+    )
+    return own.captured(result.predict(own.people)["score"].to_numpy())
+
+
+def theirs(python, tool, problems, seed):
+    paths = [ROOT / "results" / "compare" / f"{seed}-{index}.npz" for index in range(len(problems))]
+    due = [
+        save_sample(path, own.study, own.people, own.categorical)
+        for path, own in zip(paths, problems, strict=True)
+        if not path.with_suffix(f".{tool}.npy").exists()
+    ]
+    if due:
+        peers(python, ["effects", tool, *due])
+    for path, own in zip(paths, problems, strict=True):
+        benefit, cost = np.load(path.with_suffix(f".{tool}.npy"))
+        # The peers get costrule's floor on the cost, without which their ratio does worse.
+        yield own.captured(benefit / np.maximum(cost, 0.05 * abs(cost.mean())))
+
+
+def summary(shares, factors):
+    """Overall and at each level of each factor, with the paired lead over the best peer there."""
+    groups = [("all", "all", shares)]
+    groups += [(name, *group) for name in factors for group in shares.groupby(factors[name])]
+    for factor, level, own in groups:
+        best = own[list(PEERS)].mean().idxmax()
+        lead = own["costrule"] - own[best]
+        yield {
+            "factor": factor,
+            "level": level,
+            "problems": len(own),
+            **own.mean(),
+            "best_peer": best,
+            "lead": lead.mean(),
+            "lead_std_error": lead.sem(),
+        }
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", costrule.StudyWarning)
-    cells = [(design, rows) for design in COMPARED for rows in REPETITIONS]
-    table = pd.DataFrame([compare(sys.argv[1], *cell) for cell in tqdm(cells, disable=None)])
-    table.to_csv(ROOT / "docs" / "validation" / "econml.csv", index=False, float_format="%.4g")
+    python, seed = sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else REPORTED
+    problems = [problem(seed, index) for index in range(PROBLEMS)]
+    shares = pd.DataFrame({tool: list(theirs(python, tool, problems, seed)) for tool in PEERS})
+    shares.insert(0, "costrule", [ours(own) for own in tqdm(problems, disable=None)])
+    table = pd.DataFrame(summary(shares, pd.DataFrame([own.factors for own in problems])))
     print(table.round(3).to_string(index=False))
+    if seed == REPORTED:
+        table.to_csv(ROOT / "docs" / "validation" / "econml.csv", index=False, float_format="%.4g")

@@ -60,7 +60,6 @@ def test_folds_are_balanced_by_arm_and_keep_clusters_whole(seed):
 def test_fiellers_interval_holds_the_ratios_that_a_test_accepts(gain, cost):
     covariance, ratios = np.array([[1, 0.4], [0.4, 2]]), np.linspace(-500, 500, 1_000_001)
     accepted = (cost - ratios * gain) ** 2 <= 1.96**2 * (2 - 0.8 * ratios + ratios**2)
-    pieces = np.cumsum(np.diff(accepted, prepend=False))
-    own = ratios[pieces == pieces[np.abs(ratios - cost / gain).argmin()]]
+    own = ratios[accepted]
     found = np.clip(fieller(gain, cost, covariance, 1.96), -500, 500)
     assert found == pytest.approx([own[0], own[-1]], abs=2e-3)

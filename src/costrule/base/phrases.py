@@ -33,7 +33,9 @@ def exact(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    rare = 0 < share < 0.01 or 0.99 < share < 1 - 1e-9
+    if 1e-9 < share < 0.0005 or 0.9995 <= share < 1 - 1e-9:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    rare = 1e-9 < share < 0.01 or 0.99 < share < 1 - 1e-9
     return f"{share:.1%}" if rare else f"{share:.0%}"
 
 

@@ -17,6 +17,8 @@ from costrule.estimator.ranking import Ranking
 
 # A mean extra cost within this many standard errors of 0 gives no gain per cost to compare with.
 _CLEAR = 3.0
+# 1 in theory. In a small study the error is skewed too.
+_ALLOWANCE = 1.25
 
 
 def _over_all_budgets(ranking: Ranking) -> Floats:
@@ -66,5 +68,5 @@ def targeting_p_value(splits: Sequence[Split], folds: int) -> float:
     areas, moved = zip(*map(_area, splits), strict=True)
     scores = np.mean(areas, axis=0)
     noise = min(float(np.mean(moved)) / (2 - 2 * math.sqrt(1 - 1 / folds)), 1.0)
-    variance = sample.variance(scores) * (1 + noise)
+    variance = sample.variance(scores) * (1 + _ALLOWANCE * noise)
     return upper_tail(sample, sample.mean(scores) / math.sqrt(variance)) if variance > 0 else 1.0

@@ -108,18 +108,15 @@ def _products(parts: np.ndarray) -> Floats:
 def fieller(gain: float, cost: float, covariance: Floats, critical: float) -> tuple[float, float]:
     """The ratios r for which cost − r·gain cannot be told from 0 (Fieller, 1954).
 
-    Where the gain may be 0 they run to infinity. The piece that holds the estimate is returned.
+    Where the gain may be 0 they run to infinity on both sides, and no interval short of all numbers
+    holds them.
     """
     ((gains, both), (_, costs)) = critical**2 * covariance
     a, b, c = gain**2 - gains, gain * cost - both, cost**2 - costs
-    if not gain:
+    if a <= 0:
         return (-math.inf, math.inf) if gains else (math.nan, math.nan)
-    if (a <= 0 and b**2 - a * c <= 0) or not a:
-        return -math.inf, math.inf
-    low, high = sorted((b + side * math.sqrt(max(b**2 - a * c, 0))) / a for side in (-1, 1))
-    if a > 0:
-        return low, high
-    return (high, math.inf) if cost / gain >= high else (-math.inf, low)
+    reach = math.sqrt(max(b**2 - a * c, 0))
+    return (b - reach) / a, (b + reach) / a
 
 
 def acceptability(options: Options, among: Sequence[int], values: Floats) -> Mapping[str, Floats]:

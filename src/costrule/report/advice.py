@@ -43,9 +43,17 @@ class Evidence:
         """Whether choosing whom to treat is shown to add something, by a rule that treats some."""
         rule = self.options["rule"]
         shown = self.lead["ci_lower"] > 0 or (
-            self.ranking_beats_chance and self.lead["estimate"] > 0
+            self.ranking_beats_chance and self.lead["estimate"] > self.lead["std_error"] / 2
         )
-        return bool(shown and rule["treated_share"] > 0 and rule["gain"] > 0)
+        return bool(
+            shown and rule["treated_share"] > 0 and rule["gain"] > 0 and not self.same_as_lottery
+        )
+
+    @property
+    def same_as_lottery(self) -> bool:
+        """Whether the rule and the lottery gain the same, but for rounding."""
+        width = self.lead["learned_upper"] - self.lead["ci_lower"]
+        return bool(width <= 0.01 * self.options["rule"]["gain_std_error"])
 
     def _is_worth_it(self, option: Row) -> bool:
         saves = option["extra_cost_upper"] < 0 <= option["gain"]

@@ -52,7 +52,10 @@ class Answers:
             return f"does harm: it {worse} mean {words.outcome} by {words.gain(option, -1)}"
         if option["gain_lower"] == option["gain_upper"]:
             return "gains nothing"
-        return f"gives a {words.change} of {words.gain(option)}, which may be none"
+        verb, sign = (better, 1) if option["gain"] >= 0 else (worse, -1)
+        return (
+            f"is estimated to {verb[:-1]} mean {words.outcome} by {words.gain(option, sign)}, but may not change it"
+        )
 
     def _price(self, option: Row) -> str:
         if option["extra_cost_upper"] < 0:
@@ -148,12 +151,12 @@ class Answers:
         lead, rule, p_value = found.lead, found.options["rule"], found.summary["targeting_p_value"]
         if rule["treated_share"] == 0 or rule["gain"] <= 0 < lead["ci_lower"]:
             yield "No. The rule finds nobody whom it is shown to pay to treat within this budget."
+        elif found.same_as_lottery:
+            yield "No. Here the rule and the lottery come to the same."
         elif lead["ci_lower"] > 0:
             yield f"Yes. The rule gains {words.lead(lead)} more than the lottery."
         elif lead["learned_upper"] < 0:
             yield f"No. The rule gains {words.lead(lead, -1)} less than the lottery."
-        elif lead["ci_lower"] == lead["learned_upper"]:
-            yield "No. Here the rule and the lottery treat the same people."
         else:
             yield "Probably." if found.targets else "The study cannot tell."
             yield (
@@ -170,7 +173,8 @@ class Answers:
                 "beats chance" if found.ranking_beats_chance else "is not shown to beat chance"
             )
             yield f"Over all budgets at once, its ranking of people {verdict} ({shown})."
-        if not found.targets and lead["ci_lower"] <= 0 < lead["learned_upper"]:
+        unsure = lead["ci_lower"] <= 0 < lead["learned_upper"] and not found.same_as_lottery
+        if unsure and not found.targets:
             if lead["ci_upper"] > lead["learned_upper"]:
                 limit = words.in_unit(number(lead["ci_upper"], lead["std_error"]), "outcome")
                 yield f"The best possible rule might lead by as much as {limit}."
@@ -179,7 +183,8 @@ class Answers:
     def _advice(self) -> Iterator[str]:
         advice, options, words = self.found.advice, self.found.options, self.words
         if advice == "nothing":
-            yield "Do not spend on this evidence."
+            judged = words.config["rule"]
+            yield "Do not spend on this rule." if judged else "Do not spend on this evidence."
             yield self._why_not()
             option = options["nobody"]
         else:
@@ -219,6 +224,10 @@ class Answers:
                 f"At {worth} for a unit of gain, the gain is estimated to be worth less than it "
                 "costs."
             )
+        if self.words.config["rule"]:
+            own = options["rule"]
+            fault = "is not shown to gain" if own["within_budget"] else "exceeds the budget"
+            return f"It {fault}. To find the best use of the budget, run again without the key rule."
         return "No option within the budget is shown to be worth more than treating nobody."
 
     def _spend(self, option: Row) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """A seeded generator of designs, which varies all that studies differ in, together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -80,9 +80,12 @@ def _cost(kind: str, varying: Function, risk: Function) -> Mean:
     return mean
 
 
-def random_design(generator: np.random.Generator) -> tuple[Design, dict[str, str]]:
-    """With the level that it has of each factor."""
+def random_design(
+    generator: np.random.Generator, fixed: Mapping[str, str] | None = None
+) -> tuple[Design, dict[str, str]]:
+    """With the level that it has of each factor, which is drawn unless it is `fixed`."""
     own = {name: str(generator.choice(levels)) for name, levels in FACTORS.items()}
+    own.update(fixed or {})
     if own["sites"] == "assigned whole":
         own["confounding"] = "none"
     kind, randomised = own["covariates"], own["confounding"] == "none"
