@@ -85,7 +85,9 @@ def _function(generator, columns, form, terms):
 
     def step():
         values = slope()
-        return 1.0 * (values > min(np.quantile(values, generator.uniform(0.2, 0.8)), values.max() - 1e-9))
+        return 1.0 * (
+            values > min(np.quantile(values, generator.uniform(0.2, 0.8)), values.max() - 1e-9)
+        )
 
     def curve():
         x = slope()
@@ -124,14 +126,24 @@ def _built_on(generator, people, categorical, factors):
 def _from_random_studies(generator, rows, factors):
     forms = dict(zip(EFFECTS, ("linear", "steps", "curves", "products"), strict=True))
     levels = {"sites": "none", "weights": "no", "dropout": "no", "effect": forms[factors["effect"]]}
-    levels["cost"] = "places" if factors["cost"] == "constant" else generator.choice(["take-up", "gamma"])
+    levels["cost"] = (
+        "places" if factors["cost"] == "constant" else generator.choice(["take-up", "gamma"])
+    )
     levels["covariates"] = generator.choice(["normal", "mixed", "many"])
     design, _ = random_design(generator, levels)
     people = design.covariates(generator.random((design.dimension, rows)))
     t = 1.0 * (generator.random(rows) < design.propensity(people))
-    benefit, extra_cost = (mean(1, people) - mean(0, people) for mean in (design.outcome, design.cost))
+    benefit, extra_cost = (
+        mean(1, people) - mean(0, people) for mean in (design.outcome, design.cost)
+    )
     observed = (t, *design.draw(generator, t, people))
-    return pd.DataFrame(people), design.settings.get("categorical", []), observed, benefit, extra_cost
+    return (
+        pd.DataFrame(people),
+        design.settings.get("categorical", []),
+        observed,
+        benefit,
+        extra_cost,
+    )
 
 
 def problem(seed, index):
@@ -146,17 +158,27 @@ def problem(seed, index):
     total = rows + FRESH
     if factors["source"] == "random studies":
         factors["signal"] = "weak"
-        people, categorical, observed, benefit, extra_cost = _from_random_studies(generator, total, factors)
+        people, categorical, observed, benefit, extra_cost = _from_random_studies(
+            generator, total, factors
+        )
     else:
         people, categorical = (
             _mixed(generator, total, generator.choice([5, 10, 20, 40, 60, 80]))
             if factors["source"] == "mixed"
             else _real(generator, total)
         )
-        chance, usual, benefit, control_cost, extra_cost = _built_on(generator, people, categorical, factors)
+        chance, usual, benefit, control_cost, extra_cost = _built_on(
+            generator, people, categorical, factors
+        )
         t = 1.0 * (generator.random(total) < chance)
         noise = generator.gamma(8, 1 / 8, total) if factors["cost"] == "varying" else 1
-        observed = (t, (control_cost + t * extra_cost) * noise, generator.normal(usual + t * benefit))
+        observed = (
+            t,
+            (control_cost + t * extra_cost) * noise,
+            generator.normal(usual + t * benefit),
+        )
     study = people.assign(**dict(zip("tcy", observed, strict=True)))[:rows]
     budget = generator.uniform(0.15, 0.5) * extra_cost.mean()
-    return Problem(factors, study, people[rows:], benefit[rows:], extra_cost[rows:], budget, categorical)
+    return Problem(
+        factors, study, people[rows:], benefit[rows:], extra_cost[rows:], budget, categorical
+    )

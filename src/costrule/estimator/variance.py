@@ -21,6 +21,9 @@ from costrule.estimator.references import Reference
 
 LEARNED = "cross-fitted"
 _FEW = 0.1
+# Out of fold a rule falls short of the optimal one, and on its own rows it seems to exceed it, by
+# equal amounts in a regular problem. Shrinkage adds to the first, so this is more than a half.
+_TOWARDS_REFIT = 0.6
 
 
 @dataclass(frozen=True)
@@ -143,7 +146,7 @@ class Comparison:
         lottery = gain - self.gains["random"].estimate
         found["random"] = estimate(lottery, errors[name] - errors["random"])
         if self.refit:
-            lead, change = self.refit
+            lead, change = _TOWARDS_REFIT * self.refit[0], _TOWARDS_REFIT * self.refit[1]
             shift = perturbation.errors(sample, change)[0] if self._draws else change
             found["refitted"] = estimate(gain + lead, errors[name] + shift)
             if self._draws and name == "random":

@@ -57,8 +57,13 @@ def training_set(
     return part if start is None else part.set_field("init_score", start)
 
 
-def boost(task: Task, start: Floats, rounds: int, parameters: dict[str, Any]) -> Model | None:
-    """Trees to add to `start`, as many as improve the rows set aside. None if none do."""
+def boost(
+    task: Task, start: Floats, rounds: int, parameters: dict[str, Any], patience: float = 0
+) -> Model | None:
+    """Trees to add to `start`, as many as improve the rows set aside. None if none do.
+
+    It tries further trees up to `patience` times the best number so far.
+    """
     if not task.features.specs or not task.can_stop_early():
         return None
     whole = binned(task.features, task.arm)
@@ -75,13 +80,13 @@ def boost(task: Task, start: Floats, rounds: int, parameters: dict[str, Any]) ->
     def loss() -> float:
         return float(next(iter(booster.eval_valid()))[2])
 
-    best = 0
+    best = done = 0
     least = first = loss()
-    while best < rounds:
-        exhausted = any(booster.update() for _ in range(min(_ROUNDS_PER_CHECK, rounds - best)))
-        if (now := loss()) >= least * (1 - 1e-4):
-            break
-        best, least = booster.current_iteration(), now
+    while done < rounds and done - best <= patience * best:
+        exhausted = any(booster.update() for _ in range(min(_ROUNDS_PER_CHECK, rounds - done)))
+        done = booster.current_iteration()
+        if (now := loss()) < least * (1 - 1e-4):
+            best, least = done, now
         if exhausted:
             break
     gain = first - least if task.binary else np.log(first / max(least, 1e-300)) / 2
@@ -92,7 +97,9 @@ def boost(task: Task, start: Floats, rounds: int, parameters: dict[str, Any]) ->
     return models.of_arms(model, task.arms)
 
 
-def fit_lightgbm(task: Task, n_estimators: int, start: str, **parameters: Any) -> Model:
+def fit_lightgbm(
+    task: Task, n_estimators: int, start: str, patience: float, **parameters: Any
+) -> Model:
     """Boosted trees, which start from a linear or a quadratic fit, or from the mean."""
     if start == "mean":
         mean = float(np.average(task.target, weights=task.weight))
@@ -101,6 +108,6 @@ def fit_lightgbm(task: Task, n_estimators: int, start: str, **parameters: Any) -
     else:
         fit = (linear.starting_fit if start == "linear" else quadratic.quadratic_fit)(task)
         base, offset = fit.line_model, fit.line
-    trees = boost(task, offset, n_estimators, parameters)
+    trees = boost(task, offset, n_estimators, parameters, patience)
     model = base if trees is None else models.weighted_sum([(1, base), (1, trees)])
     return linear.through_link(task, model)

@@ -39,6 +39,7 @@ PARAMETERS: dict[str, dict[str, Parameter]] = {
         "reg_lambda": Parameter(5.0),
         "reg_alpha": Parameter(0.0),
         "colsample_bytree": Parameter(1.0, float, _TINY, 1),
+        "patience": Parameter(0.0),
         "start": Parameter("linear", str, choices=("linear", "quadratic", "mean")),
     },
     "svm": {"C": Parameter(1.0, float, _TINY), "gamma": Parameter(None, float, _TINY)},
@@ -48,9 +49,17 @@ PARAMETERS: dict[str, dict[str, Parameter]] = {
         "max_iter": Parameter(100, int, 1),
     },
 }
+_BOOSTING = {
+    "start": "quadratic",
+    "n_estimators": 250,
+    "learning_rate": 0.25,
+    "num_leaves": 6,
+    "min_child_samples": 10,
+    "patience": 0.3,
+}
 # The paper ranks by the stack's contrasts alone, and ridge shrinks those too far for that.
 DEFAULT_LIBRARIES = {
-    "crossfit": ("glm", "ridge", "quadratic", {"lightgbm": {"start": "quadratic"}}),
+    "crossfit": ("glm", "ridge", "quadratic", {"lightgbm": _BOOSTING}),
     "paper": ("glm", {"glm": {"interactions": True}}, "ridge", "lightgbm"),
 }
 SCIKIT_KINDS = frozenset({"svm", "neural_net", "estimator"})

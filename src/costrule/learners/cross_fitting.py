@@ -11,7 +11,7 @@ from costrule.base.parallel import in_threads
 from costrule.estimator import signals
 from costrule.estimator.data import Response, Study
 from costrule.learners import models
-from costrule.learners.effects import Effect, Regression, Signal, joined
+from costrule.learners.effects import Effect, Hint, Regression, Signal, joined
 from costrule.learners.features import Features
 from costrule.learners.models import Model
 from costrule.learners.sparse import Candidates
@@ -124,7 +124,9 @@ class EffectLearning:
         """The DR-learner or the R-learner."""
         regressions = [
             [
-                self._regression(s, signal(study, getattr(study, role), k))
+                self._regression(
+                    s, signal(study, getattr(study, role), k), None, getattr(study, role)
+                )
                 for k in range(self.choices)
             ]
             for s, study in enumerate(self.studies)
@@ -136,7 +138,9 @@ class EffectLearning:
         regressions = [
             [
                 (
-                    self._regression(s, signal(study, study.outcome, k), extra_cost.held_out[s][k]),
+                    self._regression(
+                        s, signal(study, study.outcome, k), extra_cost.held_out[s][k], study.outcome
+                    ),
                     self._regression(s, signals.outcome_per_cost_within_arms(study, k)),
                 )
                 for k in range(self.choices)
@@ -146,20 +150,25 @@ class EffectLearning:
 
         def fit(split: int, without: int | None) -> list[Effect]:
             return [
-                self._fit(own, split, without, hint.coefficients(without))
+                self._fit(own, split, without, hint.as_hint(without))
                 for own, hint in regressions[split]
             ]
 
         return self._cross_fit(fit, extra_cost)
 
     def _regression(
-        self, split: int, signal: tuple[Floats, Floats], extra_cost: Floats | None = None
+        self,
+        split: int,
+        signal: tuple[Floats, Floats],
+        extra_cost: Floats | None = None,
+        response: Response | None = None,
     ) -> Regression:
         features, fold = self.rule_covariates, self.folds[split]
-        return Regression(features, Signal(*signal), fold, extra_cost, self._candidates)
+        outcome = response and np.where(response.seen, response.value, response.mean[0])
+        return Regression(features, Signal(*signal), fold, extra_cost, self._candidates, outcome)
 
     def _fit(
-        self, regression: Regression, split: int, without: int | None, hint: Floats | None = None
+        self, regression: Regression, split: int, without: int | None, hint: Hint | None = None
     ) -> Effect:
         return regression.fit(without, self.stopping[split], self.seed, hint)
 

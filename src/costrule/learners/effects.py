@@ -23,9 +23,14 @@ from costrule.learners.task import Task, standard_units
 _LEVEL_PENALTY = 40.0
 # If a hint is right at all, it is right to within about this share of its size.
 _HINT_DOUBT = 0.35
+# The prior odds that δY is simple in itself, simple per unit of cost, and as the hint has it.
+_FORM_PRIOR = (1.0, 1.0, 2.5)
 _TREES = {"learning_rate": 0.15, "num_leaves": 6, "min_child_samples": 30, "reg_lambda": 20.0}
 _LEAST_ROWS_FOR_TREES = 2_000
 _MOST_TREES = 100
+# The prior odds that the search has nothing to find, without a hint and with a clear one. A hint
+# that shows a pattern is more precise than the search, which must then be surer.
+_DOUBT, _MOST_DOUBT = 0.25, 50.0
 _CELLS_AT_A_TIME = 250_000
 
 
@@ -43,6 +48,21 @@ class Effect:
 
     base: Model
     per_cost: Model | None = None
+
+
+@dataclass(frozen=True)
+class Hint:
+    """A guess at b(V), which the data may follow or overrule."""
+
+    coefficients: Floats
+    log_odds: float
+    """That it varies at all."""
+
+
+def _scaled(products: Floats, scale: Floats) -> Floats:
+    """As if each column were multiplied by its scale, so that a ridge shrinks it that much less."""
+    both = np.append(scale, 1)
+    return products * np.outer(both, both)
 
 
 def joined(effects: Sequence[Effect], extra_cost: Model) -> Model:
@@ -63,6 +83,8 @@ class Regression:
     fold: Integers
     extra_cost: Floats | None = None
     candidates: Candidates | None = None
+    outcome: Floats | None = None
+    """The column whose effect this is."""
 
     @lazy
     def weight(self) -> Floats:
@@ -113,10 +135,16 @@ class Regression:
         products[-1, -1] = weighted @ values
         return products
 
-    def coefficients(self, without: int | None) -> Floats:
-        """Of the ridge regression on [1, basis] alone."""
+    def as_hint(self, without: int | None) -> Hint:
+        """By ridge regression, a second time with less shrinkage for the slopes that stood out."""
         rows, products = self.training(without)
-        return shrinkage.ridge(products, len(rows), np.ones(1)).coefficients
+        first = shrinkage.ridge(products, len(rows), np.ones(1))
+        squares = first.coefficients[1:] ** 2
+        if not squares.any():
+            return Hint(first.coefficients, 0.0)
+        scale = np.append(1, np.sqrt((squares / squares.mean() + 0.2) / 1.2))
+        second = shrinkage.ridge(_scaled(products, scale), len(rows), np.ones(1))
+        return Hint(scale * second.coefficients, first.log_odds)
 
     def _ridge(self, products: Floats, rows: int, hint: Floats | None) -> Floats:
         if self.extra_cost is None:
@@ -132,30 +160,38 @@ class Regression:
         if hint is not None and (noise := products[-1, -1] / rows) > 0:
             guess = np.concatenate([np.zeros(width), hint * self.cost_scale, [0]])
             forms.append((guess, guess[:, None], [noise / _HINT_DOUBT**2], identity[:, width:-1]))
-        fits, evidence = [], []
-        for mean, fixed, penalties, learned in forms:
+        fits, evidence = [], np.log(_FORM_PRIOR[: len(forms)])
+        for index, (mean, fixed, penalties, learned) in enumerate(forms):
             chosen = np.column_stack([fixed, learned, identity[:, -1] - mean])
             fit = shrinkage.ridge(chosen.T @ products @ chosen, rows, np.array(penalties))
             fits.append((chosen[:, :-1] @ fit.coefficients + mean)[:-1])
-            evidence.append(fit.log_evidence)
-        return np.average(fits, axis=0, weights=np.exp(np.array(evidence) - max(evidence)))
+            evidence[index] += fit.log_evidence
+        return np.average(fits, axis=0, weights=np.exp(evidence - evidence.max()))
 
     def fit(
         self,
         without: int | None,
         stopping: Flags,
         seed: int,
-        hint: Floats | None = None,
+        hint: Hint | None = None,
     ) -> Effect:
-        """`hint` is a guess at the coefficients of b(V), which the data may follow or overrule."""
         rows, products = self.training(without)
         if not len(rows):
             return Effect(models.constant(0))
-        parts, residual = [], self.signal.values[rows]
-        if self.candidates and (found := self.candidates.fit(rows, residual, self.weight[rows])):
-            parts, residual = [found[0]], found[1]
+        parts, residual, scale = [], self.signal.values[rows], np.ones(self.width)
+        doubt = (
+            min(_DOUBT * np.exp(np.clip(6 * hint.log_odds, 0, 20)), _MOST_DOUBT) if hint else _DOUBT
+        )
+        outcome = None if self.outcome is None else self.outcome[rows]
+        if found := self.candidates and self.candidates.fit(
+            rows, residual, self.weight[rows], outcome, doubt
+        ):
+            parts, residual = [found.model], found.residual
             products = self._with_response(products, rows, residual)
-        coefficients = self._ridge(products, len(rows), hint)
+            scale[1:] = (found.relevance * (self.width - 1)) ** (1 / 3)
+        guess = hint.coefficients / scale if hint else None
+        scale = np.tile(scale, (len(products) - 1) // self.width)
+        coefficients = scale * self._ridge(_scaled(products, scale), len(rows), guess)
         parts.append(models.linear(coefficients[0], basis=coefficients[1 : self.width]))
         if len(rows) >= _LEAST_ROWS_FOR_TREES:
             fitted = np.concatenate(

@@ -16,6 +16,9 @@ from costrule.learners.features import Features
 
 Model = dict[str, Any]
 Pairs = list[list[int]]
+Atom = tuple[int, float | None]
+"""A column of the basis, and the value at which it steps, or None for a slope."""
+SLOPE_SPREAD = 0.375
 
 
 @dataclass(frozen=True)
@@ -248,18 +251,26 @@ def products_of(basis: Floats, pairs: Pairs) -> Floats:
     return tamed(basis[first]) * tamed(basis[second])
 
 
-def step_values(thresholds: Sequence[tuple[int, float]], basis: Floats) -> np.ndarray:
-    return np.array([basis[column] > threshold for column, threshold in thresholds])
+def atom_values(atoms: Sequence[Atom], basis: Floats) -> Floats:
+    """A step is 0 or 1. A slope has the same mean and about the same spread, and is rounded."""
+    values = np.empty((len(atoms), basis.shape[1]))
+    for own, (column, cut) in zip(values, atoms, strict=True):
+        if cut is None:
+            own[:] = 0.5 + np.rint(tamed(basis[column]) * (SLOPE_SPREAD * 2**10)) / 2**10
+        else:
+            own[:] = basis[column] > cut
+    return values
 
 
 def _steps(model: Model, basis: Floats) -> Floats:
-    steps = step_values(model["thresholds"], basis)
-    paired = steps[model["paired"]].astype(float)
+    atoms = atom_values(model["thresholds"], basis)
+    paired = atoms[model["paired"]]
     # On a grid of powers of two these sums are exact, so BLAS's order of adding cannot matter.
     pairs, coefficients = np.array(model["pairs"]), np.array(model["coefficients"])
-    unit = 2.0 ** (np.frexp(np.abs(pairs).sum() + np.abs(coefficients).sum())[1] - 52)
+    bits = 30 if any(cut is None for _, cut in model["thresholds"]) else 52
+    unit = 2.0 ** (np.frexp(np.abs(pairs).sum() + np.abs(coefficients).sum())[1] - bits)
     crossed = np.einsum("in,in->n", paired, np.rint(pairs / unit) @ paired)
-    return np.asarray((np.rint(coefficients / unit) @ steps + crossed) * unit)
+    return np.asarray((np.rint(coefficients / unit) @ atoms + crossed) * unit)
 
 
 def _kernel(model: Model, inputs: Floats) -> Floats:

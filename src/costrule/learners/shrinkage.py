@@ -17,6 +17,8 @@ class RidgeFit:
     """The marginal likelihood, up to a constant that all fits to the same rows share."""
     penalty: float
     """The likeliest one."""
+    log_odds: float = 0.0
+    """For the varying columns to matter at all."""
 
 
 def ridge(products: Floats, rows: int, fixed: Floats) -> RidgeFit:
@@ -49,4 +51,5 @@ def ridge(products: Floats, rows: int, fixed: Floats) -> RidgeFit:
         np.concatenate([leading, varying]),
         float(log_evidence.max() + np.log(weights.mean())),
         float(penalties[log_evidence.argmax()]),
+        float(log_evidence.max() + np.log(weights.mean()) - log_evidence[-1]),
     )

@@ -1,9 +1,4 @@
-"""A few strong patterns among very many: one slope, one step, or two steps that interact.
-
-Each round averages all candidates by their posterior probability of being the one pattern left in
-the residuals, as in the sum of single effects (Wang, Sarkar, Carbonetto and Stephens, 2020). Unlike
-boosting, it needs no rows set aside to know when to stop, which is what counts in a small study.
-"""
+"""The search for a few strong patterns: which columns to try, and with what prior chance."""
 
 from dataclasses import dataclass
 
@@ -13,21 +8,25 @@ from costrule.base.arrays import Floats, Integers
 from costrule.base.lazy import lazy
 from costrule.learners import models
 from costrule.learners.features import Features
-from costrule.learners.models import Model
+from costrule.learners.models import Atom, Model
+from costrule.learners.patterns import Patterns
 
 # Beyond these sizes the search is slow, and boosting has enough rows to stop on.
 _MOST_ROWS = 20_000
 _MOST_CELLS = 1_000_000
-_ROUNDS = 5
-_MOST_PAIRED = 60
-# A pattern's size has one of these prior spreads, in standard deviations of the noise.
-_SIZES = np.array([0.15, 0.4])[:, None]
-# The prior chance of nothing, a slope, a step, and a pair of steps.
-_PRIOR = (0.7, 0.12, 0.06, 0.12)
-# Functions of two steps a and b, as coefficients of 1, a, b and ab: the four corners, and a ≠ b.
-_PAIRS = np.array(
-    [[0, 0, 0, 1], [0, 1, 0, -1], [0, 0, 1, -1], [1, -1, -1, 1], [0, 1, 1, -2]], float
-)
+_PASSES = 3
+_MOST_ATOMS = 56
+# The share of the prior that goes to the columns which predict the outcome itself, and the squared
+# z score from which they count as that.
+_PROGNOSTIC, _EVIDENT = 0.5, 7
+
+
+@dataclass(frozen=True)
+class Found:
+    model: Model
+    residual: Floats
+    relevance: Floats
+    """For each column of the basis, the chance that a further pattern is in it."""
 
 
 @dataclass(frozen=True)
@@ -35,84 +34,75 @@ class Candidates:
     features: Features
 
     @lazy
-    def thresholds(self) -> list[tuple[int, float]]:
-        """Each step as a column of the basis and a value that it must exceed."""
-        found = []
+    def atoms(self) -> list[Atom]:
+        """A number has a slope and a step at each eighth. An indicator has one step."""
+        found: list[Atom] = []
         for index, column in enumerate(self.features.basis):
-            cuts = np.quantile(column, np.arange(1, 8) / 8, method="lower")
+            if self.features.owners[1][index]:
+                found.append((index, None))
+                cuts = np.quantile(column, np.arange(1, 8) / 8, method="lower")
+            else:
+                cuts = column.min(keepdims=True)
             found += [(index, float(cut)) for cut in np.unique(cuts) if cut < column.max()]
         return found
 
     @lazy
-    def steps(self) -> np.ndarray:
-        return models.step_values(self.thresholds, self.features.basis)
+    def _values(self) -> Floats:
+        return models.atom_values(self.atoms, self.features.basis)
 
-    def fit(self, rows: Integers, values: Floats, weight: Floats) -> tuple[Model, Floats] | None:
-        """The sum of the patterns found, and the residuals. None where no search is made."""
-        if (
-            self.features.rows * len(self.features.basis) > _MOST_CELLS
-            or self.features.rows > _MOST_ROWS
-        ):
+    @lazy
+    def _column(self) -> Integers:
+        return np.array([column for column, _ in self.atoms])
+
+    def _evidence(self, rows: Integers, values: Floats, weight: Floats) -> Floats:
+        """For each column, the largest squared z score among its atoms."""
+        centred, spread = (
+            values - np.average(values, weights=weight),
+            np.zeros((2, self.features.rows)),
+        )
+        spread[:, rows] = weight * centred, weight / weight.sum()
+        sums, share = spread @ self._values.T
+        slope = [cut is None for _, cut in self.atoms]
+        information = np.where(slope, models.SLOPE_SPREAD**2, share * (1 - share)) * weight.sum()
+        noise = float(centred**2 @ weight) / len(rows) or 1.0
+        best = np.zeros(len(self.features.basis))
+        np.maximum.at(best, self._column, sums**2 / (information + 2) / noise)
+        return best
+
+    def _prior(self, rows: Integers, outcome: Floats | None, weight: Floats) -> Floats:
+        """What changes an effect is more often than not something that predicts the outcome."""
+        even = np.full(len(self.features.basis), 1 / len(self.features.basis))
+        if outcome is None:
+            return even
+        strength = even + np.log1p(
+            np.maximum(self._evidence(rows, outcome, weight) - _EVIDENT, 0) / 4
+        )
+        return (1 - _PROGNOSTIC) * even + _PROGNOSTIC * strength / strength.sum()
+
+    def fit(
+        self, rows: Integers, values: Floats, weight: Floats, outcome: Floats | None, doubt: float
+    ) -> Found | None:
+        """None where no search is made. `doubt` is the prior odds that there is nothing to find."""
+        people, width = self.features.rows, len(self.features.basis)
+        if people * width > _MOST_CELLS or people > _MOST_ROWS or not self.atoms:
             return None
-        if not self.thresholds:
-            return None
-        basis, steps = self.features.basis[:, rows], self.steps[:, rows].astype(float)
-        total = float(weight.sum())
-        singles = np.vstack([basis, steps])
-        single_means = singles @ weight / total
-        single_information = singles**2 @ weight - total * single_means**2
-        mean = float(np.dot(weight, values)) / total
-        residual = values - mean
-
-        strength = np.abs(steps @ (weight * residual))
-        paired = np.sort(np.argsort(-strength, kind="stable")[:_MOST_PAIRED])
-        some, (a, b) = steps[paired], np.triu_indices(len(paired), 1)
-
-        def pair_sums(by: Floats) -> Floats:
-            both = (some * by) @ some.T
-            return _PAIRS @ np.array(
-                [np.full(len(a), by.sum()), both[a, a], both[b, b], both[a, b]]
+        parts, residual, relevance = [], values, self._prior(rows, outcome, weight)
+        count = np.bincount(self._column, minlength=width)
+        for _ in range(_PASSES):
+            # A product of two columns need not show in either, so the prior counts for much here.
+            promise = self._evidence(rows, residual, weight) + 4 * np.log(relevance)
+            order = np.argsort(-promise, kind="stable")
+            tried = np.flatnonzero(
+                np.isin(self._column, order[np.cumsum(count[order]) <= _MOST_ATOMS])
             )
-
-        pair_means = pair_sums(weight) / total
-        means = np.concatenate([single_means, pair_means.ravel()])
-        pair_information = total * pair_means * (1 - pair_means)
-        information = np.maximum(np.concatenate([single_information, pair_information.ravel()]), 0)
-        counts = np.array([len(basis), len(steps), len(_PAIRS) * len(a)])
-        every = np.array([*counts[:2], len(_PAIRS) * len(steps) ** 2 / 2])
-        log_prior = np.log(np.repeat(_PRIOR[1:] / every, counts) / len(_SIZES))
-
-        level, slopes, form = 0.0, np.zeros(len(singles)), np.zeros((len(paired), len(paired)))
-        for _ in range(_ROUNDS):
-            weighted = weight * residual
-            sums = np.concatenate([singles @ weighted, pair_sums(weighted).ravel()])
-            noise = float(np.dot(weighted, residual)) / len(rows)
-            if noise <= 1e-20 * np.dot(weight, values**2) / total:
+            found = Patterns(
+                [self.atoms[index] for index in tried],
+                self._values[tried][:, rows],
+                weight,
+                relevance / relevance.sum(),
+            ).fit(residual, doubt)
+            parts.append((1.0, found.model))
+            residual, relevance = found.residual, relevance + found.used / max(found.used.sum(), 1)
+            if found.exhausted:
                 break
-            sizes, nothing = _posterior(sums, information, noise, log_prior)
-            one, first, second, both = _PAIRS.T @ sizes[len(singles) :].reshape(len(_PAIRS), -1)
-            new_level, new_slopes = one.sum() - sizes @ means, sizes[: len(singles)]
-            new_form = np.diag(np.bincount(np.r_[a, b], np.r_[first, second], len(paired))) + 0.0
-            new_form[a, b] = both
-            residual = residual - new_level - new_slopes @ singles
-            residual -= np.einsum("in,in->n", some, new_form @ some)
-            level, slopes, form = level + new_level, slopes + new_slopes, form + new_form
-            if nothing > 0.5:
-                break
-        pairs = {"paired": paired.tolist(), "pairs": form.tolist()}
-        stepped = {"kind": "steps", "thresholds": self.thresholds, **pairs}
-        stepped["coefficients"] = slopes[len(basis) :].tolist()
-        line = models.linear(level, basis=slopes[: len(basis)])
-        return models.weighted_sum([(1, line), (1, stepped)]), residual + mean
-
-
-def _posterior(
-    sums: Floats, information: Floats, noise: float, log_prior: Floats
-) -> tuple[Floats, float]:
-    """Each candidate's posterior mean coefficient, and the chance that none is real."""
-    shrunk = sums / (information + 1 / _SIZES**2)
-    log_odds = log_prior + (shrunk * sums / noise - np.log1p(information * _SIZES**2)) / 2
-    top = max(float(log_odds.max()), 0.0)
-    chance, nothing = np.exp(log_odds - top), _PRIOR[0] * np.exp(-top)
-    total = float(chance.sum() + nothing)
-    return (chance * shrunk).sum(axis=0) / total, float(nothing / total)
+        return Found(models.weighted_sum(parts), residual, relevance / relevance.sum())

@@ -54,7 +54,8 @@ class Answers:
             return "gains nothing"
         verb, sign = (better, 1) if option["gain"] >= 0 else (worse, -1)
         return (
-            f"is estimated to {verb[:-1]} mean {words.outcome} by {words.gain(option, sign)}, but may not change it"
+            f"is estimated to {verb[:-1]} mean {words.outcome} by {words.gain(option, sign)}, but "
+            "may not change it"
         )
 
     def _price(self, option: Row) -> str:
@@ -227,7 +228,9 @@ class Answers:
         if self.words.config["rule"]:
             own = options["rule"]
             fault = "is not shown to gain" if own["within_budget"] else "exceeds the budget"
-            return f"It {fault}. To find the best use of the budget, run again without the key rule."
+            return (
+                f"It {fault}. To find the best use of the budget, run again without the key rule."
+            )
         return "No option within the budget is shown to be worth more than treating nobody."
 
     def _spend(self, option: Row) -> Iterator[str]:

@@ -1,0 +1,158 @@
+"""A few strong patterns among very many: a slope, a step, or a product of two of those.
+
+Each round averages all candidates by their posterior probability of being the one pattern left in
+the residuals, as in the sum of single effects (Wang, Sarkar, Carbonetto and Stephens, 2020). Unlike
+boosting, it needs no rows set aside to know when to stop, which is what counts in a small study.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from costrule.base.arrays import Floats, Integers
+from costrule.base.lazy import lazy
+from costrule.learners import models
+from costrule.learners.models import Atom, Model
+
+_ROUNDS = 5
+# A pattern's size has one of these prior spreads, in standard deviations of the noise.
+_SIZES = np.array([0.15, 0.4, 1.2])[:, None]
+# The prior chance of a slope, a step and a curve in one column; and of a product of two columns,
+# by the number of slopes in it.
+_SLOPE, _STEP, _CURVE, _PRODUCT = 0.3, 0.15, 0.15, np.array([0.2, 0.1, 0.1])
+# The (a, b) of a product (u − a)(v − b): four corners, both atoms centred, and either one.
+_SHIFTS = np.array(
+    [[0, 0], [0, 1], [1, 0], [1, 1], [0.5, 0.5], [0.5, 0], [0.5, 1], [0, 0.5], [1, 0.5]]
+)
+
+
+class Fitted(NamedTuple):
+    model: Model
+    residual: Floats
+    used: Floats
+    """How many of the patterns each column of the basis is expected to be in."""
+    exhausted: bool
+    """Whether the last round found nothing."""
+
+
+class _Products(NamedTuple):
+    """Each candidate is (u − a)(v − b). For an atom alone, v is the constant after the last."""
+
+    u: Integers
+    v: Integers
+    a: Floats
+    b: Floats
+    prior: Floats
+
+
+@dataclass(frozen=True)
+class Patterns:
+    atoms: list[Atom]
+    values: Floats
+    weight: Floats
+    relevance: Floats
+    """Each column's share of the prior."""
+
+    @lazy
+    def _products(self) -> _Products:
+        count, column = len(self.atoms), np.array([own for own, _ in self.atoms])
+        slope = np.array([cut is None for _, cut in self.atoms])
+        steps = np.maximum(np.bincount(column, ~slope), 1)[column]
+        share = self.relevance[column] / np.where(slope, 1, steps)
+        indicator = np.bincount(column, slope)[column] == 0
+        alone = share * (_SLOPE * (slope | indicator) + _STEP * ~slope)
+
+        u, v = np.triu_indices(count)
+        slopes = 1 * slope[u] + slope[v]
+        shifts = np.empty((len(_SHIFTS), len(u)))
+        shifts[:4], shifts[4] = np.where(slopes == 0, 1, 0.3), np.where(slopes == 2, 3, 1)
+        shifts[5:7], shifts[7:] = slope[u], slope[v]
+        shifts[:, (u == v) & ~slope[u]] = 0  # A step is its own square.
+        curve = (
+            _CURVE
+            * self.relevance[column[u]]
+            / np.where(slopes == 1, 4, 2)
+            / steps[u] ** (2 - slopes)
+        )
+        pair = np.where(column[u] == column[v], curve, 2 * _PRODUCT[slopes] * share[u] * share[v])
+        prior = pair * shifts / np.maximum(shifts.sum(axis=0), 1)
+        shift, place = np.nonzero(prior)
+        a, b = np.hstack([np.zeros((2, count)), _SHIFTS[shift].T])
+        return _Products(
+            np.append(np.arange(count), u[place]),
+            np.append(np.full(count, count), v[place]),
+            a,
+            b,
+            np.append(alone, prior[shift, place]),
+        )
+
+    @lazy
+    def _with_one(self) -> Floats:
+        return np.vstack([self.values, np.ones(len(self.weight))])
+
+    @lazy
+    def _entries(self) -> tuple[Integers, Floats]:
+        """Each candidate as a quadratic form in the atoms: the places of its four terms, and those."""
+        (u, v, a, b, _), one = self._products, len(self.atoms)
+        places = np.array([u, u, 0 * u + one, 0 * u + one]) * (one + 1) + [v, 0 * v + one] * 2
+        # With both atoms centred, the product has half the range of the others.
+        return places, np.array([a**0, -b, -a, a * b]) * np.where((a == 0.5) & (b == 0.5), 2, 1)
+
+    def _sums(self, by: Floats) -> Floats:
+        atoms, (places, terms) = self._with_one, self._entries
+        return np.asarray(np.einsum("ij,ij->j", terms, ((atoms * by) @ atoms.T).take(places)))
+
+    def _moments(self) -> tuple[Floats, Floats]:
+        """Each candidate's mean, and its sum of squares about that."""
+        (u, v, a, b, _), one, total = self._products, len(self.atoms), self.weight.sum()
+        powers = np.vstack([self._with_one, self._with_one**2]) * np.sqrt(self.weight)
+        moments = powers @ powers.T
+        left, right = ([(i + one + 1, 1.0), (i, -2 * c), (one, c**2)] for i, c in ((u, a), (v, b)))
+        squares = sum(p * q * moments[i, j] for i, p in left for j, q in right)
+        means = self._sums(self.weight) / total
+        return means, np.maximum(squares * self._entries[1][0] ** 2 - total * means**2, 0)
+
+    def fit(self, values: Floats, doubt: float) -> Fitted:
+        (u, v, *_, prior), (places, terms) = self._products, self._entries
+        atoms, weight, size = self._with_one, self.weight, len(self.atoms) + 1
+        means, information = self._moments()
+        shrink = 1 / (information + 1 / _SIZES**2)
+        log_prior = np.log(prior / len(_SIZES)) + np.log(shrink / _SIZES**2) / 2
+
+        mean = float(np.average(values, weights=weight))
+        form, residual, used, exhausted = (
+            np.zeros((size, size)),
+            values - mean,
+            np.zeros(size),
+            True,
+        )
+        for _ in range(_ROUNDS):
+            noise = float(weight @ residual**2) / len(values)
+            if noise <= 1e-20 * np.average(values**2, weights=weight):
+                break
+            sums = self._sums(weight * residual)
+            log_odds = log_prior + shrink * (sums**2 / (2 * noise))
+            top = max(float(log_odds.max()), 0.0)
+            chance, nothing = np.exp(log_odds - top), doubt * np.exp(-top)
+            whole = chance.sum() + nothing
+            sizes = np.einsum("ij,ij->j", chance, shrink) * sums / whole
+            new = np.bincount(places.ravel(), (terms * sizes).ravel(), size**2).reshape(size, size)
+            new[-1, -1] -= sizes @ means
+            form, residual = form + new, residual - np.einsum("in,in->n", atoms, new @ atoms)
+            used += sum(np.bincount(each, chance.sum(axis=0) / whole, size) for each in (u, v))
+            if exhausted := nothing > whole / 2:
+                break
+        model = {
+            "kind": "steps",
+            "thresholds": self.atoms,
+            "coefficients": (form[:-1, -1] + form[-1, :-1]).tolist(),
+            "paired": list(range(size - 1)),
+            "pairs": form[:-1, :-1].tolist(),
+        }
+        by_column = np.bincount(
+            [column for column, _ in self.atoms], used[:-1], len(self.relevance)
+        )
+        return Fitted(
+            models.rescaled(model, form[-1, -1], 1), residual + mean, by_column, exhausted
+        )
