@@ -27,7 +27,7 @@ def assert_tells(text, option, minimize):
     better, worse = ("lowers", "raises") if minimize else ("raises", "lowers")
     assert (f" {better} mean" in text) == (low > 0)
     assert (f"does harm: it {worse} mean" in text) == (high < 0)
-    assert_prints(text, *((-gain, -high, -low) if high < 0 else (gain, low, high)))
+    assert_prints(text, *((-gain, -high, -low) if gain < 0 else (gain, low, high)))
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -48,7 +48,7 @@ def test_every_sentence_is_true_of_its_numbers(seed):
     assert works.startswith("Yes") == (options.loc["everybody", "gain_lower"] > 0)
     if "treats nobody" not in buys:
         assert_tells(buys, options.loc["random"], seed % 3 == 0)
-    if "The rule finds nobody" not in adds and "the same people" not in adds:
+    if "The rule finds nobody" not in adds and "come to the same" not in adds:
         ends = lead[["estimate", "ci_lower", "learned_upper"]].to_numpy()
         assert_prints(adds, *(-ends[[0, 2, 1]] if "less than" in adds else ends))
         assert adds.startswith("Yes") == (lead["ci_lower"] > 0)

@@ -65,7 +65,10 @@ def error_of_scores(sample: Sample, scores: Floats) -> SpendError:
 
 
 def spend_error(ranking: Ranking, refitted: Ranking, share: float, alpha: float) -> SpendError:
-    """At a cut. The deployed rule follows `refitted`, so those on whom they differ count again."""
+    """At a cut. The deployed rule follows `refitted`, which adds people whom the estimate lacks.
+
+    They are half of those on whom the two differ.
+    """
     sample, cost = ranking.study.sample, ranking.study.cost
     rule = ranking.rule(share)
     plain = error_of_scores(sample, spend_scores(cost, rule, alpha))
@@ -78,5 +81,5 @@ def spend_error(ranking: Ranking, refitted: Ranking, share: float, alpha: float)
         own = sample.variance(cost.under(rule) - (rule * cost.effect).sum(axis=0))
         variance += max(scale * float(np.dot(noise, noise)) - own, 0.0)
     skew = cubes / variance**1.5 if variance > 0 else 0.0
-    variance += sample.variance(cost.under(refitted.rule(share) - rule))
+    variance += sample.variance(cost.under(refitted.rule(share) - rule)) / 2
     return SpendError(sample, math.sqrt(variance), skew)

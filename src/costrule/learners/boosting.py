@@ -21,8 +21,8 @@ BASE_PARAMETERS: dict[str, Any] = {
     "force_col_wise": True,
     "max_bin": 63,
     "feature_pre_filter": False,
-    "bin_construct_sample_cnt": 50_000,
 }
+_CELLS_FOR_BINS = 500_000
 _ROUNDS_PER_CHECK = 5
 # In log-likelihood on the rows set aside. Trees that gain less are likely to be noise, which costs
 # a prediction little, but swamps a small effect.
@@ -36,11 +36,12 @@ def binned(features: Features, arm: Integers | None) -> lightgbm.Dataset:
         if key not in features.bins:
             arms = 1 if arm is None else int(arm.max()) + 1
             categories = [index for index, spec in enumerate(features.specs) if spec.categorical]
+            sampled = int(np.clip(_CELLS_FOR_BINS // len(features.specs), 3_000, 50_000))
             features.bins[key] = lightgbm.Dataset(
                 features.raw(arm, arms),
                 label=np.zeros(features.rows, dtype=np.float32),
                 categorical_feature=[*categories, *[len(features.specs) + 1] * (arms > 2)],
-                params=dict(BASE_PARAMETERS),
+                params={**BASE_PARAMETERS, "bin_construct_sample_cnt": sampled},
             ).construct()
     dataset: lightgbm.Dataset = features.bins[key]
     return dataset

@@ -55,7 +55,7 @@ _BOOSTING = {
     "learning_rate": 0.25,
     "num_leaves": 6,
     "min_child_samples": 10,
-    "patience": 0.3,
+    "patience": 0.2,
 }
 # The paper ranks by the stack's contrasts alone, and ridge shrinks those too far for that.
 DEFAULT_LIBRARIES = {

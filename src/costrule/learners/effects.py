@@ -140,7 +140,7 @@ class Regression:
         rows, products = self.training(without)
         first = shrinkage.ridge(products, len(rows), np.ones(1))
         squares = first.coefficients[1:] ** 2
-        if not squares.any():
+        if first.log_odds < -0.5 or not squares.any():
             return Hint(first.coefficients, 0.0)
         scale = np.append(1, np.sqrt((squares / squares.mean() + 0.2) / 1.2))
         second = shrinkage.ridge(_scaled(products, scale), len(rows), np.ones(1))

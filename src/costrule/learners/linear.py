@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from costrule.base.arrays import Floats
+from costrule.base.arrays import Floats, logit
 from costrule.learners import models, shrinkage
 from costrule.learners.models import Model
 from costrule.learners.task import Task
 from costrule.learners.terms import FREE, Fit, Terms, solved
 
-_MOST_CELLS_FOR_CURVES = 4_000_000
+_MOST_CELLS_FOR_CURVES, _MOST_WORK_FOR_CURVES = 4_000_000, 1e9
 _SHARPENINGS = 5
 # The prior: its degrees of freedom, and its variance as a share of that under one penalty.
 _FREEDOM, _SMALLER = 0.5, 0.1
@@ -54,7 +54,10 @@ def ridge_fit(task: Task, interactions: bool = True) -> Fit:
         penalties, fit = learn_penalties(terms, products, {}, _SLOPES)
         if is_propensity(task):
             share = products[0, -1] / products[0, 0]
-            straight = solved(terms, {"basis": penalties["basis"] * share * (1 - share)})
+            # Least squares is the first Newton step from the overall share.
+            start = np.append(logit(share) - 1 / (1 - share), 0 * fit.coefficients[1:])
+            start += fit.coefficients / (share * (1 - share))
+            straight = solved(terms, {"basis": penalties["basis"] * share * (1 - share)}, start)
             task.shared[key] = _with_any_curves(straight)
         else:
             task.shared[key] = Fit(terms, fit.coefficients, penalties, logistic=False)
@@ -79,7 +82,7 @@ def learn_penalties(
     coefficients[used] = fit.coefficients
     if "each arm" in learned and len(terms.places("each arm")):
         coefficients = _sharpened(terms, products, penalties)
-    return penalties, shrinkage.RidgeFit(coefficients, fit.log_evidence, fit.penalty)
+    return penalties, shrinkage.RidgeFit(coefficients, fit.log_evidence, fit.penalty, fit.log_odds)
 
 
 def _sharpened(terms: Terms, products: Floats, penalties: dict[str, float | Floats]) -> Floats:
@@ -121,14 +124,15 @@ def _with_any_curves(straight: Fit) -> Fit:
     propensity near 0 or 1, and trees have too few of them to put that right.
     """
     task = straight.terms.task
-    too_large = task.features.rows * len(straight.coefficients) > _MOST_CELLS_FOR_CURVES
-    if too_large or not len(task.features.curves):
+    rows, width = task.features.rows, len(straight.coefficients)
+    curves = sum(max(len(spec.knots) - 2, 0) for spec in task.features.specs)
+    too_large = rows * width > _MOST_CELLS_FOR_CURVES or rows * curves**2 > _MOST_WORK_FOR_CURVES
+    if too_large or not curves:
         return straight
     curved = Terms(task, curves=True)
     products = curved.products(*straight.working())
-    without = learn_penalties(curved, products, straight.penalties, ["pairs"])[1]
     penalties, fit = learn_penalties(curved, products, straight.penalties, ["curves"])
-    return straight if fit.log_evidence < without.log_evidence + 1 else solved(curved, penalties)
+    return straight if fit.log_odds < 1 else solved(curved, penalties, fit.coefficients)
 
 
 def fit_ridge(task: Task, interactions: bool) -> Model:

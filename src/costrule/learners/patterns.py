@@ -93,7 +93,7 @@ class Patterns:
 
     @lazy
     def _entries(self) -> tuple[Integers, Floats]:
-        """Each candidate as a quadratic form in the atoms: the places of its four terms, and those."""
+        """Each candidate as a quadratic form in the atoms: the places and sizes of four terms."""
         (u, v, a, b, _), one = self._products, len(self.atoms)
         places = np.array([u, u, 0 * u + one, 0 * u + one]) * (one + 1) + [v, 0 * v + one] * 2
         # With both atoms centred, the product has half the range of the others.

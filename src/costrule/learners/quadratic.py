@@ -99,7 +99,7 @@ def _refitted(start: Fit, strong: Pairs, treated: Pairs, weak: Pairs) -> Fit:
     light = _LIGHT_PENALTY / (4 if start.logistic else 1)
     penalties = {**start.penalties, "pairs": light, "treated pairs": light}
     if start.logistic and not weak:
-        return solved(terms, penalties)
+        return solved(terms, penalties, terms.carried_over(start))
     products = terms.products(*start.working())
     if weak:
         places = terms.places("pairs")[len(strong) :]
@@ -109,7 +109,7 @@ def _refitted(start: Fit, strong: Pairs, treated: Pairs, weak: Pairs) -> Fit:
         learned = shrinkage.ridge(products[chosen][:, chosen], len(terms.task.rows), fixed)
         penalties["pairs"] = np.repeat([light, learned.penalty], [len(strong), len(weak)])
     if start.logistic:
-        return solved(terms, penalties)
+        return solved(terms, penalties, terms.carried_over(start))
     # With less noise left, the slopes need less shrinkage than they had.
     slopes = ("basis", "treated", "each arm")
     known = {name: value for name, value in penalties.items() if name not in slopes}

@@ -17,7 +17,7 @@ class RidgeFit:
     """The marginal likelihood, up to a constant that all fits to the same rows share."""
     penalty: float
     """The likeliest one."""
-    log_odds: float = 0.0
+    log_odds: float
     """For the varying columns to matter at all."""
 
 

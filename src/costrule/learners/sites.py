@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.lazy import lazy
 
 _SWEEPS = 8
 _SEVERAL = 1.5
@@ -46,15 +47,23 @@ class Sites:
     def _others(self) -> list["_Others"]:
         return [_Others(*each) for each in zip(self.codes, self.cells, strict=True)]
 
-    def _means(self, values: Floats, known: Flags) -> Floats:
+    @lazy
+    def _sizes(self) -> Sequence[np.ndarray]:
+        return [np.bincount(codes) for codes in self.codes]
+
+    def _means(self, values: Floats, known: Flags | None = None) -> Floats:
         """The sum of the levels' effects that fits the known values best."""
-        effects, left = [np.zeros(len(values)) for _ in self.codes], np.where(known, values, 0.0)
+        sizes = self._sizes if known is None else [np.bincount(c, known) for c in self.codes]
+        total, left = (
+            np.zeros(len(values)),
+            values if known is None else np.where(known, values, 0.0),
+        )
         for _ in range(_SWEEPS if len(self.codes) > 1 else 1):
-            for codes, effect in zip(self.codes, effects, strict=True):
-                step = (np.bincount(codes, left) / np.maximum(np.bincount(codes, known), 1))[codes]
-                effect += step
-                left -= step * known
-        return np.sum(effects, axis=0)
+            for codes, size in zip(self.codes, sizes, strict=True):
+                step = (np.bincount(codes, left) / np.maximum(size, 1))[codes]
+                total += step
+                left = left - (step if known is None else step * known)
+        return total
 
     def alone(self, known: Flags) -> Flags:
         """Whose value is the only one known in their site."""
@@ -75,7 +84,7 @@ class Sites:
     def offsets(self, values: Floats, columns: Floats) -> Floats:
         """The intercepts of a regression on `columns` whose slopes are fitted within sites."""
         known = np.ones(len(values), dtype=bool)
-        within = np.array([column - self._means(column, known) for column in columns])
+        within = np.array([column - self._means(column) for column in columns])
         ridge = np.eye(len(within))
         slopes = np.linalg.solve(within @ within.T + ridge, within @ values)
         intercepts = self.intercepts(values - slopes @ columns)

@@ -21,7 +21,8 @@ from costrule.learners.task import Task
 
 FREE = 1e-6  # Keeps the equations solvable where an unpenalised column is constant.
 _WARM_START_ROWS = 8_000
-_CELLS_KEPT = 2_000_000
+_CELLS_KEPT = 4_000_000
+_WIDE = 40
 
 
 class _Layout(NamedTuple):
@@ -82,6 +83,13 @@ class Terms:
     def places(self, name: str) -> Integers:
         """Of a block's columns among all."""
         return self._layout.places[name]
+
+    def carried_over(self, fit: "Fit") -> Floats:
+        """The coefficients of a fit that lacks some of these blocks."""
+        coefficients = np.zeros(len(self._layout.column))
+        for name, places in fit.terms._layout.places.items():
+            coefficients[self.places(name)[: len(places)]] = fit.coefficients[places]
+        return coefficients
 
     def penalties(self, by_block: Mapping[str, float | Floats]) -> Floats:
         penalties = np.full(len(self._layout.column), FREE)
@@ -160,29 +168,32 @@ class Terms:
             return model
         return models.weighted_sum([(1, model), (1, models.products(pairs, by_arm[:, curves:]))])
 
-    def solve(self, penalties: Floats) -> Floats:
+    def solve(self, penalties: Floats, start: Floats | None = None) -> Floats:
         """By logistic regression for a two-valued target, and otherwise by least squares."""
         if self.task.binary:
-            return self._logistic(penalties)
+            return self._logistic(penalties, start)
         products = self.products()
         return np.linalg.solve(products[:-1, :-1] + np.diag(penalties), products[:-1, -1]) + 0.0
 
-    def _logistic(self, penalties: Floats) -> Floats:
+    def _logistic(self, penalties: Floats, start: Floats | None) -> Floats:
         """Newton's method on the penalised likelihood, started on part of a large sample."""
         task, width = self.task, len(penalties)
-        coefficients = np.zeros(width)
+        coefficients = np.zeros(width) if start is None else start
         if (step := len(task.rows) // max(_WARM_START_ROWS, 50 * width)) > 3:
-            coefficients = replace(self, task=task.thinned(step))._logistic(penalties)
+            coefficients = replace(self, task=task.thinned(step))._logistic(penalties, start)
 
         move: Floats = np.zeros(width)
         promised, shape = np.inf, (task.arms, self._edges[-1])
+        rough = width > _WIDE and penalties[task.arms :].min() > 1e-5 * len(task.rows)
         for _ in range(100):
             by_arm = self._by_arm(coefficients)
             squares, sums = np.zeros((*shape, shape[1])), np.zeros(shape)
             for arm, places, base in self._parts():
                 fitted, weight = expit(by_arm[arm] @ base), task.weight[places]
                 sums[arm] += base @ (weight * (task.target[places] - fitted))
-                scaled = base * np.sqrt(weight * fitted * (1 - fitted))
+                # The Hessian only steers, so in a wide fit single precision will do.
+                root = np.sqrt(weight * fitted * (1 - fitted))
+                scaled = np.multiply(base, root, dtype=np.float32 if rough else float)
                 squares[arm] += scaled @ scaled.T
             hessian, gradient = self._assembled(squares, sums)
             gradient -= penalties * coefficients
@@ -231,5 +242,7 @@ class Fit:
         return self.line + (task.target - fitted) / spread, task.weight * spread
 
 
-def solved(terms: Terms, penalties: Mapping[str, float | Floats]) -> Fit:
-    return Fit(terms, terms.solve(terms.penalties(penalties)), penalties, terms.task.binary)
+def solved(
+    terms: Terms, penalties: Mapping[str, float | Floats], start: Floats | None = None
+) -> Fit:
+    return Fit(terms, terms.solve(terms.penalties(penalties), start), penalties, terms.task.binary)
