@@ -146,8 +146,8 @@ def _from_random_studies(generator, rows, factors):
     )
 
 
-def problem(seed, index):
-    generator, rows = np.random.default_rng([seed, index]), SIZES[index // 12 % len(SIZES)]
+def problem(seed, index, rows=None):
+    generator, rows = np.random.default_rng([seed, index]), rows or SIZES[index // 12 % len(SIZES)]
     factors = {
         "source": SOURCES[index % 3],
         "effect": EFFECTS[index % 4],

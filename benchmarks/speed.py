@@ -4,6 +4,7 @@ Run it on an idle machine with two cores or more. `PARTS` lists the parts.
 """
 
 import contextlib
+import itertools
 import json
 import os
 import platform
@@ -22,6 +23,7 @@ import pandas as pd
 
 import costrule
 from benchmarks.common import ROOT, peers, save_sample
+from benchmarks.problems import problem
 from costrule.learners import effects, models
 from costrule.simulation.sampling import DESIGNS, analysis_keys, simulated_study
 from costrule.stages import nuisances
@@ -61,9 +63,9 @@ def against_peers(python, folder):
     figures = {}
     for rows, repeats in REPEATS.items():
         frames = [study(rows, repetition) for repetition in range(repeats)]
-        keys = analysis_keys(DESIGNS["main"])
         paths = [
-            save_sample(folder / f"{index}.npz", frame, keys) for index, frame in enumerate(frames)
+            save_sample(folder / f"{index}.npz", frame, frame[KEYS["covariates"]][:0])
+            for index, frame in enumerate(frames)
         ]
         for tool in ("econml", "doubleml"):
             ours = [cpu_seconds(frame) for frame in frames]
@@ -77,8 +79,22 @@ def against_peers(python, folder):
     return figures
 
 
-def share_outside_learners(frame):
-    """Learners are whatever fits or applies a model."""
+def against_x_learners(python, folder):
+    """On the first problems of the comparison that have 60 covariates and varying costs."""
+    drawn = (problem(0, index, rows=3_000) for index in itertools.count(1, 3))
+    ratios = []
+    for own in itertools.islice(
+        (p for p in drawn if p.people.shape[1] == 60 and p.factors["cost"] == "varying"), 5
+    ):
+        path = save_sample(folder / "sample.npz", own.study, own.people[:0], own.categorical)
+        (theirs,) = json.loads(peers(python, ["time", "x_learner", path]))["seconds"]
+        keys = {**KEYS, "budget": own.budget, "alpha": 0, "categorical": own.categorical}
+        ratios.append(cpu_seconds(own.study, keys) / theirs)
+    return {"over_x_learners": spread(ratios)}
+
+
+def learners_seconds(frame):
+    """Of the CPU, in whatever fits or applies a model."""
     inside, depth = 0.0, 0
 
     def timed(function):
@@ -98,22 +114,42 @@ def share_outside_learners(frame):
             (nuisances, "predict_many"),
             (models, "predict_many"),
             (effects.Regression, "fit"),
-            (effects.Regression, "coefficients"),
+            (effects.Regression, "as_hint"),
         ):
             patches.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name))))
-        total = cpu_seconds(frame)
-    return 1 - inside / total
+        cpu_seconds(frame)
+    return inside
+
+
+def workflow_figures(folder, frame, name, *flags):
+    """The CPU seconds of a whole run, and the MB of its largest process."""
+    write_study(folder, frame, name)
+    shutil.rmtree(folder / "results", ignore_errors=True)
+    return peak_of(folder, COSTRULE, "run", "config.yaml", "--cores", 2, *flags)
 
 
 def scale(python, folder):
-    small = [cpu_seconds(study(100_000, repetition)) for repetition in range(2)]
-    large = [cpu_seconds(study(1_000_000, repetition)) for repetition in range(2)]
+    figures = {}
+    for width in (3, 20):
+        frame = study(1_000_000, noise=width - 3)
+        seconds = workflow_figures(folder, frame, "study.parquet")[0]
+        outside = 100 * (1 - learners_seconds(frame) / seconds["median"])
+        figures.update(
+            {f"workflow_seconds_{width}": seconds, f"percent_outside_{width}": spread([outside])}
+        )
+    return figures
+
+
+def limit(python, folder):
+    (small, _), (large, peak) = (
+        workflow_figures(folder, study(rows, noise=17), "study.parquet")
+        for rows in (1_000_000, 10_000_000)
+    )
     return {
-        "million_over_100000": spread(np.divide(large, small).tolist()),
-        "seconds_1000000": spread(large),
-        "percent_outside_learners": spread(
-            [100 * share_outside_learners(study(100_000, r)) for r in range(3)]
-        ),
+        "limit_seconds": large,
+        "limit_over_million": spread([large["median"] / small["median"]]),
+        "limit_mb": peak,
+        "limit_stages": stage_figures(folder),
     }
 
 
@@ -209,17 +245,14 @@ def memory(python, folder):
 
 
 def wide(python, folder):
-    figures = {}
-    for rows in (10_000, 40_000):
-        frame = study(rows, noise=196)
-        frame["site"] = pd.Series(np.random.default_rng(0).integers(0, 1000, rows)).map(
-            "site {}".format
-        )
-        write_study(folder, frame, "study.parquet")
-        shutil.rmtree(folder / "results", ignore_errors=True)
-        command = (COSTRULE, "run", "config.yaml", "--config", "repeats=1")
-        figures[f"wide_seconds_{rows}"], figures[f"wide_mb_{rows}"] = peak_of(folder, *command)
-    return figures
+    frame = study(10_000, noise=196)
+    frame["site"] = [f"site {code}" for code in np.random.default_rng(0).integers(0, 1000, 10_000)]
+    seconds, peak = workflow_figures(folder, frame, "study.parquet")
+    return {
+        "wide_analyze_seconds": spread([cpu_seconds(frame)]),
+        "wide_seconds": seconds,
+        "wide_mb": peak,
+    }
 
 
 def arms(python, folder):
@@ -240,12 +273,14 @@ def arms(python, folder):
 
 PARTS = {
     "peers": against_peers,
+    "x_learners": against_x_learners,
     "scale": scale,
     "example": example,
     "million": million,
     "memory": memory,
     "wide": wide,
     "arms": arms,
+    "limit": limit,
 }
 
 if __name__ == "__main__":

@@ -132,13 +132,14 @@ def default_on_main():
 
 def _intervals(summary):
     summary = summary.assign(
+        wald=summary["width"] / (3.92 * summary["std_error"]),
         relative=summary["width"] * summary["se_ratio"] / (3.92 * summary["std_error"]),
         bias=summary["bias"] / summary["std_error"],
     )
     forms = {
         "coverage": _percent,
         "lower_coverage": _percent,
-        "width": _decimals(2),
+        "wald": _decimals(2),
         "relative": _decimals(2),
         "bias": _decimals(2),
     }
@@ -153,7 +154,7 @@ def _intervals(summary):
             "runs",
             "coverage %",
             "lower limit %",
-            "width",
+            "width ÷ Wald",
             "width ÷ spread",
             "bias ÷ SE",
         ],
@@ -214,18 +215,23 @@ def effect_learners():
 
 
 def against_econml():
+    tools = {
+        "costrule": "costrule",
+        "t_learner": "T",
+        "x_learner": "X",
+        "dr_learner": "DR",
+        "forest": "forest",
+    }
     rows = [
         [
-            row["design"],
-            f"{row['n']:,}",
-            row["repetitions"],
-            f"{100 * row['costrule']:.0f}",
-            f"{100 * row['econml']:.0f}",
-            _with_error(row, "lead"),
+            "all" if row["factor"] == "all" else f"{row['factor']}: {row['level']}",
+            row["problems"],
+            *(_decimals(0)(100 * row[tool]) for tool in tools),
+            f"{_decimals(1)(100 * row['lead'])} ± {100 * row['lead_std_error']:.1f}",
         ]
         for _, row in _summary("econml").iterrows()
     ]
-    return markdown(["design", "n", "runs", "costrule", "two causal forests", "difference"], rows)
+    return markdown(["problems", "count", *tools.values(), "lead over the best"], rows)
 
 
 def _known(row, column, digits=1):
@@ -396,11 +402,15 @@ def headline():
     def faster(tool):
         return between([figures[f"faster_than_{tool}_{n}"]["median"] for n in (4000, 100000)])
 
+    compared = _summary("econml").iloc[0]
     items = [
         f"- **Intervals that hold.** Of {runs:,} simulated studies of random design, "
         f"{_percent(missed)}% had a 95% interval that missed with no warning. On the paper's main "
         f"design with 500 to 1,000 people, coverage is {between(small['coverage'], 100)}%, where "
         "the paper reports 70 to 78%.",
+        f"- **A good rule.** On {compared['problems']} random problems it captures "
+        f"{100 * compared['costrule']:.0f}% of the possible gain over a lottery. The best of four "
+        f"EconML learners captures {100 * compared[compared['best_peer']]:.0f}%.",
         "- **Fast.** In CPU time, `analyze` without its curve, tree and report is "
         f"{faster('econml')} times faster than two EconML causal forests, and "
         f"{faster('doubleml')} times faster than two DoubleML fits. The whole workflow takes "

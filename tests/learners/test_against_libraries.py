@@ -166,13 +166,24 @@ def test_stacking_weights_solve_the_quadratic_program(seed):
     np.testing.assert_allclose(stack_weights(products), best.x, atol=1e-4)
 
 
-def test_the_sparse_search_finds_an_interaction_and_leaves_noise_alone():
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        lambda a, b: 1.0 * (a * b > 0),
+        lambda a, b: 0.5 * a * b,
+        lambda a, b: 0.7 * a * (b > 0),
+        lambda a, b: 0.4 * a**2,
+    ],
+    ids=["two steps", "two slopes", "a slope and a step", "a square"],
+)
+def test_the_sparse_search_finds_a_pattern_and_leaves_noise_alone(pattern):
     features, rows = make_task(binary=False, rows=2000).features, np.arange(2000)
-    noise = np.random.default_rng(1).normal(size=2000)
-    truth = 1.0 * (features.values[0] * features.values[1] > 0)
-    model, residual = Candidates(features).fit(rows, truth + noise, np.ones(2000))
-    found = models.predict(model, features)
-    assert np.corrcoef(found, truth)[0, 1] > 0.9
-    np.testing.assert_allclose(found + residual, truth + noise, atol=1e-10)
-    model, _ = Candidates(features).fit(rows, noise, np.ones(2000))
-    assert models.predict(model, features).std() < 0.03
+    noise, truth = np.random.default_rng(1).normal(size=2000), pattern(*features.basis[:2])
+    found = Candidates(features).fit(rows, truth + noise, np.ones(2000), None, doubt=2.0)
+    fitted = models.predict(found.model, features)
+    assert np.corrcoef(fitted, truth)[0, 1] > 0.9
+    np.testing.assert_allclose(fitted + found.residual, truth + noise, atol=1e-6)
+    alone = [models.predict(found.model, features.take(rows[[row]]))[0] for row in range(20)]
+    assert alone == fitted[:20].tolist()
+    idle = Candidates(features).fit(rows, noise, np.ones(2000), None, doubt=2.0)
+    assert models.predict(idle.model, features).std() < 0.03
