@@ -4,7 +4,6 @@
 name: costrule
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
   - python>=3.11
@@ -23,10 +22,9 @@ dependencies:
   - pyyaml>=6.0.1
   - scikit-learn>=1.7
   - scipy>=1.15
-  - snakemake-minimal>=9.27,<10
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - xlsxwriter>=3.2
   - pip
   - pip:
-      - --editable ..
+      - --editable ..  # And Snakemake with it.

@@ -19,8 +19,9 @@ DEPENDENCIES = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["
 
 def test_the_conda_environment_has_the_packages_dependencies():
     listed = yaml.safe_load((ROOT / "envs" / "environment.yaml").read_text())["dependencies"]
-    names = {re.sub("-base|-minimal", "", entry) for entry in listed if isinstance(entry, str)}
-    assert names - {"python>=3.11", "pip"} == set(DEPENDENCIES)
+    names = {entry.replace("-base", "") for entry in listed if isinstance(entry, str)}
+    from_pip = {each for each in DEPENDENCIES if each.startswith("snakemake")}
+    assert names - {"python>=3.11", "pip"} == set(DEPENDENCIES) - from_pip
 
 
 def test_the_rules_environment_has_all_that_a_job_imports():

@@ -63,8 +63,11 @@ def _drafted_arms(source: Source) -> dict[str, list[str]]:
     likely = [name for name in source.columns if _LIKE_A_TREATMENT.search(name)]
     for name in dict.fromkeys([*likely, *source.columns]):
         try:
+            # Spelling out every value of a measurement would take longer than reading the file.
+            if len(source.columns[name].values[:1000].unique()) > 5 * limits.LIMITS["arms"]:
+                continue
             values = labels.read_levels(source, name).names
-        except InputError:
+        except (InputError, NotImplementedError):
             continue
         names = sorted(labels.label_of(source, name, value) or value for value in values)
         control = next((each for each in names if _LIKE_A_CONTROL.match(each)), None)
