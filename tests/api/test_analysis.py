@@ -141,6 +141,18 @@ def test_a_careful_budget_spends_less_and_reports_that_rule(study):
     assert_same_numbers(careful, at_that_spend)
 
 
+def test_the_curve_of_a_large_study_is_the_tmles_to_a_tenth_of_a_standard_error(monkeypatch):
+    study, keys = small_study(20_000), {**QUICK, "budgets": [1.2, 2]}
+    targeted = costrule.analyze(study, **keys).curve
+    monkeypatch.setattr("costrule.stages.curve._LARGE", 10_000)
+    quick = costrule.analyze(study, **keys).curve
+    assert "observed" in set(quick["reference"])
+    for column in ("estimate", "ci_lower", "ci_upper"):
+        gap = (quick[column] - targeted[column]).abs() / targeted["std_error"]
+        assert 0 < gap.max() < 0.1
+        assert not gap[quick["budget"] == 1.6].any()
+
+
 def test_the_curve_runs_over_the_useful_range_through_the_estimate(study):
     result = costrule.analyze(study, **KEYS)
     curve, columns = result.curve, list(result.estimates)

@@ -63,11 +63,14 @@ class Sample:
     def contributions(self, influence: Floats) -> Floats:
         """Each independent unit's part in an error. Their squares sum to its variance."""
         parts = self.centred(influence)
-        parts *= self.weight
-        if self.cluster is not None:
-            parts = np.bincount(self.cluster, parts).astype(np.float64)
-        parts *= float(np.sqrt(self.units / (self.units - 1)) / len(influence))
-        return parts
+        parts *= self._scaled_weight
+        if self.cluster is None:
+            return parts
+        return np.bincount(self.cluster, parts).astype(np.float64)
+
+    @lazy
+    def _scaled_weight(self) -> Floats:
+        return self.weight * float(np.sqrt(self.units / (self.units - 1)) / len(self.weight))
 
     def variance(self, influence: Floats) -> float:
         """The variance of an estimator with these influence values."""

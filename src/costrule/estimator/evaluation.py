@@ -8,7 +8,7 @@ import numpy as np
 from costrule.base.arrays import Floats
 from costrule.estimator.data import Budget
 from costrule.estimator.decision import Decision, Split, decide
-from costrule.estimator.gain import estimate_gain
+from costrule.estimator.gain import estimate_gain, one_step_gain
 from costrule.estimator.references import Reference, random_shares
 from costrule.estimator.spend import spend_scores
 from costrule.estimator.variance import Comparison
@@ -39,10 +39,12 @@ class Wanted:
         return found
 
 
-def compare(split: Split, decision: Decision, wanted: Wanted) -> Comparison:
+def compare(split: Split, decision: Decision, wanted: Wanted, one_step: bool = False) -> Comparison:
     references = wanted.references(split, decision.budget)
     gains = {
-        name: estimate_gain(split.study, decision.rule, reference, split.as_printed)
+        name: one_step_gain(split.study, decision.rule, reference)
+        if one_step
+        else estimate_gain(split.study, decision.rule, reference, split.as_printed)
         for name, reference in references.items()
     }
     return Comparison(split, decision, references, gains)

@@ -28,3 +28,12 @@ def estimate_gain(study: Study, rule: Floats, reference: Reference, as_printed: 
     if not as_printed and reference.kind == "observed":
         difference = rule - study.sample.given
     return Gain(study.sample.mean(over_arms(difference, outcome.effect)), outcome)
+
+
+def one_step_gain(study: Study, rule: Floats, reference: Reference) -> Gain:
+    """Pn[(ρ − ρ^R) ΓY], which moves no model. It differs from the TMLE by a term of order 1/n."""
+    outcome = study.outcome
+    gained = outcome.under(rule - reference.rule)
+    if reference.kind == "observed":
+        gained -= over_arms(study.sample.given - reference.rule, outcome.effect)
+    return Gain(study.sample.mean(gained), outcome)

@@ -164,7 +164,7 @@ class EffectLearning:
         response: Response | None = None,
     ) -> Regression:
         features, fold = self.rule_covariates, self.folds[split]
-        outcome = response and np.where(response.seen, response.value, response.mean[0])
+        outcome = np.where(response.seen, response.value, response.mean[0]) if response else None
         return Regression(features, Signal(*signal), fold, extra_cost, self._candidates, outcome)
 
     def _fit(

@@ -108,8 +108,11 @@ class Patterns:
         (u, v, a, b, _), one, total = self._products, len(self.atoms), self.weight.sum()
         powers = np.vstack([self._with_one, self._with_one**2]) * np.sqrt(self.weight)
         moments = powers @ powers.T
-        left, right = ([(i + one + 1, 1.0), (i, -2 * c), (one, c**2)] for i, c in ((u, a), (v, b)))
-        squares = sum(p * q * moments[i, j] for i, p in left for j, q in right)
+
+        def square(atom: Integers, centre: Floats) -> list[tuple[Integers | int, Floats | float]]:
+            return [(atom + one + 1, 1.0), (atom, -2 * centre), (one, centre**2)]
+
+        squares = sum(p * q * moments[i, j] for i, p in square(u, a) for j, q in square(v, b))
         means = self._sums(self.weight) / total
         return means, np.maximum(squares * self._entries[1][0] ** 2 - total * means**2, 0)
 
@@ -152,7 +155,7 @@ class Patterns:
         }
         by_column = np.bincount(
             [column for column, _ in self.atoms], used[:-1], len(self.relevance)
-        )
+        ).astype(np.float64)
         return Fitted(
             models.rescaled(model, form[-1, -1], 1), residual + mean, by_column, exhausted
         )

@@ -124,7 +124,9 @@ class _Others:
     cells: Integers | None
 
     def own(self, values: Floats) -> Floats:
-        return values if self.cells is None else np.bincount(self.cells, values)[self.cells]
+        if self.cells is None:
+            return values
+        return np.asarray(np.bincount(self.cells, values), np.float64)[self.cells]
 
     def total(self, values: Floats) -> Floats:
         """Over the other people in each person's site."""

@@ -17,6 +17,9 @@ from costrule.estimator.variance import Interval, intervals
 from costrule.views.decisions import splits_of, wanted_of
 from costrule.views.studies import Menu, studies_of
 
+# Above this many independent units, targeting at every budget takes long, and changes little.
+_LARGE = 200_000
+
 
 @dataclass(frozen=True)
 class _Point:
@@ -55,7 +58,10 @@ def curve(
 
     def point(limit: float) -> _Point:
         decisions = [decide(s, s.budget(limit, alpha), budget_confidence) for s in splits]
-        comparisons = [compare(*each, wanted) for each in zip(splits, decisions, strict=True)]
+        one_step = sample.units > _LARGE and limit != budget and method != "paper"
+        comparisons = [
+            compare(*each, wanted, one_step) for each in zip(splits, decisions, strict=True)
+        ]
         figures = reach_of(splits, decisions)
         figures["marginal_gain"] = float(np.mean([each.price for each in decisions]))
         if len(names) > 2:
