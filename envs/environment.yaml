@@ -14,7 +14,7 @@ dependencies:
   - numpy>=2.1
   - pandas>=2.2.3
   - pyarrow>=19.0.1
-  - pydantic>=2.10
+  - pydantic>=2.11
   - pygments>=2.18
   - pyreadstat>=1.3
   - python-calamine>=0.5

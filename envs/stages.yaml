@@ -9,7 +9,7 @@ dependencies:
   - numpy>=2.1
   - pandas>=2.2.3
   - pyarrow>=19.0.1
-  - pydantic>=2.10
+  - pydantic>=2.11
   - pyreadstat>=1.3
   - python-calamine>=0.5
   - python-dateutil>=2.9

@@ -1,18 +1,15 @@
-"""One shallow regression tree, with round thresholds, as plain data.
+"""Grow one shallow regression tree, with round thresholds."""
 
-A node asks about one covariate, by `at_most` or `among`, and has a `yes` and a `no` node. `missing`
-names the branch for a missing value. A node with no `covariate` is a leaf.
-"""
-
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from typing import Any
 
+import lightgbm
 import numpy as np
 
-from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.arrays import Floats, Integers
+from costrule.learners import boosting
 from costrule.learners.features import Feature, Features
-
-Node = dict[str, Any]
+from costrule.learners.questions import Node, answers
 
 _LEAST_LEAF_SHARE = 0.04
 _MOST_ROWS = 100_000
@@ -71,10 +68,6 @@ def grow(
 def _stump(
     features: Features, rows: Integers, target: Floats, weight: Floats, parameters: dict[str, Any]
 ) -> dict[str, Any]:
-    import lightgbm  # Scoring with a tree needs neither.
-
-    from costrule.learners import boosting
-
     data = boosting.training_set(boosting.binned(features, None), rows, target, weight, None)
     booster = lightgbm.Booster({**boosting.BASE_PARAMETERS, "objective": "l2", **parameters}, data)
     booster.update()
@@ -112,21 +105,3 @@ def _round(values: Floats, threshold: float, whole: bool) -> float:
         ):
             return rounded
     return top
-
-
-def answers(node: Node, values: Floats) -> Flags:
-    yes = np.isin(values, node["among"]) if "among" in node else values <= node["at_most"]
-    return np.where(np.isnan(values), node["missing"] == "yes", yes)
-
-
-def leaves_of(root: Node, people: Features) -> Iterator[tuple[Node, Integers]]:
-    """Each leaf, with the people who end in it."""
-    columns = {spec.name: values for spec, values in zip(people.specs, people.values, strict=True)}
-    waiting = [(root, np.arange(people.rows))]
-    while waiting:
-        node, members = waiting.pop()
-        if "covariate" not in node:
-            yield node, members
-            continue
-        yes = answers(node, columns[node["covariate"]][members])
-        waiting += [(node["no"], members[~yes]), (node["yes"], members[yes])]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from costrule.base.phrases import date, percent
-from costrule.learners.shallow import Node
+from costrule.learners.questions import Node
 from costrule.report.wording import Wording
 
 _MOST_VALUES_NAMED = 8

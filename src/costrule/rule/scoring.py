@@ -14,7 +14,7 @@ from costrule.base.errors import InputError
 from costrule.base.phrases import exact, number
 from costrule.learners.features import Feature, Features
 from costrule.learners.models import predict_effects
-from costrule.learners.shallow import Node, leaves_of
+from costrule.learners.questions import Node, leaves_of
 from costrule.readers.covariates import Coding, apply_coding
 from costrule.readers.labels import read_identifiers
 from costrule.readers.numbers import read_numbers

@@ -14,7 +14,7 @@ from costrule.estimator.expectation import calibration_line
 from costrule.estimator.forecast import deployed_share, forecast
 from costrule.estimator.variance import intervals
 from costrule.learners import models
-from costrule.learners.shallow import Node
+from costrule.learners.questions import Node
 from costrule.rule.choosing import Chooser
 from costrule.rule.drift import profile
 from costrule.rule.judged import study_digest

@@ -13,7 +13,8 @@ from costrule.base.arrays import Floats, Integers
 from costrule.estimator.knapsack import Queue
 from costrule.estimator.ranking import Scores, queue_mass
 from costrule.estimator.upgrades import upgrades
-from costrule.learners.shallow import Node, grow, leaves_of
+from costrule.learners.questions import Node, leaves_of
+from costrule.learners.shallow import grow
 from costrule.views.decisions import score_columns, scores_in
 from costrule.views.studies import Menu, sample_of
 from costrule.views.targets import features_of
