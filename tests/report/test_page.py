@@ -65,6 +65,15 @@ def test_the_page_is_whole_in_awkward_cases(study, tmp_path, keys):
     assert " nan" not in page
 
 
+def test_an_axis_with_a_long_name_keeps_its_unit(study, tmp_path):
+    named = {"labels": {"y": "household net financial assets"}, "units": {"y": "thousand euros"}}
+    costrule.analyze(study, **QUICK, **named).report(tmp_path / "report.html")
+    figures = re.findall("<svg.*?</svg>", (tmp_path / "report.html").read_text(), re.DOTALL)
+    of_outcome = [figure for figure in figures if "household" in figure]
+    assert len(of_outcome) >= 4
+    assert all("(thousand euros)" in figure for figure in of_outcome)
+
+
 def test_the_page_in_a_browser(report):
     browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
     if not browser_path:

@@ -17,6 +17,7 @@ from costrule.report.drawing import (
     as_svg,
     label_margin,
     legend,
+    name_axes,
     new_axes,
     row_labels,
     short,
@@ -48,8 +49,7 @@ def benefit_against_cost(
     )
     pad = 0.04 * (top - bottom)
     axes.set(xlim=(left, right), ylim=(bottom - pad, top + pad))
-    axes.set_xlabel(f"Predicted extra cost ({short(cost, 24)})")
-    axes.set_ylabel(f"Predicted benefit ({short(outcome, 16)})")
+    name_axes(axes, f"Predicted extra {cost}", f"Predicted benefit in {outcome}")
     legend(axes, 2)
     return as_svg(axes, "People by predicted benefit and extra cost, with the rule's cut")
 
@@ -118,7 +118,7 @@ def score_groups(rows: Rows, outcome: str) -> Markup:
     )
     axes.plot(places + 0.07, column["predicted"], "D", color=ORANGE, label="predicted")
     axes.set_xticks(range(1, 6), ["lowest", "2", "3", "4", "highest"])
-    axes.set(xlabel="Fifths of people, by score", ylabel=f"Benefit ({short(outcome, 20)})")
+    name_axes(axes, "Fifths of people, by score", f"Benefit in {outcome}")
     legend(axes, 2)
     return as_svg(axes, "Estimated against predicted benefit, by score group")
 

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import re
+import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -19,6 +20,7 @@ Rows = Sequence[Mapping[str, Any]]
 BLUE, ORANGE, GREY = "#1f5f9f", "#c05600", "#6b7280"
 # Narrow, so that the text is still legible when a phone shrinks the figure.
 _WIDTH = 5.4
+_LETTER, _LINE = 0.082, 0.17  # In inches, as the width is.
 # After Okabe and Ito, and ordered so that neighbours differ in grey too. Later arms are hatched.
 _ARM_COLOURS = ("#0072b2", "#e69f00", "#00553e", "#56b4e9", "#d55e00", "#f0e442", "#cc79a7")
 _HATCHES = ("", "///", "...")
@@ -61,6 +63,24 @@ def _tick(value: float) -> str:
     return (
         "0" if abs(value) < 1e-13 else f"{value / 1e6:g}M" if abs(value) >= 1e6 else f"{value:,g}"
     )
+
+
+def name_axes(axes: Axes, x: str, y: str = "") -> None:
+    """A long name takes a second line, since its end is often the unit."""
+    box, figure = axes.get_position(), axes.figure
+    width, height = figure.bbox.size / figure.dpi
+
+    def lines(text: str, inches: float) -> list[str]:
+        most = int(inches / _LETTER)
+        name, bracket, unit = " ".join(printable(text).split()).rpartition(" (")
+        if name and len(name + bracket + unit) > most:
+            return [short(name, most), short(f"({unit}", most)]
+        return textwrap.wrap(name + bracket + unit, most, max_lines=2, placeholder="…")
+
+    across, up = lines(x, box.width * width), lines(y, box.height * height)
+    left, bottom = (len(up) > 1) * _LINE / width, (len(across) > 1) * _LINE / height
+    axes.set_position((box.x0 + left, box.y0 + bottom, box.width - left, box.height - bottom))
+    axes.set(xlabel="\n".join(across), ylabel="\n".join(up))
 
 
 def legend(axes: Axes, columns: int) -> None:

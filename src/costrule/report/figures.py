@@ -16,6 +16,7 @@ from costrule.report.drawing import (
     as_svg,
     label_margin,
     legend,
+    name_axes,
     new_axes,
     row_labels,
     short,
@@ -42,14 +43,14 @@ def gains(estimates: Rows, words: Wording) -> Markup:
         axes.plot([row["ci_lower"], row["learned_upper"]], [place] * 2, color=BLUE, linewidth=2.5)
         axes.plot(row["estimate"], place, "o", color=BLUE, markersize=9)
     row_labels(axes, labels)
-    axes.set_xlabel(short(words.gain_axis, 36))
+    name_axes(axes, words.gain_axis)
     return as_svg(axes, "The rule's gain against each reference, with intervals")
 
 
-def _mark_the_budget(axes: Any, budgets: Sequence[float], words: Wording) -> None:
+def _against_budget(axes: Any, budgets: Sequence[float], words: Wording, shown: str) -> None:
     if (budget := words.config["budget"]) in budgets:
         axes.axvline(budget, color=ORANGE, linestyle="--", label="your budget")
-    axes.set_xlabel(f"Budget per person: {short(words.axis('cost'), 30)}")
+    name_axes(axes, f"Budget per person: {words.axis('cost')}", shown)
 
 
 def curve(points: Rows, words: Wording) -> Markup:
@@ -65,8 +66,7 @@ def curve(points: Rows, words: Wording) -> Markup:
     ):
         axes.fill_between(budgets, column[low], column[high], color=BLUE, alpha=alpha, lw=0)
     axes.axhline(0, color=GREY, linewidth=1)
-    _mark_the_budget(axes, budgets, words)
-    axes.set_ylabel(short(words.gain_axis, 30))
+    _against_budget(axes, budgets, words, words.gain_axis)
     legend(axes, 3)
     return as_svg(axes, "The gain against nobody at each budget")
 
@@ -82,8 +82,8 @@ def arm_mix(points: Rows, words: Wording) -> Markup:
             budgets, below, above, edgecolor="white", linewidth=0.6, label=label, **arm_style(arm)
         )
         below = above
-    _mark_the_budget(axes, budgets, words)
-    axes.set(ylim=(0, 100), ylabel="% of all people")
+    _against_budget(axes, budgets, words, "% of all people")
+    axes.set_ylim(0, 100)
     legend(axes, 3)
     return as_svg(axes, "The mix of arms that the rule gives at each budget")
 
@@ -134,8 +134,7 @@ def plane(options: Rows, notes: Mapping[str, Any], words: Wording) -> Markup:
             markeredgewidth=0.4,
             **style,
         )
-    axes.set_xlabel(f"{short(words.gain_axis, 36)}, against nobody")
-    axes.set_ylabel(f"Extra {short(words.axis('cost'), 24)}")
+    name_axes(axes, f"{words.gain_axis}, against nobody", f"Extra {words.axis('cost')}")
     legend(axes, 2)
     return as_svg(axes, "The cost-effectiveness plane")
 
@@ -156,7 +155,7 @@ def acceptability(table: Mapping[str, Any], options: Sequence[str], words: Wordi
         )
     if value := words.config["outcome_value"]:
         axes.axvline(value, color=GREY, linewidth=1, label="your value")
-    axes.set(ylim=(-2, 102), ylabel="% sure that it is best")
-    axes.set_xlabel(f"Worth of a unit of gain, in {short(words.axis('cost'), 22)}")
+    axes.set_ylim(-2, 102)
+    name_axes(axes, f"Worth of a unit of gain, in {words.axis('cost')}", "% sure that it is best")
     legend(axes, 2)
     return as_svg(axes, "How sure it is that each option is the best")

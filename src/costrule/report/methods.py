@@ -110,8 +110,8 @@ def methods_paragraph(words: Wording, rows: int, notes: Mapping[str, Any], versi
         learns
         and not paper
         and "The optimal rule's upper limit is the largest among those of the "
-        "cross-fitted rule, the rule refitted on all observations, and random allocation, with a "
-        "floor on its distance from the estimate.",
+        "cross-fitted rule, its mix with the rule refitted on all observations, and random "
+        "allocation, with a floor on its distance from the estimate.",
     ]
     return " ".join(sentence for sentence in sentences if sentence)
 
