@@ -14,7 +14,8 @@ INTERVALS = ("default", "sampling", "hard", "savings", "arms")
 
 
 def _summary(*names):
-    return pd.concat([pd.read_csv(MEASURED / f"{name}.csv") for name in names], ignore_index=True)
+    tables = [pd.read_csv(MEASURED / f"{name}.csv") for name in names]
+    return pd.concat(tables, ignore_index=True).copy()  # The copy joins hundreds of blocks.
 
 
 def _three(cell, column, form):
