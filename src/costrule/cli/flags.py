@@ -1,5 +1,6 @@
 """The flags after `costrule run CONFIG`, as Snakemake is to get them."""
 
+import os
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -97,9 +98,15 @@ class Flags:
                 )
         if not self._has("--cores", "-c", "--jobs", "-j", "--profile", "--executor", "-e"):
             flags += ["--cores", "all"]
-        if not self._has(
-            "--workflow-profile"
-        ):  # As flags, or Snakemake would announce the profile.
+        if not (
+            self._has("--resources", "--res", "--profile", "--workflow-profile", "--executor", "-e")
+            or "SNAKEMAKE_PROFILE" in os.environ
+        ):
+            # On many cores, a large study's jobs side by side would exhaust the memory.
+            memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+            flags += ["--resources", f"mem_mb={memory // 2**20}"]
+        if not self._has("--workflow-profile"):
+            # As flags, or Snakemake would announce the profile.
             flags += ["--workflow-profile", "none"]
             profile = yaml.safe_load((home / "profiles" / "default" / "config.yaml").read_text())
             for name, value in profile.items():
