@@ -39,7 +39,7 @@ def _with_error(row, column, scale=100, digits=0):
 def _runs(cell):
     first = cell.iloc[0]
     return f"{first['repetitions']:,.0f}" + (
-        f" (+{first['refused']:.0f} refused)" if first["refused"] else ""
+        f" (+{first['refused']:.0f} refused)" if first["refused"] > 0 else ""
     )
 
 
@@ -411,7 +411,8 @@ def headline():
         "the paper reports 70 to 78%.",
         f"- **A good rule.** On {compared['problems']} random problems it captures "
         f"{100 * compared['costrule']:.0f}% of the possible gain over a lottery. The best of four "
-        f"EconML learners captures {100 * compared[compared['best_peer']]:.0f}%.",
+        f"untuned EconML learners captures {100 * compared[compared['best_peer']]:.0f}%. Where the "
+        "signal is strong, the two are close.",
         "- **Fast.** In CPU time, `analyze` without its curve, tree and report is "
         f"{faster('econml')} times faster than two EconML causal forests, and "
         f"{faster('doubleml')} times faster than two DoubleML fits. The whole workflow takes "
