@@ -67,8 +67,7 @@ def _tick(value: float) -> str:
 
 def name_axes(axes: Axes, x: str, y: str = "") -> None:
     """A long name takes a second line, since its end is often the unit."""
-    box, figure = axes.get_position(), axes.figure
-    width, height = figure.bbox.size / figure.dpi
+    box, width, height = axes.get_position(), _WIDTH, axes.figure.bbox.height / axes.figure.dpi
 
     def lines(text: str, inches: float) -> list[str]:
         most = int(inches / _LETTER)
