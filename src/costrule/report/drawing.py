@@ -71,7 +71,7 @@ def name_axes(axes: Axes, x: str, y: str = "") -> None:
 
     def lines(text: str, inches: float) -> list[str]:
         most = int(inches / _LETTER)
-        name, bracket, unit = " ".join(printable(text).split()).rpartition(" (")
+        name, bracket, unit = _one_line(text).rpartition(" (")
         if name and len(name + bracket + unit) > most:
             return [short(name, most), short(f"({unit}", most)]
         return textwrap.wrap(name + bracket + unit, most, max_lines=2, placeholder="…")
@@ -101,8 +101,12 @@ def as_svg(axes: Axes, description: str) -> Markup:
     return start + Markup(f"{opening[1]}>{body}")
 
 
+def _one_line(text: str) -> str:
+    return " ".join(printable(text).split())
+
+
 def short(text: str, most: int) -> str:
-    text = " ".join(printable(text).split())
+    text = _one_line(text)
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
