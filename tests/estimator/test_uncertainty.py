@@ -40,8 +40,11 @@ def test_the_band_is_the_multiplier_bootstrap():
     assert band_critical_value(sample(50), parts, 0.95, 0) == pytest.approx(expected, abs=0.05)
 
 
-def test_pooling_adds_the_variance_between_splits():
-    assert pool([Estimate.normal(1, 2), Estimate.normal(3, 4)], 8) == Estimate.normal(2, 3 + 1 + 2)
+@pytest.mark.parametrize("values", [[1, 3], [1, 3, 8], [0, 1, 4, 9, 16]])
+def test_pooling_adds_the_variance_of_the_mean_over_splits(values):
+    pooled = pool([Estimate.normal(value, 3) for value in values], 8)
+    assert pooled.value == pytest.approx(np.mean(values))
+    assert pooled.variance == pytest.approx(3 + stats.sem(values) ** 2 + 8 / len(values) ** 2)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -11,6 +11,8 @@ from costrule.artifacts.storage import FORMAT_VERSION, check_format_version
 from costrule.artifacts.table import Table
 from costrule.base.errors import InputError
 
+_VALUES_TRIED = 1_000
+
 
 def _holds_documents(values: np.ndarray) -> bool:
     return len(values) > 0 and isinstance(values[0], dict)
@@ -28,18 +30,26 @@ def arrow_columns(table: Table) -> dict[str, pa.Array]:
     }
 
 
+def _compression(values: np.ndarray | pa.Array) -> str:
+    """Predictions do not compress, and trying takes longer than a light stage's own work."""
+    if not isinstance(values, np.ndarray) or values.dtype.kind != "f":
+        return "lz4"
+    tried = values[:: 1 + len(values) // _VALUES_TRIED]
+    return "lz4" if 2 * len(np.unique(tried)) < len(tried) else "none"
+
+
 def parquet_bytes(table: Table, **metadata: str) -> memoryview:
     stamps = {"format_version": str(FORMAT_VERSION), "notes": json.dumps(table.notes), **metadata}
     if documents := [name for name, values in table.columns.items() if _holds_documents(values)]:
         stamps["json_columns"] = json.dumps(documents)
     arrow = pa.table(arrow_columns(table), metadata=stamps)
-    # Predictions do not compress, and trying takes longer than a light stage's own work.
     repetitive = [field.name for field in arrow.schema if not pa.types.is_floating(field.type)]
+    nested = any(pa.types.is_nested(field.type) for field in arrow.schema)
     sink = pa.BufferOutputStream()
     with pq.ParquetWriter(
         sink,
         arrow.schema,
-        compression="lz4",
+        compression="lz4" if nested else {n: _compression(v) for n, v in table.columns.items()},
         use_dictionary=[name for name in repetitive if name != "row"],
         write_statistics=False,
         store_schema=False,

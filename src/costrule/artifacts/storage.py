@@ -1,5 +1,6 @@
 """Files that appear whole or not at all, their hashes, and the version of their format."""
 
+import contextlib
 import hashlib
 import json
 import os
@@ -11,6 +12,7 @@ from costrule.base.errors import InputError, did_you_mean
 FORMAT_VERSION = 2
 PARTIAL = ".partial"
 MANIFEST = "manifest.json"
+_QUICK_TO_HASH = 2**20
 
 
 def write_aside(path: Path, content: bytes | memoryview) -> Path:
@@ -53,6 +55,24 @@ def read_json(path: Path) -> Any:
 def file_hash(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def has_hash(path: Path, digest: str, seen: Path) -> bool:
+    """A large file that passed is noted in `seen`, and passes again for as long as it is untouched.
+
+    Any write moves its ctime, which no program can set back.
+    """
+    with path.open("rb") as file:
+        now = os.fstat(file.fileno())
+        note = seen / fingerprint(digest, now.st_ino, now.st_size, now.st_mtime_ns, now.st_ctime_ns)
+        if note.exists():
+            return True
+        whole = hashlib.file_digest(file, "sha256").hexdigest() == digest
+    if whole and now.st_size > _QUICK_TO_HASH:
+        with contextlib.suppress(OSError):
+            seen.mkdir(exist_ok=True)
+            note.touch()
+    return whole
 
 
 def fingerprint(*parts: Any) -> str:

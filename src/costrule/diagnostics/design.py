@@ -8,7 +8,7 @@ import numpy as np
 from costrule.base.phrases import number, percent, rows
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.finding import Finding, finding
-from costrule.diagnostics.traits import traits
+from costrule.diagnostics.traits import Weightings, traits
 from costrule.learners.sites import level_codes
 
 FEW_CLUSTERS = 40
@@ -109,12 +109,14 @@ def balance(case: Case) -> Iterator[Finding]:
     """After weighting, an arm should look like the whole study."""
     sample, given = case.study.sample, case.keys["propensity"] is not None
     weights = [(sample.arm == arm) / chance for arm, chance in enumerate(case.study.propensity)]
-    weighted, worst = [sample.weight * each for each in weights], dict[int, tuple[float, str]]()
+    groups = Weightings(np.array([sample.weight, *(sample.weight * each for each in weights)]))
+    worst: dict[int, tuple[float, str]] = {}
     for trait in traits(case.covariates):
+        overall, *by_arm = trait.means(groups)
         for arm, weight in enumerate(weights):
-            gap = trait.gap(weighted[arm], sample.weight)
+            gap = trait.gap(by_arm[arm], overall)
             if gap > worst.get(arm, (0.05 if given else 0.2, ""))[0]:
-                centred = np.nan_to_num(trait.values - trait.mean(sample.weight)) / trait.spread
+                centred = np.nan_to_num(trait.values - overall) / trait.spread
                 if gap > 4.5 * math.sqrt(sample.variance((weight - 1) * centred)):
                     worst[arm] = gap, trait.column
     remedy = (

@@ -14,6 +14,17 @@ _LEVELS_SHOWN = 4
 
 
 @dataclass(frozen=True)
+class Weightings:
+    """Several groups of people, each as a row of weights."""
+
+    rows: Floats
+
+    @lazy
+    def totals(self) -> Floats:
+        return np.asarray(self.rows.sum(axis=1))
+
+
+@dataclass(frozen=True)
 class Trait:
     column: str
     level: str | None
@@ -22,21 +33,25 @@ class Trait:
     is_date: bool = False
 
     @lazy
-    def _known(self) -> tuple[Floats, Floats]:
-        known = ~np.isnan(self.values)
-        return np.where(known, self.values, 0), 1.0 * known
+    def _known(self) -> tuple[Floats, Floats | None]:
+        """The values with 0 for those that are missing, and if any are, 1 for each that is not."""
+        missing = np.isnan(self.values)
+        if not missing.any():
+            return self.values, None
+        return np.where(missing, 0, self.values), 1.0 - missing
 
     @lazy
     def spread(self) -> float:
-        return float(np.nanstd(self.values))
+        return float((np.std if self._known[1] is None else np.nanstd)(self.values))
 
-    def mean(self, weight: Floats) -> float:
-        total, mass = (float(weight @ each) for each in self._known)
-        return total / mass if mass else math.nan
+    def means(self, weightings: Weightings) -> Floats:
+        values, known = self._known
+        masses = weightings.totals if known is None else weightings.rows @ known
+        return weightings.rows @ values / np.where(masses, masses, np.nan)
 
-    def gap(self, first: Floats, second: Floats) -> float:
-        """Between two weightings' means, in standard deviations."""
-        difference = self.mean(first) - self.mean(second)
+    def gap(self, first: float, second: float) -> float:
+        """Between two means, in standard deviations."""
+        difference = float(first - second)
         return 0.0 if not self.spread or math.isnan(difference) else abs(difference) / self.spread
 
 

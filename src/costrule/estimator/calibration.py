@@ -21,8 +21,8 @@ def nearest_root(
     knots: Floats, values: Floats, level: float, near: float, rising: bool = False
 ) -> float | None:
     """Of all points where a piecewise linear function equals `level`, the one nearest `near`."""
-    side = np.sign(values - level)
-    pieces = np.flatnonzero(side[:-1] * side[1:] <= 0)
+    under, over = values <= level, values >= level
+    pieces = np.flatnonzero((under[:-1] & over[1:]) | (over[:-1] & under[1:]))
     if rising:
         pieces = pieces[values[pieces + 1] >= values[pieces]]
     if not len(pieces):
@@ -80,7 +80,7 @@ def affordable_share(ranking: Ranking, budget: Budget, cut: float) -> float:
     cuts, spend = ranking.queue.cuts, ranking.spend_served
     if cut >= 1 and spend[-1] <= budget.room:
         return 1.0
-    if cut < 1 and np.interp(cut, cuts, ranking.spend_of_rule - spend) == 0:
+    if cut < 1 and np.interp(cut, cuts, ranking.spend_of_rule) == np.interp(cut, cuts, spend):
         return cut
     root = nearest_root(cuts, spend, budget.room, cut, rising=True)
     return cut if root is None else root

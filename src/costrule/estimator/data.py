@@ -38,7 +38,12 @@ class Sample:
 
     def mean(self, values: Floats) -> float:
         """The population mean, Pn."""
-        return float(np.dot(self.weight, values)) / len(values)
+        total = values.sum(dtype=float) if self._is_even else np.dot(self.weight, values)
+        return float(total) / len(values)
+
+    @lazy
+    def _is_even(self) -> bool:
+        return bool(np.all(self.weight == 1))
 
     def means(self, rows: Floats) -> Floats:
         return rows @ self.weight / len(self.weight)
@@ -74,6 +79,11 @@ class Sample:
 
     def variance(self, influence: Floats) -> float:
         """The variance of an estimator with these influence values."""
+        if self._is_even and self.cluster is None:
+            squares, count = float(np.dot(influence, influence)), len(influence)
+            spread = squares - count * self.mean(influence) ** 2
+            if spread > squares / 100:  # Then no digits that matter have cancelled.
+                return spread / (count * (count - 1))
         parts = self.contributions(influence)
         return float(np.dot(parts, parts))
 
@@ -104,7 +114,9 @@ class Response:
 
     @lazy
     def residual(self) -> Floats:
-        return np.where(self.seen, self.value - at_arm(self.mean, self.arm), 0.0)
+        residual = self.value - at_arm(self.mean, self.arm)
+        residual[~self.seen] = 0
+        return residual
 
     @lazy
     def effect(self) -> Floats:
@@ -115,7 +127,7 @@ class Response:
     @lazy
     def effect_scores(self) -> Floats:
         """Γ = Δ(W) + residual / (T + μT − 1): one doubly robust estimate of the effect per row."""
-        side = (self.arm == np.arange(1, len(self.mean))[:, None]) * 1.0 - (self.arm == 0)
+        side = (self.arm == np.arange(1, len(self.mean))[:, None]).view(np.int8) - (self.arm == 0)
         return self.effect + side * (self.inverse_chance * self.residual)
 
     @lazy

@@ -103,7 +103,7 @@ def decide(split: Split, budget: Budget, confidence: float | None = None) -> Dec
         threshold,
         price,
         affordable_share(ranking, budget, strict.share),
-        binds=bool(np.any(taken[ranking.queue.score > 0] < 1)),
+        binds=bool(np.any((taken < 1) & ranking.queue.benefits)),
     )
 
 

@@ -16,8 +16,10 @@ def rule_gradient(
 
     `price` is τ. If costs are overestimated the cut moves up, and each unit left unspent loses τ.
     """
-    spend = spend_scores(study.cost, rule, alpha)
-    return study.sample.centred(outcome.under(rule) - price * spend)
+    scores = outcome.under(rule)
+    if price:
+        scores -= price * spend_scores(study.cost, rule, alpha)
+    return study.sample.centred(scores)
 
 
 def reference_gradient(

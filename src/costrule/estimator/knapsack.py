@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.base.arrays import Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
 
 # Equal covariates can give scores that differ in their last bits.
@@ -33,21 +33,30 @@ class Line:
 
     def running_total(self, values: Floats) -> Floats:
         """The sum of `values` over the people before each edge."""
-        totals = np.cumsum(np.add.reduceat(values[self.people], self.first))
-        return np.concatenate([[0.0], totals])
+        return _running_total(values.take(self.people), self.first)
 
     def block_at(self, cut: float) -> int:
         """The first block that is not treated in full; one past the last where all are."""
         return int(np.searchsorted(self.edges, cut, side="right")) - 1
 
 
+def _running_total(values: Floats, first: Integers) -> Floats:
+    """From 0, by blocks that start at `first`."""
+    totals = np.zeros(len(first) + 1)
+    np.cumsum(
+        np.add.reduceat(values, first) if len(first) < len(values) else values, out=totals[1:]
+    )
+    return totals
+
+
 def _line(people: Integers, score: Floats, mass: Floats) -> Line:
-    people = people[np.argsort(-score[people])]
-    ordered = score[people]
+    own = score.take(people)
+    order = np.argsort(-own)
+    people, ordered = people.take(order), own.take(order)
     drops = ordered[:-1] - ordered[1:] > TIE_TOLERANCE * np.abs(ordered[:-1])
     first = np.flatnonzero(np.concatenate([[True], drops]))
-    totals = np.cumsum(np.add.reduceat(mass[people], first))
-    return Line(people, first, ordered[first], np.concatenate([[0.0], totals / totals[-1]]))
+    totals = _running_total(mass.take(people), first)
+    return Line(people, first, ordered.take(first), totals / totals[-1])
 
 
 @dataclass(frozen=True)
@@ -87,10 +96,15 @@ class Queue:
     @lazy
     def cuts(self) -> Floats:
         """Every cut at which the rule's spend can change its slope."""
-        return np.unique(np.concatenate([line.edges for line in self.lines]))
+        edges = np.concatenate([line.edges for line in self.lines])
+        if len(self.lines) > 1:
+            edges.sort()
+        return edges[np.append(True, edges[1:] > edges[:-1])]
 
     def totals(self, values: Floats) -> Floats:
         """Σ d · values at each of `cuts`. It is linear between them."""
+        if len(self.lines) == 1 and len(self.cuts) == len(self.lines[0].edges):
+            return self.lines[0].running_total(values)
         total = np.zeros(len(self.cuts))
         for line in self.lines:
             total += np.interp(self.cuts, line.edges, line.running_total(values))
@@ -101,11 +115,19 @@ class Queue:
         if cut >= 1:
             return np.ones(len(self.score))
         start, length = self.places
-        return np.clip((cut - start) / length, 0, 1)
+        chance = cut - start
+        chance /= length
+        return np.clip(chance, 0, 1, out=chance)
 
     def rule(self, cut: float) -> Floats:
         """ρ: the same, leaving out those with no benefit."""
-        return self.served(cut) * (self.score > 0)
+        chance = self.served(cut)
+        chance *= self.benefits
+        return chance
+
+    @lazy
+    def benefits(self) -> Flags:
+        return self.score > 0
 
     def threshold(self, cut: float) -> float:
         """τ: the score at the cut and at least 0, averaged over the lines."""

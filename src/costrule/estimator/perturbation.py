@@ -23,7 +23,7 @@ _DRAWS = 1_000
 _MULTIPLIERS = 2_039
 # Closer together at the head of the queue, where a small budget cuts it.
 _SHARES = np.linspace(0, 1, 25) ** 1.5
-_CLEAR, _DOUBTFUL = 6.0, 4.0
+_CLEAR, _DOUBTFUL = 5.0, 4.0
 _FEW_SAVERS = 0.05
 
 

@@ -46,12 +46,12 @@ def mean_over_splits(splits: Sequence[Estimate], extra: float = 0.0) -> Estimate
 
 
 def pool(splits: Sequence[Estimate], instability: float = 0.0) -> Estimate:
-    """The mean over splits, with the variance between them added.
+    """The mean over splits, with that mean's own variance over random splits added.
 
     Each fold's rule is learned from the other folds, so their errors are correlated, which the
-    influence function misses. How far the estimate moves with the split measures that. A few splits
-    show too little of that spread, and one shows none. `instability` makes up for it: the variance
-    of the difference between the cross-fitted rule and the rule refitted on all rows.
+    influence function misses. But a split's variance has the noise of its own rule, which the mean
+    averages away, and over many splits the two about cancel. Over few, `instability` makes up the
+    rest: the variance of the difference between the cross-fitted rule and the refit on all rows.
     """
-    between = float(np.var([split.value for split in splits]))
-    return mean_over_splits(splits, between + instability / len(splits) ** 2)
+    of_mean = float(np.var([split.value for split in splits])) / max(len(splits) - 1, 1)
+    return mean_over_splits(splits, of_mean + instability / len(splits) ** 2)

@@ -69,7 +69,7 @@ class Ranking:
     def _totals(self, effects: Floats, harmless: bool) -> Floats:
         weight = self.study.sample.weight
         values = (self.ladder.increments(effects) * (weight / len(weight))).ravel()
-        return self.queue.totals(values * (self.queue.score > 0) if harmless else values)
+        return self.queue.totals(values * self.queue.benefits if harmless else values)
 
     @lazy
     def spend_served(self) -> Floats:

@@ -25,7 +25,10 @@ def spend_scores(cost: Response, rule: Floats, alpha: float) -> Floats:
 
     Once centred, they are that estimate's influence values.
     """
-    return cost.under(rule) + alpha * cost.control_scores
+    scores = cost.under(rule)
+    if alpha:
+        scores += cost.control_scores if alpha == 1 else alpha * cost.control_scores
+    return scores
 
 
 @dataclass(frozen=True)

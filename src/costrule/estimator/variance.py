@@ -60,12 +60,13 @@ class Comparison:
     @lazy
     def influence(self) -> dict[str, Floats]:
         """D_R = G − G_R, at the outcome model that was targeted for each reference."""
-        study, own = self.split.study, self.decision
-        return {
-            name: rule_gradient(study, gain.outcome, own.rule, own.price, own.budget.alpha)
-            - self._reference_gradient(name)
-            for name, gain in self.gains.items()
-        }
+        study, own, found, outcome = self.split.study, self.decision, {}, None
+        for name, gain in self.gains.items():
+            if gain.outcome is not outcome:  # One-step gains share theirs.
+                outcome = gain.outcome
+                gradient = rule_gradient(study, outcome, own.rule, own.price, own.budget.alpha)
+            found[name] = gradient - self._reference_gradient(name)
+        return found
 
     @lazy
     def _draws(self) -> dict[str, Floats] | None:

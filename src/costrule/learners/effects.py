@@ -6,6 +6,7 @@ regression, and boosted trees. Given δC, the ridge regression takes the form
 and one that is simple per unit of cost.
 """
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -103,10 +104,22 @@ class Regression:
         return 1 + len(self.features.basis)
 
     def _columns(self, rows: Integers) -> Floats:
-        block = np.vstack([np.ones(len(rows)), self.features.basis[:, rows]])
+        """Each block, and then the signal."""
+        width = self.width
+        matrix = np.empty((width * (1 if self.extra_cost is None else 2) + 1, len(rows)))
+        matrix[0], matrix[-1] = 1, self.signal.values[rows]
+        np.take(self.features.basis, rows, axis=1, out=matrix[1:width], mode="clip")
+        if self.extra_cost is not None:
+            np.multiply(matrix[:width], self.extra_cost[rows] / self.cost_scale, matrix[width:-1])
+        return matrix
+
+    def _fitted(self, coefficients: Floats) -> Floats:
+        """For everybody, which is quicker than picking out the rows first."""
+        blocks = coefficients.reshape(-1, self.width)
+        base, *per_cost = blocks[:, :1] + blocks[:, 1:] @ self.features.basis
         if self.extra_cost is None:
-            return block
-        return np.vstack([block, block * (self.extra_cost[rows] / self.cost_scale)])
+            return np.asarray(base)
+        return np.asarray(base + per_cost[0] * (self.extra_cost / self.cost_scale))
 
     def _parts(self, rows: Integers) -> list[Integers]:
         return np.array_split(rows, 1 + len(rows) // max(_CELLS_AT_A_TIME // self.width, 2_000))
@@ -118,7 +131,7 @@ class Regression:
         for fold in range(int(self.fold.max()) + 1):
             total: Floats | float = 0.0
             for rows in self._parts(np.flatnonzero((self.fold == fold) & (self.weight > 0))):
-                matrix = np.vstack([self._columns(rows), self.signal.values[rows]])
+                matrix = self._columns(rows)
                 matrix *= np.sqrt(self.weight[rows])
                 total = total + matrix @ matrix.T
             by_fold.append(np.asarray(total))
@@ -126,12 +139,12 @@ class Regression:
 
     def training(self, without: int | None) -> tuple[Integers, Floats]:
         rows = np.flatnonzero((self.fold != without) & (self.weight > 0))
-        kept = [products for fold, products in enumerate(self.products) if fold != without]
-        return rows, np.sum(kept, axis=0)
+        kept = (products for fold, products in enumerate(self.products) if fold != without)
+        return rows, functools.reduce(np.add, kept)
 
     def _with_response(self, products: Floats, rows: Integers, values: Floats) -> Floats:
         weighted, products = self.weight[rows] * values, products.copy()
-        products[-1, :-1] = products[:-1, -1] = self._columns(rows) @ weighted
+        products[-1, :-1] = products[:-1, -1] = self._columns(rows)[:-1] @ weighted
         products[-1, -1] = weighted @ values
         return products
 
@@ -150,21 +163,25 @@ class Regression:
         if self.extra_cost is None:
             return shrinkage.ridge(products, rows, np.full(1, 1e-6)).coefficients
 
-        identity, width = np.eye(len(products)), self.width
-        levels, nothing = identity[:, [0, width]], np.zeros(len(products))
+        places, width = np.arange(len(products)), self.width
+        levels, nothing = 1.0 * (places[:, None] == [0, width]), np.zeros(len(products))
         # Each form is a prior mean, columns with fixed penalties, and columns with a learned one.
         forms = [
-            (nothing, levels, [_LEVEL_PENALTY] * 2, identity[:, 1:width]),
-            (nothing, levels, [_LEVEL_PENALTY] * 2, identity[:, width + 1 : -1]),
+            (nothing, levels, [_LEVEL_PENALTY] * 2, slice(1, width)),
+            (nothing, levels, [_LEVEL_PENALTY] * 2, slice(width + 1, -1)),
         ]
         if hint is not None and (noise := products[-1, -1] / rows) > 0:
             guess = np.concatenate([np.zeros(width), hint * self.cost_scale, [0]])
-            forms.append((guess, guess[:, None], [noise / _HINT_DOUBT**2], identity[:, width:-1]))
+            forms.append((guess, guess[:, None], [noise / _HINT_DOUBT**2], slice(width, -1)))
         fits, evidence = [], np.log(_FORM_PRIOR[: len(forms)])
         for index, (mean, fixed, penalties, learned) in enumerate(forms):
-            chosen = np.column_stack([fixed, learned, identity[:, -1] - mean])
-            fit = shrinkage.ridge(chosen.T @ products @ chosen, rows, np.array(penalties))
-            fits.append((chosen[:, :-1] @ fit.coefficients + mean)[:-1])
+            response, own = (places == places[-1]) - mean, products
+            for _ in ("rows", "columns"):
+                own = np.vstack([fixed.T @ own, own[learned], response @ own]).T
+            fit = shrinkage.ridge(own, rows, np.array(penalties))
+            coefficients = mean + fixed @ fit.coefficients[: len(penalties)]
+            coefficients[learned] += fit.coefficients[len(penalties) :]
+            fits.append(coefficients[:-1])
             evidence[index] += fit.log_evidence
         return np.average(fits, axis=0, weights=np.exp(evidence - evidence.max()))
 
@@ -194,10 +211,7 @@ class Regression:
         coefficients = scale * self._ridge(_scaled(products, scale), len(rows), guess)
         parts.append(models.linear(coefficients[0], basis=coefficients[1 : self.width]))
         if len(rows) >= _LEAST_ROWS_FOR_TREES:
-            fitted = np.concatenate(
-                [coefficients @ self._columns(part) for part in self._parts(rows)]
-            )
-            parts += self._trees(rows, residual - fitted, stopping, seed)
+            parts += self._trees(rows, residual - self._fitted(coefficients)[rows], stopping, seed)
         base = models.weighted_sum((1, part) for part in parts)
         if self.extra_cost is None:
             return Effect(base)

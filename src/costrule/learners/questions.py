@@ -20,10 +20,12 @@ def answers(node: Node, values: Floats) -> Flags:
     return np.where(np.isnan(values), node["missing"] == "yes", yes)
 
 
-def leaves_of(root: Node, people: Features) -> Iterator[tuple[Node, Integers]]:
-    """Each leaf, with the people who end in it."""
+def leaves_of(
+    root: Node, people: Features, rows: Integers | None = None
+) -> Iterator[tuple[Node, Integers]]:
+    """Each leaf, with those of `rows`, or of all people, who end in it."""
     columns = {spec.name: values for spec, values in zip(people.specs, people.values, strict=True)}
-    waiting = [(root, np.arange(people.rows))]
+    waiting = [(root, np.arange(people.rows) if rows is None else rows)]
     while waiting:
         node, members = waiting.pop()
         if "covariate" not in node:

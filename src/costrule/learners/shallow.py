@@ -12,7 +12,6 @@ from costrule.learners.features import Feature, Features
 from costrule.learners.questions import Node, answers
 
 _LEAST_LEAF_SHARE = 0.04
-_MOST_ROWS = 100_000
 
 
 def grow(
@@ -29,8 +28,7 @@ def grow(
     """
     if not features.specs or len(rows) < 10:
         return {}
-    thin = slice(None, None, 1 + len(rows) // _MOST_ROWS)
-    rows, target, weight = rows[thin], target[:, thin], weight[thin] / weight[thin].mean()
+    weight = weight / weight.mean()
     least = max(int(_LEAST_LEAF_SHARE * len(rows)), 3)
     parameters = {
         "num_leaves": 2,

@@ -124,17 +124,17 @@ def _unevenness(codes: Integers, values: Floats, ordered: bool) -> float:
     For an `ordered` column each level is set against its two neighbours, so that a trend counts for
     nothing, and no single level may count for much, so that a step does not either.
     """
-    known = ~np.isnan(values)
-    codes, values = codes[known], values[known]
-    size = np.bincount(codes)
-    mean = np.bincount(codes, values) / np.maximum(size, 1)
-    freedom = len(values) - np.count_nonzero(size)
-    if freedom < 20 or np.count_nonzero(size) < 3:
+    if not (known := ~np.isnan(values)).all():
+        codes, values = codes[known], values[known]
+    size, total = np.bincount(codes), np.bincount(codes, values)
+    if not size.all():
+        size, total = size[size > 0], total[size > 0]
+    mean, freedom = total / size, len(values) - len(size)
+    if freedom < 20 or len(size) < 3:
         return 0.0
-    noise = float(np.sum((values - mean[codes]) ** 2)) / freedom
+    noise = float(values @ values - mean @ total) / freedom  # The values lie between 0 and 1.
     if noise <= 1e-12:
         return 0.0
-    mean, size = mean[size > 0], size[size > 0]
     if ordered:
         gaps = mean[1:-1] - (mean[:-2] + mean[2:]) / 2
         squares = gaps**2 / (1 / size[1:-1] + (1 / size[:-2] + 1 / size[2:]) / 4)

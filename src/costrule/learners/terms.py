@@ -7,9 +7,9 @@ not grow with the number of arms.
 
 import functools
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -112,13 +112,16 @@ class Terms:
         return matrix
 
     @lazy
-    def _kept(self) -> list[tuple[int, Integers, Floats]]:
-        return [(arm, at, self._base(at)) for arm, at in self.task.parts(self._edges[-1])]
+    def _kept(self) -> dict[str, Any]:
+        """Work on the base columns, which a task's fits share if they add none to the basis."""
+        plain = self._edges[-1] == self._edges[1]
+        return self.task.shared.setdefault("base", {}) if plain else {}
 
-    def _parts(self) -> Iterator[tuple[int, Integers, Floats]]:
-        if len(self.task.rows) * self._edges[-1] <= _CELLS_KEPT:
-            return iter(self._kept)
-        return ((arm, at, self._base(at)) for arm, at in self.task.parts(self._edges[-1]))
+    def _parts(self) -> Iterable[tuple[int, Integers, Floats]]:
+        parts = ((arm, at, self._base(at)) for arm, at in self.task.parts(self._edges[-1]))
+        if "parts" not in self._kept and len(self.task.rows) * self._edges[-1] <= _CELLS_KEPT:
+            self._kept["parts"] = list(parts)
+        return list(self._kept["parts"]) if "parts" in self._kept else parts
 
     def _assembled(self, squares: Floats, sums: Floats) -> tuple[Floats, Floats]:
         column, code, _ = self._layout
@@ -133,17 +136,33 @@ class Terms:
         column, code, _ = self._layout
         return np.array([np.bincount(column, own * coefficients, self._edges[-1]) for own in code])
 
+    def _base_products(
+        self, target: Floats, weight: Floats, known: tuple[Floats, Floats] | None = None
+    ) -> tuple[Floats, Floats]:
+        """Each arm's B' W B and B' W y. `known` has them for the first of the base columns."""
+        shape, done = (self.task.arms, self._edges[-1]), known[1].shape[1] if known else 0
+        squares, sums, root = np.zeros((*shape, shape[1])), np.zeros(shape), np.sqrt(weight)
+        unweighted = bool(np.all(weight == 1))
+        for arm, places, base in self._parts() if done < shape[1] else ():
+            scaled = base if unweighted else base * root[places]
+            squares[arm, done:] += scaled[done:] @ scaled.T
+            sums[arm, done:] += scaled[done:] @ (root[places] * target[places])
+        if known:
+            squares[:, :done, :done], sums[:, :done] = known
+            squares[:, :done, done:] = squares[:, done:, :done].transpose(0, 2, 1)
+        return squares, sums
+
     def products(self, target: Floats | None = None, weight: Floats | None = None) -> Floats:
         """[X y]' W [X y], by default of the task's own target and weights."""
-        target = self.task.target if target is None else target
-        weight = self.task.weight if weight is None else weight
-        shape = (self.task.arms, self._edges[-1])
-        squares, sums, root = np.zeros((*shape, shape[1])), np.zeros(shape), np.sqrt(weight)
-        for arm, places, base in self._parts():
-            scaled = base * root[places]
-            squares[arm] += scaled @ scaled.T
-            sums[arm] += scaled @ (root[places] * target[places])
-        matrix, moments = self._assembled(squares, sums)
+        task = self.task
+        target = task.target if target is None else target
+        weight = task.weight if weight is None else weight
+        if target is task.target and weight is task.weight:
+            known = task.shared.get("base", {}).get("products")
+            self._kept["products"] = by_arm = self._base_products(target, weight, known)
+        else:
+            by_arm = self._base_products(target, weight)
+        matrix, moments = self._assembled(*by_arm)
         whole = np.empty((len(moments) + 1, len(moments) + 1))
         whole[:-1, :-1], whole[-1, :-1], whole[:-1, -1] = matrix, moments, moments
         whole[-1, -1] = np.dot(weight * target, target)

@@ -8,7 +8,7 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, Integers
 from costrule.base.phrases import date, number, percent
-from costrule.diagnostics.traits import Trait, traits
+from costrule.diagnostics.traits import Trait, Weightings, traits
 from costrule.estimator.data import Study, over_arms
 from costrule.estimator.intervals import critical_value
 from costrule.estimator.ranking import Ranking
@@ -34,18 +34,17 @@ def compare_groups(study: Study, covariates: Table, chance: Floats) -> list[list
     That is before and after weighting. Each list keeps the traits with the largest gaps.
     """
     weight, arm = study.sample.weight, study.sample.arm
-    chosen, left = weight * chance, weight * (1 - chance)
     raw = [weight * (arm == each) for each in range(study.sample.arms)]
     adjusted = [own / propensity for own, propensity in zip(raw, study.propensity, strict=True)]
+    groups = Weightings(np.array([weight * chance, weight * (1 - chance), *raw, *adjusted]))
     profile: list[dict[str, Any]] = []
     balance: list[dict[str, Any]] = []
     for trait in traits(covariates):
         name = {"column": trait.column, "level": trait.level}
-        means = [_shown(trait, trait.mean(each)) for each in (chosen, left)]
+        (chosen, left), *by_arm = np.split(trait.means(groups), [2, 2 + len(raw)])
+        means = [_shown(trait, float(each)) for each in (chosen, left)]
         profile.append({**name, "means": means, "gap": trait.gap(chosen, left)})
-        before, after = (
-            max(trait.gap(own, each[0]) for own in each[1:]) for each in (raw, adjusted)
-        )
+        before, after = (max(trait.gap(own, each[0]) for own in each[1:]) for each in by_arm)
         balance.append({**name, "before": before, "after": after, "gap": max(before, after)})
     return [sorted(rows, key=lambda row: -row["gap"])[:MOST_TRAITS] for rows in (profile, balance)]
 

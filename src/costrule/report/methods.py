@@ -93,8 +93,8 @@ def methods_paragraph(words: Wording, rows: int, notes: Mapping[str, Any], versi
         and "The spend was lowered so that the budget holds with "
         f"{percent(config['budget_confidence'])} confidence.",
         repeats > 1
-        and f"Estimates were averaged over {repeats} random splits, and the variance between "
-        "them was added.",
+        and f"Estimates were averaged over {repeats} random splits, and the variance of "
+        "that average was added.",
         learns
         and "Standard errors come from the influence function, including its term for the "
         "estimated cost"

@@ -40,27 +40,34 @@ def profile(features: Features, sample: Sample) -> dict[str, Any]:
     for spec, every in zip(features.specs, features.values, strict=True):
         known = ~np.isnan(every[thin])
         values, own = every[thin][known], weight[known]
+        if np.ptp(weight):
+            own = own[np.argsort(values)]
+        values.sort()
+        below = np.append(0, np.cumsum(own)) / own.sum()
         entry: dict[str, Any] = {"missing": float(np.average(~known, weights=weight))}
         if spec.categorical:
             counts = np.bincount(values.astype(int))
             points = np.flatnonzero(counts[:_LEVELS] >= _LEAST_PEOPLE).astype(float)
             entry["rare"] = float(np.sum(counts == 1) / max(len(values), 1))
         else:
-            points = np.quantile(values, _QUANTILES, weights=own, method="inverted_cdf")
+            points = values[np.searchsorted(below[1:-1], np.array(_QUANTILES) - 1e-12)]
             step = 10.0 ** math.floor(math.log10(spec.scale / 20))
-            shared = np.array([np.sum(values == point) >= _LEAST_PEOPLE for point in points])
+            shared = (
+                values.searchsorted(points, "right") - values.searchsorted(points) >= _LEAST_PEOPLE
+            )
             points = np.where(shared, points, np.round(points / step) * step)  # Nobody's own value.
             entry["median"] = float(points[_MEDIAN])
             tails = len(values) * np.minimum(_QUANTILES, 1 - np.array(_QUANTILES))
             points = np.unique(points[tails >= _LEAST_PEOPLE])
-        shares = _shares(values, points, spec.categorical, own).round(4)
+        first = values.searchsorted(points) if spec.categorical else 0
+        shares = (below[values.searchsorted(points, "right")] - below[first]).round(4)
         found[spec.name] = {**entry, "points": points.tolist(), "shares": shares.tolist()}
     return {"people": round(weight.sum() ** 2 / np.sum(weight**2)), "covariates": found}
 
 
-def _shares(values: Floats, points: Floats, levels: bool, weight: Floats | None = None) -> Floats:
+def _shares(values: Floats, points: Floats, levels: bool) -> Floats:
     inside = (values == point if levels else values <= point for point in points)
-    return np.array([np.average(each, weights=weight) for each in inside], dtype=float)
+    return np.array([each.mean() for each in inside], dtype=float)
 
 
 def differences(

@@ -72,5 +72,10 @@ class Folder:
         """Where the check of the data leaves its tables, to save `prepare` a second reading."""
         return self.state / "checked"
 
+    @property
+    def seen(self) -> Path:
+        """The large files that a job of this run has hashed, so that the next one need not."""
+        return self.state / "seen"
+
     def record(self, job: str, key: str) -> Path:
         return self.records / f"{job}.{key}.json"

@@ -13,19 +13,30 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from costrule.artifacts.storage import MANIFEST, file_hash, json_bytes, write_aside, write_whole
+from costrule.artifacts.storage import (
+    MANIFEST,
+    file_hash,
+    has_hash,
+    json_bytes,
+    write_aside,
+    write_whole,
+)
 from costrule.base.errors import InputError
 from costrule.base.parallel import in_threads
 from costrule.base.phrases import printable
 from costrule.learners.catalogue import SCIKIT_KINDS
 from costrule.running import preflight, process, staleness
 from costrule.running.folder import FINAL_FILES, Folder, artifact_file
-from costrule.running.graph import Job, module_of
+from costrule.running.graph import FITTING_STAGES, Job, module_of
 from costrule.running.manifest import manifest_of
 from costrule.running.messages import explain
 from costrule.running.plan import Plan, stage_code
 
 Content = bytes | memoryview
+
+
+class _OutlivedError(Exception):
+    """The job is of a run that has ended, so it may leave no trace in the folder."""
 
 
 def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
@@ -37,8 +48,8 @@ def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
     facts: dict[str, Any] = dict(plan.facts) if job.stage == "prepare" else {}
     aside: dict[str, Path] = {}
     try:
-        outputs = {}
-        for name, content in _files(plan, job, threads, facts):
+        outputs, usage = {}, {"function_cpu_seconds": 0.0}
+        for name, content in _files(plan, job, threads, facts, usage):
             outputs[name] = hashlib.sha256(content).hexdigest()
             aside[name] = write_aside(root / name, content)
         record = {
@@ -52,6 +63,7 @@ def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
             "facts": facts,
             "threads": threads,
             "seconds": round(time.perf_counter() - started, 3),
+            **usage,
             "peak_memory_mb": _peak_memory_mb(),
             "slurm_job_id": os.environ.get("SLURM_JOB_ID"),
         }
@@ -74,7 +86,7 @@ def _records(plan: Plan, job: Job) -> list[Path]:
 def _commit(plan: Plan, job: Job, aside: Mapping[str, Path]) -> None:
     # A job can outlive a run that was killed, and must not write into the next one.
     if set(_records(plan, job)) - {plan.record_path(job.name)}:
-        raise SystemExit(f"{job.name} belongs to an earlier run, and wrote nothing.")
+        raise _OutlivedError(f"{job.name} belongs to an earlier run, and wrote nothing.")
     if job.stage == "publish":
         # All old files go before any new one comes, so files of two runs never lie side by side.
         for name in reversed(FINAL_FILES):
@@ -84,22 +96,21 @@ def _commit(plan: Plan, job: Job, aside: Mapping[str, Path]) -> None:
 
 
 def _checked_inputs(plan: Plan, job: Job, threads: int) -> dict[str, str]:
-    names = [artifact_file(artifact) for artifact in job.input_artifacts]
-    hashes = in_threads(lambda name: file_hash(plan.folder.root / name), names, threads)
-    inputs = dict(zip(names, hashes, strict=True))
-    for artifact, name in zip(job.input_artifacts, names, strict=True):
-        record = plan.record(plan.producer(artifact).name)
-        expected = plan.prepared.get(name) or (record or {}).get("outputs", {}).get(name)
-        if inputs[name] != expected:
+    def checked(artifact: str) -> tuple[str, str]:
+        name, record = artifact_file(artifact), plan.record(plan.producer(artifact).name)
+        expected = plan.prepared.get(name) or (record or {}).get("outputs", {}).get(name, "")
+        if not has_hash(plan.folder.root / name, expected, plan.folder.seen):
             raise InputError(
                 f"{plan.folder.root / name} is damaged, or is from another run, so it was not used."
                 "\nRun the same command again, and it will be made anew."
             )
-    return inputs
+        return name, expected
+
+    return dict(in_threads(checked, job.input_artifacts, threads))
 
 
 def _files(
-    plan: Plan, job: Job, threads: int, facts: dict[str, Any]
+    plan: Plan, job: Job, threads: int, facts: dict[str, Any], usage: dict[str, float]
 ) -> Iterator[tuple[str, Content]]:
     from costrule.artifacts.parquet import parquet_bytes, read_table
 
@@ -108,7 +119,9 @@ def _files(
         return
     paths = [plan.folder.root / artifact_file(artifact) for artifact in job.input_artifacts]
     tables = dict(zip(job.input_artifacts, in_threads(read_table, paths, threads), strict=True))
+    started = time.process_time()
     made = job.call(tables.__getitem__, threads)
+    usage["function_cpu_seconds"] = round(time.process_time() - started, 3)
     if job.stage == "publish":
         yield from made.files(run=plan.keys["publish"])
         return
@@ -159,6 +172,18 @@ def _set_up(plan: Plan, job: Job) -> None:
             importlib.import_module(module_of(job.stage))
 
 
+def preload(key_file: Path) -> None:
+    """Do here, before a fork, what later jobs would otherwise do again."""
+    plan, name = staleness.job_of(key_file)
+    stage = plan.jobs[name].stage
+    modules = ["costrule.artifacts.parquet", *[module_of(stage)] * (stage != "prepare")]
+    modules += ["costrule.learners.boosting"] * (stage in FITTING_STAGES)
+    with process.lasting_objects(), process.without_optional_imports("pandas", "sklearn"):
+        for module in modules:
+            importlib.import_module(module)
+        stage_code(stage)
+
+
 def _log(folder: Folder, name: str, text: str) -> None:
     with (
         contextlib.suppress(OSError),
@@ -180,6 +205,9 @@ def main(threads: str, key_file: str, *_: str) -> int:
         return 0
     except KeyboardInterrupt:
         return 130
+    except _OutlivedError as error:
+        print(error, file=sys.stderr)
+        return 1
     except InputError as error:
         message = str(error)
     except (OSError, MemoryError) as error:

@@ -1,15 +1,60 @@
-"""Run a module of this very copy of costrule, in any environment: `launch.py MODULE ...`."""
+"""Run a module of this very copy of costrule, in any environment: `launch.py MODULE ...`.
 
-import importlib.util
-import runpy
+A job is first offered to the run's server, in `forking`. So this imports as little as it can.
+"""
+
+import json
+import os
+import socket
 import sys
-from pathlib import Path
 
-if __name__ == "__main__":
+SERVER, JOB, TAKEN = "COSTRULE_SERVER", "costrule.running.job", b"+"
+_INTERRUPTED, _KILLED = 130, 137
+
+
+def address(name: str) -> str:
+    """Among Linux's abstract sockets, which leave no file behind."""
+    return f"\0{name}"
+
+
+def setting() -> list[str]:
+    """What a job must have in common with the server."""
+    return [sys.executable, os.path.realpath(__file__), os.path.realpath(".")]
+
+
+def _status_from_server(arguments: list[str]) -> int | None:
+    """None if no server took the job."""
+    with socket.socket(socket.AF_UNIX) as connection:
+        try:
+            connection.connect(address(os.environ[SERVER]))
+            connection.sendall(json.dumps([setting(), arguments]).encode() + b"\n")
+            if connection.recv(1) != TAKEN:
+                return None
+        except (KeyError, OSError):
+            return None
+        return next(iter(connection.recv(1)), _KILLED)
+
+
+def _run_here(module: str) -> None:
+    import importlib.util
+    import runpy
+    from pathlib import Path
+
     spec = importlib.util.spec_from_file_location(
         "costrule", Path(__file__).parents[1] / "__init__.py"
     )
     assert spec and spec.loader
     sys.modules["costrule"] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules["costrule"])
-    runpy.run_module(sys.argv.pop(1), run_name="__main__")
+    runpy.run_module(module, run_name="__main__")
+
+
+if __name__ == "__main__":
+    try:
+        if (module := sys.argv.pop(1)) == JOB and (
+            status := _status_from_server(sys.argv[1:])
+        ) is not None:
+            sys.exit(status)
+        _run_here(module)
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)

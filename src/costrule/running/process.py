@@ -62,6 +62,16 @@ def skip_optional_imports(*names: str) -> None:
     sys.meta_path.insert(0, _Absent(names))
 
 
+@contextlib.contextmanager
+def without_optional_imports(*names: str) -> Iterator[None]:
+    """The same, for a while."""
+    skip_optional_imports(*names)
+    try:
+        yield
+    finally:
+        sys.meta_path.remove(_Absent(names))
+
+
 def skip_imports_for_reading(table: Path) -> None:
     skip_optional_imports(
         "sklearn", *([] if table.suffix.lower() in _READ_WITH_PANDAS else ["pandas"])

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from costrule.running import lock, staleness, start
+from costrule.running import forking, launch, lock, staleness, start
 from costrule.running.arguments import wildcards_of
 from costrule.running.folder import output_files
-from costrule.running.graph import stages_of
+from costrule.running.graph import FITTING_STAGES, stages_of
 from costrule.running.messages import RESUME, plain_errors
 from costrule.running.plan import Plan
 from costrule.running.resources import Resources
@@ -25,7 +25,7 @@ def shell_command(module: str, arguments: str) -> str:
     """With this Python, or with that of the rule's conda environment, which sets the variable."""
     python, script = (
         shlex.quote(str(path)).replace("{", "{{").replace("}", "}}")
-        for path in (sys.executable, Path(__file__).with_name("launch.py"))
+        for path in (sys.executable, launch.__file__)
     )
     # -P keeps the script's own folder off the import path.
     return f'python={python}; "${{{{COSTRULE_PYTHON:-$python}}}}" -P {script} {module} {arguments}'
@@ -51,7 +51,7 @@ class Run:
 
     @property
     def command(self) -> str:
-        return shell_command("costrule.running.job", "{threads} {input:q}")
+        return shell_command(launch.JOB, "{threads} {input:q}")
 
     @property
     def wildcards(self) -> dict[str, list[str]]:
@@ -82,10 +82,8 @@ class Run:
 
     @property
     def local_stages(self) -> list[str]:
-        fitting = ("nuisances", "benchmark", "effects")
-        return [
-            s for s in stages_of(self.plan.settings) if self.resources.is_small and s not in fitting
-        ]
+        light = [stage for stage in stages_of(self.plan.settings) if stage not in FITTING_STAGES]
+        return light if self.resources.is_small else []
 
     def group(self, name: str) -> str | None:
         """Light stages run locally for a small study, and as one cluster job for a large one."""
@@ -103,8 +101,10 @@ class Run:
     def begin(self) -> None:
         with plain_errors():
             lock.acquire(self.plan.folder.state / "lock")
-            shutil.rmtree(self.plan.folder.failures, ignore_errors=True)
+            for stale in (self.plan.folder.failures, self.plan.folder.seen):
+                shutil.rmtree(stale, ignore_errors=True)
             start.tidy(self.plan)
+        forking.start()
 
     def succeed(self) -> None:
         if LAUNCHED not in os.environ:  # The command has the last word itself.

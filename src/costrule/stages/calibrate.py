@@ -34,4 +34,4 @@ def calibrate(
         variance = split.study.sample.variance(spend_scores(split.study.cost, own.rule, alpha))
         figures.append({**reach_of([split], [own]), "expected_cost_std_error": math.sqrt(variance)})
         decisions.append(own)
-    return decision_tables(decisions, figures)
+    return decision_tables(splits, decisions, figures)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -68,10 +69,8 @@ def curve(
             shares = np.mean([sample.means(each.rule) for each in decisions], axis=0).tolist()
             shares = [1 - figures["treated_share"], *shares]
             figures.update({f"share.{n}": share for n, share in zip(names, shares, strict=True)})
-        influence = {n: sum(each.influence[n] for each in comparisons) for n in banded}
-        parts = {
-            n: sample.contributions(np.asarray(v)).astype(np.float32) for n, v in influence.items()
-        }
+        influence = {n: reduce(np.add, (each.influence[n] for each in comparisons)) for n in banded}
+        parts = {n: sample.contributions(v).astype(np.float32) for n, v in influence.items()}
         return _Point(figures, intervals(comparisons, level), parts)
 
     first = point(grid[0])  # This sorts, once for all threads.

@@ -18,7 +18,7 @@ from costrule.learners.questions import Node
 from costrule.rule.choosing import Chooser
 from costrule.rule.drift import profile
 from costrule.rule.judged import study_digest
-from costrule.views.decisions import decisions_of, splits_of, wanted_of
+from costrule.views.decisions import decisions_of, forecast_of, splits_of, wanted_of
 from costrule.views.studies import Menu, studies_of
 from costrule.views.targets import features_of
 
@@ -71,7 +71,7 @@ def deploy(
         learned["delta_cost"] = models.weighted_sum([(1, learned["delta_cost"]), (1, known)])
     splits, floor = splits_of(studies, scores, full_scores, method), full_scores.notes["floor"]
     own, gain = decisions_of(chances, cut, count), estimates.notes["against_nobody"]
-    extra = forecast(splits, own, alpha=0.0)
+    extra = forecast_of(cut, studies[0].sample, "extra_cost")
     named = {coding["name"]: coding for coding in covariates.notes["codings"]}
     saved = {
         "format": "costrule rule",

@@ -6,7 +6,7 @@ from costrule.artifacts.table import Table
 from costrule.estimator.data import Budget
 from costrule.estimator.decision import Decision
 from costrule.estimator.spend import spend_scores
-from costrule.views.decisions import decision_tables
+from costrule.views.decisions import decision_tables, splits_of
 from costrule.views.studies import Menu, effects_in, studies_of
 
 
@@ -23,9 +23,8 @@ def judge(
     """The limit is the rule's own spend, so that `random` spends the same. No cut is estimated."""
     rule = effects_in(judged.columns, "treat_probability", len(menu["names"]))
     decisions, figures = [], []
-    for study, control_cost in zip(
-        studies_of(arms, measures, predictions, menu), phi["phi"].tolist(), strict=True
-    ):
+    studies = studies_of(arms, measures, predictions, menu)
+    for study, control_cost in zip(studies, phi["phi"].tolist(), strict=True):
         sample, scores = study.sample, spend_scores(study.cost, rule, alpha)
         budget = Budget(sample.mean(scores), alpha, control_cost)
         decisions.append(
@@ -38,4 +37,4 @@ def judge(
                 "expected_cost_std_error": math.sqrt(sample.variance(scores)),
             }
         )
-    return decision_tables(decisions, figures)
+    return decision_tables(splits_of(studies, None, None, "crossfit"), decisions, figures)

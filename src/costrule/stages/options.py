@@ -8,11 +8,10 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.estimator.evaluation import compare
-from costrule.estimator.forecast import forecast
 from costrule.estimator.groups import by_group
 from costrule.estimator.options import Options, acceptability, fieller, side_by_side
 from costrule.estimator.variance import intervals
-from costrule.views.decisions import decisions_of, splits_of, wanted_of
+from costrule.views.decisions import decisions_of, forecast_of, splits_of, wanted_of
 from costrule.views.studies import Menu, studies_of
 
 _GROUP_FIGURES = ("treated_share", "gain", "std_error", "extra_cost", "population_share")
@@ -47,7 +46,7 @@ def options(
     )
     comparisons = [compare(*each, wanted) for each in zip(splits, decisions, strict=True)]
     own = intervals(comparisons, level, ["nobody"])["nobody"]
-    extra, spend = forecast(splits, decisions, alpha=0.0), forecast(splits, decisions)
+    extra, spend = forecast_of(cut, sample, "extra_cost"), forecast_of(cut, sample, "spend")
     found = side_by_side(comparisons, own.learned, extra.error.std_error**2 + extra.shift**2, level)
     control_cost = float(cut["phi"].mean())
     control_outcome = np.mean([sample.mean(s.study.outcome.control_scores) for s in splits])

@@ -19,6 +19,9 @@ from costrule.views.decisions import score_columns, scores_in
 from costrule.views.studies import Menu, sample_of
 from costrule.views.targets import features_of
 
+# More rows than this would not change a shallow tree's questions. Its leaves' means use all.
+_MOST_ROWS = 50_000
+
 
 def tree(
     arms: Table,
@@ -37,22 +40,24 @@ def tree(
 
     def imitate(scored: Scores, rows: Integers, means: Floats) -> Node:
         """Grow a tree on `rows`, and put its leaves' mean benefit and extra cost in `means`."""
-        effects, weight = (
-            np.array([scored.benefit[:, rows], scored.extra_cost[:, rows]]),
-            sample.weight[rows],
-        )
-        ladder = upgrades(effects[0], effects[1], scored.floor, offered)
-        mass = queue_mass(ladder.increments(effects[1]), weight)
+        shown = rows[:: 1 + len(rows) // _MOST_ROWS]
+        weight, cost = sample.weight[shown], scored.extra_cost[:, shown]
+        ladder = upgrades(scored.benefit[:, shown], cost, scored.floor, offered)
+        mass = queue_mass(ladder.increments(cost), weight)
         steps = Queue.by_score(ladder.score.ravel(), mass.ravel(), np.tile(weight, len(mass)))
         # Each arm's chance, averaged over all budgets, is bounded where ξ is not.
         start, length = steps.places
         taken = ((1 - start - length / 2) * (steps.score > 0)).reshape(mass.shape)
-        root = grow(features, rows, ladder.rule(taken), weight * mass[0], tree_depth, dates)
-        for leaf, members in leaves_of(root, features.take(rows)):
-            own = np.average(effects[:, :, members], axis=2, weights=weight[members])
-            leaf["share"] = float(weight[members].sum() / weight.sum())
+        few = len(shown) < len(rows)  # Then it is quicker to bin these alone.
+        people = (features.take(shown), np.arange(len(shown))) if few else (features, shown)
+        root = grow(*people, ladder.rule(taken), weight * mass[0], tree_depth, dates)
+        whole = sample.weight[rows].sum()
+        for leaf, members in leaves_of(root, features, rows):
+            part = sample.weight.take(members)
+            sums = [each.take(members, 1) @ part for each in (scored.benefit, scored.extra_cost)]
+            own, leaf["share"] = np.array(sums) / part.sum(), float(part.sum() / whole)
             leaf["benefit"], leaf["extra_cost"] = own.tolist()
-            means[:, :, rows[members]] = own[:, :, None]
+            means[:, :, members] = own[:, :, None]
         return root
 
     blocks, shape = [], (2, sample.arms - 1, len(arms))

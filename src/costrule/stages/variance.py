@@ -1,10 +1,9 @@
 """Stage variance: influence values, and the intervals for the gains and the spend."""
 
 from costrule.artifacts.table import Table
-from costrule.estimator.forecast import forecast
 from costrule.estimator.gain import Gain
 from costrule.estimator.variance import Comparison, intervals
-from costrule.views.decisions import decisions_of, references_in, splits_of
+from costrule.views.decisions import decisions_of, forecast_of, references_in, splits_of
 from costrule.views.studies import Menu, means_in, studies_of
 
 
@@ -43,7 +42,7 @@ def variance(
         }
         comparisons.append(Comparison(splits[index], decisions[index], rules, found))
 
-    pooled, spend = intervals(comparisons, level), forecast(splits, decisions)
+    pooled, spend = intervals(comparisons, level), forecast_of(cut, splits[0].study.sample, "spend")
     rows = {name: {"reference": name, **each.columns()} for name, each in pooled.items()}
     limits = [
         {"reference": name, "rule": rule, "estimate": each.value, "std_error": each.std_error}

@@ -1,18 +1,20 @@
 """Scores, cuts and references, between their tables and the estimator's objects."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Flags, Floats
-from costrule.estimator.data import Budget, Study
+from costrule.estimator.data import Budget, Sample, Study
 from costrule.estimator.decision import Decision, Split
 from costrule.estimator.evaluation import Wanted
+from costrule.estimator.forecast import Forecast, forecast
 from costrule.estimator.ranking import Ranking, Scores
 from costrule.estimator.ratio import Floor
 from costrule.estimator.references import Kind, Reference
+from costrule.estimator.spend import SpendError
 from costrule.views.studies import effect_columns, effects_in
 
 _FIGURES = ("cut", "k", "threshold", "affordable_share", "binds")
@@ -48,7 +50,7 @@ def splits_of(
 
 
 def decision_tables(
-    decisions: Sequence[Decision], more: Sequence[Mapping[str, Any]]
+    splits: Sequence[Split], decisions: Sequence[Decision], more: Sequence[Mapping[str, Any]]
 ) -> dict[str, Table]:
     rules, cuts = [], []
     for split, (own, figures) in enumerate(zip(decisions, more, strict=True)):
@@ -62,7 +64,24 @@ def decision_tables(
         }
         found = {name: getattr(own, name) for name in _FIGURES}
         cuts.append({"split": split, **budget, **found, "gain_at_cut": own.price, **figures})
-    return {"chances": Table.of_splits(rules), "cut": Table.of_records(cuts)}
+    spend = forecast(splits, decisions)
+    extra = forecast(splits, decisions, alpha=0.0) if decisions[0].budget.alpha else spend
+    forecasts = {
+        name: {
+            "spend": f.spend,
+            "shift": f.shift,
+            "std_error": f.error.std_error,
+            "skew": f.error.skew,
+        }
+        for name, f in (("spend", spend), ("extra_cost", extra))
+    }
+    return {"chances": Table.of_splits(rules), "cut": Table.of_records(cuts, forecasts=forecasts)}
+
+
+def forecast_of(cut: Table, sample: Sample, name: Literal["spend", "extra_cost"]) -> Forecast:
+    """It is made with the cut, as it takes the same sorting of everybody."""
+    own = cut.notes["forecasts"][name]
+    return Forecast(own["spend"], own["shift"], SpendError(sample, own["std_error"], own["skew"]))
 
 
 def decisions_of(chances: Table, cut: Table, arms: int) -> list[Decision]:

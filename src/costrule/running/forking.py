@@ -1,0 +1,110 @@
+"""Start a run's local jobs as forks of one process, which imports each library only once.
+
+Imports take longer than most jobs do. A job's own command, `launch.py`, offers its arguments here
+and waits for the status. If nobody takes them, as on a cluster's node, it does the work itself.
+"""
+
+import _thread
+import atexit
+import contextlib
+import json
+import os
+import select
+import signal
+import socket
+import struct
+import subprocess
+import sys
+import threading
+import uuid
+import warnings
+from pathlib import Path
+from typing import NoReturn
+
+from costrule.running import job, launch, process
+
+_SECONDS_TO_END = 5
+
+
+def start() -> None:
+    """Serve the jobs that this process starts, for as long as it lives."""
+    if sys.platform != "linux":  # Elsewhere, the system's libraries may not survive a fork.
+        return
+    name = f"costrule-{uuid.uuid4().hex}"
+    with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(launch.address(name))
+        listener.listen(socket.SOMAXCONN)
+        # The server inherits this mask. Ctrl-C ends a job's command, and through that its fork.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            server = subprocess.Popen(
+                [sys.executable, "-P", launch.__file__, __name__, str(listener.fileno())],
+                stdin=subprocess.PIPE,
+                pass_fds=[listener.fileno()],
+            )
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        os.environ[launch.SERVER] = name
+        atexit.register(_stop, server)
+
+
+def _stop(server: "subprocess.Popen[bytes]") -> None:
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        server.communicate(timeout=_SECONDS_TO_END)
+
+
+def serve(listener: socket.socket) -> NoReturn:
+    """Until standard input closes, which it does however the run ends."""
+    process.use_one_thread_per_library()
+    # Arrow's allocator keeps a thread, and sees to forks itself.
+    warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
+    while sys.stdin not in select.select([sys.stdin, listener], [], [])[0]:
+        with contextlib.suppress(OSError, ValueError), listener.accept()[0] as connection:
+            if arguments := _request(connection):
+                with contextlib.suppress(Exception):  # The job meets the same fault, and says so.
+                    job.preload(Path(arguments[1]))
+                if not os.fork():
+                    listener.close()
+                    _work(connection, arguments)
+        _reap(os.WNOHANG)
+    listener.close()
+    _reap(0)
+    os._exit(0)
+
+
+def _request(connection: socket.socket) -> list[str] | None:
+    """The job's arguments, if it would run just as it will here."""
+    credentials = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
+    sender, user, _ = struct.unpack("iII", credentials)
+    # A scheduler's job on this very machine has another session, with limits of its own.
+    if user != os.geteuid() or not sender or os.getsid(sender) != os.getsid(0):
+        return None
+    with connection.makefile("rb") as lines:
+        setting, arguments = json.loads(lines.readline())
+    return list(arguments) if setting == launch.setting() else None
+
+
+def _work(connection: socket.socket, arguments: list[str]) -> NoReturn:
+    def end_with_the_command() -> None:
+        with contextlib.suppress(OSError):
+            connection.recv(1)
+        _thread.interrupt_main()
+
+    try:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        connection.sendall(launch.TAKEN)
+        threading.Thread(target=end_with_the_command, daemon=True).start()
+        connection.sendall(bytes([job.main(*arguments)]))
+    finally:
+        os._exit(0)
+
+
+def _reap(options: int) -> None:
+    """Waiting for the jobs also puts their CPU time on the run's account."""
+    with contextlib.suppress(ChildProcessError):
+        while os.waitpid(-1, options)[0]:
+            pass
+
+
+if __name__ == "__main__":
+    serve(socket.socket(fileno=int(sys.argv[1])))
