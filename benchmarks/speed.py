@@ -3,7 +3,6 @@
 Run it on an idle machine with two cores or more. `PARTS` lists the parts.
 """
 
-import contextlib
 import itertools
 import json
 import os
@@ -16,7 +15,6 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -24,12 +22,12 @@ import pandas as pd
 import costrule
 from benchmarks.common import ROOT, peers, save_sample
 from benchmarks.problems import problem
-from costrule.learners import effects, models
 from costrule.simulation.sampling import DESIGNS, analysis_keys, simulated_study
-from costrule.stages import nuisances
 
 KEYS = {key: value for key, value in analysis_keys(DESIGNS["main"]).items() if value is not None}
 COSTRULE = Path(sys.executable).with_name("costrule")
+FITTING = ("nuisances", "stack", "effects", "tree")
+FIRST_RELEASE = "20f9e681c4d6c73adbe8dc3d424c6b6db471851d"
 REPEATS = {4_000: 3, 100_000: 1}
 
 
@@ -93,34 +91,6 @@ def against_x_learners(python, folder):
     return {"over_x_learners": spread(ratios)}
 
 
-def learners_seconds(frame):
-    """Of the CPU, in whatever fits or applies a model."""
-    inside, depth = 0.0, 0
-
-    def timed(function):
-        def call(*arguments, **keywords):
-            nonlocal inside, depth
-            depth, started = depth + 1, time.process_time()
-            value = function(*arguments, **keywords)
-            depth -= 1
-            inside += 0 if depth else time.process_time() - started
-            return value
-
-        return call
-
-    with contextlib.ExitStack() as patches:
-        for owner, name in (
-            (nuisances, "fit_library"),
-            (nuisances, "predict_many"),
-            (models, "predict_many"),
-            (effects.Regression, "fit"),
-            (effects.Regression, "as_hint"),
-        ):
-            patches.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name))))
-        cpu_seconds(frame)
-    return inside
-
-
 def workflow_figures(folder, frame, name, *flags):
     """The CPU seconds of a whole run, and the MB of its largest process."""
     write_study(folder, frame, name)
@@ -131,12 +101,14 @@ def workflow_figures(folder, frame, name, *flags):
 def scale(python, folder):
     figures = {}
     for width in (3, 20):
-        frame = study(1_000_000, noise=width - 3)
-        seconds = workflow_figures(folder, frame, "study.parquet")[0]
-        outside = 100 * (1 - learners_seconds(frame) / seconds["median"])
-        figures.update(
-            {f"workflow_seconds_{width}": seconds, f"percent_outside_{width}": spread([outside])}
-        )
+        frame, rounds = study(1_000_000, noise=width - 3), []
+        for _ in range(2):
+            seconds = workflow_figures(folder, frame, "study.parquet")[0]["median"]
+            fitting = (job for job in job_records(folder) if job["stage"] in FITTING)
+            rounds.append((seconds, sum(job["function_cpu_seconds"] for job in fitting)))
+        figures[f"workflow_seconds_{width}"] = spread([whole for whole, _ in rounds])
+        outside = [100 * (1 - inside / whole) for whole, inside in rounds]
+        figures[f"percent_outside_{width}"] = spread(outside)
     return figures
 
 
@@ -171,11 +143,14 @@ def write_study(folder, frame, name):
     (folder / "config.yaml").write_text(json.dumps(config))
 
 
+def job_records(folder):
+    return list(json.loads((folder / "results" / "manifest.json").read_text())["stages"].values())
+
+
 def stage_figures(folder):
     """Of each stage's largest job."""
-    records = json.loads((folder / "results" / "manifest.json").read_text())["stages"].values()
-    table = pd.DataFrame(list(records)).groupby("stage", sort=False)[["seconds", "peak_memory_mb"]]
-    return table.max().to_dict("index")
+    stages = pd.DataFrame(job_records(folder)).groupby("stage", sort=False)
+    return stages[["seconds", "peak_memory_mb"]].max().to_dict("index")
 
 
 def example(python, folder):
@@ -247,11 +222,26 @@ def memory(python, folder):
 def wide(python, folder):
     frame = study(10_000, noise=196)
     frame["site"] = [f"site {code}" for code in np.random.default_rng(0).integers(0, 1000, 10_000)]
-    seconds, peak = workflow_figures(folder, frame, "study.parquet")
+    write_study(folder, frame, "study.parquet")
+    subprocess.run(["git", "clone", "-q", "--no-checkout", ROOT, folder / "first"], check=True)
+    subprocess.run(["git", "checkout", "-q", FIRST_RELEASE], cwd=folder / "first", check=True)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "first/src"], check=True)
+
+    def figures(source):
+        shutil.rmtree(folder / "results", ignore_errors=True)
+        command = ("env", f"PYTHONPATH={source}", COSTRULE, "run", "config.yaml", "--cores", 2)
+        started = time.perf_counter()
+        seconds, peak = peak_of(folder, *command)
+        return seconds["median"], time.perf_counter() - started, peak["median"]
+
+    sources = (ROOT / "src", folder / "first/src")
+    ours, theirs = np.transpose([list(map(figures, sources)) for _ in range(3)], (1, 2, 0))
     return {
         "wide_analyze_seconds": spread([cpu_seconds(frame)]),
-        "wide_seconds": seconds,
-        "wide_mb": peak,
+        "wide_seconds": spread(ours[0].tolist()),
+        "wide_faster_in_cpu": spread((theirs[0] / ours[0]).tolist()),
+        "wide_faster_in_wait": spread((theirs[1] / ours[1]).tolist()),
+        "wide_mb": spread(ours[2].tolist()),
     }
 
 

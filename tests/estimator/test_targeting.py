@@ -7,8 +7,8 @@ from costrule.estimator.data import Response, Sample
 from costrule.estimator.targeting import logistic_step, target
 
 
-def problem(seed, bounds):
-    generator, rows = np.random.default_rng(seed), 300
+def problem(seed, bounds, rows=300):
+    generator = np.random.default_rng(seed)
     propensity = generator.uniform(0.05, 0.95, rows)
     treated = 1 * (generator.random(rows) < propensity)
     value = generator.choice([2.0, 3.5, 7.0, np.nan], rows)
@@ -24,16 +24,16 @@ def problem(seed, bounds):
     )
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(("seed", "rows"), [*((seed, 300) for seed in range(5)), (0, 40_000)])
 @pytest.mark.parametrize("bounds", [None, (2.0, 7.0)])
 @pytest.mark.parametrize("stabilised", [False, True])
-def test_the_score_equation_holds_after_targeting(seed, bounds, stabilised):
-    sample, response, direction = problem(seed, bounds)
+def test_the_score_equation_holds_after_targeting(seed, rows, bounds, stabilised):
+    sample, response, direction = problem(seed, bounds, rows)
 
     def score(mean):
         clever = np.where(sample.arm, 1 / response.chance[1], -1 / response.chance[0])
         fitted = np.where(sample.arm, mean[1], mean[0])
-        return np.nansum(sample.weight * direction * clever * (response.value - fitted)) / 300
+        return np.nansum(sample.weight * direction * clever * (response.value - fitted)) / rows
 
     moved = target(sample, response, direction, stabilised).mean
     assert abs(score(response.mean)) > 1e-3

@@ -15,8 +15,9 @@ def sample(rows, cluster=None):
     return Sample(np.zeros(rows, bool), np.ones(rows), cluster)
 
 
-def test_the_variance_of_a_mean():
-    assert sample(60).variance(VALUES) == pytest.approx(stats.sem(VALUES) ** 2)
+@pytest.mark.parametrize("level", [0, 5, 1e8])
+def test_the_variance_of_a_mean(level):
+    assert sample(60).variance(level + VALUES) == pytest.approx(stats.sem(VALUES) ** 2)
 
 
 def test_clusters_count_as_their_means_do():

@@ -17,6 +17,7 @@ from costrule.learners.features import Features, describe
 from costrule.learners.sparse import Candidates
 from costrule.learners.stacking import stack_weights
 from costrule.learners.task import Task
+from costrule.learners.terms import Terms
 
 
 def make_task(binary, rows=600, weighted=True):
@@ -39,6 +40,18 @@ def fitted(model, task):
 
 def inputs(task):
     return np.column_stack([task.features.basis.T, task.arm])
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_cross_products_that_build_on_an_earlier_fits_are_those_of_the_design(weighted):
+    task = make_task(binary=False, weighted=weighted)
+    basis = task.features.basis
+    Terms(task).products()
+    product = np.prod(np.clip(basis[[0, 2]], -4, 4), axis=0)
+    arm = task.arm - 0.5
+    design = np.array([np.ones(600), arm, *basis, product, *(arm * basis), task.target])
+    found = Terms(task, interactions=True, pairs=[[0, 2]]).products()
+    np.testing.assert_allclose(found, (design * task.weight) @ design.T, atol=1e-9)
 
 
 @pytest.mark.parametrize("rows", [600, 40_000])  # The larger starts on a thinned sample.

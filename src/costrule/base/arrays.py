@@ -1,4 +1,4 @@
-"""Names for array types, and the two link functions, shared by every layer."""
+"""Names for array types, and the few functions of arrays that are shared by every layer."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,6 +6,19 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.integer]
 Flags = NDArray[np.bool_]
+
+_BLOCK = 16_384
+
+
+def known_values(values: Floats) -> Floats:
+    """Those that are not NaN. Where all are known, it is the same array and not a copy."""
+    missing = np.isnan(values)
+    return values[~missing] if missing.any() else values
+
+
+def blocks(count: int) -> list[slice]:
+    """Stretches so short that a chain of steps on one stays in the processor's cache."""
+    return [slice(start, start + _BLOCK) for start in range(0, count, _BLOCK)]
 
 
 def expit(value: Floats) -> Floats:

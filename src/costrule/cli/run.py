@@ -14,7 +14,7 @@ from costrule.base.errors import InputError
 from costrule.cli.console import Console
 from costrule.cli.flags import Flags
 from costrule.config.file import read_config
-from costrule.running import lock, process, snakefile
+from costrule.running import forking, lock, process, snakefile
 from costrule.running.folder import Folder
 from costrule.running.messages import INTERRUPTED
 
@@ -28,6 +28,8 @@ def run_workflow(config: Path, given: list[str]) -> int:
         output = Path({**keys, **flags.typed}.get("output") or "results")
         lock.acquire(Folder(output).state / "lock", force=True)
     os.environ[snakefile.LAUNCHED] = "1"
+    if not flags.run_nothing:
+        forking.start()  # Already now, so that it imports while Snakemake does.
     interrupted = []
 
     def interrupt(number: int, frame: FrameType | None) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers, known_values
 from costrule.base.phrases import counted, number, percent, rows
 from costrule.diagnostics.finding import Finding, finding
 from costrule.learners.outliers import find_outliers
@@ -59,7 +59,7 @@ def id_among_covariates(name: str, count: int) -> Finding:
 
 def is_identifier(coding: Coding, values: Floats) -> bool:
     """Whether the column surely names people, and so can say nothing of new ones."""
-    known = values[~np.isnan(values)]
+    known = known_values(values)
     if coding.kind == "category":
         return len(coding.levels) > max(0.9 * len(known), 20)
     return bool(_NAMED_AS_ID.search(coding.name)) and _all_different(coding, known)
@@ -71,7 +71,7 @@ def _all_different(coding: Coding, known: Floats) -> bool:
 
 
 def about_a_covariate(source: Source, coding: Coding, values: Floats) -> Iterator[Finding]:
-    name, known = coding.name, values[~np.isnan(values)]
+    name, known = coding.name, known_values(values)
     message = f"The covariate {name!r} looks like an identifier: hardly any two rows share a value."
     if is_identifier(coding, values):
         yield finding("identifier", len(known), f"{message} It was left out.", "Name it under id.")
@@ -124,7 +124,7 @@ def _wild(source: Source, name: str, values: Floats, wild: Flags, done: str) -> 
 
 def _missing_code(source: Source, name: str, values: Floats) -> Iterator[Finding]:
     """A value such as −999 that many rows share, well apart from all the others."""
-    known = values[~np.isnan(values)]
+    known = known_values(values)
     for end in {known.min(), known.max()} if len(known) else ():
         if (count := int(np.sum(known == end))) < 2 or end == 0:
             continue

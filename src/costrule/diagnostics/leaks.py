@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.base.arrays import Floats, Integers
+from costrule.base.arrays import Floats, Integers, known_values
 from costrule.base.phrases import percent
 from costrule.diagnostics.finding import Finding, finding
 from costrule.learners.features import Feature
@@ -33,11 +33,9 @@ class _Binned:
 
     def explained(self, values: Floats) -> float:
         """The share of the variance, adjusted for the number of bins."""
-        left, freedom = (
-            self.left(values),
-            np.sum(~np.isnan(values)) - np.count_nonzero(np.bincount(self.codes)),
-        )
-        spread = float(np.nanvar(values))
+        left, known = self.left(values), known_values(values)
+        freedom = len(known) - np.count_nonzero(np.bincount(self.codes))
+        spread = float(np.var(known)) if len(known) else 0.0
         return 1 - float(left @ left) / freedom / spread if spread and freedom > 20 else 0.0
 
 
@@ -56,7 +54,7 @@ def measured_after_treatment(
         values = covariates[spec.name][thin]
         if not spec.content or (spec.categorical and spec.high >= _BINS):
             continue
-        ordered = np.sort(values[~np.isnan(values)])
+        ordered = np.sort(known_values(values))
         edges = np.unique(
             ordered
             if spec.categorical or spec.two_valued

@@ -68,7 +68,7 @@ class Sample:
     def contributions(self, influence: Floats) -> Floats:
         """Each independent unit's part in an error. Their squares sum to its variance."""
         parts = self.centred(influence)
-        parts *= self._scaled_weight
+        parts *= self._scaled_weight[0] if self._is_even else self._scaled_weight
         if self.cluster is None:
             return parts
         return np.bincount(self.cluster, parts).astype(np.float64)
@@ -82,7 +82,7 @@ class Sample:
         if self._is_even and self.cluster is None:
             squares, count = float(np.dot(influence, influence)), len(influence)
             spread = squares - count * self.mean(influence) ** 2
-            if spread > squares / 100:  # Then no digits that matter have cancelled.
+            if spread >= squares / 100:  # Then no digits that matter have cancelled.
                 return spread / (count * (count - 1))
         parts = self.contributions(influence)
         return float(np.dot(parts, parts))

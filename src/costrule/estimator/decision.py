@@ -1,5 +1,6 @@
 """The rule that a ranking and a budget lead to, in one random split (steps 2c and 2d)."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -50,6 +51,16 @@ class Split:
         ranking = self.ranking
         saved = np.interp(ranking.cheapest, ranking.queue.cuts, ranking.spend_of_rule)
         return 0.0 if self.as_printed else min(float(saved), 0.0)
+
+    @lazy
+    def scales(self) -> tuple[float, float, float]:
+        """The least mean size of an extra cost, φ's standard error, and an effect's variance."""
+        study, sample = self.study, self.study.sample
+        return (
+            float(np.abs(sample.means(study.cost.effect))[study.offered].min()),
+            math.sqrt(sample.variance(study.cost.control_scores)),
+            float(np.mean(list(map(sample.variance, study.outcome.effect_scores[study.offered])))),
+        )
 
     def budget(self, limit: float, alpha: float) -> Budget:
         return Budget(limit, alpha, control_cost(self.study.sample, self.study.cost))

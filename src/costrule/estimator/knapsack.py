@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers, blocks
 from costrule.base.lazy import lazy
 
 # Equal covariates can give scores that differ in their last bits.
@@ -112,18 +112,19 @@ class Queue:
 
     def served(self, cut: float) -> Floats:
         """d: the chance of treatment up to the cut, whether or not it helps."""
+        return self._served(cut, np.broadcast_to(True, len(self.score)))
+
+    def _served(self, cut: float, among: Flags) -> Floats:
         if cut >= 1:
-            return np.ones(len(self.score))
-        start, length = self.places
-        chance = cut - start
-        chance /= length
-        return np.clip(chance, 0, 1, out=chance)
+            return among.astype(float)
+        (start, length), chance = self.places, np.empty(len(self.score))
+        for at in blocks(len(chance)):
+            np.multiply(((cut - start[at]) / length[at]).clip(0, 1), among[at], out=chance[at])
+        return chance
 
     def rule(self, cut: float) -> Floats:
         """ρ: the same, leaving out those with no benefit."""
-        chance = self.served(cut)
-        chance *= self.benefits
-        return chance
+        return self._served(cut, self.benefits)
 
     @lazy
     def benefits(self) -> Flags:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from costrule.base.arrays import Floats, expit
+from costrule.base.arrays import Floats, blocks, expit
 from costrule.estimator.data import Response, Sample, at_arm
 
 # Beyond this step on the logit scale, a prediction is on its bound to machine precision.
@@ -39,7 +39,10 @@ def target(
     low, high = response.bounds
     value = (response.value[rows] - low) / (high - low)
     step = logistic_step(value, response.own_logit[rows], covariate, weight)
-    return response.with_mean(low + (high - low) * expit(response.logits + step * along))
+    for block in blocks(len(response.arm)):
+        moved = response.logits[:, block] + step * along[:, block]
+        along[:, block] = low + (high - low) * expit(moved)
+    return response.with_mean(along)
 
 
 def logistic_step(value: Floats, offset: Floats, covariate: Floats, weight: Floats) -> float:
@@ -50,18 +53,19 @@ def logistic_step(value: Floats, offset: Floats, covariate: Floats, weight: Floa
     """
     if not np.isfinite(offset).any():
         return 0.0
-    weighted = weight * covariate
-    squared = weighted * covariate
-    tolerance = 1e-13 * float(np.abs(weighted).sum())
-    reach = 1 / float(np.abs(covariate).max())
+    size = np.abs(covariate)
+    tolerance, reach = 1e-13 * float(np.dot(weight, size)), 1 / float(size.max())
     step, below, above = 0.0, -_LARGEST_STEP * reach, _LARGEST_STEP * reach
     for _ in range(200):
-        fitted = expit(offset + step * covariate)
-        score = float(np.dot(weighted, value - fitted))
+        score = slope = 0.0
+        for block in blocks(len(value)):
+            own = covariate[block]
+            fitted, weighted = expit(offset[block] + step * own), weight[block] * own
+            score += float(np.dot(weighted, value[block] - fitted))
+            slope += float(np.dot(weighted * own, fitted * (1 - fitted)))
         if abs(score) <= tolerance or above - below <= 1e-14 * reach:
             break
         below, above = (step, above) if score > 0 else (below, step)
-        slope = float(np.dot(squared, fitted * (1 - fitted)))
         newton = step + score / slope if slope > 0 else np.nan
         if abs(newton - step) <= _LAST_STEP * reach:
             return newton

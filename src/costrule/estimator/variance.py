@@ -97,19 +97,22 @@ class Comparison:
         return study.sample.mean(gained), gained - own.price * study.cost.under(change)
 
     @lazy
+    def _refit_errors(self) -> Floats:
+        """What mixing in the refit adds to a gain's draws, or else to its influence values."""
+        assert self.refit is not None
+        change = _TOWARDS_REFIT * self.refit[1]
+        return perturbation.errors(self.split.study.sample, change)[0] if self._draws else change
+
+    @lazy
     def _variance_of_few(self) -> float:
         """Of reassigning a tenth of the people, or as many as the budget might treat if fewer.
 
         A rule that equals its reference has no variance, yet a better rule may differ from both.
         """
-        study, sample = self.split.study, self.split.study.sample
-        extra_cost = float(np.abs(sample.means(study.cost.effect))[study.offered].min())
-        doubt = (
-            2 * self.decision.budget.alpha * math.sqrt(sample.variance(study.cost.control_scores))
-        )
+        extra_cost, control_error, noise = self.split.scales
+        doubt = 2 * self.decision.budget.alpha * control_error
         affordable = self.references["random"].rule[:, 0].sum()
         affordable += doubt / extra_cost if extra_cost else 0
-        noise = np.mean([sample.variance(v) for v in study.outcome.effect_scores[study.offered]])
         return float(min(_FEW, affordable) * noise)
 
     def _estimate(self, value: float, error: Floats, level: float) -> Estimate:
@@ -137,7 +140,7 @@ class Comparison:
 
     def candidates(self, name: str, level: float) -> dict[str, Estimate]:
         """The gain of the learned rule, and of each rule that the optimal one is no worse than."""
-        sample, gain = self.split.study.sample, self.gains[name].estimate
+        gain = self.gains[name].estimate
         errors, estimate = self._draws or self.influence, partial(self._estimate, level=level)
         found = {LEARNED: estimate(gain, errors[name])}
         if self.split.as_printed or self.split.scores is None:
@@ -147,8 +150,7 @@ class Comparison:
         lottery = gain - self.gains["random"].estimate
         found["random"] = estimate(lottery, errors[name] - errors["random"])
         if self.refit:
-            lead, change = _TOWARDS_REFIT * self.refit[0], _TOWARDS_REFIT * self.refit[1]
-            shift = perturbation.errors(sample, change)[0] if self._draws else change
+            lead, shift = _TOWARDS_REFIT * self.refit[0], self._refit_errors
             found["refitted"] = estimate(gain + lead, errors[name] + shift)
             if self._draws and name == "random":
                 found["refitted"] = self._against_lottery(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers, known_values
 from costrule.base.lazy import lazy
 
 # Rarer levels share the baseline in the basis. Trees see every level.
@@ -39,7 +39,8 @@ class Feature:
     def standardised(self, values: Floats) -> Floats:
         """Held to the study's range, so that no model extrapolates. A missing value is the mean."""
         scaled = (np.clip(values, self.low, self.high) - self.center) / self.scale
-        return np.where(np.isnan(scaled), 0.0, scaled)
+        scaled[np.isnan(scaled)] = 0
+        return scaled
 
     @property
     def width(self) -> int:
@@ -68,7 +69,7 @@ class Feature:
 
 def describe(name: str, values: Floats, categorical: bool) -> Feature:
     """Summarise a covariate. A category's codes count up from its commonest level."""
-    known = values[~np.isnan(values)]
+    known = known_values(values)
     missing_share = 1 - len(known) / len(values)
     if not len(known):
         return Feature(name, categorical)
@@ -78,7 +79,9 @@ def describe(name: str, values: Floats, categorical: bool) -> Feature:
         "low": low,
         "high": high,
         "missing_share": missing_share,
-        "content": hashlib.sha256(values.tobytes()).hexdigest()[:16] if varies else "",
+        "content": hashlib.sha256(np.ascontiguousarray(values).data).hexdigest()[:16]
+        if varies
+        else "",
     }
     if categorical:
         counts = np.bincount(known.astype(int))
@@ -124,6 +127,12 @@ class Features:
         for index, column in enumerate(c for spec, values in pairs for c in spec.columns(values)):
             matrix[index] = column
         return matrix
+
+    def basis_at(self, columns: Integers, rows: Integers) -> Floats:
+        part = np.empty((len(columns), len(rows)))
+        for own, column in zip(part, columns, strict=True):
+            self.basis[column].take(rows, out=own, mode="clip")
+        return part
 
     @lazy
     def curves(self) -> Floats:

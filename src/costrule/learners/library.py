@@ -111,6 +111,6 @@ def _within_sites(wanted: Regressand, sites: Sites, rows: Integers) -> tuple[Int
     if company.sum() < 20:
         return rows, values
     given = wanted.arm[rows] == np.arange(1, wanted.arm.max() + 1)[:, None]
-    basis = wanted.features.basis[np.ix_(wanted.features.pairable, rows)]
+    basis = wanted.features.basis_at(wanted.features.pairable, rows)
     left = values - sites.offsets(values, np.vstack([10.0 * given, basis]))
     return rows[company], left[company]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.base.arrays import Flags, Floats
+from costrule.base.arrays import Flags, Floats, known_values
 
 # How many of the next values show how heavy the tail is.
 _TAIL = 20
@@ -25,7 +25,7 @@ class Outliers:
 
 def find_outliers(values: Floats, times: float = _WILD, least_rows: int = 40) -> Outliers:
     """Each end is judged against its own tail, so that a skewed column keeps its largest values."""
-    known = values[~np.isnan(values)]
+    known = known_values(values)
     if len(known) < least_rows:
         return Outliers(-np.inf, np.inf, np.zeros(len(values), dtype=bool))
     most = max(len(known) // 100, min(3, len(known) // 5))

@@ -38,7 +38,7 @@ def quadratic_fit(task: Task) -> Fit:
 def _search(task: Task) -> Fit:
     fit, columns = linear.starting_fit(task), task.features.pairable[:_MOST_COLUMNS]
     thin = slice(None, None, 1 + len(task.rows) // _MOST_ROWS)
-    basis = models.tamed(task.features.basis[np.ix_(columns, task.rows[thin])]).astype(np.float32)
+    basis = models.tamed(task.features.basis_at(columns, task.rows[thin])).astype(np.float32)
     first, second = np.triu_indices(len(columns))
     # A flag is its own square, and two levels of one category never occur together.
     owner, numeric = (each[columns] for each in task.features.owners)

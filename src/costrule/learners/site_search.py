@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers, known_values
 from costrule.learners.features import Feature
 from costrule.learners.sites import cells_of, level_codes
 
@@ -16,6 +16,7 @@ _CHEAP_SIZE = 5
 _EVIDENT = 3.0
 _LEAST_WITHIN = 0.2
 _ROWS_TRIED = 5_000
+_MOST_FRACTIONS = 50_000
 
 
 @dataclass(frozen=True)
@@ -74,11 +75,15 @@ def find_sites(
 
 
 def _repeats(values: Floats) -> bool:
-    """Whether a value has three people or more on average, judged by the pairs among some rows."""
+    """Whether a value has three people or more on average, judged by the pairs among some rows.
+
+    In a large study a rounded measurement does too, so very many fractions do not count.
+    """
     tried = values[:: 1 + len(values) // _ROWS_TRIED]
     counts = np.unique(tried[~np.isnan(tried)], return_counts=True)[1]
     matches = np.sum(counts * (counts - 1)) - counts.max() * (counts.max() - 1)
-    return bool(matches / len(tried) ** 2 * len(values) >= 2)
+    most = _MOST_FRACTIONS if np.any(tried % 1 > 0) else np.inf
+    return bool(matches / len(tried) ** 2 >= max(2 / len(values), 1 / most))
 
 
 def _nested(inner: Integers, outer: Integers) -> bool:
@@ -108,7 +113,7 @@ def _by_cell(codes: Integers, values: Floats, cells: Integers | None) -> tuple[I
 
 def ranks(values: Floats) -> Floats:
     """Between 0 and 1, so that a skewed column shows no pattern by one large value."""
-    known = values[~np.isnan(values)]
+    known = known_values(values)
     ordered = np.sort(known[:: 1 + len(known) // _ROWS_TRIED])
     middle = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
     return np.where(np.isnan(values), np.nan, middle / (2 * len(ordered) or 1))

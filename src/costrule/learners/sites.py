@@ -54,11 +54,11 @@ class Sites:
     def _means(self, values: Floats, known: Flags | None = None) -> Floats:
         """The sum of the levels' effects that fits the known values best."""
         sizes = self._sizes if known is None else [np.bincount(c, known) for c in self.codes]
-        total, left = (
-            np.zeros(len(values)),
-            values if known is None else np.where(known, values, 0.0),
-        )
-        for _ in range(_SWEEPS if len(self.codes) > 1 else 1):
+        left = values if known is None else np.where(known, values, 0.0)
+        if len(self.codes) == 1:
+            return (np.bincount(self.codes[0], left) / np.maximum(sizes[0], 1)).take(self.codes[0])
+        total = np.zeros(len(values))
+        for _ in range(_SWEEPS):
             for codes, size in zip(self.codes, sizes, strict=True):
                 step = (np.bincount(codes, left) / np.maximum(size, 1))[codes]
                 total += step
@@ -84,7 +84,9 @@ class Sites:
     def offsets(self, values: Floats, columns: Floats) -> Floats:
         """The intercepts of a regression on `columns` whose slopes are fitted within sites."""
         known = np.ones(len(values), dtype=bool)
-        within = np.array([column - self._means(column) for column in columns])
+        within = columns.copy()
+        for column in within:
+            column -= self._means(column)
         ridge = np.eye(len(within))
         slopes = np.linalg.solve(within @ within.T + ridge, within @ values)
         intercepts = self.intercepts(values - slopes @ columns)

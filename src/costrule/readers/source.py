@@ -120,7 +120,7 @@ def plain_column(values: pa.Array | pa.ChunkedArray, position: int) -> Column:
     if is_text(values) or pa.types.is_null(values.type):
         values = values.cast(pa.large_string())
     if isinstance(values, pa.ChunkedArray):
-        values = values.combine_chunks()
+        values = values.chunk(0) if values.num_chunks == 1 else values.combine_chunks()
     if pa.types.is_duration(values.type) or pa.types.is_time(values.type):
         stored = values.cast(pa.int32() if values.type.bit_width == 32 else pa.int64())
         in_a_day = 86_400 * 1000 ** ("s", "ms", "us", "ns").index(values.type.unit)

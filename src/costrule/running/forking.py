@@ -5,9 +5,11 @@ and waits for the status. If nobody takes them, as on a cluster's node, it does 
 """
 
 import _thread
+import ast
 import atexit
 import contextlib
-import json
+import functools
+import importlib
 import os
 import select
 import signal
@@ -21,11 +23,16 @@ import warnings
 from pathlib import Path
 from typing import NoReturn
 
-from costrule.running import job, launch, process
+from costrule.running import job, launch, process, staleness
+from costrule.running.graph import module_of
+from costrule.running.plan import stage_code
 
 _SECONDS_TO_END = 5
+# The slowest imports. They are done while no job waits, as when Snakemake is still starting.
+_AHEAD = ("costrule.artifacts.parquet", "costrule.learners.boosting", "costrule.stages.report")
 
 
+@functools.cache
 def start() -> None:
     """Serve the jobs that this process starts, for as long as it lives."""
     if sys.platform != "linux":  # Elsewhere, the system's libraries may not survive a fork.
@@ -58,11 +65,14 @@ def serve(listener: socket.socket) -> NoReturn:
     process.use_one_thread_per_library()
     # Arrow's allocator keeps a thread, and sees to forks itself.
     warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
-    while sys.stdin not in select.select([sys.stdin, listener], [], [])[0]:
-        with contextlib.suppress(OSError, ValueError), listener.accept()[0] as connection:
+    ahead, watched = list(_AHEAD), [sys.stdin, listener]
+    while sys.stdin not in (ready := select.select(watched, [], [], 0 if ahead else None)[0]):
+        if not ready:
+            _import(ahead.pop(0))
+            continue
+        with contextlib.suppress(OSError, SyntaxError), listener.accept()[0] as connection:
             if arguments := _request(connection):
-                with contextlib.suppress(Exception):  # The job meets the same fault, and says so.
-                    job.preload(Path(arguments[1]))
+                _prepare_for(Path(arguments[1]))
                 if not os.fork():
                     listener.close()
                     _work(connection, arguments)
@@ -79,9 +89,27 @@ def _request(connection: socket.socket) -> list[str] | None:
     # A scheduler's job on this very machine has another session, with limits of its own.
     if user != os.geteuid() or not sender or os.getsid(sender) != os.getsid(0):
         return None
-    with connection.makefile("rb") as lines:
-        setting, arguments = json.loads(lines.readline())
-    return list(arguments) if setting == launch.setting() else None
+    with connection.makefile() as lines:
+        installation, directory, arguments = ast.literal_eval(lines.readline())
+    os.chdir(directory)
+    return list(arguments) if installation == launch.installation() else None
+
+
+def _import(module: str) -> None:
+    with (
+        contextlib.suppress(Exception),  # A job that needs it meets the same fault, and says so.
+        process.lasting_objects(),
+        process.without_optional_imports("pandas", "sklearn"),
+    ):
+        importlib.import_module(module)
+
+
+def _prepare_for(key_file: Path) -> None:
+    """Do before the fork what the next job would otherwise do again."""
+    with contextlib.suppress(Exception):
+        plan, name = staleness.job_of(key_file)
+        stage_code(stage := plan.jobs[name].stage)
+        _import(module_of(stage))
 
 
 def _work(connection: socket.socket, arguments: list[str]) -> NoReturn:

@@ -17,7 +17,6 @@ from typing import Any
 from costrule.config.settings import Settings
 from costrule.running.arguments import arguments_of, wildcards_of
 
-FITTING_STAGES = ("nuisances", "benchmark", "effects")
 _PACKAGE = Path(__file__).parents[1]
 _RULE = re.compile(r"^use rule _stage as (\w+) with:\n((?:[ ].*\n|\n)*)", re.MULTILINE)
 _NAMES = re.compile(r"^([A-Z]+) = SimpleNamespace\(\n((?:[ ].*\n)*)", re.MULTILINE)

@@ -27,7 +27,7 @@ from costrule.base.phrases import printable
 from costrule.learners.catalogue import SCIKIT_KINDS
 from costrule.running import preflight, process, staleness
 from costrule.running.folder import FINAL_FILES, Folder, artifact_file
-from costrule.running.graph import FITTING_STAGES, Job, module_of
+from costrule.running.graph import Job, module_of
 from costrule.running.manifest import manifest_of
 from costrule.running.messages import explain
 from costrule.running.plan import Plan, stage_code
@@ -170,18 +170,6 @@ def _set_up(plan: Plan, job: Job) -> None:
         importlib.import_module("costrule.artifacts.parquet")
         if job.stage != "prepare":
             importlib.import_module(module_of(job.stage))
-
-
-def preload(key_file: Path) -> None:
-    """Do here, before a fork, what later jobs would otherwise do again."""
-    plan, name = staleness.job_of(key_file)
-    stage = plan.jobs[name].stage
-    modules = ["costrule.artifacts.parquet", *[module_of(stage)] * (stage != "prepare")]
-    modules += ["costrule.learners.boosting"] * (stage in FITTING_STAGES)
-    with process.lasting_objects(), process.without_optional_imports("pandas", "sklearn"):
-        for module in modules:
-            importlib.import_module(module)
-        stage_code(stage)
 
 
 def _log(folder: Folder, name: str, text: str) -> None:

@@ -3,7 +3,6 @@
 A job is first offered to the run's server, in `forking`. So this imports as little as it can.
 """
 
-import json
 import os
 import socket
 import sys
@@ -17,9 +16,9 @@ def address(name: str) -> str:
     return f"\0{name}"
 
 
-def setting() -> list[str]:
+def installation() -> list[str]:
     """What a job must have in common with the server."""
-    return [sys.executable, os.path.realpath(__file__), os.path.realpath(".")]
+    return [sys.executable, os.path.realpath(__file__)]
 
 
 def _status_from_server(arguments: list[str]) -> int | None:
@@ -27,7 +26,8 @@ def _status_from_server(arguments: list[str]) -> int | None:
     with socket.socket(socket.AF_UNIX) as connection:
         try:
             connection.connect(address(os.environ[SERVER]))
-            connection.sendall(json.dumps([setting(), arguments]).encode() + b"\n")
+            request = [installation(), os.path.realpath("."), arguments]
+            connection.sendall(f"{request!a}\n".encode())
             if connection.recv(1) != TAKEN:
                 return None
         except (KeyError, OSError):
@@ -51,9 +51,8 @@ def _run_here(module: str) -> None:
 
 if __name__ == "__main__":
     try:
-        if (module := sys.argv.pop(1)) == JOB and (
-            status := _status_from_server(sys.argv[1:])
-        ) is not None:
+        module = sys.argv.pop(1)
+        if module == JOB and (status := _status_from_server(sys.argv[1:])) is not None:
             sys.exit(status)
         _run_here(module)
     except KeyboardInterrupt:

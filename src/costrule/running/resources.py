@@ -37,7 +37,8 @@ class Resources:
         return bool(self.plan.facts["rows"] <= _SMALL)
 
     def threads(self, stage: str) -> int:
-        most = _MOST_THREADS.get(stage, 1) if self.plan.facts["rows"] > 50_000 else 1
+        rows, width = self.plan.facts["rows"], self.plan.facts["basis_width"]
+        most = _MOST_THREADS.get(stage, 1) if rows > 50_000 or rows * width > 1_000_000 else 1
         if stage == "nuisances" and self.cores is not None:
             # Folds side by side keep cores busier than threads within a fold do.
             return max(1, min(most, self.cores // (self.plan.settings.fold_count + 1)))

@@ -13,7 +13,7 @@ from typing import Any
 from costrule.running import forking, launch, lock, staleness, start
 from costrule.running.arguments import wildcards_of
 from costrule.running.folder import output_files
-from costrule.running.graph import FITTING_STAGES, stages_of
+from costrule.running.graph import stages_of
 from costrule.running.messages import RESUME, plain_errors
 from costrule.running.plan import Plan
 from costrule.running.resources import Resources
@@ -82,7 +82,8 @@ class Run:
 
     @property
     def local_stages(self) -> list[str]:
-        light = [stage for stage in stages_of(self.plan.settings) if stage not in FITTING_STAGES]
+        fitting = ("nuisances", "benchmark", "effects")
+        light = [stage for stage in stages_of(self.plan.settings) if stage not in fitting]
         return light if self.resources.is_small else []
 
     def group(self, name: str) -> str | None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
-from costrule.base.arrays import Floats, Integers
+from costrule.base.arrays import Floats, Integers, known_values
 from costrule.base.errors import InputError
 from costrule.config import settings
 from costrule.config.arms import Arms
@@ -146,7 +146,8 @@ def _covariates(
             if found.wild.any():  # One such cell would steer every linear model.
                 values = np.where(found.wild, np.nanquantile(values, 0.5, method="lower"), values)
             values = np.clip(values, found.low, found.high)
-        columns[name] = np.where(np.isnan(values), np.nan, values + 0.0)  # One NaN, and one zero.
+        columns[name] = values + 0.0  # One zero, and one NaN.
+        columns[name][np.isnan(values)] = np.nan
         codings.append(asdict(coding))
         specs.append(describe(name, columns[name], coding.kind == "category"))
     roles = [measures[role] for role in ("cost", "outcome")]
@@ -193,7 +194,7 @@ def _facts(
         return len(rows) if cluster is None else len(np.unique(cluster[rows]))
 
     def extent(values: Floats) -> Sequence[float] | None:
-        known = values[~np.isnan(values)]
+        known = known_values(values)
         return [float(known.min()), float(known.max())] if len(known) else None
 
     members, roles = [np.flatnonzero(arm == each) for each in range(count)], ("cost", "outcome")

@@ -19,7 +19,7 @@ from costrule.views.decisions import score_columns, scores_in
 from costrule.views.studies import Menu, sample_of
 from costrule.views.targets import features_of
 
-# More rows than this would not change a shallow tree's questions. Its leaves' means use all.
+# More rows than this would hardly change a shallow tree's questions. Its leaves' means use all.
 _MOST_ROWS = 50_000
 
 
@@ -49,8 +49,8 @@ def tree(
         start, length = steps.places
         taken = ((1 - start - length / 2) * (steps.score > 0)).reshape(mass.shape)
         few = len(shown) < len(rows)  # Then it is quicker to bin these alone.
-        people = (features.take(shown), np.arange(len(shown))) if few else (features, shown)
-        root = grow(*people, ladder.rule(taken), weight * mass[0], tree_depth, dates)
+        people, among = (features.take(shown), np.arange(len(shown))) if few else (features, shown)
+        root = grow(people, among, ladder.rule(taken), weight * mass[0], tree_depth, dates)
         whole = sample.weight[rows].sum()
         for leaf, members in leaves_of(root, features, rows):
             part = sample.weight.take(members)

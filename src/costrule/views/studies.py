@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
-from costrule.base.arrays import Floats, Integers
+from costrule.base.arrays import Floats, Integers, known_values
 from costrule.estimator.data import Bounds, Response, Sample, Study
 
 Menu = Mapping[str, Any]
@@ -94,7 +94,7 @@ def mean_per_person(table: Table, columns: Sequence[str]) -> Floats:
 
 def default_bounds(values: Floats) -> Bounds | None:
     """Those of a 0/1 column, or of a 0/1 outcome that was negated to be minimised."""
-    known = values[~np.isnan(values)]
+    known = known_values(values)
     for ends in ((0.0, 1.0), (-1.0, 0.0)):
         if np.all((known == ends[0]) | (known == ends[1])):
             return ends
