@@ -102,7 +102,7 @@ def scale(python, folder):
     figures = {}
     for width in (3, 20):
         frame, rounds = study(1_000_000, noise=width - 3), []
-        for _ in range(2):
+        for _ in range(3):
             seconds = workflow_figures(folder, frame, "study.parquet")[0]["median"]
             fitting = (job for job in job_records(folder) if job["stage"] in FITTING)
             rounds.append((seconds, sum(job["function_cpu_seconds"] for job in fitting)))
@@ -229,9 +229,9 @@ def wide(python, folder):
 
     def figures(source):
         shutil.rmtree(folder / "results", ignore_errors=True)
-        command = ("env", f"PYTHONPATH={source}", COSTRULE, "run", "config.yaml", "--cores", 2)
+        command = ("env", f"PYTHONPATH={source}", sys.executable, "-m", "costrule")
         started = time.perf_counter()
-        seconds, peak = peak_of(folder, *command)
+        seconds, peak = peak_of(folder, *command, "run", "config.yaml", "--cores", 2)
         return seconds["median"], time.perf_counter() - started, peak["median"]
 
     sources = (ROOT / "src", folder / "first/src")

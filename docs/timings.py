@@ -50,6 +50,8 @@ def speed():
         "six_arms_over_two": "Time with six arms ÷ time with two, 6,000 rows",
         "five_arms_peak_mb": "Peak memory of the largest job, MB, a million rows and five arms",
         "wide_seconds": "The workflow, CPU seconds, 10,000 rows, 200 covariates, 1,000 levels",
+        "wide_faster_in_cpu": "Times faster than the first release, in CPU time",
+        "wide_faster_in_wait": "The same, in time waited on two cores",
         "wide_mb": "Its largest job, MB",
         "wide_analyze_seconds": "`analyze` on that table, CPU seconds",
         "example_in_imports": "The example from nothing, in imports",

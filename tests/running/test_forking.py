@@ -118,3 +118,21 @@ def test_a_fork_may_import_what_the_server_left_out(fresh):
     run(fresh, "--forcerun", "prepare")  # This time the job itself reads the file, with pandas.
     expected = costrule.analyze(small_study(), **QUICK, learners=learners)
     assert_folder_equals(fresh / "results", expected)
+
+
+def test_the_server_passes_on_no_table_whose_file_has_changed(finished, holder):
+    results = ready(finished)
+    (command := job(finished, holder.server)).communicate(timeout=60)
+    assert command.returncode == 0
+    (results / "stages" / "references.parquet").write_bytes(b"cut short")
+    command = job(finished, holder.server)
+    command.communicate(timeout=60)
+    assert command.returncode == 1
+
+
+def test_a_server_that_has_read_tables_leaves_the_data_file_to_its_own_process(finished, holder):
+    ready(finished)
+    for stage, served in (("prepare", True), ("tmle", True), ("prepare", False)):
+        command = job(finished, holder.server, stage)
+        assert ("numpy" not in command.communicate(timeout=60)[1]) == served
+        assert command.returncode == 0

@@ -70,7 +70,7 @@ def test_a_second_run_is_refused_another_output_is_not_and_ctrl_c_loses_nothing(
     finals = {
         name: hash_ for name, hash_ in contents(finished / "results").items() if "/" not in name
     }
-    with running(finished, "calibrate", "--config", "budget=1.5") as process:
+    with running(finished, "references", "--config", "budget=1.5") as process:
         os.killpg(process.pid, signal.SIGSTOP)
         second = command(finished, "costrule", "run", "config.yaml")
         assert second.returncode == 1

@@ -77,7 +77,7 @@ CHANGES = {
     "budget": (2.6, BUDGET),
     "alpha": (0.9, BUDGET),
     "budget_confidence": (0.9, BUDGET),
-    "references": (["everybody"], GAINS - {"options"}),
+    "references": (["everybody"], GAINS),
     "level": (0.9, BUDGET - {"calibrate", "references", "tmle"}),
     "budgets": ([2.5], {"curve", *WORDS}),
     "outcome_value": (3, {"options", *WORDS}),

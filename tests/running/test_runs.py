@@ -97,7 +97,9 @@ def test_forcing_one_stage_gives_identical_numbers(finished):
     assert stages_run_since(output, before) == {
         "tmle",
         "variance",
+        "options",
         "sensitivity",
+        "curve",
         "deploy",
         "summary",
         "brief",

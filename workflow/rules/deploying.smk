@@ -11,6 +11,8 @@ use rule _stage as curve with:
         scores=rules.xi.output.held_out,
         full_scores=rules.xi.output.full,
         phi=rules.phi.output.phi,
+        targeted=rules.tmle.output.predictions,
+        gains=rules.tmle.output.gains,
         fixed_rules=PREPARED.fixed_rules,
     output:
         curve=STAGES / "curve.parquet",
@@ -51,7 +53,6 @@ use rule _stage as deploy with:
         effects=rules.effects.output.models,
         scores=rules.xi.output.held_out,
         full_scores=rules.xi.output.full,
-        chances=rules.calibrate.output.chances,
         cut=rules.calibrate.output.cut,
         estimates=rules.variance.output.estimates,
         tree_scores=rules.tree.output.held_out,

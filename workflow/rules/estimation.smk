@@ -73,6 +73,8 @@ use rule _stage as options with:
         full_scores=RULE.full_scores,
         chances=RULE.chances,
         cut=RULE.cut,
+        targeted=rules.tmle.output.predictions,
+        gains=rules.tmle.output.gains,
         fixed_rules=PREPARED.fixed_rules,
         groups=PREPARED.groups,
     output:

@@ -20,7 +20,7 @@ def exported(columns: Mapping[str, Any], suffix: str) -> bytes | memoryview:
     """A column is a numpy array or an Arrow one."""
     table = Table(dict(columns))
     if suffix == ".parquet":
-        return parquet_bytes(table)
+        return parquet_bytes(table, nullable=True)
     return csv_bytes(table) if suffix == ".csv" else _workbook(table)
 
 

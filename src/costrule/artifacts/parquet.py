@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -31,31 +32,36 @@ def arrow_columns(table: Table) -> dict[str, pa.Array]:
 
 
 def _compression(values: np.ndarray | pa.Array) -> str:
-    """Predictions do not compress, and trying takes longer than a light stage's own work."""
-    if not isinstance(values, np.ndarray) or values.dtype.kind != "f":
+    """Predictions and row numbers do not compress, and trying takes a light stage long."""
+    if not isinstance(values, np.ndarray) or values.dtype.kind not in "fi":
         return "lz4"
     tried = values[:: 1 + len(values) // _VALUES_TRIED]
     return "lz4" if 2 * len(np.unique(tried)) < len(tried) else "none"
 
 
-def parquet_bytes(table: Table, **metadata: str) -> memoryview:
+def write_table(table: Table, sink: BinaryIO, *, nullable: bool = False, **metadata: str) -> None:
+    """Users' files are `nullable`, as is usual. Others are not, which is three times as quick."""
     stamps = {"format_version": str(FORMAT_VERSION), "notes": json.dumps(table.notes), **metadata}
     if documents := [name for name, values in table.columns.items() if _holds_documents(values)]:
         stamps["json_columns"] = json.dumps(documents)
-    arrow = pa.table(arrow_columns(table), metadata=stamps)
-    repetitive = [field.name for field in arrow.schema if not pa.types.is_floating(field.type)]
+    columns = arrow_columns(table)
+    fields = [pa.field(n, v.type, nullable or v.null_count > 0) for n, v in columns.items()]
+    arrow = pa.table(columns, pa.schema(fields, stamps))
     nested = any(pa.types.is_nested(field.type) for field in arrow.schema)
-    sink = pa.BufferOutputStream()
     with pq.ParquetWriter(
         sink,
         arrow.schema,
         compression="lz4" if nested else {n: _compression(v) for n, v in table.columns.items()},
-        use_dictionary=[name for name in repetitive if name != "row"],
+        use_dictionary=[field.name for field in fields if not pa.types.is_primitive(field.type)],
         write_statistics=False,
         store_schema=False,
     ) as writer:
         writer.write_table(arrow)
         writer.add_key_value_metadata(stamps)
+
+
+def parquet_bytes(table: Table, *, nullable: bool = False, **metadata: str) -> memoryview:
+    write_table(table, sink := pa.BufferOutputStream(), nullable=nullable, **metadata)
     return memoryview(sink.getvalue())
 
 

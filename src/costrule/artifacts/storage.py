@@ -4,8 +4,9 @@ import contextlib
 import hashlib
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from costrule.base.errors import InputError, did_you_mean
 
@@ -14,14 +15,24 @@ PARTIAL = ".partial"
 MANIFEST = "manifest.json"
 _QUICK_TO_HASH = 2**20
 
+# A function writes a large file piece by piece, so that it is never whole in memory.
+Content = bytes | memoryview | Callable[[BinaryIO], None]
 
-def write_aside(path: Path, content: bytes | memoryview) -> Path:
-    """Write to a hidden file beside `path`, which `os.replace` can then put in its place."""
+
+def _beside(path: Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
-    aside = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
+    return path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
+
+
+def write_aside(path: Path, content: Content) -> Path:
+    """Write to a hidden file beside `path`, which `os.replace` can then put in its place."""
+    aside = _beside(path)
     try:
         with aside.open("wb") as file:
-            file.write(content)
+            if callable(content):
+                content(file)
+            else:
+                file.write(content)
             file.flush()
             os.fsync(file.fileno())
     except BaseException as error:
@@ -30,6 +41,15 @@ def write_aside(path: Path, content: bytes | memoryview) -> Path:
         if isinstance(error, OSError):
             error.filename, error.filename2 = str(path), None
         raise
+    return aside
+
+
+def link_aside(path: Path, source: Path) -> Path:
+    """The same, with the content of another file. It is copied only where it cannot be linked."""
+    try:
+        os.link(source, aside := _beside(path))
+    except OSError:
+        return write_aside(path, source.read_bytes())
     return aside
 
 

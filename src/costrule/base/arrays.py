@@ -32,5 +32,6 @@ def expit(value: Floats) -> Floats:
 
 def logit(probability: Floats) -> Floats:
     """The inverse of `expit`."""
+    odds = np.subtract(1, probability, out=np.empty(np.shape(probability)))
     with np.errstate(divide="ignore"):
-        return np.log(probability / (1 - probability))
+        return np.log(np.divide(probability, odds, out=odds), out=odds)

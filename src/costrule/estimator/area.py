@@ -23,8 +23,7 @@ _ALLOWANCE = 1.25
 
 def _over_all_budgets(ranking: Ranking) -> Floats:
     """Each arm's probability, averaged over every cut of the queue."""
-    start, length = ranking.queue.places
-    return ranking.as_rule(np.maximum(1 - start - length / 2, 0))
+    return ranking.as_rule(1 - ranking.queue.places)
 
 
 def _area(split: Split) -> tuple[Floats, float]:

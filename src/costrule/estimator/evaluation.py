@@ -2,16 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from costrule.base.arrays import Floats
 from costrule.estimator.data import Budget
 from costrule.estimator.decision import Decision, Split, decide
-from costrule.estimator.gain import estimate_gain, one_step_gain
+from costrule.estimator.gain import Gain, estimate_gain, one_step_gain
 from costrule.estimator.references import Reference, random_shares
 from costrule.estimator.spend import spend_scores
 from costrule.estimator.variance import Comparison
+
+# Above this many independent units, targeting takes long and changes little.
+_LARGE = 200_000
 
 
 @dataclass(frozen=True)
@@ -39,12 +43,23 @@ class Wanted:
         return found
 
 
-def compare(split: Split, decision: Decision, wanted: Wanted, one_step: bool = False) -> Comparison:
+def needs_no_targeting(split: Split) -> bool:
+    """Whether one-step estimates will do for all but the main answer."""
+    return split.study.sample.units > _LARGE and not split.as_printed
+
+
+def compare(
+    split: Split,
+    decision: Decision,
+    known: Mapping[str, Gain],
+    wanted: Wanted,
+    one_step: bool = False,
+) -> Comparison:
+    """`known` has any gains of this very rule that were estimated already."""
     references = wanted.references(split, decision.budget)
+    estimate = one_step_gain if one_step else partial(estimate_gain, as_printed=split.as_printed)
     gains = {
-        name: one_step_gain(split.study, decision.rule, reference)
-        if one_step
-        else estimate_gain(split.study, decision.rule, reference, split.as_printed)
+        name: known.get(name) or estimate(split.study, decision.rule, reference)
         for name, reference in references.items()
     }
     return Comparison(split, decision, references, gains)

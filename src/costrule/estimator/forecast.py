@@ -9,6 +9,9 @@ from costrule.estimator.data import over_arms
 from costrule.estimator.decision import Decision, Split
 from costrule.estimator.spend import SpendError, error_of_scores, spend_scores
 
+# Above any score: with no money, not even somebody unlike all in the study is treated.
+_NOBODY = 1e300
+
 
 @dataclass(frozen=True)
 class Forecast:
@@ -41,6 +44,17 @@ def deployed_share(decisions: Sequence[Decision]) -> float:
     queue that the budget reaches in the cross-fitted rankings.
     """
     return float(np.mean([each.affordable_share for each in decisions]))
+
+
+def deployed_cut(split: Split, decisions: Sequence[Decision]) -> dict[str, float]:
+    assert split.refitted is not None
+    queue, share = split.refitted.queue, deployed_share(decisions)
+    if share <= 0 and queue.threshold(0) > 0:
+        return {"threshold": _NOBODY, "boundary_probability": 0.0}
+    return {
+        "threshold": queue.threshold(share),
+        "boundary_probability": queue.boundary_probability(share),
+    }
 
 
 def forecast(

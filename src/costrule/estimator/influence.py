@@ -19,7 +19,8 @@ def rule_gradient(
     scores = outcome.under(rule)
     if price:
         scores -= price * spend_scores(study.cost, rule, alpha)
-    return study.sample.centred(scores)
+    scores -= study.sample.mean(scores)
+    return scores
 
 
 def reference_gradient(
@@ -34,7 +35,7 @@ def reference_gradient(
     sample, rule = study.sample, reference.rule
     scores = outcome.under(rule)
     if reference.kind == "observed":
-        scores = scores + over_arms(sample.given - rule, outcome.effect)
+        scores += over_arms(sample.given - rule, outcome.effect)
     elif reference.kind == "random":
         margin = lottery_margin(rule[:, 0], study.offered)
         if margin is not None and (cost := margin @ sample.means(targeted_cost.effect_scores)):
@@ -44,8 +45,9 @@ def reference_gradient(
                 alpha * study.cost.control_scores if matched is None else -study.cost.under(matched)
             )
             spend = committed + targeted_cost.under(rule)
-            scores = scores - margin @ sample.means(effect) / cost * spend
-    return sample.centred(scores)
+            scores -= margin @ sample.means(effect) / cost * spend
+    scores -= sample.mean(scores)
+    return scores
 
 
 def gain_at_cut(ranking: Ranking, cut: float) -> float:

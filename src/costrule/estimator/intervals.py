@@ -6,10 +6,13 @@ from statistics import NormalDist
 
 import numpy as np
 
+from costrule.base.arrays import Floats
 from costrule.estimator.data import Sample
 
 BOOTSTRAP_DRAWS = 10_000
 _UNITS_AT_A_TIME = 50_000
+# So many show a curve's correlations more closely than the draws can use.
+_UNITS_FOR_A_BAND = 200_000
 
 
 def critical_value(sample: Sample, probability: float) -> float:
@@ -28,6 +31,13 @@ def upper_tail(sample: Sample, score: float) -> float:
     from scipy.special import stdtr
 
     return float(stdtr(sample.units - 1, -score))
+
+
+def for_band(sample: Sample, influence: Floats) -> np.ndarray:
+    """One point's contributions. Of very many independent people, an even share will do."""
+    if sample.cluster is None and (every := sample.units // _UNITS_FOR_A_BAND) > 1:
+        sample, influence = Sample(sample.arm[::every], sample.weight[::every]), influence[::every]
+    return sample.contributions(influence).astype(np.float32)
 
 
 def band_critical_value(

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.base.arrays import Flags, Floats, Integers, blocks
+from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
 
 # Equal covariates can give scores that differ in their last bits.
@@ -34,6 +34,16 @@ class Line:
     def running_total(self, values: Floats) -> Floats:
         """The sum of `values` over the people before each edge."""
         return _running_total(values.take(self.people), self.first)
+
+    def each_persons(self, values: Floats) -> Floats:
+        """A value for each block, repeated for its people."""
+        if len(self.first) == len(self.people):
+            return values
+        return np.repeat(values, np.diff(self.first, append=len(self.people)))
+
+    def members(self, block: int) -> Integers:
+        end = self.first[block + 1] if block + 1 < len(self.first) else None
+        return self.people[self.first[block] : end]
 
     def block_at(self, cut: float) -> int:
         """The first block that is not treated in full; one past the last where all are."""
@@ -84,14 +94,12 @@ class Queue:
         return cls(score, lines, float(mass.sum(where=queued) / weight.sum()))
 
     @lazy
-    def places(self) -> tuple[Floats, Floats]:
-        """Where each person's interval starts, and its length."""
-        start, length = np.ones(len(self.score)), np.ones(len(self.score))
+    def places(self) -> Floats:
+        """The middle of each person's interval, or 1 where they have none."""
+        middle = np.ones(len(self.score))
         for line in self.lines:
-            sizes = np.diff(line.first, append=len(line.people))
-            start[line.people] = np.repeat(line.edges[:-1], sizes)
-            length[line.people] = np.repeat(np.diff(line.edges), sizes)
-        return start, np.maximum(length, 1e-300)
+            middle[line.people] = line.each_persons((line.edges[:-1] + line.edges[1:]) / 2)
+        return middle
 
     @lazy
     def cuts(self) -> Floats:
@@ -117,9 +125,11 @@ class Queue:
     def _served(self, cut: float, among: Flags) -> Floats:
         if cut >= 1:
             return among.astype(float)
-        (start, length), chance = self.places, np.empty(len(self.score))
-        for at in blocks(len(chance)):
-            np.multiply(((cut - start[at]) / length[at]).clip(0, 1), among[at], out=chance[at])
+        chance = ((self.places < cut) & among).astype(float)
+        for line in self.lines if cut > 0 else ():
+            start, end = line.edges[(block := line.block_at(cut)) :][:2]
+            tied = line.members(block)
+            chance[tied] = among[tied] * ((cut - start) / (end - start))
         return chance
 
     def rule(self, cut: float) -> Floats:

@@ -64,7 +64,8 @@ class SpendError:
 def error_of_scores(sample: Sample, scores: Floats) -> SpendError:
     parts = sample.contributions(scores)
     std_error = math.sqrt(np.dot(parts, parts))
-    return SpendError(sample, std_error, float(np.sum((parts / (std_error or 1)) ** 3)))
+    parts /= std_error or 1
+    return SpendError(sample, std_error, float(np.dot(parts * parts, parts)))
 
 
 def spend_error(ranking: Ranking, refitted: Ranking, share: float, alpha: float) -> SpendError:

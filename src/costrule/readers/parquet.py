@@ -39,7 +39,7 @@ def read_parquet(path: Path, request: Request) -> Source:
     limits.enforce(path.name, "bytes when unpacked", size)
     tables = []
     for part, meta, named in zip(parts, metas, keys, strict=True):
-        with pq.ParquetFile(part) as file:
+        with pq.ParquetFile(part, pre_buffer=False) as file:
             table = file.read(wanted, use_threads=False)
         for key in header[len(own) :]:
             value = None if named.get(key) == "__HIVE_DEFAULT_PARTITION__" else named.get(key)

@@ -23,7 +23,7 @@ import warnings
 from pathlib import Path
 from typing import NoReturn
 
-from costrule.running import job, launch, process, staleness
+from costrule.running import inputs, job, launch, process, staleness
 from costrule.running.graph import module_of
 from costrule.running.plan import stage_code
 
@@ -92,6 +92,9 @@ def _request(connection: socket.socket) -> list[str] | None:
     with connection.makefile() as lines:
         installation, directory, arguments = ast.literal_eval(lines.readline())
     os.chdir(directory)
+    # Once Arrow has read a table without pandas, it no longer knows pandas' types.
+    if Path(arguments[1]).name.startswith("prepare.") and inputs.holds_any():
+        return None
     return list(arguments) if installation == launch.installation() else None
 
 
@@ -110,6 +113,8 @@ def _prepare_for(key_file: Path) -> None:
         plan, name = staleness.job_of(key_file)
         stage_code(stage := plan.jobs[name].stage)
         _import(module_of(stage))
+        with process.without_optional_imports("pandas"):
+            inputs.hold(plan, plan.jobs[name])
 
 
 def _work(connection: socket.socket, arguments: list[str]) -> NoReturn:

@@ -10,29 +10,28 @@ import sys
 import time
 import traceback
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from costrule.artifacts.storage import (
     MANIFEST,
+    Content,
     file_hash,
-    has_hash,
     json_bytes,
+    link_aside,
     write_aside,
     write_whole,
 )
 from costrule.base.errors import InputError
-from costrule.base.parallel import in_threads
 from costrule.base.phrases import printable
 from costrule.learners.catalogue import SCIKIT_KINDS
-from costrule.running import preflight, process, staleness
+from costrule.running import inputs, preflight, process, staleness
 from costrule.running.folder import FINAL_FILES, Folder, artifact_file
 from costrule.running.graph import Job, module_of
 from costrule.running.manifest import manifest_of
 from costrule.running.messages import explain
 from costrule.running.plan import Plan, stage_code
-
-Content = bytes | memoryview
 
 
 class _OutlivedError(Exception):
@@ -44,21 +43,24 @@ def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
     started, root = time.perf_counter(), plan.folder.root
     for stale in _records(plan, job):
         stale.unlink(missing_ok=True)
-    inputs = _checked_inputs(plan, job, threads)
+    hashes = inputs.checked_hashes(plan, job, threads)
     facts: dict[str, Any] = dict(plan.facts) if job.stage == "prepare" else {}
     aside: dict[str, Path] = {}
     try:
         outputs, usage = {}, {"function_cpu_seconds": 0.0}
-        for name, content in _files(plan, job, threads, facts, usage):
-            outputs[name] = hashlib.sha256(content).hexdigest()
-            aside[name] = write_aside(root / name, content)
+        for name, content in _files(plan, job, hashes, threads, facts, usage):
+            if isinstance(content, Path):
+                outputs[name], aside[name] = content.name, link_aside(root / name, content)
+            else:
+                aside[name] = write_aside(root / name, content)
+                outputs[name] = file_hash(aside[name])
         record = {
             "job": job.name,
             "stage": job.stage,
             "key": plan.keys[job.name],
             "parameters": job.parameters,
             **stage_code(job.stage),
-            "inputs": inputs,
+            "inputs": hashes,
             "outputs": outputs,
             "facts": facts,
             "threads": threads,
@@ -95,47 +97,37 @@ def _commit(plan: Plan, job: Job, aside: Mapping[str, Path]) -> None:
         path.replace(plan.folder.root / name)
 
 
-def _checked_inputs(plan: Plan, job: Job, threads: int) -> dict[str, str]:
-    def checked(artifact: str) -> tuple[str, str]:
-        name, record = artifact_file(artifact), plan.record(plan.producer(artifact).name)
-        expected = plan.prepared.get(name) or (record or {}).get("outputs", {}).get(name, "")
-        if not has_hash(plan.folder.root / name, expected, plan.folder.seen):
-            raise InputError(
-                f"{plan.folder.root / name} is damaged, or is from another run, so it was not used."
-                "\nRun the same command again, and it will be made anew."
-            )
-        return name, expected
-
-    return dict(in_threads(checked, job.input_artifacts, threads))
-
-
 def _files(
-    plan: Plan, job: Job, threads: int, facts: dict[str, Any], usage: dict[str, float]
-) -> Iterator[tuple[str, Content]]:
-    from costrule.artifacts.parquet import parquet_bytes, read_table
+    plan: Plan,
+    job: Job,
+    hashes: dict[str, str],
+    threads: int,
+    facts: dict[str, Any],
+    usage: dict[str, float],
+) -> Iterator[tuple[str, Content | Path]]:
+    from costrule.artifacts.parquet import write_table
 
     if job.stage == "prepare":
         yield from _prepared_files(plan)
         return
-    paths = [plan.folder.root / artifact_file(artifact) for artifact in job.input_artifacts]
-    tables = dict(zip(job.input_artifacts, in_threads(read_table, paths, threads), strict=True))
-    started = time.process_time()
-    made = job.call(tables.__getitem__, threads)
+    tables, started = inputs.tables(plan, hashes, threads), time.process_time()
+    made = job.call(lambda artifact: tables[artifact_file(artifact)], threads)
     usage["function_cpu_seconds"] = round(time.process_time() - started, 3)
     if job.stage == "publish":
         yield from made.files(run=plan.keys["publish"])
         return
     for artifact, table in job.artifacts(made).items():
         facts.update(table.notes.get("facts", {}))
-        yield artifact_file(artifact), parquet_bytes(table, key=plan.keys[job.name])
+        yield artifact_file(artifact), partial(write_table, table, key=plan.keys[job.name])
 
 
-def _prepared_files(plan: Plan) -> Iterator[tuple[str, Content]]:
+def _prepared_files(plan: Plan) -> Iterator[tuple[str, Content | Path]]:
+    """Those that the preflight left, each under its hash, or else new ones."""
     from costrule.artifacts.parquet import parquet_bytes
 
     kept = {name: plan.folder.checked / digest for name, digest in plan.prepared.items()}
     if all(path.is_file() and file_hash(path) == path.name for path in kept.values()):
-        yield from ((name, path.read_bytes()) for name, path in kept.items())
+        yield from kept.items()
         for path in kept.values():
             path.unlink(missing_ok=True)
         return

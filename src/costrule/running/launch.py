@@ -3,8 +3,8 @@
 A job is first offered to the run's server, in `forking`. So this imports as little as it can.
 """
 
+import _socket as socket  # Its wrapper takes half as long to import as Python takes to start.
 import os
-import socket
 import sys
 
 SERVER, JOB, TAKEN = "COSTRULE_SERVER", "costrule.running.job", b"+"
@@ -23,16 +23,16 @@ def installation() -> list[str]:
 
 def _status_from_server(arguments: list[str]) -> int | None:
     """None if no server took the job."""
-    with socket.socket(socket.AF_UNIX) as connection:
-        try:
-            connection.connect(address(os.environ[SERVER]))
-            request = [installation(), os.path.realpath("."), arguments]
-            connection.sendall(f"{request!a}\n".encode())
-            if connection.recv(1) != TAKEN:
-                return None
-        except (KeyError, OSError):
+    connection = socket.socket(socket.AF_UNIX)
+    try:
+        connection.connect(address(os.environ[SERVER]))
+        request = [installation(), os.path.realpath("."), arguments]
+        connection.sendall(f"{request!a}\n".encode())
+        if connection.recv(1) != TAKEN:
             return None
-        return next(iter(connection.recv(1)), _KILLED)
+    except (KeyError, OSError):
+        return None
+    return next(iter(connection.recv(1)), _KILLED)
 
 
 def _run_here(module: str) -> None:

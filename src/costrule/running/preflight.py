@@ -4,13 +4,14 @@ It runs as a process of its own, which keeps the table out of the scheduler's me
 settings on standard input, and answers on standard output.
 """
 
-import hashlib
+import importlib
 import json
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from costrule.artifacts.storage import write_whole
+from costrule.artifacts.storage import file_hash, write_aside
 from costrule.base.errors import InputError
 from costrule.config.settings import Settings
 from costrule.rule.saved import read_rule, saved_rule_at
@@ -34,25 +35,28 @@ def prepared_tables(settings: Settings, data: Path, rule: Path | None = None) ->
 
 
 def _check(settings: Settings) -> dict[str, Any]:
-    from costrule.artifacts.parquet import parquet_bytes
+    from costrule.artifacts.parquet import write_table
     from costrule.config.against_data import check_against_data
 
     tables = prepared_tables(settings, Path(settings.data or ""))
     facts = tables["prepare/people"].notes["facts"]
     check_against_data(settings, facts)
-    outputs = {}
+    outputs, kept = {}, Folder(Path(settings.output)).checked
     for artifact, table in tables.items():
-        content = parquet_bytes(table)
-        outputs[artifact_file(artifact)] = digest = hashlib.sha256(content).hexdigest()
-        write_whole(Folder(Path(settings.output)).checked / digest, content)
+        aside = write_aside(kept / "table", partial(write_table, table))
+        outputs[artifact_file(artifact)] = digest = file_hash(aside)
+        aside.replace(kept / digest)
     return {"outputs": outputs, "facts": facts}
 
 
 def main() -> None:
     settings = Settings(**json.load(sys.stdin))
     process.use_one_thread_per_library()
+    process.keep_freed_memory()
     process.skip_imports_for_reading(Path(settings.data or ""))
     try:
+        with process.lasting_objects():
+            importlib.import_module("costrule.stages.prepare")
         answer = _check(settings)
     except InputError as error:
         answer = {"error": str(error)}

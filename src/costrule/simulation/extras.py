@@ -93,7 +93,7 @@ def pooled(trial: Trial) -> Figures:
         split = Split(own.study, replace(own.ranking.scores, line=None), None, own.as_printed)
         gains.append(
             compare(
-                split, decide(split, Budget(row["limit"], row["alpha"], row["phi"])), wanted
+                split, decide(split, Budget(row["limit"], row["alpha"], row["phi"])), {}, wanted
             ).gains
         )
     return {"pooled_estimate": {n: np.mean([each[n].estimate for each in gains]) for n in gains[0]}}

@@ -11,15 +11,12 @@ from costrule.artifacts.table import Table
 from costrule.base.parallel import in_threads
 from costrule.config.reach import check_budgets
 from costrule.estimator.decision import decide
-from costrule.estimator.evaluation import compare, reach_of
+from costrule.estimator.evaluation import compare, needs_no_targeting, reach_of
 from costrule.estimator.grid import budget_grid
-from costrule.estimator.intervals import band_critical_value
+from costrule.estimator.intervals import band_critical_value, for_band
 from costrule.estimator.variance import Interval, intervals
-from costrule.views.decisions import splits_of, wanted_of
+from costrule.views.decisions import gains_of, splits_of, wanted_of
 from costrule.views.studies import Menu, studies_of
-
-# Above this many independent units, targeting at every budget takes long, and changes little.
-_LARGE = 200_000
 
 
 @dataclass(frozen=True)
@@ -36,6 +33,8 @@ def curve(
     scores: Table,
     full_scores: Table,
     phi: Table,
+    targeted: Table,
+    gains: Table,
     fixed_rules: Table,
     *,
     menu: Menu,
@@ -54,14 +53,13 @@ def curve(
     sample, names = splits[0].study.sample, menu["names"]
     wanted = wanted_of(references, fixed_rules, len(names))
     grid = sorted({budget, *(budgets or budget_grid(splits, alpha, budget_confidence, budget))})
-
-    banded = dict.fromkeys([*wanted.names, "nobody"])
+    banded, one_step = dict.fromkeys([*wanted.names, "nobody"]), needs_no_targeting(splits[0])
 
     def point(limit: float) -> _Point:
         decisions = [decide(s, s.budget(limit, alpha), budget_confidence) for s in splits]
-        one_step = sample.units > _LARGE and limit != budget and method != "paper"
+        known = gains_of(splits, targeted, gains) if limit == budget else [{}] * len(splits)
         comparisons = [
-            compare(*each, wanted, one_step) for each in zip(splits, decisions, strict=True)
+            compare(*each, wanted, one_step) for each in zip(splits, decisions, known, strict=True)
         ]
         figures = reach_of(splits, decisions)
         figures["marginal_gain"] = float(np.mean([each.price for each in decisions]))
@@ -70,7 +68,7 @@ def curve(
             shares = [1 - figures["treated_share"], *shares]
             figures.update({f"share.{n}": share for n, share in zip(names, shares, strict=True)})
         influence = {n: reduce(np.add, (each.influence[n] for each in comparisons)) for n in banded}
-        parts = {n: sample.contributions(v).astype(np.float32) for n, v in influence.items()}
+        parts = {n: for_band(sample, values) for n, values in influence.items()}
         return _Point(figures, intervals(comparisons, level), parts)
 
     first = point(grid[0])  # This sorts, once for all threads.

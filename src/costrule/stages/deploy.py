@@ -8,22 +8,19 @@ import numpy as np
 
 from costrule.artifacts.storage import FORMAT_VERSION
 from costrule.artifacts.table import Table
-from costrule.estimator.decision import Decision, Split, decide
-from costrule.estimator.evaluation import compare, reach_of
+from costrule.estimator.decision import Split, decide
+from costrule.estimator.evaluation import compare, needs_no_targeting, reach_of
 from costrule.estimator.expectation import calibration_line
-from costrule.estimator.forecast import deployed_share, forecast
+from costrule.estimator.forecast import deployed_cut, forecast
 from costrule.estimator.variance import intervals
 from costrule.learners import models
 from costrule.learners.questions import Node
 from costrule.rule.choosing import Chooser
 from costrule.rule.drift import profile
 from costrule.rule.judged import study_digest
-from costrule.views.decisions import decisions_of, forecast_of, splits_of, wanted_of
+from costrule.views.decisions import forecast_of, splits_of, wanted_of
 from costrule.views.studies import Menu, studies_of
 from costrule.views.targets import features_of
-
-# Above any score: with no money, not even somebody unlike all in the study is treated.
-_NOBODY = 1e300
 
 
 def deploy(
@@ -35,7 +32,6 @@ def deploy(
     effects: Table,
     scores: Table,
     full_scores: Table,
-    chances: Table,
     cut: Table,
     estimates: Table,
     tree_scores: Table,
@@ -54,9 +50,10 @@ def deploy(
     studies, count = studies_of(arms, measures, predictions, menu), len(menu["names"])
     simple = splits_of(studies, tree_scores, full_tree_scores, method)
     decisions = [decide(split, split.budget(budget, alpha), budget_confidence) for split in simple]
-    wanted = wanted_of(references, fixed_rules, count)
+    wanted, one_step = wanted_of(references, fixed_rules, count), needs_no_targeting(simple[0])
     pooled = intervals(
-        [compare(*each, wanted) for each in zip(simple, decisions, strict=True)], level
+        [compare(*each, {}, wanted, one_step) for each in zip(simple, decisions, strict=True)],
+        level,
     )
     rows = {}
     for name in pooled:
@@ -70,7 +67,7 @@ def deploy(
         known = models.each([models.constant(price - prices[0]) for price in prices[1:]])
         learned["delta_cost"] = models.weighted_sum([(1, learned["delta_cost"]), (1, known)])
     splits, floor = splits_of(studies, scores, full_scores, method), full_scores.notes["floor"]
-    own, gain = decisions_of(chances, cut, count), estimates.notes["against_nobody"]
+    gain = estimates.notes["against_nobody"]
     extra = forecast_of(cut, studies[0].sample, "extra_cost")
     named = {coding["name"]: coding for coding in covariates.notes["codings"]}
     saved = {
@@ -88,7 +85,7 @@ def deploy(
         **learned,
         "cost_floor": floor["levels"],
         "soft_floor": floor["soft"],
-        **_deployed_cut(splits[0], own),
+        **cut.notes["deployed"],
         "calibration": _calibration(splits, scores),
         "promise": {
             "gain": gain["estimate"],
@@ -105,7 +102,7 @@ def deploy(
             "study": study_digest(measures["outcome"]),
         },
     }
-    chooser = Chooser.of({**saved, **_deployed_cut(simple[0], decisions)})
+    chooser = Chooser.of({**saved, **deployed_cut(simple[0], decisions)})
     return {
         "saved": Table.of_records(
             [{"rule": {**saved, "tree": _decided(tree["tree"][0], chooser)}}]
@@ -133,17 +130,6 @@ def _calibration(splits: Sequence[Split], scores: Table) -> dict[str, Any]:
         ]
         lines[name] = calibration_line(sample, held_out, getattr(full, effect), least)
     return lines
-
-
-def _deployed_cut(split: Split, decisions: Sequence[Decision]) -> dict[str, float]:
-    assert split.refitted is not None
-    queue, share = split.refitted.queue, deployed_share(decisions)
-    if share <= 0 and queue.threshold(0) > 0:
-        return {"threshold": _NOBODY, "boundary_probability": 0.0}
-    return {
-        "threshold": queue.threshold(share),
-        "boundary_probability": queue.boundary_probability(share),
-    }
 
 
 def _decided(node: Node, chooser: Chooser) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from costrule.estimator.evaluation import compare
 from costrule.estimator.groups import by_group
 from costrule.estimator.options import Options, acceptability, fieller, side_by_side
 from costrule.estimator.variance import intervals
-from costrule.views.decisions import decisions_of, forecast_of, splits_of, wanted_of
+from costrule.views.decisions import decisions_of, forecast_of, gains_of, splits_of, wanted_of
 from costrule.views.studies import Menu, studies_of
 
 _GROUP_FIGURES = ("treated_share", "gain", "std_error", "extra_cost", "population_share")
@@ -25,6 +25,8 @@ def options(
     full_scores: Table | None,
     chances: Table,
     cut: Table,
+    targeted: Table,
+    gains: Table,
     fixed_rules: Table,
     groups: Table,
     *,
@@ -44,7 +46,8 @@ def options(
         decisions_of(chances, cut, len(names)),
         wanted_of(choices, fixed_rules, len(names)),
     )
-    comparisons = [compare(*each, wanted) for each in zip(splits, decisions, strict=True)]
+    known = gains_of(splits, targeted, gains)
+    comparisons = [compare(*each, wanted) for each in zip(splits, decisions, known, strict=True)]
     own = intervals(comparisons, level, ["nobody"])["nobody"]
     extra, spend = forecast_of(cut, sample, "extra_cost"), forecast_of(cut, sample, "spend")
     found = side_by_side(comparisons, own.learned, extra.error.std_error**2 + extra.shift**2, level)

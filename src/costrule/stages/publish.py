@@ -18,7 +18,7 @@ class Publication:
     def files(self, run: str) -> Iterator[tuple[str, bytes | memoryview]]:
         """Each file's name and content. `run` stamps them as belonging together."""
         for name, table in self.tables.items():
-            yield f"{name}.parquet", parquet_bytes(Table(table.columns), run=run)
+            yield f"{name}.parquet", parquet_bytes(Table(table.columns), nullable=True, run=run)
             yield f"{name}.csv", csv_bytes(table)
         if self.saved:
             yield "rule.json", json_bytes({**self.saved["rule"][0], "run": run}, indent=None)

@@ -46,8 +46,7 @@ def tree(
         mass = queue_mass(ladder.increments(cost), weight)
         steps = Queue.by_score(ladder.score.ravel(), mass.ravel(), np.tile(weight, len(mass)))
         # Each arm's chance, averaged over all budgets, is bounded where ξ is not.
-        start, length = steps.places
-        taken = ((1 - start - length / 2) * (steps.score > 0)).reshape(mass.shape)
+        taken = ((1 - steps.places) * (steps.score > 0)).reshape(mass.shape)
         few = len(shown) < len(rows)  # Then it is quicker to bin these alone.
         people, among = (features.take(shown), np.arange(len(shown))) if few else (features, shown)
         root = grow(people, among, ladder.rule(taken), weight * mass[0], tree_depth, dates)

@@ -1,10 +1,9 @@
 """Stage variance: influence values, and the intervals for the gains and the spend."""
 
 from costrule.artifacts.table import Table
-from costrule.estimator.gain import Gain
 from costrule.estimator.variance import Comparison, intervals
-from costrule.views.decisions import decisions_of, forecast_of, references_in, splits_of
-from costrule.views.studies import Menu, means_in, studies_of
+from costrule.views.decisions import decisions_of, forecast_of, gains_of, references_in, splits_of
+from costrule.views.studies import Menu, studies_of
 
 
 def variance(
@@ -28,19 +27,9 @@ def variance(
     """`limits` has the gain of each rule whose upper limit the interval takes in."""
     splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
     count, reported = len(menu["names"]), references.notes["reported"]
-    decisions, comparisons = decisions_of(chances, cut, count), []
-    gain = {(row["split"], row["reference"]): row["estimate"] for row in gains.records()}
-    for index, (others, means) in enumerate(
-        zip(references.splits(), targeted.splits(), strict=True)
-    ):
-        outcome, rules = splits[index].study.outcome, references_in(others, references.notes, count)
-        found = {
-            name: Gain(
-                gain[index, name], outcome.with_mean(means_in(means, f"outcome.{name}", count))
-            )
-            for name in rules
-        }
-        comparisons.append(Comparison(splits[index], decisions[index], rules, found))
+    rules = [references_in(each, references.notes, count) for each in references.splits()]
+    decisions, found = decisions_of(chances, cut, count), gains_of(splits, targeted, gains)
+    comparisons = [Comparison(*each) for each in zip(splits, decisions, rules, found, strict=True)]
 
     pooled, spend = intervals(comparisons, level), forecast_of(cut, splits[0].study.sample, "spend")
     rows = {name: {"reference": name, **each.columns()} for name, each in pooled.items()}

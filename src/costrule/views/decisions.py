@@ -10,12 +10,13 @@ from costrule.base.arrays import Flags, Floats
 from costrule.estimator.data import Budget, Sample, Study
 from costrule.estimator.decision import Decision, Split
 from costrule.estimator.evaluation import Wanted
-from costrule.estimator.forecast import Forecast, forecast
+from costrule.estimator.forecast import Forecast, deployed_cut, forecast
+from costrule.estimator.gain import Gain
 from costrule.estimator.ranking import Ranking, Scores
 from costrule.estimator.ratio import Floor
 from costrule.estimator.references import Kind, Reference
 from costrule.estimator.spend import SpendError
-from costrule.views.studies import effect_columns, effects_in
+from costrule.views.studies import effect_columns, effects_in, means_in
 
 _FIGURES = ("cut", "k", "threshold", "affordable_share", "binds")
 
@@ -75,7 +76,11 @@ def decision_tables(
         }
         for name, f in (("spend", spend), ("extra_cost", extra))
     }
-    return {"chances": Table.of_splits(rules), "cut": Table.of_records(cuts, forecasts=forecasts)}
+    deployed = deployed_cut(splits[0], decisions) if splits[0].refitted else None
+    return {
+        "chances": Table.of_splits(rules),
+        "cut": Table.of_records(cuts, forecasts=forecasts, deployed=deployed),
+    }
 
 
 def forecast_of(cut: Table, sample: Sample, name: Literal["spend", "extra_cost"]) -> Forecast:
@@ -96,6 +101,17 @@ def decisions_of(chances: Table, cut: Table, arms: int) -> list[Decision]:
         )
         for columns, row in zip(chances.splits(), cut.records(), strict=True)
     ]
+
+
+def gains_of(splits: Sequence[Split], targeted: Table, gains: Table) -> list[dict[str, Gain]]:
+    """For each split, by reference."""
+    found: list[dict[str, Gain]] = [{} for _ in splits]
+    blocks = targeted.splits()
+    for row in gains.records():
+        study, name = splits[row["split"]].study, row["reference"]
+        means = means_in(blocks[row["split"]], f"outcome.{name}", study.sample.arms)
+        found[row["split"]][name] = Gain(row["estimate"], study.outcome.with_mean(means))
+    return found
 
 
 def wanted_of(named: Mapping[str, int | None], fixed_rules: Table, arms: int) -> Wanted:
