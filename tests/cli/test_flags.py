@@ -23,3 +23,19 @@ def test_only_a_local_run_is_capped_at_the_machines_memory(monkeypatch, given, c
     monkeypatch.delenv("SNAKEMAKE_PROFILE", raising=False)
     flags = Flags.of(given).for_snakemake(ROOT / "config.yaml")
     assert [flag for flag in flags if flag.startswith("mem_mb")] == caps
+
+
+@pytest.mark.parametrize(
+    ("given", "ahead"),
+    [
+        ("", True),
+        ("--cores=12 --config budget=2", True),
+        ("-c4", True),
+        ("--cores 1", False),
+        ("--cores 2 --directory elsewhere", False),
+        ("--configfile other.yaml", False),
+    ],
+)
+def test_the_data_is_read_early_only_in_a_plain_run_on_several_cores(monkeypatch, given, ahead):
+    monkeypatch.delenv("SNAKEMAKE_PROFILE", raising=False)
+    assert Flags.of(given.split()).only_offer_cores == ahead

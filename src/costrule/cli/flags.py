@@ -1,6 +1,7 @@
 """The flags after `costrule run CONFIG`, as Snakemake is to get them."""
 
 import os
+import re
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -78,6 +79,12 @@ class Flags:
         return any(flag.startswith(_LOOKING) for flag in self.rest) or bool(
             set(short) & set("nlSD")
         )
+
+    @property
+    def only_offer_cores(self) -> bool:
+        """More than one, and with nothing else that could change the keys or the directory."""
+        plain = re.fullmatch(r"((--cores |-c ?)(all|[2-9]|[1-9]\d+))?", " ".join(self.rest))
+        return bool(plain) and "SNAKEMAKE_PROFILE" not in os.environ
 
     @property
     def want_snakemakes_log(self) -> bool:

@@ -14,9 +14,10 @@ from costrule.base.errors import InputError
 from costrule.cli.console import Console
 from costrule.cli.flags import Flags
 from costrule.config.file import read_config
-from costrule.running import forking, lock, process, snakefile
+from costrule.running import forking, lock, process, snakefile, start
 from costrule.running.folder import Folder
 from costrule.running.messages import INTERRUPTED
+from costrule.running.user_keys import overlaid
 
 _LEAST_FREE_BYTES = 2**20
 
@@ -28,8 +29,11 @@ def run_workflow(config: Path, given: list[str]) -> int:
         output = Path({**keys, **flags.typed}.get("output") or "results")
         lock.acquire(Folder(output).state / "lock", force=True)
     os.environ[snakefile.LAUNCHED] = "1"
-    if not flags.run_nothing:
-        forking.start()  # Already now, so that it imports while Snakemake does.
+    if not flags.run_nothing and "experiments" not in keys:
+        # Both already now, so that they work while Snakemake imports.
+        forking.start()
+        if flags.only_offer_cores:
+            start.plan_ahead(overlaid(keys, flags.typed))
     interrupted = []
 
     def interrupt(number: int, frame: FrameType | None) -> None:

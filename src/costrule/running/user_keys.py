@@ -43,4 +43,8 @@ def user_keys(config: Mapping[str, Any], files: Sequence[Any], is_module: bool) 
                     f"Put it in two kinds of quotes, as in {key}=\"'2024.10'\", or use costrule "
                     "run."
                 )
-    return keys | {k: None if v in ("", "null", "None", "~") else v for k, v in given.items()}
+    return overlaid(keys, given)
+
+
+def overlaid(keys: Mapping[str, Any], typed: Mapping[str, Any]) -> dict[str, Any]:
+    return {**keys, **{k: None if v in ("", "null", "None", "~") else v for k, v in typed.items()}}
