@@ -73,6 +73,7 @@ use rule _stage as options with:
         full_scores=RULE.full_scores,
         chances=RULE.chances,
         cut=RULE.cut,
+        reference_rules=rules.references.output.references,
         targeted=rules.tmle.output.predictions,
         gains=rules.tmle.output.gains,
         fixed_rules=PREPARED.fixed_rules,

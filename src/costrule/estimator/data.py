@@ -48,6 +48,13 @@ class Sample:
     def means(self, rows: Floats) -> Floats:
         return rows @ self.weight / len(self.weight)
 
+    def mean_under(self, rule: Floats, effects: Floats) -> float:
+        """Pn Σ ρ_k · effect_k, with no array in between where that is possible."""
+        if not self._is_even:
+            return self.mean(over_arms(rule, effects))
+        total = np.vdot(rule, effects if rule.shape[1] > 1 else effects.sum(axis=1))
+        return float(total) / len(self.weight)
+
     def centred(self, values: Floats) -> Floats:
         return values - self.mean(values)
 

@@ -32,8 +32,8 @@ def estimate_gain(study: Study, rule: Floats, reference: Reference, as_printed: 
 
 def one_step_gain(study: Study, rule: Floats, reference: Reference) -> Gain:
     """Pn[(ρ − ρ^R) ΓY], which moves no model. It differs from the TMLE by a term of order 1/n."""
-    outcome = study.outcome
-    gained = outcome.under(rule - reference.rule)
+    outcome, mean, other = study.outcome, study.sample.mean_under, reference.rule
+    gained = mean(rule, outcome.effect_scores) - mean(other, outcome.effect_scores)
     if reference.kind == "observed":
-        gained -= over_arms(study.sample.given - reference.rule, outcome.effect)
-    return Gain(study.sample.mean(gained), outcome)
+        gained -= mean(study.sample.given, outcome.effect) - mean(other, outcome.effect)
+    return Gain(gained, outcome)

@@ -65,7 +65,8 @@ class Comparison:
             if gain.outcome is not outcome:  # One-step gains share theirs.
                 outcome = gain.outcome
                 gradient = rule_gradient(study, outcome, own.rule, own.price, own.budget.alpha)
-            found[name] = gradient - self._reference_gradient(name)
+            other = self._reference_gradient(name)
+            found[name] = np.subtract(gradient, other, out=other)
         return found
 
     @lazy
@@ -94,7 +95,9 @@ class Comparison:
             return None
         change = own.refitted_rule - own.rule
         gained = study.outcome.under(change)
-        return study.sample.mean(gained), gained - own.price * study.cost.under(change)
+        influence = study.cost.under(change)
+        influence *= -own.price
+        return study.sample.mean(gained), np.add(influence, gained, out=influence)
 
     @lazy
     def _refit_errors(self) -> Floats:

@@ -11,7 +11,14 @@ from costrule.estimator.evaluation import compare
 from costrule.estimator.groups import by_group
 from costrule.estimator.options import Options, acceptability, fieller, side_by_side
 from costrule.estimator.variance import intervals
-from costrule.views.decisions import decisions_of, forecast_of, gains_of, splits_of, wanted_of
+from costrule.views.decisions import (
+    decisions_of,
+    forecast_of,
+    gains_of,
+    recall_targeted_cost,
+    splits_of,
+    wanted_of,
+)
 from costrule.views.studies import Menu, studies_of
 
 _GROUP_FIGURES = ("treated_share", "gain", "std_error", "extra_cost", "population_share")
@@ -25,6 +32,7 @@ def options(
     full_scores: Table | None,
     chances: Table,
     cut: Table,
+    reference_rules: Table,
     targeted: Table,
     gains: Table,
     fixed_rules: Table,
@@ -41,6 +49,7 @@ def options(
 ) -> dict[str, Table]:
     """`choices` are the references, with those that every reader expects added."""
     splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
+    recall_targeted_cost(splits, reference_rules)
     names, sample = menu["names"], splits[0].study.sample
     decisions, wanted = (
         decisions_of(chances, cut, len(names)),

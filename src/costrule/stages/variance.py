@@ -2,7 +2,14 @@
 
 from costrule.artifacts.table import Table
 from costrule.estimator.variance import Comparison, intervals
-from costrule.views.decisions import decisions_of, forecast_of, gains_of, references_in, splits_of
+from costrule.views.decisions import (
+    decisions_of,
+    forecast_of,
+    gains_of,
+    recall_targeted_cost,
+    references_in,
+    splits_of,
+)
 from costrule.views.studies import Menu, studies_of
 
 
@@ -26,6 +33,7 @@ def variance(
 ) -> dict[str, Table]:
     """`limits` has the gain of each rule whose upper limit the interval takes in."""
     splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
+    recall_targeted_cost(splits, references)
     count, reported = len(menu["names"]), references.notes["reported"]
     rules = [references_in(each, references.notes, count) for each in references.splits()]
     decisions, found = decisions_of(chances, cut, count), gains_of(splits, targeted, gains)
