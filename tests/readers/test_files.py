@@ -285,3 +285,9 @@ def test_no_formula_in_a_csv_that_we_write():
     rows = list(csv.reader(io.StringIO(csv_bytes(table).decode("utf-8-sig"))))
     assert [row[0] for row in rows] == ["'=name", *(f"'{t}" for t in text[:5]), *text[5:]]
     assert float(rows[1][1]) == -1
+
+
+@pytest.mark.parametrize("count", [0, 1, 100_000, 100_001])
+def test_a_csv_written_in_threads_has_one_header_and_every_row_in_order(count):
+    written = csv_bytes(Table({"row": np.arange(count)}), threads=3)
+    assert written.decode().split() == ['"row"', *map(str, range(count))]

@@ -111,6 +111,17 @@ def test_forcing_one_stage_gives_identical_numbers(finished):
     )
 
 
+def test_stages_that_write_in_threads_write_the_same_files(finished):
+    output = finished / "results"
+    files = contents(output)
+    shutil.rmtree(output)
+    snakemake(finished, "--cores", "4", "--set-threads", "prepare=4", "publish=4", "tmle=4")
+    again = contents(output)
+    tables = [name for name in files if name.endswith((".parquet", ".csv"))]
+    assert len(tables) > 30
+    assert [name for name in tables if again[name] != files[name]] == []
+
+
 def test_new_content_with_the_same_size_and_time_is_noticed(finished):
     data = finished / "study.csv"
     old, frame = data.stat(), small_study()

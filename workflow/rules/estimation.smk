@@ -33,6 +33,7 @@ use rule _stage as tmle with:
         gains=STAGES / "tmle/gains.parquet",
     log:
         LOGS / "tmle.log",
+    priority: 1  # Every later job waits for it.
     group:
         RUN.group("decide")
 

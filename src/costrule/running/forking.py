@@ -72,7 +72,7 @@ def serve(listener: socket.socket) -> NoReturn:
             continue
         with contextlib.suppress(OSError, SyntaxError), listener.accept()[0] as connection:
             if arguments := _request(connection):
-                _prepare_for(Path(arguments[1]))
+                _prepare_for(Path(arguments[1]), int(arguments[0]))
                 if not os.fork():
                     listener.close()
                     _work(connection, arguments)
@@ -107,14 +107,14 @@ def _import(module: str) -> None:
         importlib.import_module(module)
 
 
-def _prepare_for(key_file: Path) -> None:
+def _prepare_for(key_file: Path, threads: int) -> None:
     """Do before the fork what the next job would otherwise do again."""
     with contextlib.suppress(Exception):
         plan, name = staleness.job_of(key_file)
         stage_code(stage := plan.jobs[name].stage)
         _import(module_of(stage))
         with process.without_optional_imports("pandas"):
-            inputs.hold(plan, plan.jobs[name])
+            inputs.hold(plan, plan.jobs[name], threads)
 
 
 def _work(connection: socket.socket, arguments: list[str]) -> NoReturn:

@@ -47,15 +47,16 @@ def holds_any() -> bool:
     return bool(_held)
 
 
-def hold(plan: Plan, job: Job) -> None:
+def hold(plan: Plan, job: Job, threads: int) -> None:
     """Read a job's tables before it is forked, so that the next job can share those it needs too.
 
     All others are let go, so no job holds more memory than it would on its own.
     """
     import pyarrow as pa
 
-    hashes = checked_hashes(plan, job, 1)
+    hashes = checked_hashes(plan, job, threads)
     for unused in _held.keys() - hashes.items():
         del _held[unused]
-    _held.update({(name, hashes[name]): own for name, own in tables(plan, hashes, 1).items()})
+    for name, table in tables(plan, hashes, threads).items():
+        _held[name, hashes[name]] = table
     pa.default_memory_pool().release_unused()

@@ -24,6 +24,7 @@ from costrule.artifacts.storage import (
     write_whole,
 )
 from costrule.base.errors import InputError
+from costrule.base.parallel import in_threads
 from costrule.base.phrases import printable
 from costrule.learners.catalogue import SCIKIT_KINDS
 from costrule.running import inputs, preflight, process, staleness
@@ -46,14 +47,20 @@ def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
     hashes = inputs.checked_hashes(plan, job, threads)
     facts: dict[str, Any] = dict(plan.facts) if job.stage == "prepare" else {}
     aside: dict[str, Path] = {}
+
+    def store(file: tuple[str, Content | Path]) -> tuple[str, str]:
+        name, content = file
+        if isinstance(content, Path):
+            aside[name] = link_aside(root / name, content)
+            return name, content.name
+        aside[name] = write_aside(root / name, content)
+        return name, file_hash(aside[name])
+
     try:
-        outputs, usage = {}, {"function_cpu_seconds": 0.0}
-        for name, content in _files(plan, job, hashes, threads, facts, usage):
-            if isinstance(content, Path):
-                outputs[name], aside[name] = content.name, link_aside(root / name, content)
-            else:
-                aside[name] = write_aside(root / name, content)
-                outputs[name] = file_hash(aside[name])
+        usage = {"function_cpu_seconds": 0.0}
+        files = _files(plan, job, hashes, threads, facts, usage)
+        outputs = dict(in_threads(store, files, threads))
+        aside = {name: aside[name] for name in outputs}  # They are put in place in this order.
         record = {
             "job": job.name,
             "stage": job.stage,
@@ -77,6 +84,9 @@ def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
     finally:
         for path in aside.values():
             path.unlink(missing_ok=True)
+    if job.stage == "prepare":
+        for digest in plan.prepared.values():
+            (plan.folder.checked / digest).unlink(missing_ok=True)
     write_whole(plan.record_path(job.name), json_bytes(record))
     return record
 
@@ -128,8 +138,6 @@ def _prepared_files(plan: Plan) -> Iterator[tuple[str, Content | Path]]:
     kept = {name: plan.folder.checked / digest for name, digest in plan.prepared.items()}
     if all(path.is_file() and file_hash(path) == path.name for path in kept.values()):
         yield from kept.items()
-        for path in kept.values():
-            path.unlink(missing_ok=True)
         return
     data = Path(plan.settings.data or "")
     for artifact, table in preflight.prepared_tables(plan.settings, data).items():

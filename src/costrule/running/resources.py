@@ -23,7 +23,7 @@ _COSTS: dict[str, tuple[float, float, float, float]] = {
     "report": (0, 0, 0, 0),
 }
 _LIGHT = (900, 15, 10, 0)
-_MOST_THREADS = {"nuisances": 3, "stack": 2, "effects": 4, "benchmark": 3, "curve": 4}
+_MOST_THREADS = {"nuisances": 3, "stack": 2, "effects": 4, "benchmark": 3, "curve": 4, "publish": 2}
 
 
 @dataclass(frozen=True)

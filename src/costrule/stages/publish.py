@@ -14,16 +14,20 @@ class Publication:
     tables: Mapping[str, Table]
     saved: Table | None
     page: Table
+    threads: int
 
     def files(self, run: str) -> Iterator[tuple[str, bytes | memoryview]]:
         """Each file's name and content. `run` stamps them as belonging together."""
         for name, table in self.tables.items():
             yield f"{name}.parquet", parquet_bytes(Table(table.columns), nullable=True, run=run)
-            yield f"{name}.csv", csv_bytes(table)
+            yield f"{name}.csv", csv_bytes(table, self.threads)
         if self.saved:
             yield "rule.json", json_bytes({**self.saved["rule"][0], "run": run}, indent=None)
         yield "report.html", self.page["html"][0].encode()
 
 
-def publish(saved: Table | None, page: Table, **tables: Table | None) -> Publication:
-    return Publication({name: own for name, own in tables.items() if own is not None}, saved, page)
+def publish(
+    saved: Table | None, page: Table, *, threads: int, **tables: Table | None
+) -> Publication:
+    present = {name: own for name, own in tables.items() if own is not None}
+    return Publication(present, saved, page, threads)
