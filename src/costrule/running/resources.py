@@ -10,19 +10,20 @@ from costrule.running.plan import Plan
 _SMALL = 200_000
 _BASE_MB = 600
 # Per row and split: bytes, bytes per covariate, microseconds, and microseconds per covariate.
+# A wider margin of memory would keep a large study's jobs from running side by side.
 _COSTS: dict[str, tuple[float, float, float, float]] = {
     "prepare": (200, 70, 2, 2),
-    "nuisances": (500, 50, 30, 6),
-    "stack": (900, 30, 10, 2),
-    "effects": (900, 50, 30, 6),
+    "nuisances": (420, 32, 30, 6),
+    "stack": (700, 20, 10, 2),
+    "effects": (500, 30, 30, 6),
     "benchmark": (1500, 80, 400, 80),
-    "options": (1500, 0, 15, 0),
-    "curve": (1800, 0, 60, 0),
-    "tree": (400, 40, 10, 1),
-    "evidence": (700, 20, 10, 1),
+    "options": (1050, 0, 15, 0),
+    "curve": (1050, 0, 60, 0),
+    "tree": (300, 25, 10, 1),
+    "evidence": (500, 18, 10, 1),
     "report": (0, 0, 0, 0),
 }
-_LIGHT = (900, 15, 10, 0)
+_LIGHT = (750, 16, 10, 0)
 _MOST_THREADS = {"nuisances": 3, "stack": 2, "effects": 4, "benchmark": 3, "curve": 4, "publish": 2}
 
 
@@ -51,7 +52,7 @@ class Resources:
         size, per_column, time, time_per_column = _COSTS.get(stage, _LIGHT)
         rows, width = facts["rows"], facts["basis_width"]
         splits, arms = settings.splits(rows), len(facts["arms"]["names"])
-        size, time = size * arms / 2, time * arms / 2
+        size, time = size * (arms - 1), time * arms / 2
         if stage in ("curve", "effects", "nuisances", "benchmark"):
             size *= (1 + self.threads(stage)) / 2
         memory = rows * (size * splits + per_column * width) + 200 * width**2
