@@ -91,19 +91,21 @@ def against_x_learners(python, folder):
     return {"over_x_learners": spread(ratios)}
 
 
-def workflow_figures(folder, frame, name, *flags):
-    """The CPU seconds of a whole run, and the MB of its largest process."""
-    write_study(folder, frame, name)
+def workflow_figures(folder, command=(COSTRULE,)):
+    """A whole run's CPU seconds, the seconds waited, and the MB of its largest process."""
     shutil.rmtree(folder / "results", ignore_errors=True)
-    return peak_of(folder, COSTRULE, "run", "config.yaml", "--cores", 2, *flags)
+    started = time.perf_counter()
+    seconds, peak = peak_of(folder, *command, "run", "config.yaml", "--cores", 2)
+    return seconds["median"], time.perf_counter() - started, peak["median"]
 
 
 def scale(python, folder):
     figures = {}
     for width in (3, 20):
-        frame, rounds = study(1_000_000, noise=width - 3), []
+        write_study(folder, study(1_000_000, noise=width - 3), "study.parquet")
+        rounds = []
         for _ in range(3):
-            seconds = workflow_figures(folder, frame, "study.parquet")[0]["median"]
+            seconds = workflow_figures(folder)[0]
             fitting = (job for job in job_records(folder) if job["stage"] in FITTING)
             rounds.append((seconds, sum(job["function_cpu_seconds"] for job in fitting)))
         figures[f"workflow_seconds_{width}"] = spread([whole for whole, _ in rounds])
@@ -113,14 +115,16 @@ def scale(python, folder):
 
 
 def limit(python, folder):
-    (small, _), (large, peak) = (
-        workflow_figures(folder, study(rows, noise=17), "study.parquet")
-        for rows in (1_000_000, 10_000_000)
-    )
+    def figures(rows, runs):
+        write_study(folder, study(rows, noise=17), "study.parquet")
+        return np.median([workflow_figures(folder) for _ in range(runs)], axis=0).tolist()
+
+    (small_cpu, small_wait, _), (cpu, wait, peak) = figures(1_000_000, 3), figures(10_000_000, 1)
     return {
-        "limit_seconds": large,
-        "limit_over_million": spread([large["median"] / small["median"]]),
-        "limit_mb": peak,
+        "limit_seconds": spread([wait]),
+        "limit_over_million": spread([wait / small_wait]),
+        "limit_over_million_in_cpu": spread([cpu / small_cpu]),
+        "limit_mb": spread([peak]),
         "limit_stages": stage_figures(folder),
     }
 
@@ -178,13 +182,14 @@ def example(python, folder):
 
 
 def million(python, folder):
-    write_study(folder, study(1_000_000), "study.parquet")
-    rounds = [[run_seconds(folder, "--cores", cores) for cores in (1, 2)] for _ in range(2)]
-    return {
-        "two_cores_against_one": spread([one / two for one, two in rounds]),
-        "two_core_seconds": spread([two for _, two in rounds]),
-        "report_mb": spread([(folder / "results" / "report.html").stat().st_size / 2**20]),
-    }
+    figures = {}
+    for width in (3, 20):
+        write_study(folder, study(1_000_000, noise=width - 3), "study.parquet")
+        rounds = [[run_seconds(folder, "--cores", cores) for cores in (1, 2)] for _ in range(3)]
+        figures[f"two_cores_against_one_{width}"] = spread([one / two for one, two in rounds])
+        figures[f"two_core_seconds_{width}"] = spread([two for _, two in rounds])
+    report = folder / "results" / "report.html"
+    return {**figures, "report_mb": spread([report.stat().st_size / 2**20])}
 
 
 def peak_of(folder, *command):
@@ -228,11 +233,8 @@ def wide(python, folder):
     subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "first/src"], check=True)
 
     def figures(source):
-        shutil.rmtree(folder / "results", ignore_errors=True)
         command = ("env", f"PYTHONPATH={source}", sys.executable, "-m", "costrule")
-        started = time.perf_counter()
-        seconds, peak = peak_of(folder, *command, "run", "config.yaml", "--cores", 2)
-        return seconds["median"], time.perf_counter() - started, peak["median"]
+        return workflow_figures(folder, command)
 
     sources = (ROOT / "src", folder / "first/src")
     ours, theirs = np.transpose([list(map(figures, sources)) for _ in range(3)], (1, 2, 0))
