@@ -15,6 +15,7 @@ use rule _stage as references with:
         references=STAGES / "references.parquet",
     log:
         LOGS / "references.log",
+    priority: 1  # Here and below: most later jobs wait for it.
     group:
         RUN.group("decide")
 
@@ -33,7 +34,7 @@ use rule _stage as tmle with:
         gains=STAGES / "tmle/gains.parquet",
     log:
         LOGS / "tmle.log",
-    priority: 1  # Every later job waits for it.
+    priority: 1
     group:
         RUN.group("decide")
 
@@ -59,6 +60,7 @@ use rule _stage as variance with:
         spend=STAGES / "variance/spend.parquet",
     log:
         LOGS / "variance.log",
+    priority: 1
     group:
         RUN.group("decide")
 

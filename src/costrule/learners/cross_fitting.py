@@ -11,7 +11,7 @@ from costrule.base.parallel import in_threads
 from costrule.estimator import signals
 from costrule.estimator.data import Response, Study
 from costrule.learners import models
-from costrule.learners.effects import Effect, Hint, Regression, Signal, joined
+from costrule.learners.effects import Effect, Hint, Regression, Signal, joined, warm_up
 from costrule.learners.features import Features
 from costrule.learners.models import Model
 from costrule.learners.sparse import Candidates
@@ -131,6 +131,7 @@ class EffectLearning:
             ]
             for s, study in enumerate(self.studies)
         ]
+        warm_up([each for split in regressions for each in split], self.threads)
         return self._cross_fit(lambda s, k: [self._fit(each, s, k) for each in regressions[s]])
 
     def _per_cost(self, extra_cost: Learned, signal: SignalOf) -> Learned:
@@ -147,6 +148,7 @@ class EffectLearning:
             ]
             for s, study in enumerate(self.studies)
         ]
+        warm_up([each for split in regressions for pair in split for each in pair], self.threads)
 
         def fit(split: int, without: int | None) -> list[Effect]:
             return [

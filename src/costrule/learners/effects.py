@@ -14,6 +14,7 @@ import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
+from costrule.base.parallel import in_threads
 from costrule.learners import models, shrinkage
 from costrule.learners.features import Features
 from costrule.learners.models import Model
@@ -228,3 +229,16 @@ class Regression:
         task = Task(self.features, None, rows, target, weight, False, stopping[rows], seed)
         trees = boost(task, np.zeros(len(rows)), _MOST_TREES, _TREES)
         return [] if trees is None else [models.rescaled(trees, center, scale)]
+
+
+def warm_up(regressions: Sequence[Regression], threads: int) -> None:
+    """Make what all folds share. Their threads would each make the sums, and wait for the bins."""
+    features = regressions[0].features
+    if threads == 1 or not features.specs or features.rows < _LEAST_ROWS_FOR_TREES:
+        return
+    from costrule.learners.boosting import binned
+
+    def sums() -> object:
+        return features.basis, in_threads(lambda each: each.products, regressions, threads - 1)
+
+    in_threads(lambda task: task(), [sums, lambda: binned(features, None)], threads)
