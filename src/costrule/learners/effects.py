@@ -241,4 +241,7 @@ def warm_up(regressions: Sequence[Regression], threads: int) -> None:
     def sums() -> object:
         return features.basis, in_threads(lambda each: each.products, regressions, threads - 1)
 
-    in_threads(lambda task: task(), [sums, lambda: binned(features, None)], threads)
+    def bins() -> object:
+        return binned(features, None)
+
+    in_threads(lambda task: task(), [sums, bins], threads)
