@@ -114,6 +114,23 @@ def test_binary_files_whole_and_truncated(tmp_path, name, write):
         read(path, TEXT)
 
 
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("id;cost;town\n1;2,5;a\n2;3,5;b\n3;0,0;a\n", ["id", "cost", "town"]),
+        ("id;cost\n1;2,5\n2;3,5\n3;0,0\n", ["id", "cost"]),
+        ("id\tcost\ty\n1\t2,5\t1,0\n2\t3,5\t1,0\n3\t0,0\t1,0\n", ["id", "cost", "y"]),
+        ("id;cost, EUR;town\n1;2,5;a\n2;3,5;b\n3;0,0;a\n", ["id", "cost, EUR", "town"]),
+        ("Trial\nid;cost;town\n1;2,5;a\n2;3,5;b\n3;0,0;a\n", ["id", "cost", "town"]),
+        ("Trial; 2024\nid,tags\n1,a;b\n2,a;c\n3,b;c\n", ["id", "tags"]),
+        ("Our own trial\nid,name\n1,a b c\n2,d e f\n3,g h i\n", ["id", "name"]),
+    ],
+)
+def test_the_delimiter_is_found_where_no_column_is_named(tmp_path, text, names):
+    source = read(tmp_path / "a.csv", text, None)
+    assert (list(source.columns), len(source)) == (names, 3)
+
+
 def test_a_code_page_is_found_by_the_column_names_and_reported(tmp_path):
     source = read(tmp_path / "a.csv", "цена;город\n1;Тверь\n".encode("cp1251"), ["цена", "город"])
     assert learn_coding(source, "город", False)[0].levels == ["Тверь"]

@@ -96,10 +96,15 @@ def _layout(path: Path, found: Scan, request: Request) -> Layout:
         ]
         if any(layout.matches == len(request.required or ()) for layout in layouts):
             break
-    return max(
-        layouts,
-        key=lambda layout: (layout.matches, len(layout.header) > 1 and layout.regular > 0.5),
-    )
+    return max(layouts, key=_plausibility)
+
+
+def _plausibility(layout: Layout) -> tuple[float, ...]:
+    """Decimal commas also split each row evenly, but into fewer parts, and seldom the header."""
+    if len(layout.header) < 2 or layout.regular <= 0.5:
+        return (layout.matches,)
+    shape = layout.regular, -layout.header_line, len(layout.header)
+    return layout.matches, layout.delimiter != " ", *shape
 
 
 def _delimiters(first_line: str, given: str | None) -> tuple[str, ...]:
