@@ -14,6 +14,8 @@ Predictions = tuple[str, str] | dict[str, str]
 BUILT_IN_REFERENCES = ("nobody", "everybody", "random", "observed")
 # With `folds: 1`, folds are still made for the stacking weights.
 STACKING_FOLDS = 10
+# Up to so many rows, so many random splits. The smaller a study, the more its splits differ.
+_REPEATS = ((750, 5), (2_000, 3), (20_000, 2))
 
 PURPOSES = (
     NEEDED := "Required",
@@ -168,7 +170,7 @@ class Settings(Columns):
     )
     repeats: int | None = key(
         FITTING,
-        "Random splits to average: 3 up to 2,000 rows, 2 up to 20,000, then 1; 1 for paper.",
+        "Random splits to average: 5 up to 750 rows, 3 to 2,000, 2 to 20,000, then 1; 1 for paper.",
         None,
         ge=1,
         le=100,
@@ -201,6 +203,6 @@ class Settings(Columns):
         """`repeats`, or its default at this size."""
         if self.repeats is not None:
             return self.repeats
-        if self.method == "paper" or rows > 20_000:
+        if self.method == "paper":
             return 1
-        return 3 if rows <= 2_000 else 2
+        return next((count for most, count in _REPEATS if rows <= most), 1)
