@@ -91,7 +91,10 @@ def speed_overview():
             f"{figures['two_core_seconds_20']:.0f} s",
         ),
         ("Its largest job", f"{figures['peak_mb'] / 1024:.1f} GB"),
-        ("Its largest job, with five arms", f"{figures['five_arms_peak_mb'] / 1024:.1f} GB"),
+        (
+            "The largest job with five arms and 5 covariates",
+            f"{figures['five_arms_peak_mb'] / 1024:.1f} GB",
+        ),
         ("Ten million rows by 20 covariates", f"{figures['limit_seconds'] / 60:.0f} min"),
         ("Its largest job", f"{figures['limit_mb'] / 1024:.1f} GB"),
         ("Scoring a million people from CSV", f"{figures['score_seconds']:.0f} s"),
