@@ -19,7 +19,7 @@ from costrule.running.compare import table_difference
 from support import QUICK, ROOT, SUPPLIED, small_study
 
 PUBLISH = {"report", "publish"}
-WORDS = {"brief", *PUBLISH}
+WORDS = {"brief", "figures", *PUBLISH}
 GAINS = {
     "references",
     "tmle",
@@ -32,7 +32,7 @@ GAINS = {
     *WORDS,
 }
 BUDGET = {"calibrate", "evidence", *GAINS}
-RANKING = {"xi", "tree", *BUDGET}
+RANKING = {"xi", "area", "tree", *BUDGET}
 STACK = {"stack", "phi", "effects", *RANKING}
 FITS = {"nuisances", *STACK}
 EVERYTHING = {"prepare", "folds", *FITS}
@@ -111,7 +111,7 @@ def bring_up_to_date(keys, pages=True):
     start.tidy(plan)
     jobs = due(plan)
     for each in jobs:
-        if pages or each.stage not in PUBLISH:
+        if pages or each.stage not in {"figures", *PUBLISH}:
             job.run(plan, each, 1)
     return {each.stage for each in jobs}
 

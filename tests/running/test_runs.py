@@ -103,6 +103,7 @@ def test_forcing_one_stage_gives_identical_numbers(finished):
         "deploy",
         "summary",
         "brief",
+        "figures",
         "report",
         "publish",
     }

@@ -20,7 +20,7 @@ use rule _stage as curve with:
         drawn=STAGES / "drawn_curve.parquet",
     log:
         LOGS / "curve.log",
-    priority: 1  # It is the longest of the jobs that can start together.
+    priority: 2
 
 
 # A shallow tree that imitates the ranking.

@@ -15,7 +15,7 @@ use rule _stage as references with:
         references=STAGES / "references.parquet",
     log:
         LOGS / "references.log",
-    priority: 1  # Here and below: most later jobs wait for it.
+    priority: 2
     group:
         RUN.group("decide")
 
@@ -34,7 +34,7 @@ use rule _stage as tmle with:
         gains=STAGES / "tmle/gains.parquet",
     log:
         LOGS / "tmle.log",
-    priority: 1
+    priority: 2
     group:
         RUN.group("decide")
 
@@ -60,7 +60,7 @@ use rule _stage as variance with:
         spend=STAGES / "variance/spend.parquet",
     log:
         LOGS / "variance.log",
-    priority: 1
+    priority: 2
     group:
         RUN.group("decide")
 
@@ -87,6 +87,7 @@ use rule _stage as options with:
         acceptability=STAGES / "options/acceptability.parquet",
     log:
         LOGS / "options.log",
+    priority: 1
     group:
         RUN.group("decide")
 
@@ -108,5 +109,6 @@ use rule _stage as sensitivity with:
         bounds=STAGES / "sensitivity.parquet",
     log:
         LOGS / "sensitivity.log",
+    priority: 1
     group:
         RUN.group("decide")

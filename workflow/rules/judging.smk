@@ -22,6 +22,7 @@ use rule _stage as judge with:
 RULE = SimpleNamespace(
     scores=[],
     full_scores=[],
+    test=[],
     chances=rules.judge.output.chances,
     cut=rules.judge.output.cut,
 )

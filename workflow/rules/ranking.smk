@@ -37,6 +37,23 @@ use rule _stage as xi with:
         RUN.group("decide")
 
 
+# Whether the ranking beats chance, over all budgets at once.
+use rule _stage as area with:
+    input:
+        RUN.key("area"),
+        arms=PREPARED.arms,
+        measures=PREPARED.measures,
+        predictions=rules.stack.output.predictions,
+        scores=rules.xi.output.held_out,
+        full_scores=rules.xi.output.full,
+    output:
+        test=STAGES / "area.parquet",
+    log:
+        LOGS / "area.log",
+    group:
+        RUN.group("decide")
+
+
 # k_n, the threshold and the rule.
 use rule _stage as calibrate with:
     input:
@@ -52,6 +69,7 @@ use rule _stage as calibrate with:
         cut=STAGES / "calibrate/cut.parquet",
     log:
         LOGS / "calibrate.log",
+    priority: 2  # Here and in later rules: the more work waits for a job, the sooner it starts.
     group:
         RUN.group("decide")
 
@@ -59,6 +77,7 @@ use rule _stage as calibrate with:
 RULE = SimpleNamespace(
     scores=rules.xi.output.held_out,
     full_scores=rules.xi.output.full,
+    test=rules.area.output.test,
     chances=rules.calibrate.output.chances,
     cut=rules.calibrate.output.cut,
 )

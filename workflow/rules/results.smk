@@ -14,7 +14,7 @@ use rule _stage as summary with:
         folds=rules.folds.output.folds,
         learners=rules.stack.output.weights,
         scores=RULE.scores,
-        full_scores=RULE.full_scores,
+        test=RULE.test,
         chances=RULE.chances,
         cut=RULE.cut,
         estimates=rules.variance.output.estimates,
@@ -62,8 +62,29 @@ use rule _stage as evidence with:
         evidence=STAGES / "evidence.parquet",
     log:
         LOGS / "evidence.log",
+    priority: 1
     group:
         RUN.group("decide")
+
+
+# The report's drawings.
+use rule _stage as figures with:
+    input:
+        RUN.key("figures"),
+        cut=RULE.cut,
+        estimates=rules.variance.output.estimates,
+        options=rules.options.output.options,
+        acceptability=rules.options.output.acceptability,
+        sensitivity=rules.sensitivity.output.bounds,
+        curve=DEPLOYED.drawn_curve,
+        evidence=rules.evidence.output.evidence,
+    output:
+        figures=STAGES / "figures.parquet",
+    log:
+        LOGS / "figures.log",
+    priority: 1
+    group:
+        RUN.group("publish")
 
 
 # The page.
@@ -75,12 +96,11 @@ use rule _stage as report with:
         diagnostics=rules.summary.output.diagnostics,
         estimates=rules.variance.output.estimates,
         options=rules.options.output.options,
-        sensitivity=rules.sensitivity.output.bounds,
         groups=rules.options.output.groups,
-        acceptability=rules.options.output.acceptability,
         curve=DEPLOYED.drawn_curve,
         learners=rules.stack.output.weights,
         evidence=rules.evidence.output.evidence,
+        figures=rules.figures.output.figures,
     output:
         page=STAGES / "report.parquet",
     log:

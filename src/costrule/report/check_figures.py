@@ -8,12 +8,12 @@ from markupsafe import Markup
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import MaxNLocator
 
+from costrule.report.colours import arm_style
 from costrule.report.drawing import (
     BLUE,
     GREY,
     ORANGE,
     Rows,
-    arm_style,
     as_svg,
     label_margin,
     legend,

@@ -1,4 +1,4 @@
-"""What all figures share: their style, each arm's colour, and inline SVG whose text stays text."""
+"""What all figures share: their style, and inline SVG whose text stays text."""
 
 import contextlib
 import io
@@ -21,9 +21,6 @@ BLUE, ORANGE, GREY = "#1f5f9f", "#c05600", "#6b7280"
 # Narrow, so that the text is still legible when a phone shrinks the figure.
 _WIDTH = 5.4
 _LETTER, _LINE = 0.082, 0.17  # In inches, as the width is.
-# After Okabe and Ito, and ordered so that neighbours differ in grey too. Later arms are hatched.
-_ARM_COLOURS = ("#0072b2", "#e69f00", "#00553e", "#56b4e9", "#d55e00", "#f0e442", "#cc79a7")
-_HATCHES = ("", "///", "...")
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "costrule",
@@ -117,13 +114,3 @@ def row_labels(axes: Axes, labels: Sequence[str]) -> None:
 
 def label_margin(labels: Sequence[str]) -> float:
     return 0.25 + 0.088 * max(len(line) for label in labels for line in label.splitlines() or [""])
-
-
-def arm_style(arm: int) -> dict[str, Any]:
-    """The control is pale grey."""
-    turn, place = divmod(arm - 1, len(_ARM_COLOURS))
-    return (
-        {"facecolor": _ARM_COLOURS[place], "hatch": _HATCHES[turn]}
-        if arm
-        else {"facecolor": "#e2e6eb", "hatch": ""}
-    )

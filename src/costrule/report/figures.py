@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
+from costrule.report.colours import arm_style
 from costrule.report.drawing import (
     BLUE,
     GREY,
     ORANGE,
     Rows,
-    arm_style,
     as_svg,
     label_margin,
     legend,

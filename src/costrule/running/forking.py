@@ -29,7 +29,7 @@ from costrule.running.plan import stage_code
 
 _SECONDS_TO_END = 5
 # The slowest imports. They are done while no job waits, as when Snakemake is still starting.
-_AHEAD = ("costrule.artifacts.parquet", "costrule.learners.boosting", "costrule.stages.report")
+_AHEAD = ("costrule.artifacts.parquet", "costrule.learners.boosting", "costrule.stages.figures")
 
 
 @functools.cache

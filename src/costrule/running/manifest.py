@@ -32,7 +32,7 @@ def manifest_of(plan: Plan, publish: Mapping[str, Any]) -> dict[str, Any]:
         "config": {"data": data, "output": ".", **resolved_config(settings, rows)},
         "data": {"path": data, "sha256": plan.hashes["data"], "rows": rows},
         "rule": rule and {"path": relative(rule), "sha256": plan.hashes["rule"]},
-        "facts": {"rows": rows, "arms": plan.facts["arms"], "suspect": plan.facts["suspect"]},
+        "facts": {name: plan.facts[name] for name in ("rows", "arms", "suspect", "titles")},
         "versions": provenance.versions(),
         "machine": machine(),
         "seeds": {

@@ -21,6 +21,7 @@ _COSTS: dict[str, tuple[float, float, float, float]] = {
     "curve": (1050, 0, 60, 0),
     "tree": (300, 25, 10, 1),
     "evidence": (500, 18, 10, 1),
+    "figures": (0, 0, 0, 0),
     "report": (0, 0, 0, 0),
 }
 _LIGHT = (750, 16, 10, 0)

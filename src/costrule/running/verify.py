@@ -54,6 +54,7 @@ class Audit:
             **self.manifest["data"],
             "arms": two_arms,
             "suspect": False,
+            "titles": {},
         }
         return jobs_of(self.settings, facts)
 
@@ -178,7 +179,7 @@ class Audit:
             return f"{self._data.name} is no longer the file that was analysed"
         if job.stage == "prepare" and self._rule and not self._rule.is_file():
             return "the rule that was judged is not there"
-        if job.stage == "report" and _drift("report", record):
+        if job.stage in ("figures", "report") and _drift(job.stage, record):
             return "a page drawn by another version differs in its details"
         return None
 

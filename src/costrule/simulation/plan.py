@@ -71,7 +71,7 @@ def plan_simulation(keys: Mapping[str, Any]) -> SimulationPlan:
         place = " > ".join(map(str, first["loc"]))
         raise InputError(f"The simulation's config is wrong at {place}: {first['msg']}.") from None
     methods = {**METHODS, **config.methods}
-    unused = ("__init__", "evidence", "report", "publish")
+    unused = ("__init__", "evidence", "figures", "report", "publish")
     stages = (Path(__file__).parents[1] / "stages").glob("*.py")
     modules = [
         "costrule.simulation.replication",

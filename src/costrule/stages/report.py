@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from markupsafe import Markup
+
 from costrule.artifacts.table import Table
 from costrule.base import provenance
-from costrule.report import check_figures, drawing, figures, page, tables
+from costrule.report import page, tables
 from costrule.report.answers import cost_per_gain
+from costrule.report.colours import arm_style
 from costrule.report.methods import methods_paragraph
 from costrule.report.remarks import where_spending_stops_paying
 from costrule.report.wording import Wording
@@ -19,12 +22,11 @@ def report(
     diagnostics: Table,
     estimates: Table,
     options: Table,
-    sensitivity: Table,
     groups: Table,
-    acceptability: Table,
     curve: Table | None,
     learners: Table,
     evidence: Table,
+    figures: Table,
     *,
     config: Mapping[str, Any],
     menu: Menu,
@@ -35,35 +37,9 @@ def report(
         summary.records(),
         evidence.notes,
     )
-    every, choices, bounds = curve.records() if curve else [], options.records(), sensitivity.notes
-    points, cost, outcome = (
-        tables.useful_range(every, config["budget"]),
-        words.axis("cost"),
-        words.axis("outcome"),
-    )
-    targets, gain = brief.notes["targets"], choices[0]["gain"]
-    with drawing.house_style():
-        drawn = {
-            "gains": figures.gains(estimates.records(), words),
-            "curve": len(points) > 1 and figures.curve(points, words),
-            "mix": len(points) > 1 and len(words.arms) > 2 and figures.arm_mix(points, words),
-            "plane": figures.plane(choices, options.notes, words),
-            "acceptability": figures.acceptability(
-                acceptability.columns, list(options["option"]), words
-            ),
-            "benefit": targets
-            and "effects" in seen
-            and check_figures.benefit_against_cost(
-                seen["effects"], totals["threshold"], cost, outcome
-            ),
-            "overlap": check_figures.overlap(seen["overlap"], words),
-            "balance": seen["balance"] and check_figures.balance(seen["balance"], words),
-            "fifths": "score_groups" in seen
-            and check_figures.score_groups(seen["score_groups"], outcome),
-            "confounding": bounds.get("scale")
-            and gain > 0
-            and check_figures.confounding(gain, bounds["scale"], bounds["benchmarks"], words),
-        }
+    every, choices = curve.records() if curve else [], options.records()
+    points = tables.useful_range(every, config["budget"])
+    drawn = {row["figure"]: Markup(row["svg"]) for row in figures.records()}
     versions = provenance.versions()
     html = page.render(
         config=config,
@@ -83,7 +59,7 @@ def report(
         findings=diagnostics.records(),
         learners=learners.records(),
         figures=drawn,
-        arm_style=drawing.arm_style,
+        arm_style=arm_style,
         methods=methods_paragraph(words, totals["n"], seen, versions["costrule"]),
         settings=[(key, text) for key, value in config.items() if (text := tables.written(value))],
         versions=versions,

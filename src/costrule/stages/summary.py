@@ -9,7 +9,6 @@ from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
 from costrule.diagnostics import data, design, result
 from costrule.diagnostics.case import Case
-from costrule.estimator.area import targeting_p_value
 from costrule.estimator.decision import Split
 from costrule.estimator.sensitivity import exposure, robustness_value
 from costrule.rule.choosing import arm_columns
@@ -29,7 +28,7 @@ def summary(
     folds: Table,
     learners: Table,
     scores: Table | None,
-    full_scores: Table | None,
+    test: Table | None,
     chances: Table,
     cut: Table,
     estimates: Table,
@@ -46,7 +45,7 @@ def summary(
     level: float,
 ) -> dict[str, Table]:
     """`roles` has the keys that name the study's columns."""
-    splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
+    splits = splits_of(studies_of(arms, measures, predictions, menu), scores, None, method)
     facts, count, (forecast,) = people.notes["facts"], len(menu["names"]), spend.records()
     fold = folds.splits()[0]["fold"].astype(np.int64)
     rules = [effects_in(split, "treat_probability", count) for split in chances.splits()]
@@ -62,9 +61,7 @@ def summary(
         "rows_dropped": facts["rows_read"] - facts["rows"],
         "expected_cost_lower": forecast["lower"],
         "expected_cost_upper": forecast["upper"],
-        "targeting_p_value": targeting_p_value(splits, fold.max() + 1)
-        if scores and cross_fitted
-        else np.nan,
+        "targeting_p_value": float(test["p_value"][0]) if test else np.nan,
         "robustness_value": np.nan if randomized else _robustness(splits, rules, estimates),
     }
     keys = {

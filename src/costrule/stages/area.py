@@ -1,0 +1,25 @@
+"""Stage area: the test of whether the ranking beats chance, over all budgets at once."""
+
+import math
+
+from costrule.artifacts.table import Table
+from costrule.estimator.area import targeting_p_value
+from costrule.views.decisions import splits_of
+from costrule.views.studies import Menu, studies_of
+
+
+def area(
+    arms: Table,
+    measures: Table,
+    predictions: Table,
+    scores: Table,
+    full_scores: Table,
+    *,
+    menu: Menu,
+    method: str,
+    cross_fitted: bool,
+) -> dict[str, Table]:
+    """A ranking that has seen the people it ranks cannot be tested on them."""
+    splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
+    p_value = targeting_p_value(splits, int(scores["fold"].max()) + 1) if cross_fitted else math.nan
+    return {"test": Table.of_records([{"p_value": p_value}])}

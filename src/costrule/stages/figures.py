@@ -1,0 +1,52 @@
+"""Stage figures: the report's drawings, as SVG. One that this study has no use for is empty."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from costrule.artifacts.table import Table
+from costrule.report import check_figures, drawing, tables
+from costrule.report import figures as choice_figures
+from costrule.report.wording import Wording
+from costrule.views.studies import Menu
+
+
+def figures(
+    cut: Table,
+    estimates: Table,
+    options: Table,
+    acceptability: Table,
+    sensitivity: Table,
+    curve: Table | None,
+    evidence: Table,
+    *,
+    config: Mapping[str, Any],
+    menu: Menu,
+    titles: Mapping[str, str],
+) -> dict[str, Table]:
+    words, seen, bounds = Wording(config, titles, menu["names"]), evidence.notes, sensitivity.notes
+    points = tables.useful_range(curve.records() if curve else [], config["budget"])
+    choices, cost, outcome = options.records(), words.axis("cost"), words.axis("outcome")
+    gain, threshold = choices[0]["gain"], float(cut["threshold"].mean())
+    with drawing.house_style():
+        drawn = {
+            "gains": choice_figures.gains(estimates.records(), words),
+            "curve": len(points) > 1 and choice_figures.curve(points, words),
+            "mix": len(points) > 1
+            and len(words.arms) > 2
+            and choice_figures.arm_mix(points, words),
+            "plane": choice_figures.plane(choices, options.notes, words),
+            "acceptability": choice_figures.acceptability(
+                acceptability.columns, list(options["option"]), words
+            ),
+            "benefit": "effects" in seen
+            and check_figures.benefit_against_cost(seen["effects"], threshold, cost, outcome),
+            "overlap": check_figures.overlap(seen["overlap"], words),
+            "balance": seen["balance"] and check_figures.balance(seen["balance"], words),
+            "fifths": "score_groups" in seen
+            and check_figures.score_groups(seen["score_groups"], outcome),
+            "confounding": bounds.get("scale")
+            and gain > 0
+            and check_figures.confounding(gain, bounds["scale"], bounds["benchmarks"], words),
+        }
+    records = [{"figure": name, "svg": str(svg or "")} for name, svg in drawn.items()]
+    return {"figures": Table.of_records(records)}
