@@ -1,5 +1,7 @@
 """Names for array types, and the few functions of arrays that are shared by every layer."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +16,11 @@ def known_values(values: Floats) -> Floats:
     """Those that are not NaN. Where all are known, it is the same array and not a copy."""
     missing = np.isnan(values)
     return values[~missing] if missing.any() else values
+
+
+def mean_of(splits: Sequence[Floats]) -> Floats:
+    """Entry by entry. A large study has one split, whose own array this is, and not a copy."""
+    return splits[0] if len(splits) == 1 else np.mean(splits, axis=0)
 
 
 def blocks(count: int) -> list[slice]:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from costrule.base.arrays import Floats
+from costrule.base.arrays import Floats, mean_of
 from costrule.estimator.data import over_arms
 from costrule.estimator.decision import Split
 from costrule.estimator.intervals import upper_tail
@@ -65,7 +65,7 @@ def targeting_p_value(splits: Sequence[Split], folds: int) -> float:
     """
     sample = splits[0].study.sample
     areas, moved = zip(*map(_area, splits), strict=True)
-    scores = np.mean(areas, axis=0)
+    scores = mean_of(areas)
     noise = min(float(np.mean(moved)) / (2 - 2 * math.sqrt(1 - 1 / folds)), 1.0)
     variance = sample.variance(scores) * (1 + _ALLOWANCE * noise)
     return upper_tail(sample, sample.mean(scores) / math.sqrt(variance)) if variance > 0 else 1.0

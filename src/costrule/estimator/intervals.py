@@ -1,7 +1,7 @@
 """Critical values, pointwise and for a whole curve."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -33,11 +33,14 @@ def upper_tail(sample: Sample, score: float) -> float:
     return float(stdtr(sample.units - 1, -score))
 
 
-def for_band(sample: Sample, influence: Floats) -> np.ndarray:
-    """One point's contributions. Of very many independent people, an even share will do."""
-    if sample.cluster is None and (every := sample.units // _UNITS_FOR_A_BAND) > 1:
-        sample, influence = Sample(sample.arm[::every], sample.weight[::every]), influence[::every]
-    return sample.contributions(influence).astype(np.float32)
+def for_band(sample: Sample) -> Callable[[Floats], np.ndarray]:
+    """From a point's influence values to its contributions.
+
+    Of very many independent people, an even share will do.
+    """
+    every = max(sample.units // _UNITS_FOR_A_BAND, 1) if sample.cluster is None else 1
+    share = Sample(sample.arm[::every], sample.weight[::every], sample.cluster)
+    return lambda influence: share.contributions(influence[::every].copy()).astype(np.float32)
 
 
 def band_critical_value(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from costrule.base.arrays import Floats
+from costrule.base.arrays import Floats, mean_of
 from costrule.estimator.data import Response, Study, over_arms
 from costrule.estimator.pooling import Estimate, pool
 from costrule.estimator.references import Reference
@@ -60,7 +60,7 @@ def side_by_side(
         [Reference("learned", each.decision.rule), *each.references.values()]
         for each in comparisons
     ]
-    control = sample.contributions(np.mean([s.cost.control_scores for s in studies], axis=0))
+    control = sample.contributions(mean_of([s.cost.control_scores for s in studies]))
     parts = np.empty((2, len(names) + 1, sample.units), np.float32)
     shares, arm_costs, costs, spends = [], [], [], []
     for index, references in enumerate(zip(*chosen, strict=True)):
@@ -70,8 +70,8 @@ def side_by_side(
                 (replace(s, cost=c.split.targeted_cost), r)
                 for (s, r), c in zip(pairs, comparisons, strict=True)
             ]
-        gained = np.mean([_scores(s, s.outcome, each) for s, each in pairs], axis=0)
-        spent = np.mean([_scores(s, s.cost, each) for s, each in pairs], axis=0)
+        gained = mean_of([_scores(s, s.outcome, each) for s, each in pairs])
+        spent = mean_of([_scores(s, s.cost, each) for s, each in pairs])
         parts[:, index] = sample.contributions(gained), (own := sample.contributions(spent))
         rules = [sample.given if each.kind == "observed" else each.rule for each in references]
         shares.append(np.mean([sample.means(r * np.ones(len(spent))) for r in rules], axis=0))

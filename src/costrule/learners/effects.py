@@ -232,7 +232,7 @@ class Regression:
 
 
 def warm_up(regressions: Sequence[Regression], threads: int) -> None:
-    """Make what all folds share. Their threads would each make the sums, and wait for the bins."""
+    """Make what all folds share side by side. Their threads would wait for each part in turn."""
     features = regressions[0].features
     if threads == 1 or not features.specs or features.rows < _LEAST_ROWS_FOR_TREES:
         return

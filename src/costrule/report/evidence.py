@@ -73,9 +73,9 @@ def score_groups(ranking: Ranking, fold: Integers, level: float) -> list[dict[st
 def _fifths(score: Floats, fold: Integers) -> Integers:
     group = np.empty(len(score), dtype=int)
     for label in range(int(fold.max()) + 1):
-        own = fold == label
-        edges = np.quantile(score[own], np.arange(1, SCORE_GROUPS) / SCORE_GROUPS)
-        group[own] = np.searchsorted(edges, score[own])
+        own = score[rows := np.flatnonzero(fold == label)]
+        edges = np.quantile(own, np.arange(1, SCORE_GROUPS) / SCORE_GROUPS)
+        group[rows] = np.sum(own > edges[:, None], axis=0)
     return group
 
 

@@ -56,6 +56,7 @@ def curve(
     wanted = wanted_of(references, fixed_rules, len(names))
     grid = sorted({budget, *(budgets or budget_grid(splits, alpha, budget_confidence, budget))})
     banded, one_step = dict.fromkeys([*wanted.names, "nobody"]), needs_no_targeting(splits[0])
+    contributions = for_band(sample)
 
     def point(limit: float) -> _Point:
         decisions = [decide(s, s.budget(limit, alpha), budget_confidence) for s in splits]
@@ -70,11 +71,10 @@ def curve(
             shares = [1 - figures["treated_share"], *shares]
             figures.update({f"share.{n}": share for n, share in zip(names, shares, strict=True)})
         influence = {n: reduce(np.add, (each.influence[n] for each in comparisons)) for n in banded}
-        parts = {n: for_band(sample, values) for n, values in influence.items()}
+        parts = {n: contributions(values) for n, values in influence.items()}
         return _Point(figures, intervals(comparisons, level), parts)
 
-    first = point(grid[0])  # This sorts, once for all threads.
-    points = [first, *in_threads(point, grid[1:], threads)]
+    points = in_threads(point, grid, threads)
     critical = {
         name: band_critical_value(sample, [p.contributions[name] for p in points], level, seed)
         for name in banded

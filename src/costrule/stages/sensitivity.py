@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from costrule.artifacts.table import Table
+from costrule.base.arrays import mean_of
 from costrule.estimator.data import Study
 from costrule.estimator.intervals import critical_value
 from costrule.estimator.sensitivity import Exposure, exposure, strength, strength_of_covariate
@@ -56,10 +57,9 @@ def sensitivity(
             for s, rule, own in zip(fitted, rules, others, strict=True)
         ]
         return Exposure(
-            *(
-                np.mean(each, axis=0)
-                for each in zip(*(vars(e).values() for e in found), strict=True)
-            )
+            float(np.mean([each.residual for each in found])),
+            float(np.mean([each.representer for each in found])),
+            mean_of([each.influence for each in found]),
         )
 
     def benchmarks(name: str | None, own: Exposure) -> dict[str, tuple[float, float]]:
@@ -81,9 +81,7 @@ def sensitivity(
     ]:
         own = exposed(name, studies)
         errors = (
-            spent
-            if name is None
-            else np.mean([s[f"influence.{name}"] for s in influence.splits()], axis=0)
+            spent if name is None else mean_of([s[f"influence.{name}"] for s in influence.splits()])
         )
         parts, of_scale = sample.contributions(errors), sample.contributions(own.influence)
         both, alone = (

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
-from costrule.base.arrays import Floats, Integers, known_values
+from costrule.base.arrays import Floats, Integers, known_values, mean_of
 from costrule.estimator.data import Bounds, Response, Sample, Study
 
 Menu = Mapping[str, Any]
@@ -87,9 +87,7 @@ def studies_of(
 
 def mean_per_person(table: Table, columns: Sequence[str]) -> Floats:
     """Over the random splits, with a row per column."""
-    return np.array(
-        [np.mean([split[name] for split in table.splits()], axis=0) for name in columns]
-    )
+    return np.array([mean_of([split[name] for split in table.splits()]) for name in columns], float)
 
 
 def default_bounds(values: Floats) -> Bounds | None:
