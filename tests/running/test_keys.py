@@ -19,7 +19,8 @@ from costrule.running.compare import table_difference
 from support import QUICK, ROOT, SUPPLIED, small_study
 
 PUBLISH = {"report", "publish"}
-WORDS = {"brief", "figures", *PUBLISH}
+DRAWN = {"figures", *PUBLISH}
+WORDS = {"brief", *DRAWN}
 GAINS = {
     "references",
     "tmle",
@@ -111,7 +112,7 @@ def bring_up_to_date(keys, pages=True):
     start.tidy(plan)
     jobs = due(plan)
     for each in jobs:
-        if pages or each.stage not in {"figures", *PUBLISH}:
+        if pages or each.stage not in DRAWN:
             job.run(plan, each, 1)
     return {each.stage for each in jobs}
 
@@ -165,8 +166,8 @@ def stages_due():
     ("file", "expected"),
     [
         ("report/page.html.jinja", PUBLISH),
-        ("report/figures.py", PUBLISH),
-        ("estimator/area.py", {"summary", *WORDS}),
+        ("report/figures.py", DRAWN),
+        ("estimator/area.py", {"area", "summary", "brief", *PUBLISH}),
         ("learners/quadratic.py", FITS),
         ("readers/delimited.py", {"prepare", "publish"}),
     ],
@@ -179,7 +180,7 @@ def test_a_change_to_the_code_reruns_the_stages_that_use_it(tmp_path, monkeypatc
     assert stages_due() == expected
 
 
-@pytest.mark.parametrize(("library", "expected"), [("matplotlib", PUBLISH), ("scikit-learn", FITS)])
+@pytest.mark.parametrize(("library", "expected"), [("matplotlib", DRAWN), ("scikit-learn", FITS)])
 def test_another_version_of_a_library_reruns_the_stages_that_use_it(monkeypatch, library, expected):
     installed = provenance.version
     monkeypatch.setattr(

@@ -23,7 +23,7 @@ def resources(rows, width, arms):
     [
         ("memory", "stages", (1_000_000, 20, 2)),
         ("limit", "limit_stages", (10_000_000, 20, 2)),
-        ("arms", "five_arms_stages", (1_000_000, 3, 5)),
+        ("arms", "five_arms_stages", (1_000_000, 5, 5)),
     ],
 )
 def test_each_job_asks_for_a_fifth_more_memory_than_it_was_seen_to_use(part, key, shape):

@@ -60,7 +60,7 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
             key: config[key] for key in ("treatment", "cost", "outcome", "cluster", "propensity")
         },
         "suspect": facts["suspect"],
-        "titles": facts["titles"],
+        "titles": facts.get("titles", {}),
     }
 
 

@@ -54,7 +54,6 @@ class Audit:
             **self.manifest["data"],
             "arms": two_arms,
             "suspect": False,
-            "titles": {},
         }
         return jobs_of(self.settings, facts)
 
