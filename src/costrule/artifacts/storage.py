@@ -14,6 +14,8 @@ FORMAT_VERSION = 2
 PARTIAL = ".partial"
 MANIFEST = "manifest.json"
 _QUICK_TO_HASH = 2**20
+# After each piece, a thread has to wait its turn behind any other that runs Python code.
+_HASHED_AT_A_TIME = 2**23
 
 # A function writes a large file piece by piece, so that it is never whole in memory.
 Content = bytes | memoryview | Callable[[BinaryIO], None]
@@ -74,7 +76,14 @@ def read_json(path: Path) -> Any:
 
 def file_hash(path: Path) -> str:
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        return _hash(file)
+
+
+def _hash(file: BinaryIO) -> str:
+    digest = hashlib.sha256()
+    while piece := file.read(_HASHED_AT_A_TIME):
+        digest.update(piece)
+    return digest.hexdigest()
 
 
 def has_hash(path: Path, digest: str, seen: Path) -> bool:
@@ -87,7 +96,7 @@ def has_hash(path: Path, digest: str, seen: Path) -> bool:
         note = seen / fingerprint(digest, now.st_ino, now.st_size, now.st_mtime_ns, now.st_ctime_ns)
         if note.exists():
             return True
-        whole = hashlib.file_digest(file, "sha256").hexdigest() == digest
+        whole = _hash(file) == digest
     if whole and now.st_size > _QUICK_TO_HASH:
         with contextlib.suppress(OSError):
             seen.mkdir(exist_ok=True)

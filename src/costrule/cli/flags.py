@@ -12,6 +12,7 @@ import yaml
 from costrule.base.errors import InputError
 from costrule.config.checking import KEYS
 from costrule.config.file import read_value
+from costrule.running import machine
 from costrule.running.graph import workflow_home
 from costrule.running.user_keys import as_config_flags
 
@@ -81,10 +82,12 @@ class Flags:
         )
 
     @property
-    def only_offer_cores(self) -> bool:
-        """More than one, and with nothing else that could change the keys or the directory."""
-        plain = re.fullmatch(r"((--cores |-c ?)(all|[2-9]|[1-9]\d+))?", " ".join(self.rest))
-        return bool(plain) and "SNAKEMAKE_PROFILE" not in os.environ
+    def plain_cores(self) -> int:
+        """The cores offered, or 0 beside anything that could change the keys or the directory."""
+        plain = re.fullmatch(r"(?:(?:--cores |-c ?)(?:all|([0-9]+)))?", " ".join(self.rest))
+        if not plain or "SNAKEMAKE_PROFILE" in os.environ:
+            return 0
+        return int(plain[1] or machine.cores())
 
     @property
     def want_snakemakes_log(self) -> bool:
@@ -110,8 +113,7 @@ class Flags:
             or "SNAKEMAKE_PROFILE" in os.environ
         ):
             # On many cores, a large study's jobs side by side would exhaust the memory.
-            memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-            flags += ["--resources", f"mem_mb={memory // 2**20}"]
+            flags += ["--resources", f"mem_mb={machine.memory_mb()}"]
         if not self._has("--workflow-profile"):
             # As flags, or Snakemake would announce the profile.
             flags += ["--workflow-profile", "none"]

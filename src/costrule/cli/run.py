@@ -32,8 +32,8 @@ def run_workflow(config: Path, given: list[str]) -> int:
     if not flags.run_nothing and "experiments" not in keys:
         # Both already now, so that they work while Snakemake imports.
         forking.start()
-        if flags.only_offer_cores:
-            start.plan_ahead(overlaid(keys, flags.typed))
+        if (cores := flags.plain_cores) > 1:
+            start.plan_ahead(overlaid(keys, flags.typed), cores)
     interrupted = []
 
     def interrupt(number: int, frame: FrameType | None) -> None:

@@ -59,7 +59,8 @@ def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
     try:
         usage = {"function_cpu_seconds": 0.0}
         files = _files(plan, job, hashes, threads, facts, usage)
-        outputs = dict(in_threads(store, files, threads))
+        # `publish` makes each file when it is asked for, and has the threads at work on that.
+        outputs = dict(in_threads(store, files, 1 if job.stage == "publish" else threads))
         aside = {name: aside[name] for name in outputs}  # They are put in place in this order.
         record = {
             "job": job.name,

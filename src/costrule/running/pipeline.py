@@ -21,7 +21,7 @@ class Pipeline:
     def __init__(
         self, source: Source, settings: Settings, threads: int = 1, saved: Saved = None
     ) -> None:
-        self.tables = prepare_job(settings).artifacts(prepare(source, settings, saved))
+        self.tables = prepare_job(settings).artifacts(prepare(source, settings, saved, threads))
         facts = self.tables["prepare/people"].notes["facts"]
         check_against_data(settings, facts)
         self.rows, self.threads = facts["rows"], threads

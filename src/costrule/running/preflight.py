@@ -1,7 +1,7 @@
 """Read and check the data before Snakemake starts, so that bad input disturbs nothing.
 
-It runs as a process of its own, which keeps the table out of the scheduler's memory. It reads the
-settings on standard input, and answers on standard output.
+It runs as a process of its own, which keeps the table out of the scheduler's memory. Its argument
+is the number of threads. It reads the settings on standard input, and answers on standard output.
 """
 
 import importlib
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from costrule.artifacts.storage import file_hash, write_aside
 from costrule.base.errors import InputError
+from costrule.base.parallel import in_threads
 from costrule.config.settings import Settings
 from costrule.rule.saved import read_rule, saved_rule_at
 from costrule.running import process
@@ -24,32 +25,36 @@ if TYPE_CHECKING:
     from costrule.artifacts.table import Table
 
 
-def prepared_tables(settings: Settings, data: Path, rule: Path | None = None) -> dict[str, "Table"]:
+def prepared_tables(
+    settings: Settings, data: Path, rule: Path | None = None, threads: int = 1
+) -> dict[str, "Table"]:
     from costrule.readers.files import read_file
     from costrule.rule.judged import request_of
     from costrule.stages.prepare import prepare
 
     saved = read_rule(rule) if (rule := rule or saved_rule_at(settings.rule)) else None
-    made = prepare(read_file(data, request_of(settings, saved)), settings, saved)
+    made = prepare(read_file(data, request_of(settings, saved)), settings, saved, threads)
     return prepare_job(settings).artifacts(made)
 
 
-def _check(settings: Settings) -> dict[str, Any]:
+def _check(settings: Settings, threads: int) -> dict[str, Any]:
     from costrule.artifacts.parquet import write_table
     from costrule.config.against_data import check_against_data
 
-    tables = prepared_tables(settings, Path(settings.data or ""))
+    tables = prepared_tables(settings, Path(settings.data or ""), threads=threads)
     facts = tables["prepare/people"].notes["facts"]
     check_against_data(settings, facts)
-    outputs, kept = {}, Folder(Path(settings.output)).checked
-    for artifact, table in tables.items():
-        aside = write_aside(kept / "table", partial(write_table, table))
-        outputs[artifact_file(artifact)] = digest = file_hash(aside)
-        aside.replace(kept / digest)
-    return {"outputs": outputs, "facts": facts}
+    kept = Folder(Path(settings.output)).checked
+
+    def keep(artifact: str) -> tuple[str, str]:
+        aside = write_aside(kept / Path(artifact).name, partial(write_table, tables[artifact]))
+        aside.replace(kept / (digest := file_hash(aside)))
+        return artifact_file(artifact), digest
+
+    return {"outputs": dict(in_threads(keep, tables, threads)), "facts": facts}
 
 
-def main() -> None:
+def main(threads: int) -> None:
     settings = Settings(**json.load(sys.stdin))
     process.use_one_thread_per_library()
     process.keep_freed_memory()
@@ -57,7 +62,7 @@ def main() -> None:
     try:
         with process.lasting_objects():
             importlib.import_module("costrule.stages.prepare")
-        answer = _check(settings)
+        answer = _check(settings, threads)
     except InputError as error:
         answer = {"error": str(error)}
     except (OSError, MemoryError) as error:
@@ -66,4 +71,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]))

@@ -31,22 +31,23 @@ from costrule.running.plan import Plan, as_record, prepare_key
 
 # Another process, such as a dry run, may still be using what it wrote this recently.
 _SECONDS_KEPT = 3_600
+_MOST_THREADS = 4
 _ahead: list[tuple[Mapping[str, Any], Future[Plan]]] = []
 
 
-def plan_ahead(given: Mapping[str, Any]) -> None:
+def plan_ahead(given: Mapping[str, Any], cores: int) -> None:
     """Begin in a thread, for `plan_of` to finish. The working directory must stay as it is."""
-    making = ThreadPoolExecutor(1).submit(lambda: make_plan(checked_settings(given)))
+    making = ThreadPoolExecutor(1).submit(lambda: make_plan(checked_settings(given), cores))
     _ahead.append((given, making))
 
 
-def plan_of(given: Mapping[str, Any]) -> Plan:
+def plan_of(given: Mapping[str, Any], cores: int) -> Plan:
     while _ahead:
         keys, making = _ahead.pop()
         if keys == given:
             return making.result()
         wait([making])
-    return make_plan(checked_settings(given))
+    return make_plan(checked_settings(given), cores)
 
 
 def checked_settings(given: Mapping[str, Any]) -> Settings:
@@ -69,12 +70,12 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
     return settings
 
 
-def make_plan(settings: Settings) -> Plan:
+def make_plan(settings: Settings, cores: int = 1) -> Plan:
     folder, hashes = Folder(Path(settings.output)), _hashes(settings)
     key = prepare_key(settings, hashes)
     known = as_record(read_json(folder.record("prepare", key)) or read_json(folder.checked / key))
     if known is None:
-        known = _preflight(settings)
+        known = _preflight(settings, min(cores, _MOST_THREADS))
         write_whole(folder.checked / key, json.dumps(known).encode())
     check_against_data(settings, known["facts"])
     plan = Plan.make(settings, hashes, known["outputs"], known["facts"])
@@ -103,8 +104,8 @@ def _hashes(settings: Settings) -> dict[str, str]:
     return {**hashes, "data": table_hash(data)}
 
 
-def _preflight(settings: Settings) -> dict[str, Any]:
-    command = [sys.executable, "-P", "-m", "costrule.running.preflight"]
+def _preflight(settings: Settings, threads: int) -> dict[str, Any]:
+    command = [sys.executable, "-P", "-m", "costrule.running.preflight", str(threads)]
     request = json.dumps(asdict(settings))
     finished = subprocess.run(command, input=request, capture_output=True, text=True, check=False)
     if finished.returncode:

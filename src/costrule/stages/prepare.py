@@ -1,7 +1,7 @@
 """Stage prepare: the checked, typed table, in parts, so that a stage depends only on its own."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Floats, Integers, known_values
 from costrule.base.errors import InputError
+from costrule.base.parallel import in_threads
 from costrule.config import settings
 from costrule.config.arms import Arms
 from costrule.diagnostics import cells, leaks
@@ -18,7 +19,7 @@ from costrule.learners.outliers import find_outliers
 from costrule.learners.site_search import find_sites
 from costrule.readers import labels, limits
 from costrule.readers.arms import read_arms
-from costrule.readers.covariates import learn_coding
+from costrule.readers.covariates import Coding, learn_coding
 from costrule.readers.numbers import read_numbers
 from costrule.readers.source import Source
 from costrule.rule.judged import Saved, judged_table
@@ -26,8 +27,12 @@ from costrule.views.given import fixed_rule, measures_of
 from costrule.views.groups import groups_of
 from costrule.views.studies import default_bounds, effect_columns
 
+_ROWS_WORTH_THREADS = 50_000
 
-def prepare(source: Source, keys: settings.Columns, saved: Saved = None) -> dict[str, Table]:
+
+def prepare(
+    source: Source, keys: settings.Columns, saved: Saved = None, threads: int = 1
+) -> dict[str, Table]:
     """`saved` is the rule that the key `rule` names, unless that is a column."""
     _check_roles(source, keys)
     if not len(source):
@@ -57,7 +62,7 @@ def prepare(source: Source, keys: settings.Columns, saved: Saved = None) -> dict
         if name
         for finding in cells.about_a_measure(source, name, role, as_read[role], arm)
     ]
-    covariates = _covariates(source, keys, arm, arms.get("cluster"), measures, findings)
+    covariates = _covariates(source, keys, arm, arms.get("cluster"), measures, findings, threads)
     fixed_rules: Columns = {}
     for name in keys.fixed_rules:
         fixed_rules.update(effect_columns(name, fixed_rule(source, name, named)))
@@ -121,6 +126,35 @@ def _weights(source: Source, name: str | None) -> Floats:
     return weight
 
 
+@dataclass(frozen=True)
+class _Covariate:
+    coding: Coding
+    values: Floats
+    spec: Feature
+
+
+def _covariate(
+    source: Source, name: str, keys: settings.Columns
+) -> tuple[list[Finding], _Covariate | None]:
+    """None for an identifier, which is left out."""
+    if keys.id and source.same(name, keys.id):
+        return [cells.id_among_covariates(name, len(source))], None
+    is_cluster = bool(keys.cluster and source.same(name, keys.cluster))
+    coding, values = learn_coding(source, name, name in keys.categorical or is_cluster)
+    findings = list(cells.about_a_covariate(source, coding, values))
+    if cells.is_identifier(coding, values):
+        return findings, None
+    if coding.kind != "category":
+        found = find_outliers(values)
+        findings += cells.wild_covariate(source, name, values, found.wild)
+        if found.wild.any():  # One such cell would steer every linear model.
+            values = np.where(found.wild, np.nanquantile(values, 0.5, method="lower"), values)
+        values = np.clip(values, found.low, found.high)
+    values = values + 0.0  # One zero, and one NaN.
+    values[np.isnan(values)] = np.nan
+    return findings, _Covariate(coding, values, describe(name, values, coding.kind == "category"))
+
+
 def _covariates(
     source: Source,
     keys: settings.Columns,
@@ -128,28 +162,21 @@ def _covariates(
     cluster: Integers | None,
     measures: Columns,
     findings: list[Finding],
+    threads: int,
 ) -> Table:
     limits.enforce("The config", "covariates", len(keys.covariates))
+    # Each keeps its own notes, so that their order does not depend on the threads.
+    own = {name: replace(source, notes=[]) for name in keys.covariates}
     columns, codings, specs = {}, [], []
-    for name in keys.covariates:
-        if keys.id and source.same(name, keys.id):
-            findings.append(cells.id_among_covariates(name, len(source)))
-            continue
-        is_cluster = bool(keys.cluster and source.same(name, keys.cluster))
-        coding, values = learn_coding(source, name, name in keys.categorical or is_cluster)
-        findings += cells.about_a_covariate(source, coding, values)
-        if cells.is_identifier(coding, values):
-            continue
-        if coding.kind != "category":
-            found = find_outliers(values)
-            findings += cells.wild_covariate(source, name, values, found.wild)
-            if found.wild.any():  # One such cell would steer every linear model.
-                values = np.where(found.wild, np.nanquantile(values, 0.5, method="lower"), values)
-            values = np.clip(values, found.low, found.high)
-        columns[name] = values + 0.0  # One zero, and one NaN.
-        columns[name][np.isnan(values)] = np.nan
-        codings.append(asdict(coding))
-        specs.append(describe(name, columns[name], coding.kind == "category"))
+    threads = threads if len(source) > _ROWS_WORTH_THREADS else 1
+    for found, kept in in_threads(lambda name: _covariate(own[name], name, keys), own, threads):
+        findings += found
+        if kept:
+            columns[kept.spec.name] = kept.values
+            codings.append(asdict(kept.coding))
+            specs.append(kept.spec)
+    for note in (note for each in own.values() for note in each.notes):
+        source.note(note)
     roles = [measures[role] for role in ("cost", "outcome")]
     sites = find_sites(columns, specs, arm, cluster, roles, keys.propensity is not None)
     specs = [replace(spec, content="") if spec.name in sites.one_arm else spec for spec in specs]
