@@ -15,6 +15,7 @@ import tempfile
 import time
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -91,33 +92,35 @@ def against_x_learners(python, folder):
     return {"over_x_learners": spread(ratios)}
 
 
-def workflow_figures(folder, command=(COSTRULE,)):
-    """A whole run's CPU seconds, the seconds waited, and the MB of its largest process."""
-    shutil.rmtree(folder / "results", ignore_errors=True)
-    started = time.perf_counter()
-    seconds, peak = peak_of(folder, *command, "run", "config.yaml", "--cores", 2)
-    return seconds["median"], time.perf_counter() - started, peak["median"]
+class Usage(NamedTuple):
+    cpu: float
+    waited: float
+    peak_mb: float
+    """Of the largest process."""
 
 
-def scale(python, folder):
-    figures = {}
-    for width in (3, 20):
-        write_study(folder, study(1_000_000, noise=width - 3), "study.parquet")
-        rounds = []
-        for _ in range(3):
-            seconds = workflow_figures(folder)[0]
-            fitting = (job for job in job_records(folder) if job["stage"] in FITTING)
-            rounds.append((seconds, sum(job["function_cpu_seconds"] for job in fitting)))
-        figures[f"workflow_seconds_{width}"] = spread([whole for whole, _ in rounds])
-        outside = [100 * (1 - inside / whole) for whole, inside in rounds]
-        figures[f"percent_outside_{width}"] = spread(outside)
-    return figures
+def usage_of(folder, *command):
+    """Measured from a small process of its own, whose peak the command would inherit."""
+    probe = (
+        "import resource, subprocess, sys, time; started = time.perf_counter();"
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
+        "print(used.ru_utime + used.ru_stime, time.perf_counter() - started, used.ru_maxrss / 1024)"
+    )
+    said = subprocess.check_output([sys.executable, "-c", probe, *map(str, command)], cwd=folder)
+    return Usage(*map(float, said.split()))
+
+
+def workflow(folder, *flags, cores=2, anew=True, command=(COSTRULE,)):
+    if anew:
+        shutil.rmtree(folder / "results", ignore_errors=True)
+    return usage_of(folder, *command, "run", "config.yaml", "--cores", cores, *flags)
 
 
 def limit(python, folder):
     def figures(rows, runs):
         write_study(folder, study(rows, noise=17), "study.parquet")
-        return np.median([workflow_figures(folder) for _ in range(runs)], axis=0).tolist()
+        return np.median([workflow(folder) for _ in range(runs)], axis=0).tolist()
 
     (small_cpu, small_wait, _), (cpu, wait, peak) = figures(1_000_000, 3), figures(10_000_000, 1)
     return {
@@ -127,18 +130,6 @@ def limit(python, folder):
         "limit_mb": spread([peak]),
         "limit_stages": stage_figures(folder),
     }
-
-
-def wall_seconds(folder, *command):
-    started = time.perf_counter()
-    subprocess.run(list(map(str, command)), cwd=folder, check=True, capture_output=True)
-    return time.perf_counter() - started
-
-
-def run_seconds(folder, *flags, anew=True):
-    if anew:
-        shutil.rmtree(folder / "results", ignore_errors=True)
-    return wall_seconds(folder, COSTRULE, "run", "config.yaml", *flags)
 
 
 def write_study(folder, frame, name):
@@ -161,13 +152,13 @@ def example(python, folder):
     shutil.copytree(ROOT / "data", folder / "data")
     shutil.copy(ROOT / "config.yaml", folder)
     unit = (sys.executable, "-c", "import sklearn.ensemble, lightgbm, pandas")
-    wall_seconds(folder, *unit)
+    usage_of(folder, *unit)
     rounds = [
         (
-            wall_seconds(folder, *unit),
-            run_seconds(folder, "--cores", 2),
-            run_seconds(folder, "--cores", 2, "--config", "budget=0.3", anew=False),
-            wall_seconds(folder, COSTRULE, "--help"),
+            usage_of(folder, *unit).waited,
+            workflow(folder).waited,
+            workflow(folder, "--config", "budget=0.3", anew=False).waited,
+            usage_of(folder, COSTRULE, "--help").waited,
         )
         for _ in range(3)
     ]
@@ -182,46 +173,42 @@ def example(python, folder):
 
 
 def million(python, folder):
-    figures = {}
+    def figures():
+        one, two = workflow(folder, cores=1), workflow(folder)
+        fitting = (job for job in job_records(folder) if job["stage"] in FITTING)
+        inside = sum(job["function_cpu_seconds"] for job in fitting)
+        return {
+            "workflow_seconds": two.cpu,
+            "percent_outside": 100 * (1 - inside / two.cpu),
+            "two_core_seconds": two.waited,
+            "two_cores_against_one": one.waited / two.waited,
+        }
+
+    found = {}
     for width in (3, 20):
         write_study(folder, study(1_000_000, noise=width - 3), "study.parquet")
-        rounds = [[run_seconds(folder, "--cores", cores) for cores in (1, 2)] for _ in range(3)]
-        figures[f"two_cores_against_one_{width}"] = spread([one / two for one, two in rounds])
-        figures[f"two_core_seconds_{width}"] = spread([two for _, two in rounds])
+        rounds = [figures() for _ in range(5)]
+        found |= {f"{name}_{width}": spread([each[name] for each in rounds]) for name in rounds[0]}
     report = folder / "results" / "report.html"
-    return {**figures, "report_mb": spread([report.stat().st_size / 2**20])}
-
-
-def peak_of(folder, *command):
-    """A command's seconds and peak memory in MB, measured from a small process of its own."""
-    probe = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, "
-        "stdout=subprocess.DEVNULL);"
-        "usage = resource.getrusage(resource.RUSAGE_CHILDREN);"
-        "print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)"
-    )
-    said = subprocess.check_output([sys.executable, "-c", probe, *map(str, command)], cwd=folder)
-    return [spread([float(word)]) for word in said.split()]
+    return {**found, "report_mb": spread([report.stat().st_size / 2**20])}
 
 
 def memory(python, folder):
     write_study(folder, study(1_000_000, noise=17), "study.csv")
-    run_seconds(folder, "--cores", 2)
+    workflow(folder)
     stages = stage_figures(folder)
-    figures = {
+    score = (COSTRULE, "score", "results", "study.csv", "--out", "scored.parquet")
+    plain, with_total = usage_of(folder, *score), usage_of(folder, *score, "--total", 100_000)
+    reading = usage_of(folder, COSTRULE, "init", "study.csv", "--out", "new.yaml")
+    return {
         "stages": stages,
         "peak_mb": spread([max(each["peak_memory_mb"] for each in stages.values())]),
+        "score_seconds": spread([plain.cpu]),
+        "score_mb": spread([plain.peak_mb]),
+        "total_over_plain": spread([with_total.cpu / plain.cpu]),
+        "read_seconds": spread([reading.cpu]),
+        "read_mb": spread([reading.peak_mb]),
     }
-    score = (COSTRULE, "score", "results", "study.csv", "--out", "scored.parquet")
-    figures["score_seconds"], figures["score_mb"] = peak_of(folder, *score)
-    with_total = peak_of(folder, *score, "--total", 100_000)[0]
-    figures["total_over_plain"] = spread(
-        [with_total["median"] / figures["score_seconds"]["median"]]
-    )
-    figures["read_seconds"], figures["read_mb"] = peak_of(
-        folder, COSTRULE, "init", "study.csv", "--out", "new.yaml"
-    )
-    return figures
 
 
 def wide(python, folder):
@@ -234,7 +221,7 @@ def wide(python, folder):
 
     def figures(source):
         command = ("env", f"PYTHONPATH={source}", sys.executable, "-m", "costrule")
-        return workflow_figures(folder, command)
+        return workflow(folder, command=command)
 
     sources = (ROOT / "src", folder / "first/src")
     ours, theirs = np.transpose([list(map(figures, sources)) for _ in range(3)], (1, 2, 0))
@@ -253,7 +240,7 @@ def arms(python, folder):
     six = [simulated_study("flat_arms", 6_000, 0, repetition)[names] for repetition in range(3)]
     ratios = [cpu_seconds(f, keys) / cpu_seconds(f.assign(t=1 * (f["t"] > 0)), keys) for f in six]
     write_study(folder, simulated_study("twin_arms", 1_000_000, 0, 0)[names], "study.parquet")
-    run_seconds(folder, "--cores", 2, "--config", "budget=0.6", "alpha=0")
+    workflow(folder, "--config", "budget=0.6", "alpha=0")
     stages = stage_figures(folder)
     peak = max(each["peak_memory_mb"] for each in stages.values())
     return {
@@ -266,7 +253,6 @@ def arms(python, folder):
 PARTS = {
     "peers": against_peers,
     "x_learners": against_x_learners,
-    "scale": scale,
     "example": example,
     "million": million,
     "memory": memory,
