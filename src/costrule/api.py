@@ -18,6 +18,7 @@ from costrule.readers.frames import read_frame
 from costrule.rule.judged import request_of
 from costrule.rule.saved import read_rule, saved_rule_at
 from costrule.rule.scoring import Scorer
+from costrule.running import machine
 from costrule.running.pipeline import Pipeline
 
 
@@ -38,9 +39,7 @@ def analyze(frame: pd.DataFrame, *, threads: int | None = None, **keys: Any) -> 
         if key in keys:
             raise InputError(f"analyze takes no key {key}: it works on the frame, in memory.")
     if threads is None:
-        threads = (
-            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        )
+        threads = machine.cores()
     if not isinstance(threads, int) or threads < 1:
         raise InputError(f"threads is {threads!r}.\nGive a whole number of 1 or more.")
     saved = None
