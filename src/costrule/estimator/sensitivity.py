@@ -4,11 +4,12 @@ After Chernozhukov, Cinelli, Newey, Sharma and Syrgkanis, Long story short.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.base.arrays import Floats
+from costrule.base.arrays import Floats, mean_of
 from costrule.estimator.data import Response, Sample, at_arm
 
 _MOST_STRENGTH = 0.99
@@ -28,6 +29,14 @@ class Exposure:
     @property
     def scale(self) -> float:
         return math.sqrt(self.residual * self.representer)
+
+
+def mean_exposure(splits: Sequence[Exposure]) -> Exposure:
+    return Exposure(
+        float(np.mean([each.residual for each in splits])),
+        float(np.mean([each.representer for each in splits])),
+        mean_of([each.influence for each in splits]),
+    )
 
 
 def exposure(sample: Sample, response: Response, direction: Floats, alpha: float = 0.0) -> Exposure:

@@ -11,7 +11,13 @@ from costrule.artifacts.table import Table
 from costrule.base.arrays import mean_of
 from costrule.estimator.data import Study
 from costrule.estimator.intervals import critical_value
-from costrule.estimator.sensitivity import Exposure, exposure, strength, strength_of_covariate
+from costrule.estimator.sensitivity import (
+    Exposure,
+    exposure,
+    mean_exposure,
+    strength,
+    strength_of_covariate,
+)
 from costrule.estimator.spend import spend_scores
 from costrule.views.decisions import references_in
 from costrule.views.studies import Menu, effects_in, studies_of
@@ -45,9 +51,7 @@ def sensitivity(
     critical = critical_value(sample, (1 + level) / 2)
     rules = [effects_in(split, "treat_probability", count) for split in chances.splits()]
     others = [references_in(split, references.notes, count) for split in references.splits()]
-    spent = np.mean(
-        [spend_scores(s.cost, r, alpha) for s, r in zip(studies, rules, strict=True)], axis=0
-    )
+    spent = mean_of([spend_scores(s.cost, r, alpha) for s, r in zip(studies, rules, strict=True)])
 
     def exposed(name: str | None, fitted: Sequence[Study]) -> Exposure:
         found = [
@@ -56,11 +60,7 @@ def sensitivity(
             else exposure(sample, s.outcome, rule - own[name].rule if name in own else rule)
             for s, rule, own in zip(fitted, rules, others, strict=True)
         ]
-        return Exposure(
-            float(np.mean([each.residual for each in found])),
-            float(np.mean([each.representer for each in found])),
-            mean_of([each.influence for each in found]),
-        )
+        return mean_exposure(found)
 
     def benchmarks(name: str | None, own: Exposure) -> dict[str, tuple[float, float]]:
         return {

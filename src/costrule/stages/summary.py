@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 
 from costrule.artifacts.table import Table
-from costrule.base.arrays import Floats
+from costrule.base.arrays import Floats, mean_of
 from costrule.diagnostics import data, design, result
 from costrule.diagnostics.case import Case
-from costrule.estimator.decision import Split
-from costrule.estimator.sensitivity import exposure, robustness_value
+from costrule.estimator.data import Study
+from costrule.estimator.sensitivity import exposure, mean_exposure, robustness_value
 from costrule.rule.choosing import arm_columns
-from costrule.views.decisions import splits_of
 from costrule.views.studies import Menu, effects_in, mean_per_person, studies_of
 
 _AVERAGED = ("phi", "k", "threshold", "treated_share", "expected_cost", "expected_cost_std_error")
@@ -45,7 +44,7 @@ def summary(
     level: float,
 ) -> dict[str, Table]:
     """`roles` has the keys that name the study's columns."""
-    splits = splits_of(studies_of(arms, measures, predictions, menu), scores, None, method)
+    studies = studies_of(arms, measures, predictions, menu)
     facts, count, (forecast,) = people.notes["facts"], len(menu["names"]), spend.records()
     fold = folds.splits()[0]["fold"].astype(np.int64)
     rules = [effects_in(split, "treat_probability", count) for split in chances.splits()]
@@ -62,7 +61,7 @@ def summary(
         "expected_cost_lower": forecast["lower"],
         "expected_cost_upper": forecast["upper"],
         "targeting_p_value": float(test["p_value"][0]) if test else np.nan,
-        "robustness_value": np.nan if randomized else _robustness(splits, rules, estimates),
+        "robustness_value": np.nan if randomized else _robustness(studies, rules, estimates),
     }
     keys = {
         **roles,
@@ -74,7 +73,7 @@ def summary(
     case = Case(
         keys,
         {**facts, "findings": [*facts["findings"], *judged.notes.get("findings", ())]},
-        splits[0].study,
+        studies[0],
         rules[0],
         people,
         covariates,
@@ -92,7 +91,7 @@ def summary(
         **people.columns,
         "fold": fold if cross_fitted else np.zeros_like(fold),
         "score": mean_per_person(scores, ["xi"])[0] if scores else judged["score"],
-        **arm_columns(menu["names"], np.mean(rules, axis=0)),
+        **arm_columns(menu["names"], mean_of(rules)),
     }
     return {
         "figures": Table.of_records(
@@ -103,11 +102,7 @@ def summary(
     }
 
 
-def _robustness(splits: list[Split], rules: list[Floats], estimates: Table) -> float:
-    found = [
-        exposure(s.study.sample, s.study.outcome, r) for s, r in zip(splits, rules, strict=True)
-    ]
-    scale = np.sqrt(
-        np.mean([each.residual for each in found]) * np.mean([e.representer for e in found])
-    )
-    return robustness_value(estimates.notes["against_nobody"]["estimate"], float(scale))
+def _robustness(studies: list[Study], rules: list[Floats], estimates: Table) -> float:
+    found = [exposure(s.sample, s.outcome, r) for s, r in zip(studies, rules, strict=True)]
+    gain = estimates.notes["against_nobody"]["estimate"]
+    return robustness_value(gain, mean_exposure(found).scale)
