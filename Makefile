@@ -5,7 +5,7 @@ BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 SIMULATIONS := $(basename $(notdir $(wildcard simulations/*.yaml)))
 
-.PHONY: run test test-cluster test-lowest lint slurm simulate compare bench docs lock
+.PHONY: run test test-cluster test-lowest lint slurm simulate compare bench rules docs lock
 
 run: .venv/installed
 	@$(BIN)/costrule run config.yaml $(FLAGS)
@@ -39,6 +39,9 @@ compare: .venv/installed .venv-peers/installed
 
 bench: .venv/installed .venv-peers/installed
 	$(BIN)/python -m benchmarks.speed .venv-peers/bin/python $(PARTS)
+
+rules: .venv/installed
+	$(BIN)/python -m workflow.write_rules
 
 docs: .venv/installed
 	$(BIN)/python -m docs.generate

@@ -32,6 +32,8 @@ else:
 
     include: "workflow/rules/results.smk"
 
+    TARGETS = [str(file) for file in rules.publish.output]
+
 
 rule all:
     default_target: True

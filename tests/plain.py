@@ -219,7 +219,7 @@ class Split:
         return np.sqrt(variance), skew
 
     def area(self):
-        """Values whose mean is the area above the lottery's line, and how far a refit moves ranks."""
+        """Values whose mean is the area above the lottery's line; how far a refit moves ranks."""
         people, outcome, cost = self.people, self.outcome, self.cost
         precision = 1 / (1 / outcome.g0 + 1 / outcome.g1)
         precision /= people.mean(precision)

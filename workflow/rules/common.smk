@@ -1,7 +1,5 @@
 """The plan of this run, what all stages share, and what happens at the start and the end."""
 
-from types import SimpleNamespace
-
 from costrule.running.snakefile import Run
 
 RUN = Run.open(KEYS, lambda: workflow.cores)

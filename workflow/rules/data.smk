@@ -1,4 +1,7 @@
-"""From the user's table to folds."""
+"""From the user's table to folds.
+
+`make rules` writes this file from src/costrule/running/declared.py.
+"""
 
 
 # The checked, typed table, in parts.
@@ -21,15 +24,11 @@ use rule _stage as prepare with:
         RUN.group("setup")
 
 
-# A stage's key covers the content of these tables, so their age is ignored.
-PREPARED = SimpleNamespace(**{name: ancient(file) for name, file in rules.prepare.output.items()})
-
-
 # Each row's fold: balanced by arm, with clusters kept whole.
 use rule _stage as folds with:
     input:
         RUN.key("folds"),
-        arms=PREPARED.arms,
+        arms=ancient(rules.prepare.output.arms),
     output:
         folds=STAGES / "folds.parquet",
     log:

@@ -1,12 +1,15 @@
-"""What another budget would buy, and the rule to deploy."""
+"""What another budget would buy, and the rule to deploy.
+
+`make rules` writes this file from src/costrule/running/declared.py.
+"""
 
 
 # The gains at other budgets, with their band.
 use rule _stage as curve with:
     input:
         RUN.key("curve"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scores=rules.xi.output.held_out,
         full_scores=rules.xi.output.full,
@@ -14,7 +17,7 @@ use rule _stage as curve with:
         reference_rules=rules.references.output.references,
         targeted=rules.tmle.output.predictions,
         gains=rules.tmle.output.gains,
-        fixed_rules=PREPARED.fixed_rules,
+        fixed_rules=ancient(rules.prepare.output.fixed_rules),
     output:
         curve=STAGES / "curve.parquet",
         drawn=STAGES / "drawn_curve.parquet",
@@ -27,9 +30,9 @@ use rule _stage as curve with:
 use rule _stage as tree with:
     input:
         RUN.key("tree"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
-        covariates=PREPARED.covariates,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
+        covariates=ancient(rules.prepare.output.covariates),
         scores=rules.xi.output.held_out,
         full_scores=rules.xi.output.full,
     output:
@@ -46,11 +49,11 @@ use rule _stage as tree with:
 use rule _stage as deploy with:
     input:
         RUN.key("deploy"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
-        covariates=PREPARED.covariates,
-        fixed_rules=PREPARED.fixed_rules,
+        covariates=ancient(rules.prepare.output.covariates),
+        fixed_rules=ancient(rules.prepare.output.fixed_rules),
         effects=rules.effects.output.models,
         scores=rules.xi.output.held_out,
         full_scores=rules.xi.output.full,
@@ -67,11 +70,3 @@ use rule _stage as deploy with:
         LOGS / "deploy.log",
     group:
         RUN.group("decide")
-
-
-DEPLOYED = SimpleNamespace(
-    saved=rules.deploy.output.saved,
-    simple_estimates=rules.deploy.output.simple_estimates,
-    curve=rules.curve.output.curve,
-    drawn_curve=rules.curve.output.drawn,
-)

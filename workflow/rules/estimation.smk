@@ -1,16 +1,19 @@
-"""From a rule to gains with intervals: steps 3 and 4 of the paper, and what follows from them."""
+"""From a rule to gains with intervals: steps 3 and 4 of the paper.
+
+`make rules` writes this file from src/costrule/running/declared.py.
+"""
 
 
 # Each reference rule, with the targeted cost model for random allocation.
 use rule _stage as references with:
     input:
         RUN.key("references"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
-        scores=RULE.scores,
-        fixed_rules=PREPARED.fixed_rules,
-        cut=RULE.cut,
+        scores=[] if JUDGES else rules.xi.output.held_out,
+        fixed_rules=ancient(rules.prepare.output.fixed_rules),
+        cut=rules.judge.output.cut if JUDGES else rules.calibrate.output.cut,
     output:
         references=STAGES / "references.parquet",
     log:
@@ -24,10 +27,10 @@ use rule _stage as references with:
 use rule _stage as tmle with:
     input:
         RUN.key("tmle"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
-        chances=RULE.chances,
+        chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
         references=rules.references.output.references,
     output:
         predictions=STAGES / "tmle/predictions.parquet",
@@ -43,14 +46,14 @@ use rule _stage as tmle with:
 use rule _stage as variance with:
     input:
         RUN.key("variance"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
-        scores=RULE.scores,
-        full_scores=RULE.full_scores,
-        chances=RULE.chances,
-        cut=RULE.cut,
-        references=rules.references.output.references,
+        scores=[] if JUDGES else rules.xi.output.held_out,
+        full_scores=[] if JUDGES else rules.xi.output.full,
+        chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
+        cut=rules.judge.output.cut if JUDGES else rules.calibrate.output.cut,
+        reference_rules=rules.references.output.references,
         targeted=rules.tmle.output.predictions,
         gains=rules.tmle.output.gains,
     output:
@@ -69,18 +72,18 @@ use rule _stage as variance with:
 use rule _stage as options with:
     input:
         RUN.key("options"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
-        scores=RULE.scores,
-        full_scores=RULE.full_scores,
-        chances=RULE.chances,
-        cut=RULE.cut,
+        scores=[] if JUDGES else rules.xi.output.held_out,
+        full_scores=[] if JUDGES else rules.xi.output.full,
+        chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
+        cut=rules.judge.output.cut if JUDGES else rules.calibrate.output.cut,
         reference_rules=rules.references.output.references,
         targeted=rules.tmle.output.predictions,
         gains=rules.tmle.output.gains,
-        fixed_rules=PREPARED.fixed_rules,
-        groups=PREPARED.groups,
+        fixed_rules=ancient(rules.prepare.output.fixed_rules),
+        groups=ancient(rules.prepare.output.groups),
     output:
         options=STAGES / "options/options.parquet",
         groups=STAGES / "options/groups.parquet",
@@ -96,10 +99,10 @@ use rule _stage as options with:
 use rule _stage as sensitivity with:
     input:
         RUN.key("sensitivity"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
-        chances=RULE.chances,
+        chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
         references=rules.references.output.references,
         influence=rules.variance.output.influence,
         estimates=rules.variance.output.estimates,

@@ -1,15 +1,18 @@
-"""With the key `rule`, this takes the place of ranking.smk and deploying.smk."""
+"""With the key `rule`, this takes the place of ranking and deploying.
+
+`make rules` writes this file from src/costrule/running/declared.py.
+"""
 
 
 # The given rule, with its spend.
 use rule _stage as judge with:
     input:
         RUN.key("judge"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         phi=rules.phi.output.phi,
-        judged=PREPARED.judged,
+        judged=ancient(rules.prepare.output.judged),
     output:
         chances=STAGES / "judge/rule.parquet",
         cut=STAGES / "judge/cut.parquet",
@@ -17,13 +20,3 @@ use rule _stage as judge with:
         LOGS / "judge.log",
     group:
         RUN.group("decide")
-
-
-RULE = SimpleNamespace(
-    scores=[],
-    full_scores=[],
-    test=[],
-    chances=rules.judge.output.chances,
-    cut=rules.judge.output.cut,
-)
-DEPLOYED = SimpleNamespace(saved=[], simple_estimates=[], curve=[], drawn_curve=[])

@@ -1,13 +1,16 @@
-"""The stages that fit the nuisance models. None of them depends on the budget."""
+"""The nuisance models: step 1 of the paper. None depends on the budget.
+
+`make rules` writes this file from src/costrule/running/declared.py.
+"""
 
 
 # Each learner's μT, μC and μY without one fold, or from all rows.
 use rule _stage as nuisances with:
     input:
         RUN.key("nuisances.{fold}"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
-        covariates=PREPARED.covariates,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
+        covariates=ancient(rules.prepare.output.covariates),
         folds=rules.folds.output.folds,
     output:
         predictions=STAGES / "nuisances/{fold}.parquet",
@@ -20,9 +23,9 @@ use rule _stage as nuisances with:
 use rule _stage as stack with:
     input:
         RUN.key("stack"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
-        covariates=PREPARED.covariates,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
+        covariates=ancient(rules.prepare.output.covariates),
         fitted=expand(rules.nuisances.output.predictions, fold=EACH["fold"]),
         fits=expand(rules.nuisances.output.models, fold=EACH["fold"]),
     output:
@@ -40,9 +43,9 @@ use rule _stage as stack with:
 use rule _stage as benchmark with:
     input:
         RUN.key("benchmark.{covariate}"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
-        covariates=PREPARED.covariates,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
+        covariates=ancient(rules.prepare.output.covariates),
         folds=rules.folds.output.folds,
     output:
         predictions=STAGES / "benchmark/{covariate}.parquet",
@@ -54,8 +57,8 @@ use rule _stage as benchmark with:
 use rule _stage as phi with:
     input:
         RUN.key("phi"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
     output:
         phi=STAGES / "phi.parquet",

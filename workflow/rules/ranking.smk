@@ -1,14 +1,17 @@
-"""From predictions to a rule within the budget: step 2 of the paper."""
+"""From predictions to a rule within the budget: step 2 of the paper.
+
+`make rules` writes this file from src/costrule/running/declared.py.
+"""
 
 
 # δY and δC for each person.
 use rule _stage as effects with:
     input:
         RUN.key("effects"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
-        covariates=PREPARED.covariates,
+        covariates=ancient(rules.prepare.output.covariates),
         folds=rules.folds.output.folds,
         stacked=rules.stack.output.held_out,
         fits=rules.stack.output.models,
@@ -24,8 +27,8 @@ use rule _stage as effects with:
 use rule _stage as xi with:
     input:
         RUN.key("xi"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         effects=rules.effects.output.held_out,
         full_effects=rules.effects.output.full,
     output:
@@ -37,12 +40,12 @@ use rule _stage as xi with:
         RUN.group("decide")
 
 
-# Whether the ranking beats chance, over all budgets at once.
+# The area above the lottery's line: whether the ranking beats chance.
 use rule _stage as area with:
     input:
         RUN.key("area"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scores=rules.xi.output.held_out,
         full_scores=rules.xi.output.full,
@@ -58,8 +61,8 @@ use rule _stage as area with:
 use rule _stage as calibrate with:
     input:
         RUN.key("calibrate"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scores=rules.xi.output.held_out,
         full_scores=rules.xi.output.full,
@@ -69,15 +72,6 @@ use rule _stage as calibrate with:
         cut=STAGES / "calibrate/cut.parquet",
     log:
         LOGS / "calibrate.log",
-    priority: 2  # Here and in later rules: the more work waits for a job, the sooner it starts.
+    priority: 2
     group:
         RUN.group("decide")
-
-
-RULE = SimpleNamespace(
-    scores=rules.xi.output.held_out,
-    full_scores=rules.xi.output.full,
-    test=rules.area.output.test,
-    chances=rules.calibrate.output.chances,
-    cut=rules.calibrate.output.cut,
-)

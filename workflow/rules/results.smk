@@ -1,22 +1,25 @@
-"""What the user reads."""
+"""What the user reads.
+
+`make rules` writes this file from src/costrule/running/declared.py.
+"""
 
 
-# The figures over all splits, each person's assignment, and the diagnostics.
+# The numbers over all splits, each person's assignment, and the diagnostics.
 use rule _stage as summary with:
     input:
         RUN.key("summary"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
-        covariates=PREPARED.covariates,
-        people=PREPARED.people,
-        judged=PREPARED.judged,
+        covariates=ancient(rules.prepare.output.covariates),
+        people=ancient(rules.prepare.output.people),
+        judged=ancient(rules.prepare.output.judged),
         folds=rules.folds.output.folds,
         learners=rules.stack.output.weights,
-        scores=RULE.scores,
-        test=RULE.test,
-        chances=RULE.chances,
-        cut=RULE.cut,
+        scores=[] if JUDGES else rules.xi.output.held_out,
+        test=[] if JUDGES else rules.area.output.test,
+        chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
+        cut=rules.judge.output.cut if JUDGES else rules.calibrate.output.cut,
         estimates=rules.variance.output.estimates,
         spend=rules.variance.output.spend,
     output:
@@ -38,8 +41,8 @@ use rule _stage as brief with:
         estimates=rules.variance.output.estimates,
         options=rules.options.output.options,
         sensitivity=rules.sensitivity.output.bounds,
-        saved=DEPLOYED.saved,
-        simple_estimates=DEPLOYED.simple_estimates,
+        saved=[] if JUDGES else rules.deploy.output.saved,
+        simple_estimates=[] if JUDGES else rules.deploy.output.simple_estimates,
     output:
         brief=STAGES / "brief.parquet",
     log:
@@ -52,12 +55,12 @@ use rule _stage as brief with:
 use rule _stage as evidence with:
     input:
         RUN.key("evidence"),
-        arms=PREPARED.arms,
-        measures=PREPARED.measures,
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
-        covariates=PREPARED.covariates,
-        scores=RULE.scores,
-        chances=RULE.chances,
+        covariates=ancient(rules.prepare.output.covariates),
+        scores=[] if JUDGES else rules.xi.output.held_out,
+        chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
     output:
         evidence=STAGES / "evidence.parquet",
     log:
@@ -71,12 +74,12 @@ use rule _stage as evidence with:
 use rule _stage as figures with:
     input:
         RUN.key("figures"),
-        cut=RULE.cut,
+        cut=rules.judge.output.cut if JUDGES else rules.calibrate.output.cut,
         estimates=rules.variance.output.estimates,
         options=rules.options.output.options,
         acceptability=rules.options.output.acceptability,
         sensitivity=rules.sensitivity.output.bounds,
-        curve=DEPLOYED.drawn_curve,
+        curve=[] if JUDGES else rules.curve.output.drawn,
         evidence=rules.evidence.output.evidence,
     output:
         figures=STAGES / "figures.parquet",
@@ -97,7 +100,7 @@ use rule _stage as report with:
         estimates=rules.variance.output.estimates,
         options=rules.options.output.options,
         groups=rules.options.output.groups,
-        curve=DEPLOYED.drawn_curve,
+        curve=[] if JUDGES else rules.curve.output.drawn,
         learners=rules.stack.output.weights,
         evidence=rules.evidence.output.evidence,
         figures=rules.figures.output.figures,
@@ -116,14 +119,14 @@ use rule _stage as publish with:
         estimates=rules.variance.output.estimates,
         summary=rules.summary.output.figures,
         assignments=rules.summary.output.assignments,
-        curve=DEPLOYED.curve,
-        simple_estimates=DEPLOYED.simple_estimates,
+        curve=[] if JUDGES else rules.curve.output.curve,
+        simple_estimates=[] if JUDGES else rules.deploy.output.simple_estimates,
         learners=rules.stack.output.weights,
         diagnostics=rules.summary.output.diagnostics,
         options=rules.options.output.options,
         sensitivity=rules.sensitivity.output.bounds,
         groups=rules.options.output.groups,
-        saved=DEPLOYED.saved,
+        saved=[] if JUDGES else rules.deploy.output.saved,
         page=rules.report.output.page,
     output:
         [update(file) for file in RUN.other_final_files],
@@ -133,6 +136,3 @@ use rule _stage as publish with:
         LOGS / "publish.log",
     group:
         RUN.group("publish")
-
-
-TARGETS = [str(file) for file in rules.publish.output]

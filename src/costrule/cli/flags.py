@@ -13,9 +13,9 @@ from costrule.base.errors import InputError
 from costrule.config.checking import KEYS
 from costrule.config.file import read_value
 from costrule.running import machine
-from costrule.running.graph import workflow_home
 from costrule.running.user_keys import as_config_flags
 
+_PACKAGE = Path(__file__).parents[1]
 _LOOKING = (
     "--dry",
     "--list",
@@ -30,6 +30,11 @@ _LOOKING = (
     "--filegraph",
     "--d3dag",
 )
+
+
+def workflow_home() -> Path:
+    """The folder with the Snakefile: inside an installed package, or the root of a checkout."""
+    return _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]
 
 
 @dataclass(frozen=True)

@@ -4,20 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from costrule.artifacts.storage import MANIFEST
+from costrule.running.declared import STAGES
 from costrule.running.graph import Job
 
-TABLES = (
-    "estimates",
-    "summary",
-    "assignments",
-    "curve",
-    "simple_estimates",
-    "learners",
-    "diagnostics",
-    "options",
-    "groups",
-    "sensitivity",
-)
+TABLES = [name for name in STAGES["publish"].inputs if name not in ("saved", "page")]
 FINAL_FILES = (
     *(f"{name}.{kind}" for name in TABLES for kind in ("parquet", "csv")),
     "rule.json",

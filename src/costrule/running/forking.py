@@ -24,7 +24,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from costrule.running import inputs, job, launch, process, staleness
-from costrule.running.graph import module_of
+from costrule.running.declared import STAGES
 from costrule.running.plan import stage_code
 
 _SECONDS_TO_END = 5
@@ -112,7 +112,7 @@ def _prepare_for(key_file: Path, threads: int) -> None:
     with contextlib.suppress(Exception):
         plan, name = staleness.job_of(key_file)
         stage_code(stage := plan.jobs[name].stage)
-        _import(module_of(stage))
+        _import(STAGES[stage].module)
         with process.without_optional_imports("pandas"):
             inputs.hold(plan, plan.jobs[name], threads)
 

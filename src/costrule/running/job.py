@@ -28,8 +28,9 @@ from costrule.base.parallel import in_threads
 from costrule.base.phrases import printable
 from costrule.learners.catalogue import SCIKIT_KINDS
 from costrule.running import inputs, preflight, process, staleness
+from costrule.running.declared import STAGES
 from costrule.running.folder import FINAL_FILES, Folder, artifact_file
-from costrule.running.graph import Job, module_of
+from costrule.running.graph import Job
 from costrule.running.manifest import manifest_of
 from costrule.running.messages import explain
 from costrule.running.plan import Plan, stage_code
@@ -170,7 +171,7 @@ def _set_up(plan: Plan, job: Job) -> None:
     with process.lasting_objects():
         importlib.import_module("costrule.artifacts.parquet")
         if job.stage != "prepare":
-            importlib.import_module(module_of(job.stage))
+            importlib.import_module(STAGES[job.stage].module)
 
 
 def _log(folder: Folder, name: str, text: str) -> None:

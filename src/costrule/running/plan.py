@@ -15,13 +15,14 @@ from costrule.artifacts.storage import FORMAT_VERSION, fingerprint, read_json, w
 from costrule.base import provenance
 from costrule.base.lazy import lazy
 from costrule.config.settings import Settings
+from costrule.running.declared import STAGES
 from costrule.running.folder import Folder, artifact_file
-from costrule.running.graph import Job, jobs_of, module_of, stages_of
+from costrule.running.graph import Job, jobs_of, stages_of
 
 
 def stage_code(stage: str) -> dict[str, Any]:
     """The hash of a stage's code, and the versions of the libraries that it imports."""
-    modules = [module_of(stage), "costrule.artifacts.parquet"]
+    modules = [STAGES[stage].module, "costrule.artifacts.parquet"]
     modules += ["costrule.readers.files", "costrule.rule.saved"] * (stage == "prepare")
     return {
         "code_hash": provenance.code_hash(*modules),
@@ -53,7 +54,7 @@ class Plan:
         prepared: Mapping[str, str],
         facts: Mapping[str, Any],
     ) -> "Plan":
-        code = {stage: stage_code(stage) for stage in stages_of(settings)}
+        code = {stage.name: stage_code(stage.name) for stage in stages_of(settings)}
         first, *others = jobs_of(settings, facts).values()
         keys = {"prepare": prepare_key(settings, hashes)}
         known = {artifact: prepared[artifact_file(artifact)] for artifact in first.outputs.values()}

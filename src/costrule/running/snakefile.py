@@ -82,8 +82,7 @@ class Run:
 
     @property
     def local_stages(self) -> list[str]:
-        fitting = ("nuisances", "benchmark", "effects")
-        light = [stage for stage in stages_of(self.plan.settings) if stage not in fitting]
+        light = [stage.name for stage in stages_of(self.plan.settings) if not stage.fits_models]
         return light if self.resources.is_small else []
 
     def group(self, name: str) -> str | None:

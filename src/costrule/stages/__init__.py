@@ -1,1 +1,1 @@
-"""One function per stage, tables in and tables out. The rule files connect them."""
+"""One function per stage, tables in and tables out. `running/declared.py` connects them."""

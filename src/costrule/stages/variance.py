@@ -21,7 +21,7 @@ def variance(
     full_scores: Table | None,
     chances: Table,
     cut: Table,
-    references: Table,
+    reference_rules: Table,
     targeted: Table,
     gains: Table,
     *,
@@ -33,9 +33,9 @@ def variance(
 ) -> dict[str, Table]:
     """`limits` has the gain of each rule whose upper limit the interval takes in."""
     splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
-    recall_targeted_cost(splits, references)
-    count, reported = len(menu["names"]), references.notes["reported"]
-    rules = [references_in(each, references.notes, count) for each in references.splits()]
+    recall_targeted_cost(splits, reference_rules)
+    count, reported = len(menu["names"]), reference_rules.notes["reported"]
+    rules = [references_in(each, reference_rules.notes, count) for each in reference_rules.splits()]
     decisions, found = decisions_of(chances, cut, count), gains_of(splits, targeted, gains)
     comparisons = [Comparison(*each) for each in zip(splits, decisions, rules, found, strict=True)]
 

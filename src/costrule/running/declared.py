@@ -1,0 +1,406 @@
+"""Every stage, declared once, by topic and in an order in which they can run.
+
+The API, the jobs and `verify` import this, and `make rules` writes Snakemake's rules from it.
+"""
+
+from costrule.running.stage import Either, Needs, Optional, Stage
+
+_PREPARED = ("arms", "measures", "covariates", "fixed_rules", "groups", "judged", "people")
+_SAMPLE = {"arms": "prepare/arms", "measures": "prepare/measures"}
+_TO_FIT = {**_SAMPLE, "covariates": "prepare/covariates", "folds": "folds"}
+_STUDY = {**_SAMPLE, "predictions": "stack/predictions"}
+_SCORES = {"scores": "xi/held_out", "full_scores": "xi/full"}
+_ANY_SCORES = {name: Optional(artifact) for name, artifact in _SCORES.items()}
+_CHANCES = Either("calibrate/rule", "judge/rule")
+_CUT = Either("calibrate/cut", "judge/cut")
+_GAINS = {"reference_rules": "references", "targeted": "tmle/predictions", "gains": "tmle/gains"}
+_BUDGET = ("budget", "alpha", "budget_confidence")
+_BOUNDS = ("minimize", "cost_bounds", "outcome_bounds")
+_SUMMED_UP = Needs(0, 0, 0, 0)  # Of a stage that reads nothing about individuals.
+
+_DATA = (
+    Stage(
+        name="prepare",
+        purpose="The checked, typed table, in parts.",
+        outputs={name: f"prepare/{name}" for name in _PREPARED},
+        needs=Needs(200, 70, 2, 2),
+        group="setup",
+    ),
+    Stage(
+        name="folds",
+        purpose="Each row's fold: balanced by arm, with clusters kept whole.",
+        inputs={"arms": "prepare/arms"},
+        outputs={"folds": "folds"},
+        keys=("fold_count", "splits", "seed"),
+        group="setup",
+    ),
+)
+
+_LEARNING = (
+    Stage(
+        name="nuisances",
+        purpose="Each learner's μT, μC and μY without one fold, or from all rows.",
+        inputs=_TO_FIT,
+        outputs={"predictions": "nuisances/{fold}", "models": "models/nuisances/{fold}"},
+        keys=("learners", "method", "threads"),
+        per="fold",
+        needs=Needs(420, 32, 30, 6, threads=3, memory_per_thread=True),
+        fits_models=True,
+    ),
+    Stage(
+        name="stack",
+        purpose="The learners' weights and risks, and the combined predictions.",
+        inputs={
+            **_SAMPLE,
+            "covariates": "prepare/covariates",
+            "fitted": "nuisances/{fold}",
+            "fits": "models/nuisances/{fold}",
+        },
+        outputs={
+            "predictions": "stack/predictions",
+            "held_out": "stack/held_out",
+            "weights": "stack/weights",
+            "models": "models/stack",
+        },
+        keys=("method", *_BOUNDS, "threads"),
+        needs=Needs(700, 20, 10, 2, threads=2),
+        group="combine",
+    ),
+    Stage(
+        name="benchmark",
+        purpose="The predictions without one covariate.",
+        inputs=_TO_FIT,
+        outputs={"predictions": "benchmark/{covariate}"},
+        keys=("learners", "method", *_BOUNDS, "threads"),
+        per="covariate",
+        needs=Needs(1500, 80, 400, 80, threads=3, memory_per_thread=True),
+        fits_models=True,
+    ),
+    Stage(
+        name="phi",
+        purpose="One-step estimate of the cost of treating nobody.",
+        inputs=_STUDY,
+        outputs={"phi": "phi"},
+        keys=("menu", "suspect"),
+        group="combine",
+    ),
+)
+
+_RANKING = (
+    Stage(
+        name="effects",
+        purpose="δY and δC for each person.",
+        inputs={
+            **_STUDY,
+            "covariates": "prepare/covariates",
+            "folds": "folds",
+            "stacked": "stack/held_out",
+            "fits": "models/stack",
+        },
+        outputs={
+            "held_out": "effects/held_out",
+            "full": "effects/full",
+            "models": "models/effects",
+        },
+        keys=("rule_covariates", "effect_learner", "minimize", "supplied", "threads"),
+        only_when="learning",
+        needs=Needs(500, 30, 30, 6, threads=4, memory_per_thread=True),
+        fits_models=True,
+    ),
+    Stage(
+        name="xi",
+        purpose="The same with any prices, and their ratio ξ.",
+        inputs={**_SAMPLE, "effects": "effects/held_out", "full_effects": "effects/full"},
+        outputs={"held_out": "xi/held_out", "full": "xi/full"},
+        keys=("menu", "method", "cross_fitted"),
+        only_when="learning",
+        group="decide",
+    ),
+    Stage(
+        name="area",
+        purpose="The area above the lottery's line: whether the ranking beats chance.",
+        inputs={**_STUDY, **_SCORES},
+        outputs={"test": "area"},
+        keys=("menu", "method", "cross_fitted"),
+        only_when="learning",
+        group="decide",
+    ),
+    Stage(
+        name="calibrate",
+        purpose="k_n, the threshold and the rule.",
+        inputs={**_STUDY, **_SCORES, "phi": "phi"},
+        outputs={"chances": "calibrate/rule", "cut": "calibrate/cut"},
+        keys=("menu", *_BUDGET, "method"),
+        only_when="learning",
+        group="decide",
+        priority=2,
+    ),
+)
+
+_JUDGING = (
+    Stage(
+        name="judge",
+        purpose="The given rule, with its spend.",
+        inputs={**_STUDY, "phi": "phi", "judged": "prepare/judged"},
+        outputs={"chances": "judge/rule", "cut": "judge/cut"},
+        keys=("menu", "alpha"),
+        only_when="judging",
+        group="decide",
+    ),
+)
+
+_ESTIMATION = (
+    Stage(
+        name="references",
+        purpose="Each reference rule, with the targeted cost model for random allocation.",
+        inputs={
+            **_STUDY,
+            "scores": Optional("xi/held_out"),
+            "fixed_rules": "prepare/fixed_rules",
+            "cut": _CUT,
+        },
+        outputs={"references": "references"},
+        keys=("menu", "references", "method"),
+        group="decide",
+        priority=2,
+    ),
+    Stage(
+        name="tmle",
+        purpose="Targeted predictions and the gains.",
+        inputs={**_STUDY, "chances": _CHANCES, "references": "references"},
+        outputs={"predictions": "tmle/predictions", "gains": "tmle/gains"},
+        keys=("method",),
+        group="decide",
+        priority=2,
+    ),
+    Stage(
+        name="variance",
+        purpose="Influence values per row, standard errors and intervals.",
+        inputs={**_STUDY, **_ANY_SCORES, "chances": _CHANCES, "cut": _CUT, **_GAINS},
+        outputs={
+            "influence": "variance/influence",
+            "limits": "variance/limits",
+            "estimates": "variance/estimates",
+            "spend": "variance/spend",
+        },
+        keys=("menu", "budget", "budget_confidence", "method", "level"),
+        group="decide",
+        priority=2,
+    ),
+    Stage(
+        name="options",
+        purpose="Every choice beside the others, and the gain group by group.",
+        inputs={
+            **_STUDY,
+            **_ANY_SCORES,
+            "chances": _CHANCES,
+            "cut": _CUT,
+            **_GAINS,
+            "fixed_rules": "prepare/fixed_rules",
+            "groups": "prepare/groups",
+        },
+        outputs={
+            "options": "options/options",
+            "groups": "options/groups",
+            "acceptability": "options/acceptability",
+        },
+        keys=("menu", "choices", "budget", "alpha", "minimize", "outcome_value", "method", "level"),
+        needs=Needs(1050, 0, 15, 0),
+        group="decide",
+        priority=1,
+    ),
+    Stage(
+        name="sensitivity",
+        purpose="Bounds on each gain and on the spend, under hidden confounding.",
+        inputs={
+            **_STUDY,
+            "chances": _CHANCES,
+            "references": "references",
+            "influence": "variance/influence",
+            "estimates": "variance/estimates",
+            "spend": "variance/spend",
+            "shorter": "benchmark/{covariate}",
+        },
+        outputs={"bounds": "sensitivity"},
+        keys=("menu", "randomized", "alpha", "level"),
+        group="decide",
+        priority=1,
+    ),
+)
+
+_DEPLOYING = (
+    Stage(
+        name="curve",
+        purpose="The gains at other budgets, with their band.",
+        inputs={**_STUDY, **_SCORES, "phi": "phi", **_GAINS, "fixed_rules": "prepare/fixed_rules"},
+        outputs={"curve": "curve", "drawn": "drawn_curve"},
+        keys=("menu", *_BUDGET, "budgets", "references", "method", "level", "seed", "threads"),
+        only_when="learning",
+        needs=Needs(1050, 0, 60, 0, threads=4, memory_per_thread=True),
+        priority=2,
+    ),
+    Stage(
+        name="tree",
+        purpose="A shallow tree that imitates the ranking.",
+        inputs={**_SAMPLE, "covariates": "prepare/covariates", **_SCORES},
+        outputs={"held_out": "tree/held_out", "full": "tree/full", "model": "models/tree"},
+        keys=("menu", "rule_covariates", "tree_depth"),
+        only_when="learning",
+        needs=Needs(300, 25, 10, 1),
+        group="decide",
+    ),
+    Stage(
+        name="deploy",
+        purpose="The rule to deploy and its readable version, each with its cut.",
+        inputs={
+            **_STUDY,
+            "covariates": "prepare/covariates",
+            "fixed_rules": "prepare/fixed_rules",
+            "effects": "models/effects",
+            **_SCORES,
+            "cut": "calibrate/cut",
+            "reference_rules": "references",
+            "estimates": "variance/estimates",
+            "tree_scores": "tree/held_out",
+            "full_tree_scores": "tree/full",
+            "tree": "models/tree",
+        },
+        outputs={"saved": "deploy/saved", "simple_estimates": "deploy/simple_estimates"},
+        keys=("menu", *_BUDGET, "references", "method", "level", "id"),
+        only_when="learning",
+        group="decide",
+    ),
+)
+
+_RESULTS = (
+    Stage(
+        name="summary",
+        purpose="The numbers over all splits, each person's assignment, and the diagnostics.",
+        inputs={
+            **_STUDY,
+            "covariates": "prepare/covariates",
+            "people": "prepare/people",
+            "judged": "prepare/judged",
+            "folds": "folds",
+            "learners": "stack/weights",
+            "scores": Optional("xi/held_out"),
+            "test": Optional("area"),
+            "chances": _CHANCES,
+            "cut": _CUT,
+            "estimates": "variance/estimates",
+            "spend": "variance/spend",
+        },
+        outputs={
+            "figures": "summary/figures",
+            "assignments": "summary/assignments",
+            "diagnostics": "summary/diagnostics",
+        },
+        keys=("menu", "roles", *_BUDGET, "cross_fitted", "randomized", "method", "level"),
+        group="decide",
+    ),
+    Stage(
+        name="brief",
+        purpose="The four questions, answered in words.",
+        inputs={
+            "summary": "summary/figures",
+            "diagnostics": "summary/diagnostics",
+            "estimates": "variance/estimates",
+            "options": "options/options",
+            "sensitivity": "sensitivity",
+            "saved": Optional("deploy/saved"),
+            "simple_estimates": Optional("deploy/simple_estimates"),
+        },
+        outputs={"brief": "brief"},
+        keys=("config", "menu"),
+        group="publish",
+    ),
+    Stage(
+        name="evidence",
+        purpose="What the report shows about groups of people.",
+        inputs={
+            **_STUDY,
+            "covariates": "prepare/covariates",
+            "scores": Optional("xi/held_out"),
+            "chances": _CHANCES,
+        },
+        outputs={"evidence": "evidence"},
+        keys=("menu", "level"),
+        needs=Needs(500, 18, 10, 1),
+        group="decide",
+        priority=1,
+    ),
+    Stage(
+        name="figures",
+        purpose="The report's drawings.",
+        inputs={
+            "cut": _CUT,
+            "estimates": "variance/estimates",
+            "options": "options/options",
+            "acceptability": "options/acceptability",
+            "sensitivity": "sensitivity",
+            "curve": Optional("drawn_curve"),
+            "evidence": "evidence",
+        },
+        outputs={"figures": "figures"},
+        keys=("config", "menu", "titles"),
+        needs=_SUMMED_UP,
+        group="publish",
+        priority=1,
+    ),
+    Stage(
+        name="report",
+        purpose="The page.",
+        inputs={
+            "brief": "brief",
+            "summary": "summary/figures",
+            "diagnostics": "summary/diagnostics",
+            "estimates": "variance/estimates",
+            "options": "options/options",
+            "groups": "options/groups",
+            "curve": Optional("drawn_curve"),
+            "learners": "stack/weights",
+            "evidence": "evidence",
+            "figures": "figures",
+        },
+        outputs={"page": "report"},
+        keys=("config", "menu", "data_name"),
+        needs=_SUMMED_UP,
+        group="publish",
+    ),
+    Stage(
+        name="publish",
+        purpose="The final files, which are replaced together. Each table has a CSV beside it.",
+        inputs={
+            "estimates": "variance/estimates",
+            "summary": "summary/figures",
+            "assignments": "summary/assignments",
+            "curve": Optional("curve"),
+            "simple_estimates": Optional("deploy/simple_estimates"),
+            "learners": "stack/weights",
+            "diagnostics": "summary/diagnostics",
+            "options": "options/options",
+            "sensitivity": "sensitivity",
+            "groups": "options/groups",
+            "saved": Optional("deploy/saved"),
+            "page": "report",
+        },
+        keys=("threads",),
+        needs=Needs(threads=2),
+        group="publish",
+    ),
+)
+
+TOPICS = {
+    "data": ("From the user's table to folds.", _DATA),
+    "learning": (
+        "The nuisance models: step 1 of the paper. None depends on the budget.",
+        _LEARNING,
+    ),
+    "ranking": ("From predictions to a rule within the budget: step 2 of the paper.", _RANKING),
+    "judging": ("With the key `rule`, this takes the place of ranking and deploying.", _JUDGING),
+    "estimation": ("From a rule to gains with intervals: steps 3 and 4 of the paper.", _ESTIMATION),
+    "deploying": ("What another budget would buy, and the rule to deploy.", _DEPLOYING),
+    "results": ("What the user reads.", _RESULTS),
+}
+"""Each is a rule file, with the sentence that heads it."""
+STAGES = {stage.name: stage for _, stages in TOPICS.values() for stage in stages}

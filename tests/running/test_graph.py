@@ -1,0 +1,70 @@
+"""The declared stages, against their functions, the rule files and Snakemake's own graph."""
+
+import importlib
+import inspect
+import re
+from dataclasses import replace
+
+import pytest
+
+from costrule.config import checking
+from costrule.running import start
+from costrule.running.declared import STAGES
+from costrule.running.folder import artifact_file, output_files
+from costrule.running.graph import jobs_of
+from costrule.running.stage import Either, Optional
+from support import KEYS, QUICK, snakemake, write_config
+from workflow.write_rules import rule_files
+
+FACTS = {"rows": 1000, "arms": {"names": ["0", "1"], "values": ["0", "1"]}, "suspect": False}
+
+
+def test_the_rule_files_are_current():
+    for path, text in rule_files().items():
+        assert path.read_text(encoding="utf-8") == text, "Run: make rules"
+
+
+@pytest.mark.parametrize("name", [name for name in STAGES if name not in ("prepare", "publish")])
+def test_a_function_takes_what_its_stage_declares(name):
+    stage = STAGES[name]
+    taken = inspect.signature(getattr(importlib.import_module(stage.module), name)).parameters
+    assert set(taken) == {*stage.inputs, *stage.keys, *filter(None, [stage.per])}
+    for argument, wanted in stage.inputs.items():
+        assert ("None" in str(taken[argument].annotation)) == isinstance(wanted, Optional)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "keys"),
+    [
+        ("deploy/savd", {}),
+        (Optional("deploy/savd"), {}),
+        (Optional("report"), {}),  # It is made later.
+        ("deploy/saved", {"rule": "guideline"}),
+        (Either("calibrate/cut", "calibrate/cut"), {"rule": "guideline"}),
+    ],
+    ids=str,
+)
+def test_an_input_that_does_not_resolve_is_an_error(monkeypatch, wanted, keys):
+    monkeypatch.setitem(STAGES, "brief", replace(STAGES["brief"], inputs={"saved": wanted}))
+    with pytest.raises(LookupError, match="The stage brief reads"):
+        jobs_of(checking.check({**KEYS, **keys}), FACTS)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"benchmark_covariates": ["x"], "rule_covariates": ["x"]}, {"rule": "guideline"}]
+)
+def test_snakemakes_graph_is_the_declared_one(fresh, monkeypatch, keys):
+    write_config(fresh, **keys)
+    planned, printed = {}, snakemake(fresh, "--dry-run", "--cores", "1").stdout
+    jobs = re.findall(r"input: (.*)\n +output: (.*)\n +log: results/logs/(.+)\.log", printed)
+    for inputs, outputs, name in jobs:
+        planned[name] = [
+            set(re.findall(r"results/(stages/[^, ]+)", inputs)),
+            set(re.findall(r"results/(?!records)([^, ]+)", outputs)),
+        ]
+    monkeypatch.chdir(fresh)
+    plan = start.make_plan(start.checked_settings({**QUICK, **keys, "data": "study.csv"}))
+    assert planned == {
+        name: [set(map(artifact_file, job.input_artifacts)), set(output_files(job))]
+        for name, job in plan.jobs.items()
+    }

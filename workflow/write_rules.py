@@ -1,0 +1,68 @@
+"""Write the rule files from the declared stages: `make rules`."""
+
+from pathlib import Path
+
+from costrule.running.declared import STAGES, TOPICS
+from costrule.running.stage import Either, Optional
+
+RULES = Path(__file__).parent / "rules"
+MAKERS = {
+    artifact: (stage, name) for stage in STAGES.values() for name, artifact in stage.outputs.items()
+}
+NOTICE = "`make rules` writes this file from src/costrule/running/declared.py."
+# These two stages touch files outside stages/.
+FURTHER_INPUTS = {"prepare": ["data=ancient(RUN.plan.settings.data)"]}
+FURTHER_OUTPUTS = {
+    "prepare": ["done=touch(RUN.prepared)"],
+    "publish": [
+        "[update(file) for file in RUN.other_final_files]",
+        'estimates=report(update(OUTPUT / "estimates.csv"), category="Results")',
+        'page=report(update(OUTPUT / "report.html"), category="Results")',
+    ],
+}
+
+
+def _input(wanted):
+    if isinstance(wanted, Either):
+        return f"{_input(wanted.judging)} if JUDGES else {_input(wanted.learning)}"
+    if isinstance(wanted, Optional):
+        return f"[] if JUDGES else {_input(wanted.artifact)}"
+    maker, name = MAKERS[wanted]
+    file = f"rules.{maker.name}.output.{name}"
+    if maker.per:
+        return f'expand({file}, {maker.per}=EACH["{maker.per}"])'
+    # A job's key covers the content of the prepared tables, so their age is ignored.
+    return f"ancient({file})" if maker.name == "prepare" else file
+
+
+def _rule(stage):
+    job = f"{stage.name}.{{{stage.per}}}" if stage.per else stage.name
+    inputs = [f"{name}={_input(wanted)}" for name, wanted in stage.inputs.items()]
+    outputs = [f'{name}=STAGES / "{file}.parquet"' for name, file in stage.outputs.items()]
+    listed = {
+        "input": [f'RUN.key("{job}")', *inputs, *FURTHER_INPUTS.get(stage.name, ())],
+        "output": [*outputs, *FURTHER_OUTPUTS.get(stage.name, ())],
+        "log": [f'LOGS / "{job}.log"'],
+    }
+    lines = [f"# {stage.purpose}", f"use rule _stage as {stage.name} with:"]
+    for directive, items in listed.items():
+        lines += [f"    {directive}:", *(f"        {item}," for item in items)]
+    if stage.priority:
+        lines.append(f"    priority: {stage.priority}")
+    if stage.group:
+        lines += ["    group:", f'        RUN.group("{stage.group}")']
+    return "\n".join(lines)
+
+
+def rule_files():
+    """Each file's path and text."""
+    return {
+        RULES / f"{topic}.smk": "\n\n\n".join([f'"""{heading}\n\n{NOTICE}\n"""', *map(_rule, own)])
+        + "\n"
+        for topic, (heading, own) in TOPICS.items()
+    }
+
+
+if __name__ == "__main__":
+    for path, text in rule_files().items():
+        path.write_text(text, encoding="utf-8")
