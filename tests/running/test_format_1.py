@@ -45,7 +45,7 @@ def test_a_whole_folder_scores_verifies_and_takes_a_new_run(tmp_path):
     pd.testing.assert_frame_equal(now, then, rtol=0, atol=1e-12)
     found = {finding.job: finding for finding in Audit(folder / "results").findings(None)}
     assert all(finding.agrees for finding in found.values())
-    assert {job for job in found if found[job].detail == "recomputed"} == {
+    assert {job for job in found if found[job].detail == "recomputed"} >= {
         "folds",
         "phi",
         "tmle",

@@ -65,6 +65,16 @@ def test_the_command_exits_1_and_can_check_one_stage(finished):
     )
 
 
+@pytest.mark.parametrize(("gone", "named"), [("curve", "figures"), ("publish", "publish")])
+def test_a_job_that_is_taken_out_of_the_manifest_is_missed(finished, gone, named):
+    path = finished / "results" / "manifest.json"
+    manifest = json.loads(path.read_text())
+    del manifest["stages"][gone]
+    path.write_text(json.dumps(manifest))
+    finding = first_mismatch(finished / "results")
+    assert (finding.job, "no record" in finding.detail) == (named, True)
+
+
 def test_another_version_is_told_apart_from_an_edit(finished):
     output = finished / "results"
     manifest = json.loads((output / "manifest.json").read_text())

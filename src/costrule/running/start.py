@@ -121,7 +121,7 @@ def _preflight(settings: Settings, threads: int) -> dict[str, Any]:
 
 
 def tidy(plan: Plan) -> None:
-    """Remove what killed jobs left half written, and the files of jobs that no longer exist."""
+    """Remove what killed jobs left half written, and the files that no job makes any longer."""
     folder, old = plan.folder, time.time() - _SECONDS_KEPT
     wanted = {folder.root / file for job in plan.jobs.values() for file in output_files(job)}
     current = {plan.keys["prepare"], *plan.prepared.values()}
@@ -141,17 +141,10 @@ def tidy(plan: Plan) -> None:
         ),
     ]
     for path in folder.records.glob("*.*.json"):
+        made = (as_record(read_json(path)) or {"outputs": ()})["outputs"]
+        files = (folder.root / n for n in made if n.startswith("stages/") and ".." not in n)
+        leftovers += [file for file in files if file not in wanted]
         if (job := path.name.rsplit(".", 2)[0]) not in plan.jobs:
-            made = (as_record(read_json(path)) or {"outputs": ()})["outputs"]
-            files = (
-                folder.root / name
-                for name in made
-                if name.startswith("stages/") and ".." not in name
-            )
-            leftovers += [
-                path,
-                folder.logs / f"{job}.log",
-                *(file for file in files if file not in wanted),
-            ]
+            leftovers += [path, folder.logs / f"{job}.log"]
     for path in leftovers:
         path.unlink(missing_ok=True)

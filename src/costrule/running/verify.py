@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from costrule.artifacts.parquet import read_table, table_of_bytes
-from costrule.artifacts.storage import FORMAT_VERSION, file_hash, json_bytes
+from costrule.artifacts.storage import file_hash, json_bytes
 from costrule.artifacts.table import Table
 from costrule.base.errors import InputError, did_you_mean, listing
 from costrule.base.lazy import lazy
+from costrule.base.provenance import VERSION
 from costrule.config import checking
 from costrule.config.settings import Settings
 from costrule.readers.companions import table_hash
@@ -20,6 +21,9 @@ from costrule.running.graph import Job, jobs_of
 from costrule.running.manifest import machine, read_manifest
 from costrule.running.plan import stage_code
 from costrule.running.preflight import prepared_tables
+
+# These follow the paper, or only copy, so a difference there is never the release's doing.
+_THE_SAME_IN_EVERY_RELEASE = ("folds", "phi", "tmle", "publish")
 
 
 @dataclass(frozen=True)
@@ -43,61 +47,83 @@ class Audit:
     def settings(self) -> Settings:
         return checking.check(self.manifest["config"])
 
-    @property
-    def _is_of_an_earlier_format(self) -> bool:
-        return int(self.manifest["format_version"]) < FORMAT_VERSION
-
     @lazy
     def _jobs(self) -> dict[str, Job]:
+        """Today's jobs for the folder's config. The manifest of format 1 has no facts."""
         two_arms = {"names": ["0", "1"], "values": ["0", "1"]}
-        facts = self.manifest.get("facts") or {
-            **self.manifest["data"],
-            "arms": two_arms,
-            "suspect": False,
-        }
-        return jobs_of(self.settings, facts)
+        assumed = {**self.manifest["data"], "arms": two_arms, "suspect": False}
+        return jobs_of(self.settings, self.manifest.get("facts") or assumed)
 
     def findings(self, stage: str | None) -> Iterator[Finding]:
-        """A folder of an earlier format has the jobs that its manifest lists."""
-        names = list(self.manifest["stages"] if self._is_of_an_earlier_format else self._jobs)
-        stages = list(dict.fromkeys(name.partition(".")[0] for name in names))
-        names = [name for name in names if stage in (None, name, name.partition(".")[0])]
+        """For the jobs that the manifest lists, so that a folder need not have today's stages."""
+        listed = list(self.manifest["stages"])
+        stages = list(dict.fromkeys(name.partition(".")[0] for name in listed))
+        names = [name for name in listed if stage in (None, name, name.partition(".")[0])]
         if not names:
             raise InputError(
                 f"There is no stage {stage!r}.{did_you_mean(stage or '', stages)}\n"
                 f"Choose among {listing(stages, most=30)}."
             )
-        check = self._check_earlier if self._is_of_an_earlier_format else self._check
-        return map(check, names)
+        yield from map(self._check, names)
+        if stage is None and "publish" not in listed:
+            yield Finding("publish", False, "The manifest has no record of this stage.")
 
-    def _check_earlier(self, name: str) -> Finding:
-        """Most stages have changed since. The others must still give the stored columns."""
-        record, job = self.manifest["stages"][name], self._jobs.get(name)
+    @lazy
+    def _made(self) -> dict[str, str]:
+        """The hash of each file, by the record of the job that wrote it."""
+        records = self.manifest["stages"].values()
+        return {name: digest for each in records for name, digest in each["outputs"].items()}
+
+    def _check(self, name: str) -> Finding:
+        record = self.manifest["stages"][name]
+        if orphans := [file for file in record["inputs"] if file not in self._made]:
+            return Finding(name, False, f"The manifest has no record of what made {orphans[0]}.")
+        if self.manifest.get("versions", {}).get("costrule") != VERSION:
+            return self._check_earlier(name, record)
+        if name not in self._jobs:
+            return Finding(name, False, "The manifest's config has no such job.")
+        return self._check_recomputed(self._jobs[name], record)
+
+    def _check_earlier(self, name: str, record: Mapping[str, Any]) -> Finding:
+        """A job of another release, which may have computed the stage in another way."""
         if changed := self._changed(record["outputs"]) or self._changed(record["inputs"]):
             return Finding(name, False, changed)
-        tables = {}
-        if job and name == "publish":
-            sources = ((f"{table}.parquet", str(source)) for table, source in job.inputs.items())
-            tables = {
-                file: self._load(source) for file, source in sources if file in record["outputs"]
-            }
-        elif job and (
-            name in ("folds", "phi") or (name == "tmle" and "nobody" in self.settings.references)
-        ):
-            tables = {
-                artifact_file(a): table
-                for a, table in job.artifacts(job.call(self._load, 1)).items()
-            }
-        for file, fresh in tables.items():
-            if difference := table_difference(
-                Table(read_table(self.root / file).columns), Table(fresh.columns)
-            ):
-                return Finding(name, False, f"in {file}, {difference}.")
-        return Finding(
-            name,
-            True,
-            "recomputed" if tables else "checked by hash alone: an earlier release made it",
-        )
+        if name == "publish":
+            difference = self._unlike_their_sources(record)
+        else:
+            try:
+                difference = self._other_columns(self._jobs[name])
+            except Exception:  # Today's stage may want tables that the folder never had.
+                difference = "it cannot be recomputed"
+        if not difference:
+            return Finding(name, True, "recomputed")
+        # Format 1 stored the gain over nobody only where it was asked for.
+        settled = name != "tmle" or "nobody" in self.settings.references
+        if name in _THE_SAME_IN_EVERY_RELEASE and settled:
+            return Finding(name, False, f"{difference}.")
+        return Finding(name, True, "checked by hash alone: an earlier release made it")
+
+    def _other_columns(self, job: Job) -> str | None:
+        if job.stage == "prepare":
+            made = prepared_tables(self.settings, self._data, self._rule)
+        else:
+            made = job.artifacts(job.call(self._load, 1))
+        for artifact, fresh in made.items():
+            stored = Table(self._load(artifact).columns)
+            if difference := table_difference(stored, Table(fresh.columns)):
+                return f"in {artifact_file(artifact)}, {difference}"
+        return None
+
+    def _unlike_their_sources(self, record: Mapping[str, Any]) -> str | None:
+        """Each final table is a copy of the input that has its columns."""
+        sources = [Table(read_table(self.root / file).columns) for file in record["inputs"]]
+        for file in (file for file in record["outputs"] if file.endswith(".parquet")):
+            final = Table(read_table(self.root / file).columns)
+            alike = [each for each in sources if list(each.columns) == list(final.columns)]
+            found = [table_difference(final, each) for each in alike] or ["the columns differ"]
+            if all(found):
+                return f"in {file}, {found[0]}"
+        return None
 
     def _load(self, artifact: str) -> Table:
         return read_table(self.root / artifact_file(artifact))
@@ -106,18 +132,15 @@ class Audit:
     def _rule(self) -> Path | None:
         return (own := self.manifest.get("rule")) and self.root / own["path"]
 
-    def _check(self, name: str) -> Finding:
-        job, record = self._jobs[name], self.manifest["stages"].get(name)
-        if record is None:
-            return Finding(job.name, False, "The manifest has no record of this stage.")
+    def _check_recomputed(self, job: Job, record: Mapping[str, Any]) -> Finding:
         changed = self._changed(record["outputs"]) or self._changed(record["inputs"])
         if (
-            name == "prepare"
+            job.stage == "prepare"
             and (rule := self._rule)
             and rule.is_file()
             and file_hash(rule) != self.manifest["rule"]["sha256"]
         ):
-            return Finding(name, False, f"{rule} is no longer the rule that was judged.")
+            return Finding(job.name, False, f"{rule} is no longer the rule that was judged.")
         drift, unchecked = _drift(job.stage, record), self._cannot_recompute(job, record)
         difference = None
         if not unchecked:
