@@ -54,7 +54,7 @@ def fits(folder):
 
 def test_killed_in_stage_after_stage_it_resumes_to_the_same_numbers(fresh):
     kept = {}
-    for stage in ("prepare", "nuisances.1", "effects", "tmle", "publish"):
+    for stage in ("prepare", "nuisances.1", "effects_fold.0", "tmle", "publish"):
         with running(fresh, stage) as process:
             os.killpg(process.pid, signal.SIGKILL)
         assert kept.items() <= fits(fresh).items()

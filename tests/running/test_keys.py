@@ -34,7 +34,8 @@ GAINS = {
 }
 BUDGET = {"calibrate", "evidence", *GAINS}
 RANKING = {"xi", "area", "tree", *BUDGET}
-STACK = {"stack", "phi", "effects", *RANKING}
+EFFECTS = {"effects_fold", "effects", *RANKING}
+STACK = {"stack", "phi", *EFFECTS}
 FITS = {"nuisances", *STACK}
 EVERYTHING = {"prepare", "folds", *FITS}
 READING = {"prepare", *WORDS}
@@ -72,8 +73,8 @@ CHANGES = {
     "cost_bounds": ([0, 20], STACK),
     "prices": ({"1": 0.1}, {"phi", *RANKING}),
     "arms": (["1"], WORDS),
-    "rule_covariates": (["x"], {"effects", *RANKING}),
-    "effect_learner": ("dr", {"effects", *RANKING}),
+    "rule_covariates": (["x"], {"cost_effects_fold", *EFFECTS}),
+    "effect_learner": ("dr", EFFECTS),
     "tree_depth": (1, {"tree", "deploy", *WORDS}),
     "budget": (2.6, BUDGET),
     "alpha": (0.9, BUDGET),

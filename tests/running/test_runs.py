@@ -55,7 +55,7 @@ def test_every_stage_leaves_a_versioned_file_a_log_and_a_record(first_run):
         assert pq.read_schema(path).metadata[b"format_version"] == b"2"
     text = (output / "manifest.json").read_text()
     stages = json.loads(text, parse_constant=pytest.fail)["stages"]
-    assert {"nuisances.0", "nuisances.1", "nuisances.full"} < set(stages)
+    assert {"nuisances.0", "nuisances.1", "nuisances.full", "effects_fold.1"} < set(stages)
     for name, record in stages.items():
         assert record["seconds"] > 0 < record["peak_memory_mb"]
         assert "Wrote" in (output / "logs" / f"{name}.log").read_text()
@@ -79,7 +79,7 @@ def test_a_new_budget_and_new_references_fit_nothing_again(finished):
         "folds",
         "nuisances",
         "stack",
-        "effects",
+        "effects_fold",
         "tree",
     }
     keys = {"budget": 1.1, "alpha": 0.5, "references": "everybody", "fixed_rules": "guideline"}

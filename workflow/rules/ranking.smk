@@ -4,10 +4,10 @@
 """
 
 
-# δY and δC for each person.
-use rule _stage as effects with:
+# One fold's δC. It has jobs only for a rule on some of the covariates.
+use rule _stage as cost_effects_fold with:
     input:
-        RUN.key("effects"),
+        RUN.key("cost_effects_fold.{cost_fold}"),
         arms=ancient(rules.prepare.output.arms),
         measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
@@ -16,11 +16,45 @@ use rule _stage as effects with:
         stacked=rules.stack.output.held_out,
         fits=rules.stack.output.models,
     output:
+        effects=STAGES / "cost_effects_fold/{cost_fold}.parquet",
+    log:
+        LOGS / "cost_effects_fold.{cost_fold}.log",
+
+
+# δY and δC without one fold, or from all rows.
+use rule _stage as effects_fold with:
+    input:
+        RUN.key("effects_fold.{fold}"),
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
+        predictions=rules.stack.output.predictions,
+        covariates=ancient(rules.prepare.output.covariates),
+        folds=rules.folds.output.folds,
+        stacked=rules.stack.output.held_out,
+        fits=rules.stack.output.models,
+        costs=expand(rules.cost_effects_fold.output.effects, cost_fold=EACH["cost_fold"]),
+    output:
+        effects=STAGES / "effects_fold/{fold}.parquet",
+        models=STAGES / "models/effects_fold/{fold}.parquet",
+    log:
+        LOGS / "effects_fold.{fold}.log",
+
+
+# The folds' δY and δC, put together.
+use rule _stage as effects with:
+    input:
+        RUN.key("effects"),
+        folds=rules.folds.output.folds,
+        fitted=expand(rules.effects_fold.output.effects, fold=EACH["fold"]),
+        fits=expand(rules.effects_fold.output.models, fold=EACH["fold"]),
+    output:
         held_out=STAGES / "effects/held_out.parquet",
         full=STAGES / "effects/full.parquet",
         models=STAGES / "models/effects.parquet",
     log:
         LOGS / "effects.log",
+    group:
+        RUN.group("decide")
 
 
 # The same with any prices, and their ratio ξ.

@@ -73,6 +73,6 @@ class Table:
     def derived(self, key: Any, compute: Callable[[], Value]) -> Value:
         """Something computed from this table, kept for other stages in the same process."""
         if key not in self._derived:
-            self._derived[key] = compute()
+            self._derived.setdefault(key, compute())  # Of two threads, the first one's counts.
         value: Value = self._derived[key]
         return value

@@ -14,7 +14,6 @@ import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
-from costrule.base.parallel import in_threads
 from costrule.learners import models, shrinkage
 from costrule.learners.features import Features
 from costrule.learners.models import Model
@@ -80,13 +79,17 @@ def joined(effects: Sequence[Effect], extra_cost: Model) -> Model:
 class Regression:
     """One signal, ready to be fitted without any one fold, or on all of them."""
 
-    features: Features
+    candidates: Candidates
     signal: Signal
     fold: Integers
+    stopping: Flags
     extra_cost: Floats | None = None
-    candidates: Candidates | None = None
     outcome: Floats | None = None
     """The column whose effect this is."""
+
+    @property
+    def features(self) -> Features:
+        return self.candidates.features
 
     @lazy
     def weight(self) -> Floats:
@@ -186,13 +189,7 @@ class Regression:
             evidence[index] += fit.log_evidence
         return np.average(fits, axis=0, weights=np.exp(evidence - evidence.max()))
 
-    def fit(
-        self,
-        without: int | None,
-        stopping: Flags,
-        seed: int,
-        hint: Hint | None = None,
-    ) -> Effect:
+    def fit(self, without: int | None, seed: int, hint: Hint | None = None) -> Effect:
         rows, products = self.training(without)
         if not len(rows):
             return Effect(models.constant(0))
@@ -201,9 +198,7 @@ class Regression:
             min(_DOUBT * np.exp(np.clip(6 * hint.log_odds, 0, 20)), _MOST_DOUBT) if hint else _DOUBT
         )
         outcome = None if self.outcome is None else self.outcome[rows]
-        if found := self.candidates and self.candidates.fit(
-            rows, residual, self.weight[rows], outcome, doubt
-        ):
+        if found := self.candidates.fit(rows, residual, self.weight[rows], outcome, doubt):
             parts, residual = [found.model], found.residual
             products = self._with_response(products, rows, residual)
             scale[1:] = (found.relevance * (self.width - 1)) ** (1 / 3)
@@ -212,36 +207,20 @@ class Regression:
         coefficients = scale * self._ridge(_scaled(products, scale), len(rows), guess)
         parts.append(models.linear(coefficients[0], basis=coefficients[1 : self.width]))
         if len(rows) >= _LEAST_ROWS_FOR_TREES:
-            parts += self._trees(rows, residual - self._fitted(coefficients)[rows], stopping, seed)
+            parts += self._trees(rows, residual - self._fitted(coefficients)[rows], seed)
         base = models.weighted_sum((1, part) for part in parts)
         if self.extra_cost is None:
             return Effect(base)
         per_cost = coefficients[self.width :] / self.cost_scale
         return Effect(base, models.linear(per_cost[0], basis=per_cost[1:]))
 
-    def _trees(self, rows: Integers, residual: Floats, stopping: Flags, seed: int) -> list[Model]:
+    def _trees(self, rows: Integers, residual: Floats, seed: int) -> list[Model]:
         from costrule.learners.boosting import boost
 
         weight = self.weight[rows]
         target, center, scale = standard_units(residual, weight)
         if scale < 1e-9 * np.abs(self.signal.values).max():  # Only rounding is left to fit.
             return []
-        task = Task(self.features, None, rows, target, weight, False, stopping[rows], seed)
+        task = Task(self.features, None, rows, target, weight, False, self.stopping[rows], seed)
         trees = boost(task, np.zeros(len(rows)), _MOST_TREES, _TREES)
         return [] if trees is None else [models.rescaled(trees, center, scale)]
-
-
-def warm_up(regressions: Sequence[Regression], threads: int) -> None:
-    """Make what all folds share side by side. Their threads would wait for each part in turn."""
-    features = regressions[0].features
-    if threads == 1 or not features.specs or features.rows < _LEAST_ROWS_FOR_TREES:
-        return
-    from costrule.learners.boosting import binned
-
-    def sums() -> object:
-        return features.basis, in_threads(lambda each: each.products, regressions, threads - 1)
-
-    def bins() -> object:
-        return binned(features, None)
-
-    in_threads(lambda task: task(), [sums, bins], threads)

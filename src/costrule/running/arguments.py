@@ -26,8 +26,11 @@ def wildcards_of(settings: Settings) -> dict[str, dict[str, str]]:
     """For each argument that a stage has a job for: its values, by their names in a path."""
     folds = [*map(str, range(settings.fold_count)), "full"]
     covariates = () if settings.randomized else settings.benchmark_covariates
+    sees_fewer = settings.rule_covariates != settings.covariates
+    needs_cost = sees_fewer and settings.effect_learner in ("blend", "ratio")
     return {
         "fold": dict(zip(folds, folds, strict=True)),
+        "cost_fold": {fold: fold for fold in folds[:-1] if needs_cost},
         "covariate": {
             re.sub(r"\W", "", n, flags=re.ASCII)[:20] + "-" + fingerprint(n)[:6]: n
             for n in covariates

@@ -9,6 +9,7 @@ _PREPARED = ("arms", "measures", "covariates", "fixed_rules", "groups", "judged"
 _SAMPLE = {"arms": "prepare/arms", "measures": "prepare/measures"}
 _TO_FIT = {**_SAMPLE, "covariates": "prepare/covariates", "folds": "folds"}
 _STUDY = {**_SAMPLE, "predictions": "stack/predictions"}
+_STACKED = {**_STUDY, **_TO_FIT, "stacked": "stack/held_out", "fits": "models/stack"}
 _SCORES = {"scores": "xi/held_out", "full_scores": "xi/full"}
 _ANY_SCORES = {name: Optional(artifact) for name, artifact in _SCORES.items()}
 _CHANCES = Either("calibrate/rule", "judge/rule")
@@ -88,24 +89,42 @@ _LEARNING = (
 
 _RANKING = (
     Stage(
+        name="cost_effects_fold",
+        purpose="One fold's δC. It has jobs only for a rule on some of the covariates.",
+        inputs=_STACKED,
+        outputs={"effects": "cost_effects_fold/{cost_fold}"},
+        keys=("rule_covariates", "minimize", "supplied"),
+        per="cost_fold",
+        only_when="learning",
+        needs=Needs(500, 30, 15, 3),
+        fits_models=True,
+    ),
+    Stage(
+        name="effects_fold",
+        purpose="δY and δC without one fold, or from all rows.",
+        inputs={**_STACKED, "costs": "cost_effects_fold/{cost_fold}"},
+        outputs={"effects": "effects_fold/{fold}", "models": "models/effects_fold/{fold}"},
+        keys=("rule_covariates", "effect_learner", "minimize", "supplied"),
+        per="fold",
+        only_when="learning",
+        needs=Needs(500, 30, 15, 3),
+        fits_models=True,
+    ),
+    Stage(
         name="effects",
-        purpose="δY and δC for each person.",
+        purpose="The folds' δY and δC, put together.",
         inputs={
-            **_STUDY,
-            "covariates": "prepare/covariates",
             "folds": "folds",
-            "stacked": "stack/held_out",
-            "fits": "models/stack",
+            "fitted": "effects_fold/{fold}",
+            "fits": "models/effects_fold/{fold}",
         },
         outputs={
             "held_out": "effects/held_out",
             "full": "effects/full",
             "models": "models/effects",
         },
-        keys=("rule_covariates", "effect_learner", "minimize", "supplied", "threads"),
         only_when="learning",
-        needs=Needs(500, 30, 30, 6, threads=4, memory_per_thread=True),
-        fits_models=True,
+        group="decide",
     ),
     Stage(
         name="xi",

@@ -16,6 +16,7 @@ from costrule.learners import models
 from costrule.learners.models import Model
 from costrule.learners.sites import Sites, with_odds
 from costrule.learners.stacking import error_products, stack_weights, tempered
+from costrule.views.folds import in_order
 from costrule.views.studies import default_bounds, effect_columns, mean_names, means_in, sample_of
 from costrule.views.targets import Target, features_of, sites_of, targets_of
 
@@ -56,8 +57,7 @@ def stack(
     limits = {target.name: _limits(target, sample, bounds) for target in targets}
 
     libraries, skipped = _libraries(fits)
-    by_fold = [table.splits() for table in fitted[:-1]]
-    splits = [_assembled(blocks, threads) for blocks in zip(*by_fold, strict=True)]
+    splits = in_order(fitted[:-1])
 
     def weigh(target: Target) -> tuple[dict[str, float], list[dict[str, Any]]]:
         reasons, every = skipped[target.name], list(libraries[0, None][target.name])
@@ -142,19 +142,6 @@ def _limits(target: Target, sample: Sample, bounds: Mapping[str, Bounds | None])
     rows, share = len(sample.weight), sample.mean(target.values)
     bound = 4 / (math.sqrt(rows) * math.log(rows))
     return min(bound, share / 5), 1 - min(bound, (1 - share) / 5)
-
-
-def _assembled(folds: Sequence[Columns], threads: int) -> Columns:
-    """The folds' predictions, back in the people's order."""
-    rows = np.concatenate([fold["row"] for fold in folds])
-    places = np.empty(len(rows), dtype=np.intp)
-    places[rows] = np.arange(len(rows))
-
-    def column(name: str) -> Floats:
-        return np.concatenate([fold[name] for fold in folds]).take(places)
-
-    names = [n for n in folds[0] if n not in ("split", "row") and all(n in fold for fold in folds)]
-    return dict(zip(names, in_threads(column, names, threads), strict=True))
 
 
 def _own(sample: Sample, target: Target, columns: Columns, suffix: str = "") -> Floats:

@@ -1,0 +1,49 @@
+"""Stage effects_fold: δY and δC for one fold's people, from a fit that never saw them.
+
+δC is of the measured cost. Prices come in later, so that a new one fits nothing again.
+"""
+
+from collections.abc import Sequence
+
+from costrule.artifacts.table import Table
+from costrule.views.effects import Supplied, fold_columns, learnings_of
+
+
+def effects_fold(
+    arms: Table,
+    measures: Table,
+    predictions: Table,
+    covariates: Table,
+    folds: Table,
+    stacked: Table,
+    fits: Table,
+    costs: Sequence[Table],
+    *,
+    rule_covariates: Sequence[str],
+    effect_learner: str,
+    minimize: bool,
+    supplied: Supplied,
+    fold: str,
+) -> dict[str, Table]:
+    """`fold` is a number, which covers that fold of every split, or "full" for the whole sample.
+
+    Only the whole sample's models are kept, since they are the ones to deploy.
+    """
+    tables, blocks = (arms, measures, predictions, covariates, folds, stacked, fits), []
+    learnings = learnings_of(*tables, rule_covariates, minimize, supplied, costs)
+    without = None if fold == "full" else int(fold)
+    for learning in learnings[: 1 if without is None else None]:
+        cost, outcome = learning.learn(effect_learner, without)
+        blocks.append(
+            fold_columns(learning, without, delta_cost=cost.values, delta_outcome=outcome.values)
+        )
+    given = [role for role, columns in supplied.items() if learning.rule_sees_all or not columns]
+    kept = {"delta_cost": cost, "delta_outcome": outcome} if without is None else {}
+    return {
+        "effects": Table.of_splits(blocks, given=given),
+        "models": Table.of_records(
+            [{"effect": name, "model": effect.model} for name, effect in kept.items()],
+            covariates=[spec.name for spec in learning.rule_covariates.specs],
+            prediction_columns=list(dict.fromkeys(c for role in given for c in supplied[role])),
+        ),
+    }
