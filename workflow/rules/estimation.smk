@@ -79,7 +79,6 @@ use rule _stage as options with:
         full_scores=[] if JUDGES else rules.xi.output.full,
         chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
         cut=rules.judge.output.cut if JUDGES else rules.calibrate.output.cut,
-        reference_rules=rules.references.output.references,
         targeted=rules.tmle.output.predictions,
         gains=rules.tmle.output.gains,
         fixed_rules=ancient(rules.prepare.output.fixed_rules),

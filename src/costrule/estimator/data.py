@@ -158,10 +158,7 @@ class Response:
         return at_arm(self.logits, self.arm)
 
     def with_mean(self, mean: Floats) -> "Response":
-        moved = replace(self, mean=mean)
-        # These do not depend on the mean, and the curve would compute them at every budget.
-        vars(moved).update(seen=self.seen, inverse_chance=self.inverse_chance)
-        return moved
+        return replace(self, mean=mean)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ _SCORES = {"scores": "xi/held_out", "full_scores": "xi/full"}
 _ANY_SCORES = {name: Optional(artifact) for name, artifact in _SCORES.items()}
 _CHANCES = Either("calibrate/rule", "judge/rule")
 _CUT = Either("calibrate/cut", "judge/cut")
-_GAINS = {"reference_rules": "references", "targeted": "tmle/predictions", "gains": "tmle/gains"}
+_GAINS = {"targeted": "tmle/predictions", "gains": "tmle/gains"}
 _BUDGET = ("budget", "alpha", "budget_confidence")
 _BOUNDS = ("minimize", "cost_bounds", "outcome_bounds")
 _SUMMED_UP = Needs(0, 0, 0, 0)  # Of a stage that reads nothing about individuals.
@@ -195,7 +195,14 @@ _ESTIMATION = (
     Stage(
         name="variance",
         purpose="Influence values per row, standard errors and intervals.",
-        inputs={**_STUDY, **_ANY_SCORES, "chances": _CHANCES, "cut": _CUT, **_GAINS},
+        inputs={
+            **_STUDY,
+            **_ANY_SCORES,
+            "chances": _CHANCES,
+            "cut": _CUT,
+            "reference_rules": "references",
+            **_GAINS,
+        },
         outputs={
             "influence": "variance/influence",
             "limits": "variance/limits",
@@ -278,7 +285,6 @@ _DEPLOYING = (
             "effects": "models/effects",
             **_SCORES,
             "cut": "calibrate/cut",
-            "reference_rules": "references",
             "estimates": "variance/estimates",
             "tree_scores": "tree/held_out",
             "full_tree_scores": "tree/full",

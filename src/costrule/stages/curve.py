@@ -15,7 +15,7 @@ from costrule.estimator.evaluation import compare, needs_no_targeting, reach_of
 from costrule.estimator.grid import budget_grid
 from costrule.estimator.intervals import band_critical_value, for_band
 from costrule.estimator.variance import Interval, intervals
-from costrule.views.decisions import gains_of, recall_targeted_cost, splits_of, wanted_of
+from costrule.views.decisions import gains_of, splits_of, wanted_of
 from costrule.views.studies import Menu, studies_of
 
 
@@ -33,7 +33,6 @@ def curve(
     scores: Table,
     full_scores: Table,
     phi: Table,
-    reference_rules: Table,
     targeted: Table,
     gains: Table,
     fixed_rules: Table,
@@ -51,7 +50,6 @@ def curve(
 ) -> dict[str, Table]:
     check_budgets(budget, budgets, alpha, method, phi.notes["facts"])
     splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
-    recall_targeted_cost(splits, reference_rules)
     sample, names = splits[0].study.sample, menu["names"]
     wanted = wanted_of(references, fixed_rules, len(names))
     grid = sorted({budget, *(budgets or budget_grid(splits, alpha, budget_confidence, budget))})

@@ -18,7 +18,7 @@ from costrule.learners.questions import Node
 from costrule.rule.choosing import Chooser
 from costrule.rule.drift import profile
 from costrule.rule.judged import study_digest
-from costrule.views.decisions import forecast_of, recall_targeted_cost, splits_of, wanted_of
+from costrule.views.decisions import forecast_of, splits_of, wanted_of
 from costrule.views.studies import Menu, studies_of
 from costrule.views.targets import features_of
 
@@ -33,7 +33,6 @@ def deploy(
     scores: Table,
     full_scores: Table,
     cut: Table,
-    reference_rules: Table,
     estimates: Table,
     tree_scores: Table,
     full_tree_scores: Table,
@@ -50,7 +49,6 @@ def deploy(
 ) -> dict[str, Table]:
     studies, count = studies_of(arms, measures, predictions, menu), len(menu["names"])
     simple = splits_of(studies, tree_scores, full_tree_scores, method)
-    recall_targeted_cost(simple, reference_rules)
     decisions = [decide(split, split.budget(budget, alpha), budget_confidence) for split in simple]
     wanted, one_step = wanted_of(references, fixed_rules, count), needs_no_targeting(simple[0])
     pooled = intervals(

@@ -15,7 +15,6 @@ from costrule.views.decisions import (
     decisions_of,
     forecast_of,
     gains_of,
-    recall_targeted_cost,
     splits_of,
     wanted_of,
 )
@@ -32,7 +31,6 @@ def options(
     full_scores: Table | None,
     chances: Table,
     cut: Table,
-    reference_rules: Table,
     targeted: Table,
     gains: Table,
     fixed_rules: Table,
@@ -49,7 +47,6 @@ def options(
 ) -> dict[str, Table]:
     """`choices` are the references, with those that every reader expects added."""
     splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
-    recall_targeted_cost(splits, reference_rules)
     names, sample = menu["names"], splits[0].study.sample
     decisions, wanted = (
         decisions_of(chances, cut, len(names)),

@@ -6,7 +6,6 @@ from costrule.views.decisions import (
     decisions_of,
     forecast_of,
     gains_of,
-    recall_targeted_cost,
     references_in,
     splits_of,
 )
@@ -33,7 +32,6 @@ def variance(
 ) -> dict[str, Table]:
     """`limits` has the gain of each rule whose upper limit the interval takes in."""
     splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
-    recall_targeted_cost(splits, reference_rules)
     count, reported = len(menu["names"]), reference_rules.notes["reported"]
     rules = [references_in(each, reference_rules.notes, count) for each in reference_rules.splits()]
     decisions, found = decisions_of(chances, cut, count), gains_of(splits, targeted, gains)

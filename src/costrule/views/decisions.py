@@ -103,13 +103,6 @@ def decisions_of(chances: Table, cut: Table, arms: int) -> list[Decision]:
     ]
 
 
-def recall_targeted_cost(splits: Sequence[Split], references: Table) -> None:
-    """Take it from the stage that stored it, so that no split works it out again."""
-    for split, columns in zip(splits, references.splits(), strict=True):
-        means = means_in(columns, "targeted_cost", split.study.sample.arms)
-        vars(split).setdefault("targeted_cost", split.study.cost.with_mean(means))
-
-
 def gains_of(splits: Sequence[Split], targeted: Table, gains: Table) -> list[dict[str, Gain]]:
     """For each split, by reference."""
     found: list[dict[str, Gain]] = [{} for _ in splits]
