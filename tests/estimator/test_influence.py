@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from costrule.estimator.calibration import strict_cut
 from costrule.estimator.data import Budget, Response, Sample, Study
-from costrule.estimator.influence import reference_gradient, rule_gradient
-from costrule.estimator.ranking import Ranking, Scores
-from costrule.estimator.ratio import cost_floor
-from costrule.estimator.references import Reference, random_shares
-from costrule.estimator.spend import control_cost
+from costrule.estimator.ordering.floor import cost_floor
+from costrule.estimator.paper.step2a_spend import control_cost
+from costrule.estimator.paper.step2b_ranking import Ranking, Scores
+from costrule.estimator.paper.step2c_calibration import strict_cut
+from costrule.estimator.paper.step3_references import Reference, random_shares
+from costrule.estimator.paper.step4_influence import reference_gradient, rule_gradient
 
 CELLS, STEP = 4, 1e-6
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from costrule.estimator.calibration import nearest_root, strict_cut
 from costrule.estimator.data import Budget, Response, Sample, Study, at_arm
-from costrule.estimator.knapsack import Queue, threshold_rule
-from costrule.estimator.ranking import Ranking, Scores
-from costrule.estimator.ratio import cost_floor
+from costrule.estimator.ordering.floor import cost_floor
+from costrule.estimator.paper.step2b_knapsack import Queue, threshold_rule
+from costrule.estimator.paper.step2b_ranking import Ranking, Scores
+from costrule.estimator.paper.step2c_calibration import nearest_root, strict_cut
 from costrule.rule.total import Allocation
 
 

@@ -3,10 +3,10 @@ import pytest
 from scipy import stats
 
 from costrule.estimator.data import Sample
-from costrule.estimator.folds import assign_folds
-from costrule.estimator.intervals import band_critical_value, critical_value
-from costrule.estimator.options import fieller
-from costrule.estimator.pooling import Estimate, pool
+from costrule.estimator.errors.critical import band_critical_value, critical_value
+from costrule.estimator.errors.pooling import Estimate, pool
+from costrule.estimator.extensions.options import fieller
+from costrule.estimator.paper.folds import assign_folds
 
 VALUES = np.random.default_rng(0).normal(size=60)
 

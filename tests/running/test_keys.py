@@ -168,7 +168,7 @@ def stages_due():
     [
         ("report/page.html.jinja", PUBLISH),
         ("report/figures.py", DRAWN),
-        ("estimator/area.py", {"area", "summary", "brief", *PUBLISH}),
+        ("estimator/extensions/area.py", {"area", "summary", "brief", *PUBLISH}),
         ("learners/quadratic.py", FITS),
         ("readers/delimited.py", {"prepare", "publish"}),
     ],

@@ -1,1 +1,9 @@
-"""The statistics: arrays in, arrays out, one step of the paper per file."""
+"""The statistics: arrays in, arrays out. Imports point up this list.
+
+- `data`, `tuning`: the sample with its predictions, and every constant that changes a result.
+- `ordering/`: ours. It puts savings and several arms into the paper's one order.
+- `paper/`: the procedure of Qiu, Carone and Luedtke, a step to a file.
+- `errors/`: ours. What the paper's Wald interval leaves out.
+- `splits/`: the paper's steps and our errors joined, in each random split and over all of them.
+- `extensions/`: ours. Questions that the paper does not ask.
+"""

@@ -7,8 +7,8 @@ import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
-from costrule.estimator import signals
 from costrule.estimator.data import Response, Study
+from costrule.estimator.paper import step2b_signals as signals
 from costrule.learners import models
 from costrule.learners.effects import Effect, Regression, Signal, joined
 from costrule.learners.features import Features

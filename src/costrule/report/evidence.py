@@ -10,8 +10,8 @@ from costrule.base.arrays import Floats, Integers
 from costrule.base.phrases import date, number, percent
 from costrule.diagnostics.traits import Trait, Weightings, traits
 from costrule.estimator.data import Study, over_arms
-from costrule.estimator.intervals import critical_value
-from costrule.estimator.ranking import Ranking
+from costrule.estimator.errors.critical import critical_value
+from costrule.estimator.paper.step2b_ranking import Ranking
 
 MOST_TRAITS = 10
 SCORE_GROUPS = 5

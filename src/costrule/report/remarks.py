@@ -7,7 +7,7 @@ from statistics import NormalDist
 from typing import Any
 
 from costrule.base.phrases import exact, number, percent
-from costrule.estimator.sensitivity import times_as_strong
+from costrule.estimator.extensions.sensitivity import times_as_strong
 from costrule.report.wording import Row, Wording
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from costrule.artifacts.table import Columns
 from costrule.base.arrays import Flags, Floats
-from costrule.estimator.knapsack import threshold_rule
-from costrule.estimator.ratio import Floor
-from costrule.estimator.upgrades import upgrades
+from costrule.estimator.ordering.floor import Floor
+from costrule.estimator.ordering.upgrades import upgrades
+from costrule.estimator.paper.step2b_knapsack import threshold_rule
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats
-from costrule.estimator.knapsack import Queue
-from costrule.estimator.ratio import Floor
-from costrule.estimator.upgrades import Upgrades, upgrades
+from costrule.estimator.ordering.floor import Floor
+from costrule.estimator.ordering.upgrades import Upgrades, upgrades
+from costrule.estimator.paper.step2b_knapsack import Queue
 
 
 @dataclass(frozen=True)

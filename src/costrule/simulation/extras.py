@@ -9,8 +9,8 @@ import numpy as np
 
 from costrule.base.arrays import Floats, expit
 from costrule.estimator.data import Budget
-from costrule.estimator.decision import Split, decide
-from costrule.estimator.evaluation import compare
+from costrule.estimator.splits.decision import Split, decide
+from costrule.estimator.splits.evaluation import compare
 from costrule.rule.scoring import Scorer
 from costrule.simulation.methods import TRUE_NUISANCES
 from costrule.simulation.sampling import draw_study

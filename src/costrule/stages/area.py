@@ -3,7 +3,7 @@
 import math
 
 from costrule.artifacts.table import Table
-from costrule.estimator.area import targeting_p_value
+from costrule.estimator.extensions.area import targeting_p_value
 from costrule.views.decisions import splits_of
 from costrule.views.studies import Menu, studies_of
 

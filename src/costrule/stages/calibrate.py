@@ -5,9 +5,9 @@ import math
 from costrule.artifacts.table import Table
 from costrule.config.reach import check_budgets
 from costrule.estimator.data import Budget
-from costrule.estimator.decision import decide
-from costrule.estimator.evaluation import reach_of
-from costrule.estimator.spend import spend_scores
+from costrule.estimator.paper.step2a_spend import spend_scores
+from costrule.estimator.splits.decision import decide
+from costrule.estimator.splits.evaluation import reach_of
 from costrule.views.decisions import decision_tables, splits_of
 from costrule.views.studies import Menu, studies_of
 

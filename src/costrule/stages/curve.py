@@ -10,11 +10,11 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.base.parallel import in_threads
 from costrule.config.reach import check_budgets
-from costrule.estimator.decision import decide
-from costrule.estimator.evaluation import compare, needs_no_targeting, reach_of
-from costrule.estimator.grid import budget_grid
-from costrule.estimator.intervals import band_critical_value, for_band
-from costrule.estimator.variance import Interval, intervals
+from costrule.estimator.errors.critical import band_critical_value, for_band
+from costrule.estimator.extensions.grid import budget_grid
+from costrule.estimator.splits.comparison import Interval, intervals
+from costrule.estimator.splits.decision import decide
+from costrule.estimator.splits.evaluation import compare, needs_no_targeting, reach_of
 from costrule.views.decisions import gains_of, splits_of, wanted_of
 from costrule.views.studies import Menu, studies_of
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from costrule.artifacts.storage import FORMAT_VERSION
 from costrule.artifacts.table import Table
-from costrule.estimator.decision import Split, decide
-from costrule.estimator.evaluation import compare, needs_no_targeting, reach_of
-from costrule.estimator.expectation import calibration_line
-from costrule.estimator.forecast import deployed_cut, forecast
-from costrule.estimator.variance import intervals
+from costrule.estimator.extensions.expectation import calibration_line
+from costrule.estimator.splits.comparison import intervals
+from costrule.estimator.splits.decision import Split, decide
+from costrule.estimator.splits.evaluation import compare, needs_no_targeting, reach_of
+from costrule.estimator.splits.forecast import deployed_cut, forecast
 from costrule.learners import models
 from costrule.learners.questions import Node
 from costrule.rule.choosing import Chooser

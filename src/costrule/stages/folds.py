@@ -3,7 +3,7 @@
 import numpy as np
 
 from costrule.artifacts.table import Table
-from costrule.estimator.folds import assign_folds
+from costrule.estimator.paper.folds import assign_folds
 from costrule.views.studies import arm_of
 
 # One unit in this many is set aside, inside every training set, to decide when boosting stops.

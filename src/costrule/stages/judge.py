@@ -4,8 +4,8 @@ import math
 
 from costrule.artifacts.table import Table
 from costrule.estimator.data import Budget
-from costrule.estimator.decision import Decision
-from costrule.estimator.spend import spend_scores
+from costrule.estimator.paper.step2a_spend import spend_scores
+from costrule.estimator.splits.decision import Decision
 from costrule.views.decisions import decision_tables, splits_of
 from costrule.views.studies import Menu, effects_in, studies_of
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from costrule.artifacts.table import Table
-from costrule.estimator.evaluation import compare
-from costrule.estimator.groups import by_group
-from costrule.estimator.options import Options, acceptability, fieller, side_by_side
-from costrule.estimator.variance import intervals
+from costrule.estimator.extensions.groups import by_group
+from costrule.estimator.extensions.options import Options, acceptability, fieller, side_by_side
+from costrule.estimator.splits.comparison import intervals
+from costrule.estimator.splits.evaluation import compare
 from costrule.views.decisions import (
     decisions_of,
     forecast_of,

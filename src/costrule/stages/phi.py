@@ -3,8 +3,8 @@
 import math
 
 from costrule.artifacts.table import Table
-from costrule.estimator.reach import cheap_rules
-from costrule.estimator.spend import control_cost
+from costrule.estimator.extensions.reach import cheap_rules
+from costrule.estimator.paper.step2a_spend import control_cost
 from costrule.views.studies import Menu, studies_of
 
 

@@ -9,20 +9,20 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import mean_of
+from costrule.estimator import tuning
 from costrule.estimator.data import Study
-from costrule.estimator.intervals import critical_value
-from costrule.estimator.sensitivity import (
+from costrule.estimator.errors.critical import critical_value
+from costrule.estimator.extensions.sensitivity import (
     Exposure,
     exposure,
     mean_exposure,
     strength,
     strength_of_covariate,
 )
-from costrule.estimator.spend import spend_scores
+from costrule.estimator.paper.step2a_spend import spend_scores
 from costrule.views.decisions import references_in
 from costrule.views.studies import Menu, effects_in, studies_of
 
-_GRID = (0.01, 0.02, 0.05, 0.1, 0.2)
 _NUMBERS = ("outcome_r2", "treatment_r2", "lower", "upper", "ci_lower", "ci_upper")
 
 
@@ -88,7 +88,13 @@ def sensitivity(
             critical**2 * float(parts @ of_scale),
             critical**2 * float(of_scale @ of_scale),
         )
-        grid = {f"{y:g}, {t:g}": (y, t) for y, t in [(0.0, 0.0), *itertools.product(_GRID, _GRID)]}
+        grid = {
+            f"{y:g}, {t:g}": (y, t)
+            for y, t in [
+                (0.0, 0.0),
+                *itertools.product(tuning.CONFOUNDER_STRENGTHS, tuning.CONFOUNDER_STRENGTHS),
+            ]
+        }
         for scenario, r2 in {**grid, **benchmarks(name, own)}.items():
             size = strength(*r2)
             below, above = (

@@ -10,7 +10,7 @@ from costrule.base.arrays import Floats, mean_of
 from costrule.diagnostics import data, design, result
 from costrule.diagnostics.case import Case
 from costrule.estimator.data import Study
-from costrule.estimator.sensitivity import exposure, mean_exposure, robustness_value
+from costrule.estimator.extensions.sensitivity import exposure, mean_exposure, robustness_value
 from costrule.rule.choosing import arm_columns
 from costrule.views.studies import Menu, effects_in, mean_per_person, studies_of
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, Integers
-from costrule.estimator.knapsack import Queue
-from costrule.estimator.ranking import Scores, queue_mass
-from costrule.estimator.upgrades import upgrades
+from costrule.estimator.ordering.upgrades import upgrades
+from costrule.estimator.paper.step2b_knapsack import Queue
+from costrule.estimator.paper.step2b_ranking import Scores, queue_mass
 from costrule.learners.questions import Node, leaves_of
 from costrule.learners.shallow import grow
 from costrule.views.decisions import score_columns, scores_in

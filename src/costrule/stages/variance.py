@@ -1,7 +1,7 @@
 """Stage variance: influence values, and the intervals for the gains and the spend."""
 
 from costrule.artifacts.table import Table
-from costrule.estimator.variance import Comparison, intervals
+from costrule.estimator.splits.comparison import Comparison, intervals
 from costrule.views.decisions import (
     decisions_of,
     forecast_of,

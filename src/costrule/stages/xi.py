@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
-from costrule.estimator.ratio import cost_floor
+from costrule.estimator.ordering.floor import cost_floor
 from costrule.views.decisions import score_columns
 from costrule.views.studies import Menu, effects_in, sample_of
 

@@ -8,14 +8,14 @@ import numpy as np
 from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Flags, Floats
 from costrule.estimator.data import Budget, Sample, Study
-from costrule.estimator.decision import Decision, Split
-from costrule.estimator.evaluation import Wanted
-from costrule.estimator.forecast import Forecast, deployed_cut, forecast
-from costrule.estimator.gain import Gain
-from costrule.estimator.ranking import Ranking, Scores
-from costrule.estimator.ratio import Floor
-from costrule.estimator.references import Kind, Reference
-from costrule.estimator.spend import SpendError
+from costrule.estimator.errors.spend import SpendError
+from costrule.estimator.ordering.floor import Floor
+from costrule.estimator.paper.step2b_ranking import Ranking, Scores
+from costrule.estimator.paper.step3_references import Kind, Reference
+from costrule.estimator.paper.step4_gain import Gain
+from costrule.estimator.splits.decision import Decision, Split
+from costrule.estimator.splits.evaluation import Wanted
+from costrule.estimator.splits.forecast import Forecast, deployed_cut, forecast
 from costrule.views.studies import effect_columns, effects_in, means_in
 
 _FIGURES = ("cut", "k", "threshold", "affordable_share", "binds")

@@ -10,9 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.base.arrays import Floats, mean_of
+from costrule.estimator import tuning
 from costrule.estimator.data import Response, Sample, at_arm
-
-_MOST_STRENGTH = 0.99
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ def strength_of_covariate(with_it: Exposure, without: Exposure) -> tuple[float, 
     """Its `outcome_r2` and `treatment_r2`, from models with it and without it."""
     outcome = without.residual / with_it.residual - 1 if with_it.residual else 0.0
     treatment = with_it.representer / without.representer - 1 if without.representer else 0.0
-    return min(max(outcome, 0.0), 1.0), min(max(treatment, 0.0), _MOST_STRENGTH)
+    return min(max(outcome, 0.0), 1.0), min(max(treatment, 0.0), tuning.MOST_CONFOUNDER_STRENGTH)
 
 
 def times_as_strong(gain: float, scale: float, outcome_r2: float, treatment_r2: float) -> float:

@@ -1,12 +1,9 @@
 """Influence values of the gain, D_R = G − G_R (Theorems 3 and 4)."""
 
-import numpy as np
-
 from costrule.base.arrays import Floats
 from costrule.estimator.data import Response, Study, over_arms
-from costrule.estimator.ranking import Ranking
-from costrule.estimator.references import Reference, lottery_margin
-from costrule.estimator.spend import spend_scores
+from costrule.estimator.paper.step2a_spend import spend_scores
+from costrule.estimator.paper.step3_references import Reference, lottery_margin
 
 
 def rule_gradient(
@@ -48,25 +45,3 @@ def reference_gradient(
             scores -= margin @ sample.means(effect) / cost * spend
     scores -= sample.mean(scores)
     return scores
-
-
-def gain_at_cut(ranking: Ranking, cut: float) -> float:
-    """The gain per unit of cost among the people around the cut: τ for a learned ranking.
-
-    The threshold is what the models predict there, and the scores of the people in a window around
-    the cut are what the data show. The first is biased and the second is noisy, so they are
-    averaged by precision, taking the threshold to be good to about its own size.
-    """
-    sample, outcome, cost = ranking.study.sample, ranking.study.outcome, ranking.study.cost
-    threshold = ranking.queue.threshold(cut)
-    if threshold == 0:
-        return 0.0
-    reach = sample.units ** (-1 / 5)
-    window = ranking.rule(cut + reach) - ranking.rule(cut - reach)
-    costs = cost.under(window)
-    spend, excess = sample.mean(costs), outcome.under(window) - threshold * costs
-    if spend <= 0:
-        return threshold
-    noise = sample.variance(excess) / spend**2
-    trust = threshold**2 / (threshold**2 + noise)
-    return float(np.maximum(threshold + trust * sample.mean(excess) / spend, 0.0))

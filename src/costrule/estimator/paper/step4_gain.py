@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from costrule.base.arrays import Floats
 from costrule.estimator.data import Response, Study, over_arms
-from costrule.estimator.references import Reference
-from costrule.estimator.targeting import target
+from costrule.estimator.paper.fluctuation import target
+from costrule.estimator.paper.step3_references import Reference
 
 
 @dataclass(frozen=True)

@@ -10,20 +10,17 @@ import numpy as np
 
 from costrule.base.arrays import Floats
 from costrule.base.lazy import lazy
-from costrule.estimator import perturbation
-from costrule.estimator.decision import Decision, Split, decide
-from costrule.estimator.gain import Gain
-from costrule.estimator.influence import reference_gradient, rule_gradient
-from costrule.estimator.intervals import critical_value
-from costrule.estimator.perturbation import Frontier
-from costrule.estimator.pooling import Estimate, mean_over_splits, pool
-from costrule.estimator.references import Reference
+from costrule.estimator import tuning
+from costrule.estimator.errors import perturbation
+from costrule.estimator.errors.critical import critical_value
+from costrule.estimator.errors.perturbation import Frontier
+from costrule.estimator.errors.pooling import Estimate, mean_over_splits, pool
+from costrule.estimator.paper.step3_references import Reference
+from costrule.estimator.paper.step4_gain import Gain
+from costrule.estimator.paper.step4_influence import reference_gradient, rule_gradient
+from costrule.estimator.splits.decision import Decision, Split, decide
 
 LEARNED = "cross-fitted"
-_FEW = 0.1
-# Out of fold a rule falls short of the optimal one, and on its own rows it seems to exceed it, by
-# equal amounts in a regular problem. Shrinkage adds to the first, so this is more than a half.
-_TOWARDS_REFIT = 0.6
 
 
 @dataclass(frozen=True)
@@ -103,7 +100,7 @@ class Comparison:
     def _refit_errors(self) -> Floats:
         """What mixing in the refit adds to a gain's draws, or else to its influence values."""
         assert self.refit is not None
-        change = _TOWARDS_REFIT * self.refit[1]
+        change = tuning.TOWARDS_REFIT * self.refit[1]
         return perturbation.errors(self.split.study.sample, change)[0] if self._draws else change
 
     @lazy
@@ -113,10 +110,10 @@ class Comparison:
         A rule that equals its reference has no variance, yet a better rule may differ from both.
         """
         extra_cost, control_error, noise = self.split.scales
-        doubt = 2 * self.decision.budget.alpha * control_error
+        doubt = tuning.DOUBT_ABOUT_ROOM * self.decision.budget.alpha * control_error
         affordable = self.references["random"].rule[:, 0].sum()
         affordable += doubt / extra_cost if extra_cost else 0
-        return float(min(_FEW, affordable) * noise)
+        return float(min(tuning.SHARE_REASSIGNED, affordable) * noise)
 
     def _estimate(self, value: float, error: Floats, level: float) -> Estimate:
         if self._draws:
@@ -153,7 +150,7 @@ class Comparison:
         lottery = gain - self.gains["random"].estimate
         found["random"] = estimate(lottery, errors[name] - errors["random"])
         if self.refit:
-            lead, shift = _TOWARDS_REFIT * self.refit[0], self._refit_errors
+            lead, shift = tuning.TOWARDS_REFIT * self.refit[0], self._refit_errors
             found["refitted"] = estimate(gain + lead, errors[name] + shift)
             if self._draws and name == "random":
                 found["refitted"] = self._against_lottery(

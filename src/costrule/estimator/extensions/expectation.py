@@ -9,10 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from costrule.base.arrays import Floats, Integers
+from costrule.estimator import tuning
 from costrule.estimator.data import Response, Sample
-
-# How far from 1 a slope is expected to be, before the data are seen.
-_PRIOR_SPREAD = 0.35
 
 
 def calibration_line(
@@ -47,5 +45,7 @@ def _slope(sample: Sample, scores: Floats, modelled: Floats, fold: Integers) -> 
     if (spread := sample.mean(centred**2)) <= 1e-20 * sample.mean(modelled**2):
         return 1.0
     products = centred * sample.centred(scores - modelled) / spread
-    trust = _PRIOR_SPREAD**2 / (_PRIOR_SPREAD**2 + sample.variance(products))
+    trust = tuning.SLOPE_PRIOR_SPREAD**2 / (
+        tuning.SLOPE_PRIOR_SPREAD**2 + sample.variance(products)
+    )
     return 1 + trust * sample.mean(products)

@@ -6,7 +6,7 @@ import numpy as np
 
 from costrule.base.arrays import Floats
 from costrule.estimator.data import Budget
-from costrule.estimator.ranking import Ranking
+from costrule.estimator.paper.step2b_ranking import Ranking
 
 
 @dataclass(frozen=True)

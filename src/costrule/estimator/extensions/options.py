@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from costrule.base.arrays import Floats, mean_of
+from costrule.estimator import tuning
 from costrule.estimator.data import Response, Study, over_arms
-from costrule.estimator.pooling import Estimate, pool
-from costrule.estimator.references import Reference
-from costrule.estimator.variance import Comparison
+from costrule.estimator.errors.pooling import Estimate, pool
+from costrule.estimator.paper.step3_references import Reference
+from costrule.estimator.splits.comparison import Comparison
 
 RULE = "rule"
-_DRAWS = 4_000
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,10 @@ def acceptability(options: Options, among: Sequence[int], values: Floats) -> Map
     scale = np.where(spread > 0, spread, 1.0)
     sizes, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
     root = (vectors * np.sqrt(np.where(sizes > 1e-10, sizes, 0))) @ vectors.T
-    draws = means + np.random.default_rng(0).standard_normal((_DRAWS, len(both))) @ root * spread
+    draws = (
+        means
+        + np.random.default_rng(0).standard_normal((tuning.OPTION_DRAWS, len(both))) @ root * spread
+    )
     gains, costs = np.split(draws, 2, axis=1)
     chances = []
     for value in values:

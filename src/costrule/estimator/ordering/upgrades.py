@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
-from costrule.estimator.ratio import Floor
+from costrule.estimator.ordering.floor import Floor
 
 
 @dataclass(frozen=True)

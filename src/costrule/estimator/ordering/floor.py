@@ -6,11 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.base.arrays import Floats
+from costrule.estimator import tuning
 from costrule.estimator.data import Sample
 
-FLOOR_SHARE = 0.05
-# Costs that are known carry no noise to guard against.
-_KNOWN_FLOOR_SHARE = 1e-9
 # The score of a saving that neither helps nor harms, which frees money for others.
 _FREE = 1e15
 
@@ -42,7 +40,7 @@ def cost_floor(sample: Sample, extra_cost: Floats, as_printed: bool, known: bool
     sizes = sample.means(np.abs(extra_cost))
     if as_printed:
         sizes = np.where((mean := sample.means(extra_cost)) > 0, mean, sizes)
-    share = _KNOWN_FLOOR_SHARE if known and not as_printed else FLOOR_SHARE
-    levels = np.where(sizes > 0, share * sizes, _KNOWN_FLOOR_SHARE * sizes.max() or 1.0)
+    share = tuning.KNOWN_FLOOR_SHARE if known and not as_printed else tuning.FLOOR_SHARE
+    levels = np.where(sizes > 0, share * sizes, tuning.KNOWN_FLOOR_SHARE * sizes.max() or 1.0)
     least = extra_cost.min(axis=1)
     return Floor(np.where(least > 0, np.minimum(levels, least), levels).tolist(), not as_printed)

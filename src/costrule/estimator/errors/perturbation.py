@@ -14,32 +14,29 @@ import numpy as np
 
 from costrule.base.arrays import Floats
 from costrule.base.lazy import lazy
+from costrule.estimator import tuning
 from costrule.estimator.data import Budget, Sample, Study
-from costrule.estimator.ranking import Ranking
-from costrule.estimator.references import lottery
+from costrule.estimator.paper.step2b_ranking import Ranking
+from costrule.estimator.paper.step3_references import lottery
 
-_DRAWS = 1_000
-# More units than this share multipliers, which bounds the cost and changes errors by about 1.5%.
-_MULTIPLIERS = 2_039
-# Closer together at the head of the queue, where a small budget cuts it.
-_SHARES = np.linspace(0, 1, 25) ** 1.5
-_CLEAR, _DOUBTFUL = 5.0, 4.0
-_FEW_SAVERS = 0.05
+_CUTS = np.linspace(0, 1, tuning.PERTURBED_CUTS) ** tuning.CUT_SPACING
 
 
 @functools.cache
 def _multipliers() -> Floats:
     """Half of them. The others are their negatives."""
-    return np.random.default_rng(0).standard_normal((_MULTIPLIERS, _DRAWS // 2))
+    return np.random.default_rng(0).standard_normal(
+        (tuning.MOST_MULTIPLIERS, tuning.PERTURBATION_DRAWS // 2)
+    )
 
 
 def _parts(sample: Sample, scores: Floats) -> Floats:
     parts = sample.contributions(scores)
-    if sample.units <= _MULTIPLIERS:
+    if sample.units <= tuning.MOST_MULTIPLIERS:
         return parts
     return (
-        np.append(parts, np.zeros(-sample.units % _MULTIPLIERS))
-        .reshape(-1, _MULTIPLIERS)
+        np.append(parts, np.zeros(-sample.units % tuning.MOST_MULTIPLIERS))
+        .reshape(-1, tuning.MOST_MULTIPLIERS)
         .sum(axis=0)
     )
 
@@ -60,9 +57,9 @@ def cost_is_near_zero(study: Study) -> bool:
     for scores, effect in zip(
         cost.effect_scores[study.offered], cost.effect[study.offered], strict=True
     ):
-        if sample.mean(scores) < _CLEAR * np.sqrt(sample.variance(scores)):
+        if sample.mean(scores) < tuning.COST_CLEAR_OF_ZERO * np.sqrt(sample.variance(scores)):
             return True
-        if sample.mean(1.0 * (effect < 0)) > _FEW_SAVERS:
+        if sample.mean(1.0 * (effect < 0)) > tuning.MOST_SAVERS:
             return True
     return False
 
@@ -76,7 +73,7 @@ class Frontier:
     @lazy
     def _curves(self) -> tuple[Floats, Floats, Floats]:
         study, sample, means, parts = self.ranking.study, self.ranking.study.sample, [], []
-        for rule in map(self.ranking.rule, _SHARES):
+        for rule in map(self.ranking.rule, _CUTS):
             for scores in (study.outcome.under(rule), study.cost.under(rule)):
                 means.append([sample.mean(scores)])
                 parts.append(_parts(sample, scores))
@@ -90,9 +87,9 @@ class Frontier:
         over = spend + budget.alpha * control - budget.room
         crossing = (over[:-1] <= 0) & (over[1:] > 0)
         part = np.divide(-over[:-1], np.diff(over, axis=0), out=0 * over[1:], where=crossing)
-        roots = _SHARES[:-1, None] + np.diff(_SHARES)[:, None] * part
+        roots = _CUTS[:-1, None] + np.diff(_CUTS)[:, None] * part
         nearest = np.where(crossing, np.abs(roots - near), np.inf).argmin(axis=0)
-        cheapest = _SHARES[over.argmin(axis=0)]
+        cheapest = _CUTS[over.argmin(axis=0)]
         found = np.where(crossing.any(axis=0), roots[nearest, np.arange(len(nearest))], cheapest)
         return np.where(over[-1] <= 0, 1.0, found)
 
@@ -105,7 +102,7 @@ class Frontier:
         """The gain that an error in the spend costs per unit, on average: a bounded τ."""
         gain, spend, control = self._curves
         cuts = self._cuts(budget, cut)
-        moved = np.interp(cuts[1:], _SHARES, gain[:, 0]) - np.interp(cuts[0], _SHARES, gain[:, 0])
+        moved = np.interp(cuts[1:], _CUTS, gain[:, 0]) - np.interp(cuts[0], _CUTS, gain[:, 0])
         at_cut = _along(spend, np.full(len(cuts), cut)) + budget.alpha * control
         error = at_cut[1:] - at_cut[0]
         return max(-float(moved @ error) / (float(error @ error) or 1.0), 0.0)
@@ -118,8 +115,8 @@ def _with_draws(sample: Sample, *scores: Floats) -> Floats:
 
 def _along(curves: Floats, cuts: Floats) -> Floats:
     """Each column's value at its own cut."""
-    piece = np.clip(np.searchsorted(_SHARES, cuts) - 1, 0, len(_SHARES) - 2)
-    part, columns = (cuts - _SHARES[piece]) / np.diff(_SHARES)[piece], np.arange(len(cuts))
+    piece = np.clip(np.searchsorted(_CUTS, cuts) - 1, 0, len(_CUTS) - 2)
+    part, columns = (cuts - _CUTS[piece]) / np.diff(_CUTS)[piece], np.arange(len(cuts))
     return (1 - part) * curves[piece, columns] + part * curves[piece + 1, columns]
 
 
@@ -149,12 +146,12 @@ def lottery_limits(
     spends = np.vstack(
         [cost[:, 1:] - cost[:, :1], budget.alpha * errors(study.sample, study.cost.control_scores)]
     )
-    doubtful = np.abs(cost[:, 0]) < _DOUBTFUL * spends[:-1].std(axis=1)
+    doubtful = np.abs(cost[:, 0]) < tuning.LOTTERY_MAY_JUMP * spends[:-1].std(axis=1)
     radius = NormalDist().inv_cdf((1 + level) / 2)
     if doubtful[study.offered].any():
         radius = math.sqrt(-2 * math.log(1 - level))
     _, sizes, directions = np.linalg.svd(spends, full_matrices=False)
-    standard = directions[sizes > 1e-9 * sizes.max()] * np.sqrt(_DRAWS)
+    standard = directions[sizes > 1e-9 * sizes.max()] * np.sqrt(tuning.PERTURBATION_DRAWS)
     distance = np.linalg.norm(standard, axis=0)
     shrink = radius / np.maximum(distance, radius)
     moved = np.hstack([np.zeros((len(spends), 1)), spends * shrink])
@@ -165,13 +162,14 @@ def lottery_limits(
         study.offered,
     )
     gains = np.vstack([other, benefit[:, :1] - benefit[:, 1:]])
-    explained = gains @ standard.T @ standard / _DRAWS
-    along = np.vstack([np.ones(_DRAWS), shares[:, 1:]])
+    explained = gains @ standard.T @ standard / tuning.PERTURBATION_DRAWS
+    along = np.vstack([np.ones(tuning.PERTURBATION_DRAWS), shares[:, 1:]])
     centre = np.sum(along * explained, axis=0) * shrink - benefit[:, 0] @ (
         shares[:, 1:] - shares[:, :1]
     )
     variance = (
-        np.sum(along * ((gains - explained) @ (gains - explained).T @ along), axis=0) / _DRAWS
+        np.sum(along * ((gains - explained) @ (gains - explained).T @ along), axis=0)
+        / tuning.PERTURBATION_DRAWS
     )
     reach = np.sqrt(np.maximum(variance * (radius**2 - (distance * shrink) ** 2), 0))
     return float(np.min(centre - reach)), float(np.max(centre + reach))

@@ -1,4 +1,4 @@
-"""One-step estimates of what a rule costs, and their errors (steps 2a and 2c)."""
+"""How far the deployed rule's true spend may lie from its estimate."""
 
 import math
 from dataclasses import dataclass
@@ -7,28 +7,11 @@ from statistics import NormalDist
 import numpy as np
 
 from costrule.base.arrays import Floats
-from costrule.estimator.data import Response, Sample
-from costrule.estimator.intervals import critical_value
-from costrule.estimator.ranking import Ranking
-
-# Fewer people than this, at the head of the queue, show too little of how much costs vary.
-_PEOPLE_FOR_A_VARIANCE = 500
-
-
-def control_cost(sample: Sample, cost: Response) -> float:
-    """One-step estimate of φ = E[C(0)], the mean cost of treating nobody."""
-    return sample.mean(cost.control_scores)
-
-
-def spend_scores(cost: Response, rule: Floats, alpha: float) -> Floats:
-    """Values whose mean estimates the constraint's left side, E[Σ ρ_k ΔC_k] + αφ.
-
-    Once centred, they are that estimate's influence values.
-    """
-    scores = cost.under(rule)
-    if alpha:
-        scores += cost.control_scores if alpha == 1 else alpha * cost.control_scores
-    return scores
+from costrule.estimator import tuning
+from costrule.estimator.data import Sample
+from costrule.estimator.errors.critical import critical_value
+from costrule.estimator.paper.step2a_spend import spend_scores
+from costrule.estimator.paper.step2b_ranking import Ranking
 
 
 @dataclass(frozen=True)
@@ -77,7 +60,7 @@ def spend_error(ranking: Ranking, refitted: Ranking, share: float, alpha: float)
     rule = ranking.rule(share)
     plain = error_of_scores(sample, spend_scores(cost, rule, alpha))
     variance, cubes = plain.std_error**2, plain.skew * plain.std_error**3
-    window = min(max(2 * share, _PEOPLE_FOR_A_VARIANCE / len(sample.weight)), 1.0)
+    window = min(max(2 * share, tuning.PEOPLE_FOR_A_VARIANCE / len(sample.weight)), 1.0)
     if 0 < share < window and (treated := sample.mean(rule.sum(axis=0))):
         wider = ranking.served(window)
         noise = sample.contributions(cost.under(wider) - (wider * cost.effect).sum(axis=0))

@@ -7,14 +7,16 @@ import numpy as np
 
 from costrule.base.arrays import Floats
 from costrule.base.lazy import lazy
-from costrule.estimator import perturbation
-from costrule.estimator.calibration import affordable_share, paper_cut, strict_cut
+from costrule.estimator import tuning
 from costrule.estimator.data import Budget, Response, Study
-from costrule.estimator.influence import gain_at_cut
-from costrule.estimator.perturbation import Frontier
-from costrule.estimator.ranking import Ranking, Scores
-from costrule.estimator.references import targeted_cost
-from costrule.estimator.spend import SpendError, control_cost, spend_error
+from costrule.estimator.errors import perturbation
+from costrule.estimator.errors.perturbation import Frontier
+from costrule.estimator.errors.price import gain_at_cut
+from costrule.estimator.errors.spend import SpendError, spend_error
+from costrule.estimator.paper.step2a_spend import control_cost
+from costrule.estimator.paper.step2b_ranking import Ranking, Scores
+from costrule.estimator.paper.step2c_calibration import affordable_share, paper_cut, strict_cut
+from costrule.estimator.paper.step3_references import targeted_cost
 
 
 @dataclass(frozen=True)
@@ -122,7 +124,7 @@ def _careful(split: Split, budget: Budget, confidence: float) -> Budget:
     """A lower limit, such that the true spend stays within κ with the given confidence."""
     ranking, careful = split.ranking, budget
     least = min(budget.committed + split.saving, budget.limit)
-    for _ in range(3):  # The margin depends, weakly, on the rule that it leads to.
+    for _ in range(tuning.CAREFUL_ROUNDS):
         share = affordable_share(ranking, careful, strict_cut(ranking, careful).share)
         margin = split.spend_error(share, budget.alpha).margin(confidence)
         careful = replace(budget, limit=max(budget.limit - margin, least))

@@ -7,15 +7,13 @@ from functools import partial
 import numpy as np
 
 from costrule.base.arrays import Floats
+from costrule.estimator import tuning
 from costrule.estimator.data import Budget
-from costrule.estimator.decision import Decision, Split, decide
-from costrule.estimator.gain import Gain, estimate_gain, one_step_gain
-from costrule.estimator.references import Reference, random_shares
-from costrule.estimator.spend import spend_scores
-from costrule.estimator.variance import Comparison
-
-# Above this many independent units, targeting takes long and changes little.
-_LARGE = 200_000
+from costrule.estimator.paper.step2a_spend import spend_scores
+from costrule.estimator.paper.step3_references import Reference, random_shares
+from costrule.estimator.paper.step4_gain import Gain, estimate_gain, one_step_gain
+from costrule.estimator.splits.comparison import Comparison
+from costrule.estimator.splits.decision import Decision, Split, decide
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ class Wanted:
 
 def needs_no_targeting(split: Split) -> bool:
     """Whether one-step estimates will do for all but the main answer."""
-    return split.study.sample.units > _LARGE and not split.as_printed
+    return split.study.sample.units > tuning.ONE_STEP_ABOVE_UNITS and not split.as_printed
 
 
 def compare(

@@ -7,9 +7,9 @@ import numpy as np
 
 from costrule.base.arrays import Flags, Floats
 from costrule.estimator.data import Budget, Response, Study
-from costrule.estimator.ratio import Floor
-from costrule.estimator.targeting import target
-from costrule.estimator.upgrades import upgrades
+from costrule.estimator.ordering.floor import Floor
+from costrule.estimator.ordering.upgrades import upgrades
+from costrule.estimator.paper.fluctuation import target
 
 Kind = Literal["fixed", "random", "observed", "learned"]
 

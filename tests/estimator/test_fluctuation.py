@@ -4,7 +4,7 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from costrule.estimator.data import Response, Sample
-from costrule.estimator.targeting import logistic_step, target
+from costrule.estimator.paper.fluctuation import logistic_step, target
 
 
 def problem(seed, bounds, rows=300):

@@ -7,12 +7,10 @@ from statistics import NormalDist
 import numpy as np
 
 from costrule.base.arrays import Floats
+from costrule.estimator import tuning
 from costrule.estimator.data import Sample
 
-BOOTSTRAP_DRAWS = 10_000
 _UNITS_AT_A_TIME = 50_000
-# So many show a curve's correlations more closely than the draws can use.
-_UNITS_FOR_A_BAND = 200_000
 
 
 def critical_value(sample: Sample, probability: float) -> float:
@@ -38,7 +36,7 @@ def for_band(sample: Sample) -> Callable[[Floats], np.ndarray]:
 
     Of very many independent people, an even share will do.
     """
-    every = max(sample.units // _UNITS_FOR_A_BAND, 1) if sample.cluster is None else 1
+    every = max(sample.units // tuning.UNITS_FOR_A_BAND, 1) if sample.cluster is None else 1
     share = Sample(sample.arm[::every], sample.weight[::every], sample.cluster)
     return lambda influence: share.contributions(influence[::every].copy()).astype(np.float32)
 
@@ -66,8 +64,8 @@ def band_critical_value(
     # The symmetric root is unique, so rounding cannot flip a sign and change the draws.
     root = (vectors * np.sqrt(np.where(values > 1e-10, values, 0))) @ vectors.T
     generator = np.random.default_rng(seed)
-    largest = np.abs(generator.standard_normal((BOOTSTRAP_DRAWS, len(root))) @ root).max(axis=1)
+    largest = np.abs(generator.standard_normal((tuning.BAND_DRAWS, len(root))) @ root).max(axis=1)
     if sample.cluster is not None:
         freedom = sample.units - 1
-        largest /= np.sqrt(generator.chisquare(freedom, BOOTSTRAP_DRAWS) / freedom)
+        largest /= np.sqrt(generator.chisquare(freedom, tuning.BAND_DRAWS) / freedom)
     return max(float(np.quantile(largest, level)), pointwise)

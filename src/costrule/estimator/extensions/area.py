@@ -10,15 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from costrule.base.arrays import Floats, mean_of
+from costrule.estimator import tuning
 from costrule.estimator.data import over_arms
-from costrule.estimator.decision import Split
-from costrule.estimator.intervals import upper_tail
-from costrule.estimator.ranking import Ranking
-
-# A mean extra cost within this many standard errors of 0 gives no gain per cost to compare with.
-_CLEAR = 3.0
-# 1 in theory. In a small study the error is skewed too.
-_ALLOWANCE = 1.25
+from costrule.estimator.errors.critical import upper_tail
+from costrule.estimator.paper.step2b_ranking import Ranking
+from costrule.estimator.splits.decision import Split
 
 
 def _over_all_budgets(ranking: Ranking) -> Floats:
@@ -42,7 +38,7 @@ def _area(split: Split) -> tuple[Floats, float]:
     shares, contrast = precision * (rule - centred(rule)), precision * centred(rule)
     gained, spent = study.outcome.under(shares), study.cost.under(shares)
     cost, price = sample.mean(spent), 0.0
-    if cost > _CLEAR * math.sqrt(sample.variance(spent)):
+    if cost > tuning.COST_CLEAR_FOR_A_RATIO * math.sqrt(sample.variance(spent)):
         price = max(sample.mean(gained), 0) / cost
     scores = over_arms(
         contrast, centred(study.outcome.effect_scores - price * study.cost.effect_scores)
@@ -67,5 +63,5 @@ def targeting_p_value(splits: Sequence[Split], folds: int) -> float:
     areas, moved = zip(*map(_area, splits), strict=True)
     scores = mean_of(areas)
     noise = min(float(np.mean(moved)) / (2 - 2 * math.sqrt(1 - 1 / folds)), 1.0)
-    variance = sample.variance(scores) * (1 + _ALLOWANCE * noise)
+    variance = sample.variance(scores) * (1 + tuning.SHARED_NOISE_ALLOWANCE * noise)
     return upper_tail(sample, sample.mean(scores) / math.sqrt(variance)) if variance > 0 else 1.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from costrule.base.arrays import Floats, Integers
 from costrule.estimator.data import Sample, over_arms
-from costrule.estimator.variance import Comparison
+from costrule.estimator.splits.comparison import Comparison
 
 
 def by_group(comparisons: Sequence[Comparison], group: Integers) -> dict[str, Floats]:

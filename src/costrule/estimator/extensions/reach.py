@@ -2,10 +2,8 @@
 
 import numpy as np
 
+from costrule.estimator import tuning
 from costrule.estimator.data import Study, over_arms
-
-# The models find only some of the people who save, so a saving is given the benefit of the doubt.
-_UNSEEN_SAVINGS = 1.5
 
 
 def cheap_rules(study: Study) -> list[dict[str, float]]:
@@ -24,7 +22,7 @@ def cheap_rules(study: Study) -> list[dict[str, float]]:
         parts = sample.contributions(scores)
         extra = sample.mean(scores)
         if rule is savers:
-            extra = _UNSEEN_SAVINGS * min(extra, sample.mean(over_arms(rule, cost.effect)))
+            extra = tuning.UNSEEN_SAVINGS * min(extra, sample.mean(over_arms(rule, cost.effect)))
         found.append(
             {
                 "control_cost": sample.mean(cost.control_scores),

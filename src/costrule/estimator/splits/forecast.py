@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.estimator.data import over_arms
-from costrule.estimator.decision import Decision, Split
-from costrule.estimator.spend import SpendError, error_of_scores, spend_scores
+from costrule.estimator.errors.spend import SpendError, error_of_scores
+from costrule.estimator.paper.step2a_spend import spend_scores
+from costrule.estimator.splits.decision import Decision, Split
 
 # Above any score: with no money, not even somebody unlike all in the study is treated.
 _NOBODY = 1e300

@@ -6,10 +6,11 @@ import numpy as np
 
 from costrule.base.arrays import Floats, Integers
 from costrule.base.lazy import lazy
+from costrule.estimator import tuning
 from costrule.estimator.data import Study
-from costrule.estimator.knapsack import Queue
-from costrule.estimator.ratio import FLOOR_SHARE, Floor, cost_floor
-from costrule.estimator.upgrades import Upgrades, upgrades
+from costrule.estimator.ordering.floor import Floor, cost_floor
+from costrule.estimator.ordering.upgrades import Upgrades, upgrades
+from costrule.estimator.paper.step2b_knapsack import Queue
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ def queue_mass(extra_cost: Floats, weight: Floats) -> Floats:
     size = np.abs(extra_cost)
     typical = float(np.average(size[0], weights=weight)) or float(size.max()) or 1.0
     least = np.min(size, where=size > 0, initial=typical)
-    return np.maximum(size, FLOOR_SHARE * typical if extra_cost[0].min() <= 0 else least)
+    return np.maximum(size, tuning.FLOOR_SHARE * typical if extra_cost[0].min() <= 0 else least)
 
 
 @dataclass(frozen=True)

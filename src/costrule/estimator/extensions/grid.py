@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from costrule.estimator.decision import Split, decide
-from costrule.estimator.evaluation import reach_of
-
-_LEAST_POINTS = 16
+from costrule.estimator import tuning
+from costrule.estimator.splits.decision import Split, decide
+from costrule.estimator.splits.evaluation import reach_of
 
 
 def budget_grid(
@@ -30,7 +29,7 @@ def budget_grid(
         if not any(decide(s, s.budget(end, alpha), confidence).binds for s in splits):
             break
         end, step = end + step, step * 1.2
-    widest = (end - start) / _LEAST_POINTS
+    widest = (end - start) / tuning.LEAST_CURVE_POINTS
     unit = 10.0 ** math.floor(math.log10(widest))
     step = unit * max(size for size in (1, 2, 2.5, 5) if size * unit <= widest * (1 + 1e-9))
     first, last = math.ceil(start / step - 1e-9), math.ceil(end / step + 1e-9)

@@ -1,0 +1,1 @@
+"""The sources of error that the paper's Wald interval leaves out."""

@@ -1,0 +1,1 @@
+"""Questions that the paper does not ask: options, groups, a curve, hidden confounding."""

@@ -1,0 +1,1 @@
+"""What turns savings and several arms into the paper's one order by benefit per cost."""
