@@ -87,7 +87,7 @@ COST_CLEAR_FOR_A_RATIO = 3.0
 SHARED_NOISE_ALLOWANCE = 1.25
 """The test's variance grows by this share where the ranking is all noise.
 
-In theory it is 1. In a small study the error is skewed too, and 1 left the test too large.
+In theory it is 1. In a small study the error is skewed too.
 """
 
 # --- What is reported ---
@@ -102,7 +102,7 @@ OPTION_DRAWS = 4_000
 """They give the chance that an option is the best to within a point."""
 
 CONFOUNDER_STRENGTHS = (0.01, 0.02, 0.05, 0.1, 0.2)
-"""The shares of variance on the grid of `sensitivity`, from a weak covariate's to a strong one's."""
+"""The shares of variance in `sensitivity`, from a weak covariate's to a strong one's."""
 
 MOST_CONFOUNDER_STRENGTH = 0.99
 """At 1, a confounder would fix the arm, and no bound would be finite."""

@@ -23,11 +23,9 @@ _CUTS = np.linspace(0, 1, tuning.PERTURBED_CUTS) ** tuning.CUT_SPACING
 
 
 @functools.cache
-def _multipliers() -> Floats:
+def _multipliers(draws: int) -> Floats:
     """Half of them. The others are their negatives."""
-    return np.random.default_rng(0).standard_normal(
-        (tuning.MOST_MULTIPLIERS, tuning.PERTURBATION_DRAWS // 2)
-    )
+    return np.random.default_rng(0).standard_normal((tuning.MOST_MULTIPLIERS, draws // 2))
 
 
 def _parts(sample: Sample, scores: Floats) -> Floats:
@@ -47,7 +45,7 @@ def errors(sample: Sample, *scores: Floats) -> Floats:
 
 
 def _draws(sample: Sample, parts: list[Floats]) -> Floats:
-    half = np.array(parts) @ _multipliers()[: sample.units]
+    half = np.array(parts) @ _multipliers(tuning.PERTURBATION_DRAWS)[: sample.units]
     return np.hstack([half, -half])
 
 
