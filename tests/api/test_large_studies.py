@@ -8,10 +8,10 @@ import pytest
 import costrule
 from costrule.artifacts.storage import file_hash, has_hash
 from costrule.estimator.data import Sample
+from costrule.fitting import tuning
 from costrule.learners.features import Features, describe
 from costrule.learners.site_search import find_sites
 from costrule.rule import drift
-from costrule.stages import tree
 from support import QUICK, small_study
 
 
@@ -41,7 +41,7 @@ def test_very_many_values_are_codes_only_if_they_are_whole(levels, step, is_site
 
 
 def test_a_tree_grown_on_some_rows_has_leaves_that_describe_them_all(monkeypatch):
-    monkeypatch.setattr(tree, "_MOST_ROWS", 300)
+    monkeypatch.setattr(tuning, "MOST_ROWS_FOR_THE_TREE", 300)
     study = small_study(2_000)
     result = costrule.analyze(study, **QUICK)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from costrule.base.phrases import exact, number, percent
-from costrule.report.advice import Evidence
+from costrule.decision.advice import Evidence
 from costrule.report.wording import Row, Wording
 
 QUESTIONS = (

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from costrule.artifacts.table import Table
+from costrule.decision.advice import Evidence
 from costrule.report import remarks
-from costrule.report.advice import Evidence
 from costrule.report.answers import Answers
 from costrule.report.outline import by_arm, outline
 from costrule.report.terminal import printout

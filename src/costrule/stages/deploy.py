@@ -18,9 +18,9 @@ from costrule.learners.questions import Node
 from costrule.rule.choosing import Chooser
 from costrule.rule.drift import profile
 from costrule.rule.judged import study_digest
+from costrule.views.covariates import features_of
 from costrule.views.decisions import forecast_of, splits_of, wanted_of
 from costrule.views.studies import Menu, studies_of
-from costrule.views.targets import features_of
 
 
 def deploy(

@@ -4,7 +4,7 @@ The report then reads nothing about individuals, and takes as long at any size.
 """
 
 from costrule.artifacts.table import Table
-from costrule.report.evidence import compare_groups, density, overlap, score_groups
+from costrule.diagnostics.evidence import compare_groups, density, overlap, score_groups
 from costrule.views.decisions import splits_of
 from costrule.views.studies import Menu, effect_names, mean_per_person, studies_of
 

@@ -4,10 +4,8 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.estimator.paper.folds import assign_folds
+from costrule.fitting import tuning
 from costrule.views.studies import arm_of
-
-# One unit in this many is set aside, inside every training set, to decide when boosting stops.
-_STOPPING_ONE_IN = 5
 
 
 def folds(arms: Table, *, fold_count: int, splits: int, seed: int) -> dict[str, Table]:
@@ -16,6 +14,6 @@ def folds(arms: Table, *, fold_count: int, splits: int, seed: int) -> dict[str, 
     for split in range(splits):
         generator = np.random.default_rng([seed, split])
         fold = assign_folds(arm, cluster, fold_count, generator)
-        stopping = assign_folds(arm, cluster, _STOPPING_ONE_IN, generator) == 0
+        stopping = assign_folds(arm, cluster, tuning.STOPPING_ONE_IN, generator) == 0
         blocks.append({"fold": fold, "stopping": stopping})
     return {"folds": Table.of_splits(blocks, learner_seed=seed % 2**31)}

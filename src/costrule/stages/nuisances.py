@@ -7,11 +7,11 @@ import numpy as np
 
 from costrule.artifacts.table import Columns, Table
 from costrule.base.parallel import in_threads
+from costrule.fitting.targets import Target, features_for, sites_of, targets_of
 from costrule.learners.catalogue import Learner
 from costrule.learners.library import Regressand, fit_library
 from costrule.learners.models import Model, predict_many
 from costrule.views.studies import arm_of
-from costrule.views.targets import Target, features_for, sites_of, targets_of
 
 
 def nuisances(

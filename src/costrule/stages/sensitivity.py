@@ -1,7 +1,6 @@
 """Stage sensitivity: bounds on each gain and on the spend, under hidden confounding."""
 
 import itertools
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +12,7 @@ from costrule.estimator import tuning
 from costrule.estimator.data import Study
 from costrule.estimator.errors.critical import critical_value
 from costrule.estimator.extensions.sensitivity import (
+    Bounded,
     Exposure,
     exposure,
     mean_exposure,
@@ -83,26 +83,11 @@ def sensitivity(
         errors = (
             spent if name is None else mean_of([s[f"influence.{name}"] for s in influence.splits()])
         )
-        parts, of_scale = sample.contributions(errors), sample.contributions(own.influence)
-        both, alone = (
-            critical**2 * float(parts @ of_scale),
-            critical**2 * float(of_scale @ of_scale),
-        )
-        grid = {
-            f"{y:g}, {t:g}": (y, t)
-            for y, t in [
-                (0.0, 0.0),
-                *itertools.product(tuning.CONFOUNDER_STRENGTHS, tuning.CONFOUNDER_STRENGTHS),
-            ]
-        }
+        bounds = Bounded.of(sample, own, (value, low, high), errors, critical)
+        sizes = tuning.CONFOUNDER_STRENGTHS
+        grid = {f"{y:g}, {t:g}": (y, t) for y, t in [(0.0, 0.0), *itertools.product(sizes, sizes)]}
         for scenario, r2 in {**grid, **benchmarks(name, own)}.items():
-            size = strength(*r2)
-            below, above = (
-                math.sqrt(max(margin**2 + 2 * side * size * both + size**2 * alone, 0))
-                for side, margin in ((-1, value - low), (1, high - value))
-            )
-            lower, upper = value - size * own.scale, value + size * own.scale
-            numbers = zip(_NUMBERS, (*r2, lower, upper, lower - below, upper + above), strict=True)
+            numbers = zip(_NUMBERS, (*r2, *bounds.at(strength(*r2))), strict=True)
             records.append({"quantity": name or "spend", "scenario": scenario, **dict(numbers)})
     own = exposed("nobody", studies)
     return {

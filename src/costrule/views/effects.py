@@ -10,9 +10,9 @@ from costrule.learners import models
 from costrule.learners.cross_fitting import EffectLearning, Stacked
 from costrule.learners.models import Model
 from costrule.learners.sparse import Candidates
+from costrule.views.covariates import features_of
 from costrule.views.folds import in_order
 from costrule.views.studies import effect_columns, effects_in, studies_of
-from costrule.views.targets import features_of
 
 Supplied = Mapping[str, Sequence[str]]
 """By role, each arm's column of the user's own predictions, which are used as they are.

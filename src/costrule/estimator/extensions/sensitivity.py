@@ -53,6 +53,40 @@ def exposure(sample: Sample, response: Response, direction: Floats, alpha: float
     return Exposure(residual, representer, (residual * scores + representer * errors) / (2 * scale))
 
 
+@dataclass(frozen=True)
+class Bounded:
+    """An estimate with its interval, which a confounder of a given strength can shift."""
+
+    interval: tuple[float, float, float]
+    """The estimate, and its lower and upper limit."""
+    scale: float
+    covariance: float
+    """Of the estimate and the scale, times the squared critical value."""
+    scale_variance: float
+    """Times the same."""
+
+    @classmethod
+    def of(
+        cls,
+        sample: Sample,
+        exposed: Exposure,
+        interval: tuple[float, float, float],
+        influence: Floats,
+        critical: float,
+    ) -> "Bounded":
+        own, of_scale = (critical * sample.contributions(v) for v in (influence, exposed.influence))
+        return cls(interval, exposed.scale, float(own @ of_scale), float(of_scale @ of_scale))
+
+    def at(self, size: float) -> tuple[float, float, float, float]:
+        """The two bounds, and their outer limits, which allow for the scale's error too."""
+        value, low, high = self.interval
+        shared, added = 2 * size * self.covariance, size**2 * self.scale_variance
+        below = math.sqrt(max((value - low) ** 2 - shared + added, 0))
+        above = math.sqrt(max((high - value) ** 2 + shared + added, 0))
+        lower, upper = value - size * self.scale, value + size * self.scale
+        return lower, upper, lower - below, upper + above
+
+
 def strength(outcome_r2: float, treatment_r2: float) -> float:
     return math.sqrt(outcome_r2 * treatment_r2 / (1 - treatment_r2))
 

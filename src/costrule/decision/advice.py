@@ -3,10 +3,9 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
-from costrule.report.wording import Row
-
+Row = Mapping[str, Any]
 Advice = Literal["full", "simple", "lottery", "everybody", "nothing"]
 # How much of the full rule's lead over a lottery the tree must keep, to be advised in its place.
 _ENOUGH_OF_THE_LEAD = 0.8

@@ -1,14 +1,15 @@
-"""The regressions that a study needs, and the covariates as the learners take them."""
+"""The regressions that a study needs, and what each of them may see."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.artifacts.table import Table
-from costrule.base.arrays import Floats
-from costrule.learners.features import Feature, Features, informative
+from costrule.artifacts.table import Columns, Table
+from costrule.base.arrays import Flags, Floats
+from costrule.estimator.data import Sample, at_arm
+from costrule.learners.features import Features
 from costrule.learners.sites import Sites, cells_of, level_codes
+from costrule.views.covariates import features_of
 from costrule.views.studies import mean_names, sample_of
 
 
@@ -23,6 +24,17 @@ class Target:
     @property
     def by_arm(self) -> bool:
         return len(self.columns) > 1
+
+    def at_own_arm(self, sample: Sample, columns: Columns, suffix: str = "") -> Floats:
+        """Each person's prediction for the arm that they got."""
+        values = [columns[name + suffix] for name in self.columns]
+        return at_arm(np.array(values), sample.arm) if self.by_arm else values[0]
+
+
+def varies_by_arm(sample: Sample, values: Floats) -> Flags:
+    """For each arm, whether its known values differ at all. Take-up does not, among controls."""
+    by_arm = (values[(sample.arm == arm) & ~np.isnan(values)] for arm in range(sample.arms))
+    return np.array([np.ptp(own) > 0 for own in by_arm])
 
 
 def targets_of(arms: Table, measures: Table) -> list[Target]:
@@ -42,16 +54,6 @@ def targets_of(arms: Table, measures: Table) -> list[Target]:
         if (missing := np.isnan(measures[role])).any():
             targets.append(Target(f"{role}_seen", 1.0 * ~missing, by_arm(f"{role}_seen"), True))
     return targets
-
-
-def features_of(covariates: Table, names: Sequence[str] | None = None) -> Features:
-    """The named covariates, or all, without constants and duplicates."""
-    every = [Feature(**spec) for spec in covariates.notes["features"]]
-    specs = informative([spec for spec in every if names is None or spec.name in names])
-    return covariates.derived(
-        tuple(spec.name for spec in specs),
-        lambda: Features(specs, [covariates[spec.name] for spec in specs], len(covariates)),
-    )
 
 
 def sites_of(arms: Table, covariates: Table, method: str) -> Sites | None:

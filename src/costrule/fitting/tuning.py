@@ -1,0 +1,20 @@
+"""Every constant of this layer that changes a result, each with its reason."""
+
+# --- Switches by size ---
+
+MOST_ROWS_FOR_THE_TREE = 50_000
+"""More would hardly change a shallow tree's questions. Its leaves' means use all rows."""
+
+# --- The nuisance predictions ---
+
+STOPPING_ONE_IN = 5
+"""One unit in so many is set aside, inside every training set, to decide when boosting stops."""
+
+PROPENSITY_CLIP = 4.0
+"""A learned chance of an arm is at least this, over √n log n. The bias falls as n grows."""
+
+RARE_ARM_CLIP_DIVISOR = 5
+"""For a rare arm that bound would be above most true chances, so it is at most its share / 5."""
+
+LEAST_CHANCE_SEEN = 0.02
+"""So that one person who stayed in the study stands for no more than fifty who were lost."""
