@@ -133,7 +133,7 @@ class Result:
     @property
     def summary(self) -> Mapping[str, Any]:
         """n, phi, k, threshold, treated_share, expected_cost, and more."""
-        return self._pipeline["summary/figures"].records()[0]
+        return self._pipeline["summary/numbers"].records()[0]
 
     @lazy
     def assignments(self) -> pd.DataFrame:

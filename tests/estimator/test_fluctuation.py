@@ -4,7 +4,7 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from costrule.estimator.data import Response, Sample
-from costrule.estimator.paper.fluctuation import logistic_step, target
+from costrule.estimator.paper.fluctuation import fluctuated, logistic_step
 
 
 def problem(seed, bounds, rows=300):
@@ -27,7 +27,7 @@ def problem(seed, bounds, rows=300):
 @pytest.mark.parametrize(("seed", "rows"), [*((seed, 300) for seed in range(5)), (0, 40_000)])
 @pytest.mark.parametrize("bounds", [None, (2.0, 7.0)])
 @pytest.mark.parametrize("stabilised", [False, True])
-def test_the_score_equation_holds_after_targeting(seed, rows, bounds, stabilised):
+def test_the_score_equation_holds_after_the_fluctuation(seed, rows, bounds, stabilised):
     sample, response, direction = problem(seed, bounds, rows)
 
     def score(mean):
@@ -35,7 +35,7 @@ def test_the_score_equation_holds_after_targeting(seed, rows, bounds, stabilised
         fitted = np.where(sample.arm, mean[1], mean[0])
         return np.nansum(sample.weight * direction * clever * (response.value - fitted)) / rows
 
-    moved = target(sample, response, direction, stabilised).mean
+    moved = fluctuated(sample, response, direction, stabilised).mean
     assert abs(score(response.mean)) > 1e-3
     assert score(moved) == pytest.approx(0, abs=1e-10)
     if bounds:
@@ -56,5 +56,5 @@ def test_the_logistic_step_is_the_root_even_far_from_zero():
 @pytest.mark.parametrize("bounds", [None, (2.0, 7.0)])
 def test_a_rule_equal_to_its_reference_moves_nothing(bounds):
     sample, response, _ = problem(0, bounds)
-    moved = target(sample, response, np.zeros((1, 300))).mean
+    moved = fluctuated(sample, response, np.zeros((1, 300))).mean
     np.testing.assert_allclose(moved[1], response.mean[1])

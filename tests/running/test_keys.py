@@ -146,7 +146,7 @@ def test_a_key_reruns_what_depends_on_it_and_nothing_else(key):
     stages = Path(keys.pop("output", "results")) / "stages"
     del keys["data"]
     fresh = costrule.analyze(FRAME, **keys)._pipeline
-    for name in ("variance/estimates", "summary/figures", "summary/assignments", "brief", "curve"):
+    for name in ("variance/estimates", "summary/numbers", "summary/assignments", "brief", "curve"):
         if name in fresh:
             assert table_difference(read_table(stages / f"{name}.parquet"), fresh[name]) is None
 
@@ -167,7 +167,7 @@ def stages_due():
     ("file", "expected"),
     [
         ("report/page.html.jinja", PUBLISH),
-        ("report/figures.py", DRAWN),
+        ("report/choice_figures.py", DRAWN),
         ("estimator/extensions/area.py", {"area", "summary", "brief", *PUBLISH}),
         ("learners/quadratic.py", FITS),
         ("readers/delimited.py", {"prepare", "publish"}),

@@ -84,7 +84,7 @@ use rule _stage as area with:
         scores=rules.xi.output.held_out,
         full_scores=rules.xi.output.full,
     output:
-        test=STAGES / "area.parquet",
+        area=STAGES / "area.parquet",
     log:
         LOGS / "area.log",
     group:

@@ -17,13 +17,13 @@ use rule _stage as summary with:
         folds=rules.folds.output.folds,
         learners=rules.stack.output.weights,
         scores=[] if JUDGES else rules.xi.output.held_out,
-        test=[] if JUDGES else rules.area.output.test,
+        area=[] if JUDGES else rules.area.output.area,
         chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
         cut=rules.judge.output.cut if JUDGES else rules.calibrate.output.cut,
         estimates=rules.variance.output.estimates,
         spend=rules.variance.output.spend,
     output:
-        figures=STAGES / "summary/figures.parquet",
+        numbers=STAGES / "summary/numbers.parquet",
         assignments=STAGES / "summary/assignments.parquet",
         diagnostics=STAGES / "summary/diagnostics.parquet",
     log:
@@ -36,7 +36,7 @@ use rule _stage as summary with:
 use rule _stage as brief with:
     input:
         RUN.key("brief"),
-        summary=rules.summary.output.figures,
+        summary=rules.summary.output.numbers,
         diagnostics=rules.summary.output.diagnostics,
         estimates=rules.variance.output.estimates,
         options=rules.options.output.options,
@@ -95,7 +95,7 @@ use rule _stage as report with:
     input:
         RUN.key("report"),
         brief=rules.brief.output.brief,
-        summary=rules.summary.output.figures,
+        summary=rules.summary.output.numbers,
         diagnostics=rules.summary.output.diagnostics,
         estimates=rules.variance.output.estimates,
         options=rules.options.output.options,
@@ -117,7 +117,7 @@ use rule _stage as publish with:
     input:
         RUN.key("publish"),
         estimates=rules.variance.output.estimates,
-        summary=rules.summary.output.figures,
+        summary=rules.summary.output.numbers,
         assignments=rules.summary.output.assignments,
         curve=[] if JUDGES else rules.curve.output.curve,
         simple_estimates=[] if JUDGES else rules.deploy.output.simple_estimates,

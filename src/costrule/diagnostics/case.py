@@ -25,7 +25,7 @@ class Case:
     learners: Table
     scores: Table | None
     """None where the rule is given."""
-    figures: Mapping[str, Any]
+    numbers: Mapping[str, Any]
     """The summary's columns."""
     spend: Mapping[str, float]
     against_random: Mapping[str, Any]

@@ -39,7 +39,7 @@ def savings(case: Case) -> Iterator[Finding]:
 
 
 def alpha_as_a_level(case: Case) -> Iterator[Finding]:
-    if (alpha := case.figures["alpha"]) in (0.001, 0.01, 0.025, 0.05, 0.1):
+    if (alpha := case.numbers["alpha"]) in (0.001, 0.01, 0.025, 0.05, 0.1):
         message = (
             f"alpha is {exact(alpha)}, so the budget covers the extra cost of treatment and only "
             f"{100 * alpha:g}% of the cost of treating nobody. It is not a significance level."
@@ -49,9 +49,9 @@ def alpha_as_a_level(case: Case) -> Iterator[Finding]:
 
 
 def the_budget(case: Case) -> Iterator[Finding]:
-    figures = case.figures
-    budget, spend = figures["budget"], figures["expected_cost"]
-    if spend > budget + 1e-9 * max(abs(budget), abs(figures["phi"])):
+    numbers = case.numbers
+    budget, spend = numbers["budget"], numbers["expected_cost"]
+    if spend > budget + 1e-9 * max(abs(budget), abs(numbers["phi"])):
         message = (
             f"The rule is estimated to spend {_spend(case)}, which exceeds the budget of "
             f"{exact(budget)}."
@@ -69,28 +69,28 @@ def the_budget(case: Case) -> Iterator[Finding]:
         yield finding("overspend", spend - budget, message, remedy)
     elif case.scores is None:
         return
-    elif not figures["binds"] and budget < math.inf:
+    elif not numbers["binds"] and budget < math.inf:
         message = (
             f"The budget of {exact(budget)} per person does not bind: treating everybody who seems "
             f"to benefit costs {_spend(case)}."
         )
         remedy = "The budget curve shows what less would buy."
-        if budget > 5 * abs(figures["expected_cost_upper"]):
+        if budget > 5 * abs(numbers["expected_cost_upper"]):
             remedy = "If it is a total, set total_budget and population in place of budget."
         yield finding("budget_does_not_bind", budget - spend, message, remedy)
-    elif figures["treated_share"] == 0:
+    elif numbers["treated_share"] == 0:
         message = "The budget leaves nothing for treatment."
         yield finding("no_room", 0, message, "Raise it, or lower budget_confidence if it is set.")
 
 
 def _spend(case: Case) -> str:
-    figures = case.figures
-    value, low, high = (figures[f"expected_cost{end}"] for end in ("", "_lower", "_upper"))
+    numbers = case.numbers
+    value, low, high = (numbers[f"expected_cost{end}"] for end in ("", "_lower", "_upper"))
     return span(value, low, high, case.keys["level"])
 
 
 def overspending(case: Case) -> Iterator[Finding]:
-    chance, budget = case.spend["over_by_a_tenth"], case.figures["budget"]
+    chance, budget = case.spend["over_by_a_tenth"], case.numbers["budget"]
     if (
         chance > _LIKELY
         and 0 != budget < math.inf
@@ -112,10 +112,10 @@ def confidence_not_reached(case: Case) -> Iterator[Finding]:
         needed = case.spend["budget_for_confidence"]
         message = (
             f"budget_confidence asks for {percent(wanted)}, but even the cheapest rule stays "
-            f"within the budget of {exact(case.figures['budget'])} with only {percent(reached)} "
+            f"within the budget of {exact(case.numbers['budget'])} with only {percent(reached)} "
             "confidence."
         )
-        remedy = f"A budget of {number(needed, needed - case.figures['budget'])} would reach it."
+        remedy = f"A budget of {number(needed, needed - case.numbers['budget'])} would reach it."
         yield finding("confidence_not_reached", reached, message, remedy)
 
 

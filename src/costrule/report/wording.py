@@ -53,13 +53,13 @@ class Wording:
             return "-" * value.startswith("-") + unit + value.lstrip("-") + space + rest
         return f"{value} {unit}".strip() + space + rest
 
-    def figure(self, value: float, low: float, high: float, role: str, times: float = 1) -> str:
+    def estimate(self, value: float, low: float, high: float, role: str, times: float = 1) -> str:
         low, high = sorted((times * low, times * high))
         return self.in_unit(span(times * value, low, high, self.config["level"]), role)
 
     def amount(self, option: Row, name: str, role: str, times: float = 1) -> str:
-        """One of an option's figures, with its interval."""
-        return self.figure(
+        """One of an option's numbers, with its interval."""
+        return self.estimate(
             option[name], option[f"{name}_lower"], option[f"{name}_upper"], role, times
         )
 
@@ -72,7 +72,7 @@ class Wording:
     def lead(self, estimate: Row, times: float = 1) -> str:
         """The learned rule's own interval."""
         upper = estimate.get("learned_upper", estimate["ci_upper"])
-        return self.figure(estimate["estimate"], estimate["ci_lower"], upper, "outcome", times)
+        return self.estimate(estimate["estimate"], estimate["ci_lower"], upper, "outcome", times)
 
     def budget(self, times: float = 1) -> str:
         value = self.config["budget"] * times

@@ -1,4 +1,4 @@
-"""What else can be measured in a simulated study. A figure may be given by reference."""
+"""What else can be measured in a simulated study. A number may be given by reference."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,7 +18,7 @@ from costrule.simulation.trial import Trial, analysis
 from costrule.views.decisions import splits_of, wanted_of
 from costrule.views.studies import studies_of
 
-Figures = dict[str, Any]
+Numbers = dict[str, Any]
 # The true values are integrals, good to about this.
 _SLACK = 1e-6
 _NORMAL = NormalDist().inv_cdf(0.975)
@@ -33,12 +33,12 @@ def _effects(trial: Trial, saved: dict[str, Any]) -> list[Floats]:
     return scorer.effects(scorer.people(source)[0], source)
 
 
-def rule(trial: Trial) -> Figures:
+def rule(trial: Trial) -> Numbers:
     """The deployed rule and its tree on fresh people, judged by the true effects."""
     fresh, budget = trial.fresh, trial.fresh.design.budget
-    tree, (summary,) = Scorer(trial.saved, simple=True), trial.pipeline["summary/figures"].records()
+    tree, (summary,) = Scorer(trial.saved, simple=True), trial.pipeline["summary/numbers"].records()
     simple, spend = tree.score(trial.source(tree)), fresh.spend(trial.scored.rule)
-    figures = {
+    numbers = {
         "spend": spend / budget,
         "within_budget": float(spend <= budget),
         "covers_spend": _inside(
@@ -50,12 +50,12 @@ def rule(trial: Trial) -> Figures:
     if fresh.design.arms > 2:
         benefit, cost = _effects(trial, trial.saved)
         reached = fresh.reached(benefit, cost, budget)
-        return {**figures, "captured": fresh.share_of_possible(reached)}
+        return {**numbers, "captured": fresh.share_of_possible(reached)}
     scores = {"captured": trial.scored, "tree_captured": simple}
-    return figures | {name: fresh.captured(each.columns["score"]) for name, each in scores.items()}
+    return numbers | {name: fresh.captured(each.columns["score"]) for name, each in scores.items()}
 
 
-def baseline(trial: Trial) -> Figures:
+def baseline(trial: Trial) -> Numbers:
     """One two-arm analysis per arm, joined by the hull."""
     keys, effects = {**trial.keys, "budget": np.inf}, []
     for arm in range(1, trial.fresh.design.arms):
@@ -66,7 +66,7 @@ def baseline(trial: Trial) -> Figures:
     return {"baseline_captured": trial.fresh.share_of_possible(reached)}
 
 
-def band(trial: Trial) -> Figures:
+def band(trial: Trial) -> Numbers:
     covered = dict[str, float]()
     for row in trial.pipeline["curve"].records():
         true = trial.truth.gains(row["budget"])[row["reference"]]
@@ -79,7 +79,7 @@ def band(trial: Trial) -> Figures:
     return {"covers_curve": covered}
 
 
-def pooled(trial: Trial) -> Figures:
+def pooled(trial: Trial) -> Numbers:
     """The estimates from the same scores, had they been compared across folds as in the paper."""
     tables, (job,) = trial.pipeline, (j for j in trial.pipeline.jobs if j.name == "references")
     studies = studies_of(
@@ -99,9 +99,9 @@ def pooled(trial: Trial) -> Figures:
     return {"pooled_estimate": {n: np.mean([each[n].estimate for each in gains]) for n in gains[0]}}
 
 
-def options(trial: Trial) -> Figures:
+def options(trial: Trial) -> Numbers:
     """Each option, and the deployed rule in each group, against its true gain and cost."""
-    fresh, arms, figures = trial.fresh, trial.fresh.design.arms, {}
+    fresh, arms, numbers = trial.fresh, trial.fresh.design.arms, {}
     for row in trial.pipeline["options/options"].records():
         kind = row["option"].partition(":")[0]
         if kind == "rule":
@@ -122,7 +122,7 @@ def options(trial: Trial) -> Figures:
             **({"cost_per_gain": cost / gain} if gain else {}),
         }
         for name, value in true.items():
-            figures[f"covers_{kind}_{name}"] = _inside(
+            numbers[f"covers_{kind}_{name}"] = _inside(
                 row[f"{name}_lower"], value, row[f"{name}_upper"]
             )
     gained, covered = np.sum(trial.scored.rule * fresh.benefit, axis=0), []
@@ -131,7 +131,7 @@ def options(trial: Trial) -> Figures:
         covered.append(abs(row["gain"] - true) <= _NORMAL * row["std_error"] + _SLACK)
     advice = trial.pipeline["brief"].notes["advice"]
     return {
-        **figures,
+        **numbers,
         "covers_groups": np.mean(covered),
         "says_target": float(advice in ("full", "simple")),
     }
@@ -141,7 +141,7 @@ def groups(people: Any) -> Floats:
     return np.digitize(people["w1"], [-0.4, 0.4]).astype(float)
 
 
-def total(trial: Trial) -> Figures:
+def total(trial: Trial) -> Numbers:
     """A total spent on a list whose first two covariates are shifted, in either direction."""
     fresh, generator = trial.fresh, np.random.default_rng(trial.keys["seed"])
     tilt = expit(1.5 * generator.choice([-1, 1], 2) @ [fresh.columns["w1"], fresh.columns["w2"]])
@@ -153,7 +153,7 @@ def total(trial: Trial) -> Figures:
     return {"total_spend": ratio if expected > 0.999 * amount else np.nan}
 
 
-def judged(trial: Trial) -> Figures:
+def judged(trial: Trial) -> Numbers:
     """The deployed rule, judged on a new study of the same size."""
     fresh, generator = trial.fresh, np.random.default_rng([trial.keys["seed"], 1])
     frame, keys = (
@@ -165,7 +165,7 @@ def judged(trial: Trial) -> Figures:
     lottery = fresh.worth(fresh.lottery(fresh.spend(trial.scored.rule)))[0]
     rows = {row["reference"]: row for row in own["variance/estimates"].records()}
     (spend,), true = own["variance/spend"].records(), {"nobody": gain, "random": gain - lottery}
-    figures: Figures = {
+    numbers: Numbers = {
         "judged_covers": {
             n: _inside(rows[n]["ci_lower"], v, rows[n]["ci_upper"]) for n, v in true.items()
         },
@@ -177,21 +177,21 @@ def judged(trial: Trial) -> Figures:
         ideal = analysis(frame, {**keys, **TRUE_NUISANCES}, trial.saved)[
             "variance/estimates"
         ].records()
-        figures["judged_width"] = {
+        numbers["judged_width"] = {
             r["reference"]: rows[r["reference"]]["std_error"] / r["std_error"]
             for r in ideal
             if r["std_error"]
         }
-    return figures
+    return numbers
 
 
-def bounds(trial: Trial) -> Figures:
+def bounds(trial: Trial) -> Numbers:
     """The bounds at the hidden factor's true strength, against the deployed rule's true values."""
     fresh, given = trial.fresh, trial.scored.rule[0]
     design, table = fresh.design, trial.pipeline["sensitivity"].records()
     worlds = [{**fresh.columns, "hidden": np.full(len(given), side)} for side in (-1.0, 1.0)]
     chances = np.array([[1 - design.propensity(w), design.propensity(w)] for w in worlds])
-    figures, true = {}, {"nobody": fresh.worth(given[None])[0], "spend": fresh.spend(given[None])}
+    numbers, true = {}, {"nobody": fresh.worth(given[None])[0], "spend": fresh.spend(given[None])}
     for quantity, mean, column, alpha in (
         ("nobody", design.outcome, "y", 0),
         ("spend", design.cost, "c", design.alpha),
@@ -218,11 +218,11 @@ def bounds(trial: Trial) -> Figures:
         )
         sizes, lows, highs = np.transpose(rows)
         low, high = (float(np.interp(size, sizes, each)) for each in (lows, highs))
-        figures[f"covers_bounds_{quantity}"] = _inside(low, true[quantity], high)
-        figures[f"covers_unbounded_{quantity}"] = _inside(lows[0], true[quantity], highs[0])
-    return figures
+        numbers[f"covers_bounds_{quantity}"] = _inside(low, true[quantity], high)
+        numbers[f"covers_unbounded_{quantity}"] = _inside(lows[0], true[quantity], highs[0])
+    return numbers
 
 
-EXTRAS: dict[str, Callable[[Trial], Figures]] = {
+EXTRAS: dict[str, Callable[[Trial], Numbers]] = {
     each.__name__: each for each in (rule, baseline, band, pooled, options, total, judged, bounds)
 }

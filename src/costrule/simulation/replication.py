@@ -56,24 +56,24 @@ def replicate(
         else _populations(name)
     )
     trial = Trial(frame, keys, *sizes)
-    figures: dict[str, Any] = {
+    numbers: dict[str, Any] = {
         "repetition": repetition,
         **{f"factor.{k}": v for k, v in factors.items()},
     }
     try:
-        figures.update(_always(trial))
+        numbers.update(_always(trial))
     except (ArmTooSmallError, BudgetTooLowError):  # By chance. The summary counts these.
         return [
-            {"reference": each, **figures}
+            {"reference": each, **numbers}
             for each in keys.get("references", ("nobody", "random", "observed"))
         ]
     for extra in extras:
-        figures.update(EXTRAS[extra](trial))
+        numbers.update(EXTRAS[extra](trial))
     return [
         row
         | {
             k: v.get(row["reference"], math.nan) if isinstance(v, dict) else v
-            for k, v in figures.items()
+            for k, v in numbers.items()
         }
         for row in trial.pipeline["variance/estimates"].records()
     ]
@@ -83,7 +83,7 @@ def _always(trial: Trial) -> dict[str, Any]:
     estimates, truth = trial.pipeline["variance/estimates"], trial.truth.gains(trial.keys["budget"])
     findings, (summary,) = (
         trial.pipeline["summary/diagnostics"].records(),
-        trial.pipeline["summary/figures"].records(),
+        trial.pipeline["summary/numbers"].records(),
     )
     warned = {each["check"] for each in findings if each["level"] == "warning"}
     missed = any(

@@ -22,4 +22,4 @@ def area(
     """A ranking that has seen the people it ranks cannot be tested on them."""
     splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
     p_value = targeting_p_value(splits, int(scores["fold"].max()) + 1) if cross_fitted else math.nan
-    return {"test": Table.of_records([{"p_value": p_value}])}
+    return {"area": Table.of_records([{"p_value": p_value}])}

@@ -25,7 +25,7 @@ def brief(
     config: Mapping[str, Any],
     menu: Menu,
 ) -> dict[str, Table]:
-    words, (figures,) = Wording(config, summary.notes["titles"], menu["names"]), summary.records()
+    words, (numbers,) = Wording(config, summary.notes["titles"], menu["names"]), summary.records()
     choices, tree, simple, simple_lead = (
         {row["option"]: row for row in options.records()},
         None,
@@ -38,7 +38,7 @@ def brief(
         simple = _tree_as_an_option(rule["tree"], simple_estimates.notes, menu["names"])
         simple_lead = simple_estimates.notes["against_random"] if "branches" in tree else None
     found = Evidence(
-        figures,
+        numbers,
         choices,
         estimates.notes["against_random"],
         simple_lead,
@@ -52,7 +52,7 @@ def brief(
         "tree": tree,
         "simple": simple,
         "confounding": remarks.hidden_confounding(
-            words, choices["rule"], figures["robustness_value"], sensitivity.notes
+            words, choices["rule"], numbers["robustness_value"], sensitivity.notes
         ),
         "promise": remarks.promise_kept(words, choices["rule"], summary.notes["promise"]),
     }

@@ -28,10 +28,10 @@ def calibrate(
 ) -> dict[str, Table]:
     check_budgets(budget, None, alpha, method, phi.notes["facts"])
     splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
-    decisions, figures = [], []
+    decisions, numbers = [], []
     for split, control_cost in zip(splits, phi["phi"].tolist(), strict=True):
         own = decide(split, Budget(budget, alpha, control_cost), budget_confidence)
         variance = split.study.sample.variance(spend_scores(split.study.cost, own.rule, alpha))
-        figures.append({**reach_of([split], [own]), "expected_cost_std_error": math.sqrt(variance)})
+        numbers.append({**reach_of([split], [own]), "expected_cost_std_error": math.sqrt(variance)})
         decisions.append(own)
-    return decision_tables(splits, decisions, figures)
+    return decision_tables(splits, decisions, numbers)

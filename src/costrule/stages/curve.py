@@ -14,14 +14,14 @@ from costrule.estimator.errors.critical import band_critical_value, for_band
 from costrule.estimator.extensions.grid import budget_grid
 from costrule.estimator.splits.comparison import Interval, intervals
 from costrule.estimator.splits.decision import decide
-from costrule.estimator.splits.evaluation import compare, needs_no_targeting, reach_of
+from costrule.estimator.splits.evaluation import compare, one_step_will_do, reach_of
 from costrule.views.decisions import gains_of, splits_of, wanted_of
 from costrule.views.studies import Menu, studies_of
 
 
 @dataclass(frozen=True)
 class _Point:
-    figures: dict[str, float]
+    numbers: dict[str, float]
     intervals: dict[str, Interval]
     contributions: dict[str, np.ndarray]
 
@@ -53,7 +53,7 @@ def curve(
     sample, names = splits[0].study.sample, menu["names"]
     wanted = wanted_of(references, fixed_rules, len(names))
     grid = sorted({budget, *(budgets or budget_grid(splits, alpha, budget_confidence, budget))})
-    banded, one_step = dict.fromkeys([*wanted.names, "nobody"]), needs_no_targeting(splits[0])
+    banded, one_step = dict.fromkeys([*wanted.names, "nobody"]), one_step_will_do(splits[0])
     contributions = for_band(sample)
 
     def point(limit: float) -> _Point:
@@ -62,15 +62,15 @@ def curve(
         comparisons = [
             compare(*each, wanted, one_step) for each in zip(splits, decisions, known, strict=True)
         ]
-        figures = reach_of(splits, decisions)
-        figures["marginal_gain"] = float(np.mean([each.price for each in decisions]))
+        numbers = reach_of(splits, decisions)
+        numbers["marginal_gain"] = float(np.mean([each.price for each in decisions]))
         if len(names) > 2:
             shares = np.mean([sample.means(each.rule) for each in decisions], axis=0).tolist()
-            shares = [1 - figures["treated_share"], *shares]
-            figures.update({f"share.{n}": share for n, share in zip(names, shares, strict=True)})
+            shares = [1 - numbers["treated_share"], *shares]
+            numbers.update({f"share.{n}": share for n, share in zip(names, shares, strict=True)})
         influence = {n: reduce(np.add, (each.influence[n] for each in comparisons)) for n in banded}
         parts = {n: contributions(values) for n, values in influence.items()}
-        return _Point(figures, intervals(comparisons, level), parts)
+        return _Point(numbers, intervals(comparisons, level), parts)
 
     points = in_threads(point, grid, threads)
     critical = {
@@ -84,7 +84,7 @@ def curve(
             **found.intervals[name].columns(),
             "band_lower": found.intervals[name].learned.limit(-critical[name]),
             "band_upper": found.intervals[name].upper(critical[name]),
-            **found.figures,
+            **found.numbers,
         }
         for limit, found in zip(grid, points, strict=True)
         for name in banded

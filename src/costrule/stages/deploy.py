@@ -11,7 +11,7 @@ from costrule.artifacts.table import Table
 from costrule.estimator.extensions.expectation import calibration_line
 from costrule.estimator.splits.comparison import intervals
 from costrule.estimator.splits.decision import Split, decide
-from costrule.estimator.splits.evaluation import compare, needs_no_targeting, reach_of
+from costrule.estimator.splits.evaluation import compare, one_step_will_do, reach_of
 from costrule.estimator.splits.forecast import deployed_cut, forecast
 from costrule.learners import models
 from costrule.learners.questions import Node
@@ -50,7 +50,7 @@ def deploy(
     studies, count = studies_of(arms, measures, predictions, menu), len(menu["names"])
     simple = splits_of(studies, tree_scores, full_tree_scores, method)
     decisions = [decide(split, split.budget(budget, alpha), budget_confidence) for split in simple]
-    wanted, one_step = wanted_of(references, fixed_rules, count), needs_no_targeting(simple[0])
+    wanted, one_step = wanted_of(references, fixed_rules, count), one_step_will_do(simple[0])
     pooled = intervals(
         [compare(*each, {}, wanted, one_step) for each in zip(simple, decisions, strict=True)],
         level,

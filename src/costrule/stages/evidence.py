@@ -1,4 +1,4 @@
-"""Stage evidence: the figures about groups of people that the report shows.
+"""Stage evidence: the numbers about groups of people that the report shows.
 
 The report then reads nothing about individuals, and takes as long at any size.
 """

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from costrule.artifacts.table import Table
-from costrule.report import check_figures, drawing, tables
-from costrule.report import figures as choice_figures
+from costrule.report import choice_figures, drawing, tables, trust_figures
 from costrule.report.wording import Wording
 from costrule.views.studies import Menu
 
@@ -39,14 +38,14 @@ def figures(
                 acceptability.columns, list(options["option"]), words
             ),
             "benefit": "effects" in seen
-            and check_figures.benefit_against_cost(seen["effects"], threshold, cost, outcome),
-            "overlap": check_figures.overlap(seen["overlap"], words),
-            "balance": seen["balance"] and check_figures.balance(seen["balance"], words),
+            and trust_figures.benefit_against_cost(seen["effects"], threshold, cost, outcome),
+            "overlap": trust_figures.overlap(seen["overlap"], words),
+            "balance": seen["balance"] and trust_figures.balance(seen["balance"], words),
             "fifths": "score_groups" in seen
-            and check_figures.score_groups(seen["score_groups"], outcome),
+            and trust_figures.score_groups(seen["score_groups"], outcome),
             "confounding": bounds.get("scale")
             and gain > 0
-            and check_figures.confounding(gain, bounds["scale"], bounds["benchmarks"], words),
+            and trust_figures.confounding(gain, bounds["scale"], bounds["benchmarks"], words),
         }
     records = [{"figure": name, "svg": str(svg or "")} for name, svg in drawn.items()]
     return {"figures": Table.of_records(records)}

@@ -22,7 +22,7 @@ def judge(
 ) -> dict[str, Table]:
     """The limit is the rule's own spend, so that `random` spends the same. No cut is estimated."""
     rule = effects_in(judged.columns, "treat_probability", len(menu["names"]))
-    decisions, figures = [], []
+    decisions, numbers = [], []
     studies = studies_of(arms, measures, predictions, menu)
     for study, control_cost in zip(studies, phi["phi"].tolist(), strict=True):
         sample, scores = study.sample, spend_scores(study.cost, rule, alpha)
@@ -30,11 +30,11 @@ def judge(
         decisions.append(
             Decision(budget, rule, None, math.nan, math.nan, math.nan, 0.0, math.nan, binds=False)
         )
-        figures.append(
+        numbers.append(
             {
                 "treated_share": sample.mean(rule.sum(axis=0)),
                 "expected_cost": budget.limit,
                 "expected_cost_std_error": math.sqrt(sample.variance(scores)),
             }
         )
-    return decision_tables(splits_of(studies, None, None, "crossfit"), decisions, figures)
+    return decision_tables(splits_of(studies, None, None, "crossfit"), decisions, numbers)

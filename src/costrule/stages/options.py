@@ -20,7 +20,7 @@ from costrule.views.decisions import (
 )
 from costrule.views.studies import Menu, studies_of
 
-_GROUP_FIGURES = ("treated_share", "gain", "std_error", "extra_cost", "population_share")
+_GROUP_NUMBERS = ("treated_share", "gain", "std_error", "extra_cost", "population_share")
 
 
 def options(
@@ -87,11 +87,11 @@ def options(
         records.append(record)
 
     broken_down: dict[str, list[Any]] = {
-        name: [] for name in ("column", "level", "n", *_GROUP_FIGURES)
+        name: [] for name in ("column", "level", "n", *_GROUP_NUMBERS)
     }
     for column, levels in groups.notes["levels"].items():
-        figures = {"n": np.bincount(groups[column]), **by_group(comparisons, groups[column])}
-        for name, values in {"column": [column] * len(levels), "level": levels, **figures}.items():
+        numbers = {"n": np.bincount(groups[column]), **by_group(comparisons, groups[column])}
+        for name, values in {"column": [column] * len(levels), "level": levels, **numbers}.items():
             broken_down[name] += list(values)
     kinds = {"column": object, "level": object, "n": np.int64}
     plane = {name: found.joint(index).tolist() for index, name in enumerate(found.names)}

@@ -1,4 +1,4 @@
-"""Stage summary: the figures over all splits, each person's assignment, and the diagnostics."""
+"""Stage summary: the numbers over all splits, each person's assignment, and the diagnostics."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -27,7 +27,7 @@ def summary(
     folds: Table,
     learners: Table,
     scores: Table | None,
-    test: Table | None,
+    area: Table | None,
     chances: Table,
     cut: Table,
     estimates: Table,
@@ -48,7 +48,7 @@ def summary(
     facts, count, (forecast,) = people.notes["facts"], len(menu["names"]), spend.records()
     fold = folds.splits()[0]["fold"].astype(np.int64)
     rules = [effects_in(split, "treat_probability", count) for split in chances.splits()]
-    figures = {
+    numbers = {
         "n": facts["rows"],
         **{name: float(cut[name].mean()) for name in _AVERAGED},
         "marginal_gain": float(cut["gain_at_cut"].mean()) if scores else np.nan,
@@ -60,7 +60,7 @@ def summary(
         "rows_dropped": facts["rows_read"] - facts["rows"],
         "expected_cost_lower": forecast["lower"],
         "expected_cost_upper": forecast["upper"],
-        "targeting_p_value": float(test["p_value"][0]) if test else np.nan,
+        "targeting_p_value": float(area["p_value"][0]) if area else np.nan,
         "robustness_value": np.nan if randomized else _robustness(studies, rules, estimates),
     }
     keys = {
@@ -80,7 +80,7 @@ def summary(
         predictions,
         learners,
         scores,
-        figures,
+        numbers,
         forecast,
         estimates.notes["against_random"],
     )
@@ -94,8 +94,8 @@ def summary(
         **arm_columns(menu["names"], mean_of(rules)),
     }
     return {
-        "figures": Table.of_records(
-            [figures], titles=facts["titles"], promise=judged.notes.get("promise")
+        "numbers": Table.of_records(
+            [numbers], titles=facts["titles"], promise=judged.notes.get("promise")
         ),
         "assignments": Table(assignments),
         "diagnostics": Table.of_records(findings),

@@ -18,7 +18,7 @@ from costrule.estimator.splits.evaluation import Wanted
 from costrule.estimator.splits.forecast import Forecast, deployed_cut, forecast
 from costrule.views.studies import effect_columns, effects_in, means_in
 
-_FIGURES = ("cut", "k", "threshold", "affordable_share", "binds")
+_NUMBERS = ("cut", "k", "threshold", "affordable_share", "binds")
 
 
 def score_columns(benefit: Floats, extra_cost: Floats, floor: Floor, offered: Flags) -> Columns:
@@ -54,7 +54,7 @@ def decision_tables(
     splits: Sequence[Split], decisions: Sequence[Decision], more: Sequence[Mapping[str, Any]]
 ) -> dict[str, Table]:
     rules, cuts = [], []
-    for split, (own, figures) in enumerate(zip(decisions, more, strict=True)):
+    for split, (own, numbers) in enumerate(zip(decisions, more, strict=True)):
         rules.append(effect_columns("treat_probability", own.rule))
         if own.refitted_rule is not None:
             rules[-1].update(effect_columns("refitted_probability", own.refitted_rule))
@@ -63,8 +63,8 @@ def decision_tables(
             "alpha": own.budget.alpha,
             "phi": own.budget.control_cost,
         }
-        found = {name: getattr(own, name) for name in _FIGURES}
-        cuts.append({"split": split, **budget, **found, "gain_at_cut": own.price, **figures})
+        found = {name: getattr(own, name) for name in _NUMBERS}
+        cuts.append({"split": split, **budget, **found, "gain_at_cut": own.price, **numbers})
     spend = forecast(splits, decisions)
     extra = forecast(splits, decisions, alpha=0.0) if decisions[0].budget.alpha else spend
     forecasts = {
@@ -97,7 +97,7 @@ def decisions_of(chances: Table, cut: Table, arms: int) -> list[Decision]:
             effects_in(columns, "treat_probability", arms),
             effects_in(columns, "refitted_probability", arms) if refitted else None,
             price=row["gain_at_cut"],
-            **{name: row[name] for name in _FIGURES},
+            **{name: row[name] for name in _NUMBERS},
         )
         for columns, row in zip(chances.splits(), cut.records(), strict=True)
     ]

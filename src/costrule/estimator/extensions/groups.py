@@ -12,7 +12,7 @@ from costrule.estimator.splits.comparison import Comparison
 def by_group(comparisons: Sequence[Comparison], group: Integers) -> dict[str, Floats]:
     """Per person in each group. Weighted by their sizes, the gains add up to that over nobody."""
     sample = comparisons[0].split.study.sample
-    mass, figures = np.bincount(group, sample.weight), []
+    mass, numbers = np.bincount(group, sample.weight), []
 
     def means(values: Floats) -> Floats:
         return np.bincount(group, sample.weight * values) / mass
@@ -28,9 +28,9 @@ def by_group(comparisons: Sequence[Comparison], group: Integers) -> dict[str, Fl
                 _variances(sample, group, outcome.under(change)) / mass**2 / len(comparisons)
             )
         spent = each.split.study.cost.under(own.rule)
-        figures.append([means(own.rule.sum(axis=0)), means(gained), variance, means(spent)])
-    share, gain, variance, cost = np.mean(figures, axis=0)
-    std_error = np.sqrt(variance + np.var(figures, axis=0)[1])
+        numbers.append([means(own.rule.sum(axis=0)), means(gained), variance, means(spent)])
+    share, gain, variance, cost = np.mean(numbers, axis=0)
+    std_error = np.sqrt(variance + np.var(numbers, axis=0)[1])
     return {
         "treated_share": share,
         "gain": gain,

@@ -1,4 +1,4 @@
-"""The targeting step of TMLE: move a regression until it solves a score equation (steps 3, 4a)."""
+"""TMLE's fluctuation: move a regression until it solves a score equation (steps 3, 4a)."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _LARGEST_STEP = 1e4
 _LAST_STEP = 1e-6
 
 
-def target(
+def fluctuated(
     sample: Sample, response: Response, direction: Floats, stabilised: bool = False
 ) -> Response:
     """Fluctuate μ so that Pn[H · residual] = 0, where H = direction / (T + μT − 1).

@@ -9,7 +9,7 @@ from costrule.base.arrays import Flags, Floats
 from costrule.estimator.data import Budget, Response, Study
 from costrule.estimator.ordering.floor import Floor
 from costrule.estimator.ordering.upgrades import upgrades
-from costrule.estimator.paper.fluctuation import target
+from costrule.estimator.paper.fluctuation import fluctuated
 
 Kind = Literal["fixed", "random", "observed", "learned"]
 
@@ -26,7 +26,9 @@ class Reference:
 
 def targeted_cost(study: Study, as_printed: bool) -> Response:
     """The cost model, targeted at the mean extra cost E[ΔC] (step 3a)."""
-    return target(study.sample, study.cost, study.offered[:, None].astype(float), not as_printed)
+    return fluctuated(
+        study.sample, study.cost, study.offered[:, None].astype(float), not as_printed
+    )
 
 
 def lottery(benefit: Floats, extra_cost: Floats, room: Floats, offered: Flags) -> Floats:

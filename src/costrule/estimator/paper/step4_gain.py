@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from costrule.base.arrays import Floats
 from costrule.estimator.data import Response, Study, over_arms
-from costrule.estimator.paper.fluctuation import target
+from costrule.estimator.paper.fluctuation import fluctuated
 from costrule.estimator.paper.step3_references import Reference
 
 
@@ -21,10 +21,10 @@ def estimate_gain(study: Study, rule: Floats, reference: Reference, as_printed: 
 
     Against the observed practice, that leaves the term Pn[(T − μT) Δ̂Y] of the influence function
     unsolved, so an error in μT is a first-order bias. Unless `as_printed`, it is subtracted, and
-    the targeting is stabilised.
+    the fluctuation is stabilised.
     """
     difference = rule - reference.rule
-    outcome = target(study.sample, study.outcome, difference, stabilised=not as_printed)
+    outcome = fluctuated(study.sample, study.outcome, difference, stabilised=not as_printed)
     if not as_printed and reference.kind == "observed":
         difference = rule - study.sample.given
     return Gain(study.sample.mean(over_arms(difference, outcome.effect)), outcome)

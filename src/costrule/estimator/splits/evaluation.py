@@ -41,7 +41,7 @@ class Wanted:
         return found
 
 
-def needs_no_targeting(split: Split) -> bool:
+def one_step_will_do(split: Split) -> bool:
     """Whether one-step estimates will do for all but the main answer."""
     return split.study.sample.units > tuning.ONE_STEP_ABOVE_UNITS and not split.as_printed
 
@@ -65,7 +65,7 @@ def compare(
 
 def reach_of(splits: Sequence[Split], decisions: Sequence[Decision]) -> dict[str, float]:
     """The share treated and the spend, over all splits."""
-    figures = [
+    numbers = [
         [
             split.study.sample.mean(values)
             for values in (
@@ -76,5 +76,5 @@ def reach_of(splits: Sequence[Split], decisions: Sequence[Decision]) -> dict[str
         for split, own in zip(splits, decisions, strict=True)
     ]
     return dict(
-        zip(("treated_share", "expected_cost"), np.mean(figures, axis=0).tolist(), strict=True)
+        zip(("treated_share", "expected_cost"), np.mean(numbers, axis=0).tolist(), strict=True)
     )

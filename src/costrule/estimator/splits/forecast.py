@@ -62,7 +62,7 @@ def forecast(
     splits: Sequence[Split], decisions: Sequence[Decision], alpha: float | None = None
 ) -> Forecast:
     """As the budget counts it, or with another `alpha`."""
-    share, figures = deployed_share(decisions), []
+    share, numbers = deployed_share(decisions), []
     alpha = decisions[0].budget.alpha if alpha is None else alpha
     for split, own in zip(splits, decisions, strict=True):
         sample, cost = split.study.sample, split.study.cost
@@ -75,6 +75,6 @@ def forecast(
             change = (split.refitted or split.ranking).rule(share) - own.rule
             shift = sample.mean(over_arms(change, cost.effect + level))
         spend = sample.mean(spend_scores(cost, own.rule, alpha))
-        figures.append((spend, shift, error.std_error**2, error.skew))
-    spend, shift, variance, skew = np.mean(figures, axis=0).tolist()
+        numbers.append((spend, shift, error.std_error**2, error.skew))
+    spend, shift, variance, skew = np.mean(numbers, axis=0).tolist()
     return Forecast(spend, shift, SpendError(splits[0].study.sample, variance**0.5, skew))
