@@ -114,7 +114,7 @@ class Result:
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
 
-    def _table(self, artifact: str) -> Table:
+    def _table(self, artifact: str) -> Table[Any]:
         if artifact not in self._pipeline:
             raise InputError(
                 "With rule, no rule is learned, so there is none to deploy and no curve.\nRemove "

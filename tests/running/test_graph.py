@@ -3,17 +3,19 @@
 import importlib
 import inspect
 import re
+import typing
 from dataclasses import replace
 
 import pytest
 
+import costrule
 from costrule.config import checking
 from costrule.running import start
 from costrule.running.declared import STAGES
 from costrule.running.folder import artifact_file, output_files
 from costrule.running.graph import jobs_of
 from costrule.running.stage import Either, Optional
-from support import KEYS, QUICK, snakemake, write_config
+from support import KEYS, QUICK, small_study, snakemake, write_config
 from workflow.write_rules import rule_files
 
 FACTS = {"rows": 1000, "arms": {"names": ["0", "1"], "values": ["0", "1"]}, "suspect": False}
@@ -68,3 +70,22 @@ def test_snakemakes_graph_is_the_declared_one(fresh, monkeypatch, keys):
         name: [set(map(artifact_file, job.input_artifacts)), set(output_files(job))]
         for name, job in plan.jobs.items()
     }
+
+
+def noted_type(annotation):
+    """The type of the notes in a table, a list of tables or an optional one, if it has any."""
+    inner = typing.get_args(annotation)
+    return annotation if typing.is_typeddict(annotation) else inner and noted_type(inner[0])
+
+
+@pytest.mark.parametrize("keys", [{"benchmark_covariates": ["x"]}, {"rule": "guideline"}])
+def test_each_stage_is_handed_the_notes_that_it_expects(keys):
+    pipeline, checked = costrule.analyze(small_study(), **QUICK, **keys)._pipeline, 0
+    for job in pipeline.jobs[1:-1]:
+        function = getattr(importlib.import_module(STAGES[job.stage].module), job.stage)
+        for argument, artifacts in job.inputs.items():
+            if wanted := noted_type(function.__annotations__[argument]):
+                for name in [artifacts] if isinstance(artifacts, str) else artifacts or ():
+                    assert wanted.__required_keys__ <= set(pipeline[name].notes), (job.name, name)
+                    checked += 1
+    assert checked > 40

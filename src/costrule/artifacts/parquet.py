@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -65,18 +65,18 @@ def parquet_bytes(table: Table, *, nullable: bool = False, **metadata: str) -> m
     return memoryview(sink.getvalue())
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path) -> Table[Any]:
     try:
         return _read(path, path)
     except (pa.ArrowInvalid, OSError, json.JSONDecodeError) as error:
         raise InputError(f"{path} is damaged or missing, and cannot be read: {error}") from None
 
 
-def table_of_bytes(content: bytes) -> Table:
+def table_of_bytes(content: bytes) -> Table[Any]:
     return _read(pa.BufferReader(content), Path("a table"))
 
 
-def _read(source: Path | pa.NativeFile, path: Path) -> Table:
+def _read(source: Path | pa.NativeFile, path: Path) -> Table[Any]:
     with pq.ParquetFile(source, thrift_string_size_limit=2**31 - 1) as file:
         metadata = file.metadata.metadata or {}
         check_format_version(metadata.get(b"format_version", b"").decode(), path)

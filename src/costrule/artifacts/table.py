@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypedDict, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,28 +12,41 @@ Columns = dict[str, NDArray[Any]]
 Value = TypeVar("Value")
 
 
+class NoNotes(TypedDict):
+    """Any table will do as a plain `Table`, but then none of its notes can be read."""
+
+
+if TYPE_CHECKING:
+    import typing_extensions
+
+    Notes = typing_extensions.TypeVar("Notes", default=NoNotes, covariant=True)
+else:  # A type variable takes no default before Python 3.13.
+    Notes = TypeVar("Notes", covariant=True)
+
+
 @dataclass(frozen=True)
-class Table:
+class Table(Generic[Notes]):
     """Named arrays of one length, and JSON notes. Without pandas, a light stage starts at once.
 
     A column holds numbers, text, or documents such as fitted models, which are stored as JSON.
+    `views/notes.py` has the type of each table's notes.
     """
 
     columns: Columns = field(default_factory=dict)
-    notes: dict[str, Any] = field(default_factory=dict)
+    notes: Notes = field(default_factory=lambda: cast("Notes", {}))
     _derived: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False)
 
-    @classmethod
-    def of_records(cls, records: Sequence[Mapping[str, Any]], **notes: Any) -> "Table":
+    @staticmethod
+    def of_records(records: Sequence[Mapping[str, Any]]) -> "Table":
         columns = {}
         for name in records[0] if records else ():
             values = [record[name] for record in records]
             plain = not isinstance(values[0], str | dict)
             columns[name] = np.array(values, dtype=None if plain else object)
-        return cls(columns, notes)
+        return Table(columns)
 
-    @classmethod
-    def of_splits(cls, splits: Sequence[Columns], **notes: Any) -> "Table":
+    @staticmethod
+    def of_splits(splits: Sequence[Columns]) -> "Table":
         """One block of rows per random split. `row` counts the people, unless it is given."""
         sizes = [len(next(iter(columns.values()))) for columns in splits]
         stacked: Columns = {
@@ -43,7 +56,11 @@ class Table:
         for name in splits[0]:
             blocks = [columns[name] for columns in splits]
             stacked[name] = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
-        return cls(stacked, notes)
+        return Table(stacked)
+
+    def noting(self, notes: Value) -> "Table[Value]":
+        """The same columns, with these notes."""
+        return Table(self.columns, notes)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Table, (self.columns, self.notes)  # What was derived can hold handles to libraries.

@@ -6,11 +6,10 @@ from typing import Any
 from costrule.base.errors import ArmTooSmallError, InputError
 from costrule.base.phrases import counted
 from costrule.config.arms import Arms, menu_of, references_of
+from costrule.config.facts import Facts
 from costrule.config.reach import refuse_below
 from costrule.config.settings import Settings
 from costrule.learners.catalogue import MOST_ROWS
-
-Facts = Mapping[str, Any]
 
 
 def check_against_data(settings: Settings, facts: Facts) -> None:

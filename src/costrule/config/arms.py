@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypedDict, TypeVar
 
 from costrule.base.errors import InputError, did_you_mean, listing
 from costrule.config.settings import Settings
@@ -54,8 +54,16 @@ class Arms:
         return [value for value in found if value is not None]
 
 
-def menu_of(settings: Settings, arms: Arms) -> dict[str, Any]:
-    """The arms' names and prices, and which of those after the control the rule may give."""
+class Menu(TypedDict):
+    """What a rule may choose from. Lists by arm have the control first."""
+
+    names: list[str]
+    prices: list[float] | None
+    offered: list[bool]
+    """For each arm after the control, whether the rule may give it."""
+
+
+def menu_of(settings: Settings, arms: Arms) -> Menu:
     count, chosen = len(arms.names), settings.arms
     if settings.method == "paper" and count > 2:
         raise InputError(
@@ -81,7 +89,7 @@ def menu_of(settings: Settings, arms: Arms) -> dict[str, Any]:
             )
     return {
         "names": list(arms.names),
-        "prices": prices and [price or 0.0 for price in prices],
+        "prices": [price or 0.0 for price in prices] if prices else None,
         "offered": offered,
     }
 

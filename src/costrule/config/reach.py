@@ -1,10 +1,10 @@
 """Refuse a budget that no rule could meet (Condition A5). It imports nothing heavy."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from costrule.base.errors import BudgetTooLowError
+from costrule.config.facts import Reach
 
 # A budget that only sampling error puts out of reach gets the cheapest rule, and a warning.
 _CLEAR = 4.0
@@ -15,7 +15,7 @@ def check_budgets(
     budgets: Sequence[float] | None,
     alpha: float,
     method: str,
-    phi: Mapping[str, Any],
+    phi: Reach,
 ) -> None:
     """Against the facts that the stage `phi` notes."""
     least = shown = alpha * phi["control_cost"]

@@ -6,24 +6,26 @@ from typing import Any
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
+from costrule.config.facts import Facts
 from costrule.diagnostics.finding import Finding
 from costrule.estimator.data import Study
+from costrule.views import notes
 
 
 @dataclass(frozen=True)
 class Case:
     keys: Mapping[str, Any]
     """The config's keys that findings speak of."""
-    facts: Mapping[str, Any]
+    facts: Facts
     """What `prepare` noted."""
     study: Study
     rule: Floats
     """Both of the first random split."""
-    people: Table
-    covariates: Table
-    predictions: Table
+    people: Table[notes.People]
+    covariates: Table[notes.Covariates]
+    predictions: Table[notes.Predictions]
     learners: Table
-    scores: Table | None
+    scores: Table[notes.Scores] | None
     """None where the rule is given."""
     numbers: Mapping[str, Any]
     """The summary's columns."""

@@ -12,6 +12,7 @@ from costrule.diagnostics.traits import Trait, Weightings, traits
 from costrule.estimator.data import Study, over_arms
 from costrule.estimator.errors.critical import critical_value
 from costrule.estimator.paper.step2b_ranking import Ranking
+from costrule.views import notes
 
 MOST_TRAITS = 10
 SCORE_GROUPS = 5
@@ -28,7 +29,9 @@ def _shown(trait: Trait, mean: float) -> str:
     )
 
 
-def compare_groups(study: Study, covariates: Table, chance: Floats) -> list[list[dict[str, Any]]]:
+def compare_groups(
+    study: Study, covariates: Table[notes.Covariates], chance: Floats
+) -> list[list[dict[str, Any]]]:
     """Those the rule chooses beside the rest; and the arm furthest from the control.
 
     That is before and after weighting. Each list keeps the traits with the largest gaps.

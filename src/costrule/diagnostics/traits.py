@@ -9,6 +9,7 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
 from costrule.base.lazy import lazy
+from costrule.views import notes
 
 _LEVELS_SHOWN = 4
 
@@ -55,7 +56,7 @@ class Trait:
         return 0.0 if not self.spread or math.isnan(difference) else abs(difference) / self.spread
 
 
-def traits(covariates: Table) -> Iterator[Trait]:
+def traits(covariates: Table[notes.Covariates]) -> Iterator[Trait]:
     for coding, spec in zip(covariates.notes["codings"], covariates.notes["features"], strict=True):
         name, values, labels = coding["name"], covariates[coding["name"]], coding["labels"]
         if not spec["content"]:

@@ -9,6 +9,7 @@ from costrule.base.arrays import Flags, Floats
 from costrule.estimator.data import Sample, at_arm
 from costrule.learners.features import Features
 from costrule.learners.sites import Sites, cells_of, level_codes
+from costrule.views import notes
 from costrule.views.covariates import features_of
 from costrule.views.studies import mean_names, sample_of
 
@@ -56,7 +57,7 @@ def targets_of(arms: Table, measures: Table) -> list[Target]:
     return targets
 
 
-def sites_of(arms: Table, covariates: Table, method: str) -> Sites | None:
+def sites_of(arms: Table, covariates: Table[notes.Covariates], method: str) -> Sites | None:
     """The paper's procedure gives sites no intercepts."""
     if method == "paper" or not (names := covariates.notes["sites"]):
         return None
@@ -68,7 +69,7 @@ def sites_of(arms: Table, covariates: Table, method: str) -> Sites | None:
     return covariates.derived("sites", build)
 
 
-def features_for(target: Target, covariates: Table, method: str) -> Features:
+def features_for(target: Target, covariates: Table[notes.Covariates], method: str) -> Features:
     """A chance is shifted for each site once it is stacked, so its learners do not see the site."""
     if not target.is_chance or method == "paper" or not covariates.notes["sites"]:
         return features_of(covariates)

@@ -22,6 +22,7 @@ from costrule.report.drawing import (
     short,
 )
 from costrule.report.wording import Wording
+from costrule.views import notes
 
 _MARKS = "osD^vP*X<>"
 _LINES = ("-", "--", ":", "-.")
@@ -100,7 +101,7 @@ def _option_style(name: str, place: int, words: Wording) -> dict[str, Any]:
     }
 
 
-def plane(options: Rows, notes: Mapping[str, Any], words: Wording) -> Markup:
+def plane(options: Rows, noted: notes.Options, words: Wording) -> Markup:
     """Each option's gain and extra cost, inside the ellipse that holds both at the level."""
     shown = [row for row in options if row["option"] != "nobody"]
     axes = new_axes(3.1 + 0.22 * (rows := (len(shown) + 1) // 2), top=0.2 + 0.22 * rows)
@@ -113,7 +114,7 @@ def plane(options: Rows, notes: Mapping[str, Any], words: Wording) -> Markup:
     for place, row in enumerate(shown):
         style, covariance = (
             _option_style(row["option"], place, words),
-            np.array(notes["covariances"][row["option"]]),
+            np.array(noted["covariances"][row["option"]]),
         )
         spread = np.sqrt(np.diag(covariance))
         tie = float(np.clip(covariance[0, 1] / (spread.prod() or 1), -1, 1))

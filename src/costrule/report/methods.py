@@ -1,10 +1,8 @@
 """A methods paragraph for a paper, true to the settings of the run."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from costrule.base.phrases import counted, exact, percent
 from costrule.report.wording import Wording
+from costrule.views import notes
 
 _LEARNERS = {
     "glm": "linear or logistic regression",
@@ -28,7 +26,7 @@ _EFFECTS = {
 }
 
 
-def methods_paragraph(words: Wording, rows: int, notes: Mapping[str, Any], version: str) -> str:
+def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: str) -> str:
     config, arms, label = words.config, len(words.arms), words.label
     paper, folds, repeats = config["method"] == "paper", config["folds"], config["repeats"]
     library = ", ".join(
@@ -66,9 +64,9 @@ def methods_paragraph(words: Wording, rows: int, notes: Mapping[str, Any], versi
         f"We adjusted for {counted(len(config['covariates']), 'covariate')}"
         + f", of which the rule could use {len(config['rule_covariates'])}" * learns
         + ".",
-        notes["sites"]
+        seen["sites"]
         and not paper
-        and f"Each level of {_joined(notes['sites'])} had an intercept, fitted on its other "
+        and f"Each level of {_joined(seen['sites'])} had an intercept, fitted on its other "
         "members.",
         config["prices"] and config["cost"] and "Known prices were added to the measured cost.",
         learns
@@ -102,7 +100,7 @@ def methods_paragraph(words: Wording, rows: int, notes: Mapping[str, Any], versi
         config["cluster"]
         and f"Folds and standard errors respect clustering by {label(config['cluster'])}.",
         config["weights"] and f"All steps were weighted by {label(config['weights'])}.",
-        notes["missing"]
+        seen["missing"]
         and "Missing costs and outcomes were handled by inverse probability of observation "
         "weighting within the doubly robust estimator, assuming that they are missing at "
         "random given "

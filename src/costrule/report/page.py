@@ -7,6 +7,7 @@ import jinja2
 
 from costrule.artifacts.table import Table
 from costrule.base import phrases
+from costrule.views import notes
 
 
 def _printable(value: Any) -> Any:
@@ -37,7 +38,9 @@ def render(**content: Any) -> str:
     return _templates().get_template("page.html.jinja").render(**content)
 
 
-def notebook_summary(brief: Table, estimates: Table, diagnostics: Table) -> str:
+def notebook_summary(
+    brief: Table[notes.Brief], estimates: Table[notes.Estimates], diagnostics: Table
+) -> str:
     template = _templates().get_template("page.notebook.jinja")
     return template.render(
         brief=brief.notes, estimates=estimates.records(), findings=diagnostics.records()

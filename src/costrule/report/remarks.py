@@ -1,25 +1,25 @@
 """Sentences beside the four answers: hidden confounding, a promise, and a larger budget."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from statistics import NormalDist
-from typing import Any
 
 from costrule.base.phrases import exact, number, percent
 from costrule.estimator.extensions.sensitivity import times_as_strong
 from costrule.report.wording import Row, Wording
+from costrule.views import notes
 
 
-def hidden_confounding(words: Wording, rule: Row, value: float, notes: Mapping[str, Any]) -> str:
+def hidden_confounding(words: Wording, rule: Row, value: float, noted: notes.Sensitivity) -> str:
     if words.config["randomized"]:
         return ""
     lead = "Unless the study was randomised, a hidden factor could bias all of this."
     if rule["gain_lower"] <= 0:
         return lead
     multiples = {
-        name: times_as_strong(rule["gain"], notes["scale"], *strength)
-        for name, strength in notes["benchmarks"].items()
+        name: times_as_strong(rule["gain"], noted["scale"], *strength)
+        for name, strength in noted["benchmarks"].items()
     }
     name, multiple = min(multiples.items(), key=lambda item: item[1], default=("", math.inf))
     if multiple < 100:

@@ -1,12 +1,12 @@
 """The brief as a terminal shows it."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from costrule.base.phrases import exact, number, printable
 from costrule.report.outline import as_lines
 from costrule.report.wording import Row
+from costrule.views import notes
 
 # Findings that need no action, and that the answers repeat or the report draws.
 _ONLY_ON_THE_PAGE = (
@@ -29,7 +29,7 @@ def _wrapped(text: str, lead: str = "") -> str:
 
 
 def printout(
-    brief: Mapping[str, Any], estimates: Sequence[Row], findings: Sequence[Row], level: float
+    brief: notes.Brief, estimates: Sequence[Row], findings: Sequence[Row], level: float
 ) -> str:
     checks = [
         _wrapped("Warning: " * (row["level"] == "warning") + row["message"], "- ")
@@ -39,7 +39,7 @@ def printout(
     parts = ["\n".join(checks)]
     for place, (question, sentences) in enumerate(brief["answers"], start=1):
         parts.append(f"{place}. {question}\n{_wrapped(' '.join(sentences), '   ')}")
-    if brief["advice"] == "simple":
+    if brief["advice"] == "simple" and brief["tree"]:
         parts.append("\n".join(["The simple rule:", *map(printable, as_lines(brief["tree"]))]))
     parts += [
         _wrapped(

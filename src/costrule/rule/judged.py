@@ -14,6 +14,7 @@ from costrule.config.settings import Columns
 from costrule.diagnostics.finding import finding
 from costrule.readers.source import Request, Source
 from costrule.rule.scoring import Scorer
+from costrule.views import notes
 from costrule.views.given import fixed_rule
 from costrule.views.studies import effect_columns
 
@@ -33,9 +34,11 @@ def study_digest(outcome: Floats) -> str:
     ).hexdigest()[:16]
 
 
-def judged_table(source: Source, keys: Columns, saved: Saved, arms: Arms, outcome: Floats) -> Table:
+def judged_table(
+    source: Source, keys: Columns, saved: Saved, arms: Arms, outcome: Floats
+) -> Table[notes.Judged]:
     if keys.rule is None:
-        return Table()
+        return Table({}, {"promise": None, "findings": []})
     if not saved:
         rule = fixed_rule(source, keys.rule, arms)
         columns = {

@@ -12,7 +12,7 @@ from costrule.base import phrases
 TOLERANCE = 1e-8
 
 
-def table_difference(stored: Table, fresh: Table) -> str | None:
+def table_difference(stored: Table[Any], fresh: Table[Any]) -> str | None:
     """The first difference, in words."""
     for name in [*fresh.columns, *stored.columns]:
         if name not in stored or name not in fresh:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -27,7 +28,7 @@ class Pipeline:
         self.rows, self.threads = facts["rows"], threads
         self.jobs = list(jobs_of(settings, facts).values())
 
-    def __getitem__(self, artifact: str) -> Table:
+    def __getitem__(self, artifact: str) -> Table[Any]:
         if artifact not in self.tables:
             self.compute([artifact])
         return self.tables[artifact]

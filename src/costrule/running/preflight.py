@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 def prepared_tables(
     settings: Settings, data: Path, rule: Path | None = None, threads: int = 1
-) -> dict[str, "Table"]:
+) -> dict[str, "Table[Any]"]:
     from costrule.readers.files import read_file
     from costrule.rule.judged import request_of
     from costrule.stages.prepare import prepare

@@ -3,17 +3,19 @@
 import math
 
 from costrule.artifacts.table import Table
+from costrule.config.arms import Menu
 from costrule.estimator.extensions.area import targeting_p_value
+from costrule.views import notes
 from costrule.views.decisions import splits_of
-from costrule.views.studies import Menu, studies_of
+from costrule.views.studies import studies_of
 
 
 def area(
     arms: Table,
     measures: Table,
-    predictions: Table,
-    scores: Table,
-    full_scores: Table,
+    predictions: Table[notes.Predictions],
+    scores: Table[notes.Scores],
+    full_scores: Table[notes.FullScores],
     *,
     menu: Menu,
     method: str,

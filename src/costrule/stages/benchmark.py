@@ -8,13 +8,14 @@ from costrule.estimator.data import Bounds
 from costrule.learners.catalogue import Learner
 from costrule.stages.nuisances import nuisances
 from costrule.stages.stack import stack
+from costrule.views import notes
 
 
 def benchmark(
     arms: Table,
     measures: Table,
-    covariates: Table,
-    folds: Table,
+    covariates: Table[notes.Covariates],
+    folds: Table[notes.Folds],
     *,
     covariate: str,
     learners: Sequence[Learner],
@@ -25,12 +26,12 @@ def benchmark(
     threads: int,
 ) -> dict[str, Table]:
     """On the same folds as the full models, so that the two differ by the covariate alone."""
-    notes = {
+    kept: notes.Covariates = {
         **covariates.notes,
         "features": [spec for spec in covariates.notes["features"] if spec["name"] != covariate],
         "sites": [name for name in covariates.notes["sites"] if name != covariate],
     }
-    fewer = Table(covariates.columns, notes)
+    fewer = covariates.noting(kept)
     made = in_threads(
         lambda fold: nuisances(
             arms, measures, fewer, folds, learners=learners, method=method, fold=fold, threads=1
@@ -50,6 +51,6 @@ def benchmark(
         outcome_bounds=outcome_bounds,
         threads=threads,
     )["predictions"]
-    return {
-        "predictions": Table(predictions.columns, {**predictions.notes, "covariate": covariate})
-    }
+    stacked: notes.Predictions = predictions.notes
+    noted: notes.Benchmark = {**stacked, "covariate": covariate}
+    return {"predictions": predictions.noting(noted)}

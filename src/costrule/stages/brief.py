@@ -4,23 +4,24 @@ from collections.abc import Mapping
 from typing import Any
 
 from costrule.artifacts.table import Table
+from costrule.config.arms import Menu
 from costrule.decision.advice import Evidence
 from costrule.report import remarks
 from costrule.report.answers import Answers
 from costrule.report.outline import by_arm, outline
 from costrule.report.terminal import printout
 from costrule.report.wording import Wording
-from costrule.views.studies import Menu
+from costrule.views import notes
 
 
 def brief(
-    summary: Table,
+    summary: Table[notes.Summary],
     diagnostics: Table,
-    estimates: Table,
-    options: Table,
-    sensitivity: Table,
+    estimates: Table[notes.Estimates],
+    options: Table[notes.Options],
+    sensitivity: Table[notes.Sensitivity],
     saved: Table | None,
-    simple_estimates: Table | None,
+    simple_estimates: Table[notes.SimpleEstimates] | None,
     *,
     config: Mapping[str, Any],
     menu: Menu,
@@ -45,7 +46,7 @@ def brief(
         config["level"],
         menu["names"],
     )
-    notes = {
+    said: notes.Brief = {
         "answers": Answers(found, words, simple).all(),
         "advice": found.advice,
         "targets": found.targets or found.advice == "full",
@@ -55,16 +56,19 @@ def brief(
             words, choices["rule"], numbers["robustness_value"], sensitivity.notes
         ),
         "promise": remarks.promise_kept(words, choices["rule"], summary.notes["promise"]),
+        "facts": {},
     }
-    text = printout(notes, estimates.records(), diagnostics.records(), config["level"])
-    return {"brief": Table.of_records([{"text": text}], **notes, facts={"printout": text})}
+    text = said["facts"]["printout"] = printout(
+        said, estimates.records(), diagnostics.records(), config["level"]
+    )
+    return {"brief": Table.of_records([{"text": text}]).noting(said)}
 
 
 def _tree_as_an_option(
-    tree: dict[str, Any], notes: Mapping[str, Any], names: list[str]
+    tree: dict[str, Any], noted: notes.SimpleEstimates, names: list[str]
 ) -> dict[str, Any]:
     """Its shares are those of its own leaves, so that the words and the tree agree."""
-    own, (shares, costs) = notes["against_nobody"], by_arm(tree)
+    own, (shares, costs) = noted["against_nobody"], by_arm(tree)
     arms = list(enumerate(names[1:])) if len(shares) > 1 else []
     return {
         "option": "simple",
@@ -76,5 +80,5 @@ def _tree_as_an_option(
         "gain_lower": own["ci_lower"],
         "gain_upper": own["ci_upper"],
         "spend": own["expected_cost"],
-        **dict(zip(("spend_lower", "spend_upper"), notes["spend"], strict=True)),
+        **dict(zip(("spend_lower", "spend_upper"), noted["spend"], strict=True)),
     }

@@ -3,22 +3,24 @@
 import math
 
 from costrule.artifacts.table import Table
+from costrule.config.arms import Menu
 from costrule.config.reach import check_budgets
 from costrule.estimator.data import Budget
 from costrule.estimator.paper.step2a_spend import spend_scores
 from costrule.estimator.splits.decision import decide
 from costrule.estimator.splits.evaluation import reach_of
+from costrule.views import notes
 from costrule.views.decisions import decision_tables, splits_of
-from costrule.views.studies import Menu, studies_of
+from costrule.views.studies import studies_of
 
 
 def calibrate(
     arms: Table,
     measures: Table,
-    predictions: Table,
-    scores: Table,
-    full_scores: Table,
-    phi: Table,
+    predictions: Table[notes.Predictions],
+    scores: Table[notes.Scores],
+    full_scores: Table[notes.FullScores],
+    phi: Table[notes.Phi],
     *,
     menu: Menu,
     budget: float,

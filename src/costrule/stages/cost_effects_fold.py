@@ -7,15 +7,16 @@ Where the rule sees all covariates, the stack has them already, and this stage h
 from collections.abc import Sequence
 
 from costrule.artifacts.table import Table
+from costrule.views import notes
 from costrule.views.effects import Supplied, fold_columns, learnings_of
 
 
 def cost_effects_fold(
     arms: Table,
     measures: Table,
-    predictions: Table,
-    covariates: Table,
-    folds: Table,
+    predictions: Table[notes.Predictions],
+    covariates: Table[notes.Covariates],
+    folds: Table[notes.Folds],
     stacked: Table,
     fits: Table,
     *,

@@ -9,14 +9,16 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.parallel import in_threads
+from costrule.config.arms import Menu
 from costrule.config.reach import check_budgets
 from costrule.estimator.errors.critical import band_critical_value, for_band
 from costrule.estimator.extensions.grid import budget_grid
 from costrule.estimator.splits.comparison import Interval, intervals
 from costrule.estimator.splits.decision import decide
 from costrule.estimator.splits.evaluation import compare, one_step_will_do, reach_of
+from costrule.views import notes
 from costrule.views.decisions import gains_of, splits_of, wanted_of
-from costrule.views.studies import Menu, studies_of
+from costrule.views.studies import studies_of
 
 
 @dataclass(frozen=True)
@@ -29,13 +31,13 @@ class _Point:
 def curve(
     arms: Table,
     measures: Table,
-    predictions: Table,
-    scores: Table,
-    full_scores: Table,
-    phi: Table,
+    predictions: Table[notes.Predictions],
+    scores: Table[notes.Scores],
+    full_scores: Table[notes.FullScores],
+    phi: Table[notes.Phi],
     targeted: Table,
     gains: Table,
-    fixed_rules: Table,
+    fixed_rules: Table[notes.FixedRules],
     *,
     menu: Menu,
     budget: float,

@@ -8,6 +8,7 @@ import numpy as np
 
 from costrule.artifacts.storage import FORMAT_VERSION
 from costrule.artifacts.table import Table
+from costrule.config.arms import Menu
 from costrule.estimator.extensions.expectation import calibration_line
 from costrule.estimator.splits.comparison import intervals
 from costrule.estimator.splits.decision import Split, decide
@@ -18,24 +19,25 @@ from costrule.learners.questions import Node
 from costrule.rule.choosing import Chooser
 from costrule.rule.drift import profile
 from costrule.rule.judged import study_digest
+from costrule.views import notes
 from costrule.views.covariates import features_of
 from costrule.views.decisions import forecast_of, splits_of, wanted_of
-from costrule.views.studies import Menu, studies_of
+from costrule.views.studies import studies_of
 
 
 def deploy(
     arms: Table,
     measures: Table,
-    predictions: Table,
-    covariates: Table,
-    fixed_rules: Table,
-    effects: Table,
-    scores: Table,
-    full_scores: Table,
-    cut: Table,
-    estimates: Table,
-    tree_scores: Table,
-    full_tree_scores: Table,
+    predictions: Table[notes.Predictions],
+    covariates: Table[notes.Covariates],
+    fixed_rules: Table[notes.FixedRules],
+    effects: Table[notes.EffectModels],
+    scores: Table[notes.Scores],
+    full_scores: Table[notes.FullScores],
+    cut: Table[notes.Cut],
+    estimates: Table[notes.Estimates],
+    tree_scores: Table[notes.Scores],
+    full_tree_scores: Table[notes.FullScores],
     tree: Table,
     *,
     menu: Menu,
@@ -85,7 +87,7 @@ def deploy(
         **learned,
         "cost_floor": floor["levels"],
         "soft_floor": floor["soft"],
-        **cut.notes["deployed"],
+        **(cut.notes["deployed"] or {}),
         "calibration": _calibration(splits, scores),
         "promise": {
             "gain": gain["estimate"],
@@ -107,16 +109,17 @@ def deploy(
         "saved": Table.of_records(
             [{"rule": {**saved, "tree": _decided(tree["tree"][0], chooser)}}]
         ),
-        "simple_estimates": Table.of_records(
-            [rows[name] for name in wanted.names],
-            against_nobody=rows["nobody"],
-            against_random=rows["random"],
-            spend=forecast(simple, decisions).interval(level),
+        "simple_estimates": Table.of_records([rows[name] for name in wanted.names]).noting(
+            notes.SimpleEstimates(
+                against_nobody=rows["nobody"],
+                against_random=rows["random"],
+                spend=forecast(simple, decisions).interval(level),
+            )
         ),
     }
 
 
-def _calibration(splits: Sequence[Split], scores: Table) -> dict[str, Any]:
+def _calibration(splits: Sequence[Split], scores: Table[notes.Scores]) -> dict[str, Any]:
     """The gain keeps some slope, or an effect that was not shown to vary would leave no ranking."""
     assert splits[0].refitted is not None
     lines, sample, full = {}, splits[0].study.sample, splits[0].refitted.scores

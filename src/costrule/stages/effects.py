@@ -3,16 +3,19 @@
 from collections.abc import Sequence
 
 from costrule.artifacts.table import Table
+from costrule.views import notes
 from costrule.views.folds import in_order
 
 
-def effects(folds: Table, fitted: Sequence[Table], fits: Sequence[Table]) -> dict[str, Table]:
+def effects(
+    folds: Table[notes.Folds], fitted: Sequence[Table[notes.Effects]], fits: Sequence[Table]
+) -> dict[str, Table]:
     """The last of `fitted` and of `fits` is the whole sample's."""
     *by_fold, whole = fitted
     pairs = zip(folds.splits(), in_order(by_fold), strict=True)
     held_out = [{"fold": split["fold"], **columns} for split, columns in pairs]
     return {
-        "held_out": Table.of_splits(held_out, given=whole.notes["given"]),
+        "held_out": Table.of_splits(held_out).noting(whole.notes),
         "full": Table(in_order([whole])[0]),
         "models": fits[-1],
     }

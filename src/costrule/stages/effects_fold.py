@@ -6,15 +6,16 @@
 from collections.abc import Sequence
 
 from costrule.artifacts.table import Table
+from costrule.views import notes
 from costrule.views.effects import Supplied, fold_columns, learnings_of
 
 
 def effects_fold(
     arms: Table,
     measures: Table,
-    predictions: Table,
-    covariates: Table,
-    folds: Table,
+    predictions: Table[notes.Predictions],
+    covariates: Table[notes.Covariates],
+    folds: Table[notes.Folds],
     stacked: Table,
     fits: Table,
     costs: Sequence[Table],
@@ -39,11 +40,12 @@ def effects_fold(
         )
     given = [role for role, columns in supplied.items() if learning.rule_sees_all or not columns]
     kept = {"delta_cost": cost, "delta_outcome": outcome} if without is None else {}
+    noted = notes.EffectModels(
+        covariates=[spec.name for spec in learning.rule_covariates.specs],
+        prediction_columns=list(dict.fromkeys(c for role in given for c in supplied[role])),
+    )
+    records = [{"effect": name, "model": effect.model} for name, effect in kept.items()]
     return {
-        "effects": Table.of_splits(blocks, given=given),
-        "models": Table.of_records(
-            [{"effect": name, "model": effect.model} for name, effect in kept.items()],
-            covariates=[spec.name for spec in learning.rule_covariates.specs],
-            prediction_columns=list(dict.fromkeys(c for role in given for c in supplied[role])),
-        ),
+        "effects": Table.of_splits(blocks).noting(notes.Effects(given=given)),
+        "models": Table.of_records(records).noting(noted),
     }

@@ -4,17 +4,19 @@ The report then reads nothing about individuals, and takes as long at any size.
 """
 
 from costrule.artifacts.table import Table
+from costrule.config.arms import Menu
 from costrule.diagnostics.evidence import compare_groups, density, overlap, score_groups
+from costrule.views import notes
 from costrule.views.decisions import splits_of
-from costrule.views.studies import Menu, effect_names, mean_per_person, studies_of
+from costrule.views.studies import effect_names, mean_per_person, studies_of
 
 
 def evidence(
     arms: Table,
     measures: Table,
-    predictions: Table,
-    covariates: Table,
-    scores: Table | None,
+    predictions: Table[notes.Predictions],
+    covariates: Table[notes.Covariates],
+    scores: Table[notes.Scores] | None,
     chances: Table,
     *,
     menu: Menu,
@@ -25,15 +27,17 @@ def evidence(
         studies[0],
         mean_per_person(chances, effect_names("treat_probability", count)).sum(axis=0),
     )
-    notes = {
-        **dict(zip(("profile", "balance"), compare_groups(study, covariates, chance), strict=True)),
+    profile, balance = compare_groups(study, covariates, chance)
+    seen: notes.Evidence = {
+        "profile": profile,
+        "balance": balance,
         "overlap": overlap(study),
         "missing": not (study.cost.seen.all() and study.outcome.seen.all()),
         "sites": covariates.notes["sites"],
     }
     if scores:
         ranking = splits_of(studies, scores, None, "crossfit")[0].ranking
-        notes["score_groups"] = score_groups(ranking, scores.splits()[0]["fold"], level)
+        seen["score_groups"] = score_groups(ranking, scores.splits()[0]["fold"], level)
         if count == 2:
-            notes["effects"] = density(*mean_per_person(scores, ["delta_cost", "delta_outcome"]))
-    return {"evidence": Table({}, notes)}
+            seen["effects"] = density(*mean_per_person(scores, ["delta_cost", "delta_outcome"]))
+    return {"evidence": Table({}, seen)}

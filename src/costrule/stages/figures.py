@@ -4,19 +4,20 @@ from collections.abc import Mapping
 from typing import Any
 
 from costrule.artifacts.table import Table
+from costrule.config.arms import Menu
 from costrule.report import choice_figures, drawing, tables, trust_figures
 from costrule.report.wording import Wording
-from costrule.views.studies import Menu
+from costrule.views import notes
 
 
 def figures(
-    cut: Table,
-    estimates: Table,
-    options: Table,
+    cut: Table[notes.Cut],
+    estimates: Table[notes.Estimates],
+    options: Table[notes.Options],
     acceptability: Table,
-    sensitivity: Table,
+    sensitivity: Table[notes.Sensitivity],
     curve: Table | None,
-    evidence: Table,
+    evidence: Table[notes.Evidence],
     *,
     config: Mapping[str, Any],
     menu: Menu,

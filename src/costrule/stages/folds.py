@@ -5,6 +5,7 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.estimator.paper.folds import assign_folds
 from costrule.fitting import tuning
+from costrule.views import notes
 from costrule.views.studies import arm_of
 
 
@@ -16,4 +17,4 @@ def folds(arms: Table, *, fold_count: int, splits: int, seed: int) -> dict[str, 
         fold = assign_folds(arm, cluster, fold_count, generator)
         stopping = assign_folds(arm, cluster, tuning.STOPPING_ONE_IN, generator) == 0
         blocks.append({"fold": fold, "stopping": stopping})
-    return {"folds": Table.of_splits(blocks, learner_seed=seed % 2**31)}
+    return {"folds": Table.of_splits(blocks).noting(notes.Folds(learner_seed=seed % 2**31))}

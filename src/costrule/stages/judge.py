@@ -3,19 +3,21 @@
 import math
 
 from costrule.artifacts.table import Table
+from costrule.config.arms import Menu
 from costrule.estimator.data import Budget
 from costrule.estimator.paper.step2a_spend import spend_scores
 from costrule.estimator.splits.decision import Decision
+from costrule.views import notes
 from costrule.views.decisions import decision_tables, splits_of
-from costrule.views.studies import Menu, effects_in, studies_of
+from costrule.views.studies import effects_in, studies_of
 
 
 def judge(
     arms: Table,
     measures: Table,
-    predictions: Table,
-    phi: Table,
-    judged: Table,
+    predictions: Table[notes.Predictions],
+    phi: Table[notes.Phi],
+    judged: Table[notes.Judged],
     *,
     menu: Menu,
     alpha: float,

@@ -11,14 +11,15 @@ from costrule.fitting.targets import Target, features_for, sites_of, targets_of
 from costrule.learners.catalogue import Learner
 from costrule.learners.library import Regressand, fit_library
 from costrule.learners.models import Model, predict_many
+from costrule.views import notes
 from costrule.views.studies import arm_of
 
 
 def nuisances(
     arms: Table,
     measures: Table,
-    covariates: Table,
-    folds: Table,
+    covariates: Table[notes.Covariates],
+    folds: Table[notes.Folds],
     *,
     learners: Sequence[Learner],
     method: str,

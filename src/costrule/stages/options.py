@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from costrule.artifacts.table import Table
+from costrule.config.arms import Menu
 from costrule.estimator.extensions.groups import by_group
 from costrule.estimator.extensions.options import Options, acceptability, fieller, side_by_side
 from costrule.estimator.splits.comparison import intervals
 from costrule.estimator.splits.evaluation import compare
+from costrule.views import notes
 from costrule.views.decisions import (
     decisions_of,
     forecast_of,
@@ -18,7 +20,7 @@ from costrule.views.decisions import (
     splits_of,
     wanted_of,
 )
-from costrule.views.studies import Menu, studies_of
+from costrule.views.studies import studies_of
 
 _GROUP_NUMBERS = ("treated_share", "gain", "std_error", "extra_cost", "population_share")
 
@@ -26,15 +28,15 @@ _GROUP_NUMBERS = ("treated_share", "gain", "std_error", "extra_cost", "populatio
 def options(
     arms: Table,
     measures: Table,
-    predictions: Table,
-    scores: Table | None,
-    full_scores: Table | None,
+    predictions: Table[notes.Predictions],
+    scores: Table[notes.Scores] | None,
+    full_scores: Table[notes.FullScores] | None,
     chances: Table,
-    cut: Table,
+    cut: Table[notes.Cut],
     targeted: Table,
     gains: Table,
-    fixed_rules: Table,
-    groups: Table,
+    fixed_rules: Table[notes.FixedRules],
+    groups: Table[notes.Groups],
     *,
     menu: Menu,
     choices: Mapping[str, int | None],
@@ -91,12 +93,15 @@ def options(
     }
     for column, levels in groups.notes["levels"].items():
         numbers = {"n": np.bincount(groups[column]), **by_group(comparisons, groups[column])}
-        for name, values in {"column": [column] * len(levels), "level": levels, **numbers}.items():
+        own_rows: dict[str, Any] = {"column": [column] * len(levels), "level": levels, **numbers}
+        for name, values in own_rows.items():
             broken_down[name] += list(values)
     kinds = {"column": object, "level": object, "n": np.int64}
     plane = {name: found.joint(index).tolist() for index, name in enumerate(found.names)}
     return {
-        "options": Table.of_records(records, covariances=plane, critical=own.critical),
+        "options": Table.of_records(records).noting(
+            notes.Options(covariances=plane, critical=own.critical)
+        ),
         "groups": Table({n: np.array(v, kinds.get(n, float)) for n, v in broken_down.items()}),
         "acceptability": _acceptability(found, records, outcome_value),
     }

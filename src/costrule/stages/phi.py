@@ -1,15 +1,24 @@
 """Stage phi: the one-step estimate of the cost of treating nobody, in each split."""
 
 import math
+from typing import cast
 
 from costrule.artifacts.table import Table
+from costrule.config.arms import Menu
+from costrule.config.facts import CheapRule, Reach
 from costrule.estimator.extensions.reach import cheap_rules
 from costrule.estimator.paper.step2a_spend import control_cost
-from costrule.views.studies import Menu, studies_of
+from costrule.views import notes
+from costrule.views.studies import studies_of
 
 
 def phi(
-    arms: Table, measures: Table, predictions: Table, *, menu: Menu, suspect: bool
+    arms: Table,
+    measures: Table,
+    predictions: Table[notes.Predictions],
+    *,
+    menu: Menu,
+    suspect: bool,
 ) -> dict[str, Table]:
     """Its facts let a later run refuse a budget that is out of reach before any job starts."""
     studies = studies_of(arms, measures, predictions, menu)
@@ -22,5 +31,6 @@ def phi(
         for split, study in enumerate(studies)
     ]
     mean = sum(record["phi"] for record in records) / len(records)
-    facts = {"control_cost": mean, "cheap_rules": None if suspect else cheap_rules(studies[0])}
-    return {"phi": Table.of_records(records, facts=facts)}
+    cheap = None if suspect else [cast(CheapRule, each) for each in cheap_rules(studies[0])]
+    facts = Reach(control_cost=mean, cheap_rules=cheap)
+    return {"phi": Table.of_records(records).noting(notes.Phi(facts=facts))}

@@ -12,6 +12,7 @@ from costrule.base.errors import InputError
 from costrule.base.parallel import in_threads
 from costrule.config import settings
 from costrule.config.arms import Arms
+from costrule.config.facts import Facts
 from costrule.diagnostics import cells, leaks
 from costrule.diagnostics.finding import Finding
 from costrule.learners.features import Feature, describe
@@ -23,16 +24,18 @@ from costrule.readers.covariates import Coding, learn_coding
 from costrule.readers.numbers import read_numbers
 from costrule.readers.source import Source
 from costrule.rule.judged import Saved, judged_table
+from costrule.views import notes
 from costrule.views.given import fixed_rule, measures_of
 from costrule.views.groups import groups_of
 from costrule.views.studies import default_bounds, effect_columns
 
+_ROLES = ("cost", "outcome")
 _ROWS_WORTH_THREADS = 50_000
 
 
 def prepare(
     source: Source, keys: settings.Columns, saved: Saved = None, threads: int = 1
-) -> dict[str, Table]:
+) -> dict[str, Table[Any]]:
     """`saved` is the rule that the key `rule` names, unless that is a column."""
     _check_roles(source, keys)
     if not len(source):
@@ -69,14 +72,14 @@ def prepare(
     people = _people(source, keys.id)
     judged = judged_table(source, keys, saved, named, measures["outcome"])
     groups = {name: groups_of(source, name, name in keys.categorical) for name in keys.groups}
-    facts = {
+    members = [np.flatnonzero(arm == each) for each in range(len(named.names))]
+    facts: Facts = {
         "rows_read": len(whole),
         "rows_without_treatment": len(whole) - assigned,
         "rows_without_weight": assigned - len(source),
         "rows": len(source),
-        "arms": asdict(named),
+        "arms": {"names": named.names, "values": named.values},
         "titles": {name: own.title for name, own in source.columns.items() if own.title},
-        # With such a covariate the cost of treating nobody may be wrong, so it refuses no budget.
         "suspect": any(each["check"] == leaks.AFTER_TREATMENT for each in findings),
         "basis_width": sum(Feature(**spec).width for spec in covariates.notes["features"]),
         "findings": [
@@ -84,19 +87,24 @@ def prepare(
             *cells.about_the_arms(keys.treatment, named.values),
             *findings,
         ],
-        **_facts(source, keys, arm, len(named.names), arms.get("cluster"), measures),
+        "first_cells": [source.cell(keys.treatment, own[0]) if len(own) else "" for own in members],
+        "arm_sizes": [len(own) for own in members],
+        "units": {role: _units(members, arms.get("cluster"), measures[role]) for role in _ROLES},
+        "ranges": {name: _extent(values) for name, values in measures.items()},
+        "cost_ranges": [_extent(measures["cost"][own]) for own in members],
+        "bounds": {role: default_bounds(measures[role]) for role in _ROLES},
     }
     return {
         "arms": Table(arms),
         "measures": Table(measures),
         "covariates": covariates,
-        "fixed_rules": Table(fixed_rules, {"names": list(keys.fixed_rules)}),
+        "fixed_rules": Table(fixed_rules, notes.FixedRules(names=list(keys.fixed_rules))),
         "groups": Table(
             {name: codes for name, (codes, _) in groups.items()},
-            {"levels": {name: levels for name, (_, levels) in groups.items()}},
+            notes.Groups(levels={name: levels for name, (_, levels) in groups.items()}),
         ),
         "judged": judged,
-        "people": Table(people, {"facts": facts}),
+        "people": Table(people, notes.People(facts=facts)),
     }
 
 
@@ -163,7 +171,7 @@ def _covariates(
     measures: Columns,
     findings: list[Finding],
     threads: int,
-) -> Table:
+) -> Table[notes.Covariates]:
     limits.enforce("The config", "covariates", len(keys.covariates))
     # Each keeps its own notes, so that their order does not depend on the threads.
     own = {name: replace(source, notes=[]) for name in keys.covariates}
@@ -177,7 +185,7 @@ def _covariates(
             specs.append(kept.spec)
     for note in (note for each in own.values() for note in each.notes):
         source.note(note)
-    roles = [measures[role] for role in ("cost", "outcome")]
+    roles = [measures[role] for role in _ROLES]
     sites = find_sites(columns, specs, arm, cluster, roles, keys.propensity is not None)
     specs = [replace(spec, content="") if spec.name in sites.one_arm else spec for spec in specs]
     measured = {r: (name, measures[r]) for r in ("outcome", "cost") if (name := getattr(keys, r))}
@@ -187,7 +195,12 @@ def _covariates(
     # A table takes its length from a column, and every covariate may have been left out.
     return Table(
         columns or {"none": np.zeros(len(source))},
-        {"codings": codings, "features": list(map(asdict, specs)), **asdict(sites)},
+        {
+            "codings": codings,
+            "features": list(map(asdict, specs)),
+            "sites": sites.sites,
+            "one_arm": sites.one_arm,
+        },
     )
 
 
@@ -207,29 +220,12 @@ def _people(source: Source, name: str | None) -> Columns:
     return {name: identifiers}
 
 
-def _facts(
-    source: Source,
-    keys: settings.Columns,
-    arm: Integers,
-    count: int,
-    cluster: Integers | None,
-    measures: Columns,
-) -> dict[str, Any]:
-    """What `config.against_data` needs to know, so that it can run without the table."""
+def _units(members: Sequence[Integers], cluster: Integers | None, values: Floats) -> list[int]:
+    """In each arm, the number of people or clusters with a known value."""
+    known = (rows[~np.isnan(values[rows])] for rows in members)
+    return [len(rows if cluster is None else np.unique(cluster[rows])) for rows in known]
 
-    def units(rows: Integers) -> int:
-        return len(rows) if cluster is None else len(np.unique(cluster[rows]))
 
-    def extent(values: Floats) -> Sequence[float] | None:
-        known = known_values(values)
-        return [float(known.min()), float(known.max())] if len(known) else None
-
-    members, roles = [np.flatnonzero(arm == each) for each in range(count)], ("cost", "outcome")
-    return {
-        "first_cells": [source.cell(keys.treatment, own[0]) if len(own) else "" for own in members],
-        "arm_sizes": [len(own) for own in members],
-        "units": {r: [units(own[~np.isnan(measures[r][own])]) for own in members] for r in roles},
-        "ranges": {name: extent(values) for name, values in measures.items()},
-        "cost_ranges": [extent(measures["cost"][own]) for own in members],
-        "bounds": {role: default_bounds(measures[role]) for role in roles},
-    }
+def _extent(values: Floats) -> Sequence[float] | None:
+    known = known_values(values)
+    return [float(known.min()), float(known.max())] if len(known) else None

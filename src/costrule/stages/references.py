@@ -3,18 +3,20 @@
 from collections.abc import Mapping
 
 from costrule.artifacts.table import Columns, Table
+from costrule.config.arms import Menu
 from costrule.estimator.data import Budget
+from costrule.views import notes
 from costrule.views.decisions import splits_of, wanted_of
-from costrule.views.studies import Menu, effect_columns, mean_columns, studies_of
+from costrule.views.studies import effect_columns, mean_columns, studies_of
 
 
 def references(
     arms: Table,
     measures: Table,
-    predictions: Table,
-    scores: Table | None,
-    fixed_rules: Table,
-    cut: Table,
+    predictions: Table[notes.Predictions],
+    scores: Table[notes.Scores] | None,
+    fixed_rules: Table[notes.FixedRules],
+    cut: Table[notes.Cut],
     *,
     menu: Menu,
     references: Mapping[str, int | None],
@@ -29,4 +31,5 @@ def references(
         for name, reference in wanted.references(split, budget).items():
             blocks[-1].update(effect_columns(f"rule.{name}", reference.rule, len(arms)))
         blocks[-1].update(mean_columns("targeted_cost", split.targeted_cost.mean))
-    return {"references": Table.of_splits(blocks, reported=wanted.names, only=wanted.only)}
+    noted = notes.References(reported=wanted.names, only=dict(wanted.only))
+    return {"references": Table.of_splits(blocks).noting(noted)}

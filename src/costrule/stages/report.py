@@ -7,25 +7,26 @@ from markupsafe import Markup
 
 from costrule.artifacts.table import Table
 from costrule.base import provenance
+from costrule.config.arms import Menu
 from costrule.report import page, tables
 from costrule.report.answers import cost_per_gain
 from costrule.report.colours import arm_style
 from costrule.report.methods import methods_paragraph
 from costrule.report.remarks import where_spending_stops_paying
 from costrule.report.wording import Wording
-from costrule.views.studies import Menu
+from costrule.views import notes
 
 
 def report(
-    brief: Table,
-    summary: Table,
+    brief: Table[notes.Brief],
+    summary: Table[notes.Summary],
     diagnostics: Table,
-    estimates: Table,
-    options: Table,
+    estimates: Table[notes.Estimates],
+    options: Table[notes.Options],
     groups: Table,
     curve: Table | None,
     learners: Table,
-    evidence: Table,
+    evidence: Table[notes.Evidence],
     figures: Table,
     *,
     config: Mapping[str, Any],

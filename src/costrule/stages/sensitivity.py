@@ -8,6 +8,7 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import mean_of
+from costrule.config.arms import Menu
 from costrule.estimator import tuning
 from costrule.estimator.data import Study
 from costrule.estimator.errors.critical import critical_value
@@ -20,8 +21,9 @@ from costrule.estimator.extensions.sensitivity import (
     strength_of_covariate,
 )
 from costrule.estimator.paper.step2a_spend import spend_scores
+from costrule.views import notes
 from costrule.views.decisions import references_in
-from costrule.views.studies import Menu, effects_in, studies_of
+from costrule.views.studies import effects_in, studies_of
 
 _NUMBERS = ("outcome_r2", "treatment_r2", "lower", "upper", "ci_lower", "ci_upper")
 
@@ -29,13 +31,13 @@ _NUMBERS = ("outcome_r2", "treatment_r2", "lower", "upper", "ci_lower", "ci_uppe
 def sensitivity(
     arms: Table,
     measures: Table,
-    predictions: Table,
+    predictions: Table[notes.Predictions],
     chances: Table,
-    references: Table,
+    references: Table[notes.References],
     influence: Table,
-    estimates: Table,
+    estimates: Table[notes.Estimates],
     spend: Table,
-    shorter: Sequence[Table],
+    shorter: Sequence[Table[notes.Benchmark]],
     *,
     menu: Menu,
     randomized: bool,
@@ -90,6 +92,5 @@ def sensitivity(
             numbers = zip(_NUMBERS, (*r2, *bounds.at(strength(*r2))), strict=True)
             records.append({"quantity": name or "spend", "scenario": scenario, **dict(numbers)})
     own = exposed("nobody", studies)
-    return {
-        "bounds": Table.of_records(records, scale=own.scale, benchmarks=benchmarks("nobody", own))
-    }
+    noted = notes.Sensitivity(scale=own.scale, benchmarks=benchmarks("nobody", own))
+    return {"bounds": Table.of_records(records).noting(noted)}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from costrule.artifacts.table import Columns, Table
 from costrule.base.parallel import in_threads
@@ -12,6 +13,7 @@ from costrule.fitting.super_learner import SuperLearner
 from costrule.fitting.targets import Target, sites_of, targets_of
 from costrule.learners import models
 from costrule.learners.models import Model
+from costrule.views import notes
 from costrule.views.covariates import features_of
 from costrule.views.folds import in_order
 from costrule.views.studies import effect_columns, means_in, sample_of
@@ -23,7 +25,7 @@ _Libraries = dict[str, dict[tuple[int, int], dict[str, Model]]]
 def stack(
     arms: Table,
     measures: Table,
-    covariates: Table,
+    covariates: Table[notes.Covariates],
     fitted: Sequence[Table],
     fits: Sequence[Table],
     *,
@@ -32,7 +34,7 @@ def stack(
     cost_bounds: Bounds | None,
     outcome_bounds: Bounds | None,
     threads: int,
-) -> dict[str, Table]:
+) -> dict[str, Table[Any]]:
     """`predictions` are what the estimator uses: out of fold, or for `paper` from the full sample.
 
     `held_out` has the out-of-fold effects for either method, and `models` the stacked models.
@@ -78,7 +80,9 @@ def stack(
         for (split, fold), library in libraries[each.target.name].items()
     ]
     return {
-        "predictions": Table.of_splits(used, bounds=bounds, propensity_limits=clip),
+        "predictions": Table.of_splits(used).noting(
+            notes.Predictions(bounds=bounds, propensity_limits=clip)
+        ),
         "held_out": Table.of_splits([_effects(columns, sample.arms) for columns in held_out]),
         "weights": Table.of_records([record for each in stacks for record in each.records()]),
         "models": Table.of_records(kept),

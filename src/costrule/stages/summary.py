@@ -7,12 +7,14 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, mean_of
+from costrule.config.arms import Menu
 from costrule.diagnostics import data, design, result
 from costrule.diagnostics.case import Case
 from costrule.estimator.data import Study
 from costrule.estimator.extensions.sensitivity import exposure, mean_exposure, robustness_value
 from costrule.rule.choosing import arm_columns
-from costrule.views.studies import Menu, effects_in, mean_per_person, studies_of
+from costrule.views import notes
+from costrule.views.studies import effects_in, mean_per_person, studies_of
 
 _AVERAGED = ("phi", "k", "threshold", "treated_share", "expected_cost", "expected_cost_std_error")
 
@@ -20,17 +22,17 @@ _AVERAGED = ("phi", "k", "threshold", "treated_share", "expected_cost", "expecte
 def summary(
     arms: Table,
     measures: Table,
-    predictions: Table,
-    covariates: Table,
-    people: Table,
-    judged: Table,
-    folds: Table,
+    predictions: Table[notes.Predictions],
+    covariates: Table[notes.Covariates],
+    people: Table[notes.People],
+    judged: Table[notes.Judged],
+    folds: Table[notes.Folds],
     learners: Table,
-    scores: Table | None,
+    scores: Table[notes.Scores] | None,
     area: Table | None,
     chances: Table,
-    cut: Table,
-    estimates: Table,
+    cut: Table[notes.Cut],
+    estimates: Table[notes.Estimates],
     spend: Table,
     *,
     menu: Menu,
@@ -72,7 +74,7 @@ def summary(
     }
     case = Case(
         keys,
-        {**facts, "findings": [*facts["findings"], *judged.notes.get("findings", ())]},
+        {**facts, "findings": [*facts["findings"], *judged.notes["findings"]]},
         studies[0],
         rules[0],
         people,
@@ -94,15 +96,17 @@ def summary(
         **arm_columns(menu["names"], mean_of(rules)),
     }
     return {
-        "numbers": Table.of_records(
-            [numbers], titles=facts["titles"], promise=judged.notes.get("promise")
+        "numbers": Table.of_records([numbers]).noting(
+            notes.Summary(titles=facts["titles"], promise=judged.notes["promise"])
         ),
         "assignments": Table(assignments),
         "diagnostics": Table.of_records(findings),
     }
 
 
-def _robustness(studies: list[Study], rules: list[Floats], estimates: Table) -> float:
+def _robustness(
+    studies: list[Study], rules: list[Floats], estimates: Table[notes.Estimates]
+) -> float:
     found = [exposure(s.sample, s.outcome, r) for s, r in zip(studies, rules, strict=True)]
     gain = estimates.notes["against_nobody"]["estimate"]
     return robustness_value(gain, mean_exposure(found).scale)

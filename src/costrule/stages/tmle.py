@@ -2,6 +2,7 @@
 
 from costrule.artifacts.table import Columns, Table
 from costrule.estimator.paper.step4_gain import estimate_gain
+from costrule.views import notes
 from costrule.views.decisions import references_in
 from costrule.views.studies import effects_in, mean_columns, studies_of
 
@@ -9,9 +10,9 @@ from costrule.views.studies import effects_in, mean_columns, studies_of
 def tmle(
     arms: Table,
     measures: Table,
-    predictions: Table,
+    predictions: Table[notes.Predictions],
     chances: Table,
-    references: Table,
+    references: Table[notes.References],
     *,
     method: str,
 ) -> dict[str, Table]:

@@ -9,18 +9,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from costrule.artifacts.table import Table
+from costrule.config.arms import Menu
 from costrule.fitting.imitation import Imitator
+from costrule.views import notes
 from costrule.views.covariates import features_of
 from costrule.views.decisions import score_columns, scores_in
-from costrule.views.studies import Menu, sample_of
+from costrule.views.studies import sample_of
 
 
 def tree(
     arms: Table,
     measures: Table,
-    covariates: Table,
-    scores: Table,
-    full_scores: Table,
+    covariates: Table[notes.Covariates],
+    scores: Table[notes.Scores],
+    full_scores: Table[notes.FullScores],
     *,
     menu: Menu,
     rule_covariates: Sequence[str],
@@ -38,10 +40,9 @@ def tree(
         blocks.append({"fold": fold, **score_columns(means[0], means[1], scored.floor, offered)})
     scored = scores_in(full_scores.columns, full_scores.notes["floor"])
     root, means = imitator.tree(scored, np.arange(len(arms)))
+    noted: notes.Scores = {**scores.notes, "ranked_within_folds": True}
     return {
-        "held_out": Table.of_splits(
-            blocks, ranked_within_folds=True, floors=scores.notes["floors"]
-        ),
+        "held_out": Table.of_splits(blocks).noting(noted),
         "full": Table(score_columns(means[0], means[1], scored.floor, offered), full_scores.notes),
         "model": Table.of_records([{"tree": root}]),
     }

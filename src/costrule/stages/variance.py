@@ -1,7 +1,9 @@
 """Stage variance: influence values, and the intervals for the gains and the spend."""
 
 from costrule.artifacts.table import Table
+from costrule.config.arms import Menu
 from costrule.estimator.splits.comparison import Comparison, intervals
+from costrule.views import notes
 from costrule.views.decisions import (
     decisions_of,
     forecast_of,
@@ -9,18 +11,18 @@ from costrule.views.decisions import (
     references_in,
     splits_of,
 )
-from costrule.views.studies import Menu, studies_of
+from costrule.views.studies import studies_of
 
 
 def variance(
     arms: Table,
     measures: Table,
-    predictions: Table,
-    scores: Table | None,
-    full_scores: Table | None,
+    predictions: Table[notes.Predictions],
+    scores: Table[notes.Scores] | None,
+    full_scores: Table[notes.FullScores] | None,
     chances: Table,
-    cut: Table,
-    reference_rules: Table,
+    cut: Table[notes.Cut],
+    reference_rules: Table[notes.References],
     targeted: Table,
     gains: Table,
     *,
@@ -48,11 +50,14 @@ def variance(
     return {
         "influence": Table.of_splits(influence),
         "limits": Table.of_records(limits),
-        "estimates": Table.of_records(
-            [rows[name] for name in reported],
-            influence_std_errors={name: each.influence_std_error for name, each in pooled.items()},
-            against_nobody=rows["nobody"],
-            against_random=rows["random"],
+        "estimates": Table.of_records([rows[name] for name in reported]).noting(
+            notes.Estimates(
+                influence_std_errors={
+                    name: each.influence_std_error for name, each in pooled.items()
+                },
+                against_nobody=rows["nobody"],
+                against_random=rows["random"],
+            )
         ),
         "spend": Table.of_records([spend.columns(budget, budget_confidence, level)]),
     }

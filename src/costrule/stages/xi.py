@@ -1,20 +1,19 @@
 """Stage xi: each person's benefit and extra cost with any prices added, and their ratio ξ."""
 
-from dataclasses import asdict
-from typing import Any
-
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
+from costrule.config.arms import Menu
 from costrule.estimator.ordering.floor import cost_floor
+from costrule.views import notes
 from costrule.views.decisions import score_columns
-from costrule.views.studies import Menu, effects_in, sample_of
+from costrule.views.studies import effects_in, sample_of
 
 
 def xi(
     arms: Table,
     measures: Table,
-    effects: Table,
+    effects: Table[notes.Effects],
     full_effects: Table,
     *,
     menu: Menu,
@@ -24,11 +23,12 @@ def xi(
     sample, given = sample_of(arms, measures), effects.notes["given"]
     prices = np.array(menu["prices"] or [0.0] * sample.arms)
 
-    def scored(columns: Columns) -> tuple[Columns, dict[str, Any]]:
+    def scored(columns: Columns) -> tuple[Columns, notes.Floor]:
         benefit = effects_in(columns, "delta_outcome", sample.arms)
         cost = effects_in(columns, "delta_cost", sample.arms) + (prices[1:] - prices[0])[:, None]
         floor = cost_floor(sample, cost, method == "paper", known="cost" in given)
-        return score_columns(benefit, cost, floor, np.array(menu["offered"])), asdict(floor)
+        noted = notes.Floor(levels=floor.levels, soft=floor.soft)
+        return score_columns(benefit, cost, floor, np.array(menu["offered"])), noted
 
     full, floor = scored(full_effects.columns)
     blocks, floors = [], []
@@ -37,5 +37,8 @@ def xi(
         blocks.append({"fold": split["fold"], **columns})
         floors.append(own)
     within = method != "paper" and len(given) < 2
-    notes = {"ranked_within_folds": within, "cross_fitted": cross_fitted, "floors": floors}
-    return {"held_out": Table.of_splits(blocks, **notes), "full": Table(full, {"floor": floor})}
+    noted = notes.Scores(ranked_within_folds=within, cross_fitted=cross_fitted, floors=floors)
+    return {
+        "held_out": Table.of_splits(blocks).noting(noted),
+        "full": Table(full, notes.FullScores(floor=floor)),
+    }

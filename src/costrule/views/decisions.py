@@ -16,6 +16,7 @@ from costrule.estimator.paper.step4_gain import Gain
 from costrule.estimator.splits.decision import Decision, Split
 from costrule.estimator.splits.evaluation import Wanted
 from costrule.estimator.splits.forecast import Forecast, deployed_cut, forecast
+from costrule.views import notes
 from costrule.views.studies import effect_columns, effects_in, means_in
 
 _NUMBERS = ("cut", "k", "threshold", "affordable_share", "binds")
@@ -27,22 +28,25 @@ def score_columns(benefit: Floats, extra_cost: Floats, floor: Floor, offered: Fl
     return {**effects, "xi": best}
 
 
-def scores_in(columns: Columns, floor: Mapping[str, Any], within_folds: bool = False) -> Scores:
+def scores_in(columns: Columns, floor: notes.Floor, within_folds: bool = False) -> Scores:
     arms = len(floor["levels"]) + 1
     benefit, cost = (effects_in(columns, name, arms) for name in ("delta_outcome", "delta_cost"))
     return Scores(benefit, cost, Floor(**floor), columns["fold"] if within_folds else None)
 
 
 def splits_of(
-    studies: list[Study], scores: Table | None, full: Table | None, method: str
+    studies: list[Study],
+    scores: Table[notes.Scores] | None,
+    full: Table[notes.FullScores] | None,
+    method: str,
 ) -> list[Split]:
     if scores is None:
         return [Split(study, None, None, method == "paper") for study in studies]
 
     def build() -> list[Split]:
-        notes, found = scores.notes, []
-        for study, columns, floor in zip(studies, scores.splits(), notes["floors"], strict=True):
-            own = scores_in(columns, floor, notes["ranked_within_folds"])
+        noted, found = scores.notes, []
+        for study, columns, floor in zip(studies, scores.splits(), noted["floors"], strict=True):
+            own = scores_in(columns, floor, noted["ranked_within_folds"])
             refitted = full and Ranking(study, scores_in(full.columns, full.notes["floor"]))
             found.append(Split(study, own, refitted or None, method == "paper"))
         return found
@@ -67,7 +71,7 @@ def decision_tables(
         cuts.append({"split": split, **budget, **found, "gain_at_cut": own.price, **numbers})
     spend = forecast(splits, decisions)
     extra = forecast(splits, decisions, alpha=0.0) if decisions[0].budget.alpha else spend
-    forecasts = {
+    forecasts: dict[str, notes.Forecast] = {
         name: {
             "spend": f.spend,
             "shift": f.shift,
@@ -79,17 +83,19 @@ def decision_tables(
     deployed = deployed_cut(splits[0], decisions) if splits[0].refitted else None
     return {
         "chances": Table.of_splits(rules),
-        "cut": Table.of_records(cuts, forecasts=forecasts, deployed=deployed),
+        "cut": Table.of_records(cuts).noting(notes.Cut(forecasts=forecasts, deployed=deployed)),
     }
 
 
-def forecast_of(cut: Table, sample: Sample, name: Literal["spend", "extra_cost"]) -> Forecast:
+def forecast_of(
+    cut: Table[notes.Cut], sample: Sample, name: Literal["spend", "extra_cost"]
+) -> Forecast:
     """It is made with the cut, as it takes the same sorting of everybody."""
     own = cut.notes["forecasts"][name]
     return Forecast(own["spend"], own["shift"], SpendError(sample, own["std_error"], own["skew"]))
 
 
-def decisions_of(chances: Table, cut: Table, arms: int) -> list[Decision]:
+def decisions_of(chances: Table, cut: Table[notes.Cut], arms: int) -> list[Decision]:
     refitted = any(name.startswith("refitted") for name in chances.columns)
     return [
         Decision(
@@ -114,7 +120,9 @@ def gains_of(splits: Sequence[Split], targeted: Table, gains: Table) -> list[dic
     return found
 
 
-def wanted_of(named: Mapping[str, int | None], fixed_rules: Table, arms: int) -> Wanted:
+def wanted_of(
+    named: Mapping[str, int | None], fixed_rules: Table[notes.FixedRules], arms: int
+) -> Wanted:
     """`named` has the built-in references, each with any arm that it names."""
     fixed, only = {"nobody": np.zeros((arms - 1, 1))}, {}
     for name, arm in named.items():
@@ -122,19 +130,19 @@ def wanted_of(named: Mapping[str, int | None], fixed_rules: Table, arms: int) ->
             only[name] = arm - 1
         elif arm:
             fixed[name] = 1.0 * (np.arange(1, arms) == arm)[:, None]
-    own = fixed_rules.notes.get("names", list(fixed_rules.columns))
+    own = fixed_rules.notes["names"]
     fixed.update({name: effects_in(fixed_rules.columns, name, arms) for name in own})
     return Wanted([*named, *own], fixed, only)
 
 
-def references_in(columns: Columns, notes: Mapping[str, Any], arms: int) -> dict[str, Reference]:
+def references_in(columns: Columns, noted: notes.References, arms: int) -> dict[str, Reference]:
     kinds: dict[str, Kind] = {"random": "random", "observed": "observed"}
-    only = notes.get("only", {})
+    only = noted.get("only", {})  # Format 1 has none.
     return {
         name: Reference(
             "learned" if name in only else kinds.get(name, "fixed"),
             effects_in(columns, f"rule.{name}", arms),
             only.get(name),
         )
-        for name in dict.fromkeys([*notes["reported"], "nobody", "random"])
+        for name in dict.fromkeys([*noted["reported"], "nobody", "random"])
     }

@@ -10,6 +10,7 @@ from costrule.learners import models
 from costrule.learners.cross_fitting import EffectLearning, Stacked
 from costrule.learners.models import Model
 from costrule.learners.sparse import Candidates
+from costrule.views import notes
 from costrule.views.covariates import features_of
 from costrule.views.folds import in_order
 from costrule.views.studies import effect_columns, effects_in, studies_of
@@ -24,9 +25,9 @@ An empty list stands for a cost that was not measured.
 def learnings_of(
     arms: Table,
     measures: Table,
-    predictions: Table,
-    covariates: Table,
-    folds: Table,
+    predictions: Table[notes.Predictions],
+    covariates: Table[notes.Covariates],
+    folds: Table[notes.Folds],
     stacked: Table,
     fits: Table,
     rule_covariates: Sequence[str],

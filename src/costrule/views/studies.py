@@ -1,16 +1,14 @@
 """The prepared tables and the stacked predictions, as the estimator takes them."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Floats, Integers, known_values, mean_of
+from costrule.config.arms import Menu
 from costrule.estimator.data import Bounds, Response, Sample, Study
-
-Menu = Mapping[str, Any]
-"""The arms' `names` and `prices`, and which of those after the control are `offered`."""
+from costrule.views import notes
 
 
 def arm_of(arms: Table) -> Integers:
@@ -56,7 +54,7 @@ def effects_in(columns: Columns, prefix: str, arms: int) -> Floats:
 
 
 def studies_of(
-    arms: Table, measures: Table, predictions: Table, menu: Menu | None = None
+    arms: Table, measures: Table, predictions: Table[notes.Predictions], menu: Menu | None = None
 ) -> list[Study]:
     """One study per random split. Without a menu every arm is offered, at its measured cost."""
     sample = sample_of(arms, measures)
@@ -74,9 +72,7 @@ def studies_of(
             if f"{role}_seen_control" in columns:
                 chance = chance * means_in(columns, f"{role}_seen", sample.arms)
             mean = means_in(columns, role, sample.arms)
-            return Response(
-                sample.arm, measures[role], mean, chance, bounds and tuple(bounds), price
-            )
+            return Response(sample.arm, measures[role], mean, chance, bounds, price)
 
         return Study(
             sample, propensity, response("cost", prices), response("outcome", None), offered
