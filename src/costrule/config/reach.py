@@ -17,7 +17,7 @@ def check_budgets(
     method: str,
     phi: Reach,
 ) -> None:
-    """Against the facts that the stage `phi` notes."""
+    """Refuse a budget that the facts from the stage `phi` put out of reach."""
     least = shown = alpha * phi["control_cost"]
     meaning = f"{'' if alpha == 1 else 'alpha times '}the estimated cost of treating nobody"
     if method != "paper":

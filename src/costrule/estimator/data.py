@@ -34,7 +34,7 @@ class Sample:
     weight: Floats
     """Scaled to mean 1."""
     cluster: Integers | None = None
-    """Labels 0, 1, …, or None where rows are independent."""
+    """Each row's cluster, numbered from 0, or None where rows are independent."""
 
     def mean(self, values: Floats) -> float:
         """The population mean, Pn."""
@@ -116,7 +116,7 @@ class Response:
 
     @lazy
     def inverse_chance(self) -> Floats:
-        """Of each person's own arm. It is 0 where the value is missing."""
+        """1 / the chance of each person's own arm, or 0 where the value is missing."""
         return self.seen / at_arm(self.chance, self.arm)
 
     @lazy

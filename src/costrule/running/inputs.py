@@ -17,7 +17,7 @@ _held: dict[tuple[str, str], "Table"] = {}
 
 
 def checked_hashes(plan: Plan, job: Job, threads: int) -> dict[str, str]:
-    """By file."""
+    """The hash of each input file, once the file is seen to have it."""
 
     def checked(artifact: str) -> tuple[str, str]:
         name, record = artifact_file(artifact), plan.record(plan.producer(artifact).name)
@@ -33,7 +33,7 @@ def checked_hashes(plan: Plan, job: Job, threads: int) -> dict[str, str]:
 
 
 def tables(plan: Plan, hashes: dict[str, str], threads: int) -> dict[str, "Table"]:
-    """By file."""
+    """The table in each of these files."""
     from costrule.artifacts.parquet import read_table
 
     def table(name: str) -> "Table":

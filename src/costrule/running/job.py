@@ -134,7 +134,7 @@ def _files(
 
 
 def _prepared_files(plan: Plan) -> Iterator[tuple[str, Content | Path]]:
-    """Those that the preflight left, each under its hash, or else new ones."""
+    """The tables that the check of the data left under their hashes, or else new ones."""
     from costrule.artifacts.parquet import parquet_bytes
 
     kept = {name: plan.folder.checked / digest for name, digest in plan.prepared.items()}

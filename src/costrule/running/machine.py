@@ -13,13 +13,13 @@ def cores() -> int:
 
 
 def memory_mb(root: Path = Path("/")) -> int:
-    """The machine's, or less in a container or a scheduler's job."""
+    """The machine's memory, or less in a container or a scheduler's job."""
     physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     return min([physical, *_group_limits(root)]) // 2**20
 
 
 def _group_limits(root: Path) -> Iterator[int]:
-    """In bytes, of this process's control groups and of all above them, in either version."""
+    """The memory limits in bytes of this process's control groups, and of all above them."""
     memberships = root / "proc/self/cgroup"
     for line in os.fsdecode(memberships.read_bytes()).splitlines() if memberships.exists() else ():
         _, controllers, path = line.split(":", 2)

@@ -39,12 +39,12 @@ def prepare_key(settings: Settings, hashes: Mapping[str, str]) -> str:
 class Plan:
     settings: Settings
     hashes: Mapping[str, str]
-    """Of the `data`, and of any saved `rule` to judge."""
+    """The hash of the `data`, and of any saved `rule` to judge."""
     prepared: Mapping[str, str]
     """The hash that each file of `prepare` must have."""
     facts: Mapping[str, Any]
     keys: Mapping[str, str]
-    """By job."""
+    """Each job's key."""
 
     @classmethod
     def make(

@@ -41,7 +41,10 @@ def key_file(plan: Plan, job: str) -> Path:
 
 
 def write_key_files(plan: Plan, due: set[str]) -> None:
-    """Each names the plan. Its content is always new, or Snakemake's checksum would excuse it."""
+    """Write each job's key file, which names the plan.
+
+    Its content is always new, since Snakemake ignores a newer input whose checksum is the same.
+    """
     text = f"{plan.save().name} {uuid.uuid4().hex}"
     plan.folder.keys.mkdir(exist_ok=True)
     for name, job in plan.jobs.items():
@@ -54,6 +57,6 @@ def write_key_files(plan: Plan, due: set[str]) -> None:
 
 
 def job_of(key: Path) -> tuple[Plan, str]:
-    """From a key file."""
+    """The plan and the name of the job that a key file stands for."""
     plan = key.parents[1] / "plans" / key.read_text().split()[0]
     return Plan.load(plan), key.name.rpartition(".")[0]

@@ -8,7 +8,7 @@ from costrule.config.reach import check_budgets
 from costrule.estimator.data import Budget
 from costrule.estimator.paper.step2a_spend import spend_scores
 from costrule.estimator.splits.decision import decide
-from costrule.estimator.splits.evaluation import reach_of
+from costrule.estimator.splits.evaluation import share_and_spend
 from costrule.views import notes
 from costrule.views.decisions import decision_tables, splits_of
 from costrule.views.studies import studies_of
@@ -34,6 +34,8 @@ def calibrate(
     for split, control_cost in zip(splits, phi["phi"].tolist(), strict=True):
         own = decide(split, Budget(budget, alpha, control_cost), budget_confidence)
         variance = split.study.sample.variance(spend_scores(split.study.cost, own.rule, alpha))
-        numbers.append({**reach_of([split], [own]), "expected_cost_std_error": math.sqrt(variance)})
+        numbers.append(
+            {**share_and_spend([split], [own]), "expected_cost_std_error": math.sqrt(variance)}
+        )
         decisions.append(own)
     return decision_tables(splits, decisions, numbers)

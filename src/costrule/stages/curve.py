@@ -15,7 +15,7 @@ from costrule.estimator.errors.critical import band_critical_value, for_band
 from costrule.estimator.extensions.grid import budget_grid
 from costrule.estimator.splits.comparison import Interval, intervals
 from costrule.estimator.splits.decision import decide
-from costrule.estimator.splits.evaluation import compare, one_step_will_do, reach_of
+from costrule.estimator.splits.evaluation import compare, one_step_will_do, share_and_spend
 from costrule.views import notes
 from costrule.views.decisions import gains_of, splits_of, wanted_of
 from costrule.views.studies import studies_of
@@ -64,7 +64,7 @@ def curve(
         comparisons = [
             compare(*each, wanted, one_step) for each in zip(splits, decisions, known, strict=True)
         ]
-        numbers = reach_of(splits, decisions)
+        numbers = share_and_spend(splits, decisions)
         numbers["marginal_gain"] = float(np.mean([each.price for each in decisions]))
         if len(names) > 2:
             shares = np.mean([sample.means(each.rule) for each in decisions], axis=0).tolist()

@@ -12,7 +12,7 @@ from costrule.config.arms import Menu
 from costrule.estimator.extensions.expectation import calibration_line
 from costrule.estimator.splits.comparison import intervals
 from costrule.estimator.splits.decision import Split, decide
-from costrule.estimator.splits.evaluation import compare, one_step_will_do, reach_of
+from costrule.estimator.splits.evaluation import compare, one_step_will_do, share_and_spend
 from costrule.estimator.splits.forecast import deployed_cut, forecast
 from costrule.learners import models
 from costrule.learners.questions import Node
@@ -61,7 +61,7 @@ def deploy(
     for name in pooled:
         columns = pooled[name].columns()
         columns["ci_upper"] = columns.pop("learned_upper")
-        rows[name] = {"reference": name, **columns, **reach_of(simple, decisions)}
+        rows[name] = {"reference": name, **columns, **share_and_spend(simple, decisions)}
 
     features = features_of(covariates, effects.notes["covariates"])
     learned = {row["effect"]: row["model"] for row in effects.records()}

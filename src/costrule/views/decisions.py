@@ -90,7 +90,7 @@ def decision_tables(
 def forecast_of(
     cut: Table[notes.Cut], sample: Sample, name: Literal["spend", "extra_cost"]
 ) -> Forecast:
-    """It is made with the cut, as it takes the same sorting of everybody."""
+    """The forecast is stored with the cut, since both need everybody sorted."""
     own = cut.notes["forecasts"][name]
     return Forecast(own["spend"], own["shift"], SpendError(sample, own["std_error"], own["skew"]))
 
@@ -110,7 +110,7 @@ def decisions_of(chances: Table, cut: Table[notes.Cut], arms: int) -> list[Decis
 
 
 def gains_of(splits: Sequence[Split], targeted: Table, gains: Table) -> list[dict[str, Gain]]:
-    """For each split, by reference."""
+    """For each split, the stored gain over each reference."""
     found: list[dict[str, Gain]] = [{} for _ in splits]
     blocks = targeted.splits()
     for row in gains.records():

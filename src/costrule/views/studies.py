@@ -82,12 +82,12 @@ def studies_of(
 
 
 def mean_per_person(table: Table, columns: Sequence[str]) -> Floats:
-    """Over the random splits, with a row per column."""
+    """Each person's mean over the random splits, with a row for each column."""
     return np.array([mean_of([split[name] for split in table.splits()]) for name in columns], float)
 
 
 def default_bounds(values: Floats) -> Bounds | None:
-    """Those of a 0/1 column, or of a 0/1 outcome that was negated to be minimised."""
+    """The bounds of a 0/1 column, or of a 0/1 outcome that was negated to be minimised."""
     known = known_values(values)
     for ends in ((0.0, 1.0), (-1.0, 0.0)):
         if np.all((known == ends[0]) | (known == ends[1])):

@@ -24,11 +24,12 @@ _CUTS = np.linspace(0, 1, tuning.PERTURBED_CUTS) ** tuning.CUT_SPACING
 
 @functools.cache
 def _multipliers(draws: int) -> Floats:
-    """Half of them. The others are their negatives."""
+    """The normal multipliers of half the draws. The other half uses their negatives."""
     return np.random.default_rng(0).standard_normal((tuning.MOST_MULTIPLIERS, draws // 2))
 
 
 def _parts(sample: Sample, scores: Floats) -> Floats:
+    """Each unit's part in the error, summed over the units that share a multiplier."""
     parts = sample.contributions(scores)
     if sample.units <= tuning.MOST_MULTIPLIERS:
         return parts
@@ -70,6 +71,7 @@ class Frontier:
 
     @lazy
     def _curves(self) -> tuple[Floats, Floats, Floats]:
+        """The gain and the extra spend, with a row per cut, and the error in φ."""
         study, sample, means, parts = self.ranking.study, self.ranking.study.sample, [], []
         for rule in map(self.ranking.rule, _CUTS):
             for scores in (study.outcome.under(rule), study.cost.under(rule)):
@@ -80,7 +82,7 @@ class Frontier:
         return curves[::2], curves[1::2], np.append(0.0, control)
 
     def _cuts(self, budget: Budget, near: float) -> Floats:
-        """As `strict_cut` finds them, on the grid."""
+        """The cut in the estimate and in each draw, as `strict_cut` would find it on the grid."""
         _, spend, control = self._curves
         over = spend + budget.alpha * control - budget.room
         crossing = (over[:-1] <= 0) & (over[1:] > 0)
@@ -107,6 +109,7 @@ class Frontier:
 
 
 def _with_draws(sample: Sample, *scores: Floats) -> Floats:
+    """A row for each: its mean, and then that mean in each draw."""
     means = np.array([[sample.mean(each)] for each in scores])
     return np.hstack([means, means + errors(sample, *scores)])
 
@@ -137,6 +140,9 @@ def lottery_limits(
     `other` has draws of the error in the gain that the lottery is set against. Where both the room
     and the extra cost may be 0, the lottery jumps from nobody to everybody, and percentiles miss
     that. This inverts a test, as Fieller's interval does, with a degree of freedom for each.
+
+    The errors of the extra costs and of φ are moved over the ball that the test accepts. At each
+    point the lottery is found anew, and the error of the gains may use what is left of the radius.
     """
     benefit, cost = (
         _with_draws(study.sample, *r.effect_scores) for r in (study.outcome, study.cost)
@@ -148,6 +154,7 @@ def lottery_limits(
     radius = NormalDist().inv_cdf((1 + level) / 2)
     if doubtful[study.offered].any():
         radius = math.sqrt(-2 * math.log(1 - level))
+    # The spends' errors as independent standard normals, each draw pulled back into the ball.
     _, sizes, directions = np.linalg.svd(spends, full_matrices=False)
     standard = directions[sizes > 1e-9 * sizes.max()] * np.sqrt(tuning.PERTURBATION_DRAWS)
     distance = np.linalg.norm(standard, axis=0)
@@ -160,6 +167,7 @@ def lottery_limits(
         study.offered,
     )
     gains = np.vstack([other, benefit[:, :1] - benefit[:, 1:]])
+    # The part of the gains' errors that goes with the spends' is fixed by the point in the ball.
     explained = gains @ standard.T @ standard / tuning.PERTURBATION_DRAWS
     along = np.vstack([np.ones(tuning.PERTURBATION_DRAWS), shares[:, 1:]])
     centre = np.sum(along * explained, axis=0) * shrink - benefit[:, 0] @ (

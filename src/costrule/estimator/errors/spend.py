@@ -25,7 +25,9 @@ class SpendError:
     def margin(self, probability: float, side: int = 1) -> float:
         """The spend stays within this much above the estimate, or with `side` −1, below it.
 
-        A sample that misses the rare large costs understates the error too (Hall, 1992).
+        A sample that misses the rare large costs understates both the spend and its error. The
+        first term of the Cornish–Fisher expansion of a studentised mean, γ(2z² + 1) / 6, allows for
+        that (Hall, 1992). It is only ever used to widen.
         """
         normal = NormalDist().inv_cdf(probability)
         lean = max(side * self.skew, 0.0) * (2 * normal**2 + 1) / 6
@@ -52,21 +54,35 @@ def error_of_scores(sample: Sample, scores: Floats) -> SpendError:
 
 
 def spend_error(ranking: Ranking, refitted: Ranking, share: float, alpha: float) -> SpendError:
-    """At a cut. The deployed rule follows `refitted`, which adds people whom the estimate lacks.
+    """The error of the spend at a cut, as a forecast for the deployed rule.
 
-    They are half of those on whom the two differ.
+    Two terms are added to the influence function's variance. A few people at the head of the queue
+    can all miss the rare large costs, so the noise per treated person is at least that of a wider
+    window. And the deployed rule follows `refitted`, which treats some people whose costs are not
+    in the estimate. They are half of those on whom the two rankings differ.
     """
     sample, cost = ranking.study.sample, ranking.study.cost
-    rule = ranking.rule(share)
-    plain = error_of_scores(sample, spend_scores(cost, rule, alpha))
-    variance, cubes = plain.std_error**2, plain.skew * plain.std_error**3
-    window = min(max(2 * share, tuning.PEOPLE_FOR_A_VARIANCE / len(sample.weight)), 1.0)
-    if 0 < share < window and (treated := sample.mean(rule.sum(axis=0))):
-        wider = ranking.served(window)
-        noise = sample.contributions(cost.under(wider) - (wider * cost.effect).sum(axis=0))
-        scale = min(treated / sample.mean(wider.sum(axis=0)), share / window)
-        own = sample.variance(cost.under(rule) - (rule * cost.effect).sum(axis=0))
-        variance += max(scale * float(np.dot(noise, noise)) - own, 0.0)
-    skew = cubes / variance**1.5 if variance > 0 else 0.0
-    variance += sample.variance(cost.under(refitted.rule(share) - rule)) / 2
+    plain = error_of_scores(sample, spend_scores(cost, ranking.rule(share), alpha))
+    variance = plain.std_error**2 + _noise_missed(ranking, share)
+    skew = plain.skew * plain.std_error**3 / variance**1.5 if variance > 0 else 0.0
+    variance += _variance_of_refit(ranking, refitted, share)
     return SpendError(sample, math.sqrt(variance), skew)
+
+
+def _variance_of_refit(ranking: Ranking, refitted: Ranking, share: float) -> float:
+    change = refitted.rule(share) - ranking.rule(share)
+    return ranking.study.sample.variance(ranking.study.cost.under(change)) / 2
+
+
+def _noise_missed(ranking: Ranking, share: float) -> float:
+    """How much more the costs vary in a wider window of the queue, scaled to the treated."""
+    sample, cost, rule = ranking.study.sample, ranking.study.cost, ranking.rule(share)
+    window = min(max(2 * share, tuning.PEOPLE_FOR_A_VARIANCE / len(sample.weight)), 1.0)
+    if not (0 < share < window and (treated := sample.mean(rule.sum(axis=0)))):
+        return 0.0
+    wider = ranking.served(window)
+    wide, own = (
+        sample.variance(cost.under(each) - (each * cost.effect).sum(axis=0))
+        for each in (wider, rule)
+    )
+    return max(min(treated / sample.mean(wider.sum(axis=0)), share / window) * wide - own, 0.0)

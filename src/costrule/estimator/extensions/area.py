@@ -17,17 +17,19 @@ from costrule.estimator.paper.step2b_ranking import Ranking
 from costrule.estimator.splits.decision import Split
 
 
-def _over_all_budgets(ranking: Ranking) -> Floats:
+def _mean_rule_over_budgets(ranking: Ranking) -> Floats:
     """Each arm's probability, averaged over every cut of the queue."""
     return ranking.as_rule(1 - ranking.queue.places)
 
 
 def _area(split: Split) -> tuple[Floats, float]:
-    """Influence values that are not yet centred, and how far a refit moves the ranks.
+    """Values whose mean is the area, and how far a refit on all rows moves the ranks.
 
+    The area is the covariance of a person's rank with their effect net of its cost, ΓY − r·ΓC,
+    where r is the lottery's gain per cost. It is 0 for a ranking that is no better than chance.
     People count by the precision of their scores, which keeps weak overlap from drowning the rest.
     """
-    study, rule = split.study, _over_all_budgets(split.ranking)
+    study, rule = split.study, _mean_rule_over_budgets(split.ranking)
     sample, chance = study.sample, study.outcome.chance
     precision = chance[0] * chance[1:] / (chance[0] + chance[1:])
     precision /= sample.means(precision)[:, None]
@@ -49,15 +51,17 @@ def _area(split: Split) -> tuple[Floats, float]:
     if spread < 1e-12 or split.refitted is None:
         return scores * (spread >= 1e-12), 0.0
     return scores, float(
-        sample.means((_over_all_budgets(split.refitted) - rule) ** 2).sum()
+        sample.means((_mean_rule_over_budgets(split.refitted) - rule) ** 2).sum()
     ) / spread
 
 
 def targeting_p_value(splits: Sequence[Split], folds: int) -> float:
     """One-sided, against a ranking that is no better than chance.
 
-    Folds share training data. Where a ranking is all noise that doubles the variance, and a refit
-    on all rows then moves it by a known amount. The amount that it does move sets the allowance.
+    Each fold is ranked by a model of the others, so the folds' errors are correlated. Where the
+    ranking is all noise, that doubles the area's variance. Such a ranking also has a correlation of
+    √(1 − 1/K) with its refit on all rows, so the two differ by 2 − 2√(1 − 1/K) times its variance.
+    How much of that difference is seen tells how much of the ranking is noise.
     """
     sample = splits[0].study.sample
     areas, moved = zip(*map(_area, splits), strict=True)

@@ -19,7 +19,7 @@ def calibration_line(
     full: Floats,
     least_slope: float,
 ) -> dict[str, list[float]]:
-    """For each arm. A split has held-out effects and folds; `full` is the deployed model's."""
+    """Each arm's line. A split has its held-out effects and folds, and `full` the deployed ones."""
     slopes, means, variances = [], [], []
     for response, held_out, fold in splits:
         slopes.append(
@@ -39,7 +39,10 @@ def calibration_line(
 
 
 def _slope(sample: Sample, scores: Floats, modelled: Floats, fold: Integers) -> float:
-    """Within folds, as fold models differ in level."""
+    """The slope of the scores on the model, shrunk towards 1.
+
+    It is taken within folds, as fold models differ in level.
+    """
     levels = np.bincount(fold, sample.weight * modelled) / np.bincount(fold, sample.weight)
     centred = modelled - levels[fold]
     if (spread := sample.mean(centred**2)) <= 1e-20 * sample.mean(modelled**2):

@@ -7,7 +7,7 @@ import numpy as np
 
 from costrule.estimator import tuning
 from costrule.estimator.splits.decision import Split, decide
-from costrule.estimator.splits.evaluation import reach_of
+from costrule.estimator.splits.evaluation import share_and_spend
 
 
 def budget_grid(
@@ -19,7 +19,9 @@ def budget_grid(
     """
     start = float(np.mean([split.budget(0, alpha).committed + split.saving for split in splits]))
     unlimited = [decide(split, split.budget(math.inf, alpha)) for split in splits]
-    end = max(reach_of([s], [d])["expected_cost"] for s, d in zip(splits, unlimited, strict=True))
+    end = max(
+        share_and_spend([s], [d])["expected_cost"] for s, d in zip(splits, unlimited, strict=True)
+    )
     if end <= start:  # Nobody gains, or it costs nothing: show a range over which that stays so.
         study = splits[0].study
         end = start + (study.sample.means(np.abs(study.cost.effect)).max() or 1.0)

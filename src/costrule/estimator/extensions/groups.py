@@ -55,7 +55,7 @@ def _units(sample: Sample, group: Integers) -> Integers:
 
 
 def _variances(sample: Sample, group: Integers, errors: Floats) -> Floats:
-    """Of each group's weighted sum."""
+    """The variance of each group's weighted sum of `errors`."""
     cell, owner = _cells(sample, group)
     units = np.bincount(owner)
     squares = np.bincount(owner, np.bincount(cell, sample.weight * errors) ** 2)

@@ -23,7 +23,7 @@ class Exposure:
     representer: float
     """ν²: the mean square of the weights that the estimate gives to the residuals."""
     influence: Floats
-    """Of √(σ²ν²)."""
+    """The influence values of √(σ²ν²)."""
 
     @property
     def scale(self) -> float:
@@ -39,7 +39,7 @@ def mean_exposure(splits: Sequence[Exposure]) -> Exposure:
 
 
 def exposure(sample: Sample, response: Response, direction: Floats, alpha: float = 0.0) -> Exposure:
-    """Of E[Σ direction_k Δ_k] + α·E[μ(0, W)], for a rule or a difference of two."""
+    """The exposure of E[Σ direction_k Δ_k] + α·E[μ(0, W)]: a rule, or a difference of two."""
     along = np.empty(response.mean.shape)
     along[0], along[1:] = alpha - direction.sum(axis=0), direction
     squares, errors = (

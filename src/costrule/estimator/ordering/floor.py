@@ -23,6 +23,7 @@ class Floor:
     """Whether the divisor keeps falling below the level, so that a larger saving goes earlier."""
 
     def divisor(self, extra_cost: Floats) -> Floats:
+        """δC above the level f. Below it, f² / (2f − δC) joins it smoothly and stays positive."""
         level = np.array(self.levels)[:, None]
         if not self.soft:
             return np.maximum(extra_cost, level)

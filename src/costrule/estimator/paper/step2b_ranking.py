@@ -64,28 +64,28 @@ class Ranking:
         return self.as_rule(self.queue.rule(cut))
 
     def served(self, cut: float) -> Floats:
-        """d, which does not."""
+        """d, which serves everybody before the cut, whether or not they benefit."""
         return self.as_rule(self.queue.served(cut))
 
-    def _totals(self, effects: Floats, harmless: bool) -> Floats:
+    def _totals(self, effects: Floats, only_who_benefit: bool) -> Floats:
         weight = self.study.sample.weight
         values = (self.ladder.increments(effects) * (weight / len(weight))).ravel()
-        return self.queue.totals(values * self.queue.benefits if harmless else values)
+        return self.queue.totals(values * self.queue.benefits if only_who_benefit else values)
 
     @lazy
     def spend_served(self) -> Floats:
         """The one-step extra spend of d at each of the queue's cuts."""
-        return self._totals(self.study.cost.effect_scores, harmless=False)
+        return self._totals(self.study.cost.effect_scores, only_who_benefit=False)
 
     @lazy
     def spend_of_rule(self) -> Floats:
-        """The same for ρ."""
-        return self._totals(self.study.cost.effect_scores, harmless=True)
+        """The one-step extra spend of ρ at each of the queue's cuts."""
+        return self._totals(self.study.cost.effect_scores, only_who_benefit=True)
 
     @lazy
     def modelled_spend(self) -> Floats:
         """The extra spend of ρ by the cost model alone."""
-        return self._totals(self.study.cost.effect, harmless=True)
+        return self._totals(self.study.cost.effect, only_who_benefit=True)
 
     @lazy
     def cheapest(self) -> float:

@@ -21,7 +21,7 @@ class Reference:
     kind: Kind
     rule: Floats
     only: int | None = None
-    """Of a learned rule, the one arm that it may give, as a row of an effect."""
+    """For a learned rule, the one arm that it may give, as a row of an effect."""
 
 
 def targeted_cost(study: Study, as_printed: bool) -> Response:

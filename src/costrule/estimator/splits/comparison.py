@@ -34,6 +34,7 @@ class Comparison:
 
     @lazy
     def _learned(self) -> dict[str, tuple[Split, Decision]]:
+        """The references that are learned rules themselves, as `only:ARM` is."""
         restricted = {
             name: self.split.only(each.only)
             for name, each in self.references.items()
@@ -67,8 +68,8 @@ class Comparison:
         return found
 
     @lazy
-    def _draws(self) -> dict[str, Floats] | None:
-        """Of the error in each gain, where the influence values cannot be trusted."""
+    def _error_draws(self) -> dict[str, Floats] | None:
+        """Draws of the error in each gain. None where the influence values can be trusted."""
         frontier, study, budget = self.split.frontier, self.split.study, self.decision.budget
         if frontier is None or math.isinf(budget.limit):
             return None
@@ -101,28 +102,32 @@ class Comparison:
         """What mixing in the refit adds to a gain's draws, or else to its influence values."""
         assert self.refit is not None
         change = tuning.TOWARDS_REFIT * self.refit[1]
-        return perturbation.errors(self.split.study.sample, change)[0] if self._draws else change
+        return (
+            perturbation.errors(self.split.study.sample, change)[0] if self._error_draws else change
+        )
 
     @lazy
-    def _variance_of_few(self) -> float:
-        """Of reassigning a tenth of the people, or as many as the budget might treat if fewer.
+    def _variance_of_reassigning(self) -> float:
+        """The variance that a gain would have if the two rules differed in a tenth of the people.
 
         A rule that equals its reference has no variance, yet a better rule may differ from both.
+        Where the budget could treat less than a tenth, that share is taken.
         """
-        extra_cost, control_error, noise = self.split.scales
+        extra_cost, control_error, effect_variance = self.split.scales
         doubt = tuning.DOUBT_ABOUT_ROOM * self.decision.budget.alpha * control_error
         affordable = self.references["random"].rule[:, 0].sum()
         affordable += doubt / extra_cost if extra_cost else 0
-        return float(min(tuning.SHARE_REASSIGNED, affordable) * noise)
+        return float(min(tuning.SHARE_REASSIGNED, affordable) * effect_variance)
 
     def _estimate(self, value: float, error: Floats, level: float) -> Estimate:
-        if self._draws:
+        if self._error_draws:
             return Estimate.of_draws(value, error, level, NormalDist().inv_cdf((1 + level) / 2))
         return Estimate.normal(value, self.split.study.sample.variance(error))
 
     def _against_lottery(
         self, found: Estimate, other: Floats, level: float, sign: int = 1
     ) -> Estimate:
+        """`found`, with its limits widened where the lottery may jump from nobody to everybody."""
         normal = NormalDist().inv_cdf((1 + level) / 2)
         limits = perturbation.lottery_limits(self.split.study, self.decision.budget, other, level)
         low, high = sorted(sign * limit / normal for limit in limits)
@@ -130,33 +135,33 @@ class Comparison:
 
     def over_nobody(self, name: str, level: float) -> Estimate:
         """What a reference itself gains. `nobody` must be among them."""
-        errors, value = self._draws or self.influence, self.gains["nobody"].estimate
+        errors, value = self._error_draws or self.influence, self.gains["nobody"].estimate
         found = self._estimate(
             value - self.gains[name].estimate, errors["nobody"] - errors[name], level
         )
-        if self._draws and name == "random":
+        if self._error_draws and name == "random":
             return self._against_lottery(found, 0 * errors[name], level, sign=-1)
         return found
 
     def candidates(self, name: str, level: float) -> dict[str, Estimate]:
         """The gain of the learned rule, and of each rule that the optimal one is no worse than."""
         gain = self.gains[name].estimate
-        errors, estimate = self._draws or self.influence, partial(self._estimate, level=level)
+        errors, estimate = self._error_draws or self.influence, partial(self._estimate, level=level)
         found = {LEARNED: estimate(gain, errors[name])}
         if self.split.as_printed or self.split.scores is None:
             return found
-        if self._draws and name == "random":
+        if self._error_draws and name == "random":
             found[LEARNED] = self._against_lottery(found[LEARNED], errors["nobody"], level)
         lottery = gain - self.gains["random"].estimate
         found["random"] = estimate(lottery, errors[name] - errors["random"])
         if self.refit:
             lead, shift = tuning.TOWARDS_REFIT * self.refit[0], self._refit_errors
             found["refitted"] = estimate(gain + lead, errors[name] + shift)
-            if self._draws and name == "random":
+            if self._error_draws and name == "random":
                 found["refitted"] = self._against_lottery(
                     found["refitted"], errors["nobody"] + shift, level
                 )
-        found["few reassigned"] = Estimate.normal(gain, self._variance_of_few)
+        found["few reassigned"] = Estimate.normal(gain, self._variance_of_reassigning)
         return found
 
     def is_idle(self, name: str) -> bool:
@@ -170,7 +175,7 @@ class Interval:
     candidates: Mapping[str, Estimate]
     critical: float
     influence_std_error: float
-    """Before the variance between splits is added."""
+    """The standard error before the variance between splits is added."""
 
     def upper(self, critical: float) -> float:
         """The optimal rule gains no less than any rule within the budget, so take the largest."""
@@ -189,7 +194,7 @@ class Interval:
 def intervals(
     comparisons: Sequence[Comparison], level: float, names: Sequence[str] = ()
 ) -> dict[str, Interval]:
-    """For the named references or all, over all splits."""
+    """The interval of the gain over each named reference, or over all, from all splits."""
     first = comparisons[0]
     sample = first.split.study.sample
     instability = [sample.variance(each.refit[1]) for each in comparisons if each.refit]

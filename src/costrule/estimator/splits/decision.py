@@ -27,7 +27,7 @@ class Split:
     scores: Scores | None
     """None where the rule is given, and not learned."""
     refitted: Ranking | None
-    """By the fit on all rows. It has seen the people it ranks, so it only informs intervals."""
+    """The ranking from the fit on all rows. It has seen these people, so it only informs errors."""
     as_printed: bool
     """Whether to follow the paper's procedure, and not the default."""
     _restricted: dict[int, "Split"] = field(default_factory=dict, repr=False)
@@ -43,7 +43,7 @@ class Split:
 
     @lazy
     def frontier(self) -> Frontier | None:
-        """Only where the delta method cannot be trusted."""
+        """The curve to perturb where an extra cost may be near 0, and otherwise None."""
         fails = self.scores and not self.as_printed and perturbation.cost_is_near_zero(self.study)
         return Frontier(self.ranking) if fails else None
 
@@ -56,7 +56,7 @@ class Split:
 
     @lazy
     def scales(self) -> tuple[float, float, float]:
-        """The least mean size of an extra cost, φ's standard error, and an effect's variance."""
+        """The cheapest arm's mean extra cost, φ's standard error, and a mean effect's variance."""
         study, sample = self.study, self.study.sample
         return (
             float(np.abs(sample.means(study.cost.effect))[study.offered].min()),
@@ -71,7 +71,7 @@ class Split:
         return spend_error(self.ranking, self.refitted or self.ranking, share, alpha)
 
     def only(self, choice: int) -> "Split":
-        """The same, for a rule that may give one arm alone."""
+        """This split, for a rule that may give one arm alone."""
         if choice not in self._restricted:
             study = replace(self.study, offered=np.arange(len(self.study.offered)) == choice)
             self._restricted[choice] = Split(study, self.scores, None, self.as_printed)
@@ -85,11 +85,14 @@ class Decision:
     rule: Floats
     refitted_rule: Floats | None
     cut: float
+    """The place in the queue at which treatment stops, from 0 to 1."""
     k: float
+    """k_n: the modelled spend at the cut."""
     threshold: float
     price: float
     """The τ of the influence function."""
     affordable_share: float
+    """How far down the queue the budget reaches, which is where the deployed rule is cut."""
     binds: bool
 
 

@@ -63,7 +63,7 @@ def compare(
     return Comparison(split, decision, references, gains)
 
 
-def reach_of(splits: Sequence[Split], decisions: Sequence[Decision]) -> dict[str, float]:
+def share_and_spend(splits: Sequence[Split], decisions: Sequence[Decision]) -> dict[str, float]:
     """The share treated and the spend, over all splits."""
     numbers = [
         [
