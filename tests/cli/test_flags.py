@@ -22,21 +22,3 @@ def test_only_a_local_run_is_capped_at_the_machines_memory(monkeypatch, given, c
     monkeypatch.delenv("SNAKEMAKE_PROFILE", raising=False)
     flags = Flags.of(given).for_snakemake(ROOT / "config.yaml")
     assert [flag for flag in flags if flag.startswith("mem_mb")] == caps
-
-
-@pytest.mark.parametrize(
-    ("given", "cores"),
-    [
-        ("", 7),
-        ("--cores all", 7),
-        ("--cores=12 --config budget=2", 12),
-        ("-c4", 4),
-        ("--cores 1", 1),
-        ("--cores 2 --directory elsewhere", 0),
-        ("--configfile other.yaml", 0),
-    ],
-)
-def test_the_cores_are_known_before_snakemake_starts_only_in_a_plain_run(monkeypatch, given, cores):
-    monkeypatch.setattr(machine, "cores", lambda: 7)
-    monkeypatch.delenv("SNAKEMAKE_PROFILE", raising=False)
-    assert Flags.of(given.split()).plain_cores == cores

@@ -10,8 +10,17 @@ import psutil
 import pytest
 
 import costrule
-from costrule.running import launch
-from support import QUICK, assert_folder_equals, contents, run, small_study, write_config
+from costrule.running import forking, launch
+from support import (
+    ENV,
+    QUICK,
+    assert_folder_equals,
+    contents,
+    run,
+    small_study,
+    succeed,
+    write_config,
+)
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Only Linux has the server.")
 
@@ -120,19 +129,11 @@ def test_a_fork_may_import_what_the_server_left_out(fresh):
     assert_folder_equals(fresh / "results", expected)
 
 
-def test_the_server_passes_on_no_table_whose_file_has_changed(finished, holder):
-    results = ready(finished)
-    (command := job(finished, holder.server)).communicate(timeout=60)
-    assert command.returncode == 0
-    (results / "stages" / "references.parquet").write_bytes(b"cut short")
-    command = job(finished, holder.server)
-    command.communicate(timeout=60)
-    assert command.returncode == 1
-
-
-def test_a_server_that_has_read_tables_leaves_the_data_file_to_its_own_process(finished, holder):
-    ready(finished)
-    for stage, served in (("prepare", True), ("tmle", True), ("prepare", False)):
-        command = job(finished, holder.server, stage)
-        assert ("numpy" not in command.communicate(timeout=60)[1]) == served
-        assert command.returncode == 0
+def test_the_server_can_be_turned_off(finished):
+    before = contents(results := finished / "results")
+    off = {**ENV, forking.SWITCH: "1", "PYTHONPROFILEIMPORTTIME": "1"}
+    again = ("costrule", "run", "config.yaml", "--forcerun", "tmle", "--until", "variance")
+    imports = succeed(finished, *again, env=off).stderr.splitlines()
+    assert sum(line.endswith(" costrule.artifacts.parquet") for line in imports) == 2  # One a job.
+    stages = {name: digest for name, digest in before.items() if name.startswith("stages/")}
+    assert stages.items() <= contents(results).items()

@@ -1,7 +1,6 @@
 """The flags after `costrule run CONFIG`, as Snakemake is to get them."""
 
 import os
-import re
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -85,14 +84,6 @@ class Flags:
         return any(flag.startswith(_LOOKING) for flag in self.rest) or bool(
             set(short) & set("nlSD")
         )
-
-    @property
-    def plain_cores(self) -> int:
-        """The cores offered, or 0 beside anything that could change the keys or the directory."""
-        plain = re.fullmatch(r"(?:(?:--cores |-c ?)(?:all|([0-9]+)))?", " ".join(self.rest))
-        if not plain or "SNAKEMAKE_PROFILE" in os.environ:
-            return 0
-        return int(plain[1] or machine.cores())
 
     @property
     def want_snakemakes_log(self) -> bool:

@@ -14,10 +14,9 @@ from costrule.base.errors import InputError
 from costrule.cli.console import Console
 from costrule.cli.flags import Flags
 from costrule.config.file import read_config
-from costrule.running import forking, lock, process, snakefile, start
+from costrule.running import forking, lock, snakefile
 from costrule.running.folder import Folder
 from costrule.running.messages import INTERRUPTED
-from costrule.running.user_keys import overlaid
 
 _LEAST_FREE_BYTES = 2**20
 
@@ -30,10 +29,7 @@ def run_workflow(config: Path, given: list[str]) -> int:
         lock.acquire(Folder(output).state / "lock", force=True)
     os.environ[snakefile.LAUNCHED] = "1"
     if not flags.run_nothing and "experiments" not in keys:
-        # Both already now, so that they work while Snakemake imports.
-        forking.start()
-        if (cores := flags.plain_cores) > 1:
-            start.plan_ahead(overlaid(keys, flags.typed), cores)
+        forking.start()  # Already now, so that it imports while Snakemake does.
     interrupted = []
 
     def interrupt(number: int, frame: FrameType | None) -> None:
@@ -41,9 +37,9 @@ def run_workflow(config: Path, given: list[str]) -> int:
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, interrupt)
-    with process.lasting_objects():
-        from snakemake.cli import main
-        from snakemake.logging import logger
+    from snakemake.cli import main
+    from snakemake.logging import logger
+
     logging.raiseExceptions = False  # A log that cannot be written must not bury the cause.
     console, status = Console(), 0
     if not flags.want_snakemakes_log:

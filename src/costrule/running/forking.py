@@ -23,10 +23,11 @@ import warnings
 from pathlib import Path
 from typing import NoReturn
 
-from costrule.running import inputs, job, launch, process, staleness
+from costrule.running import job, launch, process, staleness
 from costrule.running.declared import STAGES
 from costrule.running.plan import stage_code
 
+SWITCH = "COSTRULE_NO_FORK_SERVER"
 _SECONDS_TO_END = 5
 # The slowest imports. They are done while no job waits, as when Snakemake is still starting.
 _AHEAD = ("costrule.artifacts.parquet", "costrule.learners.boosting", "costrule.stages.figures")
@@ -35,7 +36,9 @@ _AHEAD = ("costrule.artifacts.parquet", "costrule.learners.boosting", "costrule.
 @functools.cache
 def start() -> None:
     """Serve the jobs that this process starts, for as long as it lives."""
-    if sys.platform != "linux":  # Elsewhere, the system's libraries may not survive a fork.
+    # Elsewhere than on Linux, the system's libraries may not survive a fork.
+    if sys.platform != "linux" or os.environ.get(SWITCH, "") not in ("", "0"):
+        os.environ.pop(launch.SERVER, None)
         return
     name = f"costrule-{uuid.uuid4().hex}"
     with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
@@ -72,7 +75,7 @@ def serve(listener: socket.socket) -> NoReturn:
             continue
         with contextlib.suppress(OSError, SyntaxError), listener.accept()[0] as connection:
             if arguments := _request(connection):
-                _prepare_for(Path(arguments[1]), int(arguments[0]))
+                _prepare_for(Path(arguments[1]))
                 if not os.fork():
                     listener.close()
                     _work(connection, arguments)
@@ -92,29 +95,23 @@ def _request(connection: socket.socket) -> list[str] | None:
     with connection.makefile() as lines:
         installation, directory, arguments = ast.literal_eval(lines.readline())
     os.chdir(directory)
-    # Once Arrow has read a table without pandas, it no longer knows pandas' types.
-    if Path(arguments[1]).name.startswith("prepare.") and inputs.holds_any():
-        return None
     return list(arguments) if installation == launch.installation() else None
 
 
 def _import(module: str) -> None:
     with (
         contextlib.suppress(Exception),  # A job that needs it meets the same fault, and says so.
-        process.lasting_objects(),
         process.without_optional_imports("pandas", "sklearn"),
     ):
         importlib.import_module(module)
 
 
-def _prepare_for(key_file: Path, threads: int) -> None:
-    """Do before the fork what the next job would otherwise do again."""
+def _prepare_for(key_file: Path) -> None:
+    """Import a job's stage before the fork, so that the next job need not do it again."""
     with contextlib.suppress(Exception):
         plan, name = staleness.job_of(key_file)
         stage_code(stage := plan.jobs[name].stage)
         _import(STAGES[stage].module)
-        with process.without_optional_imports("pandas"):
-            inputs.hold(plan, plan.jobs[name], threads)
 
 
 def _work(connection: socket.socket, arguments: list[str]) -> NoReturn:

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import importlib
 import os
 import resource
 import socket
@@ -28,7 +27,6 @@ from costrule.base.parallel import in_threads
 from costrule.base.phrases import printable
 from costrule.learners.catalogue import SCIKIT_KINDS
 from costrule.running import inputs, preflight, process, staleness
-from costrule.running.declared import STAGES
 from costrule.running.folder import FINAL_FILES, Folder, artifact_file
 from costrule.running.graph import Job
 from costrule.running.manifest import manifest_of
@@ -122,7 +120,7 @@ def _files(
     if job.stage == "prepare":
         yield from _prepared_files(plan)
         return
-    tables, started = inputs.tables(plan, hashes, threads), time.process_time()
+    tables, started = inputs.tables(plan, list(hashes), threads), time.process_time()
     made = job.call(lambda artifact: tables[artifact_file(artifact)], threads)
     usage["function_cpu_seconds"] = round(time.process_time() - started, 3)
     if job.stage == "publish":
@@ -161,17 +159,12 @@ def _peak_memory_mb() -> int:
 
 def _set_up(plan: Plan, job: Job) -> None:
     process.use_one_thread_per_library()
-    process.keep_freed_memory()
     if job.stage == "prepare":
         process.skip_imports_for_reading(Path(plan.settings.data or ""))
     elif job.stage not in ("nuisances", "benchmark") or not any(
         learner["kind"] in SCIKIT_KINDS for learner in plan.settings.learners
     ):
         process.skip_optional_imports("pandas", "sklearn")
-    with process.lasting_objects():
-        importlib.import_module("costrule.artifacts.parquet")
-        if job.stage != "prepare":
-            importlib.import_module(STAGES[job.stage].module)
 
 
 def _log(folder: Folder, name: str, text: str) -> None:

@@ -4,7 +4,6 @@ It runs as a process of its own, which keeps the table out of the scheduler's me
 is the number of threads. It reads the settings on standard input, and answers on standard output.
 """
 
-import importlib
 import json
 import sys
 from functools import partial
@@ -57,11 +56,8 @@ def _check(settings: Settings, threads: int) -> dict[str, Any]:
 def main(threads: int) -> None:
     settings = Settings(**json.load(sys.stdin))
     process.use_one_thread_per_library()
-    process.keep_freed_memory()
     process.skip_imports_for_reading(Path(settings.data or ""))
     try:
-        with process.lasting_objects():
-            importlib.import_module("costrule.stages.prepare")
         answer = _check(settings, threads)
     except InputError as error:
         answer = {"error": str(error)}

@@ -44,7 +44,7 @@ class Run:
         with contextlib.suppress(Exception):  # Snakemake raises where it was given no cores.
             known = cores()
         with plain_errors():
-            plan = start.plan_of(keys, known or 1)
+            plan = start.make_plan(start.checked_settings(keys), known or 1)
             staleness.write_key_files(plan, due := staleness.due_jobs(plan))
         opened.append(cls(plan, due, Resources(plan, known)))
         return opened[-1]

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import time
 from collections.abc import Mapping
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -32,22 +31,6 @@ from costrule.running.plan import Plan, as_record, prepare_key
 # Another process, such as a dry run, may still be using what it wrote this recently.
 _SECONDS_KEPT = 3_600
 _MOST_THREADS = 4
-_ahead: list[tuple[Mapping[str, Any], Future[Plan]]] = []
-
-
-def plan_ahead(given: Mapping[str, Any], cores: int) -> None:
-    """Begin in a thread, for `plan_of` to finish. The working directory must stay as it is."""
-    making = ThreadPoolExecutor(1).submit(lambda: make_plan(checked_settings(given), cores))
-    _ahead.append((given, making))
-
-
-def plan_of(given: Mapping[str, Any], cores: int) -> Plan:
-    while _ahead:
-        keys, making = _ahead.pop()
-        if keys == given:
-            return making.result()
-        wait([making])
-    return make_plan(checked_settings(given), cores)
 
 
 def checked_settings(given: Mapping[str, Any]) -> Settings:
