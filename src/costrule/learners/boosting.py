@@ -24,9 +24,6 @@ BASE_PARAMETERS: dict[str, Any] = {
 }
 _CELLS_FOR_BINS = 500_000
 _ROUNDS_PER_CHECK = 5
-# In log-likelihood on the rows set aside. Trees that gain less are likely to be noise, which costs
-# a prediction little, but swamps a small effect.
-_LEAST_GAIN = 2.0
 _BINNING = threading.Lock()
 
 
@@ -82,7 +79,7 @@ def boost(
         return float(next(iter(booster.eval_valid()))[2])
 
     best = done = 0
-    least = first = loss()
+    least = loss()
     while done < rounds and done - best <= patience * best:
         exhausted = any(booster.update() for _ in range(min(_ROUNDS_PER_CHECK, rounds - done)))
         done = booster.current_iteration()
@@ -90,8 +87,7 @@ def boost(
             best, least = done, now
         if exhausted:
             break
-    gain = first - least if task.binary else np.log(first / max(least, 1e-300)) / 2
-    if not best or gain * task.stopping.sum() < _LEAST_GAIN:
+    if not best:
         return None
     text = booster.model_to_string(num_iteration=best)
     model: Model = {"kind": "trees", "text": text[: text.index("end of trees")] + "end of trees\n"}

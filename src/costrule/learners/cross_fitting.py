@@ -17,9 +17,7 @@ from costrule.learners.sparse import Candidates
 
 SignalOf = Callable[[Study, Response, int], tuple[Floats, Floats]]
 # The stack's share in `blend`. A signal for a rule on fewer covariates is noisier, and gets less.
-# Among several arms the stack gets more, since it shares what they have in common.
 _PLUGIN_SHARE = {True: 1 / 4, False: 1 / 2}
-_AMONG_SEVERAL = 0.35
 
 
 @dataclass(frozen=True)
@@ -93,7 +91,7 @@ class EffectLearning:
         direct = self._per_cost(cost, without)
         if learner == "ratio":
             return cost, direct
-        share = max(_PLUGIN_SHARE[self.rule_sees_all], _AMONG_SEVERAL * (self.choices > 1))
+        share = _PLUGIN_SHARE[self.rule_sees_all]
         return cost, blended(self.plugin("outcome", without), direct, share)
 
     def plugin(self, role: str, without: int | None) -> Learned:

@@ -60,12 +60,6 @@ class Hint:
     """That it varies at all."""
 
 
-def _scaled(products: Floats, scale: Floats) -> Floats:
-    """As if each column were multiplied by its scale, so that a ridge shrinks it that much less."""
-    both = np.append(scale, 1)
-    return products * np.outer(both, both)
-
-
 def joined(effects: Sequence[Effect], extra_cost: Model) -> Model:
     """One model of every arm's effect."""
     base = models.each([effect.base for effect in effects])
@@ -153,15 +147,10 @@ class Regression:
         return products
 
     def as_hint(self, without: int | None) -> Hint:
-        """By ridge regression, a second time with less shrinkage for the slopes that stood out."""
+        """This signal's ridge regression, as a guess at another one's b(V)."""
         rows, products = self.training(without)
-        first = shrinkage.ridge(products, len(rows), np.ones(1))
-        squares = first.coefficients[1:] ** 2
-        if first.log_odds < -0.5 or not squares.any():
-            return Hint(first.coefficients, 0.0)
-        scale = np.append(1, np.sqrt((squares / squares.mean() + 0.2) / 1.2))
-        second = shrinkage.ridge(_scaled(products, scale), len(rows), np.ones(1))
-        return Hint(scale * second.coefficients, first.log_odds)
+        fit = shrinkage.ridge(products, len(rows), np.ones(1))
+        return Hint(fit.coefficients, fit.log_odds)
 
     def _ridge(self, products: Floats, rows: int, hint: Floats | None) -> Floats:
         if self.extra_cost is None:
@@ -193,7 +182,7 @@ class Regression:
         rows, products = self.training(without)
         if not len(rows):
             return Effect(models.constant(0))
-        parts, residual, scale = [], self.signal.values[rows], np.ones(self.width)
+        parts, residual = [], self.signal.values[rows]
         doubt = (
             min(_DOUBT * np.exp(np.clip(6 * hint.log_odds, 0, 20)), _MOST_DOUBT) if hint else _DOUBT
         )
@@ -201,10 +190,7 @@ class Regression:
         if found := self.candidates.fit(rows, residual, self.weight[rows], outcome, doubt):
             parts, residual = [found.model], found.residual
             products = self._with_response(products, rows, residual)
-            scale[1:] = (found.relevance * (self.width - 1)) ** (1 / 3)
-        guess = hint.coefficients / scale if hint else None
-        scale = np.tile(scale, (len(products) - 1) // self.width)
-        coefficients = scale * self._ridge(_scaled(products, scale), len(rows), guess)
+        coefficients = self._ridge(products, len(rows), hint.coefficients if hint else None)
         parts.append(models.linear(coefficients[0], basis=coefficients[1 : self.width]))
         if len(rows) >= _LEAST_ROWS_FOR_TREES:
             parts += self._trees(rows, residual - self._fitted(coefficients)[rows], seed)

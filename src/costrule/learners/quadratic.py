@@ -2,7 +2,7 @@
 
 In a small study trees find a product too slowly to remove the confounding that it causes. All
 products are screened at the price of two matrix products. The strong ones enter with little
-shrinkage. If the rest show more than chance together, they enter too, with a learned penalty.
+shrinkage.
 """
 
 from dataclasses import replace
@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from costrule.base.arrays import Floats, expit
-from costrule.learners import linear, models, shrinkage
+from costrule.learners import linear, models
 from costrule.learners.models import Model, Pairs
 from costrule.learners.task import Task
 from costrule.learners.terms import Fit, Terms, solved
@@ -18,8 +18,6 @@ from costrule.learners.terms import Fit, Terms, solved
 _MOST_COLUMNS = 80
 _MOST_ROWS = 20_000
 _MOST_STRONG = 12
-_MOST_WEAK = 210
-_MOST_WORK = 1e9
 _ROUNDS = 3
 _LIGHT_PENALTY = 3.0
 
@@ -74,14 +72,8 @@ def _search(task: Task) -> Fit:
             break
         for old, found in zip(strong, new, strict=False):
             old += found[:_MOST_STRONG]
-        fit = _refitted(start, strong[0], strong[1], [])
+        fit = _refitted(start, strong[0], strong[1])
         scores = evidence(fit)
-
-    count = len(every) - len(strong[0])
-    excess = (np.sum(scores[0] ** 2) - count) / np.sqrt(2 * count or 1)
-    if excess > 2.5 and count <= _MOST_WEAK and len(task.rows) * count**2 < _MOST_WORK:
-        weak = [pair for pair in every.tolist() if pair not in strong[0]]
-        fit = _refitted(start, strong[0], strong[1], weak)
     return fit
 
 
@@ -94,24 +86,15 @@ def _z_scores(basis: np.ndarray, level: np.ndarray, residual: Floats) -> Floats:
     return np.abs(once @ basis.T) / np.sqrt(np.maximum(variance, 1e-6))
 
 
-def _refitted(start: Fit, strong: Pairs, treated: Pairs, weak: Pairs) -> Fit:
-    terms: Terms = replace(start.terms, pairs=[*strong, *weak], treated_pairs=list(treated))
+def _refitted(start: Fit, common: Pairs, treated: Pairs) -> Fit:
+    terms: Terms = replace(start.terms, pairs=list(common), treated_pairs=list(treated))
+    # The logistic loss has at most a quarter of the curvature of least squares.
     light = _LIGHT_PENALTY / (4 if start.logistic else 1)
     penalties = {**start.penalties, "pairs": light, "treated pairs": light}
-    if start.logistic and not weak:
-        return solved(terms, penalties, terms.carried_over(start))
-    products = terms.products(*start.working())
-    if weak:
-        places = terms.places("pairs")[len(strong) :]
-        others = np.setdiff1d(np.arange(len(products) - 1), places)
-        chosen = np.concatenate([others, places, [-1]])
-        fixed = terms.penalties(penalties)[others]
-        learned = shrinkage.ridge(products[chosen][:, chosen], len(terms.task.rows), fixed)
-        penalties["pairs"] = np.repeat([light, learned.penalty], [len(strong), len(weak)])
     if start.logistic:
         return solved(terms, penalties, terms.carried_over(start))
     # With less noise left, the slopes need less shrinkage than they had.
     slopes = ("basis", "treated", "each arm")
     known = {name: value for name, value in penalties.items() if name not in slopes}
-    penalties, fit = linear.learn_penalties(terms, products, known, slopes)
+    penalties, fit = linear.learn_penalties(terms, terms.products(), known, slopes)
     return Fit(terms, fit.coefficients, penalties, logistic=False)

@@ -25,8 +25,6 @@ _PROGNOSTIC, _EVIDENT = 0.5, 7
 class Found:
     model: Model
     residual: Floats
-    relevance: Floats
-    """For each column of the basis, the chance that a further pattern is in it."""
 
 
 @dataclass(frozen=True)
@@ -105,4 +103,4 @@ class Candidates:
             residual, relevance = found.residual, relevance + found.used / max(found.used.sum(), 1)
             if found.exhausted:
                 break
-        return Found(models.weighted_sum(parts), residual, relevance / relevance.sum())
+        return Found(models.weighted_sum(parts), residual)
