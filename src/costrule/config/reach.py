@@ -4,10 +4,8 @@ import math
 from collections.abc import Sequence
 
 from costrule.base.errors import BudgetTooLowError
+from costrule.config import tuning
 from costrule.config.facts import Reach
-
-# A budget that only sampling error puts out of reach gets the cheapest rule, and a warning.
-_CLEAR = 4.0
 
 
 def check_budgets(
@@ -30,7 +28,10 @@ def check_budgets(
             + each["extra_variance"]
             for each in phi["cheap_rules"]
         ]
-        least = min(s - _CLEAR * math.sqrt(max(e, 0)) for s, e in zip(spends, errors, strict=True))
+        least = min(
+            s - tuning.OUT_OF_REACH * math.sqrt(max(e, 0))
+            for s, e in zip(spends, errors, strict=True)
+        )
         if min(spends) < spends[0] - 2 * math.sqrt(max(errors[0], 0)):
             shown, meaning = min(spends), "a hopeful estimate of what the cheapest rule spends"
     refuse_below(budget, budgets, alpha, min(least, shown), meaning, shown)

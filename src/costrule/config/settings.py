@@ -6,16 +6,13 @@
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
+from costrule.config import tuning
 from costrule.readers.options import Names, Reading, key
 
 EffectLearner = Literal["blend", "plugin", "dr", "r", "ratio"]
 Predictions = tuple[str, str] | dict[str, str]
 
 BUILT_IN_REFERENCES = ("nobody", "everybody", "random", "observed")
-# With `folds: 1`, folds are still made for the stacking weights.
-STACKING_FOLDS = 10
-# Up to so many rows, so many random splits. The smaller a study, the more its splits differ.
-_REPEATS = ((750, 5), (2_000, 3), (20_000, 2))
 
 PURPOSES = (
     NEEDED := "Required",
@@ -197,7 +194,7 @@ class Settings(Columns):
     def fold_count(self) -> int:
         """The number of folds that are made."""
         assert self.folds is not None  # `checking.check` fills it in.
-        return self.folds if self.folds > 1 else STACKING_FOLDS
+        return self.folds if self.folds > 1 else tuning.STACKING_FOLDS
 
     def splits(self, rows: int) -> int:
         """`repeats`, or its default at this size."""
@@ -205,4 +202,4 @@ class Settings(Columns):
             return self.repeats
         if self.method == "paper":
             return 1
-        return next((count for most, count in _REPEATS if rows <= most), 1)
+        return next((count for most, count in tuning.REPEATS if rows <= most), 1)

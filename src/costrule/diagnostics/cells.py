@@ -7,6 +7,7 @@ import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers, known_values
 from costrule.base.phrases import counted, number, percent, rows
+from costrule.diagnostics import tuning
 from costrule.diagnostics.finding import Finding, finding
 from costrule.learners.outliers import find_outliers
 from costrule.readers.covariates import Coding
@@ -104,9 +105,11 @@ def about_a_measure(
     if codes := list(_missing_code(source, name, values)):
         yield from codes
         return
-    wild = find_outliers(values, times=7).wild
+    wild = find_outliers(values, times=tuning.WILD_MEASURE).wild
     for each in np.unique(arm[wild]):  # A small arm may cost far more than the others.
-        wild[arm == each] &= find_outliers(values[arm == each], times=7, least_rows=5).wild
+        wild[arm == each] &= find_outliers(
+            values[arm == each], times=tuning.WILD_MEASURE, least_rows=5
+        ).wild
     if wild.any():
         yield _wild(source, name, values, wild, f"This {role} was used, and may sway the result.")
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from costrule.base.errors import listing
 from costrule.base.phrases import percent, rows
+from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.finding import Finding, finding
-from costrule.learners.features import MOST_INDICATORS
+from costrule.learners.tuning import MOST_INDICATORS
 
 
 def rows_used(case: Case) -> Iterator[Finding]:
@@ -40,7 +41,10 @@ def dropout(case: Case) -> Iterator[Finding]:
             )
             remedy = "Add any covariates from before treatment that predict dropout."
             yield finding(
-                f"missing_{role}", count, message, remedy if count > len(seen) / 10 else None
+                f"missing_{role}",
+                count,
+                message,
+                remedy if count > tuning.MOST_LOST * len(seen) else None,
             )
 
 

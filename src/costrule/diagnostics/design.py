@@ -6,12 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from costrule.base.phrases import number, percent, rows
+from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.finding import Finding, finding
 from costrule.diagnostics.traits import Weightings, traits
 from costrule.learners.sites import level_codes
-
-FEW_CLUSTERS = 40
 
 
 def clusters(case: Case) -> Iterator[Finding]:
@@ -19,7 +18,7 @@ def clusters(case: Case) -> Iterator[Finding]:
         count = case.study.sample.units
         remedy = "With so few clusters, intervals may be too narrow: read them as rough."
         message = f"There are {count:,} clusters in {case.keys['cluster']!r}."
-        yield finding("clusters", count, message, remedy if count < FEW_CLUSTERS else None)
+        yield finding("clusters", count, message, remedy if count < tuning.FEW_CLUSTERS else None)
 
 
 def confounding(case: Case) -> Iterator[Finding]:
@@ -44,7 +43,7 @@ def sites(case: Case) -> Iterator[Finding]:
             "them. Group the levels if those people may respond differently."
         )
         message = f"{lead}, and the arms were compared within each."
-        yield finding("sites", len(sizes), message, remedy if alone > 0.1 else None)
+        yield finding("sites", len(sizes), message, remedy if alone > tuning.MOST_ALONE else None)
 
 
 def sites_of_one_arm(case: Case) -> Iterator[Finding]:
@@ -67,12 +66,12 @@ def clusters_that_confound(case: Case) -> Iterator[Finding]:
         return
     cluster, treated = sample.cluster, 1.0 * (sample.arm > 0)
     share = np.bincount(cluster, treated) / np.bincount(cluster)
-    if np.mean((share > 0) & (share < 1)) < 0.3:
+    if np.mean((share > 0) & (share < 1)) < tuning.LEAST_MIXED_CLUSTERS:
         return
     surprise, residual = treated - 1 + study.propensity[0], study.outcome.residual
     every = np.bincount(cluster, surprise) * np.bincount(cluster, residual)
     pairs = (every - np.bincount(cluster, surprise * residual)) / np.bincount(cluster)
-    if abs(score := pairs.sum() / (math.sqrt(pairs @ pairs) or 1.0)) > 2.8:
+    if abs(score := pairs.sum() / (math.sqrt(pairs @ pairs) or 1.0)) > tuning.CLUSTER_CONFOUNDING_Z:
         name = case.keys["cluster"]
         message = (
             f"Levels of {name!r} that treat more people have {case.keys['outcome']!r} unlike the "
@@ -87,7 +86,9 @@ def overlap(case: Case) -> Iterator[Finding]:
     for index, arm in enumerate(range(len(chances)) if several else [1]):
         chance, (low, high) = chances[arm], limits[index] if limits else (0, 1)
         rare = (
-            chance < 0.05 * min(1, 2 * sample.mean(chance)) if several else abs(chance - 0.5) > 0.45
+            chance < tuning.RARE_ARM * min(1, 2 * sample.mean(chance))
+            if several
+            else abs(chance - 0.5) > 0.5 - tuning.RARE_ARM
         )
         extreme, clipped = sample.mean(1.0 * rare), int(np.sum((chance <= low) | (chance >= high)))
         message = (
@@ -96,7 +97,9 @@ def overlap(case: Case) -> Iterator[Finding]:
             f"{number(chance.max())}"
             + (f", and was clipped in {rows(clipped)}." if limits else ".")
         )
-        weak = (extreme > 0.05 and (several or np.ptp(chance) > 0.5)) or clipped > len(chance) / 50
+        weak = (
+            extreme > tuning.MOST_WITH_A_RARE_ARM and (several or np.ptp(chance) > 0.5)
+        ) or clipped > tuning.MOST_CLIPPED * len(chance)
         remedy = (
             f"It is weak: for {percent(max(extreme, clipped / len(chance)))} of people "
             f"{'that arm' if several else 'one arm'} is very unlikely, so their effects rest on "
@@ -115,9 +118,12 @@ def balance(case: Case) -> Iterator[Finding]:
         overall, *by_arm = trait.means(groups)
         for arm, weight in enumerate(weights):
             gap = trait.gap(by_arm[arm], overall)
-            if gap > worst.get(arm, (0.05 if given else 0.2, ""))[0]:
+            if (
+                gap
+                > worst.get(arm, (tuning.IMBALANCE_BY_DESIGN if given else tuning.IMBALANCE, ""))[0]
+            ):
                 centred = np.nan_to_num(trait.values - overall) / trait.spread
-                if gap > 4.5 * math.sqrt(sample.variance((weight - 1) * centred)):
+                if gap > tuning.IMBALANCE_Z * math.sqrt(sample.variance((weight - 1) * centred)):
                     worst[arm] = gap, trait.column
     remedy = (
         "Check propensity against the study's design, or remove it to have it learned."
@@ -143,14 +149,20 @@ def effective_size(case: Case) -> Iterator[Finding]:
         "weights and the overlap, or bring more data."
     )
     yield finding(
-        "effective_sample_size", sizes.sum(), message, remedy if sizes.min() < 50 else None
+        "effective_sample_size",
+        sizes.sum(),
+        message,
+        remedy if sizes.min() < tuning.LEAST_EFFECTIVE_SIZE else None,
     )
 
 
 def dominant_row(case: Case) -> Iterator[Finding]:
     sample = case.study.sample
     parts = sample.contributions(case.study.outcome.under(case.rule)) ** 2
-    if sample.units >= FEW_CLUSTERS and (share := parts.max() / (parts.sum() or 1.0)) > 0.5:
+    if (
+        sample.units >= tuning.FEW_CLUSTERS
+        and (share := parts.max() / (parts.sum() or 1.0)) > tuning.DOMINANT_SHARE
+    ):
         at = int(parts.argmax())
         first = at if sample.cluster is None else int(np.argmax(sample.cluster == at))
         row = f"row {case.people['row'][first] + 1 if 'row' in case.people else first + 1}"

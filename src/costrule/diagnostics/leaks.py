@@ -7,13 +7,12 @@ import numpy as np
 
 from costrule.base.arrays import Floats, Integers, known_values
 from costrule.base.phrases import percent
+from costrule.diagnostics import tuning
 from costrule.diagnostics.finding import Finding, finding
 from costrule.learners.features import Feature
 from costrule.learners.site_search import ranks
 
 AFTER_TREATMENT = "after_treatment"
-_BINS = 32
-_MOST_ROWS = 20_000
 _REMEDY = (
     "If it was measured after treatment, or is made from that column, remove it from covariates. "
     "If it was known before, keep it."
@@ -47,23 +46,23 @@ def measured_after_treatment(
     treatment: str,
 ) -> Iterator[Finding]:
     """One that nearly fixes the arm, or a cost or an outcome. `measures` has those, by role."""
-    thin = slice(None, None, 1 + len(arm) // _MOST_ROWS)
+    thin = slice(None, None, 1 + len(arm) // tuning.MOST_ROWS_FOR_LEAKS)
     treated = (arm[thin] > 0).astype(float)
     ranked = {role: (name, ranks(values[thin])) for role, (name, values) in measures.items()}
     for spec in specs:
         values = covariates[spec.name][thin]
-        if not spec.content or (spec.categorical and spec.high >= _BINS):
+        if not spec.content or (spec.categorical and spec.high >= tuning.LEAK_BINS):
             continue
         ordered = np.sort(known_values(values))
         edges = np.unique(
             ordered
             if spec.categorical or spec.two_valued
-            else ordered[:: 1 + len(ordered) // _BINS]
+            else ordered[:: 1 + len(ordered) // tuning.LEAK_BINS]
         )
         # A value that many share gets a bin of its own, and so does a missing one.
         common = edges[
             np.searchsorted(ordered, edges, "right") - np.searchsorted(ordered, edges)
-            > len(ordered) / _BINS
+            > len(ordered) / tuning.LEAK_BINS
         ]
         bins = _Binned(
             np.searchsorted(
@@ -71,11 +70,15 @@ def measured_after_treatment(
             )
         )
         fixes = (
-            [(f"the arm {treatment!r}", share)] if (share := bins.explained(treated)) > 0.7 else []
+            [(f"the arm {treatment!r}", share)]
+            if (share := bins.explained(treated)) > tuning.FIXES_THE_ARM
+            else []
         )
         for role, (name, measure) in ranked.items():
             share = bins.explained(measure)
-            if share > 0.99 or (share > 0.8 and _carries_the_effect(bins, measure, treated)):
+            if share > tuning.FIXES_A_MEASURE or (
+                share > tuning.CARRIES_THE_EFFECT and _carries_the_effect(bins, measure, treated)
+            ):
                 fixes.append((f"the {role} {name!r}", share))
         for what, share in fixes[:1]:
             message = (

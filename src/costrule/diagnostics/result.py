@@ -6,12 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from costrule.base.phrases import exact, number, percent, span
+from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.finding import Finding, finding
 from costrule.views.studies import effects_in
-
-# A chance of overspending by a tenth that a budget holder would want to hear of.
-_LIKELY = 0.2
 
 
 def skipped_learners(case: Case) -> Iterator[Finding]:
@@ -35,7 +33,9 @@ def savings(case: Case) -> Iterator[Finding]:
     free = float(np.mean([sample.mean(1.0 * (each.min(axis=0) <= 0)) for each in costs]))
     message = f"{percent(free)} of people have an estimated extra cost at or below 0."
     remedy = "They go first if they benefit. If treatment should always cost more, check the cost."
-    yield finding("extra_cost_at_or_below_zero", free, message, remedy if free > 0.05 else None)
+    yield finding(
+        "extra_cost_at_or_below_zero", free, message, remedy if free > tuning.MOST_SAVERS else None
+    )
 
 
 def alpha_as_a_level(case: Case) -> Iterator[Finding]:
@@ -92,7 +92,7 @@ def _spend(case: Case) -> str:
 def overspending(case: Case) -> Iterator[Finding]:
     chance, budget = case.spend["over_by_a_tenth"], case.numbers["budget"]
     if (
-        chance > _LIKELY
+        chance > tuning.LIKELY_OVERSPEND
         and 0 != budget < math.inf
         and case.scores
         and not case.keys["budget_confidence"]

@@ -8,7 +8,7 @@ import lightgbm
 import numpy as np
 
 from costrule.base.arrays import Floats, Integers
-from costrule.learners import linear, models, quadratic
+from costrule.learners import linear, models, quadratic, tuning
 from costrule.learners.features import Features
 from costrule.learners.models import Model
 from costrule.learners.task import Task
@@ -19,11 +19,9 @@ BASE_PARAMETERS: dict[str, Any] = {
     "num_threads": 1,
     "deterministic": True,
     "force_col_wise": True,
-    "max_bin": 63,
+    "max_bin": tuning.MOST_BINS,
     "feature_pre_filter": False,
 }
-_CELLS_FOR_BINS = 500_000
-_ROUNDS_PER_CHECK = 5
 _BINNING = threading.Lock()
 
 
@@ -33,7 +31,9 @@ def binned(features: Features, arm: Integers | None) -> lightgbm.Dataset:
         if key not in features.bins:
             arms = 1 if arm is None else int(arm.max()) + 1
             categories = [index for index, spec in enumerate(features.specs) if spec.categorical]
-            sampled = int(np.clip(_CELLS_FOR_BINS // len(features.specs), 3_000, 50_000))
+            sampled = int(
+                np.clip(tuning.CELLS_FOR_BINS // len(features.specs), *tuning.ROWS_FOR_BINS)
+            )
             features.bins[key] = lightgbm.Dataset(
                 features.raw(arm, arms),
                 label=np.zeros(features.rows, dtype=np.float32),
@@ -81,7 +81,9 @@ def boost(
     best = done = 0
     least = loss()
     while done < rounds and done - best <= patience * best:
-        exhausted = any(booster.update() for _ in range(min(_ROUNDS_PER_CHECK, rounds - done)))
+        exhausted = any(
+            booster.update() for _ in range(min(tuning.ROUNDS_PER_CHECK, rounds - done))
+        )
         done = booster.current_iteration()
         if (now := loss()) < least * (1 - 1e-4):
             best, least = done, now

@@ -9,15 +9,13 @@ from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
 from costrule.estimator.data import Response, Study
 from costrule.estimator.paper import step2b_signals as signals
-from costrule.learners import models
+from costrule.learners import models, tuning
 from costrule.learners.effects import Effect, Regression, Signal, joined
 from costrule.learners.features import Features
 from costrule.learners.models import Model
 from costrule.learners.sparse import Candidates
 
 SignalOf = Callable[[Study, Response, int], tuple[Floats, Floats]]
-# The stack's share in `blend`. A signal for a rule on fewer covariates is noisier, and gets less.
-_PLUGIN_SHARE = {True: 1 / 4, False: 1 / 2}
 
 
 @dataclass(frozen=True)
@@ -91,7 +89,7 @@ class EffectLearning:
         direct = self._per_cost(cost, without)
         if learner == "ratio":
             return cost, direct
-        share = _PLUGIN_SHARE[self.rule_sees_all]
+        share = tuning.PLUGIN_SHARE if self.rule_sees_all else tuning.PLUGIN_SHARE_ON_FEWER
         return cost, blended(self.plugin("outcome", without), direct, share)
 
     def plugin(self, role: str, without: int | None) -> Learned:

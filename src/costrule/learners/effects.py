@@ -14,24 +14,12 @@ import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
-from costrule.learners import models, shrinkage
+from costrule.learners import models, shrinkage, tuning
 from costrule.learners.features import Features
 from costrule.learners.models import Model
 from costrule.learners.sparse import Candidates
 from costrule.learners.task import Task, standard_units
 
-# The mean effect is shrunk towards 0 as if by this many rows that show none.
-_LEVEL_PENALTY = 40.0
-# If a hint is right at all, it is right to within about this share of its size.
-_HINT_DOUBT = 0.35
-# The prior odds that δY is simple in itself, simple per unit of cost, and as the hint has it.
-_FORM_PRIOR = (1.0, 1.0, 2.5)
-_TREES = {"learning_rate": 0.15, "num_leaves": 6, "min_child_samples": 30, "reg_lambda": 20.0}
-_LEAST_ROWS_FOR_TREES = 2_000
-_MOST_TREES = 100
-# The prior odds that the search has nothing to find, without a hint and with a clear one. A hint
-# that shows a pattern is more precise than the search, which must then be surer.
-_DOUBT, _MOST_DOUBT = 0.25, 50.0
 _CELLS_AT_A_TIME = 250_000
 
 
@@ -57,7 +45,13 @@ class Hint:
 
     coefficients: Floats
     log_odds: float
-    """That it varies at all."""
+    """The log odds that it varies at all."""
+
+
+def _odds_of_nothing(hint: Hint | None) -> float:
+    """The search's prior odds of finding no pattern, which rise as a hint shows one of its own."""
+    rise = np.exp(np.clip(tuning.HINT_WEIGHT * hint.log_odds, 0, 20)) if hint else 1.0
+    return float(min(tuning.ODDS_OF_NOTHING * rise, tuning.MOST_ODDS_OF_NOTHING))
 
 
 def joined(effects: Sequence[Effect], extra_cost: Model) -> Model:
@@ -98,7 +92,7 @@ class Regression:
 
     @lazy
     def width(self) -> int:
-        """Of the block [1, basis]. With a cost there is a second one, the first times δC."""
+        """The width of the block [1, basis]. With a cost there is a second: the first times δC."""
         return 1 + len(self.features.basis)
 
     def _columns(self, rows: Integers) -> Floats:
@@ -112,7 +106,7 @@ class Regression:
         return matrix
 
     def _fitted(self, coefficients: Floats) -> Floats:
-        """For everybody, which is quicker than picking out the rows first."""
+        """The fitted values of everybody, which is quicker than picking out the rows first."""
         blocks = coefficients.reshape(-1, self.width)
         base, *per_cost = blocks[:, :1] + blocks[:, 1:] @ self.features.basis
         if self.extra_cost is None:
@@ -160,13 +154,13 @@ class Regression:
         levels, nothing = 1.0 * (places[:, None] == [0, width]), np.zeros(len(products))
         # Each form is a prior mean, columns with fixed penalties, and columns with a learned one.
         forms = [
-            (nothing, levels, [_LEVEL_PENALTY] * 2, slice(1, width)),
-            (nothing, levels, [_LEVEL_PENALTY] * 2, slice(width + 1, -1)),
+            (nothing, levels, [tuning.LEVEL_PENALTY] * 2, slice(1, width)),
+            (nothing, levels, [tuning.LEVEL_PENALTY] * 2, slice(width + 1, -1)),
         ]
         if hint is not None and (noise := products[-1, -1] / rows) > 0:
             guess = np.concatenate([np.zeros(width), hint * self.cost_scale, [0]])
-            forms.append((guess, guess[:, None], [noise / _HINT_DOUBT**2], slice(width, -1)))
-        fits, evidence = [], np.log(_FORM_PRIOR[: len(forms)])
+            forms.append((guess, guess[:, None], [noise / tuning.HINT_SPREAD**2], slice(width, -1)))
+        fits, evidence = [], np.log(tuning.FORM_PRIOR[: len(forms)])
         for index, (mean, fixed, penalties, learned) in enumerate(forms):
             response, own = (places == places[-1]) - mean, products
             for _ in ("rows", "columns"):
@@ -183,16 +177,14 @@ class Regression:
         if not len(rows):
             return Effect(models.constant(0))
         parts, residual = [], self.signal.values[rows]
-        doubt = (
-            min(_DOUBT * np.exp(np.clip(6 * hint.log_odds, 0, 20)), _MOST_DOUBT) if hint else _DOUBT
-        )
+        doubt = _odds_of_nothing(hint)
         outcome = None if self.outcome is None else self.outcome[rows]
         if found := self.candidates.fit(rows, residual, self.weight[rows], outcome, doubt):
             parts, residual = [found.model], found.residual
             products = self._with_response(products, rows, residual)
         coefficients = self._ridge(products, len(rows), hint.coefficients if hint else None)
         parts.append(models.linear(coefficients[0], basis=coefficients[1 : self.width]))
-        if len(rows) >= _LEAST_ROWS_FOR_TREES:
+        if len(rows) >= tuning.LEAST_ROWS_FOR_EFFECT_TREES:
             parts += self._trees(rows, residual - self._fitted(coefficients)[rows], seed)
         base = models.weighted_sum((1, part) for part in parts)
         if self.extra_cost is None:
@@ -208,5 +200,5 @@ class Regression:
         if scale < 1e-9 * np.abs(self.signal.values).max():  # Only rounding is left to fit.
             return []
         task = Task(self.features, None, rows, target, weight, False, self.stopping[rows], seed)
-        trees = boost(task, np.zeros(len(rows)), _MOST_TREES, _TREES)
+        trees = boost(task, np.zeros(len(rows)), tuning.MOST_EFFECT_TREES, tuning.EFFECT_TREES)
         return [] if trees is None else [models.rescaled(trees, center, scale)]

@@ -9,12 +9,7 @@ import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers, known_values
 from costrule.base.lazy import lazy
-
-# Rarer levels share the baseline in the basis. Trees see every level.
-MOST_INDICATORS = 100
-LEAST_LEVEL_COUNT = 3
-_MOST_PAIRABLE_LEVELS = 12
-_KNOT_QUANTILES = (0.05, 0.275, 0.5, 0.725, 0.95)
+from costrule.learners import tuning
 
 
 @dataclass(frozen=True)
@@ -24,7 +19,7 @@ class Feature:
     name: str
     categorical: bool
     shares: Sequence[float] = ()
-    """Of a category: the share of each level that has an indicator, by its code."""
+    """For a category: the share of each level that has an indicator, by its code."""
     center: float = 0.0
     scale: float = 1.0
     low: float = 0.0
@@ -32,7 +27,7 @@ class Feature:
     missing_share: float = 0.0
     two_valued: bool = False
     knots: Sequence[float] = ()
-    """Of a natural cubic spline, in standard units."""
+    """The knots of a natural cubic spline, in standard units."""
     content: str = ""
     """A digest of the study's column, to tell duplicates. Empty for a constant."""
 
@@ -85,8 +80,8 @@ def describe(name: str, values: Floats, categorical: bool) -> Feature:
     }
     if categorical:
         counts = np.bincount(known.astype(int))
-        shown = 1 if len(counts) == 2 and not missing_share else MOST_INDICATORS
-        counts = counts[counts >= LEAST_LEVEL_COUNT][:shown]
+        shown = 1 if len(counts) == 2 and not missing_share else tuning.MOST_INDICATORS
+        counts = counts[counts >= tuning.LEAST_LEVEL_COUNT][:shown]
         return Feature(name, True, shares=(counts / len(values)).tolist(), **common)
     center = float(known.mean())
     if np.all((known == low) | (known == high)):
@@ -94,8 +89,8 @@ def describe(name: str, values: Floats, categorical: bool) -> Feature:
             name, False, center=center, scale=(high - low) / 2 or 1.0, two_valued=True, **common
         )
     scale = float(known.std())
-    thinned = known[:: 1 + len(known) // 20_000]
-    knots = np.unique(np.quantile((thinned - center) / scale, _KNOT_QUANTILES))
+    thinned = known[:: 1 + len(known) // tuning.MOST_ROWS_FOR_KNOTS]
+    knots = np.unique(np.quantile((thinned - center) / scale, tuning.KNOT_QUANTILES))
     return Feature(
         name, False, (), center, scale, knots=knots.tolist() if len(knots) > 2 else (), **common
     )
@@ -154,7 +149,7 @@ class Features:
     @lazy
     def pairable(self) -> Integers:
         """The columns of the basis, but for the indicators of a category with many levels."""
-        few = [len(spec.shares) < _MOST_PAIRABLE_LEVELS for spec in self.specs]
+        few = [len(spec.shares) < tuning.MOST_PAIRABLE_LEVELS for spec in self.specs]
         return np.flatnonzero(np.array(few, dtype=bool)[self.owners[0]])
 
     def raw(self, arm: Integers | int | None, arms: int = 2) -> Floats:

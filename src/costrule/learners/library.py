@@ -8,7 +8,7 @@ import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.errors import InputError
-from costrule.learners import models
+from costrule.learners import models, tuning
 from costrule.learners.catalogue import MOST_ROWS, SCIKIT_KINDS, Learner
 from costrule.learners.features import Features
 from costrule.learners.models import Model
@@ -108,7 +108,7 @@ def _fit(
 def _within_sites(wanted: Regressand, sites: Sites, rows: Integers) -> tuple[Integers, Floats]:
     assert wanted.arm is not None
     values, company = wanted.values[rows], ~sites.alone(np.ones(len(rows), dtype=bool))
-    if company.sum() < 20:
+    if company.sum() < tuning.LEAST_PEOPLE_WITHIN_SITES:
         return rows, values
     given = wanted.arm[rows] == np.arange(1, wanted.arm.max() + 1)[:, None]
     basis = wanted.features.basis_at(wanted.features.pairable, rows)

@@ -5,20 +5,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from costrule.base.arrays import Floats, logit
-from costrule.learners import models, shrinkage
+from costrule.learners import models, shrinkage, tuning
 from costrule.learners.models import Model
 from costrule.learners.task import Task
 from costrule.learners.terms import FREE, Fit, Terms, solved
 
-_MOST_CELLS_FOR_CURVES, _MOST_WORK_FOR_CURVES = 4_000_000, 1e9
-_SHARPENINGS = 5
-# The prior: its degrees of freedom, and its variance as a share of that under one penalty.
-_FREEDOM, _SMALLER = 0.5, 0.1
 _SLOPES = ("basis", "treated", "each arm")
 
 
 def glm_fit(task: Task, penalty: float = 1.0, interactions: bool = False) -> Fit:
-    """Boosting starts from it, so it is fitted once."""
+    """The linear or logistic fit. Boosting starts from it too, so it is kept with the task."""
     key = ("glm", penalty, interactions)
     if key not in task.shared:
         terms = Terms(task, interactions=interactions)
@@ -93,15 +89,15 @@ def _sharpened(terms: Terms, products: Floats, penalties: dict[str, float | Floa
     places = np.concatenate([terms.places(name) for name in ("treated", "each arm")])
     own, (matrix, moments) = terms.penalties(penalties), (products[:-1, :-1], products[:-1, -1])
     usual = 1 / own[places]
-    for _ in range(_SHARPENINGS):
+    for _ in range(tuning.SHARPENINGS):
         inverse = np.linalg.inv(matrix + np.diag(own))
         slopes = inverse @ moments
         noise = max(products[-1, -1] - slopes @ moments, 1e-12 * products[-1, -1]) / len(
             terms.task.rows
         )
         learned = np.clip(1 - own * np.diag(inverse), 1e-9, 1)[places]
-        own[places] = (learned + _FREEDOM) / (
-            slopes[places] ** 2 / noise + _FREEDOM * usual * _SMALLER
+        own[places] = (learned + tuning.SLOPE_FREEDOM) / (
+            slopes[places] ** 2 / noise + tuning.SLOPE_FREEDOM * usual * tuning.SLOPE_SCALE
         )
     for name in ("treated", "each arm"):
         penalties[name] = own[terms.places(name)]
@@ -126,13 +122,20 @@ def _with_any_curves(straight: Fit) -> Fit:
     task = straight.terms.task
     rows, width = task.features.rows, len(straight.coefficients)
     curves = sum(max(len(spec.knots) - 2, 0) for spec in task.features.specs)
-    too_large = rows * width > _MOST_CELLS_FOR_CURVES or rows * curves**2 > _MOST_WORK_FOR_CURVES
+    too_large = (
+        rows * width > tuning.MOST_CELLS_FOR_SPLINES
+        or rows * curves**2 > tuning.MOST_WORK_FOR_SPLINES
+    )
     if too_large or not curves:
         return straight
     curved = Terms(task, curves=True)
     products = curved.products(*straight.working())
     penalties, fit = learn_penalties(curved, products, straight.penalties, ["curves"])
-    return straight if fit.log_odds < 1 else solved(curved, penalties, fit.coefficients)
+    return (
+        straight
+        if fit.log_odds < tuning.LOG_ODDS_FOR_SPLINES
+        else solved(curved, penalties, fit.coefficients)
+    )
 
 
 def fit_ridge(task: Task, interactions: bool) -> Model:

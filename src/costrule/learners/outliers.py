@@ -5,13 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats, known_values
-
-# How many of the next values show how heavy the tail is.
-_TAIL = 20
-_LIGHTEST_TAIL = 0.1
-# In a Pareto tail, the gap before the largest value is this many times the tail's index with
-# probability exp(−that). Lighter tails have smaller gaps.
-_APART, _WILD = 3.5, 10.0
+from costrule.learners import tuning
 
 
 @dataclass(frozen=True)
@@ -23,7 +17,7 @@ class Outliers:
     """Too far out to be taken for real."""
 
 
-def find_outliers(values: Floats, times: float = _WILD, least_rows: int = 40) -> Outliers:
+def find_outliers(values: Floats, times: float = tuning.GAP_WILD, least_rows: int = 40) -> Outliers:
     """Each end is judged against its own tail, so that a skewed column keeps its largest values."""
     known = known_values(values)
     if len(known) < least_rows:
@@ -36,7 +30,7 @@ def find_outliers(values: Floats, times: float = _WILD, least_rows: int = 40) ->
 
 def _end(ordered: Floats, most: int, wild: float) -> tuple[float, float]:
     """The largest value that does not stand apart, and the largest that is not wild."""
-    falling = ordered[: -most - _TAIL - 2 : -1]
+    falling = ordered[: -most - tuning.TAIL_VALUES - 2 : -1]
     body = ordered[: len(ordered) - most]
     anchor = ordered[len(ordered) // 4]
     if anchor >= body[-1]:
@@ -47,13 +41,17 @@ def _end(ordered: Floats, most: int, wild: float) -> tuple[float, float]:
     steps = np.diff(body[:: 1 + len(body) // 5_000])
     step = np.median(steps[steps > 0]) if steps.any() else np.inf
     found = [ordered[-1], ordered[-1]]
-    for count in np.flatnonzero(np.isfinite(gaps) & (gaps > _APART * _LIGHTEST_TAIL)) + 1:
+    for count in (
+        np.flatnonzero(np.isfinite(gaps) & (gaps > tuning.GAP_APART * tuning.LIGHTEST_TAIL)) + 1
+    ):
         if falling[count - 1] - falling[count] <= 3 * step:  # The next value of a count.
             continue
-        tail = reach[count:][: _TAIL + 1]
+        tail = reach[count:][: tuning.TAIL_VALUES + 1]
         tail = tail[np.isfinite(tail)]
-        index = max(float(np.mean(tail[:-1] - tail[-1])) if len(tail) > 1 else 0, _LIGHTEST_TAIL)
-        for place, times in enumerate((_APART, wild)):
+        index = max(
+            float(np.mean(tail[:-1] - tail[-1])) if len(tail) > 1 else 0, tuning.LIGHTEST_TAIL
+        )
+        for place, times in enumerate((tuning.GAP_APART, wild)):
             if gaps[count - 1] > times * index:
                 found[place] = falling[count]
     return float(found[0]), float(found[1])

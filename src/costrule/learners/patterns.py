@@ -12,15 +12,10 @@ import numpy as np
 
 from costrule.base.arrays import Floats, Integers
 from costrule.base.lazy import lazy
-from costrule.learners import models
+from costrule.learners import models, tuning
 from costrule.learners.models import Atom, Model
 
-_ROUNDS = 5
-# A pattern's size has one of these prior spreads, in standard deviations of the noise.
-_SIZES = np.array([0.15, 0.4, 1.2])[:, None]
-# The prior chance of a slope, a step and a curve in one column; and of a product of two columns,
-# by the number of slopes in it.
-_SLOPE, _STEP, _CURVE, _PRODUCT = 0.3, 0.15, 0.15, np.array([0.2, 0.1, 0.1])
+_SIZES = np.array(tuning.PATTERN_SIZES)[:, None]
 # The (a, b) of a product (u − a)(v − b): four corners, both atoms centred, and either one.
 _SHIFTS = np.array(
     [[0, 0], [0, 1], [1, 0], [1, 1], [0.5, 0.5], [0.5, 0], [0.5, 1], [0, 0.5], [1, 0.5]]
@@ -61,7 +56,7 @@ class Patterns:
         steps = np.maximum(np.bincount(column, ~slope), 1)[column]
         share = self.relevance[column] / np.where(slope, 1, steps)
         indicator = np.bincount(column, slope)[column] == 0
-        alone = share * (_SLOPE * (slope | indicator) + _STEP * ~slope)
+        alone = share * (tuning.SLOPE_PRIOR * (slope | indicator) + tuning.STEP_PRIOR * ~slope)
 
         u, v = np.triu_indices(count)
         slopes = 1 * slope[u] + slope[v]
@@ -70,12 +65,16 @@ class Patterns:
         shifts[5:7], shifts[7:] = slope[u], slope[v]
         shifts[:, (u == v) & ~slope[u]] = 0  # A step is its own square.
         curve = (
-            _CURVE
+            tuning.CURVE_PRIOR
             * self.relevance[column[u]]
             / np.where(slopes == 1, 4, 2)
             / steps[u] ** (2 - slopes)
         )
-        pair = np.where(column[u] == column[v], curve, 2 * _PRODUCT[slopes] * share[u] * share[v])
+        pair = np.where(
+            column[u] == column[v],
+            curve,
+            2 * np.take(tuning.PRODUCT_PRIORS, slopes) * share[u] * share[v],
+        )
         prior = pair * shifts / np.maximum(shifts.sum(axis=0), 1)
         shift, place = np.nonzero(prior)
         a, b = np.hstack([np.zeros((2, count)), _SHIFTS[shift].T])
@@ -130,7 +129,7 @@ class Patterns:
             np.zeros(size),
             True,
         )
-        for _ in range(_ROUNDS):
+        for _ in range(tuning.PATTERNS_A_PASS):
             noise = float(weight @ residual**2) / len(values)
             if noise <= 1e-20 * np.average(values**2, weights=weight):
                 break

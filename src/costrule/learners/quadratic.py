@@ -10,16 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from costrule.base.arrays import Floats, expit
-from costrule.learners import linear, models
+from costrule.learners import linear, models, tuning
 from costrule.learners.models import Model, Pairs
 from costrule.learners.task import Task
 from costrule.learners.terms import Fit, Terms, solved
-
-_MOST_COLUMNS = 80
-_MOST_ROWS = 20_000
-_MOST_STRONG = 12
-_ROUNDS = 3
-_LIGHT_PENALTY = 3.0
 
 
 def fit_quadratic(task: Task) -> Model:
@@ -34,8 +28,8 @@ def quadratic_fit(task: Task) -> Fit:
 
 
 def _search(task: Task) -> Fit:
-    fit, columns = linear.starting_fit(task), task.features.pairable[:_MOST_COLUMNS]
-    thin = slice(None, None, 1 + len(task.rows) // _MOST_ROWS)
+    fit, columns = linear.starting_fit(task), task.features.pairable[: tuning.MOST_COLUMNS_SCREENED]
+    thin = slice(None, None, 1 + len(task.rows) // tuning.MOST_ROWS_SCREENED)
     basis = models.tamed(task.features.basis_at(columns, task.rows[thin])).astype(np.float32)
     first, second = np.triu_indices(len(columns))
     # A flag is its own square, and two levels of one category never occur together.
@@ -45,7 +39,7 @@ def _search(task: Task) -> Fit:
     if not len(first):
         return fit
     every = np.column_stack([columns[first], columns[second]])
-    bar = max(np.sqrt(2 * np.log(len(first))) + 0.5, 2.8)
+    bar = _bar_for(len(first))
     strong: list[Pairs] = [[], []]
     start, level = fit, basis @ basis.T / basis.shape[1]
 
@@ -58,12 +52,14 @@ def _search(task: Task) -> Fit:
         return [_z_scores(basis, level, residual * sign)[first, second] for sign in signs]
 
     scores = evidence(fit)
-    for _ in range(_ROUNDS):
+    for _ in range(tuning.PRODUCT_ROUNDS):
         # An arm's own product also shows as a common one, so it has to clear a higher bar.
         new = [
             [
                 p
-                for p in every[np.argsort(-z)[: np.sum(z > bar + side / 2)]].tolist()
+                for p in every[
+                    np.argsort(-z)[: np.sum(z > bar + side * tuning.PRODUCT_MARGIN)]
+                ].tolist()
                 if p not in old
             ]
             for side, (z, old) in enumerate(zip(scores, strong, strict=False))
@@ -71,10 +67,19 @@ def _search(task: Task) -> Fit:
         if not any(new):
             break
         for old, found in zip(strong, new, strict=False):
-            old += found[:_MOST_STRONG]
+            old += found[: tuning.MOST_PRODUCTS_A_ROUND]
         fit = _refitted(start, strong[0], strong[1])
         scores = evidence(fit)
     return fit
+
+
+def _bar_for(products: int) -> float:
+    """The z score from which a product counts as real.
+
+    The largest of m scores that are all noise is about √(2 log m), Donoho and Johnstone's universal
+    threshold.
+    """
+    return max(float(np.sqrt(2 * np.log(products))) + tuning.PRODUCT_MARGIN, tuning.LEAST_PRODUCT_Z)
 
 
 def _z_scores(basis: np.ndarray, level: np.ndarray, residual: Floats) -> Floats:
@@ -89,7 +94,7 @@ def _z_scores(basis: np.ndarray, level: np.ndarray, residual: Floats) -> Floats:
 def _refitted(start: Fit, common: Pairs, treated: Pairs) -> Fit:
     terms: Terms = replace(start.terms, pairs=list(common), treated_pairs=list(treated))
     # The logistic loss has at most a quarter of the curvature of least squares.
-    light = _LIGHT_PENALTY / (4 if start.logistic else 1)
+    light = tuning.PRODUCT_PENALTY / (4 if start.logistic else 1)
     penalties = {**start.penalties, "pairs": light, "treated pairs": light}
     if start.logistic:
         return solved(terms, penalties, terms.carried_over(start))

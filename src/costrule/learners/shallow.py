@@ -7,11 +7,9 @@ import lightgbm
 import numpy as np
 
 from costrule.base.arrays import Floats, Integers
-from costrule.learners import boosting
+from costrule.learners import boosting, tuning
 from costrule.learners.features import Feature, Features
 from costrule.learners.questions import Node, answers
-
-_LEAST_LEAF_SHARE = 0.04
 
 
 def grow(
@@ -29,13 +27,15 @@ def grow(
     if not features.specs or len(rows) < 10:
         return {}
     weight = weight / weight.mean()
-    least = max(int(_LEAST_LEAF_SHARE * len(rows)), 3)
+    least = max(int(tuning.LEAST_LEAF_SHARE * len(rows)), 3)
     parameters = {
         "num_leaves": 2,
         "min_data_in_leaf": least,
         "min_data_per_group": least,
-        "min_gain_to_split": 0.002 * len(rows) * float(np.var(target, axis=1).sum()),
-        "max_cat_threshold": 6,
+        "min_gain_to_split": tuning.LEAST_SPLIT_GAIN
+        * len(rows)
+        * float(np.var(target, axis=1).sum()),
+        "max_cat_threshold": tuning.MOST_LEVELS_ASKED,
         "cat_l2": 0,
         "cat_smooth": 1,
     }

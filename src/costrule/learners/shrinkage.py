@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.base.arrays import Floats
-
-# As multiples of the information in a typical column: from hardly any shrinkage to nearly all.
-_PENALTIES = np.array([1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 1000])
+from costrule.learners import tuning
 
 
 @dataclass(frozen=True)
@@ -16,9 +14,9 @@ class RidgeFit:
     log_evidence: float
     """The marginal likelihood, up to a constant that all fits to the same rows share."""
     penalty: float
-    """The likeliest one."""
+    """The likeliest of the penalties."""
     log_odds: float
-    """For the varying columns to matter at all."""
+    """The log odds that the columns with the learned penalty matter at all."""
 
 
 def ridge(products: Floats, rows: int, fixed: Floats) -> RidgeFit:
@@ -37,7 +35,7 @@ def ridge(products: Floats, rows: int, fixed: Floats) -> RidgeFit:
     moments = vectors.T @ rest[:-1, -1]
 
     information = np.trace(products[lead:-1, lead:-1]) / max(len(values), 1) or 1.0
-    penalties = information * _PENALTIES
+    penalties = information * np.array(tuning.RIDGE_PENALTIES)
     shrunk = moments / (values + penalties[:, None])
     residual = np.maximum(rest[-1, -1] - shrunk @ moments, 1e-12 * products[-1, -1] + 1e-300)
     complexity = np.log1p(values / penalties[:, None]).sum(axis=1)

@@ -6,17 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers, known_values
+from costrule.learners import tuning
 from costrule.learners.features import Feature
 from costrule.learners.sites import cells_of, level_codes
-
-# With fewer levels than this, indicators serve, unless folds keep the levels whole.
-_LEAST_LEVELS = 12
-# From this mean size on, intercepts widen an interval by a tenth at most, so they need no evidence.
-_CHEAP_SIZE = 5
-_EVIDENT = 3.0
-_LEAST_WITHIN = 0.2
-_ROWS_TRIED = 5_000
-_MOST_FRACTIONS = 50_000
 
 
 @dataclass(frozen=True)
@@ -44,14 +36,14 @@ def find_sites(
         codes = level_codes(values)
         count = int(codes.max()) + 1
         whole = cluster is not None and _nested(codes, cluster)
-        if count < (3 if whole else _LEAST_LEVELS):
+        if count < (3 if whole else tuning.LEAST_SITES):
             continue
         named = spec.categorical or (whole and cluster is not None and _nested(cluster, codes))
         if _nested(codes, arm):
             one_arm += [spec.name] if spec.categorical and count <= len(codes) / 2 else []
             continue
         signals = signals or [[ranks(v) for v in measures], _arm_signals(arm)]
-        if not named and _within(codes, arm > 0) < _LEAST_WITHIN:
+        if not named and _within(codes, arm > 0) < tuning.LEAST_VARIANCE_WITHIN:
             continue  # A number that belongs to a group which was assigned as one.
         cells = cells_of(codes, cluster)
         measured, assigned = (
@@ -59,11 +51,13 @@ def find_sites(
             for group in signals
         )
         if randomised:
-            needed = measured > _EVIDENT
+            needed = measured > tuning.SITE_EVIDENCE
         else:
-            needed = max(measured, assigned, (measured + assigned) / 2**0.5) > _EVIDENT
+            needed = max(measured, assigned, (measured + assigned) / 2**0.5) > tuning.SITE_EVIDENCE
             needed |= (
-                named and (len(codes) if cells is None else int(cells.max())) >= _CHEAP_SIZE * count
+                named
+                and (len(codes) if cells is None else int(cells.max()))
+                >= tuning.CHEAP_SITE_SIZE * count
             )
         if needed:
             sites[spec.name] = codes
@@ -79,10 +73,10 @@ def _repeats(values: Floats) -> bool:
 
     In a large study a rounded measurement does too, so very many fractions do not count.
     """
-    tried = values[:: 1 + len(values) // _ROWS_TRIED]
+    tried = values[:: 1 + len(values) // tuning.ROWS_TRIED_FOR_SITES]
     counts = np.unique(tried[~np.isnan(tried)], return_counts=True)[1]
     matches = np.sum(counts * (counts - 1)) - counts.max() * (counts.max() - 1)
-    most = _MOST_FRACTIONS if np.any(tried % 1 > 0) else np.inf
+    most = tuning.MOST_FRACTIONS if np.any(tried % 1 > 0) else np.inf
     return bool(matches / len(tried) ** 2 >= max(2 / len(values), 1 / most))
 
 
@@ -114,7 +108,7 @@ def _by_cell(codes: Integers, values: Floats, cells: Integers | None) -> tuple[I
 def ranks(values: Floats) -> Floats:
     """Between 0 and 1, so that a skewed column shows no pattern by one large value."""
     known = known_values(values)
-    ordered = np.sort(known[:: 1 + len(known) // _ROWS_TRIED])
+    ordered = np.sort(known[:: 1 + len(known) // tuning.ROWS_TRIED_FOR_SITES])
     middle = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
     return np.where(np.isnan(values), np.nan, middle / (2 * len(ordered) or 1))
 

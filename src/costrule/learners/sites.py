@@ -12,9 +12,7 @@ import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
-
-_SWEEPS = 8
-_SEVERAL = 1.5
+from costrule.learners import tuning
 
 
 def level_codes(values: Floats) -> Integers:
@@ -29,7 +27,7 @@ def cells_of(codes: Integers, cluster: Integers | None) -> Integers | None:
     cells = np.unique(codes.astype(np.int64) * (cluster.max() + 1) + cluster, return_inverse=True)[
         1
     ]
-    return cells if cells.max() + 1 > _SEVERAL * (codes.max() + 1) else None
+    return cells if cells.max() + 1 > tuning.CLUSTERS_PER_SITE * (codes.max() + 1) else None
 
 
 @dataclass(frozen=True)
@@ -58,7 +56,7 @@ class Sites:
         if len(self.codes) == 1:
             return (np.bincount(self.codes[0], left) / np.maximum(sizes[0], 1)).take(self.codes[0])
         total = np.zeros(len(values))
-        for _ in range(_SWEEPS):
+        for _ in range(tuning.SITE_SWEEPS):
             for codes, size in zip(self.codes, sizes, strict=True):
                 step = (np.bincount(codes, left) / np.maximum(size, 1))[codes]
                 total += step

@@ -6,19 +6,10 @@ import numpy as np
 
 from costrule.base.arrays import Floats, Integers
 from costrule.base.lazy import lazy
-from costrule.learners import models
+from costrule.learners import models, tuning
 from costrule.learners.features import Features
 from costrule.learners.models import Atom, Model
 from costrule.learners.patterns import Patterns
-
-# Beyond these sizes the search is slow, and boosting has enough rows to stop on.
-_MOST_ROWS = 20_000
-_MOST_CELLS = 1_000_000
-_PASSES = 3
-_MOST_ATOMS = 56
-# The share of the prior that goes to the columns which predict the outcome itself, and the squared
-# z score from which they count as that.
-_PROGNOSTIC, _EVIDENT = 0.5, 7
 
 
 @dataclass(frozen=True)
@@ -73,25 +64,32 @@ class Candidates:
         if outcome is None:
             return even
         strength = even + np.log1p(
-            np.maximum(self._evidence(rows, outcome, weight) - _EVIDENT, 0) / 4
+            np.maximum(self._evidence(rows, outcome, weight) - tuning.PROGNOSTIC_EVIDENCE, 0) / 4
         )
-        return (1 - _PROGNOSTIC) * even + _PROGNOSTIC * strength / strength.sum()
+        return (
+            1 - tuning.PROGNOSTIC_SHARE
+        ) * even + tuning.PROGNOSTIC_SHARE * strength / strength.sum()
 
     def fit(
         self, rows: Integers, values: Floats, weight: Floats, outcome: Floats | None, doubt: float
     ) -> Found | None:
         """None where no search is made. `doubt` is the prior odds that there is nothing to find."""
         people, width = self.features.rows, len(self.features.basis)
-        if people * width > _MOST_CELLS or people > _MOST_ROWS or not self.atoms:
+        if (
+            people * width > tuning.MOST_CELLS_FOR_THE_SEARCH
+            or people > tuning.MOST_ROWS_FOR_THE_SEARCH
+            or not self.atoms
+        ):
             return None
         parts, residual, relevance = [], values, self._prior(rows, outcome, weight)
         count = np.bincount(self._column, minlength=width)
-        for _ in range(_PASSES):
-            # A product of two columns need not show in either, so the prior counts for much here.
-            promise = self._evidence(rows, residual, weight) + 4 * np.log(relevance)
+        for _ in range(tuning.SEARCH_PASSES):
+            promise = self._evidence(
+                rows, residual, weight
+            ) + tuning.PRIOR_WEIGHT_IN_SCREENING * np.log(relevance)
             order = np.argsort(-promise, kind="stable")
             tried = np.flatnonzero(
-                np.isin(self._column, order[np.cumsum(count[order]) <= _MOST_ATOMS])
+                np.isin(self._column, order[np.cumsum(count[order]) <= tuning.MOST_ATOMS])
             )
             found = Patterns(
                 [self.atoms[index] for index in tried],

@@ -3,6 +3,7 @@
 import numpy as np
 
 from costrule.base.arrays import Floats
+from costrule.learners import tuning
 
 
 def error_products(predictions: Floats, values: Floats, weight: Floats) -> Floats:
@@ -44,10 +45,10 @@ def tempered(chances: Floats, happened: Floats, weight: Floats) -> Floats:
     Squared error hardly sees a chance of 0.01 that should be 0.05, but its inverse is five times
     too large.
     """
-    thin = slice(None, None, 1 + len(weight) // 100_000)
+    thin = slice(None, None, 1 + len(weight) // tuning.MOST_ROWS_FOR_TEMPERING)
     share, mixes = (
         np.average(happened, weights=weight),
-        np.array([0, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3]),
+        np.array(tuning.TEMPERING_MIXES),
     )
     own, usual = (np.where(happened[thin], each, 1 - each) for each in (chances[thin], share))
     likelihood = np.log(own + mixes[:, None] * (usual - own)) @ weight[thin]

@@ -15,14 +15,12 @@ import numpy as np
 
 from costrule.base.arrays import Floats, Integers, expit
 from costrule.base.lazy import lazy
-from costrule.learners import models
+from costrule.learners import models, tuning
 from costrule.learners.models import Model, Pairs
 from costrule.learners.task import Task
 
 FREE = 1e-6  # Keeps the equations solvable where an unpenalised column is constant.
-_WARM_START_ROWS = 8_000
 _CELLS_KEPT = 4_000_000
-_WIDE = 40
 
 
 class _Layout(NamedTuple):
@@ -81,7 +79,7 @@ class Terms:
         return _layout(tuple(self._edges), self.task.arms, self.interactions)
 
     def places(self, name: str) -> Integers:
-        """Of a block's columns among all."""
+        """The positions of a block's columns among all columns."""
         return self._layout.places[name]
 
     def carried_over(self, fit: "Fit") -> Floats:
@@ -198,12 +196,12 @@ class Terms:
         """Newton's method on the penalised likelihood, started on part of a large sample."""
         task, width = self.task, len(penalties)
         coefficients = np.zeros(width) if start is None else start
-        if (step := len(task.rows) // max(_WARM_START_ROWS, 50 * width)) > 3:
+        if (step := len(task.rows) // max(tuning.WARM_START_ROWS, 50 * width)) > 3:
             coefficients = replace(self, task=task.thinned(step))._logistic(penalties, start)
 
         move: Floats = np.zeros(width)
         promised, shape = np.inf, (task.arms, self._edges[-1])
-        rough = width > _WIDE and penalties[task.arms :].min() > 1e-5 * len(task.rows)
+        rough = width > tuning.WIDE_FIT and penalties[task.arms :].min() > 1e-5 * len(task.rows)
         for _ in range(100):
             by_arm = self._by_arm(coefficients)
             squares, sums = np.zeros((*shape, shape[1])), np.zeros(shape)

@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 
 from costrule.base.phrases import counted, percent, span
+from costrule.rule import tuning
 from costrule.rule.scoring import Scored
-
-# The study's error among fewer people than this share is mostly that of its neighbours too.
-_LEAST_SHARE = 0.05
 
 
 def account(rule: Mapping[str, Any], scored: Scored) -> list[str]:
@@ -42,6 +40,6 @@ def account(rule: Mapping[str, Any], scored: Scored) -> list[str]:
 def _total(line: Mapping[str, Any], scored: Scored, name: str) -> str:
     """The range is that of the study's mean effect among as large a share of its people."""
     value, counts = float(np.sum(scored.rule * scored.expected[name])), scored.rule.sum(axis=1)
-    shares = np.maximum(counts / scored.rule.shape[1], _LEAST_SHARE)
+    shares = np.maximum(counts / scored.rule.shape[1], tuning.LEAST_SHARE)
     margin = 1.96 * math.sqrt(np.sum((counts * line["std_error"]) ** 2 / shares))
     return span(value, value - margin, value + margin).replace("(", "(95% range ")

@@ -15,16 +15,9 @@ from costrule.base.phrases import date, number, percent
 from costrule.estimator.data import Sample
 from costrule.learners.features import Feature, Features
 from costrule.readers.covariates import Coding
+from costrule.rule import tuning
 
-_QUANTILES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
-_MEDIAN = _QUANTILES.index(0.5)
-# A quantile is kept only with this many people beyond it, and a level's share with this many in it.
-_LEAST_PEOPLE = 5
-_LEVELS = 20
-# A share has moved if it differs by this much, and by this many standard errors.
-_MUCH, _SURE = 0.15, 4.0
-# A value is far outside the study's range if it is beyond it by this share of its length.
-_FAR = 0.25
+_MEDIAN = tuning.QUANTILES.index(0.5)
 _CHECK = "Check the column's unit and coding."
 
 Profile = Mapping[str, Any]
@@ -35,7 +28,7 @@ def profile(features: Features, sample: Sample) -> dict[str, Any]:
 
     For a category they are the codes of its commonest levels, with the share of each.
     """
-    thin = slice(None, None, 1 + features.rows // 200_000)
+    thin = slice(None, None, 1 + features.rows // tuning.MOST_ROWS_PROFILED)
     weight, found = sample.weight[thin], {}
     for spec, every in zip(features.specs, features.values, strict=True):
         known = ~np.isnan(every[thin])
@@ -47,18 +40,21 @@ def profile(features: Features, sample: Sample) -> dict[str, Any]:
         entry: dict[str, Any] = {"missing": float(np.average(~known, weights=weight))}
         if spec.categorical:
             counts = np.bincount(values.astype(int))
-            points = np.flatnonzero(counts[:_LEVELS] >= _LEAST_PEOPLE).astype(float)
+            points = np.flatnonzero(counts[: tuning.MOST_LEVELS] >= tuning.LEAST_PEOPLE).astype(
+                float
+            )
             entry["rare"] = float(np.sum(counts == 1) / max(len(values), 1))
         else:
-            points = values[np.searchsorted(below[1:-1], np.array(_QUANTILES) - 1e-12)]
+            points = values[np.searchsorted(below[1:-1], np.array(tuning.QUANTILES) - 1e-12)]
             step = 10.0 ** math.floor(math.log10(spec.scale / 20))
             shared = (
-                values.searchsorted(points, "right") - values.searchsorted(points) >= _LEAST_PEOPLE
+                values.searchsorted(points, "right") - values.searchsorted(points)
+                >= tuning.LEAST_PEOPLE
             )
             points = np.where(shared, points, np.round(points / step) * step)  # Nobody's own value.
             entry["median"] = float(points[_MEDIAN])
-            tails = len(values) * np.minimum(_QUANTILES, 1 - np.array(_QUANTILES))
-            points = np.unique(points[tails >= _LEAST_PEOPLE])
+            tails = len(values) * np.minimum(tuning.QUANTILES, 1 - np.array(tuning.QUANTILES))
+            points = np.unique(points[tails >= tuning.LEAST_PEOPLE])
         first = values.searchsorted(points) if spec.categorical else 0
         shares = (below[values.searchsorted(points, "right")] - below[first]).round(4)
         found[spec.name] = {**entry, "points": points.tolist(), "shares": shares.tolist()}
@@ -134,7 +130,10 @@ _OTHERWISE = "If it is right, these people are unlike the study's, and the spend
 def _number(
     spec: Feature, coding: Coding, known: Floats, study: Profile, size: int | None, _: Sequence[str]
 ) -> str | None:
-    shown, margin = date if coding.kind == "date" else number, _FAR * (spec.high - spec.low)
+    shown, margin = (
+        date if coding.kind == "date" else number,
+        tuning.FAR_OUTSIDE * (spec.high - spec.low),
+    )
     points, old = np.array(study.get("points", [])), study.get("shares", [])
     new = _shares(_thinned(known), points, levels=False)
     moved = [i for i in range(len(points)) if _moved(old[i], new[i], size, len(known))]
@@ -163,12 +162,14 @@ def _number(
     return " ".join([*parts, _CHECK, *([_OTHERWISE] if moved else [])])
 
 
-def _moved(old: float, new: float, size: int | None, rows: int, much: float = _MUCH) -> bool:
+def _moved(
+    old: float, new: float, size: int | None, rows: int, much: float = tuning.LARGE_SHIFT
+) -> bool:
     """On the arcsine scale, where a share's error does not depend on the share."""
     if size is None:
         return False
     distance = 2 * abs(math.asin(math.sqrt(old)) - math.asin(math.sqrt(new)))
-    return abs(old - new) >= much and distance > _SURE * math.sqrt(1 / size + 1 / rows)
+    return abs(old - new) >= much and distance > tuning.SURE_SHIFT * math.sqrt(1 / size + 1 / rows)
 
 
 def _too_many(count: int, rows: int, size: int | None) -> bool:

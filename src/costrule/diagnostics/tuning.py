@@ -1,0 +1,46 @@
+"""The thresholds at which a finding becomes a warning, each with its reason.
+
+docs/validation/README.md says how often each check fires on a clean study.
+"""
+
+FEW_CLUSTERS = 40
+"""With fewer, errors that are summed by cluster are known to run too small."""
+
+MOST_LOST = MOST_ALONE = 0.1
+"""With a larger share lost to dropout, or alone in their site, others stand in for too many."""
+
+CLUSTER_CONFOUNDING_Z, LEAST_MIXED_CLUSTERS = 2.8, 0.3
+"""A p-value of 0.005. The check needs this share of clusters to have people in both arms."""
+
+RARE_ARM, MOST_WITH_A_RARE_ARM, MOST_CLIPPED = 0.05, 0.05, 0.02
+"""Overlap is weak if more than a twentieth have an arm's chance below 0.05, or 2% are clipped."""
+
+IMBALANCE, IMBALANCE_BY_DESIGN, IMBALANCE_Z = 0.2, 0.05, 4.5
+"""A gap in standard deviations, with a learned and with a given propensity, and its z score.
+
+Every covariate is tried in every arm, so the z score is high.
+"""
+
+LEAST_EFFECTIVE_SIZE = 50
+"""With fewer in an arm, its mean is far from normal if the weights or the outcome are skewed."""
+
+DOMINANT_SHARE = 0.5
+"""One unit with more of the variance than all others together."""
+
+MOST_SAVERS = 0.05
+"""A larger share of people with no extra cost shapes the ranking, so the user should know."""
+
+LIKELY_OVERSPEND = 0.2
+"""A chance of overspending by a tenth that a budget holder would want to hear of."""
+
+LEAK_BINS, MOST_ROWS_FOR_LEAKS = 32, 20_000
+"""What a covariate explains is judged from so many bins, in an even share of the rows."""
+
+FIXES_THE_ARM, FIXES_A_MEASURE, CARRIES_THE_EFFECT = 0.7, 0.99, 0.8
+"""The shares of variance that suggest a covariate was measured after treatment.
+
+An outcome's own baseline can explain much of it, so 0.8 counts only if the effect vanishes too.
+"""
+
+WILD_MEASURE = 7
+"""As `GAP_WILD` of the learners. It is lower, since a cost or an outcome is only pointed out."""

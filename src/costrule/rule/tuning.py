@@ -1,0 +1,26 @@
+"""The constants of saving and scoring that change a result, each with its reason."""
+
+# --- Whether new people are like the study's ---
+
+QUANTILES = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
+"""Those of each covariate that a saved rule keeps."""
+
+LEAST_PEOPLE, MOST_LEVELS = 5, 20
+"""A quantile or a level's share is kept only if it rests on so many people, so it names nobody."""
+
+MOST_ROWS_PROFILED = 200_000
+"""An even share of a larger study gives its quantiles closely enough."""
+
+LARGE_SHIFT, SURE_SHIFT = 0.15, 4.0
+"""A share has moved if it differs by this much, and by this many standard errors.
+
+Many shares are compared, so the bar is far above the usual two.
+"""
+
+FAR_OUTSIDE = 0.25
+"""A value is far outside the study's range if it is beyond it by this share of its length."""
+
+# --- What a list promises ---
+
+LEAST_SHARE = 0.05
+"""The study's error among fewer people than this share is mostly that of its neighbours too."""
