@@ -5,7 +5,7 @@ BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 SIMULATIONS := $(basename $(notdir $(wildcard simulations/*.yaml)))
 
-.PHONY: run test test-cluster test-lowest lint slurm simulate compare bench rules docs lock
+.PHONY: run test test-cluster test-lowest lint slurm simulate compare parts departures bench rules docs lock
 
 run: .venv/installed
 	@$(BIN)/costrule run config.yaml $(FLAGS)
@@ -36,6 +36,9 @@ simulate-%: .venv/installed
 
 compare: .venv/installed .venv-peers/installed
 	$(BIN)/python -m benchmarks.ranking .venv-peers/bin/python
+
+parts departures: .venv/installed
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.$@
 
 bench: .venv/installed .venv-peers/installed
 	$(BIN)/python -m benchmarks.speed .venv-peers/bin/python $(PARTS)

@@ -1,5 +1,7 @@
-"""What the benchmarks share: one thread, and samples handed to the peers' environment."""
+"""What the benchmarks share: one thread, kept results, and samples for the peers' environment."""
 
+import functools
+import json
 import os
 import subprocess
 from collections.abc import Sequence
@@ -8,11 +10,33 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from costrule.artifacts.storage import fingerprint, read_json, write_whole
+
 ROOT = Path(__file__).parents[1]
 ONE_THREAD = {
     **os.environ,
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "LOKY_MAX_CPU_COUNT"), "1"),
 }
+
+
+@functools.cache
+def _code() -> str:
+    files = sorted([*(ROOT / "src").rglob("*.py"), *(ROOT / "benchmarks").glob("*.py")])
+    return fingerprint([path.read_text(encoding="utf-8") for path in files])
+
+
+def kept(work, *arguments):
+    """Its result, from under results/ if this very code has worked it out before."""
+    path = ROOT / "results" / "kept" / fingerprint(_code(), work.__name__, arguments)
+    if not path.exists():
+        write_whole(path, json.dumps(work(*arguments)).encode())
+    return read_json(path)
+
+
+def write_summary(name: str, rows: Sequence[dict]) -> None:
+    table = pd.DataFrame(rows)
+    print(table.round(3).to_string(index=False))
+    table.to_csv(ROOT / "docs" / "validation" / f"{name}.csv", index=False, float_format="%.4g")
 
 
 def save_sample(
