@@ -85,8 +85,9 @@ class Fit:
 class Ranking:
     """People by falling score within each line. Each takes up their share of its modelled cost."""
 
-    def __init__(self, cost, score, line):
+    def __init__(self, cost, score, line, hurdle=0):
         assert cost.delta.min() > 0
+        self.hurdle = hurdle
         self.cost, self.score, self.line, self.people = cost, score, line, cost.people
         mass, together = self.people.weight * cost.delta, line[:, None] == line
         tied = np.isclose(score[:, None], score, rtol=1e-11, atol=0)
@@ -97,14 +98,14 @@ class Ranking:
         return np.clip((cut - self.start) / self.width, 0, 1)
 
     def rule(self, cut):
-        return self.served(cut) * (self.score > 0)
+        return self.served(cut) * (self.score > self.hurdle)
 
     def threshold(self, cut):
         if cut >= 1:
-            return 0
+            return self.hurdle
         waiting = self.start + self.width > cut
         next_in_line = [self.score[waiting & (self.line == each)].max() for each in set(self.line)]
-        return np.mean(np.maximum(next_in_line, 0))
+        return np.mean(np.maximum(next_in_line, self.hurdle))
 
     def crossing(self, spend, room, near):
         """Of the cuts at which the spend rises through the room, the nearest."""
@@ -148,8 +149,7 @@ class Split:
             self.room = whole - margin(self.people, *error, confidence)
         self.cut = ranking.cut(self.room)
         self.rule, self.refitted = ranking.rule(self.cut), refit.rule(refit.cut(self.room))
-        self.tau, self.lottery_cost = self.price(), cost.targeted(1)
-        self.lottery = min(self.room / self.people.mean(self.lottery_cost.gamma), 1)
+        self.tau, self.budget, self.lottery = self.price(), budget, None
 
     def spend(self, rule):
         return rule * self.cost.gamma + self.alpha * self.cost.gamma0
@@ -157,7 +157,7 @@ class Split:
     def price(self):
         """The threshold, moved towards the gain per cost that the data show around the cut."""
         people, threshold = self.people, self.ranking.threshold(self.cut)
-        if threshold == 0:
+        if np.isclose(threshold, self.ranking.hurdle, rtol=1e-12, atol=0):
             return 0
         reach = people.units**-0.2
         window = self.ranking.rule(self.cut + reach) - self.ranking.rule(self.cut - reach)
@@ -165,7 +165,7 @@ class Split:
         shown = people.mean(window * self.outcome.gamma) / spent
         noise = people.variance(window * (self.outcome.gamma - threshold * self.cost.gamma))
         precisions = [1 / threshold**2, spent**2 / noise]
-        return max(np.average([threshold, shown], weights=precisions), 0)
+        return max(np.average([threshold, shown], weights=precisions), self.ranking.hurdle)
 
     def gain(self, reference):
         """The estimate and its influence values."""
@@ -177,10 +177,23 @@ class Split:
         if reference == "observed":
             surprise = (people.t - self.propensity) * outcome.delta
             return estimate - people.mean(surprise), influence - surprise
-        if reference == "random" and self.lottery < 1:
-            spend = self.lottery * self.lottery_cost.gamma + self.alpha * self.cost.gamma0
-            influence += people.mean(outcome.delta) / people.mean(self.lottery_cost.gamma) * spend
+        if reference == "random" and 0 < self.lottery < 1:
+            ratio = people.mean(outcome.delta) / people.mean(self.cost.gamma)
+            influence += ratio * self.spend(self.lottery)
         return estimate, influence
+
+    def variance(self, influence):
+        """Where the budget or the value may set the cut, the larger of the two variances."""
+        people, hurdle, worthwhile = (
+            self.people,
+            self.ranking.hurdle,
+            self.spend(self.ranking.rule(1)),
+        )
+        doubt = 2 * np.sqrt(people.variance(worthwhile))
+        if not hurdle or abs(people.mean(worthwhile) - self.budget) >= doubt:
+            return people.variance(influence)
+        otherwise = influence + (self.tau or -hurdle) * self.spend(self.rule)
+        return max(people.variance(influence), people.variance(otherwise))
 
     def change_on_refit(self):
         change = self.refitted - self.rule
@@ -237,6 +250,27 @@ class Split:
         return values, moved / people.mean((rank - level) ** 2)
 
 
+def with_a_lottery(splits, confidence):
+    """One share for all splits. With a confidence, it is cut back until it keeps to the budget."""
+    first, people = splits[0], splits[0].people
+    gain = np.mean([people.mean(each.outcome.gamma) for each in splits])
+    cost = np.mean([people.mean(each.cost.gamma) for each in splits])
+    share = min(np.mean([each.room for each in splits]) / cost, 1)
+    if first.ranking.hurdle and gain < first.ranking.hurdle * cost:
+        share = 0
+    for part in share * np.linspace(1, 0, 1001):
+        spent = np.mean([each.spend(part) for each in splits], axis=0)
+        error = np.sqrt(people.variance(spent))
+        if (
+            not confidence
+            or people.mean(spent) + margin(people, error, 0, confidence) <= first.budget
+        ):
+            break
+    for each in splits:
+        each.lottery = part
+    return splits
+
+
 def margin(people, std_error, skew, probability):
     lean = max(skew, 0) * (2 * stats.norm.ppf(probability) ** 2 + 1) / 6
     return std_error * (people.distribution.ppf(probability) + lean)
@@ -245,7 +279,7 @@ def margin(people, std_error, skew, probability):
 def interval(splits, reference, level):
     people, count = splits[0].people, len(splits)
     gains, influences = zip(*(split.gain(reference) for split in splits), strict=True)
-    variance = np.mean([people.variance(each) for each in influences])
+    variance = np.mean([s.variance(each) for s, each in zip(splits, influences, strict=True)])
     variance += np.var(gains, ddof=1) / count if count > 1 else 0
     variance += np.mean([people.variance(each.change_on_refit()[1]) for each in splits]) / count**2
     critical, gain = people.distribution.ppf((1 + level) / 2), np.mean(gains)

@@ -22,6 +22,9 @@ CASES = {
     "dropout": {"outcome": "y_lost", "cost": "c_lost"},
     "a 0/1 outcome": {"outcome": "y_high", "propensity": "p"},
     "nothing to find": {"outcome": "y_flat", "covariates": ["x", "z", "w"]},
+    "the value sets the cut": {"outcome_value": 1, "budget": 9},
+    "the budget sets the cut before the value": {"outcome_value": 4, "budget": 1.3},
+    "either may set it": {"outcome_value": 1, "budget": 1.42},
     "a careful budget": {"budget_confidence": 0.9},
 }
 
@@ -43,6 +46,7 @@ def plain_splits(frame, keys, tables):
     people, full = plain.People(frame["t"].to_numpy(), weight, cluster), tables["xi/full"]
     stored = zip(tables["stack/predictions"].splits(), tables["xi/held_out"].splits(), strict=True)
     for fitted, scores in stored:
+        hurdle = 1 / keys.get("outcome_value", np.inf)
         chance = fitted["propensity"]
         cost, outcome = (
             plain.Fit(
@@ -56,7 +60,7 @@ def plain_splits(frame, keys, tables):
             for role in ("cost", "outcome")
         )
         ranking, refit = (
-            plain.Ranking(cost, own["delta_outcome"] / own["delta_cost"], line)
+            plain.Ranking(cost, own["delta_outcome"] / own["delta_cost"], line, hurdle)
             for own, line in ((scores, scores["fold"]), (full, np.zeros(len(frame))))
         )
         limit = keys["budget"], keys.get("alpha", 1), keys.get("budget_confidence")
@@ -67,7 +71,8 @@ def plain_splits(frame, keys, tables):
 def both(case):
     frame, keys = study(), {**BASE, **CASES[case]}
     result = costrule.analyze(frame, **keys, references=REFERENCES, threads=1)
-    return result, list(plain_splits(frame, keys, result._pipeline)), keys
+    splits = list(plain_splits(frame, keys, result._pipeline))
+    return result, plain.with_a_lottery(splits, keys.get("budget_confidence")), keys
 
 
 @pytest.mark.parametrize("case", CASES)

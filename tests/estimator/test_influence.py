@@ -15,10 +15,16 @@ from costrule.estimator.ordering.floor import cost_floor
 from costrule.estimator.paper.step2a_spend import control_cost
 from costrule.estimator.paper.step2b_ranking import Ranking, Scores
 from costrule.estimator.paper.step2c_calibration import strict_cut
-from costrule.estimator.paper.step3_references import Reference, random_shares
+from costrule.estimator.paper.step3_references import Reference
 from costrule.estimator.paper.step4_influence import reference_gradient, rule_gradient
+from costrule.estimator.splits.decision import Split
+from costrule.estimator.splits.lottery import lottery_of
 
 CELLS, STEP = 4, 1e-6
+
+
+def random_shares(study, budget):
+    return lottery_of([Split(study, None, None, as_printed=False)], [budget]).rule
 
 
 class Distribution:
@@ -97,7 +103,7 @@ def test_influence_is_the_derivative(kind, limit, alpha, arms, missing):
     cut = strict_cut(ranking, budget).share
     rules = {
         "fixed": truth.fixed[:, truth.w],
-        "random": random_shares(study, study.cost, budget),
+        "random": random_shares(study, budget),
         "observed": study.propensity[1:],
     }
     influence = rule_gradient(
@@ -114,9 +120,7 @@ def test_influence_is_the_derivative(kind, limit, alpha, arms, missing):
 def test_a_given_rule_against_a_lottery_of_the_same_spend(arms):
     truth = Distribution(arms, missing=True)
     study, rule = truth.study(), truth.fixed[:, truth.w]
-    shares = random_shares(
-        study, study.cost, Budget(study.sample.mean(study.cost.under(rule)), 0, 0)
-    )
+    shares = random_shares(study, Budget(study.sample.mean(study.cost.under(rule)), 0, 0))
     influence = rule_gradient(study, study.outcome, rule, 0, 1)
     influence -= reference_gradient(
         study, study.outcome, Reference("random", shares), study.cost, 1, rule

@@ -82,7 +82,7 @@ CHANGES = {
     "references": (["everybody"], GAINS),
     "level": (0.9, BUDGET - {"calibrate", "references", "tmle"}),
     "budgets": ([2.5], {"curve", *WORDS}),
-    "outcome_value": (3, {"options", *WORDS}),
+    "outcome_value": (3, {"tree", *BUDGET}),
     "population": (100, WORDS),
     "total_budget": (27, WORDS),
     "labels": ({"y": "health"}, WORDS),

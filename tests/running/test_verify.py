@@ -89,10 +89,10 @@ def test_another_version_is_told_apart_from_an_edit(finished):
 
 def test_a_newer_format_is_refused_by_every_command(finished):
     path = finished / "results" / "manifest.json"
-    path.write_text(json.dumps({**json.loads(path.read_text()), "format_version": 3}))
+    path.write_text(json.dumps({**json.loads(path.read_text()), "format_version": 4}))
     before = contents(finished / "results")
     for arguments in ("verify results", "score results study.csv --out a.csv", "run config.yaml"):
         done = command(finished, "costrule", *arguments.split())
         assert done.returncode == 1
-        assert "format_version 3, which is newer" in done.stderr
+        assert "format_version 4, which is newer" in done.stderr
     assert contents(finished / "results") == before

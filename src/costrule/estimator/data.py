@@ -172,6 +172,8 @@ class Study:
     outcome: Response
     offered: Flags
     """For each arm but the control, whether a rule may give it."""
+    hurdle: float = 0.0
+    """1/λ: the least gain per unit of cost that is worth buying, or 0 if no value is given."""
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,9 @@ KNOWN_FLOOR_SHARE = 1e-9
 WINDOW_EXPONENT = -1 / 5
 """τ is measured within n to this power of the cut: the usual rate for estimating a slope."""
 
+BOTH_MAY_BIND = 2.0
+"""In standard errors: how near the budget may lie to the cost of all that is worth buying."""
+
 TOWARDS_REFIT = 0.6
 """How far the optimal rule's gain lies from the cross-fitted rule's towards the refitted rule's.
 
@@ -55,6 +58,9 @@ DOUBT_ABOUT_ROOM = 2.0
 
 BAND_DRAWS = 10_000
 """They give the band's critical value to about 0.02."""
+
+LOTTERY_NOISE, LOTTERY_DRAWS = 0.5, 4_000
+"""The noise under which the lottery's arms are chosen anew. A half is like holding out a fifth."""
 
 CAREFUL_ROUNDS = 3
 """The margin of `budget_confidence` depends, weakly, on the rule. So many rounds settle both."""

@@ -20,6 +20,7 @@ class Imitator:
     features: Features
     weight: Floats
     offered: Flags
+    hurdle: float
     depth: int
     dates: Collection[str]
     """The covariates whose thresholds must be whole days."""
@@ -42,7 +43,7 @@ class Imitator:
     def _grown(self, scores: Scores, shown: Integers, rows: Integers) -> Node:
         """It predicts each arm's chance averaged over all budgets, which unlike ξ is bounded."""
         weight, cost = self.weight[shown], scores.extra_cost[:, shown]
-        ladder = upgrades(scores.benefit[:, shown], cost, scores.floor, self.offered)
+        ladder = upgrades(scores.benefit[:, shown], cost, scores.floor, self.offered, self.hurdle)
         mass = queue_mass(ladder.increments(cost), weight)
         steps = Queue.by_score(ladder.score.ravel(), mass.ravel(), np.tile(weight, len(mass)))
         taken = ((1 - steps.places) * (steps.score > 0)).reshape(mass.shape)

@@ -19,17 +19,19 @@ class Chooser:
     offered: Flags
     threshold: float
     boundary_probability: float
+    hurdle: float
+    """1/λ. The threshold is on the benefit per cost beyond it."""
 
     @classmethod
     def of(cls, rule: Mapping[str, Any]) -> "Chooser":
         floor = Floor(rule["cost_floor"], rule["soft_floor"])
-        return cls(
-            floor, np.array(rule["offered"]), rule["threshold"], rule["boundary_probability"]
-        )
+        cut = rule["threshold"], rule["boundary_probability"]
+        hurdle = 1 / rule["outcome_value"] if rule["outcome_value"] else 0.0
+        return cls(floor, np.array(rule["offered"]), *cut, hurdle)
 
     def choose(self, benefit: Floats, extra_cost: Floats) -> tuple[Floats, Floats]:
         """The best benefit per extra cost of any arm, and each arm's probability."""
-        ladder = upgrades(benefit, extra_cost, self.floor, self.offered)
+        ladder = upgrades(benefit, extra_cost, self.floor, self.offered, self.hurdle)
         taken = threshold_rule(ladder.score, self.threshold, self.boundary_probability)
         return self.floor.score(benefit, extra_cost)[self.offered].max(axis=0), ladder.rule(taken)
 

@@ -99,6 +99,7 @@ class _Promise(_Part):
 
 class _Rule(_Part):
     id: str | None
+    outcome_value: PositiveFloat | None
     arms: Annotated[list[str], Field(min_length=2)]
     offered: list[bool]
     covariates: list[_Coding]
@@ -136,6 +137,9 @@ def checked(document: Mapping[str, Any]) -> dict[str, Any]:
 
 def upgraded(rule: Mapping[str, Any]) -> dict[str, Any]:
     """A rule of format 1 has two arms and a hard floor, and nothing about its study."""
+    if int(rule["format_version"]) > 2:
+        return dict(rule)
+    rule = {**rule, "as_read": rule, "outcome_value": None}
     if int(rule["format_version"]) > 1:
         return dict(rule)
 
@@ -146,7 +150,6 @@ def upgraded(rule: Mapping[str, Any]) -> dict[str, Any]:
 
     return {
         **rule,
-        "as_read": rule,
         "arms": ["0", "1"],
         "offered": [True],
         "cost_floor": [rule["cost_floor"]],

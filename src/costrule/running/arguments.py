@@ -57,7 +57,11 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
         "cross_fitted": settings.folds != 1,
         "supplied": supplied if settings.cost else {**supplied, "cost": []},
         "menu": menu,
+        "value": None if settings.method == "paper" else settings.outcome_value,
         "references": references,
+        "careful": [settings.budget, settings.budget_confidence]
+        if settings.budget_confidence and not settings.rule
+        else None,
         "choices": {**_usual_choices(menu["names"]), **references},
         "roles": {
             key: config[key] for key in ("treatment", "cost", "outcome", "cluster", "propensity")

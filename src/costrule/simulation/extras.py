@@ -85,17 +85,14 @@ def pooled(trial: Trial) -> Numbers:
     studies = studies_of(
         tables["prepare/arms"], tables["prepare/measures"], tables["stack/predictions"]
     )
-    wanted = wanted_of(
-        job.parameters["references"], tables["prepare/fixed_rules"], studies[0].sample.arms
-    )
-    splits, gains = splits_of(studies, tables["xi/held_out"], None, job.parameters["method"]), []
-    for own, row in zip(splits, tables["calibrate/cut"].records(), strict=True):
-        split = Split(own.study, replace(own.ranking.scores, line=None), None, own.as_printed)
-        gains.append(
-            compare(
-                split, decide(split, Budget(row["limit"], row["alpha"], row["phi"])), {}, wanted
-            ).gains
-        )
+    named, arms = job.parameters["references"], studies[0].sample.arms
+    splits = [
+        Split(own.study, replace(own.ranking.scores, line=None), None, own.as_printed)
+        for own in splits_of(studies, tables["xi/held_out"], None, job.parameters["method"])
+    ]
+    budgets = (Budget(r["limit"], r["alpha"], r["phi"]) for r in tables["calibrate/cut"].records())
+    wanted = wanted_of(named, tables["prepare/fixed_rules"], arms, None)
+    gains = [each.gains for each in compare(splits, list(map(decide, splits, budgets)), wanted)]
     return {"pooled_estimate": {n: np.mean([each[n].estimate for each in gains]) for n in gains[0]}}
 
 

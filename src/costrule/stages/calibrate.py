@@ -23,13 +23,16 @@ def calibrate(
     phi: Table[notes.Phi],
     *,
     menu: Menu,
+    value: float | None,
     budget: float,
     alpha: float,
     budget_confidence: float | None,
     method: str,
 ) -> dict[str, Table]:
     check_budgets(budget, None, alpha, method, phi.notes["facts"])
-    splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
+    splits = splits_of(
+        studies_of(arms, measures, predictions, menu, value), scores, full_scores, method
+    )
     decisions, numbers = [], []
     for split, control_cost in zip(splits, phi["phi"].tolist(), strict=True):
         own = decide(split, Budget(budget, alpha, control_cost), budget_confidence)

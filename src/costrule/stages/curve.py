@@ -1,7 +1,7 @@
 """Stage curve: the gains at other budgets, with a band that holds for all of them at once."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -40,6 +40,7 @@ def curve(
     fixed_rules: Table[notes.FixedRules],
     *,
     menu: Menu,
+    value: float | None,
     budget: float,
     budgets: Sequence[float] | None,
     alpha: float,
@@ -50,20 +51,21 @@ def curve(
     seed: int,
     threads: int,
 ) -> dict[str, Table]:
+    """The curve spends each budget, whatever the `value`. Without one, it meets `estimates`."""
     check_budgets(budget, budgets, alpha, method, phi.notes["facts"])
     splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
     sample, names = splits[0].study.sample, menu["names"]
-    wanted = wanted_of(references, fixed_rules, len(names))
+    wanted = wanted_of(references, fixed_rules, len(names), None)
     grid = sorted({budget, *(budgets or budget_grid(splits, alpha, budget_confidence, budget))})
     banded, one_step = dict.fromkeys([*wanted.names, "nobody"]), one_step_will_do(splits[0])
     contributions = for_band(sample)
 
     def point(limit: float) -> _Point:
         decisions = [decide(s, s.budget(limit, alpha), budget_confidence) for s in splits]
-        known = gains_of(splits, targeted, gains) if limit == budget else [{}] * len(splits)
-        comparisons = [
-            compare(*each, wanted, one_step) for each in zip(splits, decisions, known, strict=True)
-        ]
+        is_own = limit == budget and not value
+        known = gains_of(splits, targeted, gains) if is_own else None
+        careful = (limit, budget_confidence) if budget_confidence else None
+        comparisons = compare(splits, decisions, replace(wanted, careful=careful), known, one_step)
         numbers = share_and_spend(splits, decisions)
         numbers["marginal_gain"] = float(np.mean([each.price for each in decisions]))
         if len(names) > 2:

@@ -41,20 +41,25 @@ def deploy(
     tree: Table,
     *,
     menu: Menu,
+    value: float | None,
     budget: float,
     alpha: float,
     budget_confidence: float | None,
     references: Mapping[str, int | None],
+    careful: Sequence[float] | None,
     method: str,
     level: float,
     id: str | None,
 ) -> dict[str, Table]:
-    studies, count = studies_of(arms, measures, predictions, menu), len(menu["names"])
+    studies, count = studies_of(arms, measures, predictions, menu, value), len(menu["names"])
     simple = splits_of(studies, tree_scores, full_tree_scores, method)
     decisions = [decide(split, split.budget(budget, alpha), budget_confidence) for split in simple]
-    wanted, one_step = wanted_of(references, fixed_rules, count), one_step_will_do(simple[0])
+    wanted, one_step = (
+        wanted_of(references, fixed_rules, count, careful),
+        one_step_will_do(simple[0]),
+    )
     pooled = intervals(
-        [compare(*each, {}, wanted, one_step) for each in zip(simple, decisions, strict=True)],
+        compare(simple, decisions, wanted, None, one_step),
         level,
     )
     rows = {}
@@ -78,6 +83,7 @@ def deploy(
         "id": id,
         "budget": budget,
         "alpha": alpha,
+        "outcome_value": value,
         "arms": menu["names"],
         "offered": menu["offered"],
         "covariates": [named[spec.name] for spec in features.specs],

@@ -30,7 +30,7 @@ def judge(
         sample, scores = study.sample, spend_scores(study.cost, rule, alpha)
         budget = Budget(sample.mean(scores), alpha, control_cost)
         decisions.append(
-            Decision(budget, rule, None, math.nan, math.nan, math.nan, 0.0, math.nan, binds=False)
+            Decision(budget, rule, None, math.nan, math.nan, math.nan, 0.0, math.nan, False, 0.0)
         )
         numbers.append(
             {

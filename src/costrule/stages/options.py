@@ -1,7 +1,7 @@
 """Stage options: every choice beside the others, and the rule's gain group by group."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,23 +39,27 @@ def options(
     groups: Table[notes.Groups],
     *,
     menu: Menu,
+    value: float | None,
     choices: Mapping[str, int | None],
     budget: float,
     alpha: float,
     minimize: bool,
     outcome_value: float | None,
+    careful: Sequence[float] | None,
     method: str,
     level: float,
 ) -> dict[str, Table]:
     """`choices` are the references, with those that every reader expects added."""
-    splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
+    splits = splits_of(
+        studies_of(arms, measures, predictions, menu, value), scores, full_scores, method
+    )
     names, sample = menu["names"], splits[0].study.sample
     decisions, wanted = (
         decisions_of(chances, cut, len(names)),
-        wanted_of(choices, fixed_rules, len(names)),
+        wanted_of(choices, fixed_rules, len(names), careful),
     )
     known = gains_of(splits, targeted, gains)
-    comparisons = [compare(*each, wanted) for each in zip(splits, decisions, known, strict=True)]
+    comparisons = compare(splits, decisions, wanted, known)
     own = intervals(comparisons, level, ["nobody"])["nobody"]
     extra, spend = forecast_of(cut, sample, "extra_cost"), forecast_of(cut, sample, "spend")
     found = side_by_side(comparisons, own.learned, extra.error.std_error**2 + extra.shift**2, level)

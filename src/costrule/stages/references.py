@@ -1,6 +1,6 @@
 """Stage references: each rule to compare with, and the targeted cost model that `random` needs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from costrule.artifacts.table import Columns, Table
 from costrule.config.arms import Menu
@@ -19,17 +19,21 @@ def references(
     cut: Table[notes.Cut],
     *,
     menu: Menu,
+    value: float | None,
     references: Mapping[str, int | None],
+    careful: Sequence[float] | None,
     method: str,
 ) -> dict[str, Table]:
-    splits = splits_of(studies_of(arms, measures, predictions, menu), scores, None, method)
-    wanted = wanted_of(references, fixed_rules, len(menu["names"]))
+    splits = splits_of(studies_of(arms, measures, predictions, menu, value), scores, None, method)
+    wanted = wanted_of(references, fixed_rules, len(menu["names"]), careful)
+    budgets = [Budget(row["limit"], row["alpha"], row["phi"]) for row in cut.records()]
     blocks: list[Columns] = []
-    for split, row in zip(splits, cut.records(), strict=True):
+    for split, own in zip(splits, wanted.references(splits, budgets), strict=True):
         blocks.append({})
-        budget = Budget(row["limit"], row["alpha"], row["phi"])
-        for name, reference in wanted.references(split, budget).items():
+        for name, reference in own.items():
             blocks[-1].update(effect_columns(f"rule.{name}", reference.rule, len(arms)))
         blocks[-1].update(mean_columns("targeted_cost", split.targeted_cost.mean))
-    noted = notes.References(reported=wanted.names, only=dict(wanted.only))
+    noted = notes.References(
+        reported=wanted.names, only=dict(wanted.only), optimism=own["random"].optimism
+    )
     return {"references": Table.of_splits(blocks).noting(noted)}

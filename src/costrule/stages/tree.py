@@ -25,13 +25,17 @@ def tree(
     full_scores: Table[notes.FullScores],
     *,
     menu: Menu,
+    value: float | None,
     rule_covariates: Sequence[str],
     tree_depth: int,
 ) -> dict[str, Table]:
     sample, features = sample_of(arms, measures), features_of(covariates, rule_covariates)
     dates = {coding["name"] for coding in covariates.notes["codings"] if coding["kind"] == "date"}
     offered = np.array(menu["offered"])
-    imitator, blocks = Imitator(features, sample.weight, offered, tree_depth, dates), []
+    imitator, blocks = (
+        Imitator(features, sample.weight, offered, 1 / value if value else 0.0, tree_depth, dates),
+        [],
+    )
     for split, floor in zip(scores.splits(), scores.notes["floors"], strict=True):
         scored, fold = scores_in(split, floor), split["fold"]
         means = np.zeros((2, *scored.benefit.shape))

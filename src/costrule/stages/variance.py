@@ -27,13 +27,16 @@ def variance(
     gains: Table,
     *,
     menu: Menu,
+    value: float | None,
     budget: float,
     budget_confidence: float | None,
     method: str,
     level: float,
 ) -> dict[str, Table]:
     """`limits` has the gain of each rule whose upper limit the interval takes in."""
-    splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
+    splits = splits_of(
+        studies_of(arms, measures, predictions, menu, value), scores, full_scores, method
+    )
     count, reported = len(menu["names"]), reference_rules.notes["reported"]
     rules = [references_in(each, reference_rules.notes, count) for each in reference_rules.splits()]
     decisions, found = decisions_of(chances, cut, count), gains_of(splits, targeted, gains)

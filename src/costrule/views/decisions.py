@@ -19,7 +19,7 @@ from costrule.estimator.splits.forecast import Forecast, deployed_cut, forecast
 from costrule.views import notes
 from costrule.views.studies import effect_columns, effects_in, means_in
 
-_NUMBERS = ("cut", "k", "threshold", "affordable_share", "binds")
+_NUMBERS = ("cut", "k", "threshold", "affordable_share", "binds", "other_price")
 
 
 def score_columns(benefit: Floats, extra_cost: Floats, floor: Floor, offered: Flags) -> Columns:
@@ -121,9 +121,15 @@ def gains_of(splits: Sequence[Split], targeted: Table, gains: Table) -> list[dic
 
 
 def wanted_of(
-    named: Mapping[str, int | None], fixed_rules: Table[notes.FixedRules], arms: int
+    named: Mapping[str, int | None],
+    fixed_rules: Table[notes.FixedRules],
+    arms: int,
+    careful: Sequence[float] | None,
 ) -> Wanted:
-    """`named` has the built-in references, each with any arm that it names."""
+    """`named` has the built-in references, each with any arm that it names.
+
+    `careful` is the budget and `budget_confidence`, where that is set for a rule to learn.
+    """
     fixed, only = {"nobody": np.zeros((arms - 1, 1))}, {}
     for name, arm in named.items():
         if name.startswith("only:") and arm:
@@ -132,17 +138,18 @@ def wanted_of(
             fixed[name] = 1.0 * (np.arange(1, arms) == arm)[:, None]
     own = fixed_rules.notes["names"]
     fixed.update({name: effects_in(fixed_rules.columns, name, arms) for name in own})
-    return Wanted([*named, *own], fixed, only)
+    return Wanted([*named, *own], fixed, only, (careful[0], careful[1]) if careful else None)
 
 
 def references_in(columns: Columns, noted: notes.References, arms: int) -> dict[str, Reference]:
     kinds: dict[str, Kind] = {"random": "random", "observed": "observed"}
-    only = noted.get("only", {})  # Format 1 has none.
+    only = noted.get("only", {})  # Earlier formats lack this, or the optimism.
     return {
         name: Reference(
             "learned" if name in only else kinds.get(name, "fixed"),
             effects_in(columns, f"rule.{name}", arms),
             only.get(name),
+            noted.get("optimism", 0.0) if name == "random" else 0.0,
         )
         for name in dict.fromkeys([*noted["reported"], "nobody", "random"])
     }

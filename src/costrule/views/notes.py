@@ -105,6 +105,8 @@ class References(TypedDict):
     """Those that the user asked for. `nobody` and `random` are worked out in any case."""
     only: dict[str, int]
     """For each that is learned with one arm alone, that arm's row in an effect."""
+    optimism: float
+    """What is taken off the lottery's gain, as its arms were chosen on these rows."""
 
 
 class Leads(TypedDict):

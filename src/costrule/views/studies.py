@@ -1,6 +1,7 @@
 """The prepared tables and the stacked predictions, as the estimator takes them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,9 +55,21 @@ def effects_in(columns: Columns, prefix: str, arms: int) -> Floats:
 
 
 def studies_of(
-    arms: Table, measures: Table, predictions: Table[notes.Predictions], menu: Menu | None = None
+    arms: Table,
+    measures: Table,
+    predictions: Table[notes.Predictions],
+    menu: Menu | None = None,
+    value: float | None = None,
 ) -> list[Study]:
-    """One study per random split. Without a menu every arm is offered, at its measured cost."""
+    """One study per random split. Without a menu every arm is offered, at its measured cost.
+
+    `value` is λ, where rules are to stop at what is not worth its cost.
+    """
+    if value:
+        plain = studies_of(arms, measures, predictions, menu)
+        return predictions.derived(
+            (repr(menu), value), lambda: [replace(each, hurdle=1 / value) for each in plain]
+        )
     sample = sample_of(arms, measures)
     offered = np.array(menu["offered"] if menu else [True] * (sample.arms - 1))
     prices = np.array(menu["prices"]) if menu and menu["prices"] else None

@@ -9,8 +9,7 @@ import numpy as np
 from costrule.base.arrays import Floats
 from costrule.estimator import tuning
 from costrule.estimator.data import Sample
-
-_UNITS_AT_A_TIME = 50_000
+from costrule.estimator.errors.draws import correlation_root, covariance_of
 
 
 def critical_value(sample: Sample, probability: float) -> float:
@@ -51,18 +50,13 @@ def band_critical_value(
     drawn from that directly, at a cost that does not grow with the study.
     """
     pointwise = critical_value(sample, (1 + level) / 2)
-    covariance = np.zeros((len(contributions), len(contributions)))
-    for start in range(0, len(contributions[0]), _UNITS_AT_A_TIME):
-        part = np.array([each[start : start + _UNITS_AT_A_TIME] for each in contributions], float)
-        covariance += part @ part.T
+    covariance = covariance_of(contributions)
     spread = np.sqrt(np.diag(covariance))
     varies = spread > 1e-12 * spread.max()
     if not varies.any():
         return pointwise
     correlation = covariance[np.ix_(varies, varies)] / np.outer(spread[varies], spread[varies])
-    values, vectors = np.linalg.eigh(correlation)
-    # The symmetric root is unique, so rounding cannot flip a sign and change the draws.
-    root = (vectors * np.sqrt(np.where(values > 1e-10, values, 0))) @ vectors.T
+    root = correlation_root(correlation)
     generator = np.random.default_rng(seed)
     largest = np.abs(generator.standard_normal((tuning.BAND_DRAWS, len(root))) @ root).max(axis=1)
     if sample.cluster is not None:

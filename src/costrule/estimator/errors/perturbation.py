@@ -128,7 +128,7 @@ def lottery_errors(study: Study, budget: Budget) -> Floats:
     )
     (control,) = errors(study.sample, study.cost.control_scores)
     room = budget.room - budget.alpha * np.append(0.0, control)
-    gains = np.sum(lottery(benefit, cost, room, study.offered) * benefit, axis=0)
+    gains = np.sum(lottery(benefit, cost, room, study.offered, study.hurdle) * benefit, axis=0)
     return gains[1:] - gains[0]
 
 
@@ -165,6 +165,7 @@ def lottery_limits(
         cost[:, :1] + moved[:-1],
         budget.room - moved[-1],
         study.offered,
+        study.hurdle,
     )
     gains = np.vstack([other, benefit[:, :1] - benefit[:, 1:]])
     # The part of the gains' errors that goes with the spends' is fixed by the point in the ball.

@@ -1,8 +1,12 @@
 """The τ of the influence function, where the ranking was learned and is not the true one."""
 
+import math
+
 import numpy as np
 
 from costrule.estimator import tuning
+from costrule.estimator.data import Budget
+from costrule.estimator.paper.step2a_spend import spend_scores
 from costrule.estimator.paper.step2b_ranking import Ranking
 
 
@@ -14,9 +18,9 @@ def gain_at_cut(ranking: Ranking, cut: float) -> float:
     averaged by precision, taking the threshold to be good to about its own size.
     """
     sample, outcome, cost = ranking.study.sample, ranking.study.outcome, ranking.study.cost
-    threshold = ranking.queue.threshold(cut)
-    if threshold == 0:
+    if ranking.queue.threshold(cut) == 0:  # The benefit or the value sets the cut, not the spend.
         return 0.0
+    threshold = ranking.queue.threshold(cut) + ranking.study.hurdle
     reach = sample.units**tuning.WINDOW_EXPONENT
     window = ranking.rule(cut + reach) - ranking.rule(cut - reach)
     costs = cost.under(window)
@@ -25,4 +29,14 @@ def gain_at_cut(ranking: Ranking, cut: float) -> float:
         return threshold
     noise = sample.variance(excess) / spend**2
     trust = threshold**2 / (threshold**2 + noise)
-    return float(np.maximum(threshold + trust * sample.mean(excess) / spend, 0.0))
+    return float(np.maximum(threshold + trust * sample.mean(excess) / spend, ranking.study.hurdle))
+
+
+def both_may_bind(ranking: Ranking, budget: Budget) -> bool:
+    """Whether the study cannot tell if the budget or the value of a gain sets the cut."""
+    study = ranking.study
+    if not study.hurdle or math.isinf(budget.limit):
+        return False
+    spend = spend_scores(study.cost, ranking.rule(1.0), budget.alpha)
+    doubt = tuning.BOTH_MAY_BIND * math.sqrt(study.sample.variance(spend))
+    return abs(study.sample.mean(spend) - budget.limit) < doubt

@@ -40,8 +40,16 @@ class Upgrades:
         return rule
 
 
-def upgrades(benefit: Floats, extra_cost: Floats, floor: Floor, offered: Flags) -> Upgrades:
-    """The first step leads to the largest saving that harms nobody, or else to the best ratio."""
+def upgrades(
+    benefit: Floats, extra_cost: Floats, floor: Floor, offered: Flags, hurdle: float = 0.0
+) -> Upgrades:
+    """The first step leads to the largest saving that harms nobody, or else to the best ratio.
+
+    With a `hurdle` of 1/λ, the benefit is net of its cost. Every score is then lower by 1/λ, so a
+    step that is not worth its cost is never taken, and a saving can make up for a small loss.
+    """
+    if hurdle:
+        benefit = benefit - hurdle * extra_cost
     ratio = floor.score(benefit, extra_cost)
     if len(benefit) == 1:
         return Upgrades(np.zeros(benefit.shape, np.int8), ratio, 1)

@@ -39,8 +39,10 @@ class Ranking:
 
     @lazy
     def ladder(self) -> Upgrades:
-        scores = self.scores
-        return upgrades(scores.benefit, scores.extra_cost, scores.floor, self.study.offered)
+        scores, study = self.scores, self.study
+        return upgrades(
+            scores.benefit, scores.extra_cost, scores.floor, study.offered, study.hurdle
+        )
 
     @lazy
     def queue(self) -> Queue:

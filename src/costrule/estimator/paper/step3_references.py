@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats
-from costrule.estimator.data import Budget, Response, Study
+from costrule.estimator.data import Response, Study
 from costrule.estimator.ordering.floor import Floor
 from costrule.estimator.ordering.upgrades import upgrades
 from costrule.estimator.paper.fluctuation import fluctuated
@@ -22,37 +22,32 @@ class Reference:
     rule: Floats
     only: int | None = None
     """For a learned rule, the one arm that it may give, as a row of an effect."""
+    optimism: float = 0.0
+    """How much its estimated gain is overstated, because its arms were chosen on these rows."""
 
 
-def targeted_cost(study: Study, as_printed: bool) -> Response:
+def targeted_cost(study: Study) -> Response:
     """The cost model, targeted at the mean extra cost E[ΔC] (step 3a)."""
-    return fluctuated(
-        study.sample, study.cost, study.offered[:, None].astype(float), not as_printed
-    )
+    return fluctuated(study.sample, study.cost, study.offered[:, None].astype(float))
 
 
-def lottery(benefit: Floats, extra_cost: Floats, room: Floats, offered: Flags) -> Floats:
+def lottery(
+    benefit: Floats, extra_cost: Floats, room: Floats, offered: Flags, hurdle: float = 0.0
+) -> Floats:
     """ρ^RD: each arm's share in a lottery within the budget (step 3b). A column is a problem.
 
     With one arm to give it is the paper's min{1, (κ − αφ) / E[ΔC]}. With several it is the best
-    lottery. Where none keeps to the budget, it is the cheapest.
+    lottery. Where none keeps to the budget, it is the cheapest. With a `hurdle`, it buys only what
+    is worth its cost.
     """
-    if offered.sum() == 1:
+    if offered.sum() == 1 and not hurdle:
         benefit = np.ones(benefit.shape)
     floor = Floor([1e-12 * float(np.abs(extra_cost).max()) or 1.0] * len(benefit), soft=True)
-    ladder = upgrades(benefit, extra_cost, floor, offered)
+    ladder = upgrades(benefit, extra_cost, floor, offered, hurdle)
     costs = ladder.increments(extra_cost)
     left = room - np.cumsum(costs, axis=0) + costs
     taken = np.clip(np.divide(left, costs, out=np.ones(costs.shape), where=costs > 0), 0, 1)
     return ladder.rule(taken * (ladder.score > 0))
-
-
-def random_shares(study: Study, targeted: Response, budget: Budget) -> Floats:
-    """The lottery of this study, as a rule of one column."""
-    benefit, cost = (
-        study.sample.means(r.effect_scores)[:, None] for r in (study.outcome, targeted)
-    )
-    return lottery(benefit, cost, np.array([budget.room]), study.offered)
 
 
 def lottery_margin(shares: Floats, offered: Flags) -> Floats | None:

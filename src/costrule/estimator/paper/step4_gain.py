@@ -27,7 +27,8 @@ def estimate_gain(study: Study, rule: Floats, reference: Reference, as_printed: 
     outcome = fluctuated(study.sample, study.outcome, difference, stabilised=not as_printed)
     if not as_printed and reference.kind == "observed":
         difference = rule - study.sample.given
-    return Gain(study.sample.mean(over_arms(difference, outcome.effect)), outcome)
+    gained = study.sample.mean(over_arms(difference, outcome.effect))
+    return Gain(gained + reference.optimism, outcome)
 
 
 def one_step_gain(study: Study, rule: Floats, reference: Reference) -> Gain:
@@ -36,4 +37,4 @@ def one_step_gain(study: Study, rule: Floats, reference: Reference) -> Gain:
     gained = mean(rule, outcome.effect_scores) - mean(other, outcome.effect_scores)
     if reference.kind == "observed":
         gained -= mean(study.sample.given, outcome.effect) - mean(other, outcome.effect)
-    return Gain(gained, outcome)
+    return Gain(gained + reference.optimism, outcome)

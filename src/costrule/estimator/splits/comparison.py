@@ -15,6 +15,7 @@ from costrule.estimator.errors import perturbation
 from costrule.estimator.errors.critical import critical_value
 from costrule.estimator.errors.perturbation import Frontier
 from costrule.estimator.errors.pooling import Estimate, mean_over_splits, pool
+from costrule.estimator.paper.step2a_spend import spend_scores
 from costrule.estimator.paper.step3_references import Reference
 from costrule.estimator.paper.step4_gain import Gain
 from costrule.estimator.paper.step4_influence import reference_gradient, rule_gradient
@@ -150,6 +151,11 @@ class Comparison:
         found = {LEARNED: estimate(gain, errors[name])}
         if self.split.as_printed or self.split.scores is None:
             return found
+        if (own := self.decision).other_price != own.price and not self._error_draws:
+            study = self.split.study
+            spend = spend_scores(study.cost, own.rule, own.budget.alpha)
+            otherwise = errors[name] + (own.price - own.other_price) * spend
+            found[LEARNED] = found[LEARNED].no_surer_than(study.sample.variance(otherwise))
         if self._error_draws and name == "random":
             found[LEARNED] = self._against_lottery(found[LEARNED], errors["nobody"], level)
         lottery = gain - self.gains["random"].estimate

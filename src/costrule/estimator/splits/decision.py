@@ -10,8 +10,9 @@ from costrule.base.lazy import lazy
 from costrule.estimator import tuning
 from costrule.estimator.data import Budget, Response, Study
 from costrule.estimator.errors import perturbation
+from costrule.estimator.errors.draws import covariance_of
 from costrule.estimator.errors.perturbation import Frontier
-from costrule.estimator.errors.price import gain_at_cut
+from costrule.estimator.errors.price import both_may_bind, gain_at_cut
 from costrule.estimator.errors.spend import SpendError, spend_error
 from costrule.estimator.paper.step2a_spend import control_cost
 from costrule.estimator.paper.step2b_ranking import Ranking, Scores
@@ -39,7 +40,16 @@ class Split:
 
     @lazy
     def targeted_cost(self) -> Response:
-        return targeted_cost(self.study, self.as_printed)
+        """The lottery's cost model. The default's is untargeted, as that of every other option."""
+        return targeted_cost(self.study) if self.as_printed else self.study.cost
+
+    @lazy
+    def covariance_of_means(self) -> Floats:
+        """That of the arms' mean benefits, and then their mean extra costs."""
+        scores = (*self.study.outcome.effect_scores, *self.study.cost.effect_scores)
+        return covariance_of(
+            [self.study.sample.contributions(each).astype("f4") for each in scores]
+        )
 
     @lazy
     def frontier(self) -> Frontier | None:
@@ -74,7 +84,8 @@ class Split:
         """This split, for a rule that may give one arm alone."""
         if choice not in self._restricted:
             study = replace(self.study, offered=np.arange(len(self.study.offered)) == choice)
-            self._restricted[choice] = Split(study, self.scores, None, self.as_printed)
+            refitted = self.refitted and Ranking(study, self.refitted.scores)
+            self._restricted[choice] = Split(study, self.scores, refitted, self.as_printed)
         return self._restricted[choice]
 
 
@@ -94,6 +105,8 @@ class Decision:
     affordable_share: float
     """How far down the queue the budget reaches, which is where the deployed rule is cut."""
     binds: bool
+    other_price: float
+    """Where the budget and the value may both set the cut, the τ if the other one does."""
 
 
 def decide(split: Split, budget: Budget, confidence: float | None = None) -> Decision:
@@ -102,14 +115,17 @@ def decide(split: Split, budget: Budget, confidence: float | None = None) -> Dec
         budget = _careful(split, budget, confidence)
     strict = strict_cut(ranking, budget)
     cut = paper_cut(ranking, budget) if split.as_printed else strict
-    price = threshold = ranking.queue.threshold(cut.share)
+    price = ranking.queue.threshold(cut.share)
+    threshold = price + split.study.hurdle
     if split.frontier:
         price = split.frontier.price(budget, cut.share) if np.isfinite(budget.limit) else 0.0
     elif not split.as_printed:
         price = gain_at_cut(ranking, cut.share)
     if split.refitted and not split.as_printed:
         refitted_rule = split.refitted.rule(strict_cut(split.refitted, budget).share)
-    taken = ranking.queue.rule(cut.share)
+    taken, other_price = ranking.queue.rule(cut.share), price
+    if both_may_bind(ranking, budget):
+        other_price = 0.0 if price else split.study.hurdle
     return Decision(
         budget,
         ranking.as_rule(taken),
@@ -120,6 +136,7 @@ def decide(split: Split, budget: Budget, confidence: float | None = None) -> Dec
         price,
         affordable_share(ranking, budget, strict.share),
         binds=bool(np.any((taken < 1) & ranking.queue.benefits)),
+        other_price=other_price,
     )
 
 

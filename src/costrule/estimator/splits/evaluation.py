@@ -10,10 +10,11 @@ from costrule.base.arrays import Floats
 from costrule.estimator import tuning
 from costrule.estimator.data import Budget
 from costrule.estimator.paper.step2a_spend import spend_scores
-from costrule.estimator.paper.step3_references import Reference, random_shares
+from costrule.estimator.paper.step3_references import Reference
 from costrule.estimator.paper.step4_gain import Gain, estimate_gain, one_step_gain
 from costrule.estimator.splits.comparison import Comparison
 from costrule.estimator.splits.decision import Decision, Split, decide
+from costrule.estimator.splits.lottery import Careful, lottery_of
 
 
 @dataclass(frozen=True)
@@ -23,22 +24,27 @@ class Wanted:
     names: Sequence[str]
     fixed: Mapping[str, Floats]
     only: Mapping[str, int]
+    careful: Careful | None = None
 
-    def references(self, split: Split, budget: Budget) -> dict[str, Reference]:
-        """`nobody` and `random` are always among them, since the answer speaks of both."""
-        study, found = split.study, {}
-        for name in dict.fromkeys([*self.names, "nobody", "random"]):
+    def references(
+        self, splits: Sequence[Split], budgets: Sequence[Budget]
+    ) -> list[dict[str, Reference]]:
+        """For each split. `nobody` and `random` are always there, as the answer speaks of both."""
+        lottery = lottery_of(splits, budgets, self.careful)
+
+        def reference(name: str, split: Split, budget: Budget) -> Reference:
             if name in self.fixed:
-                found[name] = Reference("fixed", self.fixed[name])
-            elif name in self.only:
+                return Reference("fixed", self.fixed[name])
+            if name in self.only:
                 rule = decide(split.only(self.only[name]), budget).rule
-                found[name] = Reference("learned", rule, self.only[name])
-            elif name == "observed":
-                found[name] = Reference("observed", study.propensity[1:])
-            else:
-                shares = random_shares(study, split.targeted_cost, budget)
-                found[name] = Reference("random", shares)
-        return found
+                return Reference("learned", rule, self.only[name])
+            if name == "observed":
+                return Reference("observed", split.study.propensity[1:])
+            return lottery
+
+        names = dict.fromkeys([*self.names, "nobody", "random"])
+        pairs = zip(splits, budgets, strict=True)
+        return [{name: reference(name, *pair) for name in names} for pair in pairs]
 
 
 def one_step_will_do(split: Split) -> bool:
@@ -47,20 +53,27 @@ def one_step_will_do(split: Split) -> bool:
 
 
 def compare(
-    split: Split,
-    decision: Decision,
-    known: Mapping[str, Gain],
+    splits: Sequence[Split],
+    decisions: Sequence[Decision],
     wanted: Wanted,
+    known: Sequence[Mapping[str, Gain]] | None = None,
     one_step: bool = False,
-) -> Comparison:
-    """`known` has any gains of this very rule that were estimated already."""
-    references = wanted.references(split, decision.budget)
-    estimate = one_step_gain if one_step else partial(estimate_gain, as_printed=split.as_printed)
-    gains = {
-        name: known.get(name) or estimate(split.study, decision.rule, reference)
-        for name, reference in references.items()
-    }
-    return Comparison(split, decision, references, gains)
+) -> list[Comparison]:
+    """For each split. `known` has any gains of these very rules that were estimated already."""
+    estimate = (
+        one_step_gain if one_step else partial(estimate_gain, as_printed=splits[0].as_printed)
+    )
+    every, comparisons = wanted.references(splits, [each.budget for each in decisions]), []
+    for index, (split, decision, references) in enumerate(
+        zip(splits, decisions, every, strict=True)
+    ):
+        gains = {
+            name: (known[index].get(name) if known else None)
+            or estimate(split.study, decision.rule, reference)
+            for name, reference in references.items()
+        }
+        comparisons.append(Comparison(split, decision, references, gains))
+    return comparisons
 
 
 def share_and_spend(splits: Sequence[Split], decisions: Sequence[Decision]) -> dict[str, float]:
