@@ -74,12 +74,12 @@ DEPARTURES = {
     "The spend's wider window": (
         ("small_budget", 1000),
         SPEND,
-        (spend, "_noise_missed", lambda *_: 0),
+        (spend.Head, "noise_missed", lambda *_: 0),
     ),
     "The spend's variance from the refit": (
         ("skewed", 1000),
         SPEND,
-        (spend, "_variance_of_refit", lambda *_: 0),
+        (spend.Head, "variance_of_refit", lambda *_: 0),
     ),
     "The spend's skew": (
         ("skewed", 1000),

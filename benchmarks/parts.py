@@ -14,6 +14,7 @@ import pandas as pd
 from benchmarks.common import kept, write_summary
 from benchmarks.problems import problem
 from benchmarks.ranking import PROBLEMS, REPORTED
+from costrule.base.arrays import expit
 from costrule.estimator.ordering.floor import Floor
 from costrule.estimator.paper import step2b_signals as signals
 from costrule.fitting import adjustments
@@ -25,7 +26,7 @@ from costrule.learners.sites import Sites
 from costrule.readers.covariates import Coding, apply_coding
 from costrule.readers.frames import read_frame
 from costrule.readers.source import Request
-from costrule.simulation.design import with_noise
+from costrule.simulation.design import normals, with_noise
 from costrule.simulation.sampling import DESIGNS, analysis_keys, draw_study
 from costrule.simulation.trial import Trial, analysis
 from costrule.simulation.truth import FRESH_PEOPLE, Population
@@ -76,16 +77,31 @@ WILD = {
         lambda values: outliers.Outliers(-np.inf, np.inf, np.zeros(len(values), bool)),
     )
 }
+TREES, SPLINES = (
+    {name: (EFFECTS | NUISANCES)[name]}
+    for name in ("Trees on the effect", "Splines in the propensity")
+)
+_SKEWED = {
+    "covariates": lambda unit: {**normals(unit), "w3": np.exp(1.2 * normals(unit)["w3"])},
+    "propensity": lambda w: 0.1 + 0.7 * w["w3"] / (1 + w["w3"]),
+}
 HARD = {
     **{
         name: (DESIGNS[name], 1000, EFFECTS | NUISANCES)
         for name in ("main", "money", "overlap", "curved", "curved_many", "skewed")
     },
     "four_arms": (DESIGNS["four_arms"], 1500, EFFECTS | NUISANCES | ARMS),
+    "steps, too large for the search": (DESIGNS["steps"], 30_000, TREES),
+    "a skewed confounder": (replace(DESIGNS["trial"], **_SKEWED), 2000, SPLINES),
     "wild_cell": (DESIGNS["wild_cell"], 800, WILD),
     "sites": (_sites, 2400, SITES),
-    "sites that respond differently": (
-        replace(_sites, outcome=_by_site, draw=with_noise(_sites.cost, _by_site, None)),
+    "sites of very unequal odds": (
+        replace(
+            _sites,
+            propensity=lambda w: 0.05 + 0.9 * expit(2.5 * w.get("quality", 0 * w["w1"])),
+            outcome=_by_site,
+            draw=with_noise(_sites.cost, _by_site, None),
+        ),
         2400,
         SITES,
     ),
