@@ -94,6 +94,12 @@ def menu_of(settings: Settings, arms: Arms) -> Menu:
     }
 
 
+def everybody_in(names: Sequence[str]) -> dict[str, int]:
+    """The options that give one arm to all, with that arm."""
+    several = {f"everybody:{name}": arm for arm, name in enumerate(names) if arm}
+    return {"everybody": 1} if len(names) == 2 else several
+
+
 def references_of(settings: Settings, arms: Arms, offered: Sequence[bool]) -> dict[str, Any]:
     """By name, the arm that each reference gives or may give, counted from 1, or None."""
     found: dict[str, int | None] = {}

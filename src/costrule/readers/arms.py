@@ -57,6 +57,9 @@ def read_arms(source: Source, name: str, treated: str | None, control: str | Non
     first = find(control or "0")
     if control is None and count == 2 and treated is not None:
         first = int(find(treated) == 0)
+    answers = [level_key(value) for value in values]
+    if first is None and count == 2 and sorted(answers) in (["no", "yes"], ["n", "y"]):
+        first = answers.index(min(answers))
     if first is None:
         keys = "treated to the one that means treated" if count == 2 else ""
         raise InputError(

@@ -1,6 +1,7 @@
 """The keys that say how to read a table. This module imports nothing heavy."""
 
-from dataclasses import MISSING, dataclass, field
+from collections.abc import Iterable
+from dataclasses import MISSING, dataclass, field, replace
 from typing import Any, Literal
 
 from costrule.readers.names import folded
@@ -29,6 +30,12 @@ class Reading:
     delimiter: str | None = key(_FILE, "The character between a text file's columns, or tab.", None)
     decimal: Literal[".", ","] | None = key(_FILE, "The decimal mark of numbers as text.", None)
     date_order: Literal["dmy", "mdy"] | None = key(_FILE, "How to read 01/02/2024.", None)
+
+    def with_codes(self, more: Names | dict[str, Names], columns: Iterable[str]) -> "Reading":
+        """For these columns alone, with further codes that mean missing."""
+        other = Reading(missing_values=more)
+        codes = {name: (*self.missing_codes(name), *other.missing_codes(name)) for name in columns}
+        return replace(self, missing_values=codes)
 
     def missing_codes(self, column: str) -> Names:
         if not isinstance(self.missing_values, dict):
