@@ -25,11 +25,8 @@ else:
     include: "workflow/rules/learning.smk"
     include: "workflow/rules/judging.smk" if JUDGES else "workflow/rules/ranking.smk"
     include: "workflow/rules/estimation.smk"
-
-    if not JUDGES:
-
-        include: "workflow/rules/deploying.smk"
-
+    include: "workflow/rules/deciding.smk"
+    include: "workflow/rules/keeping.smk" if JUDGES else "workflow/rules/deploying.smk"
     include: "workflow/rules/results.smk"
 
     TARGETS = [str(file) for file in rules.publish.output]

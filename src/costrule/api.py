@@ -15,9 +15,10 @@ from costrule.base.lazy import lazy
 from costrule.base.phrases import printable
 from costrule.config import checking
 from costrule.readers.frames import read_frame
+from costrule.report.account import not_the_advice
 from costrule.rule.judged import request_of
 from costrule.rule.saved import read_rule, saved_rule_at
-from costrule.rule.scoring import Scorer
+from costrule.rule.scoring import Scorer, option_asked
 from costrule.running import machine
 from costrule.running.pipeline import Pipeline
 
@@ -69,6 +70,7 @@ class Rule:
         self,
         people: pd.DataFrame,
         *,
+        option: str | None = None,
         simple: bool = False,
         seed: int | None = None,
         total: float | None = None,
@@ -76,20 +78,25 @@ class Rule:
     ) -> pd.DataFrame:
         """The columns of a scored list, under the frame's own index.
 
+        Its `attrs["account"]` has the list's totals: `treated`, and `spend` and `gain`, each with
+        its `_lower` and `_upper` limit.
+
         Args:
             people: It needs only the rule's covariates.
+            option: `advised`, or a row of `options`. The default is the rule.
             simple: Apply the readable tree in place of the full rule.
             seed: Also draw a 0 or 1, in the column `treat`.
             total: Spend this much on these people, on top of treating nobody, in place of the cut.
             **reading: `decimal`, `date_order` or `missing_values`, for values held as text.
         """
-        scorer = Scorer(self._document, simple)
+        scorer = Scorer(self._document, option_asked(option, simple))
         source = read_frame(people, scorer.request(checking.check_reading(reading)))
         scored = scorer.score(source, seed, total)
-        _warn(scored.warnings)
-        return pd.DataFrame(
-            scored.columns, index=people.index if isinstance(people, pd.DataFrame) else None
-        )
+        _warn([*not_the_advice(scorer, 'option="advised"'), *scored.warnings])
+        index = people.index if isinstance(people, pd.DataFrame) else None
+        frame = pd.DataFrame(scored.columns, index=index)
+        frame.attrs["account"] = scored.account
+        return frame
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the rule as JSON, for `load_rule` and `costrule score`."""
@@ -132,8 +139,8 @@ class Result:
 
     @property
     def summary(self) -> Mapping[str, Any]:
-        """n, phi, k, threshold, treated_share, expected_cost, and more."""
-        return self._pipeline["summary/numbers"].records()[0]
+        """n, phi, k, threshold, treated_share, expected_cost, advice, and more."""
+        return self._pipeline["advice/summary"].records()[0]
 
     @lazy
     def assignments(self) -> pd.DataFrame:
@@ -158,17 +165,22 @@ class Result:
     @lazy
     def simple_estimates(self) -> pd.DataFrame:
         """The readable tree's gain over each reference. It is computed on first use."""
-        return self._frame("deploy/simple_estimates")
+        return self._frame("simple/estimates")
 
     @lazy
     def options(self) -> pd.DataFrame:
-        """Each choice's share treated, outcome and cost, and its gain against treating nobody."""
-        return self._frame("options/options")
+        """Each option's share treated, outcome and cost, and its gain against treating nobody."""
+        return self._frame("advice/options")
 
     @lazy
     def groups(self) -> pd.DataFrame:
-        """Who is treated and who gains, by each column under `groups`."""
-        return self._frame("options/groups")
+        """Whom the advised option treats and who gains, by each column under `groups`."""
+        return self._frame("groups")
+
+    @lazy
+    def draws(self) -> pd.DataFrame:
+        """Draws of all options' gains and extra costs together, for BCEA, dampack or voi."""
+        return self._frame("advice/draws")
 
     @lazy
     def sensitivity(self) -> pd.DataFrame:
@@ -182,6 +194,8 @@ class Result:
 
     def predict(self, people: pd.DataFrame, **options: Any) -> pd.DataFrame:
         """Apply the rule to new people: see `Rule.predict`."""
+        if "keep" in self._pipeline and options.get("option"):  # A rule was judged.
+            return Rule(self._pipeline["keep"]["rule"][0]).predict(people, **options)
         return self.rule.predict(people, **options)
 
     def report(self, path: str | os.PathLike[str]) -> None:

@@ -25,45 +25,40 @@ use rule _stage as curve with:
     priority: 2
 
 
-# A shallow tree that imitates the ranking.
-use rule _stage as tree with:
+# Each ranking's expected values, and what the head of its queue delivers.
+use rule _stage as promises with:
     input:
-        RUN.key("tree"),
+        RUN.key("promises"),
         arms=ancient(rules.prepare.output.arms),
         measures=ancient(rules.prepare.output.measures),
-        covariates=ancient(rules.prepare.output.covariates),
+        predictions=rules.stack.output.predictions,
         scores=rules.xi.output.held_out,
         full_scores=rules.xi.output.full,
+        tree_scores=rules.tree.output.held_out,
+        full_tree_scores=rules.tree.output.full,
     output:
-        held_out=STAGES / "tree/held_out.parquet",
-        full=STAGES / "tree/full.parquet",
-        model=STAGES / "models/tree.parquet",
+        promises=STAGES / "promises.parquet",
     log:
-        LOGS / "tree.log",
+        LOGS / "promises.log",
     group:
         RUN.group("decide")
 
 
-# The rule to deploy and its readable version, each with its cut.
+# The saved file, from which every option can be applied.
 use rule _stage as deploy with:
     input:
         RUN.key("deploy"),
         arms=ancient(rules.prepare.output.arms),
         measures=ancient(rules.prepare.output.measures),
-        predictions=rules.stack.output.predictions,
         covariates=ancient(rules.prepare.output.covariates),
-        fixed_rules=ancient(rules.prepare.output.fixed_rules),
         effects=rules.effects.output.models,
-        scores=rules.xi.output.held_out,
         full_scores=rules.xi.output.full,
-        cut=rules.calibrate.output.cut,
-        estimates=rules.variance.output.estimates,
-        tree_scores=rules.tree.output.held_out,
         full_tree_scores=rules.tree.output.full,
         tree=rules.tree.output.model,
+        promises=rules.promises.output.promises,
+        options=rules.advice.output.options,
     output:
         saved=STAGES / "deploy/saved.parquet",
-        simple_estimates=STAGES / "deploy/simple_estimates.parquet",
     log:
         LOGS / "deploy.log",
     group:

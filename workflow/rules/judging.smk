@@ -1,4 +1,4 @@
-"""With the key `rule`, this takes the place of ranking and deploying.
+"""With the key `rule`, this takes the place of ranking.
 
 `make rules` writes this file from src/costrule/running/declared.py.
 """

@@ -109,3 +109,43 @@ use rule _stage as calibrate with:
     priority: 2
     group:
         RUN.group("decide")
+
+
+# A shallow tree that imitates the ranking.
+use rule _stage as tree with:
+    input:
+        RUN.key("tree"),
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
+        covariates=ancient(rules.prepare.output.covariates),
+        scores=rules.xi.output.held_out,
+        full_scores=rules.xi.output.full,
+    output:
+        held_out=STAGES / "tree/held_out.parquet",
+        full=STAGES / "tree/full.parquet",
+        model=STAGES / "models/tree.parquet",
+    log:
+        LOGS / "tree.log",
+    group:
+        RUN.group("decide")
+
+
+# The tree's cut, and its gains.
+use rule _stage as simple with:
+    input:
+        RUN.key("simple"),
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
+        predictions=rules.stack.output.predictions,
+        scores=rules.tree.output.held_out,
+        full_scores=rules.tree.output.full,
+        fixed_rules=ancient(rules.prepare.output.fixed_rules),
+    output:
+        chances=STAGES / "simple/rule.parquet",
+        cut=STAGES / "simple/cut.parquet",
+        estimates=STAGES / "simple/estimates.parquet",
+    log:
+        LOGS / "simple.log",
+    priority: 2
+    group:
+        RUN.group("decide")

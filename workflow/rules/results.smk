@@ -4,45 +4,16 @@
 """
 
 
-# The numbers over all splits, each person's assignment, and the diagnostics.
-use rule _stage as summary with:
-    input:
-        RUN.key("summary"),
-        arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
-        predictions=rules.stack.output.predictions,
-        covariates=ancient(rules.prepare.output.covariates),
-        people=ancient(rules.prepare.output.people),
-        judged=ancient(rules.prepare.output.judged),
-        folds=rules.folds.output.folds,
-        learners=rules.stack.output.weights,
-        scores=[] if JUDGES else rules.xi.output.held_out,
-        area=[] if JUDGES else rules.area.output.area,
-        chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
-        cut=rules.judge.output.cut if JUDGES else rules.calibrate.output.cut,
-        estimates=rules.variance.output.estimates,
-        spend=rules.variance.output.spend,
-    output:
-        numbers=STAGES / "summary/numbers.parquet",
-        assignments=STAGES / "summary/assignments.parquet",
-        diagnostics=STAGES / "summary/diagnostics.parquet",
-    log:
-        LOGS / "summary.log",
-    group:
-        RUN.group("decide")
-
-
-# The four questions, answered in words.
+# The advice and the four questions, in words.
 use rule _stage as brief with:
     input:
         RUN.key("brief"),
-        summary=rules.summary.output.numbers,
+        summary=rules.advice.output.summary,
         diagnostics=rules.summary.output.diagnostics,
         estimates=rules.variance.output.estimates,
-        options=rules.options.output.options,
+        options=rules.advice.output.options,
         sensitivity=rules.sensitivity.output.bounds,
         saved=[] if JUDGES else rules.deploy.output.saved,
-        simple_estimates=[] if JUDGES else rules.deploy.output.simple_estimates,
     output:
         brief=STAGES / "brief.parquet",
     log:
@@ -76,8 +47,8 @@ use rule _stage as figures with:
         RUN.key("figures"),
         cut=rules.judge.output.cut if JUDGES else rules.calibrate.output.cut,
         estimates=rules.variance.output.estimates,
-        options=rules.options.output.options,
-        acceptability=rules.options.output.acceptability,
+        options=rules.advice.output.options,
+        acceptability=rules.advice.output.acceptability,
         sensitivity=rules.sensitivity.output.bounds,
         curve=[] if JUDGES else rules.curve.output.drawn,
         evidence=rules.evidence.output.evidence,
@@ -95,11 +66,11 @@ use rule _stage as report with:
     input:
         RUN.key("report"),
         brief=rules.brief.output.brief,
-        summary=rules.summary.output.numbers,
+        summary=rules.advice.output.summary,
         diagnostics=rules.summary.output.diagnostics,
         estimates=rules.variance.output.estimates,
-        options=rules.options.output.options,
-        groups=rules.options.output.groups,
+        options=rules.advice.output.options,
+        groups=rules.groups.output.groups,
         curve=[] if JUDGES else rules.curve.output.drawn,
         learners=rules.stack.output.weights,
         evidence=rules.evidence.output.evidence,
@@ -117,16 +88,17 @@ use rule _stage as publish with:
     input:
         RUN.key("publish"),
         estimates=rules.variance.output.estimates,
-        summary=rules.summary.output.numbers,
+        summary=rules.advice.output.summary,
         assignments=rules.summary.output.assignments,
         curve=[] if JUDGES else rules.curve.output.curve,
-        simple_estimates=[] if JUDGES else rules.deploy.output.simple_estimates,
+        simple_estimates=[] if JUDGES else rules.simple.output.estimates,
         learners=rules.stack.output.weights,
         diagnostics=rules.summary.output.diagnostics,
-        options=rules.options.output.options,
+        options=rules.advice.output.options,
         sensitivity=rules.sensitivity.output.bounds,
-        groups=rules.options.output.groups,
-        saved=[] if JUDGES else rules.deploy.output.saved,
+        groups=rules.groups.output.groups,
+        draws=rules.advice.output.draws,
+        saved=rules.keep.output.saved if JUDGES else rules.deploy.output.saved,
         page=rules.report.output.page,
     output:
         [update(file) for file in RUN.other_final_files],

@@ -7,19 +7,35 @@ import re
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
-def number(value: float, precision: float | None = None) -> str:
-    """To three significant digits, or to the second digit of a standard error, `precision`."""
+def number(value: float, precision: float | None = None, grouping: str = ",") -> str:
+    """To three significant digits, or as many as a standard error, `precision`, justifies."""
     if math.isnan(value):
         return "–"
     if math.isinf(value):
         return "no limit"
     if abs(value) >= 1e15:
         return f"{value:.3g}"
-    scale = (precision or 0) * 10 or abs(value)
-    digits = min(max(2 - math.floor(math.log10(scale)), 0), 12) if scale > 1e-12 else 0
-    grouping = "," if precision or abs(value) >= 10_000 else ""  # It may be a year.
-    text = f"{round(value, digits) + 0.0:{grouping}.{digits}f}"
-    return text.rstrip("0").rstrip(".") if digits and not precision else text
+    if precision and precision > 1e-12:
+        digits = _digits(precision)
+    else:
+        digits = max(2 - math.floor(math.log10(abs(value))), 0) if abs(value) > 1e-12 else 0
+    text = f"{round(value, digits) + 0.0:{grouping}.{min(max(digits, 0), 12)}f}"
+    return text.rstrip("0").rstrip(".") if digits > 0 and not precision else text
+
+
+def _digits(std_error: float) -> int:
+    """After the point, so that a 95% margin is between 3.5 and 35 units of the last one."""
+    return -math.floor(math.log10(std_error / 1.75))
+
+
+def rough(value: float) -> str:
+    """To two significant digits, for a number that is shown without its large error."""
+    return number(float(f"{value:.2g}"))
+
+
+def covariate(value: float) -> str:
+    """A covariate's value. One of four digits may be a year, and gets no comma."""
+    return number(value, grouping="," if abs(value) >= 10_000 else "")
 
 
 def date(days: float) -> str:
@@ -52,6 +68,11 @@ def span(value: float, low: float, high: float, level: float | None = None) -> s
     precision = (high - low) / 4
     if precision <= 1e-9 * abs(value):
         return number(value)
+    # A limit just clear of 0 gets one more digit, or it would seem to contradict the words.
+    if any(
+        1e-9 * precision < abs(end) and not round(end, _digits(precision)) for end in (low, high)
+    ):
+        precision /= 10
     named = f"{exact(100 * level)}% interval " if level else ""
     return (
         f"{number(value, precision)} ({named}{number(low, precision)} to {number(high, precision)})"

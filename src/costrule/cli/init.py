@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from costrule.base.errors import InputError, listing
-from costrule.base.phrases import counted, number
+from costrule.base.phrases import counted, covariate
 from costrule.config import checking
 from costrule.config.settings import ARMS, NEEDED
 from costrule.readers import labels, limits
@@ -113,5 +113,7 @@ def _describe(source: Source, name: str) -> str:
             f"{end:g} ({label!r})" if label else f"{end:g}"
             for end, label in zip((low, high), named, strict=True)
         ]
+        if (words := labels.read_levels(source, name).names) and all(map(str.isalpha, words)):
+            return f"{' or '.join(map(repr, sorted(words)))}, read as 0 or 1{gaps}"
         return f"number, {ends[0]} or {ends[1]}{gaps}"
-    return f"number from {number(low)} to {number(high)}{gaps}"
+    return f"number from {covariate(low)} to {covariate(high)}{gaps}"

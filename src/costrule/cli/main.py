@@ -66,6 +66,7 @@ def run(config: Path, flags: tuple[str, ...]) -> None:
 @click.option(
     "--out", type=_PATH, required=True, help="The file to write: .csv, .parquet or .xlsx."
 )
+@click.option("--option", help="What to apply: advised, or a row of options. The default is rule.")
 @click.option(
     "--total", type=float, help="Spend this much on this list, on top of treating nobody."
 )
@@ -76,7 +77,7 @@ def run(config: Path, flags: tuple[str, ...]) -> None:
 @click.option("--rank", is_flag=True, help="Add each person's place in the queue.")
 @_reading_options
 def score(output: Path, new: Path, out: Path, **given: Any) -> None:
-    """Apply the rule saved in OUTPUT to the people in the table NEW."""
+    """Apply the rule, or another option, that is saved in OUTPUT to the people in the table NEW."""
     with plain_errors():
         from costrule.cli.score import Choices, score_file
 

@@ -18,6 +18,7 @@ from costrule.running.folder import FINAL_FILES
 @dataclass(frozen=True)
 class Choices:
     identifier: str | None
+    option: str | None
     simple: bool
     seed: int | None
     total: float | None
@@ -32,11 +33,14 @@ def score_file(
     process.skip_imports_for_reading(new)
     from costrule.artifacts.export import exported
     from costrule.readers.files import read_file
-    from costrule.rule.account import account
-    from costrule.rule.scoring import Scorer
+    from costrule.report.account import account, not_the_advice
+    from costrule.rule.scoring import Scorer, option_asked
 
     rule = read_rule(output)
-    scorer = Scorer({**rule, "id": choices.identifier or rule["id"]}, choices.simple)
+    scorer = Scorer(
+        {**rule, "id": choices.identifier or rule["id"]},
+        option_asked(choices.option, choices.simple),
+    )
     request = replace(scorer.request(checking.check_reading(reading)), others=choices.keep)
     source = read_file(new, request)
     if choices.identifier and choices.identifier not in source.columns:
@@ -55,9 +59,9 @@ def score_file(
             f"{new.name} has the column {listing(clashing)}, which scoring adds.\nRename it."
         )
     write_whole(out, exported({**columns, **added}, out.suffix.lower()))
-    for warning in scored.warnings:
+    for warning in [*not_the_advice(scorer, "--option advised"), *scored.warnings]:
         print(printable(f"Warning: {warning}"), file=sys.stderr)
-    print(printable("\n".join([f"Wrote {out}.", *account(rule, scored)])))
+    print(printable("\n".join([f"Wrote {out}.", *account(scorer, scored)])))
 
 
 def _check_target(output: Path, new: Path, out: Path) -> None:

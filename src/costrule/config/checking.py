@@ -223,10 +223,10 @@ def _check_numbers(settings: Settings) -> None:
             raise InputError(f"{key} is not a finite number.\nCorrect it.")
     for key in ("outcome_bounds", "cost_bounds"):
         low, high = getattr(settings, key) or (0, 1)
-        if not low < high or math.isinf(low) != math.isinf(high):
+        if not low < high:
             raise InputError(
                 f"{key} is [{low:g}, {high:g}].\n"
-                "Give two finite limits with the lower first, or [-.inf, .inf] for none."
+                "Give two limits with the lower first. A side with none is -.inf or .inf."
             )
     if settings.folds == 1 and (settings.method, settings.effect_learner) != ("paper", "plugin"):
         raise InputError(
@@ -258,6 +258,11 @@ def _check_roles(settings: Settings) -> None:
     ):
         raise InputError(
             f"references has {learned[0]}, but with rule nothing is learned.\nRemove it."
+        )
+    if settings.option and not settings.rule:
+        raise InputError(
+            "option names what to judge of a saved rule, but rule is not set.\n"
+            "Set rule to that rule's folder, or remove option."
         )
     if not settings.references and not settings.fixed_rules:
         raise InputError("references is empty. Name at least one rule to compare with.")

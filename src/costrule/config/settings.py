@@ -53,10 +53,10 @@ class Columns(Reading):
         None,
     )
     treated: str | None = key(
-        ARMS, "The treatment's value that means treated, if it is not 1 or true.", None
+        ARMS, "The treatment's value that means treated, if it is not 1, true or yes.", None
     )
     control: str | None = key(
-        ARMS, "The treatment's value that means no treatment, if it is not 0 or false.", None
+        ARMS, "The treatment's value that means no treatment, if it is not 0, false or no.", None
     )
     fixed_rules: Names = key(
         RESULTS, "Further rules to compare with: columns of probabilities, or of arms.", ()
@@ -65,6 +65,11 @@ class Columns(Reading):
         BUDGET,
         "Judge this rule and learn none: a saved rule's folder or file, or a column as in "
         "fixed_rules. budget is then optional.",
+        None,
+    )
+    option: str | None = key(
+        BUDGET,
+        "The saved rule's option to judge: advised, or a row of its options; by default rule.",
         None,
     )
     groups: Names = key(RESULTS, "Columns to break the result down by, covariates or not.", ())
@@ -147,7 +152,11 @@ class Settings(Columns):
         RESULTS, "The points of the budget curve; by default a grid over the useful range.", None
     )
     outcome_value: float | None = key(
-        RESULTS, "What one unit of gain is worth, in the cost's unit.", None, gt=0
+        BUDGET,
+        "What one unit of gain is worth, in the cost's unit. The budget is then a ceiling: nothing "
+        "is bought that is worth less than it costs.",
+        None,
+        gt=0,
     )
     labels: dict[str, str] | None = key(
         RESULTS,

@@ -74,8 +74,8 @@ def many_levels(case: Case) -> Iterator[Finding]:
         name, count = coding["name"], len(coding["levels"])
         if count > MOST_INDICATORS and name not in case.covariates.notes["sites"]:
             message = (
-                f"{name!r} has {count:,} levels. Trees see them all, and the other learners the "
-                f"commonest {MOST_INDICATORS}."
+                f"{name!r} has {count:,} levels. The linear learners tell the commonest "
+                f"{MOST_INDICATORS} apart. Trees pool only the rarest."
             )
             yield finding("many_levels", count, message)
 

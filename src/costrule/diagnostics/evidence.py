@@ -7,7 +7,7 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, Integers
-from costrule.base.phrases import date, number, percent
+from costrule.base.phrases import covariate, date, percent
 from costrule.diagnostics.traits import Trait, Weightings, traits
 from costrule.estimator.data import Study, over_arms
 from costrule.estimator.errors.critical import critical_value
@@ -25,7 +25,7 @@ def _shown(trait: Trait, mean: float) -> str:
     return (
         "–"
         if math.isnan(mean)
-        else (percent if trait.level else date if trait.is_date else number)(mean)
+        else (percent if trait.level else date if trait.is_date else covariate)(mean)
     )
 
 

@@ -9,6 +9,7 @@ from costrule.base.phrases import exact, number, percent, span
 from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.finding import Finding, finding
+from costrule.estimator.tuning import CONFIDENCE_SHORTFALL
 from costrule.views.studies import effects_in
 
 
@@ -33,9 +34,12 @@ def savings(case: Case) -> Iterator[Finding]:
     free = float(np.mean([sample.mean(1.0 * (each.min(axis=0) <= 0)) for each in costs]))
     message = f"{percent(free)} of people have an estimated extra cost at or below 0."
     remedy = "They go first if they benefit. If treatment should always cost more, check the cost."
-    yield finding(
-        "extra_cost_at_or_below_zero", free, message, remedy if free > tuning.MOST_SAVERS else None
+    # Where the arms cost about the same, half the estimates fall below 0 by chance.
+    scores = case.study.cost.effect_scores[offered]
+    saves = any(
+        sample.mean(each) < -tuning.CLEAR_SAVING * sample.variance(each) ** 0.5 for each in scores
     )
+    yield finding("extra_cost_at_or_below_zero", free, message, remedy if saves else None)
 
 
 def alpha_as_a_level(case: Case) -> Iterator[Finding]:
@@ -69,6 +73,9 @@ def the_budget(case: Case) -> Iterator[Finding]:
         yield finding("overspend", spend - budget, message, remedy)
     elif case.scores is None:
         return
+    elif not numbers["binds"] and budget < math.inf and case.keys["value"]:
+        message = f"The budget is a ceiling: all that is worth its cost comes to {_spend(case)}."
+        yield finding("budget_does_not_bind", budget - spend, message)
     elif not numbers["binds"] and budget < math.inf:
         message = (
             f"The budget of {exact(budget)} per person does not bind: treating everybody who seems "
@@ -108,7 +115,7 @@ def overspending(case: Case) -> Iterator[Finding]:
 
 def confidence_not_reached(case: Case) -> Iterator[Finding]:
     wanted, reached = case.keys["budget_confidence"], case.spend["within_budget"]
-    if wanted and case.scores and reached < wanted - 0.01:
+    if wanted and case.scores and reached < wanted - CONFIDENCE_SHORTFALL:
         needed = case.spend["budget_for_confidence"]
         message = (
             f"budget_confidence asks for {percent(wanted)}, but even the cheapest rule stays "
@@ -125,6 +132,12 @@ def no_better_than_random(case: Case) -> Iterator[Finding]:
         yield finding("no_better_than_random", case.against_random["estimate"], message)
 
 
+def unused_labels(case: Case) -> Iterator[Finding]:
+    for key, column, hint in case.keys["unused_labels"]:
+        message = f"{key} names the column {column!r}, which is not used, so it was ignored.{hint}"
+        yield finding("unused_labels", np.nan, message, "Correct or remove it.")
+
+
 def not_cross_fitted(case: Case) -> Iterator[Finding]:
     if case.scores and not case.scores.notes["cross_fitted"]:
         message = "With folds: 1 the rule is judged on the people that it was learned from."
@@ -137,6 +150,7 @@ CHECKS: list[Check] = [
     skipped_learners,
     savings,
     alpha_as_a_level,
+    unused_labels,
     the_budget,
     overspending,
     confidence_not_reached,

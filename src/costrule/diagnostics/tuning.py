@@ -27,8 +27,8 @@ LEAST_EFFECTIVE_SIZE = 50
 DOMINANT_SHARE = 0.5
 """One unit with more of the variance than all others together."""
 
-MOST_SAVERS = 0.05
-"""A larger share of people with no extra cost shapes the ranking, so the user should know."""
+CLEAR_SAVING = 3.0
+"""In standard errors. An arm that so clearly costs less than the control may be a slip."""
 
 LIKELY_OVERSPEND = 0.2
 """A chance of overspending by a tenth that a budget holder would want to hear of."""

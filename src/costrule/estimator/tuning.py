@@ -65,6 +65,9 @@ LOTTERY_NOISE, LOTTERY_DRAWS = 0.5, 4_000
 CAREFUL_ROUNDS = 3
 """The margin of `budget_confidence` depends, weakly, on the rule. So many rounds settle both."""
 
+CONFIDENCE_SHORTFALL = 0.01
+"""What those rounds may leave of `budget_confidence` unmet, for it to count as met."""
+
 # --- Extra costs near 0 ---
 
 COST_CLEAR_OF_ZERO = 5.0
@@ -98,17 +101,35 @@ In theory it is 1. In a small study the error is skewed too.
 
 # --- What is reported ---
 
-SLOPE_PRIOR_SPREAD = 0.35
-"""How far from 1 the slope of a true effect on its model is expected to be, before the data."""
-
 LEAST_CURVE_POINTS = 16
 """Enough for the curve to look smooth. The steps are round numbers, so there may be more."""
-
-OPTION_DRAWS = 4_000
-"""They give the chance that an option is the best to within a point."""
 
 CONFOUNDER_STRENGTHS = (0.01, 0.02, 0.05, 0.1, 0.2)
 """The shares of variance in `sensitivity`, from a weak covariate's to a strong one's."""
 
 MOST_CONFOUNDER_STRENGTH = 0.99
 """At 1, a confounder would fix the arm, and no bound would be finite."""
+
+# --- What a list promises ---
+
+ODDS_OF_A_REAL_SLOPE, SLOPE_PRIOR_SPREAD = 1.0, 0.35
+"""Before the data, a model's differences are as likely noise as real, with a slope of 1 ± 0.35."""
+
+LEAST_GAIN_SLOPE = 0.2
+"""The gain keeps some slope, or an effect that was not shown to vary would leave no ranking."""
+
+SOFTNESSES = (0.02, 0.1, 0.3, 1.0, 3.0, 30.0)
+"""As shares of the mean cost: from a line that bends only at 0 to an exponential."""
+
+BEND_PRIOR_SPREAD = 0.7
+"""That curve's slopes may be off by this share of the model's own. It only steadies a small arm."""
+
+MOST_ROWS_FOR_THE_BEND = 50_000
+"""An even share of a larger arm gives the curve's shape. Its level comes from all rows."""
+
+HEADS, LEAST_HEAD, LEAST_PEOPLE_IN_A_HEAD = 10, 0.005, 25
+"""The queue is evaluated down to so many cuts, in equal ratios from the first to its end.
+
+The first holds half a percent of the spend, or as much as 25 people would, since fewer have no
+error that could be estimated.
+"""

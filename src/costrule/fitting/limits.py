@@ -12,13 +12,13 @@ from costrule.views.studies import default_bounds
 def bounds_of(
     role: str, declared: Bounds | None, sample: Sample, measures: Table, has_sites: bool
 ) -> Bounds | None:
-    """Of the cost or the outcome. With bounds its TMLE step is logistic, and otherwise linear."""
+    """Those of the cost or the outcome, within which its predictions are held."""
     learned = f"{role}_control" not in measures
     if has_sites and learned and varies_by_arm(sample, measures[role]).all():
         return None  # Holding a site's intercept between bounds would shrink it.
     if declared is None:
         return default_bounds(measures[role])
-    return None if math.isinf(declared[0]) else declared
+    return declared if any(map(math.isfinite, declared)) else None
 
 
 def limits_of(target: Target, sample: Sample, bounds: Bounds | None) -> Bounds:

@@ -58,7 +58,10 @@ class SuperLearner:
 
     def model(self, library: Library) -> Model:
         model = models.weighted_sum((share, library[name]) for name, share in self.weights.items())
-        return model if math.isinf(self.limits[0]) else models.clipped(model, *self.limits)
+        if all(map(math.isinf, self.limits)):
+            return model
+        # A saved rule is strict JSON, which has no infinity.
+        return models.clipped(model, *np.nan_to_num(self.limits))
 
     def predictions(self, split: Columns) -> Columns:
         """What `model` would predict, from the learners' own predictions."""

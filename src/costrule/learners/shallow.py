@@ -93,6 +93,8 @@ def _round(values: Floats, threshold: float, whole: bool) -> float:
     if whole:
         return float(np.ceil(top))
     known = values[~np.isnan(values)]
+    if abs(threshold) < 1e-30:  # LightGBM's way of writing a split at 0.
+        threshold = 0.0
     if np.mean(known == top) > 0.01:  # A value that many people have is the natural boundary.
         threshold = top
     for digits in range(1, 16):

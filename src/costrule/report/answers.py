@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from costrule.base.phrases import exact, number, percent
-from costrule.decision.advice import Evidence
+from costrule.base.phrases import exact, number, percent, rough
+from costrule.decision.shown import Shown
 from costrule.report.wording import Row, Wording
 
 QUESTIONS = (
@@ -17,26 +17,20 @@ QUESTIONS = (
 _ARMS_IN_WORDS = 3
 
 
-def cost_per_gain(option: Row) -> str:
-    """For a table's cell. A ratio is given only where it has a plain meaning."""
-    low, high, ratio = (option[f"cost_per_gain{end}"] for end in ("_lower", "_upper", ""))
-    if not option["gain"]:
-        return "–"
-    if option["gain"] < 0:
-        return "no gain seen"
-    if option["extra_cost"] < 0:
-        return "saves money" if option["extra_cost_upper"] < 0 else "may save money"
-    if math.isinf(high):
-        return f"{number(ratio)} (no upper limit)"
-    return f"{number(ratio)} ({number(low) if low >= 0 else 'a saving'} to {number(high)})"
+def _cost_per_gain(option: Row) -> str:
+    """Of an option that surely gains and costs something. A wide interval gets two digits."""
+    numbers = [option[f"cost_per_gain{end}"] for end in ("", "_lower", "_upper")]
+    width = numbers[2] - numbers[1]
+    ratio, low, high = (number(n, width / 4) if width < numbers[0] else rough(n) for n in numbers)
+    return f"{ratio} ({low if numbers[1] >= 0 else 'a saving'} to {high})"
 
 
 @dataclass(frozen=True)
 class Answers:
-    found: Evidence
+    found: Shown
     words: Wording
-    simple: Row | None
-    """The tree as an option."""
+    advice: str
+    headline: str
 
     def all(self) -> list[tuple[str, list[str]]]:
         parts = (self._works(), self._lottery(), self._targeting(), self._advice())
@@ -60,7 +54,10 @@ class Answers:
 
     def _price(self, option: Row) -> str:
         if option["extra_cost_upper"] < 0:
-            return f"saves {self.words.extra_cost(option, -1)} in {self.words.cost} per person"
+            where = "" if self.words.cost == "cost" else f" in {self.words.cost}"
+            return f"saves {self.words.extra_cost(option, -1)}{where} per person"
+        if self.words.cost == "cost":
+            return f"costs {self.words.extra_cost(option)} more per person"
         return f"adds {self.words.extra_cost(option)} to {self.words.cost} per person"
 
     def _works(self) -> Iterator[str]:
@@ -79,9 +76,16 @@ class Answers:
             yield "The study cannot tell."
         for arm, row in named[: _ARMS_IN_WORDS if len(arms) <= _ARMS_IN_WORDS else 2]:
             name = (
-                self.words.arm(arm) if several else self.words.label(self.words.config["treatment"])
+                self.words.arm(arm)
+                if several or self.words.control
+                else self.words.label(self.words.config["treatment"])
             )
-            yield f"Given to everybody, {name} {self._effect(row)}, and {self._price(row)}."
+            given = (
+                f"Given to everybody in place of {self.words.control}"
+                if self.words.control
+                else "Given to everybody"
+            )
+            yield f"{given}, {name} {self._effect(row)}, and {self._price(row)}."
         if len(arms) > _ARMS_IN_WORDS:
             yield "The table of options has the others."
         if (
@@ -90,7 +94,8 @@ class Answers:
             and best["extra_cost"] > 0
             and math.isfinite(best["cost_per_gain_upper"])
         ):
-            yield f"That is {self.words.in_unit(cost_per_gain(best), 'cost')} for each unit gained."
+            ratio = self.words.in_unit(_cost_per_gain(best), "cost")
+            yield f"That is {ratio} for each unit gained."
         if best["gain_lower"] <= 0 <= best["gain_upper"] and best["gain_std_error"]:
             yield self._larger_study(best["gain"], best["gain_std_error"], "gain")
 
@@ -102,48 +107,30 @@ class Answers:
             "people."
         )
 
-    def _whom(self, option: Row) -> str:
-        share, population = option["treated_share"], self.words.config["population"]
-        whom = (
-            f"{round(share * population):,} of {exact(population)} people"
-            if population
-            else f"{percent(share)} of people"
-        )
-        arms = [
-            f"{self.words.arm(name)} for {percent(option[f'share.{name}'])} of all"
-            + (
-                f", with {percent(cost / option['extra_cost'])} of the extra cost"
-                if self._all_cost(option) and (cost := option[f"extra_cost.{name}"])
-                else ""
-            )
-            for name in self.words.arms[1:]
-            if option.get(f"share.{name}", 0) >= 0.005
-        ]
-        return f"treats {whom}" + (f" ({'; '.join(arms)})" if arms else "")
-
-    def _all_cost(self, option: Row) -> bool:
-        """Whether every arm in use costs something, so that each has a share of the total."""
-        costs = [
-            option[f"extra_cost.{n}"] for n in self.words.arms[1:] if option[f"share.{n}"] >= 0.005
-        ]
-        return len(costs) > 1 and min(costs) > 0 < option["extra_cost"]
-
     def _lottery(self) -> Iterator[str]:
         lottery, budget = self.found.options["random"], self.words.config["budget"]
         if self.words.config["rule"]:
             lead = "A lottery that spends what the rule spends"
         elif math.isinf(budget):
-            lead = "There is no limit, so a lottery"
+            lead = "With no limit, a lottery"
         else:
             lead = f"Within {self.words.budget()} per person, a lottery"
         if not lottery["within_budget"] and not self.words.config["rule"]:
             yield "No lottery is estimated to keep to this budget."
             lead = "The cheapest one"
         if lottery["treated_share"] == 0:
-            yield f"{lead} treats nobody."
+            value = self.words.config["outcome_value"]
+            pays = value and any(row["net_benefit"] > 0 for row in self.found.treatments.values())
+            why = ", as on average the gain is not worth its cost" if value and not pays else ""
+            yield f"{lead} treats nobody{why}."
+        elif lottery["treated_share"] > 1 - 1e-9 and len(self.words.arms) == 2:
+            yield (
+                f"{lead.removesuffix('a lottery')}there is no need for a lottery: everybody can be "
+                "treated."
+            )
         else:
             yield (
-                f"{lead} {self._whom(lottery)}. Over the whole population, that "
+                f"{lead} treats {self.words.whom(lottery)}. Over the whole population, that "
                 f"{self._effect(lottery)}."
             )
 
@@ -154,6 +141,8 @@ class Answers:
             yield "No. The rule finds nobody whom it is shown to pay to treat within this budget."
         elif found.same_as_lottery:
             yield "No. Here the rule and the lottery come to the same."
+        elif found.net_lead:
+            yield from self._net_lead(*found.net_lead)
         elif lead["ci_lower"] > 0:
             yield f"Yes. The rule gains {words.lead(lead)} more than the lottery."
         elif lead["learned_upper"] < 0:
@@ -175,79 +164,50 @@ class Answers:
             )
             yield f"Over all budgets at once, its ranking of people {verdict} ({shown})."
         unsure = lead["ci_lower"] <= 0 < lead["learned_upper"] and not found.same_as_lottery
-        if unsure and not found.targets:
+        if unsure and not found.targets and not found.net_lead:
             if lead["ci_upper"] > lead["learned_upper"]:
                 limit = words.in_unit(number(lead["ci_upper"], lead["std_error"]), "outcome")
                 yield f"The best possible rule might lead by as much as {limit}."
             yield self._larger_study(lead["estimate"], lead["std_error"], "lead")
 
+    def _net_lead(self, value: float, low: float, high: float) -> Iterator[str]:
+        """The two may spend different sums, so their gains alone would mislead."""
+        lead = self.words.estimate(value, low, high, "cost")
+        unsure = "Probably." if self.found.targets else "The study cannot tell."
+        yield "Yes." if low > 0 else "No." if high < 0 else unsure
+        yield (
+            f"Net of cost, the rule's lead over the lottery is {lead} per "
+            f"person{', which may be none' * (low <= 0 <= high)}."
+        )
+
     def _advice(self) -> Iterator[str]:
-        advice, options, words = self.found.advice, self.found.options, self.words
-        if advice == "nothing":
-            judged = words.config["rule"]
-            yield "Do not spend on this rule." if judged else "Do not spend on this evidence."
-            yield self._why_not()
-            option = options["nobody"]
-        else:
-            yield {
-                "full": "Keep to the rule." if words.config["rule"] else "Use the full rule.",
-                "simple": "Use the simple rule, which keeps most of the full rule's lead.",
-                "lottery": "Use a lottery, or any fair choice that ignores the covariates.",
-                "everybody": "Treat everybody.",
-            }[advice]
-            option = {"full": options["rule"], "simple": self.simple or {}}.get(
-                advice, options["random"]
-            )
-            yield (
-                f"That {self._whom(option)}, and over the whole population {self._effect(option)}."
-            )
-            if not option.get("within_budget", True):
-                yield "But it is estimated to exceed the budget."
-            if not self.found.targets and advice == "full":
-                yield "No lottery within the budget seems to be worth its cost, and the rule is."
-            elif (
-                advice in ("lottery", "everybody")
-                and option["gain_lower"] <= 0 < options["rule"]["gain_lower"]
-            ):
-                yield (
-                    f"Spending is shown to gain, as the rule gains {words.gain(options['rule'])} "
-                    "against nobody. That the choice of people matters is not shown."
-                )
-        yield from self._spend(option)
-
-    def _why_not(self) -> str:
-        options, value = self.found.options, self.words.config["outcome_value"]
-        if not any(row["gain_lower"] > 0 for row in options.values()):
-            return "No option is shown to do better than treating nobody."
-        if value and max(options[name]["net_benefit"] for name in ("rule", "random")) < 0:
-            worth = self.words.in_unit(exact(value), "cost")
-            return (
-                f"At {worth} for a unit of gain, the gain is estimated to be worth less than it "
-                "costs."
-            )
-        if self.words.config["rule"]:
-            own = options["rule"]
-            fault = "is not shown to gain" if own["within_budget"] else "exceeds the budget"
-            return (
-                f"It {fault}. To find the best use of the budget, run again without the key rule."
-            )
-        return "No option within the budget is shown to be worth more than treating nobody."
-
-    def _spend(self, option: Row) -> Iterator[str]:
-        words, config = self.words, self.words.config
+        words, config, option = self.words, self.words.config, self.found.options[self.advice]
+        yield self.headline
         counted = {1: words.cost, 0: f"extra {words.cost}"}.get(
             config["alpha"], f"{words.cost}, counted with alpha {exact(config['alpha'])},"
         )
         limit = f", against a budget of {words.budget()}" if math.isfinite(config["budget"]) else ""
-        if option["treated_share"] or config["alpha"]:
-            yield (
-                f"On new people, {counted} comes to {words.amount(option, 'spend', 'cost')} per "
-                f"person{limit}."
+        if not option["treated_share"]:
+            yield "That costs nothing extra."
+            return
+        yield (
+            f"On new people, {counted} comes to {words.amount(option, 'spend', 'cost')} per "
+            f"person{limit}."
+        )
+        costs = {
+            n: option.get(f"extra_cost.{n}", 0)
+            for n in words.arms[1:]
+            if option.get(f"share.{n}", 0) >= 0.005
+        }
+        if len(costs) > 1 and min(costs.values()) > 0:
+            parts = (
+                f"{percent(own / sum(costs.values()))} for {words.arm(n)}"
+                for n, own in costs.items()
             )
-        if (people := config["population"]) and option["treated_share"]:
+            yield f"By share of the extra cost, that is {', '.join(parts)}."
+        if people := config["population"]:
             total = f", against {words.budget(people)}" if limit else ""
             yield (
                 f"For all {exact(people)} people that is "
-                f"{words.amount(option, 'spend', 'cost', people)}{total}, and the gain adds up to "
-                f"{words.gain(option, people)}."
+                f"{words.amount(option, 'spend', 'cost', people)}{total}."
             )

@@ -1,6 +1,5 @@
 """The figures that show what to decide."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,6 +11,7 @@ from costrule.report.drawing import (
     BLUE,
     GREY,
     ORANGE,
+    WIDE,
     Rows,
     as_svg,
     label_margin,
@@ -20,24 +20,47 @@ from costrule.report.drawing import (
     new_axes,
     row_labels,
     short,
+    wrapped,
 )
 from costrule.report.wording import Wording
 from costrule.views import notes
 
 _MARKS = "osD^vP*X<>"
+_MOST_OPTIONS = 6
 _LINES = ("-", "--", ":", "-.")
 
 
+def options(rows: Rows, noted: notes.Advice, words: Wording) -> Markup:
+    """The options within the budget, best first, with the chance that each is the best."""
+    value, times = words.config["outcome_value"], words.config["population"] or 1
+    amount = "net_benefit" if value else "gain"
+    ranked = sorted((r for r in rows if r["option"] in noted["chances"]), key=lambda r: -r[amount])
+    kept = (noted["advice"], *noted["runners_up"], "nobody")
+    shown = [r for at, r in enumerate(ranked) if at < _MOST_OPTIONS - 1 or r["option"] in kept]
+    labels = [short(words.option(row["option"]), 26) for row in shown]
+    axes = new_axes(0.85 + 0.27 * len(shown), label_margin(labels), 0.28, right=0.85, width=WIDE)
+    axes.axvline(0, color=GREY, linewidth=1)
+    for place, row in enumerate(shown):
+        advised, limits = row["option"] == noted["advice"], [row["gain_lower"], row["gain_upper"]]
+        if value:
+            margin = noted["critical"] * row["net_benefit_std_error"]
+            limits = [row[amount] - margin, row[amount] + margin]
+        colour, weight = (ORANGE, "bold") if advised else (BLUE, "normal")
+        axes.plot(np.multiply(times, limits), [place] * 2, color=colour, linewidth=2.5)
+        axes.plot(times * row[amount], place, "D" if advised else "o", color=colour, markersize=8)
+        chance, beside = f"{noted['chances'][row['option']]:.0%}", axes.get_yaxis_transform()
+        axes.text(1.1, place, chance, transform=beside, ha="right", va="center", weight=weight)
+    axes.text(1.13, 1.02, "chance it is best", transform=axes.transAxes, ha="right", color=GREY)
+    row_labels(axes, labels)
+    unit = words.unit(words.config["cost"])
+    name = "Net benefit" + f" ({unit})" * bool(unit) if value else words.gain_axis
+    name_axes(axes, f"{name}, {'in all' if times > 1 else 'per person'}")
+    return as_svg(axes, "Each option within the budget, with its interval")
+
+
 def gains(estimates: Rows, words: Wording) -> Markup:
-    labels = [
-        textwrap.fill(
-            short(f"the rule against {words.against(row['reference'])}", 52),
-            26,
-            max_lines=2,
-            placeholder="…",
-        )
-        for row in estimates
-    ]
+    against = (f"the rule against {words.against(row['reference'])}" for row in estimates)
+    labels = ["\n".join(wrapped(each, 26)) for each in against]
     axes = new_axes(0.8 + 0.45 * len(labels), label_margin(labels), top=0.1)
     axes.axvline(0, color=GREY, linewidth=1)
     for place, row in enumerate(estimates):
@@ -78,7 +101,7 @@ def arm_mix(points: Rows, words: Wording) -> Markup:
     budgets, below = [row["budget"] for row in points], np.zeros(len(points))
     for arm in order:
         above = below + [100 * row[f"share.{words.arms[arm]}"] for row in points]
-        label = short(words.arm(words.arms[arm]), 16) if arm else "no treatment"
+        label = short(words.arm(words.arms[arm]), 16) if arm or words.control else "no treatment"
         axes.fill_between(
             budgets, below, above, edgecolor="white", linewidth=0.6, label=label, **arm_style(arm)
         )
@@ -91,7 +114,7 @@ def arm_mix(points: Rows, words: Wording) -> Markup:
 
 def _option_style(name: str, place: int, words: Wording) -> dict[str, Any]:
     kind, _, arm = name.partition(":")
-    colour = {"rule": ORANGE, "random": "black"}.get(name, GREY)
+    colour = {"rule": ORANGE, "simple": "#cc79a7", "random": "black"}.get(name, GREY)
     if kind == "everybody":
         colour = arm_style(words.arms.index(arm) if arm in words.arms else 1)["facecolor"]
     return {
@@ -99,6 +122,12 @@ def _option_style(name: str, place: int, words: Wording) -> dict[str, Any]:
         "marker": _MARKS[place % len(_MARKS)],
         "label": short(words.option(name), 26),
     }
+
+
+def _covariance(options: Rows, noted: notes.Options, row: Mapping[str, Any]) -> np.ndarray:
+    """Of one option's gain and extra cost."""
+    own = slice(options.index(row), None, len(options))
+    return np.array(noted["covariance"])[own, own]
 
 
 def plane(options: Rows, noted: notes.Options, words: Wording) -> Markup:
@@ -114,7 +143,7 @@ def plane(options: Rows, noted: notes.Options, words: Wording) -> Markup:
     for place, row in enumerate(shown):
         style, covariance = (
             _option_style(row["option"], place, words),
-            np.array(noted["covariances"][row["option"]]),
+            _covariance(options, noted, row),
         )
         spread = np.sqrt(np.diag(covariance))
         tie = float(np.clip(covariance[0, 1] / (spread.prod() or 1), -1, 1))
@@ -135,7 +164,7 @@ def plane(options: Rows, noted: notes.Options, words: Wording) -> Markup:
             markeredgewidth=0.4,
             **style,
         )
-    name_axes(axes, f"{words.gain_axis}, against nobody", f"Extra {words.axis('cost')}")
+    name_axes(axes, words.gain_axis, f"Extra {words.axis('cost')}")
     legend(axes, 2)
     return as_svg(axes, "The cost-effectiveness plane")
 
@@ -157,6 +186,6 @@ def acceptability(table: Mapping[str, Any], options: Sequence[str], words: Wordi
     if value := words.config["outcome_value"]:
         axes.axvline(value, color=GREY, linewidth=1, label="your value")
     axes.set_ylim(-2, 102)
-    name_axes(axes, f"Worth of a unit of gain, in {words.axis('cost')}", "% sure that it is best")
+    name_axes(axes, f"Worth of a unit of gain{words.in_cost}", "% sure that it is best")
     legend(axes, 2)
     return as_svg(axes, "How sure it is that each option is the best")

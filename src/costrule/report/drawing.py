@@ -2,8 +2,9 @@
 
 import contextlib
 import io
+import itertools
 import re
-import textwrap
+import unicodedata
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -20,7 +21,9 @@ Rows = Sequence[Mapping[str, Any]]
 BLUE, ORANGE, GREY = "#1f5f9f", "#c05600", "#6b7280"
 # Narrow, so that the text is still legible when a phone shrinks the figure.
 _WIDTH = 5.4
-_LETTER, _LINE = 0.082, 0.17  # In inches, as the width is.
+WIDE = 7.2
+_LETTER, _LINE = 0.08, 0.17  # In inches, as the width is.
+_UNNAMED = re.compile(r"|_(child|container)\d+|_nolegend_")
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "costrule",
@@ -45,10 +48,12 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def new_axes(height: float, left: float = 0.85, top: float = 0.45) -> Axes:
+def new_axes(
+    height: float, left: float = 0.85, top: float = 0.45, right: float = 0.25, width: float = _WIDTH
+) -> Axes:
     """With margins in inches. Automatic layout would draw every figure twice."""
-    figure, bottom = Figure(figsize=(_WIDTH, height)), 0.55
-    box = (left / _WIDTH, bottom / height, 1 - (left + 0.25) / _WIDTH, 1 - (bottom + top) / height)
+    figure, bottom = Figure(figsize=(width, height)), 0.55
+    box = (left / width, bottom / height, 1 - (left + right) / width, 1 - (bottom + top) / height)
     axes = figure.add_axes(box)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
@@ -64,14 +69,17 @@ def _tick(value: float) -> str:
 
 def name_axes(axes: Axes, x: str, y: str = "") -> None:
     """A long name takes a second line, since its end is often the unit."""
-    box, width, height = axes.get_position(), _WIDTH, axes.figure.bbox.height / axes.figure.dpi
+    box, (width, height) = (
+        axes.get_position(),
+        (side / axes.figure.dpi for side in axes.figure.bbox.size),
+    )
 
     def lines(text: str, inches: float) -> list[str]:
         most = int(inches / _LETTER)
         name, bracket, unit = _one_line(text).rpartition(" (")
-        if name and len(name + bracket + unit) > most:
+        if name and _width(name + bracket + unit) > most:
             return [short(name, most), short(f"({unit}", most)]
-        return textwrap.wrap(name + bracket + unit, most, max_lines=2, placeholder="…")
+        return wrapped(name + bracket + unit, most)
 
     across, up = lines(x, box.width * width), lines(y, box.height * height)
     left, bottom = (len(up) > 1) * _LINE / width, (len(across) > 1) * _LINE / height
@@ -80,7 +88,12 @@ def name_axes(axes: Axes, x: str, y: str = "") -> None:
 
 
 def legend(axes: Axes, columns: int) -> None:
-    axes.figure.legend(loc="upper right", ncols=columns, columnspacing=1.0, handlelength=1.5)
+    """Matplotlib would leave out a label that starts with an underscore, and an arm's name may."""
+    drawn: list[Any] = [*axes.lines, *axes.collections, *axes.patches, *axes.containers]
+    named = [each for each in drawn if not _UNNAMED.fullmatch(each.get_label() or "")]
+    labels = [re.sub("^_", "\u200b_", each.get_label()) for each in named]
+    place: dict[str, Any] = {"loc": "upper right", "columnspacing": 1.0, "handlelength": 1.5}
+    axes.figure.legend(named, labels, ncols=columns, **place)
 
 
 def as_svg(axes: Axes, description: str) -> Markup:
@@ -104,7 +117,33 @@ def _one_line(text: str) -> str:
 
 def short(text: str, most: int) -> str:
     text = _one_line(text)
-    return text if len(text) <= most else text[: most - 1] + "…"
+    return text if _width(text) <= most else _cut(text, most - 1) + "…"
+
+
+def wrapped(text: str, most: int) -> list[str]:
+    """In two lines at most, broken at a space if the first has one."""
+    text = _one_line(text)
+    if _width(text) <= most:
+        return [text]
+    first = _cut(text, most + 1).rpartition(" ")[0] or _cut(text, most)
+    return [first, short(text[len(first) :], most)]
+
+
+def _width(text: str) -> float:
+    """In ordinary letters. A Chinese one takes nearly two, and a capital more than one."""
+    return sum(
+        1.8
+        if unicodedata.east_asian_width(each) in "WF"
+        else 1.25
+        if each.isupper() or each in "mw%"
+        else 1
+        for each in text
+    )
+
+
+def _cut(text: str, most: float) -> str:
+    widths = itertools.accumulate(map(_width, text))
+    return text[: sum(width <= most for width in widths)]
 
 
 def row_labels(axes: Axes, labels: Sequence[str]) -> None:
@@ -113,4 +152,6 @@ def row_labels(axes: Axes, labels: Sequence[str]) -> None:
 
 
 def label_margin(labels: Sequence[str]) -> float:
-    return 0.25 + 0.088 * max(len(line) for label in labels for line in label.splitlines() or [""])
+    return 0.25 + 0.088 * max(
+        _width(line) for label in labels for line in label.splitlines() or [""]
+    )

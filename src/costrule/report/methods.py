@@ -87,6 +87,11 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
         and "The cut was calibrated on a one-step estimate of the cost, and gains were estimated "
         "by targeted minimum loss-based estimation.",
         learns
+        and config["outcome_value"]
+        and not paper
+        and f"A unit of gain was valued at {exact(config['outcome_value'] or 0)}, and no treatment "
+        "was given whose expected net benefit at that value was negative.",
+        learns
         and config["budget_confidence"]
         and "The spend was lowered so that the budget holds with "
         f"{percent(config['budget_confidence'])} confidence.",

@@ -20,15 +20,6 @@ def leaves(node: Node) -> Iterator[Node]:
         yield node
 
 
-def by_arm(root: Node) -> tuple[list[float], list[float]]:
-    """For each arm but the control: its share of the people, and its modelled extra cost."""
-    own = list(leaves(root))
-    shares = np.array([leaf["share"] * np.array(leaf["probabilities"]) for leaf in own])
-    return shares.sum(axis=0).tolist(), np.sum(
-        shares * [leaf["extra_cost"] for leaf in own], axis=0
-    ).tolist()
-
-
 def outline(
     node: Node, rule: Mapping[str, Any], words: Wording, left: Mapping[str, set[int]] | None = None
 ) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import jinja2
 
 from costrule.artifacts.table import Table
 from costrule.base import phrases
+from costrule.report.outline import as_lines
 from costrule.views import notes
 
 
@@ -26,6 +27,7 @@ def _templates() -> jinja2.Environment:
     )
     environment.filters.update(
         number=phrases.number,
+        rough=phrases.rough,
         exact=phrases.exact,
         percent=phrases.percent,
         span=phrases.span,
@@ -43,5 +45,8 @@ def notebook_summary(
 ) -> str:
     template = _templates().get_template("page.notebook.jinja")
     return template.render(
-        brief=brief.notes, estimates=estimates.records(), findings=diagnostics.records()
+        tree=list(as_lines(brief.notes["tree"] or {"branches": []})),
+        brief=brief.notes,
+        estimates=estimates.records(),
+        findings=diagnostics.records(),
     )

@@ -1,35 +1,48 @@
 """Sentences beside the four answers: hidden confounding, a promise, and a larger budget."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from statistics import NormalDist
 
-from costrule.base.phrases import exact, number, percent
-from costrule.estimator.extensions.sensitivity import times_as_strong
+from costrule.base.phrases import exact, percent
+from costrule.config.arms import everybody_in
+from costrule.estimator.extensions.sensitivity import robustness_value, times_as_strong
 from costrule.report.wording import Row, Wording
 from costrule.views import notes
 
 
-def hidden_confounding(words: Wording, rule: Row, value: float, noted: notes.Sensitivity) -> str:
+def claims_to_bound(options: Mapping[str, Row], advice: str, arms: list[str]) -> list[str]:
+    """The advised option and the clearest average effect, where their intervals leave out 0."""
+    effects = sorted(
+        everybody_in(arms),
+        key=lambda n: -abs(options[n]["gain"]) / (options[n]["gain_std_error"] or 1),
+    )
+    named = dict.fromkeys([advice, *effects[:1]])
+    return [n for n in named if options[n]["gain_lower"] > 0 or options[n]["gain_upper"] < 0]
+
+
+def hidden_confounding(
+    words: Wording, options: Mapping[str, Row], advice: str, noted: notes.Sensitivity
+) -> str:
     if words.config["randomized"]:
         return ""
-    lead = "Unless the study was randomised, a hidden factor could bias all of this."
-    if rule["gain_lower"] <= 0:
-        return lead
-    multiples = {
-        name: times_as_strong(rule["gain"], noted["scale"], *strength)
-        for name, strength in noted["benchmarks"].items()
-    }
-    name, multiple = min(multiples.items(), key=lambda item: item[1], default=("", math.inf))
-    if multiple < 100:
-        strength = f"be {multiple:.2g} times as strong as {words.label(name)}"
-    else:
-        strength = (
-            f"explain {percent(value)} of what the covariates leave, in both the arm and "
-            f"{words.outcome}"
-        )
-    return f"{lead} To erase the rule's estimated gain, it would have to {strength}."
+    sentences = ["Unless the study was randomised, a hidden factor could bias all of this."]
+    for option in claims_to_bound(options, advice, words.arms):
+        gain, claim = options[option]["gain"], noted["claims"][option]
+        multiples = {
+            name: times_as_strong(gain, claim["scale"], *strength)
+            for name, strength in claim["benchmarks"].items()
+        }
+        name, multiple = min(multiples.items(), key=lambda item: item[1], default=("", math.inf))
+        left = f" of what the covariates leave, in both the arm and {words.outcome}"
+        share = percent(robustness_value(gain, claim["scale"]))
+        strength = f"explain {share}{left * (left not in sentences[-1])}"
+        if multiple < 100:
+            strength = f"be {multiple:.2g} times as strong as {words.label(name)}"
+        what = f"the estimated {'gain' if gain > 0 else 'harm'} of {words.option(option)}"
+        sentences.append(f"To erase {what}, it would have to {strength}.")
+    return " ".join(sentences)
 
 
 def promise_kept(words: Wording, rule: Row, promise: Row | None) -> list[dict[str, str]]:
@@ -54,21 +67,20 @@ def promise_kept(words: Wording, rule: Row, promise: Row | None) -> list[dict[st
     return rows
 
 
-def where_spending_stops_paying(words: Wording, points: Sequence[Row]) -> str:
-    """The budget on the curve with the largest estimated net benefit."""
-    if not (value := words.config["outcome_value"]) or not points:
+def where_spending_stops_paying(words: Wording, rule: Row) -> str:
+    """The curve spends every budget, while the rule stops where a gain is not worth its cost."""
+    value, config = words.config["outcome_value"], words.config
+    if not value or config["method"] == "paper":
         return ""
-    net = [value * row["estimate"] - row["expected_cost"] for row in points]
-    best = points[next(i for i, each in enumerate(net) if each >= max(net) - 1e-9 * abs(max(net)))]
-    lead = f"At {words.in_unit(exact(value), 'cost')} for a unit of gain,"
-    if best is points[0]:
-        return f"{lead} no budget above the lowest on the curve is estimated to pay."
-    budget = words.in_unit(number(min(best["budget"], best["expected_cost"])), "cost")
-    if best is points[-1]:
-        return (
-            f"{lead} spending is estimated to pay all along the curve, up to {budget} per person."
-        )
-    return (
-        f"{lead} spending is estimated to pay up to a budget of about {budget} per person, and not "
-        "beyond. That point is as unsure as the curve is flat around it."
+    lead = (
+        "The curve shows what each budget would buy if it were spent on all who benefit. "
+        f"At {words.in_unit(exact(value), 'cost')} for a unit of gain,"
     )
+    if not rule["treated_share"]:
+        return f"{lead} the rule treats nobody."
+    if (
+        rule["spend"] < config["budget"] - 0.01 * abs(rule["spend"])
+        and not config["budget_confidence"]
+    ):
+        return f"{lead} the rule stops short of your budget, as the rest is not worth its cost."
+    return f"{lead} the rule stops where the curve is flatter than that, or at your budget."

@@ -34,9 +34,16 @@ def printout(
     checks = [
         _wrapped("Warning: " * (row["level"] == "warning") + row["message"], "- ")
         for row in findings
-        if row["level"] == "warning" or row["check"] not in _ONLY_ON_THE_PAGE
+        if row["message"] not in brief["doubts"]
+        and (row["level"] == "warning" or row["check"] not in _ONLY_ON_THE_PAGE)
     ]
-    parts = ["\n".join(checks)]
+    advice = [
+        _wrapped(brief["headline"], "Advice: "),
+        *(_wrapped(f"{label}: {value}", "   ") for label, value in brief["key_numbers"]),
+        *(_wrapped(paragraph, "   ") for paragraph in brief["reasons"]),
+        *(_wrapped(f"Warning: {message}", "   ") for message in brief["doubts"]),
+    ]
+    parts = ["\n".join(advice)]
     for place, (question, sentences) in enumerate(brief["answers"], start=1):
         parts.append(f"{place}. {question}\n{_wrapped(' '.join(sentences), '   ')}")
     if brief["advice"] == "simple" and brief["tree"]:
@@ -49,7 +56,9 @@ def printout(
         for row in brief["promise"]
     ]
     parts += [_wrapped(brief["confounding"])] if brief["confounding"] else []
-    return "\n\n".join([*parts, _table(estimates, level)])
+    apply = f"To apply the advice, in Python: {brief['python']}\nOr to a file of people:"
+    ending = f"{apply}\n   {printable(brief['command'])}"
+    return "\n\n".join([*parts, _table(estimates, level), "\n".join(checks), ending])
 
 
 def _table(estimates: Sequence[Row], level: float) -> str:

@@ -126,7 +126,8 @@ def score_groups(rows: Rows, outcome: str) -> Markup:
 def confounding(
     gain: float, scale: float, benchmarks: Mapping[str, Sequence[float]], words: Wording
 ) -> Markup:
-    """Contours of the lowest gain that a hidden factor of each strength allows."""
+    """Contours of the least gain or harm that a hidden factor of each strength allows."""
+    none, gain = "no gain" if gain > 0 else "no harm", abs(gain)
     axes, squared = new_axes(3.6, top=0.15), (gain / scale) ** 2
     robust = (np.sqrt(squared**2 + 4 * squared) - squared) / 2
     most = min(max(2.2 * robust, 0.02, *(1.25 * max(each) for each in benchmarks.values())), 0.9)
@@ -146,7 +147,7 @@ def confounding(
     if lowest.min() < 0 < gain:
         axes.clabel(
             axes.contour(100 * arm, 100 * outcome, lowest, [0], colors=ORANGE, linewidths=2),
-            fmt={0: "no gain"},
+            fmt={0: none},
         )
     for name, (up, across) in benchmarks.items():
         place = 100 * min(across, most), 100 * min(up, most)
@@ -161,4 +162,4 @@ def confounding(
             ha="left" if side > 0 else "right",
         )
     axes.set(xlabel="Strength in explaining the arm (%)", ylabel="Strength in the outcome (%)")
-    return as_svg(axes, "The lowest gain under a hidden factor of each strength")
+    return as_svg(axes, "The least effect under a hidden factor of each strength")

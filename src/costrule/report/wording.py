@@ -1,13 +1,20 @@
 """The user's own words for columns, and numbers in their units."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from costrule.base.phrases import exact, number, span
+from costrule.base.phrases import exact, number, percent, span
+from costrule.views.options import option_name
 
 Row = Mapping[str, Any]
 _BEFORE_THE_NUMBER = "$€£¥₹"
+_NO_TREATMENT = re.compile(
+    r"^([-+.\d]+|.|false|no|non?e|not?hing|off|un\w+ed|h[eo]ld.?(out|back)|wait.*)$"
+    r"|^(no|not|non|without)[\W_]|control|ctrl|placebo|sham|baseline|comparison",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,13 @@ class Wording:
         return self.label(self.config["cost"] or "cost")
 
     @property
+    def in_cost(self) -> str:
+        """What amounts of money are measured in, as the end of a phrase, if anything names it."""
+        if self.cost != "cost":
+            return f", in {self.axis('cost')}"
+        return f", in {unit}" if (unit := self.unit(self.config["cost"])) else ""
+
+    @property
     def change(self) -> str:
         """What a gain is."""
         return f"{'fall' if self.config['minimize'] else 'rise'} in mean {self.outcome}"
@@ -53,9 +67,14 @@ class Wording:
             return "-" * value.startswith("-") + unit + value.lstrip("-") + space + rest
         return f"{value} {unit}".strip() + space + rest
 
-    def estimate(self, value: float, low: float, high: float, role: str, times: float = 1) -> str:
+    def estimate(
+        self, value: float, low: float, high: float, role: str, times: float = 1, named: bool = True
+    ) -> str:
+        """With its interval, which is `named` as one unless the text around has done that."""
         low, high = sorted((times * low, times * high))
-        return self.in_unit(span(times * value, low, high, self.config["level"]), role)
+        return self.in_unit(
+            span(times * value, low, high, self.config["level"] if named else None), role
+        )
 
     def amount(self, option: Row, name: str, role: str, times: float = 1) -> str:
         """One of an option's numbers, with its interval."""
@@ -73,6 +92,37 @@ class Wording:
         """The learned rule's own interval."""
         upper = estimate.get("learned_upper", estimate["ci_upper"])
         return self.estimate(estimate["estimate"], estimate["ci_lower"], upper, "outcome", times)
+
+    def net_benefit(self, option: Row, critical: float, times: float = 1) -> str:
+        value, margin = option["net_benefit"], critical * option["net_benefit_std_error"]
+        return self.estimate(value, value - margin, value + margin, "cost", times)
+
+    def whom(self, option: Row) -> str:
+        """How many it treats, and with several arms how many get each."""
+        share, people = option["treated_share"], self.config["population"]
+        whom = (
+            f"{round(share * people):,} of {exact(people)} people"
+            if people
+            else f"{percent(share)} of people"
+        )
+        if share > 1 - 1e-9:
+            whom = f"all {exact(people)} people" if people else "everybody"
+        shares = {name: option.get(f"share.{name}", 0) for name in self.arms[1:]}
+        arms = [
+            f"{self.arm(name)} for {f'{round(own * people):,}' if people else percent(own)}"
+            for name, own in shares.items()
+            if own >= 0.005
+        ]
+        return (whom if share else "nobody") + (f" ({'; '.join(arms)})" if arms else "")
+
+    @property
+    def control(self) -> str | None:
+        """The control arm's name, where that is a treatment too."""
+        return None if _NO_TREATMENT.search(self.arms[0]) else self.arms[0]
+
+    @property
+    def nobody(self) -> str:
+        return f"{self.control} for everybody" if self.control else "treating nobody"
 
     def budget(self, times: float = 1) -> str:
         value = self.config["budget"] * times
@@ -95,12 +145,15 @@ class Wording:
     def against(self, name: str) -> str:
         if name in self.config["fixed_rules"]:
             return self.label(name)
-        return name if name in ("nobody", "everybody") else self.option(name)
+        if name == "everybody" or (name == "nobody" and not self.control):
+            return name
+        return self.option(name)
 
     def option(self, name: str) -> str:
         kind, _, arm = name.partition(":")
-        if name == "column:rule" or (name != "rule" and name in self.config["fixed_rules"]):
-            return f"the rule in {self.label(name.removeprefix('column:'))}"
+        for column in self.config["fixed_rules"]:
+            if option_name(column) == name:
+                return f"the rule in {self.label(column)}"
         if arm:
             return (
                 f"{self.arm(arm)} for everybody"
@@ -108,9 +161,14 @@ class Wording:
                 else f"a rule with {self.arm(arm)} only"
             )
         return {
-            "rule": "the rule",
-            "nobody": "treating nobody",
-            "everybody": "treating everybody",
+            "rule": "the judged rule" if self.config["rule"] else "the full rule",
+            "simple": "the simple rule",
+            "nobody": self.nobody,
+            "everybody": f"{self.arm(self.arms[1])} for everybody"
+            if self.control and len(self.arms) == 2
+            else "treating everybody",
             "random": "a lottery",
-            "observed": "the study's own allocation",
+            "observed": "the study's own allocation"
+            if self.config["randomized"]
+            else "present practice",
         }[name]

@@ -1,45 +1,64 @@
-"""What a scored list adds up to, in words."""
+"""What a scored list adds up to."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from costrule.base.phrases import counted, percent, span
+from costrule.estimator.extensions.promise import Account, Point
 from costrule.rule import tuning
-from costrule.rule.scoring import Scored
+from costrule.rule.applied import Applied
+
+_TOTALS = {"spend": "extra_cost", "gain": "gain"}
 
 
-def account(rule: Mapping[str, Any], scored: Scored) -> list[str]:
-    rows, by_arm = scored.rule.shape[1], scored.rule.sum(axis=1)
-    treated, promise = float(by_arm.sum()), rule["promise"]
-    lines = [
-        f"Scored {counted(rows, 'person', 'people')}, of whom the rule treats "
-        f"{'about ' * bool((scored.rule % 1).any())}{treated:,.0f} ({percent(treated / rows)})."
-    ]
-    if len(by_arm) > 1:
-        counts = zip(rule["arms"][1:], by_arm, strict=True)
-        lines.append("By arm: " + "; ".join(f"{n}: {c:,.0f}" for n, c in counts if round(c)) + ".")
-    if scored.expected:
-        spend, gain = (_total(rule["calibration"][n], scored, n) for n in ("extra_cost", "gain"))
-        lines.append(
-            f"Expected in all, on top of treating nobody: a spend of {spend}, and a gain of {gain}."
+def per_treated_at(heads: Sequence[Point], threshold: float) -> Account | None:
+    """The account of the head of the study's queue that ends at this gain per cost.
+
+    Among ties, it is that of the largest such head, of which the list's people are a random part.
+    """
+    points = list({point["threshold"]: point for point in heads}.values())[::-1]
+    if not points:
+        return None
+    places = [point["threshold"] for point in points]
+
+    def between(rows: list[list[float]]) -> list[float]:
+        return [float(np.interp(threshold, places, column)) for column in np.transpose(rows)]
+
+    return Account(
+        gain=between([point["gain"] for point in points]),
+        extra_cost=between([point["extra_cost"] for point in points]),
+    )
+
+
+def totals_of(applied: Applied, rule: Mapping[str, Any]) -> dict[str, float]:
+    """The number treated, and the spend and gain on top of treating nobody, with their limits."""
+    treated, per_treated = float(applied.given.sum()), applied.per_treated
+    totals = {"treated": treated}
+    for total, name in _TOTALS.items():
+        value = below = above = math.nan
+        if applied.expected:
+            value = float(np.sum(applied.given * applied.expected[name]))
+            if total == "spend" and rule["known_costs"]:
+                below = above = 0.0
+            elif per_treated:
+                own = per_treated["gain"] if total == "gain" else per_treated["extra_cost"]
+                offset, below, above = (treated * each for each in own)
+                value += offset
+            else:
+                below = above = _margin_of_format_2(applied, rule, name)
+        if total == "spend" and rule["costs_never_negative"]:
+            below = min(below, max(value, 0.0))
+        totals.update(
+            {total: value, f"{total}_lower": value - below, f"{total}_upper": value + above}
         )
-    else:
-        lines.append(
-            "A rule of format 1 gives no expected spend or gain: run its config again for them."
-        )
-    if promise:
-        lines.append(
-            f"In the study, the rule treated {percent(promise['treated_share'])}. {scored.shift}"
-        )
-    return lines
+    return totals
 
 
-def _total(line: Mapping[str, Any], scored: Scored, name: str) -> str:
-    """The range is that of the study's mean effect among as large a share of its people."""
-    value, counts = float(np.sum(scored.rule * scored.expected[name])), scored.rule.sum(axis=1)
-    shares = np.maximum(counts / scored.rule.shape[1], tuning.LEAST_SHARE)
-    margin = 1.96 * math.sqrt(np.sum((counts * line["std_error"]) ** 2 / shares))
-    return span(value, value - margin, value + margin).replace("(", "(95% range ")
+def _margin_of_format_2(applied: Applied, rule: Mapping[str, Any], name: str) -> float:
+    """The 95% margin of the study's mean effect, among as large a share of its people."""
+    if not (counts := applied.given.sum(axis=1)).any():
+        return 0.0
+    shares = np.maximum(counts / applied.given.shape[1], tuning.LEAST_SHARE)
+    return 1.96 * math.sqrt(np.sum((counts * rule["calibration"][name]["std_error"]) ** 2 / shares))

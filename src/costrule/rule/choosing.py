@@ -9,7 +9,7 @@ import numpy as np
 from costrule.artifacts.table import Columns
 from costrule.base.arrays import Flags, Floats
 from costrule.estimator.ordering.floor import Floor
-from costrule.estimator.ordering.upgrades import upgrades
+from costrule.estimator.ordering.upgrades import Upgrades, upgrades
 from costrule.estimator.paper.step2b_knapsack import threshold_rule
 
 
@@ -29,9 +29,12 @@ class Chooser:
         hurdle = 1 / rule["outcome_value"] if rule["outcome_value"] else 0.0
         return cls(floor, np.array(rule["offered"]), *cut, hurdle)
 
+    def ladder(self, benefit: Floats, extra_cost: Floats) -> Upgrades:
+        return upgrades(benefit, extra_cost, self.floor, self.offered, self.hurdle)
+
     def choose(self, benefit: Floats, extra_cost: Floats) -> tuple[Floats, Floats]:
         """The best benefit per extra cost of any arm, and each arm's probability."""
-        ladder = upgrades(benefit, extra_cost, self.floor, self.offered, self.hurdle)
+        ladder = self.ladder(benefit, extra_cost)
         taken = threshold_rule(ladder.score, self.threshold, self.boundary_probability)
         return self.floor.score(benefit, extra_cost)[self.offered].max(axis=0), ladder.rule(taken)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from costrule.base.arrays import Floats
 from costrule.base.errors import listing
-from costrule.base.phrases import date, number, percent
+from costrule.base.phrases import covariate, date, percent
 from costrule.estimator.data import Sample
 from costrule.learners.features import Feature, Features
 from costrule.readers.covariates import Coding
@@ -131,7 +131,7 @@ def _number(
     spec: Feature, coding: Coding, known: Floats, study: Profile, size: int | None, _: Sequence[str]
 ) -> str | None:
     shown, margin = (
-        date if coding.kind == "date" else number,
+        date if coding.kind == "date" else covariate,
         tuning.FAR_OUTSIDE * (spec.high - spec.low),
     )
     points, old = np.array(study.get("points", [])), study.get("shares", [])
@@ -196,7 +196,7 @@ def largest_shift(
                 if spec.categorical:
                     value = repr(coding.labels.get(level := coding.levels[int(point)], level))
                 else:
-                    value = f"at most {(date if coding.kind == 'date' else number)(point)}"
+                    value = f"at most {(date if coding.kind == 'date' else covariate)(point)}"
                 text = (
                     f"{spec.name!r} is {value} for {percent(new)} of them, and was for "
                     f"{percent(old)}"

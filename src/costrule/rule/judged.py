@@ -8,12 +8,12 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
-from costrule.base.errors import InputError, listing
+from costrule.base.errors import InputError
 from costrule.config.arms import Arms
 from costrule.config.settings import Columns
 from costrule.diagnostics.finding import finding
 from costrule.readers.source import Request, Source
-from costrule.rule.scoring import Scorer
+from costrule.rule.scoring import Scorer, in_arms
 from costrule.views import notes
 from costrule.views.given import fixed_rule
 from costrule.views.studies import effect_columns
@@ -23,7 +23,7 @@ Saved = Mapping[str, Any] | None
 
 def request_of(keys: Columns, saved: Saved) -> Request:
     """The study's columns, with those that the rule needs."""
-    more = Scorer(saved).needed if saved else [keys.rule] if keys.rule else []
+    more = Scorer(saved, keys.option).needed if saved else [keys.rule] if keys.rule else []
     return Request(list(dict.fromkeys([*keys.columns, *more])), keys)
 
 
@@ -38,30 +38,34 @@ def judged_table(
     source: Source, keys: Columns, saved: Saved, arms: Arms, outcome: Floats
 ) -> Table[notes.Judged]:
     if keys.rule is None:
-        return Table({}, {"promise": None, "findings": []})
+        return Table({}, {"promise": None, "findings": [], "saved": None})
     if not saved:
+        if keys.option:
+            raise InputError(
+                f"option is for a saved rule, and rule names the column {keys.rule!r}.\n"
+                "Remove option."
+            )
         rule = fixed_rule(source, keys.rule, arms)
         columns = {
             "score": np.full(len(source), np.nan),
             **effect_columns("treat_probability", rule),
         }
-        return Table(columns, {"promise": None, "findings": []})
-    scored, rule = Scorer(saved).score(source), np.zeros((len(arms.names) - 1, len(source)))
-    for name, chances in zip(saved["arms"][1:], scored.rule, strict=True):
-        arm = 1 if len(saved["arms"]) == len(arms.names) == 2 else arms.find(name)
-        if arm:
-            rule[arm - 1] = chances
-        elif chances.any():
-            raise InputError(
-                f"The rule gives the arm {name!r}, which is not among this study's treatments, "
-                f"{listing(arms.names[1:], most=20)}.\nName the arms as the rule's study did."
-            )
+        return Table(columns, {"promise": None, "findings": [], "saved": None})
+    scored = (scorer := Scorer(saved, keys.option)).score(source)
+    rule = in_arms(scored.rule, saved["arms"], arms)
     unlike = [message for message in scored.warnings if message not in source.notes]
     findings = [
         {**finding("unlike_the_rules_study", np.nan, each), "level": "warning"} for each in unlike
     ]
-    if saved["promise"] and saved["promise"]["study"] == study_digest(outcome):
+    if advice := scorer.overruled_advice:
+        message = f"The full rule is judged, but its study advised the option {advice!r}."
+        findings.append(
+            finding("not_the_advice", np.nan, message, "To judge that, set option: advised.")
+        )
+    if saved["study"] == study_digest(outcome):
         message = "The rule was learned from these very people, so its gain here is overstated."
         findings.append(finding("same_data", np.nan, message, "Judge it on a new study."))
     columns = {"score": scored.columns["score"], **effect_columns("treat_probability", rule)}
-    return Table(columns, {"promise": saved["promise"], "findings": findings})
+    promise = scorer.rule["promise"] and {**scorer.rule["promise"], "level": saved["level"]}
+    kept = {"rule": saved.get("as_read", saved), "option": scorer.option}
+    return Table(columns, {"promise": promise, "findings": findings, "saved": kept})

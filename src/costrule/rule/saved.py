@@ -7,10 +7,14 @@ from costrule.artifacts.storage import MANIFEST, check_format_version, file_hash
 from costrule.base.errors import InputError
 
 RULE = "rule.json"
+ADVICE = "advice.json"
+"""A run that judges a rule learns none, and saves its options under this name."""
 
 
 def rule_file(path: Path) -> Path:
-    return path / RULE if path.is_dir() else path
+    if not path.is_dir():
+        return path
+    return path / (ADVICE if (path / ADVICE).is_file() else RULE)
 
 
 def saved_rule_at(name: str | None) -> Path | None:
@@ -40,7 +44,7 @@ def read_rule(path: Path) -> dict[str, Any]:
         raise InputError(f"{file} is damaged, or is not a saved rule.\nRun the workflow again.")
     check_format_version(rule.get("format_version"), file)
     if (
-        file.name == RULE
+        file.name in (RULE, ADVICE)
         and (file.parent / MANIFEST).is_file()
         and file_hash(file) != _vouched(file)
     ):
@@ -63,6 +67,6 @@ def _vouched(file: Path) -> str | None:
         manifest.get("format_version") if isinstance(manifest, dict) else None, path
     )
     try:
-        return str(manifest["stages"]["publish"]["outputs"][RULE])
+        return str(manifest["stages"]["publish"]["outputs"][file.name])
     except (KeyError, TypeError):
         return None

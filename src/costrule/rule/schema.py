@@ -10,8 +10,10 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFlo
 from costrule.learners.features import Feature, Features
 from costrule.learners.models import predict_effects
 from costrule.rule.boosted_text import check_trees
+from costrule.rule.earlier import upgraded
 
 Share = Annotated[float, Field(ge=0, le=1 + 1e-9)]
+_ARMS_DISAGREE = "its parts disagree on the arms"
 
 
 class _Part(BaseModel):
@@ -74,8 +76,11 @@ class _Population(_Part):
 
 class _Line(_Part):
     intercept: list[float]
-    slope: list[NonNegativeFloat]
+    slope: list[float]
     std_error: list[NonNegativeFloat]
+    per_benefit: list[float]
+    softness: list[NonNegativeFloat]
+    least: list[float]
 
 
 class _Calibration(_Part):
@@ -92,15 +97,25 @@ class _Promise(_Part):
     gain_upper: float
     extra_cost_lower: float
     extra_cost_upper: float
-    level: Share
     treated_share: Share
-    study: str
 
 
-class _Rule(_Part):
-    id: str | None
-    outcome_value: PositiveFloat | None
+class _Account(_Part):
+    gain: Annotated[list[float], Field(min_length=3, max_length=3)]
+    extra_cost: Annotated[list[float], Field(min_length=3, max_length=3)]
+
+
+class _Point(_Account):
+    threshold: NonNegativeFloat
+
+
+class _Option(_Part):
     arms: Annotated[list[str], Field(min_length=2)]
+    promise: _Promise | None
+    account: _Account | None
+
+
+class _Ranked(_Option):
     offered: list[bool]
     covariates: list[_Coding]
     features: list[_Feature]
@@ -114,17 +129,50 @@ class _Rule(_Part):
     tree: dict[str, Any]
     population: _Population | None
     calibration: _Calibration | None
-    promise: _Promise | None
+    heads: list[_Point]
+
+
+class _Means(_Part):
+    gain: list[float]
+    extra_cost: list[float]
+
+
+class _Unranked(_Option):
+    kind: Literal["shares", "column", "saved"]
+    arm_values: list[str]
+    arm_means: _Means
+
+
+class _Shares(_Part):
+    shares: list[Share]
+
+
+class _Column(_Part):
+    column: str
+
+
+class _File(_Part):
+    id: str | None
+    outcome_value: PositiveFloat | None
+    missing_values: list[str] | dict[str, list[str]]
+    level: Annotated[float, Field(gt=0, lt=1)]
+    study: str | None
+    advice: str | None
+    known_costs: bool
+    costs_never_negative: bool
+    options: dict[str, dict[str, Any]]
 
 
 def checked(document: Mapping[str, Any]) -> dict[str, Any]:
-    """The rule in today's format, or a `ValueError` that says what is wrong with it."""
+    """The file in today's format, or a `ValueError` that says what is wrong with it."""
     try:
         rule = upgraded(document)
-        parsed = _Rule.model_validate(rule)
-        _check_parts(parsed)
-        _check_node(rule["tree"], parsed)
-        _try_models(rule)
+        listed = _File.model_validate(rule).options
+        _require({"rule", rule["advice"] or "rule"} <= set(listed), "it lacks an option")
+        for option in listed.values():
+            _check_option({**rule, **option})
+        if "tree" in rule:
+            _try_models(rule)
     except ValidationError as error:
         first = error.errors()[0]
         raise ValueError(f"{'.'.join(map(str, first['loc']))}: {first['msg'].lower()}") from None
@@ -135,28 +183,22 @@ def checked(document: Mapping[str, Any]) -> dict[str, Any]:
     return rule
 
 
-def upgraded(rule: Mapping[str, Any]) -> dict[str, Any]:
-    """A rule of format 1 has two arms and a hard floor, and nothing about its study."""
-    if int(rule["format_version"]) > 2:
-        return dict(rule)
-    rule = {**rule, "as_read": rule, "outcome_value": None}
-    if int(rule["format_version"]) > 1:
-        return dict(rule)
-
-    def node(old: Mapping[str, Any]) -> dict[str, Any]:
-        if "covariate" in old:
-            return {**old, "yes": node(old["yes"]), "no": node(old["no"])}
-        return {**old, "probabilities": [old["treat_probability"]]}
-
-    return {
-        **rule,
-        "arms": ["0", "1"],
-        "offered": [True],
-        "cost_floor": [rule["cost_floor"]],
-        "soft_floor": False,
-        "tree": node(rule["tree"]),
-        **dict.fromkeys(("population", "calibration", "promise")),
-    }
+def _check_option(own: Mapping[str, Any]) -> None:
+    """`own` is the file, with one option's keys laid over it."""
+    if own["kind"] in ("models", "tree"):
+        _check_parts(parsed := _Ranked.model_validate(own))
+        _check_node(own["tree"], parsed)
+        return
+    means = _Unranked.model_validate(own).arm_means
+    by_arm = [means.gain, means.extra_cost]
+    if own["kind"] == "shares":
+        by_arm.append(_Shares.model_validate(own).shares)
+        _require(sum(own["shares"]) <= 1 + 1e-9, "an option's shares add up to more than 1")
+    elif own["kind"] == "column":
+        _Column.model_validate(own)
+    else:
+        _require(own["option"] in checked(own["rule"])["options"], "it lacks the judged option")
+    _require({len(each) for each in by_arm} == {len(own["arms"]) - 1}, _ARMS_DISAGREE)
 
 
 def _require(condition: object, problem: str) -> None:
@@ -164,12 +206,12 @@ def _require(condition: object, problem: str) -> None:
         raise ValueError(problem)
 
 
-def _check_parts(rule: _Rule) -> None:
+def _check_parts(rule: _Ranked) -> None:
     by_arm: list[list[Any]] = [rule.offered, rule.cost_floor]
     for line in (rule.calibration.gain, rule.calibration.extra_cost) if rule.calibration else ():
-        by_arm += [line.intercept, line.slope, line.std_error]
+        by_arm += dict(line).values()
     same = all(len(each) == len(rule.arms) - 1 for each in by_arm)
-    _require(same and any(rule.offered), "its parts disagree on the arms")
+    _require(same and any(rule.offered), _ARMS_DISAGREE)
     named = [(each.name, each.kind == "category") for each in rule.covariates]
     _require(
         named == [(f.name, f.categorical) for f in rule.features], "covariates and features differ"
@@ -182,7 +224,7 @@ def _check_parts(rule: _Rule) -> None:
         _require(fits, f"the values of {spec.name!r} do not fit together")
 
 
-def _check_node(node: dict[str, Any], rule: _Rule) -> None:
+def _check_node(node: dict[str, Any], rule: _Ranked) -> None:
     if "covariate" not in node:
         leaf = _Leaf.model_validate(node)
         by_arm = [

@@ -1,6 +1,5 @@
-"""Apply a saved rule to new people. Without a total, a result depends on its own row alone."""
+"""Apply a saved option to new people. Without a total, a result depends on its own row alone."""
 
-import hashlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -10,101 +9,100 @@ import numpy as np
 
 from costrule.artifacts.table import Columns
 from costrule.base.arrays import Floats, Integers
-from costrule.base.errors import InputError
+from costrule.base.errors import InputError, did_you_mean, listing
+from costrule.base.lazy import lazy
 from costrule.base.phrases import exact, number
-from costrule.learners.features import Feature, Features
-from costrule.learners.models import predict_effects
-from costrule.learners.questions import Node, leaves_of
-from costrule.readers.covariates import Coding, apply_coding
+from costrule.config.arms import Arms
 from costrule.readers.labels import read_identifiers
-from costrule.readers.numbers import read_numbers
 from costrule.readers.options import Reading
 from costrule.readers.source import Request, Source
-from costrule.rule.choosing import Chooser, arm_columns
-from costrule.rule.drift import differences, largest_shift
-from costrule.rule.total import Allocation
+from costrule.rule.account import totals_of
+from costrule.rule.applied import Applied
+from costrule.rule.choosing import arm_columns
+from costrule.rule.draws import Tickets
+from costrule.rule.earlier import upgraded
+from costrule.rule.ranked import Ranked
+from costrule.rule.unranked import Unranked
+from costrule.views.options import ADVISED, RULE, SIMPLE
 
 
 @dataclass(frozen=True)
 class Scored:
     columns: Columns
     warnings: list[str]
-    rule: Floats
-    """Each arm's probability, or with a seed the draw."""
-    expected: Mapping[str, Floats]
-    """The gain and the extra cost of each arm. A rule of format 1 has none."""
-    shift: str
-    """How the people differ from the study's."""
-    priority: Floats
+    applied: Applied
+    account: dict[str, float]
+
+    @property
+    def rule(self) -> Floats:
+        """Each arm's probability, or with a seed the draw."""
+        return self.applied.given
 
     @property
     def ranks(self) -> Integers:
         """Each person's place in the queue, from 1. People who are tied share one."""
-        return np.searchsorted(np.sort(-self.priority), -self.priority) + 1
+        priority = self.applied.priority
+        return np.searchsorted(np.sort(-priority), -priority) + 1
+
+
+def option_asked(option: str | None, simple: bool) -> str | None:
+    """`simple` is the older way to ask for the tree."""
+    if simple and option not in (None, SIMPLE):
+        raise InputError(
+            f"Both the simple rule and the option {option!r} are asked for.\nChoose one."
+        )
+    return SIMPLE if simple else option
 
 
 @dataclass(frozen=True)
 class Scorer:
-    rule: Mapping[str, Any]
-    """The contents of rule.json, in today's format."""
-    simple: bool = False
-    """Whether to apply the readable tree in place of the full rule."""
+    saved: Mapping[str, Any]
+    """The saved file, in today's format."""
+    asked: str | None = None
+    """The option's name, or `advised`. None stands for the rule."""
 
-    @property
-    def specs(self) -> list[Feature]:
-        asked = _asked(self.rule["tree"])
-        specs = [Feature(**spec) for spec in self.rule["features"]]
-        return [spec for spec in specs if not self.simple or spec.name in asked]
+    @lazy
+    def option(self) -> str:
+        name, known = self.asked or RULE, self.saved["options"]
+        if name == ADVISED and self.saved["advice"]:
+            return str(self.saved["advice"])
+        if name in known:
+            return name
+        if self.saved["advice"] is None:
+            raise InputError(
+                f"This rule was saved by an earlier release, so it has no option {name!r}.\n"
+                "Choose rule or simple, or run its config again to get the others."
+            )
+        raise InputError(
+            f"There is no option {name!r} to apply.{did_you_mean(str(name), [ADVISED, *known])}\n"
+            f"Choose among {listing([ADVISED, *known], most=50)}."
+        )
+
+    @lazy
+    def rule(self) -> dict[str, Any]:
+        """The file, with the option's keys laid over it."""
+        return {**self.saved, **self.saved["options"][self.option]}
+
+    @lazy
+    def _how(self) -> "Ranked | Unranked | Scorer":
+        if self.rule["kind"] == "saved":
+            return Scorer(upgraded(self.rule["rule"]), self.rule["option"])
+        return (Ranked if self.rule["kind"] in ("models", "tree") else Unranked)(self.rule)
 
     @property
     def needed(self) -> list[str]:
-        supplied = [] if self.simple else self.rule["prediction_columns"]
-        return [*(spec.name for spec in self.specs), *supplied]
+        return self._how.needed
+
+    @property
+    def overruled_advice(self) -> str | None:
+        """What the study advised, if the rule is applied by default and is something else."""
+        advice = self.saved["advice"]
+        return advice if self.asked is None and advice not in (None, RULE) else None
 
     def request(self, reading: Reading) -> Request:
         identifier = [self.rule["id"]] if self.rule["id"] else []
-        # A rule that asks nothing still needs to know the rows.
+        # An option that asks nothing still needs to know the rows.
         return Request(self.needed or None, reading, identifier, keep_empty_rows=True)
-
-    def score(self, source: Source, seed: int | None = None, total: float | None = None) -> Scored:
-        rule, names = self.rule, self.rule["arms"]
-        _check_total(rule, total)
-        people, codings, unseen = self.people(source)
-        score, chances, *effects = (
-            self._by_tree(people) if self.simple else self._by_models(people, source)
-        )
-        expected = {
-            name: np.array(line["intercept"])[:, None] + np.array(line["slope"])[:, None] * values
-            for name, values in zip(("gain", "extra_cost"), effects, strict=True)
-            if (line := (rule["calibration"] or {}).get(name))
-        }
-        warnings, priority = (
-            [*source.notes, *differences(people, codings, rule["population"], unseen)],
-            score,
-        )
-        if total is not None and people.rows:
-            plan = Allocation.of(
-                expected["gain"], expected["extra_cost"], np.array(rule["offered"]), total
-            )
-            chances, priority = plan.rule, plan.ladder.score[0]
-            warnings += _money_left(total, float(np.sum(chances * expected["extra_cost"])))
-        by_arm, given = arm_columns(names, chances), chances
-        columns: Columns = {"score": score, "treat_probability": by_arm.pop("treat_probability")}
-        arm = np.vstack([1 - chances.sum(axis=0), chances]).argmax(axis=0)
-        if seed is not None:
-            if total is not None and people.rows:
-                given = plan.drawn(self._tickets(source, plan.undecided, seed))
-            else:
-                given = self._drawn(source, chances, seed)
-            arm = np.where(given.any(axis=0), given.argmax(axis=0) + 1, 0)
-            columns["treat"] = (arm > 0).astype(np.int8)
-        if by_arm:
-            columns.update(by_arm, arm=np.array(names, dtype=object)[arm])
-        for name, values in expected.items():
-            own = np.take_along_axis(values, np.maximum(arm - 1, 0)[None], axis=0)[0]
-            columns[f"expected_{name}"] = np.where(arm > 0, own, 0.0) if by_arm else own
-        shift = largest_shift(people, codings, rule["population"])
-        return Scored(columns, warnings, given, expected, shift, priority)
 
     def identifiers(self, source: Source) -> Columns:
         name = self.rule["id"]
@@ -112,58 +110,86 @@ class Scorer:
             return {name: read_identifiers(source, name)}
         return {"row": source.rows.astype(np.int64)}
 
-    def people(self, source: Source) -> tuple[Features, dict[str, Coding], dict[str, list[str]]]:
-        """Their covariates, how each is coded, and some values of each that the study never saw."""
-        codings = {coding["name"]: Coding(**coding) for coding in self.rule["covariates"]}
-        specs, values, unseen = self.specs, [], {}
-        for spec in specs:
-            coding = codings[spec.name]
-            own = _as_in_format_1(source, coding) if self.rule["format_version"] == 1 else source
-            values.append(apply_coding(own, coding))
-            if spec.categorical:
-                new = np.flatnonzero(values[-1] >= len(coding.levels))[:1_000]
-                unseen[spec.name] = own.columns[spec.name].values.take(new).unique().to_pylist()
-        return Features(specs, values, len(source)), codings, unseen
-
-    def effects(self, people: Features, source: Source) -> list[Floats]:
-        """δY and δC, as the models give them."""
-        supplied = {name: read_numbers(source, name) for name in self.rule["prediction_columns"]}
-        for name, values in supplied.items():
-            remedy = "This rule ranks by your own predictions, so every person needs them."
-            source.require(name, ~np.isnan(values), remedy)
-        models = [self.rule["delta_outcome"], self.rule["delta_cost"]]
-        return predict_effects(models, len(self.rule["offered"]), people, supplied)
-
-    def _by_models(self, people: Features, source: Source) -> tuple[Floats, ...]:
-        effects = self.effects(people, source)
-        return *Chooser.of(self.rule).choose(*effects), *effects
-
-    def _by_tree(self, people: Features) -> tuple[Floats, ...]:
-        score, by_arm = np.empty(people.rows), np.empty((3, len(self.rule["offered"]), people.rows))
-        for leaf, members in leaves_of(self.rule["tree"], people):
-            score[members] = leaf["score"]
-            for own, key in zip(by_arm, ("probabilities", "benefit", "extra_cost"), strict=True):
-                own[:, members] = np.reshape(leaf.get(key, np.nan), (-1, 1))
-        return score, *by_arm
-
-    def _tickets(self, source: Source, people: Integers, seed: int) -> Floats:
-        """By a hash of the seed and the identifier, so a person's draw is the same in any file."""
-        (identifiers,) = self.identifiers(source).values()
-        digests = (
-            hashlib.sha256(f"{seed}:{each}".encode()).digest() for each in identifiers[people]
+    def score(self, source: Source, seed: int | None = None, total: float | None = None) -> Scored:
+        _check_total(self.rule, total)
+        tickets = (
+            None if seed is None else Tickets(next(iter(self.identifiers(source).values())), seed)
         )
-        return np.array([int.from_bytes(digest[:8], "big") / 2**64 for digest in digests])
+        applied = self.apply(source, tickets, total)
+        warnings = [*source.notes, *applied.warnings, *self._money_left(applied, total)]
+        columns = _columns(applied, self.rule["arms"], drawn=seed is not None)
+        return Scored(columns, warnings, applied, totals_of(applied, self.rule))
 
-    def _drawn(self, source: Source, chances: Floats, seed: int) -> Floats:
-        undecided, tickets = np.flatnonzero((chances % 1).any(axis=0)), np.zeros(chances.shape[1])
-        tickets[undecided] = self._tickets(source, undecided, seed)
-        return np.diff(1.0 * (tickets < np.cumsum(chances, axis=0)), axis=0, prepend=0)
+    def apply(self, source: Source, tickets: Tickets | None, total: float | None) -> Applied:
+        """The codes that meant missing in the study mean so here too."""
+        source = replace(
+            source, reading=source.reading.with_codes(self.rule["missing_values"], self.needed)
+        )
+        if not isinstance(self._how, Scorer):
+            return self._how.apply(source, tickets, total)
+        # A judged rule chooses as it did, but promises what the study that judged it found.
+        own = self._how.apply(source, None, None)
+        chances = in_arms(
+            own.chances, self._how.rule["arms"], Arms(self.rule["arms"], self.rule["arm_values"])
+        )
+        applied = Unranked(self.rule).following(chances, tickets, total)
+        return replace(
+            applied, score=own.score, priority=own.priority, warnings=own.warnings, shift=own.shift
+        )
+
+    def _money_left(self, applied: Applied, total: float | None) -> list[str]:
+        if total is None or math.isinf(total):
+            return []
+        spent = float(np.sum(applied.chances * applied.expected["extra_cost"]))
+        if spent >= total - 1e-9 * max(total, abs(spent)):
+            return []
+        why = "this option treats nobody else"
+        if isinstance(self._how, Ranked):
+            why = "nobody else is expected to gain enough to be worth the cost"
+            if not self.rule["outcome_value"]:
+                why = (
+                    "everybody who is expected to gain is already treated, and nobody is given "
+                    "what is expected to harm"
+                )
+        return [f"{number(total - spent)} of the total of {exact(total)} is left over: {why}."]
 
 
-def _asked(node: Node) -> set[str]:
-    if "covariate" not in node:
-        return set()
-    return {node["covariate"], *_asked(node["yes"]), *_asked(node["no"])}
+def in_arms(rule: Floats, names: list[str], arms: Arms) -> Floats:
+    """A rule whose arms have these names, in the arms of another study."""
+    placed = np.zeros((len(arms.names) - 1, rule.shape[1]))
+    for name, chances in zip(names[1:], rule, strict=True):
+        if arm := 1 if len(names) == len(arms.names) == 2 else arms.find(name):
+            placed[arm - 1] = chances
+        elif chances.any():
+            raise InputError(
+                f"The rule gives the arm {name!r}, which is not among this study's treatments, "
+                f"{listing(arms.names[1:], most=20)}.\nName the arms as the rule's study did."
+            )
+    return placed
+
+
+def _columns(applied: Applied, names: list[str], drawn: bool) -> Columns:
+    by_arm, given = arm_columns(names, applied.chances), applied.given
+    columns: Columns = {
+        "score": applied.score,
+        "treat_probability": by_arm.pop("treat_probability"),
+    }
+    arm = np.vstack([1 - given.sum(axis=0), given]).argmax(axis=0)
+    if drawn:
+        columns["treat"] = (arm > 0).astype(np.int8)
+    if by_arm:
+        columns.update(by_arm, arm=np.array(names, dtype=object)[arm])
+    for name, values in applied.expected.items():
+        own = np.take_along_axis(values, np.maximum(arm - 1, 0)[None], axis=0)[0]
+        columns[f"expected_{name}"] = np.where(arm > 0, own, 0.0) if by_arm else own
+    for name, values in applied.expected.items() if by_arm else ():
+        columns.update(
+            {
+                f"expected_{name}.{n}": np.array(own)
+                for n, own in zip(names[1:], values, strict=True)
+            }
+        )
+    return columns
 
 
 def _check_total(rule: Mapping[str, Any], total: Any) -> None:
@@ -174,30 +200,8 @@ def _check_total(rule: Mapping[str, Any], total: Any) -> None:
             f"total is {total!r}.\nGive what may be spent on this list, on top of treating nobody, "
             "as a number of 0 or more."
         )
-    if not rule["calibration"]:
+    if rule["format_version"] == 1:
         raise InputError(
             "This rule is of format 1, and lacks the calibrated costs that a total needs.\nRun its "
             "config again to get a new rule. It still scores without a total."
         )
-
-
-def _money_left(total: float, spent: float) -> list[str]:
-    if math.isinf(total) or spent >= total - 1e-9 * max(total, abs(spent)):
-        return []
-    return [
-        f"{number(total - spent)} of the total of {exact(total)} is left over: everybody who is "
-        "expected to gain is already treated, and nobody is given what is expected to harm."
-    ]
-
-
-def _as_in_format_1(source: Source, coding: Coding) -> Source:
-    """Such a rule took durations, and dates in some formats, as the file stored them."""
-    column = source.columns[coding.name]
-    if column.stored is None or coding.kind == "date":
-        return source
-    source.note(
-        f"Column {coding.name!r} holds times, and this rule of format 1 takes them in the unit "
-        "that the file stores. If the study's file had another, run its config again to get a "
-        "new rule."
-    )
-    return replace(source, columns={coding.name: replace(column, values=column.stored)})

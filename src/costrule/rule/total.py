@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats
-from costrule.estimator.ordering.floor import Floor
+from costrule.estimator.extensions.promise import exact_floor
 from costrule.estimator.ordering.upgrades import Upgrades, upgrades
 from costrule.estimator.paper.step2b_knapsack import Queue
 
@@ -17,18 +17,21 @@ class Allocation:
     """The probability of each step."""
     costs: Floats
     """What each step adds."""
+    threshold: float
+    """The score at the cut, or 0 if money is left."""
 
     @classmethod
-    def of(cls, gain: Floats, extra_cost: Floats, offered: Flags, total: float) -> "Allocation":
-        level = 1e-12 * float(np.abs(extra_cost).max()) or 1.0
-        ladder = upgrades(gain, extra_cost, Floor([level] * len(gain), soft=True), offered)
+    def of(
+        cls, gain: Floats, extra_cost: Floats, offered: Flags, total: float, hurdle: float = 0.0
+    ) -> "Allocation":
+        ladder = upgrades(gain, extra_cost, exact_floor(extra_cost), offered, hurdle)
         costs, ones = ladder.increments(extra_cost), np.ones(ladder.score.size)
         queue = Queue.by_score(ladder.score.ravel(), ones, ones)
         spend, cut = queue.totals(costs.ravel() * (queue.score > 0)), 1.0
         if spend[-1] > total:  # Those who save come first, so the spend crosses the total once.
             last = int(np.flatnonzero(spend <= total)[-1])
             cut = float(np.interp(total, spend[last : last + 2], queue.cuts[last : last + 2]))
-        return cls(ladder, queue.rule(cut).reshape(costs.shape), costs)
+        return cls(ladder, queue.rule(cut).reshape(costs.shape), costs, queue.threshold(cut))
 
     @property
     def rule(self) -> Floats:

@@ -23,4 +23,4 @@ FAR_OUTSIDE = 0.25
 # --- What a list promises ---
 
 LEAST_SHARE = 0.05
-"""The study's error among fewer people than this share is mostly that of its neighbours too."""
+"""For a rule of format 2, the error among fewer people than this share is taken to be theirs."""

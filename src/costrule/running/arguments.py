@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from costrule.artifacts.storage import fingerprint
-from costrule.config.arms import Arms, menu_of, references_of
+from costrule.base.errors import did_you_mean
+from costrule.config.arms import Arms, everybody_in, menu_of, references_of
 from costrule.config.settings import Settings
 from costrule.rule.saved import saved_rule_at
 
@@ -38,6 +39,11 @@ def wildcards_of(settings: Settings) -> dict[str, dict[str, str]]:
     }
 
 
+def folder_name(output: str) -> str:
+    """How the brief's command names the folder. A report gets passed on, so no path is absolute."""
+    return Path(output).name if Path(output).is_absolute() else Path(output).as_posix()
+
+
 def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]:
     config, arms = resolved_config(settings, facts["rows"]), Arms(**facts["arms"])
     menu = menu_of(settings, arms)
@@ -47,9 +53,11 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
         for role in ("cost", "outcome")
         if (given := config[f"{role}_predictions"])
     }
+    value = None if settings.method == "paper" else settings.outcome_value
     return {
         **config,
         "config": config,
+        "folder_name": facts.get("folder_name") or folder_name(settings.output),
         "data_name": settings.data and Path(settings.data).name,
         "learners": settings.learners,
         "fold_count": settings.fold_count,
@@ -57,25 +65,41 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
         "cross_fitted": settings.folds != 1,
         "supplied": supplied if settings.cost else {**supplied, "cost": []},
         "menu": menu,
-        "value": None if settings.method == "paper" else settings.outcome_value,
+        "value": value,
         "references": references,
         "careful": [settings.budget, settings.budget_confidence]
         if settings.budget_confidence and not settings.rule
         else None,
+        "single_arms": {name: arm for name, arm in references.items() if name.startswith("only:")},
+        "saved_keys": {
+            **{key: config[key] for key in ("id", "budget", "alpha", "level", "missing_values")},
+            "outcome_value": value,
+            "arm_values": list(arms.values),
+        },
         "choices": {**_usual_choices(menu["names"]), **references},
         "roles": {
-            key: config[key] for key in ("treatment", "cost", "outcome", "cluster", "propensity")
+            **{
+                key: config[key]
+                for key in ("treatment", "cost", "outcome", "cluster", "propensity")
+            },
+            "value": value,
+            "unused_labels": _unused_labels(settings),
         },
         "suspect": facts["suspect"],
         "titles": facts.get("titles", {}),
     }
 
 
+def _unused_labels(settings: Settings) -> list[list[str]]:
+    """Each column under `labels` or `units` that no other key names, with a likely correction."""
+    used = [*settings.columns, *filter(None, [settings.rule]), *["cost"] * (settings.cost is None)]
+    return [
+        [key, column, did_you_mean(column, used)]
+        for key in ("labels", "units")
+        for column in getattr(settings, key) or ()
+        if column not in used
+    ]
+
+
 def _usual_choices(names: list[str]) -> dict[str, int | None]:
-    everybody = {f"everybody:{name}": arm for arm, name in enumerate(names) if arm}
-    return {
-        "nobody": None,
-        **({"everybody": 1} if len(names) == 2 else everybody),
-        "random": None,
-        "observed": None,
-    }
+    return {"nobody": None, **everybody_in(names), "random": None, "observed": None}

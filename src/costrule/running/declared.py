@@ -3,7 +3,7 @@
 The API, the jobs and `verify` import this, and `make rules` writes Snakemake's rules from it.
 """
 
-from costrule.running.stage import Either, Needs, Optional, Stage
+from costrule.running.stage import Either, Input, Needs, Optional, Stage
 
 _PREPARED = ("arms", "measures", "covariates", "fixed_rules", "groups", "judged", "people")
 _SAMPLE = {"arms": "prepare/arms", "measures": "prepare/measures"}
@@ -15,6 +15,12 @@ _ANY_SCORES = {name: Optional(artifact) for name, artifact in _SCORES.items()}
 _CHANCES = Either("calibrate/rule", "judge/rule")
 _CUT = Either("calibrate/cut", "judge/cut")
 _GAINS = {"targeted": "tmle/predictions", "gains": "tmle/gains"}
+_ADVISED: dict[str, Input] = {
+    "chances": _CHANCES,
+    "simple_chances": Optional("simple/rule"),
+    "references": "references",
+    "options": "advice/options",
+}
 _BUDGET = ("budget", "alpha", "budget_confidence")
 _BOUNDS = ("minimize", "cost_bounds", "outcome_bounds")
 _SUMMED_UP = Needs(0, 0, 0, 0)  # Of a stage that reads nothing about individuals.
@@ -154,6 +160,31 @@ _RANKING = (
         group="decide",
         priority=2,
     ),
+    Stage(
+        name="tree",
+        purpose="A shallow tree that imitates the ranking.",
+        inputs={**_SAMPLE, "covariates": "prepare/covariates", **_SCORES},
+        outputs={"held_out": "tree/held_out", "full": "tree/full", "model": "models/tree"},
+        keys=("menu", "value", "rule_covariates", "tree_depth"),
+        only_when="learning",
+        needs=Needs(300, 25, 10, 1),
+        group="decide",
+    ),
+    Stage(
+        name="simple",
+        purpose="The tree's cut, and its gains.",
+        inputs={
+            **_STUDY,
+            "scores": "tree/held_out",
+            "full_scores": "tree/full",
+            "fixed_rules": "prepare/fixed_rules",
+        },
+        outputs={"chances": "simple/rule", "cut": "simple/cut", "estimates": "simple/estimates"},
+        keys=("menu", "value", *_BUDGET, "careful", "references", "method", "level"),
+        only_when="learning",
+        group="decide",
+        priority=2,
+    ),
 )
 
 _JUDGING = (
@@ -213,53 +244,89 @@ _ESTIMATION = (
         group="decide",
         priority=2,
     ),
+)
+
+_DECIDING = (
     Stage(
         name="options",
-        purpose="Every choice beside the others, and the gain group by group.",
+        purpose="Every way to allocate, beside the others.",
         inputs={
             **_STUDY,
             **_ANY_SCORES,
             "chances": _CHANCES,
             "cut": _CUT,
             **_GAINS,
+            "estimates": "variance/estimates",
+            "simple_chances": Optional("simple/rule"),
+            "simple_cut": Optional("simple/cut"),
+            "simple_estimates": Optional("simple/estimates"),
             "fixed_rules": "prepare/fixed_rules",
-            "groups": "prepare/groups",
         },
-        outputs={
-            "options": "options/options",
-            "groups": "options/groups",
-            "acceptability": "options/acceptability",
-        },
+        outputs={"options": "options/options"},
         keys=(
-            "menu",
-            "careful",
-            "value",
-            "choices",
-            "budget",
-            "alpha",
-            "minimize",
-            "outcome_value",
-            "method",
-            "level",
+            *("menu", "value", "choices", *_BUDGET, "careful"),
+            *("minimize", "outcome_value", "method", "level"),
         ),
         needs=Needs(1050, 0, 15, 0),
         group="decide",
-        priority=1,
+        priority=2,
+    ),
+    Stage(
+        name="summary",
+        purpose="The numbers over all splits, each person's assignment, and the diagnostics.",
+        inputs={
+            **_STUDY,
+            "covariates": "prepare/covariates",
+            "people": "prepare/people",
+            "judged": "prepare/judged",
+            "folds": "folds",
+            "learners": "stack/weights",
+            "scores": Optional("xi/held_out"),
+            "area": Optional("area"),
+            "chances": _CHANCES,
+            "cut": _CUT,
+            "estimates": "variance/estimates",
+            "spend": "variance/spend",
+        },
+        outputs={
+            "numbers": "summary/numbers",
+            "assignments": "summary/assignments",
+            "diagnostics": "summary/diagnostics",
+        },
+        keys=("menu", "roles", *_BUDGET, "cross_fitted", "randomized", "method", "level"),
+        group="decide",
+    ),
+    Stage(
+        name="advice",
+        purpose="The option to take, and how sure that is.",
+        inputs={"options": "options/options", "numbers": "summary/numbers"},
+        outputs={n: f"advice/{n}" for n in ("options", "summary", "draws", "acceptability")},
+        keys=("fixed_rules", "outcome_value"),
+        needs=_SUMMED_UP,
+        group="decide",
+        priority=2,
+    ),
+    Stage(
+        name="groups",
+        purpose="The advised option, group by group.",
+        inputs={**_STUDY, **_ADVISED, "members": "prepare/groups"},
+        outputs={"groups": "groups"},
+        keys=("menu",),
+        group="decide",
     ),
     Stage(
         name="sensitivity",
         purpose="Bounds on each gain and on the spend, under hidden confounding.",
         inputs={
             **_STUDY,
-            "chances": _CHANCES,
-            "references": "references",
+            **_ADVISED,
             "influence": "variance/influence",
             "estimates": "variance/estimates",
             "spend": "variance/spend",
             "shorter": "benchmark/{covariate}",
         },
         outputs={"bounds": "sensitivity"},
-        keys=("menu", "randomized", "alpha", "level"),
+        keys=("menu", "randomized", "alpha"),
         group="decide",
         priority=1,
     ),
@@ -287,77 +354,71 @@ _DEPLOYING = (
         priority=2,
     ),
     Stage(
-        name="tree",
-        purpose="A shallow tree that imitates the ranking.",
-        inputs={**_SAMPLE, "covariates": "prepare/covariates", **_SCORES},
-        outputs={"held_out": "tree/held_out", "full": "tree/full", "model": "models/tree"},
-        keys=("menu", "value", "rule_covariates", "tree_depth"),
+        name="promises",
+        purpose="Each ranking's expected values, and what the head of its queue delivers.",
+        inputs={
+            **_STUDY,
+            **_SCORES,
+            "tree_scores": "tree/held_out",
+            "full_tree_scores": "tree/full",
+        },
+        outputs={"promises": "promises"},
+        keys=("menu", "value", "single_arms", "level"),
         only_when="learning",
-        needs=Needs(300, 25, 10, 1),
+        needs=Needs(1050, 0, 15, 0),
         group="decide",
     ),
     Stage(
         name="deploy",
-        purpose="The rule to deploy and its readable version, each with its cut.",
+        purpose="The saved file, from which every option can be applied.",
         inputs={
-            **_STUDY,
+            **_SAMPLE,
             "covariates": "prepare/covariates",
-            "fixed_rules": "prepare/fixed_rules",
             "effects": "models/effects",
-            **_SCORES,
-            "cut": "calibrate/cut",
-            "estimates": "variance/estimates",
-            "tree_scores": "tree/held_out",
+            "full_scores": "xi/full",
             "full_tree_scores": "tree/full",
             "tree": "models/tree",
+            "promises": "promises",
+            "options": "advice/options",
         },
-        outputs={"saved": "deploy/saved", "simple_estimates": "deploy/simple_estimates"},
-        keys=("menu", "careful", "value", *_BUDGET, "references", "method", "level", "id"),
+        outputs={"saved": "deploy/saved"},
+        keys=("menu", "fixed_rules", "saved_keys"),
         only_when="learning",
+        group="decide",
+    ),
+)
+
+_KEEPING = (
+    Stage(
+        name="keep",
+        purpose="Where a rule is judged, the saved file from which the advice can be applied.",
+        inputs={
+            "measures": "prepare/measures",
+            "judged": "prepare/judged",
+            "options": "advice/options",
+        },
+        outputs={"saved": "keep"},
+        keys=("menu", "rule", "fixed_rules", "saved_keys"),
+        only_when="judging",
         group="decide",
     ),
 )
 
 _RESULTS = (
     Stage(
-        name="summary",
-        purpose="The numbers over all splits, each person's assignment, and the diagnostics.",
-        inputs={
-            **_STUDY,
-            "covariates": "prepare/covariates",
-            "people": "prepare/people",
-            "judged": "prepare/judged",
-            "folds": "folds",
-            "learners": "stack/weights",
-            "scores": Optional("xi/held_out"),
-            "area": Optional("area"),
-            "chances": _CHANCES,
-            "cut": _CUT,
-            "estimates": "variance/estimates",
-            "spend": "variance/spend",
-        },
-        outputs={
-            "numbers": "summary/numbers",
-            "assignments": "summary/assignments",
-            "diagnostics": "summary/diagnostics",
-        },
-        keys=("menu", "roles", *_BUDGET, "cross_fitted", "randomized", "method", "level"),
-        group="decide",
-    ),
-    Stage(
         name="brief",
-        purpose="The four questions, answered in words.",
+        purpose="The advice and the four questions, in words.",
         inputs={
-            "summary": "summary/numbers",
+            "summary": "advice/summary",
             "diagnostics": "summary/diagnostics",
             "estimates": "variance/estimates",
-            "options": "options/options",
+            "options": "advice/options",
             "sensitivity": "sensitivity",
             "saved": Optional("deploy/saved"),
-            "simple_estimates": Optional("deploy/simple_estimates"),
         },
         outputs={"brief": "brief"},
-        keys=("config", "menu"),
+        keys=("config", "menu", "folder_name"),
+        needs=_SUMMED_UP,
         group="publish",
     ),
     Stage(
@@ -381,8 +442,8 @@ _RESULTS = (
         inputs={
             "cut": _CUT,
             "estimates": "variance/estimates",
-            "options": "options/options",
-            "acceptability": "options/acceptability",
+            "options": "advice/options",
+            "acceptability": "advice/acceptability",
             "sensitivity": "sensitivity",
             "curve": Optional("drawn_curve"),
             "evidence": "evidence",
@@ -398,11 +459,11 @@ _RESULTS = (
         purpose="The page.",
         inputs={
             "brief": "brief",
-            "summary": "summary/numbers",
+            "summary": "advice/summary",
             "diagnostics": "summary/diagnostics",
             "estimates": "variance/estimates",
-            "options": "options/options",
-            "groups": "options/groups",
+            "options": "advice/options",
+            "groups": "groups",
             "curve": Optional("drawn_curve"),
             "learners": "stack/weights",
             "evidence": "evidence",
@@ -418,16 +479,17 @@ _RESULTS = (
         purpose="The final files, which are replaced together. Each table has a CSV beside it.",
         inputs={
             "estimates": "variance/estimates",
-            "summary": "summary/numbers",
+            "summary": "advice/summary",
             "assignments": "summary/assignments",
             "curve": Optional("curve"),
-            "simple_estimates": Optional("deploy/simple_estimates"),
+            "simple_estimates": Optional("simple/estimates"),
             "learners": "stack/weights",
             "diagnostics": "summary/diagnostics",
-            "options": "options/options",
+            "options": "advice/options",
             "sensitivity": "sensitivity",
-            "groups": "options/groups",
-            "saved": Optional("deploy/saved"),
+            "groups": "groups",
+            "draws": "advice/draws",
+            "saved": Either("deploy/saved", "keep"),
             "page": "report",
         },
         keys=("threads",),
@@ -443,9 +505,11 @@ TOPICS = {
         _LEARNING,
     ),
     "ranking": ("From predictions to a rule within the budget: step 2 of the paper.", _RANKING),
-    "judging": ("With the key `rule`, this takes the place of ranking and deploying.", _JUDGING),
+    "judging": ("With the key `rule`, this takes the place of ranking.", _JUDGING),
     "estimation": ("From a rule to gains with intervals: steps 3 and 4 of the paper.", _ESTIMATION),
+    "deciding": ("From the estimates to one option that is advised.", _DECIDING),
     "deploying": ("What another budget would buy, and the rule to deploy.", _DEPLOYING),
+    "keeping": ("With the key `rule`, this takes the place of deploying.", _KEEPING),
     "results": ("What the user reads.", _RESULTS),
 }
 """Each is a rule file, with the sentence that heads it."""

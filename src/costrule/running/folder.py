@@ -11,6 +11,7 @@ TABLES = [name for name in STAGES["publish"].inputs if name not in ("saved", "pa
 FINAL_FILES = (
     *(f"{name}.{kind}" for name in TABLES for kind in ("parquet", "csv")),
     "rule.json",
+    "advice.json",
     "report.html",
     MANIFEST,
 )
@@ -24,7 +25,8 @@ def artifact_file(artifact: str) -> str:
 def output_files(job: Job) -> list[str]:
     if job.stage != "publish":
         return list(map(artifact_file, job.outputs.values()))
-    inputs = {**job.inputs, "rule": job.inputs["saved"]}
+    learned = job.inputs["saved"] == "deploy/saved"
+    inputs = {**job.inputs, "rule": learned, "advice": not learned}
     return [name for name in FINAL_FILES if inputs.get(name.partition(".")[0], True)]
 
 

@@ -10,7 +10,7 @@ from costrule.artifacts.storage import FORMAT_VERSION, MANIFEST, check_format_ve
 from costrule.base import provenance
 from costrule.base.errors import InputError
 from costrule.rule.saved import saved_rule_at
-from costrule.running.arguments import resolved_config
+from costrule.running.arguments import folder_name, resolved_config
 from costrule.running.plan import Plan
 
 
@@ -32,7 +32,10 @@ def manifest_of(plan: Plan, publish: Mapping[str, Any]) -> dict[str, Any]:
         "config": {"data": data, "output": ".", **resolved_config(settings, rows)},
         "data": {"path": data, "sha256": plan.hashes["data"], "rows": rows},
         "rule": rule and {"path": relative(rule), "sha256": plan.hashes["rule"]},
-        "facts": {name: plan.facts[name] for name in ("rows", "arms", "suspect", "titles")},
+        "facts": {
+            **{name: plan.facts[name] for name in ("rows", "arms", "suspect", "titles")},
+            "folder_name": folder_name(settings.output),
+        },
         "versions": provenance.versions(),
         "machine": machine(),
         "seeds": {

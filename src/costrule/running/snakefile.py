@@ -118,11 +118,9 @@ class Run:
         """The brief, if the run has reached its end."""
         brief, done = map(self.plan.record, ("brief", "publish"))
         report = self.plan.folder.root / "report.html"
-        return (
-            f"\n{brief['facts']['printout']}\n\nThe full report is {report}."
-            if brief and done
-            else None
-        )
+        if not (brief and done):
+            return None
+        return f"\nThe full report is {report}.\n\n{brief['facts']['printout']}"
 
     def failures(self) -> list[str]:
         """What the jobs that failed had to say."""

@@ -53,6 +53,8 @@ class Design:
     """With more than two, `propensity` has a row for each."""
     sites: Sites | None = None
     wild_cell: bool = False
+    guideline: Callable[[People], Floats] | None = None
+    """The arm that a rule of the analyst's own gives to each person."""
 
 
 def uniform(unit: Floats) -> Floats:

@@ -11,14 +11,15 @@ from costrule.base.arrays import Floats, expit
 from costrule.estimator.data import Budget
 from costrule.estimator.splits.decision import Split, decide
 from costrule.estimator.splits.evaluation import compare
+from costrule.rule.ranked import Ranked
 from costrule.rule.scoring import Scorer
+from costrule.simulation.decisions import Numbers, advice, lists, lottery
 from costrule.simulation.methods import TRUE_NUISANCES
 from costrule.simulation.sampling import draw_study
 from costrule.simulation.trial import Trial, analysis
 from costrule.views.decisions import splits_of, wanted_of
 from costrule.views.studies import studies_of
 
-Numbers = dict[str, Any]
 # The true values are integrals, good to about this.
 _SLACK = 1e-6
 _NORMAL = NormalDist().inv_cdf(0.975)
@@ -29,15 +30,15 @@ def _inside(low: float, value: float, high: float) -> float:
 
 
 def _effects(trial: Trial, saved: dict[str, Any]) -> list[Floats]:
-    source = trial.source(scorer := Scorer(saved))
-    return scorer.effects(scorer.people(source)[0], source)
+    source, ranked = trial.source(scorer := Scorer(saved)), Ranked(scorer.rule)
+    return ranked.effects(ranked.people(source)[0], source)
 
 
 def rule(trial: Trial) -> Numbers:
     """The deployed rule and its tree on fresh people, judged by the true effects."""
     fresh, budget = trial.fresh, trial.fresh.design.budget
-    tree, (summary,) = Scorer(trial.saved, simple=True), trial.pipeline["summary/numbers"].records()
-    simple, spend = tree.score(trial.source(tree)), fresh.spend(trial.scored.rule)
+    (summary,) = trial.pipeline["summary/numbers"].records()
+    simple, spend = trial.score("simple"), fresh.spend(trial.scored.rule)
     numbers = {
         "spend": spend / budget,
         "within_budget": float(spend <= budget),
@@ -97,9 +98,9 @@ def pooled(trial: Trial) -> Numbers:
 
 
 def options(trial: Trial) -> Numbers:
-    """Each option, and the deployed rule in each group, against its true gain and cost."""
+    """Each option, and the advised one in each group, against its true gain and cost."""
     fresh, arms, numbers = trial.fresh, trial.fresh.design.arms, {}
-    for row in trial.pipeline["options/options"].records():
+    for row in trial.pipeline["advice/options"].records():
         kind = row["option"].partition(":")[0]
         if kind == "rule":
             given = trial.scored.rule
@@ -122,16 +123,11 @@ def options(trial: Trial) -> Numbers:
             numbers[f"covers_{kind}_{name}"] = _inside(
                 row[f"{name}_lower"], value, row[f"{name}_upper"]
             )
-    gained, covered = np.sum(trial.scored.rule * fresh.benefit, axis=0), []
-    for row in trial.pipeline["options/groups"].records():
+    gained, covered = np.sum(trial.score("advised").rule * fresh.benefit, axis=0), []
+    for row in trial.pipeline["groups"].records():
         true = gained[groups(fresh.columns) == int(row["level"])].mean()
         covered.append(abs(row["gain"] - true) <= _NORMAL * row["std_error"] + _SLACK)
-    advice = trial.pipeline["brief"].notes["advice"]
-    return {
-        **numbers,
-        "covers_groups": np.mean(covered),
-        "says_target": float(advice in ("full", "simple")),
-    }
+    return {**numbers, "covers_groups": np.mean(covered)}
 
 
 def groups(people: Any) -> Floats:
@@ -143,9 +139,9 @@ def total(trial: Trial) -> Numbers:
     fresh, generator = trial.fresh, np.random.default_rng(trial.keys["seed"])
     tilt = expit(1.5 * generator.choice([-1, 1], 2) @ [fresh.columns["w1"], fresh.columns["w2"]])
     listed = np.flatnonzero(generator.random(len(tilt)) < tilt)
-    amount, scorer = 0.5 * fresh.room(fresh.design.budget) * len(listed), Scorer(trial.saved)
-    scored = scorer.score(trial.source(scorer, trial.people.iloc[listed]), total=amount)
-    expected = np.sum(scored.rule * scored.expected["extra_cost"])
+    amount = 0.5 * fresh.room(fresh.design.budget) * len(listed)
+    scored = trial.score("rule", trial.people.iloc[listed], amount)
+    expected = np.sum(scored.rule * scored.applied.expected["extra_cost"])
     ratio = np.sum(scored.rule * fresh.extra_cost[:, listed]) / amount
     return {"total_spend": ratio if expected > 0.999 * amount else np.nan}
 
@@ -221,5 +217,18 @@ def bounds(trial: Trial) -> Numbers:
 
 
 EXTRAS: dict[str, Callable[[Trial], Numbers]] = {
-    each.__name__: each for each in (rule, baseline, band, pooled, options, total, judged, bounds)
+    each.__name__: each
+    for each in (
+        rule,
+        baseline,
+        band,
+        pooled,
+        options,
+        total,
+        judged,
+        bounds,
+        advice,
+        lottery,
+        lists,
+    )
 }

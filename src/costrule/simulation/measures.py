@@ -26,6 +26,8 @@ _AVERAGED = (
     "says_",
     "total_",
     "judged_",
+    "advice_",
+    "promise_",
 )
 
 
@@ -85,7 +87,7 @@ def by_factor(runs: pd.DataFrame) -> pd.DataFrame:
     """For random designs, a further row per level of each factor, and reference."""
     rows = [
         {
-            "design": "random",
+            "design": design,
             "factor": name.removeprefix("factor."),
             "level": level,
             "reference": reference,
@@ -93,11 +95,11 @@ def by_factor(runs: pd.DataFrame) -> pd.DataFrame:
         | {
             key: value
             for key, value in _measures(group).items()
-            if key.startswith(("rep", "cov", "missed"))
+            if key.startswith(("rep", "cov", "missed", "advice_loss", "advice_with"))
         }
         for name in runs.columns
         if name.startswith("factor.")
-        for (level, reference), group in runs.groupby([name, "reference"])
+        for (design, level, reference), group in runs.groupby(["design", name, "reference"])
         if level and group["estimate"].count() > 1
     ]
     return pd.DataFrame(rows)

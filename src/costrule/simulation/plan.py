@@ -24,7 +24,19 @@ class Experiment(BaseModel):
     sizes: Annotated[list[Annotated[int, Field(ge=100)]], _OneOrMore]
     repetitions: int = Field(ge=2)
     extras: dict[
-        Literal["rule", "band", "pooled", "options", "total", "baseline", "judged", "bounds"],
+        Literal[
+            "rule",
+            "band",
+            "pooled",
+            "options",
+            "total",
+            "baseline",
+            "judged",
+            "bounds",
+            "advice",
+            "lottery",
+            "lists",
+        ],
         PositiveInt,
     ] = {}
     """In how many of the repetitions to measure each thing that `extras.EXTRAS` names."""

@@ -68,8 +68,13 @@ def _function(form: str, kind: str, generator: np.random.Generator) -> Function:
     return lambda w: own(_standard(kind, w))
 
 
-def _cost(kind: str, varying: Function, risk: Function) -> Mean:
-    def mean(t: Any, w: People) -> Floats:
+def _by_arm(values: Floats, t: Any) -> Floats:
+    return values[np.asarray(t, dtype=int)]
+
+
+def _cost(kind: str, varying: Function, risk: Function, sizes: Floats) -> Mean:
+    def mean(arm: Any, w: People) -> Floats:
+        t = _by_arm(sizes, arm)
         if kind == "places":
             return t + 0 * w["w1"]
         if kind == "take-up":
@@ -83,7 +88,10 @@ def _cost(kind: str, varying: Function, risk: Function) -> Mean:
 def random_design(
     generator: np.random.Generator, fixed: Mapping[str, str] | None = None
 ) -> tuple[Design, dict[str, str]]:
-    """With the level that it has of each factor, which is drawn unless it is `fixed`."""
+    """With the level that it has of each factor, which is drawn unless it is `fixed`.
+
+    It has two arms, unless `fixed` has another number under "arms".
+    """
     own = {name: str(generator.choice(levels)) for name, levels in FACTORS.items()}
     own.update(fixed or {})
     if own["sites"] == "assigned whole":
@@ -93,19 +101,34 @@ def random_design(
         _function(form, kind, generator)
         for form in (own["confounding"], own["effect"], "linear", "linear")
     )
-    cost, level = _cost(own["cost"], varying, risk), generator.uniform(0, 0.6)
+    # Each further arm costs less than the first, gains more or less, and suits other people.
+    arms = int(own.get("arms", 2))
+    sizes, strengths, turns = (
+        np.concatenate([[0, first], generator.uniform(low, high, arms - 2)])
+        for first, low, high in ((1, 0.3, 1), (1, 0.3, 1.2), (0, -1.5, 1.5))
+    )
+    cost, level = _cost(own["cost"], varying, risk, sizes), generator.uniform(0, 0.6)
     if own["effect"] == "constant" and own["cost"] == "savings":
         level += 0.05  # At exactly 0, the best rule jumps from treating nobody to all who save.
 
     def propensity(w: People) -> Floats:
+        first = chance_of_the_first(w)
+        odds = np.array([1 - first, *[first] * (arms - 1)])
+        return first if arms == 2 else odds / odds.sum(axis=0)
+
+    def chance_of_the_first(w: People) -> Floats:
         if randomised:
             return np.full(len(w["w1"]), 0.5 if own["overlap"] == "good" else 0.15)
         return expit(
             (0.6 if own["overlap"] == "good" else 1.5) * risk(w) + 0.5 * w.get("quality", 0)
         )
 
-    def outcome(t: Any, w: People) -> Floats:
-        usual, effect = risk(w) + 0.6 * prognosis(w), level + 0.4 * moderator(w)
+    def outcome(arm: Any, w: People) -> Floats:
+        t, turn, usual = np.greater(arm, 0), _by_arm(turns, arm), risk(w) + 0.6 * prognosis(w)
+        own_part = np.cos(turn) * moderator(w)
+        if arms > 2 and own["effect"] != "constant":
+            own_part += np.sin(turn) * prognosis(w)
+        effect = _by_arm(strengths, arm) * level + 0.4 * own_part
         if own["outcome"] == "binary":
             return (
                 0.5
@@ -153,6 +176,7 @@ def random_design(
         clustered=own["sites"] == "assigned whole",
         weighted=own["weights"] == "yes",
         dropout=own["dropout"] == "yes",
+        arms=arms,
         sites=sites,
     )
     return design, own

@@ -9,10 +9,12 @@ import pandas as pd
 from costrule.base.arrays import Floats, expit
 from costrule.simulation import designs
 from costrule.simulation.arm_designs import ARM_DESIGNS
+from costrule.simulation.decision_designs import DECISION_DESIGNS, random_programme
 from costrule.simulation.design import Design, People, Sites
 from costrule.simulation.random_designs import random_design
 
-DESIGNS = {**designs.DESIGNS, **ARM_DESIGNS}
+DESIGNS = {**designs.DESIGNS, **ARM_DESIGNS, **DECISION_DESIGNS}
+_DRAWN = {"random": random_design, "programmes": random_programme}
 _CLUSTER_SIZE = 10
 _CLUSTER_SPREAD = 0.6
 _SITES_IN_A_CLUSTER = 3
@@ -74,7 +76,9 @@ def _sites(
 
 
 def true_nuisances(design: Design, people: People) -> People:
+    """With any guideline, which like them is a known function of the covariates."""
     return {
+        **({"guideline": design.guideline(people)} if design.guideline else {}),
         **({"mu_t": design.propensity(people)} if design.arms == 2 else {}),
         **{f"mu_c{arm}": design.cost(arm, people) for arm in range(design.arms)},
         **{f"mu_y{arm}": design.outcome(arm, people) for arm in range(design.arms)},
@@ -98,6 +102,8 @@ def analysis_keys(design: Design) -> dict[str, Any]:
     }
     if design.sites or design.arms > 2:
         keys["references"] = ["nobody", "random"]
+    if design.guideline:
+        keys["fixed_rules"] = ["guideline"]
     return {**keys, **design.settings}
 
 
@@ -110,9 +116,9 @@ def _generator(
 
 def design_of(name: str, rows: int, seed: int, repetition: int) -> tuple[Design, dict[str, str]]:
     """With its factors' levels, if it is drawn at random."""
-    if name != "random":
+    if name not in _DRAWN:
         return DESIGNS[name], {}
-    design, factors = random_design(_generator(name, rows, seed, repetition, 1))
+    design, factors = _DRAWN[name](_generator(name, rows, seed, repetition, 1))
     return design, {"size": str(rows), **factors}
 
 

@@ -1,7 +1,7 @@
 """One simulated study with its analysis, by the product's own stages."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ from costrule.rule.scoring import Scored, Scorer
 from costrule.running.pipeline import Pipeline
 from costrule.simulation.sampling import true_nuisances
 from costrule.simulation.truth import Population
+
+_WITHOUT_A_BUDGET = ("prepare", "stack", "models", "effects/", "xi", "area", "tree", "promises")
 
 
 def analysis(frame: pd.DataFrame, keys: Mapping[str, Any], saved: Saved = None) -> Pipeline:
@@ -53,7 +55,20 @@ class Trial:
     def source(self, scorer: Scorer, people: pd.DataFrame | None = None) -> Source:
         return read_frame(self.people if people is None else people, scorer.request(Reading()))
 
+    def score(
+        self, option: str, people: pd.DataFrame | None = None, total: float | None = None
+    ) -> Scored:
+        """What `Result.predict` gives."""
+        scorer = Scorer(self.saved, option)
+        return scorer.score(self.source(scorer, people), total=total)
+
     @lazy
     def scored(self) -> Scored:
-        """What `Result.predict` gives."""
-        return (scorer := Scorer(self.saved)).score(self.source(scorer))
+        return self.score("rule")
+
+    def with_budget(self, budget: float) -> "Trial":
+        """The same study and the same fits."""
+        other = replace(self, keys={**self.keys, "budget": budget})
+        fitted = {n: t for n, t in self.pipeline.tables.items() if n.startswith(_WITHOUT_A_BUDGET)}
+        other.pipeline.tables.update(fitted)
+        return other

@@ -104,33 +104,47 @@ class Population:
     def threshold(self, budget: float) -> float:
         return self._at(self._best, budget)[1]
 
-    def reached(self, benefit: Floats, extra_cost: Floats, budget: float) -> float:
-        """The true gain of choosing arms by these effects, at a price that spends the budget."""
+    @property
+    def hurdle(self) -> float:
+        """The gain that a unit of cost must bring to be worth it."""
+        return 1 / float(self.design.settings.get("outcome_value", np.inf))
 
+    def net(self, rule: Floats) -> float:
+        """A rule's net benefit in the outcome's unit, which without a value is its gain."""
+        gain, cost = self.worth(rule)
+        return gain - self.hurdle * cost
+
+    def _reached(self, benefit: Floats, extra_cost: Floats, budget: float) -> tuple[float, float]:
         def at(price: float) -> tuple[float, float]:
-            net = np.where(benefit > 0, benefit - price * extra_cost, -np.inf)
+            wanted = benefit > self.hurdle * extra_cost
+            net = np.where(wanted, benefit - price * extra_cost, -np.inf)
             return self.worth((net.argmax(axis=0) == np.arange(len(net))[:, None]) * (net > 0))
 
-        low, high = 0.0, 1e3 * float(np.abs(benefit).mean() / np.abs(extra_cost).mean())
+        low, high = self.hurdle, 1e3 * float(np.abs(benefit).mean() / np.abs(extra_cost).mean())
         for _ in range(36):
             middle = (low + high) / 2
             low, high = (middle, high) if at(middle)[1] > self.room(budget) else (low, middle)
         gains, spends = zip(at(high), at(low), strict=True)
-        return float(np.interp(self.room(budget), spends, gains))
+        gain, spend = (float(np.interp(self.room(budget), spends, v)) for v in (gains, spends))
+        return gain, spend
+
+    def reached(self, benefit: Floats, extra_cost: Floats, budget: float) -> float:
+        """The true gain of choosing arms by these effects, at a price that keeps to the budget."""
+        return self._reached(benefit, extra_cost, budget)[0]
+
+    def best_net(self, budget: float) -> float:
+        gain, cost = self._reached(*self._seen, budget)
+        return gain - self.hurdle * cost
 
     def lottery(self, budget: float) -> Floats:
-        """The paper's with two arms, and otherwise the best one."""
-        benefit, cost, room = (
-            self.benefit.mean(axis=1),
-            self.extra_cost.mean(axis=1),
-            self.room(budget),
-        )
-        if len(cost) == 1:
+        """The paper's with two arms and no value, and otherwise the best one."""
+        cost, room = self.extra_cost.mean(axis=1), self.room(budget)
+        if len(cost) == 1 and not self.hurdle:
             return np.full((1, 1), min(max(room, 0) / cost[0], 1) if cost[0] > 0 else 1.0)
-        limits = [(0, 1 if each > 0 else 0) for each in benefit]
-        return linprog(-benefit, [cost, np.ones(len(cost))], [min(room, 1e12), 1], bounds=limits).x[
-            :, None
-        ]
+        net = self.benefit.mean(axis=1) - self.hurdle * cost
+        limits = [(0, 1 if each > 0 else 0) for each in net]
+        best = linprog(-net, [cost, np.ones(len(cost))], [min(room, 1e12), 1], bounds=limits)
+        return best.x[:, None]
 
     @lazy
     def _gains(self) -> dict[float, dict[str, float]]:
@@ -140,7 +154,10 @@ class Population:
         """The optimal rule's gain over each reference."""
         if budget not in self._gains:
             two = self.design.arms == 2
-            best = self._at(self._best, budget)[0] if two else self.reached(*self._seen, budget)
+            by_queue = two and not self.hurdle
+            best = (
+                self._at(self._best, budget)[0] if by_queue else self.reached(*self._seen, budget)
+            )
             observed = np.atleast_2d(self.design.propensity(self.columns))[1 - self.design.arms :]
             rules = {
                 "nobody": np.zeros((1, 1)),

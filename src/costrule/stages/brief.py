@@ -1,14 +1,15 @@
-"""Stage brief: the four questions, answered in words, for the page, the terminal and a notebook."""
+"""Stage brief: the advice and the four questions in words, for the page and the terminal."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
-from costrule.decision.advice import Evidence
+from costrule.decision.shown import Shown
 from costrule.report import remarks
+from costrule.report.advice import Advised
 from costrule.report.answers import Answers
-from costrule.report.outline import by_arm, outline
+from costrule.report.outline import outline
 from costrule.report.terminal import printout
 from costrule.report.wording import Wording
 from costrule.views import notes
@@ -18,67 +19,37 @@ def brief(
     summary: Table[notes.Summary],
     diagnostics: Table,
     estimates: Table[notes.Estimates],
-    options: Table[notes.Options],
+    options: Table[notes.Advice],
     sensitivity: Table[notes.Sensitivity],
     saved: Table | None,
-    simple_estimates: Table[notes.SimpleEstimates] | None,
     *,
     config: Mapping[str, Any],
     menu: Menu,
+    folder_name: str,
 ) -> dict[str, Table]:
     words, (numbers,) = Wording(config, summary.notes["titles"], menu["names"]), summary.records()
-    choices, tree, simple, simple_lead = (
-        {row["option"]: row for row in options.records()},
-        None,
-        None,
-        None,
-    )
-    if saved and simple_estimates:
-        rule = saved["rule"][0]
-        tree = outline(rule["tree"], rule, words)
-        simple = _tree_as_an_option(rule["tree"], simple_estimates.notes, menu["names"])
-        simple_lead = simple_estimates.notes["against_random"] if "branches" in tree else None
-    found = Evidence(
-        numbers,
-        choices,
-        estimates.notes["against_random"],
-        simple_lead,
-        config["level"],
-        menu["names"],
-    )
+    rows, advice = {row["option"]: row for row in options.records()}, options.notes["advice"]
+    lead, in_gain = options.notes["lead"], estimates.notes["against_random"]
+    spend_alike = abs(lead["extra_cost"][0]) <= 0.01 * abs(rows["rule"]["extra_cost"])
+    net_lead = lead["benefit"] if config["outcome_value"] and not spend_alike else None
+    shown = Shown(numbers, rows, in_gain, net_lead, config["level"], menu["names"])
+    advised, rule = Advised(shown, options.notes, words), saved["rule"][0] if saved else None
+    command, python = advised.commands(folder_name)
     said: notes.Brief = {
-        "answers": Answers(found, words, simple).all(),
-        "advice": found.advice,
-        "targets": found.targets or found.advice == "full",
-        "tree": tree,
-        "simple": simple,
-        "confounding": remarks.hidden_confounding(
-            words, choices["rule"], numbers["robustness_value"], sensitivity.notes
-        ),
-        "promise": remarks.promise_kept(words, choices["rule"], summary.notes["promise"]),
+        "advice": advice,
+        "headline": advised.headline,
+        "key_numbers": advised.key_numbers(),
+        "reasons": advised.reasons(),
+        "doubts": advised.doubts(diagnostics.records()),
+        "answers": Answers(shown, words, advice, advised.headline).all(),
+        "targets": shown.targets,
+        "tree": outline(rule["tree"], rule, words) if rule else None,
+        "confounding": remarks.hidden_confounding(words, rows, advice, sensitivity.notes),
+        "promise": remarks.promise_kept(words, rows["rule"], summary.notes["promise"]),
+        "command": command,
+        "python": python,
         "facts": {},
     }
-    text = said["facts"]["printout"] = printout(
-        said, estimates.records(), diagnostics.records(), config["level"]
-    )
+    text = printout(said, estimates.records(), diagnostics.records(), config["level"])
+    said["facts"]["printout"] = text
     return {"brief": Table.of_records([{"text": text}]).noting(said)}
-
-
-def _tree_as_an_option(
-    tree: dict[str, Any], noted: notes.SimpleEstimates, names: list[str]
-) -> dict[str, Any]:
-    """Its shares are those of its own leaves, so that the words and the tree agree."""
-    own, (shares, costs) = noted["against_nobody"], by_arm(tree)
-    arms = list(enumerate(names[1:])) if len(shares) > 1 else []
-    return {
-        "option": "simple",
-        "treated_share": sum(shares),
-        "extra_cost": sum(costs),
-        **{f"share.{name}": shares[arm] for arm, name in arms},
-        **{f"extra_cost.{name}": costs[arm] for arm, name in arms},
-        "gain": own["estimate"],
-        "gain_lower": own["ci_lower"],
-        "gain_upper": own["ci_upper"],
-        "spend": own["expected_cost"],
-        **dict(zip(("spend_lower", "spend_upper"), noted["spend"], strict=True)),
-    }

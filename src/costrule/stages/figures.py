@@ -6,6 +6,7 @@ from typing import Any
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
 from costrule.report import choice_figures, drawing, tables, trust_figures
+from costrule.report.remarks import claims_to_bound
 from costrule.report.wording import Wording
 from costrule.views import notes
 
@@ -13,7 +14,7 @@ from costrule.views import notes
 def figures(
     cut: Table[notes.Cut],
     estimates: Table[notes.Estimates],
-    options: Table[notes.Options],
+    options: Table[notes.Advice],
     acceptability: Table,
     sensitivity: Table[notes.Sensitivity],
     curve: Table | None,
@@ -26,9 +27,13 @@ def figures(
     words, seen, bounds = Wording(config, titles, menu["names"]), evidence.notes, sensitivity.notes
     points = tables.useful_range(curve.records() if curve else [], config["budget"])
     choices, cost, outcome = options.records(), words.axis("cost"), words.axis("outcome")
-    gain, threshold = choices[0]["gain"], float(cut["threshold"].mean())
+    rows, threshold = {row["option"]: row for row in choices}, float(cut["threshold"].mean())
+    claims = (
+        claims_to_bound(rows, options.notes["advice"], menu["names"]) if bounds["claims"] else []
+    )
     with drawing.house_style():
         drawn = {
+            "options": choice_figures.options(choices, options.notes, words),
             "gains": choice_figures.gains(estimates.records(), words),
             "curve": len(points) > 1 and choice_figures.curve(points, words),
             "mix": len(points) > 1
@@ -44,9 +49,10 @@ def figures(
             "balance": seen["balance"] and trust_figures.balance(seen["balance"], words),
             "fifths": "score_groups" in seen
             and trust_figures.score_groups(seen["score_groups"], outcome),
-            "confounding": bounds.get("scale")
-            and gain > 0
-            and trust_figures.confounding(gain, bounds["scale"], bounds["benchmarks"], words),
+            "confounding": claims
+            and trust_figures.confounding(
+                rows[claims[0]]["gain"], **bounds["claims"][claims[0]], words=words
+            ),
         }
     records = [{"figure": name, "svg": str(svg or "")} for name, svg in drawn.items()]
     return {"figures": Table.of_records(records)}

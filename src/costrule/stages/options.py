@@ -1,4 +1,4 @@
-"""Stage options: every choice beside the others, and the rule's gain group by group."""
+"""Stage options: every way to allocate beside the others, each against treating nobody."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,22 +7,24 @@ from typing import Any
 import numpy as np
 
 from costrule.artifacts.table import Table
+from costrule.base.arrays import Floats
 from costrule.config.arms import Menu
-from costrule.estimator.extensions.groups import by_group
-from costrule.estimator.extensions.options import Options, acceptability, fieller, side_by_side
-from costrule.estimator.splits.comparison import intervals
-from costrule.estimator.splits.evaluation import compare
-from costrule.views import notes
-from costrule.views.decisions import (
-    decisions_of,
-    forecast_of,
-    gains_of,
-    splits_of,
-    wanted_of,
+from costrule.estimator.errors.critical import critical_value
+from costrule.estimator.errors.pooling import pool
+from costrule.estimator.extensions.options import (
+    Evaluated,
+    Option,
+    cost_per_gain,
+    side_by_side,
 )
+from costrule.estimator.splits.comparison import Comparison
+from costrule.estimator.splits.decision import decide
+from costrule.estimator.splits.evaluation import compare
+from costrule.fitting.targets import varies_by_arm
+from costrule.views import notes
+from costrule.views.decisions import cut_notes, decisions_of, gains_of, splits_of, wanted_of
+from costrule.views.options import RULE, SIMPLE, learned_of, option_name, rules_in
 from costrule.views.studies import studies_of
-
-_GROUP_NUMBERS = ("treated_share", "gain", "std_error", "extra_cost", "population_share")
 
 
 def options(
@@ -35,118 +37,137 @@ def options(
     cut: Table[notes.Cut],
     targeted: Table,
     gains: Table,
+    estimates: Table[notes.Estimates],
+    simple_chances: Table | None,
+    simple_cut: Table[notes.Cut] | None,
+    simple_estimates: Table[notes.Estimates] | None,
     fixed_rules: Table[notes.FixedRules],
-    groups: Table[notes.Groups],
     *,
     menu: Menu,
     value: float | None,
     choices: Mapping[str, int | None],
     budget: float,
     alpha: float,
+    budget_confidence: float | None,
+    careful: Sequence[float] | None,
     minimize: bool,
     outcome_value: float | None,
-    careful: Sequence[float] | None,
     method: str,
     level: float,
 ) -> dict[str, Table]:
     """`choices` are the references, with those that every reader expects added."""
-    splits = splits_of(
-        studies_of(arms, measures, predictions, menu, value), scores, full_scores, method
-    )
-    names, sample = menu["names"], splits[0].study.sample
-    decisions, wanted = (
-        decisions_of(chances, cut, len(names)),
+    studies, names = studies_of(arms, measures, predictions, menu, value), menu["names"]
+    splits, sample = splits_of(studies, scores, full_scores, method), studies[0].sample
+    wanted, known = (
         wanted_of(choices, fixed_rules, len(names), careful),
+        gains_of(splits, targeted, gains),
     )
-    known = gains_of(splits, targeted, gains)
-    comparisons = compare(splits, decisions, wanted, known)
-    own = intervals(comparisons, level, ["nobody"])["nobody"]
-    extra, spend = forecast_of(cut, sample, "extra_cost"), forecast_of(cut, sample, "spend")
-    found = side_by_side(comparisons, own.learned, extra.error.std_error**2 + extra.shift**2, level)
-    control_cost = float(cut["phi"].mean())
-    control_outcome = np.mean([sample.mean(s.study.outcome.control_scores) for s in splits])
+    comparisons = compare(splits, decisions_of(chances, cut, len(names)), wanted, known)
 
+    cuts = {RULE: cut.notes}
+    listed = {
+        RULE: Option(
+            rules_in(chances, len(names)), (), learned_of(estimates.notes, cut.notes, sample)
+        )
+    }
+    for name in comparisons[0].references:
+        references, learned = [each.references[name] for each in comparisons], None
+        if name in wanted.only:
+            estimate, cuts[name] = _with_one_arm(comparisons, name, wanted.only[name], level)
+            learned = learned_of(estimate, cuts[name], sample)
+        own = [each.gains["nobody"].estimate - each.gains[name].estimate for each in comparisons]
+        listed[option_name(name)] = Option(references, own, learned)
+    if simple_chances and simple_cut and simple_estimates:
+        cuts[SIMPLE] = simple_cut.notes
+        learned = learned_of(simple_estimates.notes, simple_cut.notes, sample)
+        listed[SIMPLE] = Option(rules_in(simple_chances, len(names)), (), learned)
+
+    found, covariance = side_by_side(splits, list(listed.values()), alpha, level)
+    deployed = {name: own["deployed"] for name, own in cuts.items() if own["deployed"]}
+    critical, control_cost = critical_value(sample, (1 + level) / 2), float(cut["phi"].mean())
+    control_outcome = float(np.mean([sample.mean(each.outcome.control_scores) for each in studies]))
     records = []
-    for index, name in enumerate(found.names):
-        cost, shares = float(found.costs[index]), found.shares[index].tolist()
-        spent = alpha * control_cost + cost
-        margin = own.critical * math.sqrt(found.spend_variances[index])
-        record = {
-            "option": name,
-            "treated_share": min(sum(shares), 1.0),
-            "outcome": (-1 if minimize else 1) * float(control_outcome + found.gains[index].value),
-            "cost": control_cost + cost,
-            "within_budget": spent
-            <= budget + 1e-9 * max(abs(budget), abs(control_cost), abs(cost)),
-            **_against_nobody(found, index, own.critical, outcome_value),
-            "spend": spent,
-            "spend_lower": spent - margin,
-            "spend_upper": spent + margin,
-        }
-        for prefix, each in (("extra_cost", extra), ("spend", spend)) if index == 0 else ():
-            record[f"{prefix}_lower"], record[f"{prefix}_upper"] = each.interval(level)
-        if len(names) > 2:
-            shares = [max(1 - sum(shares), 0.0), *shares]
-            record.update({f"share.{arm}": share for arm, share in zip(names, shares, strict=True)})
-            costs = zip(names[1:], found.arm_costs[index].tolist(), strict=True)
-            record.update({f"extra_cost.{arm}": cost for arm, cost in costs})
-        records.append(record)
+    for index, (name, each) in enumerate(zip(listed, found, strict=True)):
+        # The tree's shares are those of its own leaves, so that the words and the tree agree.
+        shares = deployed[name]["shares"] if name == SIMPLE else each.shares.tolist()
+        joint = covariance[index :: len(found), index :: len(found)]
+        records.append(
+            {
+                "option": name,
+                "treated_share": min(sum(shares), 1.0),
+                "outcome": (-1 if minimize else 1) * (control_outcome + each.gain.value),
+                "cost": control_cost + each.extra_cost.spend,
+                "within_budget": each.spend.keeps_to(budget, budget_confidence, control_cost),
+                **_against_nobody(each, joint, critical, outcome_value, level),
+                **_by_arm(names, shares, each.arm_costs.tolist()),
+            }
+        )
+    withheld = {
+        "observed",
+        *(name for name, arm in choices.items() if arm and not menu["offered"][arm - 1]),
+        # A learned rule that treats all alike is a lottery or a single arm, and is judged as that.
+        *(name for name, own in deployed.items() if own["same_for_all"]),
+    }
+    noted = notes.Options(
+        covariance=covariance.tolist(),
+        critical=critical,
+        on_offer=[name for name in listed if name not in withheld],
+        deployed=deployed,
+        forecasts={name: cuts[name]["forecasts"]["extra_cost"] for name in deployed},
+        known_costs=not varies_by_arm(sample, measures["cost"]).any(),
+        costs_never_negative=found[0].extra_cost.possible[0] >= 0,
+        evaluated_shares={n: float(e.shares.sum()) for n, e in zip(listed, found, strict=True)},
+    )
+    return {"options": Table.of_records(records).noting(noted)}
 
-    broken_down: dict[str, list[Any]] = {
-        name: [] for name in ("column", "level", "n", *_GROUP_NUMBERS)
-    }
-    for column, levels in groups.notes["levels"].items():
-        numbers = {"n": np.bincount(groups[column]), **by_group(comparisons, groups[column])}
-        own_rows: dict[str, Any] = {"column": [column] * len(levels), "level": levels, **numbers}
-        for name, values in own_rows.items():
-            broken_down[name] += list(values)
-    kinds = {"column": object, "level": object, "n": np.int64}
-    plane = {name: found.joint(index).tolist() for index, name in enumerate(found.names)}
-    return {
-        "options": Table.of_records(records).noting(
-            notes.Options(covariances=plane, critical=own.critical)
-        ),
-        "groups": Table({n: np.array(v, kinds.get(n, float)) for n, v in broken_down.items()}),
-        "acceptability": _acceptability(found, records, outcome_value),
-    }
+
+def _with_one_arm(
+    comparisons: Sequence[Comparison], name: str, choice: int, level: float
+) -> tuple[notes.Estimates, notes.Cut]:
+    """The reference `only:ARM`, as the stages `variance` and `calibrate` would note it."""
+    splits = [each.split.only(choice) for each in comparisons]
+    decisions = [
+        decide(s, each.decision.budget) for s, each in zip(splits, comparisons, strict=True)
+    ]
+    gain = pool([each.over_nobody(name, level) for each in comparisons])
+    critical = critical_value(splits[0].study.sample, (1 + level) / 2)
+    row = {"estimate": gain.value, "std_error": gain.std_error}
+    row |= {"ci_lower": gain.limit(-critical), "learned_upper": gain.limit(critical)}
+    errors = {"nobody": gain.std_error}
+    estimates = notes.Estimates(against_nobody=row, against_random={}, influence_std_errors=errors)
+    return estimates, cut_notes(splits, decisions)
 
 
 def _against_nobody(
-    found: Options, index: int, critical: float, outcome_value: float | None
+    option: Evaluated, joint: Floats, critical: float, outcome_value: float | None, level: float
 ) -> dict[str, float]:
-    gain, cost, joint = found.gains[index], float(found.costs[index]), found.joint(index)
-    low, high = fieller(gain.value, cost, joint, critical)
-    cost_error = math.sqrt(joint[1, 1])
+    gain, cost = option.gain, option.extra_cost.spend
+    ratio = cost_per_gain(gain, cost, joint, critical)
     columns = {
         "gain": gain.value,
         "gain_std_error": gain.std_error,
         "extra_cost": cost,
-        "extra_cost_std_error": cost_error,
-        "cost_per_gain": cost / gain.value if gain.value else math.nan,
-        "cost_per_gain_lower": low,
-        "cost_per_gain_upper": high,
+        "extra_cost_std_error": math.sqrt(joint[1, 1]),
+        **dict(
+            zip((f"cost_per_gain{end}" for end in ("", "_lower", "_upper")), ratio, strict=True)
+        ),
     }
     if outcome_value is not None:
         along = np.array([outcome_value, -1])
         columns["net_benefit"] = outcome_value * gain.value - cost
         columns["net_benefit_std_error"] = math.sqrt(max(along @ joint @ along, 0))
+    columns["gain_lower"], columns["gain_upper"] = gain.lower, gain.upper
+    columns["extra_cost_lower"], columns["extra_cost_upper"] = option.extra_cost.interval(level)
+    columns["spend"] = option.spend.spend
+    columns["spend_lower"], columns["spend_upper"] = option.spend.interval(level)
+    return columns
+
+
+def _by_arm(names: Sequence[str], shares: list[float], costs: list[float]) -> dict[str, Any]:
+    if len(names) == 2:
+        return {}
+    every = zip(names, [max(1 - sum(shares), 0.0), *shares], strict=True)
     return {
-        **columns,
-        "gain_lower": gain.limit(-critical),
-        "gain_upper": gain.limit(critical),
-        "extra_cost_lower": cost - critical * cost_error,
-        "extra_cost_upper": cost + critical * cost_error,
+        **{f"share.{arm}": share for arm, share in every},
+        **{f"extra_cost.{arm}": cost for arm, cost in zip(names[1:], costs, strict=True)},
     }
-
-
-def _acceptability(found: Options, records: list[dict[str, Any]], value: float | None) -> Table:
-    """Among the options that fit the budget, up to a worth at which the choice has settled."""
-    among = [i for i, row in enumerate(records) if row["within_budget"] or row["option"] == "rule"]
-    ratios = [
-        max(abs(row["extra_cost"]), row["extra_cost_std_error"]) / size
-        for row in (records[index] for index in among)
-        if (size := max(abs(row["gain"]), row["gain_std_error"]))
-    ]
-    values = np.linspace(0, max(3 * float(np.median(ratios or [0])), 1.5 * (value or 0)) or 1.0, 61)
-    chances = acceptability(found, among, values)
-    return Table({"outcome_value": values, **{f"best.{n}": own for n, own in chances.items()}})

@@ -7,12 +7,13 @@ from costrule.artifacts.parquet import parquet_bytes
 from costrule.artifacts.spreadsheet import csv_bytes
 from costrule.artifacts.storage import json_bytes
 from costrule.artifacts.table import Table
+from costrule.rule.saved import ADVICE, RULE
 
 
 @dataclass(frozen=True)
 class Publication:
     tables: Mapping[str, Table]
-    saved: Table | None
+    saved: Table
     page: Table
     threads: int
 
@@ -21,13 +22,11 @@ class Publication:
         for name, table in self.tables.items():
             yield f"{name}.parquet", parquet_bytes(Table(table.columns), nullable=True, run=run)
             yield f"{name}.csv", csv_bytes(table, self.threads)
-        if self.saved:
-            yield "rule.json", json_bytes({**self.saved["rule"][0], "run": run}, indent=None)
+        saved = {**self.saved["rule"][0], "run": run}
+        yield RULE if "tree" in saved else ADVICE, json_bytes(saved, indent=None)
         yield "report.html", self.page["html"][0].encode()
 
 
-def publish(
-    saved: Table | None, page: Table, *, threads: int, **tables: Table | None
-) -> Publication:
+def publish(saved: Table, page: Table, *, threads: int, **tables: Table | None) -> Publication:
     present = {name: own for name, own in tables.items() if own is not None}
     return Publication(present, saved, page, threads)

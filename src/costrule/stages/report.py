@@ -9,10 +9,9 @@ from costrule.artifacts.table import Table
 from costrule.base import provenance
 from costrule.config.arms import Menu
 from costrule.report import page, tables
-from costrule.report.answers import cost_per_gain
 from costrule.report.colours import arm_style
 from costrule.report.methods import methods_paragraph
-from costrule.report.remarks import where_spending_stops_paying
+from costrule.report.remarks import claims_to_bound, where_spending_stops_paying
 from costrule.report.wording import Wording
 from costrule.views import notes
 
@@ -22,7 +21,7 @@ def report(
     summary: Table[notes.Summary],
     diagnostics: Table,
     estimates: Table[notes.Estimates],
-    options: Table[notes.Options],
+    options: Table[notes.Advice],
     groups: Table,
     curve: Table | None,
     learners: Table,
@@ -39,7 +38,6 @@ def report(
         evidence.notes,
     )
     every, choices = curve.records() if curve else [], options.records()
-    points = tables.useful_range(every, config["budget"])
     drawn = {row["figure"]: Markup(row["svg"]) for row in figures.records()}
     versions = provenance.versions()
     html = page.render(
@@ -49,11 +47,12 @@ def report(
         brief=brief.notes,
         summary=totals,
         estimates=estimates.records(),
-        options=choices,
+        options=sorted(choices, key=lambda row: (float(f"{row['extra_cost']:.9g}"), -row["gain"])),
+        named=(named := {row["option"]: row for row in choices}),
+        bounded=claims_to_bound(named, options.notes["advice"], menu["names"]),
         critical=options.notes["critical"],
-        cost_per_gain=cost_per_gain,
         budgets=tables.listed_budgets(every, config["budget"]),
-        pays=where_spending_stops_paying(words, points),
+        pays=where_spending_stops_paying(words, named["rule"]),
         groups=tables.publishable(groups.records()),
         least_people=tables.LEAST_PEOPLE,
         seen=seen,

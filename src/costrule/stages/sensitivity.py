@@ -2,16 +2,15 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from costrule.artifacts.table import Table
-from costrule.base.arrays import mean_of
-from costrule.config.arms import Menu
+from costrule.base.arrays import Floats, mean_of
+from costrule.config.arms import Menu, everybody_in
 from costrule.estimator import tuning
 from costrule.estimator.data import Study
-from costrule.estimator.errors.critical import critical_value
 from costrule.estimator.extensions.sensitivity import (
     Bounded,
     Exposure,
@@ -23,9 +22,26 @@ from costrule.estimator.extensions.sensitivity import (
 from costrule.estimator.paper.step2a_spend import spend_scores
 from costrule.views import notes
 from costrule.views.decisions import references_in
-from costrule.views.studies import effects_in, studies_of
+from costrule.views.options import RULE, rules_in, rules_of
+from costrule.views.studies import studies_of
 
 _NUMBERS = ("outcome_r2", "treatment_r2", "lower", "upper", "ci_lower", "ci_upper")
+
+
+@dataclass(frozen=True)
+class _Quantity:
+    interval: tuple[float, float, float]
+    directions: Sequence[Floats]
+    """In each split, the rule or the difference of two whose effect it is."""
+    influence: Floats
+    alpha: float | None = None
+    """Given where the quantity is the spend."""
+
+    def exposure(self, studies: Sequence[Study]) -> Exposure:
+        pairs = zip(studies, self.directions, strict=True)
+        if self.alpha is None:
+            return mean_exposure([exposure(s.sample, s.outcome, own) for s, own in pairs])
+        return mean_exposure([exposure(s.sample, s.cost, own, self.alpha) for s, own in pairs])
 
 
 def sensitivity(
@@ -33,7 +49,9 @@ def sensitivity(
     measures: Table,
     predictions: Table[notes.Predictions],
     chances: Table,
+    simple_chances: Table | None,
     references: Table[notes.References],
+    options: Table[notes.Advice],
     influence: Table,
     estimates: Table[notes.Estimates],
     spend: Table,
@@ -42,55 +60,51 @@ def sensitivity(
     menu: Menu,
     randomized: bool,
     alpha: float,
-    level: float,
 ) -> dict[str, Table]:
     """`shorter` has the predictions without each benchmark covariate."""
     if randomized:
-        names = {name: np.empty(0, object) for name in ("quantity", "scenario")}
-        return {"bounds": Table(names | {name: np.empty(0) for name in _NUMBERS})}
-    studies, count = studies_of(arms, measures, predictions, menu), len(menu["names"])
+        empty = {name: np.empty(0, object) for name in ("quantity", "scenario")}
+        none = notes.Sensitivity(claims={})
+        return {"bounds": Table(empty | {name: np.empty(0) for name in _NUMBERS}, none)}
+    studies, names = studies_of(arms, measures, predictions, menu), menu["names"]
     sample, (forecast,) = studies[0].sample, spend.records()
-    critical = critical_value(sample, (1 + level) / 2)
-    rules = [effects_in(split, "treat_probability", count) for split in chances.splits()]
-    others = [references_in(split, references.notes, count) for split in references.splits()]
-    spent = mean_of([spend_scores(s.cost, r, alpha) for s, r in zip(studies, rules, strict=True)])
-
-    def exposed(name: str | None, fitted: Sequence[Study]) -> Exposure:
-        found = [
-            exposure(sample, s.cost, rule, alpha)
-            if name is None
-            else exposure(sample, s.outcome, rule - own[name].rule if name in own else rule)
-            for s, rule, own in zip(fitted, rules, others, strict=True)
-        ]
-        return mean_exposure(found)
-
-    def benchmarks(name: str | None, own: Exposure) -> dict[str, tuple[float, float]]:
-        return {
-            table.notes["covariate"]: strength_of_covariate(
-                own, exposed(name, studies_of(arms, measures, table, menu))
-            )
-            for table in shorter
-        }
-
-    quantities: list[tuple[Any, ...]] = [
-        (row["reference"], row["estimate"], row["ci_lower"], row["learned_upper"])
-        for row in estimates.records()
-    ]
-    records = []
-    for name, value, low, high in [
-        *quantities,
-        (None, sample.mean(spent), forecast["lower"], forecast["upper"]),
-    ]:
-        own = exposed(name, studies)
-        errors = (
-            spent if name is None else mean_of([s[f"influence.{name}"] for s in influence.splits()])
+    rules = [each.rule for each in rules_in(chances, len(names))]
+    others = [references_in(split, references.notes, len(names)) for split in references.splits()]
+    quantities = {}
+    for row in estimates.records():
+        name = row["reference"]
+        quantities[name] = _Quantity(
+            (row["estimate"], row["ci_lower"], row["learned_upper"]),
+            [rule - own[name].rule for rule, own in zip(rules, others, strict=True)],
+            mean_of([split[f"influence.{name}"] for split in influence.splits()]),
         )
-        bounds = Bounded.of(sample, own, (value, low, high), errors, critical)
-        sizes = tuning.CONFOUNDER_STRENGTHS
-        grid = {f"{y:g}, {t:g}": (y, t) for y, t in [(0.0, 0.0), *itertools.product(sizes, sizes)]}
-        for scenario, r2 in {**grid, **benchmarks(name, own)}.items():
+    spent = mean_of([spend_scores(s.cost, r, alpha) for s, r in zip(studies, rules, strict=True)])
+    interval = sample.mean(spent), forecast["lower"], forecast["upper"]
+    quantities["spend"] = _Quantity(interval, rules, spent, alpha)
+    # The first page also speaks of each arm for all, of the lottery and of the advised option.
+    claimed = {RULE, "random", *everybody_in(names), options.notes["advice"]} - {"nobody"}
+    for row in (row for row in options.records() if row["option"] in claimed):
+        own = [r.rule for r in rules_of(row["option"], names, chances, simple_chances, references)]
+        gained = mean_of([s.outcome.under(rule) for s, rule in zip(studies, own, strict=True)])
+        interval = row["gain"], row["gain_lower"], row["gain_upper"]
+        quantities[f"option:{row['option']}"] = _Quantity(interval, own, gained)
+
+    sizes, records, claims = tuning.CONFOUNDER_STRENGTHS, [], {}
+    grid = {f"{y:g}, {t:g}": (y, t) for y, t in [(0.0, 0.0), *itertools.product(sizes, sizes)]}
+    without = {t.notes["covariate"]: studies_of(arms, measures, t, menu) for t in shorter}
+    for name, quantity in quantities.items():
+        exposed = quantity.exposure(studies)
+        known = {
+            n: strength_of_covariate(exposed, quantity.exposure(s)) for n, s in without.items()
+        }
+        bounds = Bounded.of(
+            sample, exposed, quantity.interval, quantity.influence, options.notes["critical"]
+        )
+        for scenario, r2 in {**grid, **known}.items():
             numbers = zip(_NUMBERS, (*r2, *bounds.at(strength(*r2))), strict=True)
-            records.append({"quantity": name or "spend", "scenario": scenario, **dict(numbers)})
-    own = exposed("nobody", studies)
-    noted = notes.Sensitivity(scale=own.scale, benchmarks=benchmarks("nobody", own))
-    return {"bounds": Table.of_records(records).noting(noted)}
+            records.append({"quantity": name, "scenario": scenario, **dict(numbers)})
+        if name.startswith("option:"):
+            claims[name.removeprefix("option:")] = notes.Claim(
+                scale=exposed.scale, benchmarks=known
+            )
+    return {"bounds": Table.of_records(records).noting(notes.Sensitivity(claims=claims))}

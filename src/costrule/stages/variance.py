@@ -6,6 +6,7 @@ from costrule.estimator.splits.comparison import Comparison, intervals
 from costrule.views import notes
 from costrule.views.decisions import (
     decisions_of,
+    estimates_table,
     forecast_of,
     gains_of,
     references_in,
@@ -42,8 +43,10 @@ def variance(
     decisions, found = decisions_of(chances, cut, count), gains_of(splits, targeted, gains)
     comparisons = [Comparison(*each) for each in zip(splits, decisions, rules, found, strict=True)]
 
-    pooled, spend = intervals(comparisons, level), forecast_of(cut, splits[0].study.sample, "spend")
-    rows = {name: {"reference": name, **each.columns()} for name, each in pooled.items()}
+    pooled, spend = (
+        intervals(comparisons, level),
+        forecast_of(cut.notes["forecasts"]["spend"], splits[0].study.sample),
+    )
     limits = [
         {"reference": name, "rule": rule, "estimate": each.value, "std_error": each.std_error}
         for name, interval in pooled.items()
@@ -53,14 +56,6 @@ def variance(
     return {
         "influence": Table.of_splits(influence),
         "limits": Table.of_records(limits),
-        "estimates": Table.of_records([rows[name] for name in reported]).noting(
-            notes.Estimates(
-                influence_std_errors={
-                    name: each.influence_std_error for name, each in pooled.items()
-                },
-                against_nobody=rows["nobody"],
-                against_random=rows["random"],
-            )
-        ),
+        "estimates": estimates_table(pooled, reported),
         "spend": Table.of_records([spend.columns(budget, budget_confidence, level)]),
     }

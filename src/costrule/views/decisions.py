@@ -1,7 +1,7 @@
 """Scores, cuts and references, between their tables and the estimator's objects."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from costrule.estimator.ordering.floor import Floor
 from costrule.estimator.paper.step2b_ranking import Ranking, Scores
 from costrule.estimator.paper.step3_references import Kind, Reference
 from costrule.estimator.paper.step4_gain import Gain
+from costrule.estimator.splits.comparison import Interval
 from costrule.estimator.splits.decision import Decision, Split
 from costrule.estimator.splits.evaluation import Wanted
-from costrule.estimator.splits.forecast import Forecast, deployed_cut, forecast
+from costrule.estimator.splits.forecast import Forecast, deployed_cut, deployed_share, forecast
 from costrule.views import notes
 from costrule.views.studies import effect_columns, effects_in, means_in
 
@@ -69,44 +70,74 @@ def decision_tables(
         }
         found = {name: getattr(own, name) for name in _NUMBERS}
         cuts.append({"split": split, **budget, **found, "gain_at_cut": own.price, **numbers})
-    spend = forecast(splits, decisions)
-    extra = forecast(splits, decisions, alpha=0.0) if decisions[0].budget.alpha else spend
-    forecasts: dict[str, notes.Forecast] = {
-        name: {
-            "spend": f.spend,
-            "shift": f.shift,
-            "std_error": f.error.std_error,
-            "skew": f.error.skew,
-        }
-        for name, f in (("spend", spend), ("extra_cost", extra))
-    }
-    deployed = deployed_cut(splits[0], decisions) if splits[0].refitted else None
     return {
         "chances": Table.of_splits(rules),
-        "cut": Table.of_records(cuts).noting(notes.Cut(forecasts=forecasts, deployed=deployed)),
+        "cut": Table.of_records(cuts).noting(cut_notes(splits, decisions)),
     }
 
 
-def forecast_of(
-    cut: Table[notes.Cut], sample: Sample, name: Literal["spend", "extra_cost"]
-) -> Forecast:
-    """The forecast is stored with the cut, since both need everybody sorted."""
-    own = cut.notes["forecasts"][name]
-    return Forecast(own["spend"], own["shift"], SpendError(sample, own["std_error"], own["skew"]))
+def cut_notes(splits: Sequence[Split], decisions: Sequence[Decision]) -> notes.Cut:
+    """They are made with the cut, since both need everybody sorted."""
+    spend = forecast(splits, decisions)
+    extra = forecast(splits, decisions, alpha=0.0) if decisions[0].budget.alpha else spend
+    forecasts = {
+        name: notes.Forecast(
+            spend=own.spend,
+            shift=own.shift,
+            std_error=own.error.std_error,
+            skew=own.error.skew,
+            possible=own.possible,
+        )
+        for name, own in (("spend", spend), ("extra_cost", extra))
+    }
+    if (refitted := splits[0].refitted) is None:
+        return {"forecasts": forecasts, "deployed": None}
+    sample, rule = splits[0].study.sample, refitted.rule(deployed_share(decisions))
+    threshold, boundary_probability = deployed_cut(refitted, decisions)
+    deployed = notes.Deployed(
+        threshold=threshold,
+        boundary_probability=boundary_probability,
+        shares=sample.means(rule).tolist(),
+        same_for_all=bool(np.ptp(rule, axis=1).max() < 1e-9),
+        losing=sample.mean_under(rule, (refitted.scores.benefit < 0).astype(float)),
+    )
+    return {"forecasts": forecasts, "deployed": deployed}
+
+
+def forecast_of(noted: notes.Forecast, sample: Sample) -> Forecast:
+    error = SpendError(sample, noted["std_error"], noted["skew"])
+    return Forecast(noted["spend"], noted["shift"], error, noted["possible"])
+
+
+def refitted_in(chances: Table, arms: int) -> list[Floats] | None:
+    """In each split, the rule by the fit on all rows, if there is one."""
+    if not any(name.startswith("refitted") for name in chances.columns):
+        return None
+    return [effects_in(split, "refitted_probability", arms) for split in chances.splits()]
 
 
 def decisions_of(chances: Table, cut: Table[notes.Cut], arms: int) -> list[Decision]:
-    refitted = any(name.startswith("refitted") for name in chances.columns)
+    refitted = refitted_in(chances, arms)
     return [
         Decision(
             Budget(row["limit"], row["alpha"], row["phi"]),
             effects_in(columns, "treat_probability", arms),
-            effects_in(columns, "refitted_probability", arms) if refitted else None,
+            refitted[row["split"]] if refitted else None,
             price=row["gain_at_cut"],
             **{name: row[name] for name in _NUMBERS},
         )
         for columns, row in zip(chances.splits(), cut.records(), strict=True)
     ]
+
+
+def estimates_table(pooled: Mapping[str, Interval], names: Sequence[str]) -> Table[notes.Estimates]:
+    rows = {name: {"reference": name, **each.columns()} for name, each in pooled.items()}
+    noted = notes.Estimates(
+        against_nobody=rows["nobody"],
+        against_random=rows["random"],
+        influence_std_errors={name: each.influence_std_error for name, each in pooled.items()},
+    )
+    return Table.of_records([rows[name] for name in names]).noting(noted)
 
 
 def gains_of(splits: Sequence[Split], targeted: Table, gains: Table) -> list[dict[str, Gain]]:

@@ -33,6 +33,8 @@ class Judged(TypedDict):
     promise: Row | None
     """What a saved rule's own study expected of it."""
     findings: list[Row]
+    saved: Row | None
+    """Unless a column is judged: the saved `rule`, and the name of its `option`."""
 
 
 class People(TypedDict):
@@ -91,13 +93,26 @@ class Forecast(TypedDict):
     shift: float
     std_error: float
     skew: float
+    possible: Bounds
+
+
+class Deployed(TypedDict):
+    """The rule from the fit on all rows, with what it does to the study's own people."""
+
+    threshold: float
+    boundary_probability: float
+    shares: list[float]
+    """In each arm but the control."""
+    same_for_all: bool
+    losing: float
+    """The share who are treated for a saving, though they are expected to lose a little."""
 
 
 class Cut(TypedDict):
     forecasts: dict[str, Forecast]
     """Of the deployed rule's `spend` and its `extra_cost`."""
-    deployed: dict[str, float] | None
-    """Its `threshold` and `boundary_probability`. None for a rule that is judged."""
+    deployed: Deployed | None
+    """None for a rule that is judged."""
 
 
 class References(TypedDict):
@@ -109,34 +124,62 @@ class References(TypedDict):
     """What is taken off the lottery's gain, as its arms were chosen on these rows."""
 
 
-class Leads(TypedDict):
-    """Rows of `estimates`, which are known even if they were not asked for."""
-
+class Estimates(TypedDict):
     against_nobody: Row
     against_random: Row
-
-
-class Estimates(Leads):
+    """Rows of the table, which are known even if they were not asked for."""
     influence_std_errors: dict[str, float]
-
-
-class SimpleEstimates(Leads):
-    spend: tuple[float, float]
-    """Its interval."""
+    """Before the variance from learning the rule is added."""
 
 
 class Options(TypedDict):
-    covariances: dict[str, list[list[float]]]
-    """Of each option's gain and extra cost."""
+    covariance: list[list[float]]
+    """Of all options' gains, and then all their extra costs."""
     critical: float
+    on_offer: list[str]
+    """The options that could be advised, if they fit the budget."""
+    deployed: dict[str, Deployed]
+    """For each option that was learned."""
+    forecasts: dict[str, Forecast]
+    """The same options' extra cost."""
+    evaluated_shares: dict[str, float]
+    """The share that the same options treat out of fold."""
+    known_costs: bool
+    """Whether each arm costs the same for everybody."""
+    costs_never_negative: bool
+    """Whether no arm ever cost less than the control did."""
 
 
-class Sensitivity(TypedDict, total=False):
-    """A randomised study has none."""
+class Difference(TypedDict):
+    """One option less another, each as an estimate with its lower and upper limit."""
 
+    gain: list[float]
+    extra_cost: list[float]
+    benefit: list[float]
+    """The net benefit, or without a value the gain."""
+
+
+class Advice(Options):
+    advice: str
+    chances: dict[str, float]
+    """That each option which fits is the best. A repeat counts for the simpler of the two."""
+    runners_up: list[str]
+    differences: dict[str, Difference]
+    """The advised option less each other one."""
+    lead: Difference
+    """The rule less the lottery."""
+
+
+class Claim(TypedDict):
     scale: float
+    """√(σ²ν²): a confounder's strength times this bounds the bias."""
     benchmarks: dict[str, tuple[float, float]]
     """Each covariate's `outcome_r2` and `treatment_r2`."""
+
+
+class Sensitivity(TypedDict):
+    claims: dict[str, Claim]
+    """For the gain of each option that the first page speaks of. A randomised study has none."""
 
 
 class Summary(TypedDict):
@@ -158,12 +201,22 @@ class Evidence(TypedDict):
 
 
 class Brief(TypedDict):
-    answers: list[tuple[str, list[str]]]
     advice: str
+    """The option's name."""
+    headline: str
+    key_numbers: list[tuple[str, str]]
+    """Each with its label."""
+    reasons: list[str]
+    doubts: list[str]
+    """The warnings that put the advice in doubt."""
+    answers: list[tuple[str, list[str]]]
     targets: bool
+    """Whether choosing whom to treat is shown to add something."""
     tree: Row | None
-    simple: Row | None
     confounding: str
     promise: list[dict[str, str]]
+    command: str
+    python: str
+    """The same call in Python."""
     facts: dict[str, str]
     """The `printout`, for the terminal."""

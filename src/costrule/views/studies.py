@@ -82,6 +82,8 @@ def studies_of(
 
         def response(role: str, price: Floats | None) -> Response:
             chance, bounds = propensity, predictions.notes["bounds"][role]
+            if bounds and not np.isfinite(bounds).all():  # The logistic TMLE step needs both.
+                bounds = None
             if f"{role}_seen_control" in columns:
                 chance = chance * means_in(columns, f"{role}_seen", sample.arms)
             mean = means_in(columns, role, sample.arms)

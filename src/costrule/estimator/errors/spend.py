@@ -8,9 +8,8 @@ import numpy as np
 
 from costrule.base.arrays import Floats
 from costrule.estimator import tuning
-from costrule.estimator.data import Sample
+from costrule.estimator.data import Bounds, Sample, Study, over_arms
 from costrule.estimator.errors.critical import critical_value
-from costrule.estimator.paper.step2a_spend import spend_scores
 from costrule.estimator.paper.step2b_ranking import Ranking
 
 
@@ -46,6 +45,26 @@ class SpendError:
         return low
 
 
+def possible_spend(study: Study, alpha: float) -> Bounds:
+    """The least and the most that any rule could spend, by the costs that occur in each arm.
+
+    A share treated then stays between 0 and 1, and a cost that is never negative stays so.
+    """
+    cost, arms = study.cost, range(study.sample.arms)
+    known = [cost.value[cost.seen & (cost.arm == arm)] for arm in arms]
+    prices = np.zeros(len(known)) if cost.price is None else cost.price
+    low, high = (prices + [end(each) for each in known] for end in (np.min, np.max))
+    return (
+        float(min(alpha * low[0], low[1:].min() - (1 - alpha) * high[0])),
+        float(max(alpha * high[0], high[1:].max() - (1 - alpha) * low[0])),
+    )
+
+
+def held_within(possible: Bounds, value: float, low: float, high: float) -> Bounds:
+    """An interval cut back to what is possible, but never past its own estimate."""
+    return min(max(low, possible[0]), value), max(min(high, possible[1]), value)
+
+
 def error_of_scores(sample: Sample, scores: Floats) -> SpendError:
     parts = sample.contributions(scores)
     std_error = math.sqrt(np.dot(parts, parts))
@@ -53,36 +72,52 @@ def error_of_scores(sample: Sample, scores: Floats) -> SpendError:
     return SpendError(sample, std_error, float(np.dot(parts * parts, parts)))
 
 
+@dataclass(frozen=True)
+class Head:
+    """The people before a cut, with what else the error of a mean over them depends on."""
+
+    sample: Sample
+    rule: Floats
+    change: Floats
+    """The deployed rule, which follows the refit on all rows, less `rule`."""
+    wider: Floats
+    """The people in a wider window of the queue."""
+    scale: float
+    """The size of `rule` over that of the window."""
+
+    @classmethod
+    def of(cls, ranking: Ranking, refitted: Ranking, share: float) -> "Head":
+        sample, rule = ranking.study.sample, ranking.rule(share)
+        window = min(max(2 * share, tuning.PEOPLE_FOR_A_VARIANCE / len(sample.weight)), 1.0)
+        wider, scale = rule, 0.0
+        if 0 < share < window and (treated := sample.mean(rule.sum(axis=0))):
+            wider = ranking.served(window)
+            scale = min(treated / sample.mean(wider.sum(axis=0)), share / window)
+        return cls(sample, rule, refitted.rule(share) - rule, wider, scale)
+
+    def error(self, effects: Floats, noise: Floats, rest: Floats | float = 0.0) -> SpendError:
+        """The error of Pn[Σ ρ_k effects_k + rest], as a forecast for the deployed rule.
+
+        `noise` is the part of the effects' scores that the models do not predict.
+        """
+        plain = error_of_scores(self.sample, over_arms(self.rule, effects) + rest)
+        variance = plain.std_error**2 + self.noise_missed(noise)
+        skew = plain.skew * plain.std_error**3 / variance**1.5 if variance > 0 else 0.0
+        return SpendError(self.sample, math.sqrt(variance + self.variance_of_refit(effects)), skew)
+
+    def noise_missed(self, noise: Floats) -> float:
+        """A few people can all miss the rare large values, which the wider window shows."""
+        if not self.scale:
+            return 0.0
+        wide, own = (self.sample.variance(over_arms(r, noise)) for r in (self.wider, self.rule))
+        return max(self.scale * wide - own, 0.0)
+
+    def variance_of_refit(self, effects: Floats) -> float:
+        """The deployed rule treats some whom the estimate lacks: half of those who differ."""
+        return self.sample.variance(over_arms(self.change, effects)) / 2
+
+
 def spend_error(ranking: Ranking, refitted: Ranking, share: float, alpha: float) -> SpendError:
-    """The error of the spend at a cut, as a forecast for the deployed rule.
-
-    Two terms are added to the influence function's variance. A few people at the head of the queue
-    can all miss the rare large costs, so the noise per treated person is at least that of a wider
-    window. And the deployed rule follows `refitted`, which treats some people whose costs are not
-    in the estimate. They are half of those on whom the two rankings differ.
-    """
-    sample, cost = ranking.study.sample, ranking.study.cost
-    plain = error_of_scores(sample, spend_scores(cost, ranking.rule(share), alpha))
-    variance = plain.std_error**2 + _noise_missed(ranking, share)
-    skew = plain.skew * plain.std_error**3 / variance**1.5 if variance > 0 else 0.0
-    variance += _variance_of_refit(ranking, refitted, share)
-    return SpendError(sample, math.sqrt(variance), skew)
-
-
-def _variance_of_refit(ranking: Ranking, refitted: Ranking, share: float) -> float:
-    change = refitted.rule(share) - ranking.rule(share)
-    return ranking.study.sample.variance(ranking.study.cost.under(change)) / 2
-
-
-def _noise_missed(ranking: Ranking, share: float) -> float:
-    """How much more the costs vary in a wider window of the queue, scaled to the treated."""
-    sample, cost, rule = ranking.study.sample, ranking.study.cost, ranking.rule(share)
-    window = min(max(2 * share, tuning.PEOPLE_FOR_A_VARIANCE / len(sample.weight)), 1.0)
-    if not (0 < share < window and (treated := sample.mean(rule.sum(axis=0)))):
-        return 0.0
-    wider = ranking.served(window)
-    wide, own = (
-        sample.variance(cost.under(each) - (each * cost.effect).sum(axis=0))
-        for each in (wider, rule)
-    )
-    return max(min(treated / sample.mean(wider.sum(axis=0)), share / window) * wide - own, 0.0)
+    cost = ranking.study.cost
+    head, scores = Head.of(ranking, refitted, share), cost.effect_scores
+    return head.error(scores, scores - cost.effect, alpha * cost.control_scores)

@@ -5,39 +5,52 @@ from collections.abc import Sequence
 import numpy as np
 
 from costrule.base.arrays import Floats, Integers
-from costrule.estimator.data import Sample, over_arms
-from costrule.estimator.splits.comparison import Comparison
+from costrule.estimator.data import Sample, Study, over_arms
+from costrule.estimator.paper.step3_references import Reference
 
 
-def by_group(comparisons: Sequence[Comparison], group: Integers) -> dict[str, Floats]:
-    """Per person in each group. Weighted by their sizes, the gains add up to that over nobody."""
-    sample = comparisons[0].split.study.sample
-    mass, numbers = np.bincount(group, sample.weight), []
+def by_group(
+    studies: Sequence[Study],
+    references: Sequence[Reference],
+    refitted: Sequence[Floats] | None,
+    overall: float,
+    group: Integers,
+) -> tuple[dict[str, Floats], Floats]:
+    """An option's numbers per person in each group, and each arm's share of each group.
+
+    The gains are one-step estimates. Each treated person gets an equal part of what separates those
+    from the option's `overall` gain, so that the groups add up to it. `refitted` has a learned
+    rule's refit on all rows, which may treat more or fewer of a group.
+    """
+    sample = studies[0].sample
+    mass, numbers, shares = np.bincount(group, sample.weight), [], []
 
     def means(values: Floats) -> Floats:
         return np.bincount(group, sample.weight * values) / mass
 
-    for each in comparisons:
-        outcome, own = each.gains["nobody"].outcome, each.decision
-        gained = outcome.under(own.rule)
+    for split, (study, reference) in enumerate(zip(studies, references, strict=True)):
+        outcome, rule = study.outcome, reference.rule
+        gained = outcome.under(rule)
         variance = _variances(sample, group, gained - means(gained)[group]) / mass**2
-        if own.refitted_rule is not None:  # The deployed rule may treat more or fewer of a group.
-            change = own.refitted_rule - own.rule
+        if refitted:
+            change = refitted[split] - rule
             variance += means(over_arms(change, outcome.effect)) ** 2
-            variance += (
-                _variances(sample, group, outcome.under(change)) / mass**2 / len(comparisons)
-            )
-        spent = each.split.study.cost.under(own.rule)
-        numbers.append([means(own.rule.sum(axis=0)), means(gained), variance, means(spent)])
-    share, gain, variance, cost = np.mean(numbers, axis=0)
-    std_error = np.sqrt(variance + np.var(numbers, axis=0)[1])
-    return {
-        "treated_share": share,
+            variance += _variances(sample, group, outcome.under(change)) / mass**2 / len(studies)
+        numbers.append([means(gained), variance, means(study.cost.under(rule))])
+        shares.append([means(each) for each in rule])
+    (gain, variance, cost), by_arm = np.mean(numbers, axis=0), np.mean(shares, axis=0)
+    treated, population = by_arm.sum(axis=0), mass / mass.sum()
+    if treated.any():
+        gain += treated * (overall - gain @ population) / (treated @ population)
+    std_error = np.sqrt(variance + np.var(numbers, axis=0)[0])
+    columns = {
+        "treated_share": treated,
         "gain": gain,
         "std_error": np.where(_units(sample, group) > 1, std_error, np.nan),
         "extra_cost": cost,
-        "population_share": mass / mass.sum(),
+        "population_share": population,
     }
+    return columns, by_arm
 
 
 def _cells(sample: Sample, group: Integers) -> tuple[Integers, Integers]:

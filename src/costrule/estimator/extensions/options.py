@@ -1,108 +1,119 @@
-"""Each choice against treating nobody: its gain, its cost, and their joint error."""
+"""Each option against treating nobody: its gain, its cost, and the joint error of all of them."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from costrule.base.arrays import Floats, mean_of
-from costrule.estimator import tuning
-from costrule.estimator.data import Response, Study, over_arms
-from costrule.estimator.errors.pooling import Estimate, pool
+from costrule.estimator.data import Response, Sample, over_arms
+from costrule.estimator.errors.critical import critical_value
+from costrule.estimator.errors.draws import covariance_of
+from costrule.estimator.errors.spend import SpendError, possible_spend
 from costrule.estimator.paper.step3_references import Reference
-from costrule.estimator.splits.comparison import Comparison
+from costrule.estimator.splits.decision import Split
+from costrule.estimator.splits.forecast import Forecast
 
-RULE = "rule"
+
+class Amount(NamedTuple):
+    value: float
+    std_error: float
+    lower: float
+    upper: float
 
 
 @dataclass(frozen=True)
-class Options:
-    """Arrays have an entry for each of `names`, the first of which is the rule."""
+class Learned:
+    """What is known already of a rule that has been evaluated, with the errors of learning it."""
 
-    names: Sequence[str]
+    gain: Amount
+    influence_std_error: float
+    spend: Forecast
+    extra_cost: Forecast
+
+
+@dataclass(frozen=True)
+class Option:
+    """A way to allocate, with an entry for each random split."""
+
+    references: Sequence[Reference]
+    gains: Sequence[float] = ()
+    """Over nobody. A learned option has its own."""
+    learned: Learned | None = None
+
+
+@dataclass(frozen=True)
+class Evaluated:
     shares: Floats
     """Of the people, in each arm but the control."""
     arm_costs: Floats
     """The part of the extra cost that goes to each of those arms."""
-    gains: Sequence[Estimate]
-    costs: Floats
-    covariance: Floats
-    """Of all gains and then all extra costs, with each rule held fixed, so with no term in τ."""
-    spend_variances: Floats
-    """Of the extra cost plus αφ."""
-
-    def joint(self, index: int) -> Floats:
-        both = [index, index + len(self.names)]
-        return self.covariance[np.ix_(both, both)]
+    gain: Amount
+    spend: Forecast
+    extra_cost: Forecast
 
 
-def _scores(study: Study, response: Response, reference: Reference) -> Floats:
+def scores_of(sample: Sample, response: Response, reference: Reference) -> Floats:
+    """Values whose mean estimates what an option adds to treating nobody, with its rule fixed."""
     scores = response.under(reference.rule)
     if reference.kind == "observed":
-        scores = scores + over_arms(study.sample.given - reference.rule, response.effect)
+        scores += over_arms(sample.given - reference.rule, response.effect)
     return scores
 
 
 def side_by_side(
-    comparisons: Sequence[Comparison], gain: Estimate, cost_variance: float, level: float
-) -> Options:
-    """`gain` is the rule's over nobody, and `cost_variance` that of its extra cost on new people.
+    splits: Sequence[Split], options: Sequence[Option], alpha: float, level: float
+) -> tuple[list[Evaluated], Floats]:
+    """With the covariance of all gains and then all extra costs.
 
-    A reference gains what the rule gains over nobody, less what it gains over that reference.
+    Each option is held as it would be deployed. So an error in the cost shows in its spend, and not
+    in its gain, as it does in the term in τ.
     """
-    sample, names = comparisons[0].split.study.sample, list(comparisons[0].references)
-    studies, alpha = (
-        [each.split.study for each in comparisons],
-        comparisons[0].decision.budget.alpha,
-    )
-    chosen = [
-        [Reference("learned", each.decision.rule), *each.references.values()]
-        for each in comparisons
-    ]
-    control = sample.contributions(mean_of([s.cost.control_scores for s in studies]))
-    parts = np.empty((2, len(names) + 1, sample.units), np.float32)
-    shares, arm_costs, costs, spends = [], [], [], []
-    for index, references in enumerate(zip(*chosen, strict=True)):
-        pairs = list(zip(studies, references, strict=True))
-        if references[0].kind == "random":  # Its shares were set by the targeted cost.
-            pairs = [
-                (replace(s, cost=c.split.targeted_cost), r)
-                for (s, r), c in zip(pairs, comparisons, strict=True)
-            ]
-        gained = mean_of([_scores(s, s.outcome, each) for s, each in pairs])
-        spent = mean_of([_scores(s, s.cost, each) for s, each in pairs])
-        parts[:, index] = sample.contributions(gained), (own := sample.contributions(spent))
-        rules = [sample.given if each.kind == "observed" else each.rule for each in references]
-        shares.append(np.mean([sample.means(r * np.ones(len(spent))) for r in rules], axis=0))
-        by_arm = [sample.means(each.rule * s.cost.effect_scores) for s, each in pairs]
-        arm_costs.append(np.mean(by_arm, axis=0))
-        costs.append(sample.mean(spent))
-        spends.append(float(np.sum((own + alpha * control) ** 2)))
-    covariance = _products(parts.reshape(-1, sample.units))
-    gains = [gain]
-    for index, name in enumerate(names, start=1):
-        found = pool([each.over_nobody(name, level) for each in comparisons])
-        gains.append(found.no_surer_than(covariance[index, index]))
-    # A learned rule has the errors of its learning too.
-    for index, each in enumerate(chosen[0]):
-        if each.kind == "learned":
-            covariance[index, index] = max(covariance[index, index], gains[index].variance)
-    covariance[len(gains), len(gains)] = max(covariance[len(gains), len(gains)], cost_variance)
-    return Options(
-        [RULE, *(f"column:{name}" if name == RULE else name for name in names)],
-        np.array(shares),
-        np.array(arm_costs),
-        gains,
-        np.array(costs),
-        covariance,
-        np.array(spends),
-    )
+    study, sample, count = splits[0].study, splits[0].study.sample, len(options)
+    control = alpha * mean_of([split.study.cost.control_scores for split in splits])
+    critical = critical_value(sample, (1 + level) / 2)
+    possible = [possible_spend(study, share) for share in (alpha, 0.0)]
+    parts, added, found = np.empty((2, count, sample.units), np.float32), np.zeros((2, count)), []
+    for index, option in enumerate(options):
+        pairs = list(zip(splits, option.references, strict=True))
+        # The paper's lottery has its shares from the targeted cost.
+        costs = [(s.targeted_cost if r.kind == "random" else s.study.cost, r) for s, r in pairs]
+        gained = [scores_of(sample, s.study.outcome, reference) for s, reference in pairs]
+        spent = mean_of([scores_of(sample, *each) for each in costs])
+        parts[:, index] = sample.contributions(mean_of(gained)), sample.contributions(spent)
+        variance = sample.variance(mean_of(gained))
+        if own := option.learned:
+            gain, spend, extra = own.gain, own.spend, own.extra_cost
+            learning = max(gain.std_error**2 - own.influence_std_error**2, 0)
+            wanted = max(np.mean(list(map(sample.variance, gained))) + learning, gain.std_error**2)
+            unsure = extra.error.std_error**2 + extra.shift**2 - sample.variance(spent)
+            added[:, index] = max(wanted - variance, 0), max(unsure, 0)
+        else:
+            added[0, index] = np.var(option.gains) / max(len(splits) - 1, 1)
+            value, error = float(np.mean(option.gains)), math.sqrt(variance + added[0, index])
+            gain = Amount(value, error, value - critical * error, value + critical * error)
+            spend, extra = (
+                Forecast(sample.mean(v), 0, SpendError(sample, sample.variance(v) ** 0.5, 0), ends)
+                for v, ends in zip((spent + control, spent), possible, strict=True)
+            )
+        rules = [sample.given if r.kind == "observed" else r.rule for r in option.references]
+        shares = np.mean([sample.means(rule * np.ones(len(spent))) for rule in rules], axis=0)
+        by_arm = np.mean([sample.means(r.rule * cost.effect_scores) for cost, r in costs], axis=0)
+        found.append(Evaluated(shares, by_arm, gain, spend, extra))
+    return found, covariance_of(list(parts.reshape(2 * count, -1))) + np.diag(added.ravel())
 
 
-def _products(parts: np.ndarray) -> Floats:
-    blocks = np.array_split(parts, 1 + parts.shape[1] // 50_000, axis=1)
-    return np.sum([(wide := block.astype(float)) @ wide.T for block in blocks], axis=0)
+def cost_per_gain(
+    gain: Amount, cost: float, covariance: Floats, critical: float
+) -> tuple[float, float, float]:
+    """The ratio with its limits. An option that harms and saves has none that could be compared."""
+    if not gain.value or (gain.value < 0 and cost < 0):
+        return math.nan, math.nan, math.nan
+    if gain.lower <= 0 <= gain.upper:
+        return cost / gain.value, -math.inf, math.inf
+    return cost / gain.value, *fieller(gain.value, cost, covariance, critical)
 
 
 def fieller(gain: float, cost: float, covariance: Floats, critical: float) -> tuple[float, float]:
@@ -117,27 +128,3 @@ def fieller(gain: float, cost: float, covariance: Floats, critical: float) -> tu
         return (-math.inf, math.inf) if gains else (math.nan, math.nan)
     reach = math.sqrt(max(b**2 - a * c, 0))
     return (b - reach) / a, (b + reach) / a
-
-
-def acceptability(options: Options, among: Sequence[int], values: Floats) -> Mapping[str, Floats]:
-    """At each worth of a unit of gain, how sure it is that an option has the best net benefit."""
-    both = [*among, *(index + len(options.names) for index in among)]
-    means = np.array([*(each.value for each in options.gains), *options.costs])[both]
-    covariance = options.covariance[np.ix_(both, both)]
-    spread = np.sqrt(np.diag(covariance))
-    scale = np.where(spread > 0, spread, 1.0)
-    sizes, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
-    root = (vectors * np.sqrt(np.where(sizes > 1e-10, sizes, 0))) @ vectors.T
-    draws = (
-        means
-        + np.random.default_rng(0).standard_normal((tuning.OPTION_DRAWS, len(both))) @ root * spread
-    )
-    gains, costs = np.split(draws, 2, axis=1)
-    chances = []
-    for value in values:
-        net = value * gains - costs
-        best = net >= net.max(axis=1, keepdims=True) - 1e-4 * (
-            value * spread[0] + spread[len(among)]
-        )
-        chances.append(np.mean(best / best.sum(axis=1, keepdims=True), axis=0))
-    return {options.names[i]: own for i, own in zip(among, np.transpose(chances), strict=True)}

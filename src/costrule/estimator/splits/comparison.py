@@ -125,24 +125,19 @@ class Comparison:
             return Estimate.of_draws(value, error, level, NormalDist().inv_cdf((1 + level) / 2))
         return Estimate.normal(value, self.split.study.sample.variance(error))
 
-    def _against_lottery(
-        self, found: Estimate, other: Floats, level: float, sign: int = 1
-    ) -> Estimate:
+    def _against_lottery(self, found: Estimate, other: Floats, level: float) -> Estimate:
         """`found`, with its limits widened where the lottery may jump from nobody to everybody."""
         normal = NormalDist().inv_cdf((1 + level) / 2)
         limits = perturbation.lottery_limits(self.split.study, self.decision.budget, other, level)
-        low, high = sorted(sign * limit / normal for limit in limits)
+        low, high = (limit / normal for limit in limits)
         return replace(found, below=max(found.below, low**2), above=max(found.above, high**2))
 
     def over_nobody(self, name: str, level: float) -> Estimate:
         """What a reference itself gains. `nobody` must be among them."""
         errors, value = self._error_draws or self.influence, self.gains["nobody"].estimate
-        found = self._estimate(
+        return self._estimate(
             value - self.gains[name].estimate, errors["nobody"] - errors[name], level
         )
-        if self._error_draws and name == "random":
-            return self._against_lottery(found, 0 * errors[name], level, sign=-1)
-        return found
 
     def candidates(self, name: str, level: float) -> dict[str, Estimate]:
         """The gain of the learned rule, and of each rule that the optimal one is no worse than."""

@@ -1,13 +1,16 @@
 """What the deployed rule will spend on new people."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.estimator.data import over_arms
-from costrule.estimator.errors.spend import SpendError, error_of_scores
+from costrule.estimator import tuning
+from costrule.estimator.data import Bounds, over_arms
+from costrule.estimator.errors.spend import SpendError, error_of_scores, held_within, possible_spend
 from costrule.estimator.paper.step2a_spend import spend_scores
+from costrule.estimator.paper.step2b_ranking import Ranking
 from costrule.estimator.splits.decision import Decision, Split
 
 # Above any score: with no money, not even somebody unlike all in the study is treated.
@@ -21,13 +24,24 @@ class Forecast:
     shift: float
     """How much more the deployed rule should spend, as it treats other people, or more of them."""
     error: SpendError
+    possible: Bounds
 
     def chance_within(self, limit: float) -> float:
         return self.error.chance_within(limit - self.spend - max(self.shift, 0))
 
+    def keeps_to(self, limit: float, confidence: float | None, scale: float) -> bool:
+        """Whether the estimate is within a budget, and as surely as was asked for.
+
+        `scale` is the size of the costs, which tells rounding from an excess.
+        """
+        slack = limit - self.spend + 1e-9 * max(abs(limit), abs(scale), abs(self.spend))
+        least = (confidence or 0) - tuning.CONFIDENCE_SHORTFALL
+        return slack >= 0 and (math.isinf(limit) or self.error.chance_within(slack) >= least)
+
     def interval(self, level: float) -> tuple[float, float]:
         below, above = (self.error.margin((1 + level) / 2, side) for side in (-1, 1))
-        return self.spend + min(self.shift, 0) - below, self.spend + max(self.shift, 0) + above
+        low, high = self.spend + min(self.shift, 0) - below, self.spend + max(self.shift, 0) + above
+        return held_within(self.possible, self.spend, low, high)
 
     def columns(self, budget: float, confidence: float | None, level: float) -> dict[str, float]:
         return {
@@ -47,15 +61,12 @@ def deployed_share(decisions: Sequence[Decision]) -> float:
     return float(np.mean([each.affordable_share for each in decisions]))
 
 
-def deployed_cut(split: Split, decisions: Sequence[Decision]) -> dict[str, float]:
-    assert split.refitted is not None
-    queue, share = split.refitted.queue, deployed_share(decisions)
+def deployed_cut(refitted: Ranking, decisions: Sequence[Decision]) -> tuple[float, float]:
+    """Its threshold, and the chance of treatment at that very score."""
+    queue, share = refitted.queue, deployed_share(decisions)
     if share <= 0 and queue.threshold(0) > 0:
-        return {"threshold": _NOBODY, "boundary_probability": 0.0}
-    return {
-        "threshold": queue.threshold(share),
-        "boundary_probability": queue.boundary_probability(share),
-    }
+        return _NOBODY, 0.0
+    return queue.threshold(share), queue.boundary_probability(share)
 
 
 def forecast(
@@ -77,4 +88,6 @@ def forecast(
         spend = sample.mean(spend_scores(cost, own.rule, alpha))
         numbers.append((spend, shift, error.std_error**2, error.skew))
     spend, shift, variance, skew = np.mean(numbers, axis=0).tolist()
-    return Forecast(spend, shift, SpendError(splits[0].study.sample, variance**0.5, skew))
+    study = splits[0].study
+    error = SpendError(study.sample, variance**0.5, skew)
+    return Forecast(spend, shift, error, possible_spend(study, alpha))

@@ -1,0 +1,203 @@
+"""The advice in words: what to do, what it brings, how sure that is, and how to apply it."""
+
+import math
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from costrule.base.phrases import exact, number, percent
+from costrule.decision.shown import Shown
+from costrule.report.wording import Row, Wording
+from costrule.views import notes
+
+# Warnings about the budget or the settings leave the advice as sound as it was.
+_NO_DOUBT = (
+    "budget_does_not_bind",
+    "extra_cost_at_or_below_zero",
+    "skipped_learners",
+    "no_room",
+    "unused_labels",
+)
+# These are about the full rule's spend, and do not bear on another option.
+_ABOUT_THE_RULE = ("overspend", "uncertain_spend", "confidence_not_reached")
+
+
+@dataclass(frozen=True)
+class Advised:
+    shown: Shown
+    noted: notes.Advice
+    words: Wording
+
+    @property
+    def name(self) -> str:
+        return self.noted["advice"]
+
+    @property
+    def option(self) -> Row:
+        return self.shown.options[self.name]
+
+    @property
+    def _scale(self) -> tuple[float, str]:
+        """What amounts are multiplied by, and the words for that."""
+        people = self.words.config["population"]
+        return (people, "in all") if people else (1, "per person")
+
+    @property
+    def _in_all(self) -> str:
+        return ", in all" if self.words.config["population"] else ""
+
+    @property
+    def headline(self) -> str:
+        words, name, judged = self.words, self.name, self.words.config["rule"]
+        if name == "nobody":
+            keep = f" Keep everybody on {words.control}." if words.control else ""
+            return ("Do not spend on this rule." if judged else "Do not spend.") + keep
+        if name == "everybody" and not words.control and len(words.arms) == 2:
+            return "Treat everybody."
+        if name.partition(":")[0] == "everybody" and name not in words.config["fixed_rules"]:
+            arm = max(words.arms[1:], key=lambda each: self.option.get(f"share.{each}", 1))
+            return f"Treat everybody, with {words.arm(arm)}."
+        if name == "rule" and judged:
+            return "Keep to the rule."
+        return f"Use {words.option(name)}."
+
+    def key_numbers(self) -> list[tuple[str, str]]:
+        words, option, (times, unit) = self.words, self.option, self._scale
+        if not option["treated_share"]:
+            return []
+        change = "Fall" if words.config["minimize"] else "Gain"
+        numbers = [
+            ("Treats", words.whom(option)),
+            (f"{change} in {words.outcome}, {unit}", words.gain(option, times)),
+            (f"Extra {words.cost}, {unit}", words.extra_cost(option, times)),
+        ]
+        if words.config["outcome_value"]:
+            net = words.net_benefit(option, self.noted["critical"], times)
+            numbers.append((f"Net benefit, {unit}", net))
+        return numbers
+
+    def reasons(self) -> list[str]:
+        """In paragraphs: how sure the advice is, and what it changes."""
+        paragraphs = ((*self._sureness(), *self._runners_up()), (*self._money(), *self._change()))
+        return [" ".join(sentences) for sentences in paragraphs if sentences]
+
+    def _sureness(self) -> Iterator[str]:
+        words, chances, option = self.words, self.noted["chances"], self.option
+        if not option["within_budget"]:
+            yield "No option is estimated to keep to the budget, and this is the cheapest."
+        elif len(chances) == 1:
+            yield "No other option fits the budget."
+        else:
+            chance = chances[self.name]
+            sure = (
+                "over 99%"
+                if chance > 0.99
+                else "under 1%"
+                if chance < 0.01
+                else f"about {chance:.0%}"
+            )
+            best = any(self.noted["differences"][n]["benefit"][0] < 0 for n in chances)
+            bet = (
+                "It is the simplest that comes close to the best" if best else "It is the best bet"
+            )
+            yield (
+                f"{bet} of the {len(chances)} options within the budget, and {sure} sure to be the "
+                "best."
+            )
+        if self.name == "nobody":
+            yield from self._why_not()
+            return
+        if self.noted["differences"]["nobody"]["benefit"][1] <= 0:
+            yield f"The study does not show that it does better than {words.nobody}."
+        if self.name in self.noted["deployed"] and not self.shown.targets:
+            yield "That it matters who is chosen is likely enough to act on, but is not shown."
+
+    def _why_not(self) -> Iterator[str]:
+        words, value = self.words, self.words.config["outcome_value"]
+        if value and self.shown.summary["budget"] > self.option["spend"]:
+            worth = words.in_unit(exact(value), "cost")
+            yield (
+                f"At {worth} for a unit of gain, what the budget could buy is estimated to be "
+                "worth less than it costs."
+            )
+        elif len(self.noted["chances"]) > 1:
+            yield f"No option within the budget is estimated to do better than {words.nobody}."
+        if words.config["rule"]:
+            yield "To look for a better use of the budget, run again without the key rule."
+
+    def _runners_up(self) -> Iterator[str]:
+        words, times = self.words, self._scale[0]
+        role, what = (
+            ("cost", " in net benefit") if words.config["outcome_value"] else ("outcome", "")
+        )
+        for name in self.noted["runners_up"]:
+            value, low, high = self.noted["differences"][name]["benefit"]
+            verb, sign = ("lose", 1) if value >= 0 else ("add", -1)
+            amount, other = (
+                words.estimate(value, low, high, role, sign * times, named=False),
+                words.option(name),
+            )
+            yield f"{other[0].upper()}{other[1:]} would {verb} {amount}{what}{self._in_all}."
+
+    def _money(self) -> Iterator[str]:
+        words, option, (times, unit) = self.words, self.option, self._scale
+        budget, value = words.config["budget"], words.config["outcome_value"]
+        left = budget - option["spend"]
+        if math.isfinite(budget) and option["treated_share"] and left > 0.01 * abs(budget):
+            margin = times * (option["spend_upper"] - option["spend_lower"]) / 4
+            amount = words.in_unit(number(times * left, margin), "cost")
+            why = ""
+            if words.config["budget_confidence"] and option["treated_share"] < 1 - 1e-9:
+                why = ", which includes the margin for budget_confidence"
+            elif (
+                value
+                and self.name in ("rule", "simple")
+                and not words.config["rule"]
+                and words.config["method"] != "paper"
+            ):
+                why = ", since treating more would cost more than it is worth"
+            yield f"It leaves about {amount} of the budget unspent, {unit}{why}."
+        losing = (
+            self.noted["deployed"][self.name]["losing"]
+            if self.name in self.noted["deployed"]
+            else 0
+        )
+        if value and option["gain"] < 0 and option["extra_cost"] < 0:
+            yield (
+                f"It accepts a small expected loss in {words.outcome}, for a saving that is worth "
+                "more."
+            )
+        elif value and losing >= 0.01:
+            yield (
+                f"It treats {percent(losing)} of people for a saving, though they are expected to "
+                "lose a little."
+            )
+
+    def _change(self) -> Iterator[str]:
+        """In an observational study, somebody is treated already."""
+        if self.words.config["randomized"]:
+            return
+        words, times, change = self.words, self._scale[0], self.noted["differences"]["observed"]
+        gain, cost = (
+            words.estimate(own[0], own[1], own[2], role, times, named=False)
+            for own, role in ((change["gain"], "outcome"), (change["extra_cost"], "cost"))
+        )
+        now = percent(self.shown.options["observed"]["treated_share"])
+        yield (
+            f"Against present practice, which treats {now}, the gain is {gain} and the extra cost "
+            f"{cost}{self._in_all}."
+        )
+
+    def doubts(self, findings: Sequence[Row]) -> list[str]:
+        harmless = (*_NO_DOUBT, *(() if self.name == "rule" else _ABOUT_THE_RULE))
+        return [
+            f["message"] for f in findings if f["level"] == "warning" and f["check"] not in harmless
+        ]
+
+    def commands(self, folder: str) -> tuple[str, str]:
+        """For a shell and for Python."""
+        where = shlex.quote(f"./{folder}" if folder.startswith("-") else folder)
+        return (
+            f"costrule score {where} people.csv --option advised --seed 1 --out scored.csv",
+            'result.predict(people, option="advised", seed=1)',
+        )

@@ -1,0 +1,90 @@
+"""What a saved file holds of the options, so that each can be applied and keeps its promise."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from costrule.artifacts.storage import FORMAT_VERSION
+from costrule.artifacts.table import Table
+from costrule.config.arms import Menu, everybody_in
+from costrule.estimator.extensions.promise import Account, at_its_size
+from costrule.views import notes
+from costrule.views.options import option_name
+
+Document = dict[str, Any]
+_ENDS = ("", "_std_error", "_lower", "_upper")
+
+
+def common_part(
+    options: Table[notes.Advice], menu: Menu, fixed_rules: Sequence[str], keys: Mapping[str, Any]
+) -> Document:
+    """With the options that need no model: a lottery, nobody, an arm for all, a guideline."""
+    rows, names = {row["option"]: row for row in options.records()}, menu["names"]
+    means = {n: [rows[each][n] for each in everybody_in(names)] for n in ("gain", "extra_cost")}
+    columns, saved = {option_name(name): name for name in fixed_rules}, {}
+    for name in rows:
+        if name in columns:
+            saved[name] = unranked(options, name, names, means, kind="column", column=columns[name])
+        elif name.partition(":")[0] in ("nobody", "everybody", "random"):
+            shares = shares_of(rows[name], names)
+            saved[name] = unranked(options, name, names, means, kind="shares", shares=shares)
+    return {
+        "format": "costrule rule",
+        "format_version": FORMAT_VERSION,
+        **keys,
+        "arms": names,
+        "offered": menu["offered"],
+        "advice": options.notes["advice"],
+        "known_costs": options.notes["known_costs"],
+        "costs_never_negative": options.notes["costs_never_negative"],
+        "arm_means": means,
+        "options": saved,
+    }
+
+
+def shares_of(row: notes.Row, names: Sequence[str]) -> list[float]:
+    return [row[f"share.{n}"] for n in names[1:]] if len(names) > 2 else [row["treated_share"]]
+
+
+def unranked(
+    options: Table[notes.Advice],
+    name: str,
+    arms: Sequence[str],
+    means: Mapping[str, Sequence[float]],
+    **how: Any,
+) -> Document:
+    """An option under which each person's expected values are their arm's means."""
+    shares = shares_of(next(row for row in options.records() if row["option"] == name), arms)
+    modelled = [float(np.dot(shares, means[n])) for n in ("gain", "extra_cost")]
+    return {**how, **promised(options, name, sum(shares), modelled)}
+
+
+def promised(
+    options: Table[notes.Advice], name: str, treated: float, modelled: Sequence[float]
+) -> Document:
+    """The report's numbers, and the account that makes a list of the study's people add up to them.
+
+    `treated` is the share of those people that the saved option treats, and `modelled` has the
+    means of their expected gains and costs.
+    """
+    index, noted = list(options["option"]).index(name), options.notes
+    row = options.records()[index]
+    promise = {n + end: row[n + end] for n in ("gain", "extra_cost") for end in _ENDS}
+    promise["treated_share"] = row["treated_share"]
+    if not treated:
+        return {"promise": promise, "account": None}
+    gain, cost, shift = row["gain"], row["extra_cost"], 0.0
+    if name in noted["forecasts"]:
+        gain = at_its_size(gain, noted["evaluated_shares"][name], treated)
+        shift = noted["forecasts"][name]["shift"]
+    # The table's interval lets the cut follow the cost. A saved cut does not, so this may be wider.
+    least = noted["critical"] * noted["covariance"][index][index] ** 0.5
+    of_gain = (max(abs(row[f"gain{end}"] - row["gain"]), least) for end in ("_lower", "_upper"))
+    below, above = cost - row["extra_cost_lower"], row["extra_cost_upper"] - cost
+    of_cost = max(below + min(shift, 0), 0), max(above - max(shift, 0), 0)
+    account = Account(
+        gain=[each / treated for each in (gain - modelled[0], *of_gain)],
+        extra_cost=[each / treated for each in (cost + shift - modelled[1], *of_cost)],
+    )
+    return {"promise": promise, "account": account}

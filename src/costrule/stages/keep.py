@@ -1,0 +1,32 @@
+"""Stage keep: where a rule is judged, the saved file from which the advice can be applied."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from costrule.artifacts.table import Table
+from costrule.config.arms import Menu
+from costrule.rule.document import common_part, unranked
+from costrule.rule.judged import study_digest
+from costrule.views import notes
+from costrule.views.options import RULE
+
+
+def keep(
+    measures: Table,
+    judged: Table[notes.Judged],
+    options: Table[notes.Advice],
+    *,
+    menu: Menu,
+    rule: str,
+    fixed_rules: Sequence[str],
+    saved_keys: Mapping[str, Any],
+) -> dict[str, Table]:
+    """The judged rule is among its options, with what this study found of it as its promise."""
+    saved, given = common_part(options, menu, fixed_rules, saved_keys), judged.notes["saved"]
+    how = {"kind": "saved", **given} if given else {"kind": "column", "column": rule}
+    own = unranked(options, RULE, menu["names"], saved["arm_means"], **how)
+    saved["options"], saved["study"] = (
+        {RULE: own, **saved["options"]},
+        study_digest(measures["outcome"]),
+    )
+    return {"saved": Table.of_records([{"rule": saved}])}

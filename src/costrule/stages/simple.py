@@ -1,0 +1,48 @@
+"""Stage simple: the readable tree's cut and its gains, by a tree grown in each fold."""
+
+from collections.abc import Mapping, Sequence
+
+from costrule.artifacts.table import Table
+from costrule.config.arms import Menu
+from costrule.estimator.splits.comparison import intervals
+from costrule.estimator.splits.decision import decide
+from costrule.estimator.splits.evaluation import compare, one_step_will_do, share_and_spend
+from costrule.views import notes
+from costrule.views.decisions import decision_tables, estimates_table, splits_of, wanted_of
+from costrule.views.studies import studies_of
+
+
+def simple(
+    arms: Table,
+    measures: Table,
+    predictions: Table[notes.Predictions],
+    scores: Table[notes.Scores],
+    full_scores: Table[notes.FullScores],
+    fixed_rules: Table[notes.FixedRules],
+    *,
+    menu: Menu,
+    value: float | None,
+    budget: float,
+    alpha: float,
+    budget_confidence: float | None,
+    careful: Sequence[float] | None,
+    references: Mapping[str, int | None],
+    method: str,
+    level: float,
+) -> dict[str, Table]:
+    """`scores` are those of each person's leaf."""
+    studies = studies_of(arms, measures, predictions, menu, value)
+    splits = splits_of(studies, scores, full_scores, method)
+    decisions = [decide(split, split.budget(budget, alpha), budget_confidence) for split in splits]
+    wanted = wanted_of(references, fixed_rules, len(menu["names"]), careful)
+    pooled = intervals(compare(splits, decisions, wanted, None, one_step_will_do(splits[0])), level)
+    estimates = estimates_table(pooled, wanted.names)
+    # The tree is nobody's optimum, so its upper limit is its own.
+    overall = share_and_spend(splits, decisions)
+    rows = [{**row, **overall} for row in estimates.records()]
+    for row in rows:
+        row["ci_upper"] = row.pop("learned_upper")
+    return {
+        **decision_tables(splits, decisions, [{}] * len(splits)),
+        "estimates": Table.of_records(rows).noting(estimates.notes),
+    }
