@@ -327,7 +327,7 @@ def group(splits, members):
         None if people.cluster is None else people.cluster[members],
     )
     for each in splits:
-        outcome, change = each.outcome.targeted(each.rule), each.refitted - each.rule
+        outcome, change = each.outcome, each.refitted - each.rule
         gained, moved = (each.rule * outcome.gamma)[members], (change * outcome.gamma)[members]
         totals = own.parts(moved) + own.mean(moved) * _shares(own)
         gains.append(own.mean(gained))

@@ -33,6 +33,7 @@ FINAL_TABLES = (
     "options",
     "groups",
     "sensitivity",
+    "draws",
 )
 
 
@@ -74,6 +75,17 @@ def several_arms(rows=1500, seed=0):
             costs[index],
         )
     return frame
+
+
+def trial(rows, *effects, names=None, seed=0):
+    """Equal chances of the control and of an arm for each effect, with the keys that say so."""
+    generator, names = np.random.default_rng(seed), names or list(range(len(effects) + 1))
+    frame = pd.DataFrame(generator.normal(size=(rows, 2)), columns=["x", "z"])
+    arm = generator.permutation(rows) % len(names)
+    gains = sum((arm == own) * effect(frame) for own, effect in enumerate(effects, 1))
+    frame = frame.assign(t=np.array(names)[arm], y=generator.normal(frame["z"] + gains))
+    keys = {"treatment": "t", "outcome": "y", "covariates": ["x", "z"], "folds": 3, "repeats": 1}
+    return frame, {**keys, "control": names[0], "propensity": dict.fromkeys(names, 1 / len(names))}
 
 
 def said(result):

@@ -53,7 +53,7 @@ def test_a_saved_rule_keeps_its_promise_or_is_said_not_to(rule, tmp_path):
     kept = costrule.analyze(new, **NO_BUDGET, rule=tmp_path / "kept.json", groups="z")
     assert near(kept, "nobody", np.mean(rule.predict(new)["treat_probability"] * (1 + new["x"])))
     assert said(kept).count("no different beyond chance") == 2
-    assert not warnings_of(kept)
+    assert set(warnings_of(kept)) <= {"not_the_advice"}
     kept.report(tmp_path / "report.html")
     assert "Promised" in (tmp_path / "report.html").read_text()
     faded = costrule.analyze(new.assign(y=new["y"] - new["t"]), **NO_BUDGET, rule=rule)

@@ -8,14 +8,19 @@ import pytest
 
 import costrule
 import plain
+from costrule.estimator.extensions.groups import by_group
+from costrule.views.decisions import refitted_in
+from costrule.views.options import rules_in
+from costrule.views.studies import studies_of
 from support import KEYS, small_study
 
 REFERENCES = ["nobody", "everybody", "random", "observed"]
-BASE = {**KEYS, "learners": ["glm"], "folds": 3, "repeats": 2, "groups": "z", "level": 0.95}
+BASE = {**KEYS, "learners": ["glm"], "folds": 3, "repeats": 2, "level": 0.95}
 CASES = {
     "two splits": {},
-    "one split": {"repeats": 1, "level": 0.9},
+    "one split": {"repeats": 1, "level": 0.9, "folds": 2},
     "a small budget for the extra cost": {"alpha": 0, "budget": 0.08},
+    "a small budget beyond an unsure cost of nobody": {"budget": 1.06},
     "a budget that does not bind": {"alpha": 0.5, "budget": 1.85},
     "room for everybody": {"budget": 9},
     "clusters and weights": {"cluster": "household", "weights": "w"},
@@ -96,8 +101,16 @@ def test_the_cut_the_spend_and_the_test_of_targeting(case):
     assert result.summary["targeting_p_value"] == pytest.approx(p_value, rel=1e-6, abs=0)
 
 
-@pytest.mark.parametrize("case", ["two splits", "clusters and weights"])
-def test_the_gain_in_each_group(case):
+@pytest.mark.parametrize("case", ["one split", "two splits", "clusters and weights"])
+def test_the_rules_gain_in_each_group(case):
     result, splits, _ = both(case)
-    expected = [plain.group(splits, study()["z"].to_numpy() == level) for level in (0, 1)]
-    np.testing.assert_allclose(result.groups[["gain", "std_error"]], expected, rtol=0, atol=1e-8)
+    tables, z = result._pipeline, study()["z"].to_numpy()
+    studies = studies_of(
+        *(tables[n] for n in ("prepare/arms", "prepare/measures", "stack/predictions"))
+    )
+    chances, overall = tables["calibrate/rule"], plain.group(splits, z >= 0)[0]
+    found, _ = by_group(studies, rules_in(chances, 2), refitted_in(chances, 2), overall, z)
+    expected = [plain.group(splits, z == level) for level in (0, 1)]
+    np.testing.assert_allclose(
+        np.transpose([found["gain"], found["std_error"]]), expected, atol=1e-8
+    )

@@ -12,7 +12,7 @@ from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.neural_network import MLPRegressor
 from sklearn.svm import SVR
 
-from costrule.learners import boosting, linear, models, scikit, shrinkage
+from costrule.learners import boosting, linear, models, scikit, shrinkage, tuning
 from costrule.learners.features import Features, describe
 from costrule.learners.sparse import Candidates
 from costrule.learners.stacking import stack_weights
@@ -79,7 +79,7 @@ def test_ridge_averages_scikit_learns_fits_by_their_likelihood():
     x = generator.normal(size=(80, 6))
     y = x @ generator.normal(0, 0.2, 6) + generator.normal(size=80)
     fits, evidence = [], []
-    for penalty in shrinkage._PENALTIES * np.sum(x**2) / 6:
+    for penalty in np.array(tuning.RIDGE_PENALTIES) * np.sum(x**2) / 6:
         fits.append(Ridge(penalty, fit_intercept=False).fit(x, y).coef_)
         shape = np.eye(80) + x @ x.T / penalty
         evidence.append(

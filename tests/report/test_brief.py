@@ -16,9 +16,11 @@ FIGURE = rf"({NUMBER}) \(95% interval ({NUMBER}) to ({NUMBER})\)"
 
 
 def assert_prints(text, *values):
-    for shown, value in zip(re.search(FIGURE, text).groups(), values, strict=True):
-        digits = len(shown.partition(".")[2])
-        assert float(shown.replace(",", "")) == pytest.approx(value, abs=0.501 * 10**-digits)
+    """To within a seventh of the margin, and with no digit finer than a 350th of it."""
+    margin, found = (values[2] - values[1]) / 2, re.search(FIGURE, text).groups()
+    for shown, value in zip(found, values, strict=True):
+        assert float(shown.replace(",", "")) == pytest.approx(value, abs=margin / 6.9)
+        assert "." not in shown or 10 ** -len(shown.partition(".")[2]) > margin / 351
 
 
 def assert_tells(text, option, minimize):
@@ -30,43 +32,131 @@ def assert_tells(text, option, minimize):
     assert_prints(text, *((-gain, -high, -low) if gain < 0 else (gain, low, high)))
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_every_sentence_is_true_of_its_numbers(seed):
-    keys = {**analysis_keys(design_of("random", 600, seed, 0)[0]), "folds": 2, "repeats": 1}
-    result = costrule.analyze(
-        simulated_study("random", 600, seed, 0),
-        **{**keys, "references": ["nobody", "random"]},
-        minimize=seed % 3 == 0,
-    )
-    _, works, buys, adds, advice = re.split(r"\d\. [A-Z][^?]*\? ", said(result))
-    options, lead, summary = (
-        result.options.set_index("option"),
-        result.estimates.iloc[1],
-        result.summary,
-    )
-    assert_tells(works, options.loc["everybody"], seed % 3 == 0)
-    assert works.startswith("Yes") == (options.loc["everybody", "gain_lower"] > 0)
-    if "treats nobody" not in buys:
-        assert_tells(buys, options.loc["random"], seed % 3 == 0)
-    if "The rule finds nobody" not in adds and "come to the same" not in adds:
+def limits(option, name):
+    return option[[name, f"{name}_lower", f"{name}_upper"]].to_list()
+
+
+@pytest.fixture(scope="module", params=range(20))
+def case(request):
+    """A random programme: its table, its keys and its result."""
+    seed = request.param
+    frame = simulated_study("programmes", 600, seed, 0).assign(group=lambda f: f.index % 2)
+    keys = {
+        **analysis_keys(design_of("programmes", 600, seed, 0)[0]),
+        **{"folds": 2, "repeats": 1, "learners": "glm", "groups": "group"},
+        **{"references": ["nobody", "random"], "minimize": seed % 5 == 0},
+    }
+    return frame, keys, costrule.analyze(frame, **keys)
+
+
+def test_the_answers_are_true_of_their_numbers(case):
+    _, keys, result = case
+    _, works, buys, adds, _ = re.split(r"\d\. [A-Z][^?]*\? ", said(result))
+    options, lead = result.options.set_index("option"), result.estimates.iloc[1]
+    treatments = options[options.index.str.startswith("everybody")]
+    assert works.startswith("Yes") == (treatments["gain_lower"].max() > 0)
+    if "everybody" in options.index:
+        assert_tells(works, options.loc["everybody"], keys["minimize"])
+    if "Over the whole population" in buys:
+        assert_tells(buys, options.loc["random"], keys["minimize"])
+    if "Net of cost" in adds:
+        net = options.loc["rule", "net_benefit"] - options.loc["random", "net_benefit"]
+        value, low, high = (float(n.replace(",", "")) for n in re.search(FIGURE, adds).groups())
+        assert value == pytest.approx(net, abs=(high - low) / 13)
+    elif "The rule finds nobody" not in adds and "come to the same" not in adds:
         ends = lead[["estimate", "ci_lower", "learned_upper"]].to_numpy()
         assert_prints(adds, *(-ends[[0, 2, 1]] if "less than" in adds else ends))
         assert adds.startswith("Yes") == (lead["ci_lower"] > 0)
-        assert ("less than" in adds) == (lead["learned_upper"] < 0)
-    assert ("people beats chance" in adds) == (summary["targeting_p_value"] < 0.05)
-    assert ("The simple rule:" in advice) == advice.startswith("Use the simple")
-    if advice.startswith("Use the full"):
-        assert_prints(
-            advice.split("On new people")[1],
-            *(summary[f"expected_cost{end}"] for end in ("", "_lower", "_upper")),
-        )
+    assert ("people beats chance" in adds) == (result.summary["targeting_p_value"] < 0.05)
     own = options.loc["rule", ["gain", "gain_std_error", "gain_lower", "gain_upper"]]
-    assert list(own) == pytest.approx(
-        list(result.estimates.loc[0, ["estimate", "std_error", "ci_lower", "learned_upper"]])
+    columns = ["estimate", "std_error", "ci_lower", "learned_upper"]
+    assert list(own) == pytest.approx(list(result.estimates.loc[0, columns]))
+    assert own["gain"] - options.loc["random", "gain"] == pytest.approx(lead["estimate"])
+    assert options.loc["simple", "gain"] == pytest.approx(result.simple_estimates["estimate"][0])
+
+
+def test_the_advice_is_the_best_bet_and_the_draws_give_its_chance(case):
+    _, keys, result = case
+    options, value = result.options.set_index("option"), keys.get("outcome_value")
+    may_be = options[options["chance_best"].notna()]
+    expected, advice = may_be["net_benefit" if value else "gain"], result.summary["advice"]
+    assert expected[advice] >= expected.max() - 0.021 * abs(expected.max())
+    assert may_be["within_budget"].all() or len(may_be) == 1
+    assert "observed" not in may_be.index
+    assert may_be["chance_best"].sum() == pytest.approx(1)
+
+    draws = result.draws.pivot(index="draw", columns="option")
+    for name in ("gain", "extra_cost"):
+        assert list(draws[name][options.index].mean()) == pytest.approx(
+            list(options[name]), abs=1e-8
+        )
+    spread = draws["extra_cost"][options.index].std()
+    assert list(spread) == pytest.approx(list(options["extra_cost_std_error"]), rel=0.06, abs=1e-6)
+    benefit = (value * draws["gain"] - draws["extra_cost"] if value else draws["gain"])[
+        may_be.index
+    ]
+    widened = benefit.mean() + 1.5 * (benefit - benefit.mean())
+    best = widened.ge(widened.max(axis=1) - 1e-4 * benefit.std().max(), axis=0)
+    shares = best.div(best.sum(axis=1), axis=0).mean()
+    assert list(may_be["chance_best"]) == pytest.approx(list(shares), abs=0.01)
+    if value:
+        information = benefit.max(axis=1).mean() - benefit.mean().max()
+        assert result.summary["value_of_information"] == pytest.approx(information, abs=1e-8)
+
+
+def test_the_words_the_groups_and_the_list_are_those_of_the_advised_option(case):
+    frame, keys, result = case
+    advice, text = result.summary["advice"], said(result)
+    option, lead = result.options.set_index("option").loc[advice], text.split(" 1. Does")[0]
+    headlines = {
+        "nobody": "Do not spend",
+        "everybody": "Treat everybody",
+        "random": "Use a lottery",
+    }
+    headlines |= {
+        "rule": "Use the full",
+        "simple": "Use the simple",
+        "guideline": "Use the rule in",
+    }
+    assert lead.startswith(f"Advice: {headlines[advice.partition(':')[0]]}")
+    assert ("The simple rule: " in text) == (advice == "simple")
+    assert text.endswith(
+        "costrule score results people.csv --option advised --seed 1 --out scored.csv"
     )
-    assert options.loc["rule", "gain"] - options.loc["random", "gain"] == pytest.approx(
-        lead["estimate"]
-    )
+    if advice != "nobody":
+        assert_prints(lead, *limits(option, "gain"))
+        assert (
+            ("does not show that it does better" in lead)
+            or option["gain_lower"] > 0
+            or "net_benefit" in option
+        )
+    if advice in ("rule", "simple") and "add to that? The study cannot tell" in text:
+        assert "is not shown" in lead
+
+    groups = result.groups
+    assert set(groups["option"]) == {advice}
+    assert groups["gain"] @ groups["population_share"] == pytest.approx(option["gain"], abs=1e-12)
+
+    scored = result.predict(frame, option="advised")
+    pd.testing.assert_frame_equal(scored, result.predict(frame, option=advice))
+    account = {name: total / len(frame) for name, total in scored.attrs["account"].items()}
+    assert account["treated"] == pytest.approx(scored["treat_probability"].mean())
+    if keys["weights"] is None:  # Then these very people stand for the population.
+        if advice != "rule":
+            assert account["treated"] == pytest.approx(option["treated_share"], abs=1e-9)
+        if advice not in ("rule", "simple"):
+            assert [account["gain"], account["spend"]] == pytest.approx(
+                [option["gain"], option["extra_cost"]]
+            )
+        assert abs(account["gain"]) <= abs(option["gain"]) + 1e-9
+        assert (
+            account["gain_upper"] - account["gain_lower"] >= np.ptp(limits(option, "gain")) - 1e-9
+        )
+        assert (
+            option["extra_cost_lower"] - 1e-9
+            <= account["spend"]
+            <= option["extra_cost_upper"] + 1e-9
+        )
 
 
 def test_a_treatment_that_works_alike_for_all_is_said_to_work(tmp_path):
@@ -76,9 +166,9 @@ def test_a_treatment_that_works_alike_for_all_is_said_to_work(tmp_path):
         frame, **roles, covariates=list(frame.columns.drop(["id", *roles.values()])), budget=500
     )
     assert "what does it cost? Yes." in said(result)
-    assert "Use a lottery" in said(result)
+    assert "add to that? Yes" not in said(result)
     result.report(tmp_path / "report.html")
-    assert 'class="tree"' not in (tmp_path / "report.html").read_text()
+    assert "is not shown to beat a lottery" in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize(
@@ -87,7 +177,8 @@ def test_a_treatment_that_works_alike_for_all_is_said_to_work(tmp_path):
         (lambda f: 1 + f["x"], {}, "Use the (full|simple) rule"),
         (lambda f: 2 * (f["x"] > 0), {}, "Use the simple rule"),
         (lambda f: 1, {"budget": 9}, "Treat everybody"),
-        (lambda f: 0, {}, "Do not spend.*study of roughly|study of roughly.*Do not spend"),
+        (lambda f: 0, {"outcome_value": 1}, "Do not spend.*study of roughly"),
+        (lambda f: -1, {}, "Do not spend.*No option within the budget is estimated to do better"),
         (lambda f: 1 + f["x"], {"outcome_value": 0.1}, "Do not spend.*worth less than it costs"),
     ],
 )
@@ -113,17 +204,17 @@ def test_the_options_are_the_true_ones():
         assert list(table.loc[name, ["treated_share", "outcome", "cost"]]) == pytest.approx(
             values, abs=0.08
         )
-    assert list(table["within_budget"]) == [True, True, False, True, False]
+    assert list(table["within_budget"]) == [True, True, False, True, False, True]
     everybody = table.loc["everybody"]
     assert everybody["cost_per_gain_lower"] < 1.5 < everybody["cost_per_gain_upper"]
     assert everybody["net_benefit"] == pytest.approx(
         0.5, abs=3 * everybody["net_benefit_std_error"]
     )
-    curve = pd.DataFrame(result._pipeline["options/acceptability"].columns).set_index(
+    curve = pd.DataFrame(result._pipeline["advice/acceptability"].columns).set_index(
         "outcome_value"
     )
     np.testing.assert_allclose(curve.sum(axis=1), 1)
-    assert curve["best.nobody"].iloc[0] == curve["best.rule"].iloc[-1] == 1
+    assert curve["best.nobody"].iloc[0] == curve[["best.rule", "best.simple"]].iloc[-1].sum() == 1
 
 
 def test_the_groups_add_up_to_the_whole():
@@ -131,15 +222,16 @@ def test_the_groups_add_up_to_the_whole():
     result = costrule.analyze(
         frame, **KEYS, groups=["region", "x"], weights="w", cluster="household"
     )
+    advised = result.options.set_index("option").loc[result.summary["advice"]]
     for _, table in result.groups.groupby("column"):
         assert table["n"].sum() == 3000
-        assert table["gain"] @ table["population_share"] == pytest.approx(
-            result.estimates["estimate"][0]
-        )
+        assert table["gain"] @ table["population_share"] == pytest.approx(advised["gain"])
         assert table["treated_share"] @ table["population_share"] == pytest.approx(
-            result.summary["treated_share"]
+            advised["treated_share"], abs=0.03
         )
-    gained = result.assignments["treat_probability"] * (1 + frame["x"]) * frame["w"]
+    gained = (
+        result.predict(frame, option="advised")["treat_probability"] * (1 + frame["x"]) * frame["w"]
+    )
     region = result.groups.set_index("level").loc["a"]
     assert region["gain"] == pytest.approx(
         gained[1::3].sum() / frame["w"][1::3].sum(), abs=3 * region["std_error"]
@@ -159,7 +251,7 @@ def test_totals_labels_and_units(study):
     )
     assert result.summary["budget"] == 1.6
     assert re.search(
-        r"treats [\d,]+ of 10,000 people.*mean days well by [\d.]+ days.*against \$16,000",
+        r"Treats: [\d,]+ of 10,000 people Gain in days well, in all: [\d,]+ days.*against \$16,000",
         said(result),
     )
 
@@ -168,5 +260,5 @@ def test_a_fixed_rule_may_be_called_rule(study):
     result = costrule.analyze(
         study.assign(rule=0), **QUICK, fixed_rules="rule", references=["everybody:1"]
     )
-    assert list(result.options["option"][[0, len(result.options) - 1]]) == ["rule", "column:rule"]
+    assert list(result.options["option"][[0, len(result.options) - 2]]) == ["rule", "column:rule"]
     assert "Yes. Given to everybody, t raises" in said(result)

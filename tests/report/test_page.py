@@ -9,7 +9,16 @@ import pytest
 import costrule
 from support import QUICK, small_study
 
-NAMES = {"x": "<b>income</b> & {tax}", "c": "$cost$", "y": "{{ 7*7 }} 结果"}
+NAMES = {
+    "x": "<b>income</b> & {tax}",
+    "c": "$cost$",
+    "y": "{{ 7*7 }} 治疗后十二个月内的家庭金融资产净值总额",
+}
+OUTSIDE = """all => all.filter(text => {
+    const own = text.getBoundingClientRect(), box = text.closest('svg').getBoundingClientRect();
+    return own.left < box.left - 1 || own.right > box.right + 1
+        || own.top < box.top - 1 || own.bottom > box.bottom + 1;
+}).map(text => text.textContent)"""
 SECTIONS = ["answer", "options", "gains", "curve", "who", "trust", "methods"]
 
 
@@ -98,14 +107,16 @@ def test_the_page_in_a_browser(report):
         assert page.eval_on_selector_all("section", "all => all.map(s => s.id)") == SECTIONS
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         assert NAMES["y"] in page.inner_text("#answer")
+        outside = page.eval_on_selector_all("figure svg text", OUTSIDE)
         printed = page.pdf()
         page.eval_on_selector_all("section:not(#answer)", "all => all.forEach(s => s.remove())")
         brief = page.pdf()
         browser.close()
     assert len(re.findall(rb"/Type /Page\b", brief)) == 1
-    assert len(re.findall(rb"/Type /Page\b", printed)) <= 6
+    assert len(re.findall(rb"/Type /Page\b", printed)) <= 7
+    assert outside == []
     assert problems == []
     assert requests == [report[1].as_uri()]
-    assert len(figures) == 9
+    assert len(figures) == 10
     assert all(height > 80 and paths > 5 for height, paths, _ in figures)
-    assert all(name in " ".join(text for *_, text in figures) for name in NAMES.values())
+    assert all(name[:20] in " ".join(text for *_, text in figures) for name in NAMES.values())

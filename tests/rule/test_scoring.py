@@ -49,7 +49,7 @@ def test_only_the_rules_covariates_are_needed_in_any_order(result):
 def messages(result, people):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        assert result.predict(people)["score"].between(-10, 10).all()
+        assert result.predict(people, option="rule")["score"].between(-10, 10).all()
     return " ".join(str(warning.message) for warning in caught)
 
 

@@ -21,19 +21,20 @@ from support import QUICK, ROOT, SUPPLIED, small_study
 PUBLISH = {"report", "publish"}
 DRAWN = {"figures", *PUBLISH}
 WORDS = {"brief", *DRAWN}
+ADVICE = {"advice", "groups", "sensitivity", "deploy", *WORDS}
 GAINS = {
     "references",
     "tmle",
     "variance",
+    *ADVICE,
+    "simple",
     "options",
-    "sensitivity",
     "curve",
-    "deploy",
     "summary",
     *WORDS,
 }
 BUDGET = {"calibrate", "evidence", *GAINS}
-RANKING = {"xi", "area", "tree", *BUDGET}
+RANKING = {"xi", "area", "tree", "promises", *BUDGET}
 EFFECTS = {"effects_fold", "effects", *RANKING}
 STACK = {"stack", "phi", *EFFECTS}
 FITS = {"nuisances", *STACK}
@@ -48,7 +49,7 @@ CHANGES = {
     "delimiter": (",", READING),
     "decimal": (".", READING),
     "date_order": ("dmy", READING),
-    "missing_values": ({"x": ["-999"]}, READING),
+    "missing_values": ({"x": ["-999"]}, {"deploy", *READING}),
     "treatment": ("z2", EVERYTHING),
     "treated": ("0", EVERYTHING),
     "control": ("1", EVERYTHING),
@@ -60,10 +61,13 @@ CHANGES = {
     "weights": ("w", {"prepare", *FITS}),
     "minimize": (True, {"prepare", *FITS}),
     **{key: (value, {"prepare", *FITS}) for key, value in SUPPLIED.items()},
-    "id": ("person", {"prepare", "deploy", "summary", *WORDS}),
+    "id": ("person", {"prepare", "summary", *ADVICE}),
     "fixed_rules": (["guideline"], {"prepare", *GAINS}),
-    "groups": (["z2"], {"prepare", "options", *WORDS}),
-    "rule": ("guideline", {"prepare", "judge", *BUDGET} - {"calibrate", "curve", "deploy"}),
+    "groups": (["z2"], {"prepare", "groups", *WORDS}),
+    "rule": (
+        "guideline",
+        {"prepare", "judge", "keep", *BUDGET} - {"calibrate", "curve", "deploy", "simple"},
+    ),
     "folds": (3, {"folds", *FITS}),
     "repeats": (2, {"folds", *FITS}),
     "seed": (1, {"folds", *FITS}),
@@ -75,19 +79,19 @@ CHANGES = {
     "arms": (["1"], WORDS),
     "rule_covariates": (["x"], {"cost_effects_fold", *EFFECTS}),
     "effect_learner": ("dr", EFFECTS),
-    "tree_depth": (1, {"tree", "deploy", *WORDS}),
+    "tree_depth": (1, {"tree", "simple", "promises", "options", *ADVICE}),
     "budget": (2.6, BUDGET),
     "alpha": (0.9, BUDGET),
     "budget_confidence": (0.9, BUDGET),
     "references": (["everybody"], GAINS),
-    "level": (0.9, BUDGET - {"calibrate", "references", "tmle"}),
+    "level": (0.9, {"promises", *BUDGET} - {"calibrate", "references", "tmle"}),
     "budgets": ([2.5], {"curve", *WORDS}),
-    "outcome_value": (3, {"tree", *BUDGET}),
+    "outcome_value": (3, {"tree", "promises", *BUDGET}),
     "population": (100, WORDS),
     "total_budget": (27, WORDS),
     "labels": ({"y": "health"}, WORDS),
     "units": ({"c": "$"}, WORDS),
-    "randomized": (True, {"sensitivity", "summary", *WORDS}),
+    "randomized": (True, {"summary", *ADVICE}),
     "benchmark_covariates": (["x"], {"benchmark", "sensitivity", *WORDS}),
 }
 # The folds and the learners are named, since their defaults follow `method`.
@@ -135,7 +139,7 @@ def in_a_copy(base, tmp_path, monkeypatch):
 
 
 def test_the_table_has_every_key():
-    assert set(CHANGES) == set(checking.KEYS)
+    assert {*CHANGES, "option"} == set(checking.KEYS)  # That one needs a saved rule.
 
 
 @pytest.mark.parametrize("key", CHANGES)
@@ -144,9 +148,11 @@ def test_a_key_reruns_what_depends_on_it_and_nothing_else(key):
     keys = {**BASE, key: value}
     assert bring_up_to_date(keys, pages=False) == dependents
     stages = Path(keys.pop("output", "results")) / "stages"
+    if key == "output":  # The brief's command names it.
+        return
     del keys["data"]
     fresh = costrule.analyze(FRAME, **keys)._pipeline
-    for name in ("variance/estimates", "summary/numbers", "summary/assignments", "brief", "curve"):
+    for name in ("variance/estimates", "advice/summary", "summary/assignments", "brief", "curve"):
         if name in fresh:
             assert table_difference(read_table(stages / f"{name}.parquet"), fresh[name]) is None
 
@@ -168,7 +174,7 @@ def stages_due():
     [
         ("report/page.html.jinja", PUBLISH),
         ("report/choice_figures.py", DRAWN),
-        ("estimator/extensions/area.py", {"area", "summary", "brief", *PUBLISH}),
+        ("estimator/extensions/area.py", {"area", "summary", *ADVICE}),
         ("learners/quadratic.py", FITS),
         ("readers/delimited.py", {"prepare", "publish"}),
     ],

@@ -98,6 +98,8 @@ def test_forcing_one_stage_gives_identical_numbers(finished):
         "tmle",
         "variance",
         "options",
+        "advice",
+        "groups",
         "sensitivity",
         "curve",
         "deploy",
