@@ -100,6 +100,21 @@ def test_a_careful_budget_holds_for_every_option_that_may_be_advised():
     assert lottery["spend"] + 1.64 * lottery["extra_cost_std_error"] <= max(room, 1)
 
 
+def test_a_cost_too_unsure_for_the_budget_is_named_as_the_reason():
+    frame, keys = trial(600, lambda f: 1)
+    frame["c"] = np.random.default_rng(2).gamma(1, 100, 600)
+    frame["c"] -= frame.groupby("t")["c"].transform("mean") - 100 - frame["t"]
+    keys |= {"cost": "c", "alpha": 0, "outcome_value": 1000, "budget": 2}
+    loose, careful = (
+        said(costrule.analyze(frame, **keys, budget_confidence=c)) for c in (None, 0.9)
+    )
+    assert "Treat everybody." in loose
+    assert re.search(r"advised option's cost is uncertain, with about a 4\d% chance", loose)
+    assert "unspent" not in loose
+    assert "its cost is too uncertain for budget_confidence" in careful
+    assert "worth less than it costs" not in careful
+
+
 def test_a_share_treated_stays_between_none_and_all():
     frame, keys = trial(200, lambda f: 0.5 * f["x"] - 0.6)
     ends = costrule.analyze(frame, **keys, cost="t", budget=0.9).options.filter(
@@ -140,7 +155,7 @@ def test_a_harm_in_an_observational_study_is_bounded_and_set_against_practice(tm
     result = costrule.analyze(frame, **QUICK, benchmark_covariates="x")
     assert "To erase the estimated harm of treating everybody" in said(result)
     against = f"Against present practice, which treats {frame['t'].mean():.0%}, the gain is "
-    gain, low, high = re.search(against + r"(\S+) \((\S+) to (\S+?)\)", said(result)).groups()
+    low, high = re.search(against + r"\S+ \((\S+) to (\S+?)\)", said(result)).groups()
     undone = -np.mean(frame["t"] * (frame["y1"] - frame["y0"] - 2 - frame["x"]))
     assert float(low) < undone < float(high)
     bounds = result.sensitivity.set_index(["quantity", "scenario"]).loc["option:everybody"]

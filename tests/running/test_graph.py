@@ -5,6 +5,7 @@ import inspect
 import re
 import typing
 from dataclasses import replace
+from typing import get_args
 
 import pytest
 
@@ -32,7 +33,7 @@ def test_a_function_takes_what_its_stage_declares(name):
     taken = inspect.signature(getattr(importlib.import_module(stage.module), name)).parameters
     assert set(taken) == {*stage.inputs, *stage.keys, *filter(None, [stage.per])}
     for argument, wanted in stage.inputs.items():
-        assert ("None" in str(taken[argument].annotation)) == isinstance(wanted, Optional)
+        assert (type(None) in get_args(taken[argument].annotation)) == isinstance(wanted, Optional)
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,8 @@ def score_file(
 ) -> None:
     _check_target(output, new, out)
     process.skip_imports_for_reading(new)
+    import pyarrow as pa
+
     from costrule.artifacts.export import exported
     from costrule.readers.files import read_file
     from costrule.report.account import account, not_the_advice
@@ -49,6 +51,8 @@ def score_file(
         raise InputError(f"{new.name} has column names, but no rows.\nCheck that it is whole.")
     scored = scorer.score(source, choices.seed, choices.total)
     added = {**scored.columns, **({"rank": scored.ranks} if choices.rank else {})}
+    if scorer.rule["kind"] in ("shares", "column"):
+        added["score"] = pa.nulls(len(source), pa.float64())  # Empty cells, and not the word nan.
     columns: dict[str, Any] = scorer.identifiers(source)
     if choices.keep:
         from costrule.readers.kept import kept_columns

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from costrule.base.phrases import exact, number, percent
 from costrule.decision.shown import Shown
+from costrule.diagnostics.tuning import LIKELY_OVERSPEND
 from costrule.report.wording import Row, Wording
 from costrule.views import notes
 
@@ -110,11 +111,19 @@ class Advised:
         if self.noted["differences"]["nobody"]["benefit"][1] <= 0:
             yield f"The study does not show that it does better than {words.nobody}."
         if self.name in self.noted["deployed"] and not self.shown.targets:
-            yield "That it matters who is chosen is likely enough to act on, but is not shown."
+            yield (
+                "That it matters who is chosen is not shown. But little is risked, as a ranking "
+                "that is all noise does about as well as a lottery."
+            )
 
     def _why_not(self) -> Iterator[str]:
         words, value = self.words, self.words.config["outcome_value"]
-        if value and self.shown.summary["budget"] > self.option["spend"]:
+        if dearer := self._too_uncertain():
+            yield (
+                f"The best bet would be {words.option(dearer)}, but its cost is too "
+                "uncertain for budget_confidence. Lower that, or raise the budget."
+            )
+        elif value and len(self.noted["chances"]) > 1:
             worth = words.in_unit(exact(value), "cost")
             yield (
                 f"At {worth} for a unit of gain, what the budget could buy is estimated to be "
@@ -124,6 +133,16 @@ class Advised:
             yield f"No option within the budget is estimated to do better than {words.nobody}."
         if words.config["rule"]:
             yield "To look for a better use of the budget, run again without the key rule."
+
+    def _too_uncertain(self) -> str | None:
+        """The best option that beats the advice, and is kept out by `budget_confidence` alone."""
+        rows, budget = self.shown.options, self.words.config["budget"]
+        leads = {
+            name: -self.noted["differences"][name]["benefit"][0]
+            for name in self.noted["on_offer"]
+            if rows[name]["spend"] <= budget and not rows[name]["within_budget"]
+        }
+        return max((n for n in leads if leads[n] > 0), key=leads.__getitem__, default=None)
 
     def _runners_up(self) -> Iterator[str]:
         words, times = self.words, self._scale[0]
@@ -139,11 +158,17 @@ class Advised:
             )
             yield f"{other[0].upper()}{other[1:]} would {verb} {amount}{what}{self._in_all}."
 
+    @property
+    def _may_overspend(self) -> bool:
+        chance = self.noted["over_by_a_tenth"][self.name]
+        return bool(self.option["treated_share"]) and chance > LIKELY_OVERSPEND
+
     def _money(self) -> Iterator[str]:
         words, option, (times, unit) = self.words, self.option, self._scale
         budget, value = words.config["budget"], words.config["outcome_value"]
         left = budget - option["spend"]
-        if math.isfinite(budget) and option["treated_share"] and left > 0.01 * abs(budget):
+        spends = math.isfinite(budget) and option["treated_share"]
+        if spends and left > 0.01 * abs(budget) and not self._may_overspend:
             margin = times * (option["spend_upper"] - option["spend_lower"]) / 4
             amount = words.in_unit(number(times * left, margin), "cost")
             why = ""
@@ -190,9 +215,17 @@ class Advised:
 
     def doubts(self, findings: Sequence[Row]) -> list[str]:
         harmless = (*_NO_DOUBT, *(() if self.name == "rule" else _ABOUT_THE_RULE))
-        return [
+        found = [
             f["message"] for f in findings if f["level"] == "warning" and f["check"] not in harmless
         ]
+        if self.name != "rule" and self._may_overspend and self.option["within_budget"]:
+            found.append(
+                "The advised option's cost is uncertain, with about a "
+                f"{percent(self.noted['over_by_a_tenth'][self.name])} chance of exceeding the "
+                "budget by a tenth or more. To choose among options that keep to the budget, set "
+                "budget_confidence: 0.9."
+            )
+        return found
 
     def commands(self, folder: str) -> tuple[str, str]:
         """For a shell and for Python."""

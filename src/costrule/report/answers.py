@@ -122,6 +122,8 @@ class Answers:
             value = self.words.config["outcome_value"]
             pays = value and any(row["net_benefit"] > 0 for row in self.found.treatments.values())
             why = ", as on average the gain is not worth its cost" if value and not pays else ""
+            if not why and self.words.config["budget_confidence"]:
+                why = ", once there is a margin for budget_confidence"
             yield f"{lead} treats nobody{why}."
         elif lottery["treated_share"] > 1 - 1e-9 and len(self.words.arms) == 2:
             yield (

@@ -21,7 +21,11 @@ def common_part(
 ) -> Document:
     """With the options that need no model: a lottery, nobody, an arm for all, a guideline."""
     rows, names = {row["option"]: row for row in options.records()}, menu["names"]
-    means = {n: [rows[each][n] for each in everybody_in(names)] for n in ("gain", "extra_cost")}
+    # Rounded, so that a known price stands in the list as it was given.
+    means = {
+        name: [float(f"{rows[each][name]:.12g}") for each in everybody_in(names)]
+        for name in ("gain", "extra_cost")
+    }
     columns, saved = {option_name(name): name for name in fixed_rules}, {}
     for name in rows:
         if name in columns:

@@ -114,6 +114,10 @@ def options(
         on_offer=[name for name in listed if name not in withheld],
         deployed=deployed,
         forecasts={name: cuts[name]["forecasts"]["extra_cost"] for name in deployed},
+        over_by_a_tenth={
+            name: each.spend.over_by_a_tenth(budget) if 0 != budget < math.inf else 0.0
+            for name, each in zip(listed, found, strict=True)
+        },
         known_costs=not varies_by_arm(sample, measures["cost"]).any(),
         costs_never_negative=found[0].extra_cost.possible[0] >= 0,
         evaluated_shares={n: float(e.shares.sum()) for n, e in zip(listed, found, strict=True)},

@@ -144,6 +144,8 @@ class Options(TypedDict):
     """The same options' extra cost."""
     evaluated_shares: dict[str, float]
     """The share that the same options treat out of fold."""
+    over_by_a_tenth: dict[str, float]
+    """Each option's chance of exceeding the budget by that much."""
     known_costs: bool
     """Whether each arm costs the same for everybody."""
     costs_never_negative: bool

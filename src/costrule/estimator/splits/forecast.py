@@ -29,6 +29,10 @@ class Forecast:
     def chance_within(self, limit: float) -> float:
         return self.error.chance_within(limit - self.spend - max(self.shift, 0))
 
+    def over_by_a_tenth(self, budget: float) -> float:
+        """The chance of it."""
+        return 1 - self.chance_within(budget + abs(budget) / 10)
+
     def keeps_to(self, limit: float, confidence: float | None, scale: float) -> bool:
         """Whether the estimate is within a budget, and as surely as was asked for.
 
@@ -47,7 +51,7 @@ class Forecast:
         return {
             **dict(zip(("lower", "upper"), self.interval(level), strict=True)),
             "within_budget": self.error.chance_within(budget - self.spend),
-            "over_by_a_tenth": 1 - self.chance_within(budget + abs(budget) / 10),
+            "over_by_a_tenth": self.over_by_a_tenth(budget),
             "budget_for_confidence": self.spend + self.error.margin(confidence or 0.5),
         }
 
