@@ -9,8 +9,9 @@ import re
 from pathlib import Path
 
 from costrule.config import checking
-from docs import reference, tables, timings
+from docs import ablations, decisions, reference, tables, timings
 
+SOURCES = (ablations, decisions, reference, tables, timings)
 ROOT = Path(__file__).parents[1]
 PAGES = (
     "README.md",
@@ -31,7 +32,7 @@ PAGES = (
 
 def filled(page: str) -> str:
     def block(match: re.Match[str]) -> str:
-        (make,) = {getattr(m, match[1], None) for m in (reference, tables, timings)} - {None}
+        (make,) = {getattr(m, match[1], None) for m in SOURCES} - {None}
         return f"<!-- begin {match[1]} -->\n{make()}\n<!-- end -->"
 
     text = (ROOT / page).read_text(encoding="utf-8")

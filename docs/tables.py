@@ -6,34 +6,19 @@ import pandas as pd
 
 from costrule.simulation.replication import DOUBTS
 from costrule.simulation.sampling import DESIGNS
+from docs.decisions import headline_of_the_advice
 from docs.reference import markdown
+from docs.summaries import decimals, percent, pooled, read_summary, with_error
 from docs.timings import MEASURED, measured
 
 REFERENCES = ("nobody", "random", "observed")
 INTERVALS = ("default", "sampling", "hard", "savings", "arms")
 
 
-def _summary(*names):
-    tables = [pd.read_csv(MEASURED / f"{name}.csv") for name in names]
-    return pd.concat(tables, ignore_index=True).copy()  # The copy joins hundreds of blocks.
-
-
 def _three(cell, column, form):
     """A measure for the three references."""
     by_reference = cell.set_index("reference")[column]
     return " / ".join(form(by_reference[name]) for name in REFERENCES if name in by_reference)
-
-
-def _percent(share):
-    return f"{100 * share:.1f}"
-
-
-def _decimals(digits):
-    return lambda value: f"{value:.{digits}f}".replace("-", "−")
-
-
-def _with_error(row, column, scale=100, digits=0):
-    return f"{scale * row[column]:.{digits}f} ± {scale * row[f'{column}_mcse']:.{digits}f}"
 
 
 def _runs(cell):
@@ -46,15 +31,15 @@ def _runs(cell):
 _FIVE = {
     "coverage": lambda share: f"{100 * share:.0f}",
     "lower_coverage": lambda share: f"{100 * share:.0f}",
-    "bias": _decimals(4),
-    "rmse": _decimals(3),
-    "se_ratio": _decimals(2),
+    "bias": decimals(4),
+    "rmse": decimals(3),
+    "se_ratio": decimals(2),
 }
 
 
 def _beside_the_paper(table, methods):
     published = pd.read_csv(MEASURED / "published.csv", dtype={"table": str})
-    ours, rows = _summary("paper"), []
+    ours, rows = read_summary("paper"), []
     for size, printed in published[published["table"] == table].groupby("n"):
         rows.append(
             [f"{size:,}", "paper", "1,000", *(_three(printed, c, f) for c, f in _FIVE.items())]
@@ -95,26 +80,26 @@ def designs():
 
 def _main_against_oracle():
     oracle = (
-        _summary("paper").query("method == 'paper_true'").set_index(["n", "reference"])["width"]
+        read_summary("paper").query("method == 'paper_true'").set_index(["n", "reference"])["width"]
     )
-    main = _summary("default").query("design == 'main'").set_index(["n", "reference"])
+    main = read_summary("default").query("design == 'main'").set_index(["n", "reference"])
     return main.assign(relative=main["width"] / oracle).reset_index()
 
 
 def default_on_main():
     forms = {
-        "coverage": _percent,
-        "lower_coverage": _percent,
-        "relative": _decimals(2),
-        "bias": _decimals(3),
-        "rmse": _decimals(3),
+        "coverage": percent,
+        "lower_coverage": percent,
+        "relative": decimals(2),
+        "bias": decimals(3),
+        "rmse": decimals(3),
     }
     rows = [
         [
             f"{size:,}",
             _runs(cell),
             *(_three(cell, c, f) for c, f in forms.items()),
-            _with_error(cell.iloc[0], "captured"),
+            with_error(cell.iloc[0], "captured"),
         ]
         for size, cell in _main_against_oracle().groupby("n")
     ]
@@ -138,11 +123,11 @@ def _intervals(summary):
         bias=summary["bias"] / summary["std_error"],
     )
     forms = {
-        "coverage": _percent,
-        "lower_coverage": _percent,
-        "wald": _decimals(2),
-        "relative": _decimals(2),
-        "bias": _decimals(2),
+        "coverage": percent,
+        "lower_coverage": percent,
+        "wald": decimals(2),
+        "relative": decimals(2),
+        "bias": decimals(2),
     }
     rows = [
         [design, f"{size:,}", _runs(cell), *(_three(cell, c, f) for c, f in forms.items())]
@@ -163,14 +148,20 @@ def _intervals(summary):
     )
 
 
+def large_studies():
+    return _intervals(read_summary("large"))
+
+
 def default_on_others():
-    return _intervals(_summary(*INTERVALS).query("design != 'main' and method == 'default'"))
+    return _intervals(read_summary(*INTERVALS).query("design != 'main' and method == 'default'"))
 
 
 def ignoring_the_design():
     ignored = {"naive": "everything", "no_weights": "the weights", "complete_rows": "the dropout"}
     cells = (
-        _summary("sampling").query("method != 'default'").groupby(["design", "method"], sort=False)
+        read_summary("sampling")
+        .query("method != 'default'")
+        .groupby(["design", "method"], sort=False)
     )
     rows = [
         [
@@ -185,13 +176,13 @@ def ignoring_the_design():
 
 
 def causes():
-    cells = _summary("default").query("reference == 'random' and n == 1000")
+    cells = read_summary("default").query("reference == 'random' and n == 1000")
     rows = [
         [
             row["design"],
-            f"{_decimals(3)(row['bias'] + row['pooled_shift'])} → {_decimals(3)(row['bias'])}",
+            f"{decimals(3)(row['bias'] + row['pooled_shift'])} → {decimals(3)(row['bias'])}",
             f"{row['influence_se_ratio']:.2f} → {row['se_ratio']:.2f}",
-            f"{_percent(row['wald_coverage'])} → {_percent(row['coverage'])}",
+            f"{percent(row['wald_coverage'])} → {percent(row['coverage'])}",
         ]
         for _, row in cells.iterrows()
     ]
@@ -205,7 +196,7 @@ def causes():
 
 
 def effect_learners():
-    cells = _summary("learners").query("reference == 'random'")
+    cells = read_summary("learners").query("reference == 'random'")
     table = cells.pivot_table("captured", ["design", "n"], "method", sort=False)
     table.loc[("mean", 0), :] = table.mean()
     rows = [
@@ -227,21 +218,23 @@ def against_econml():
         [
             "all" if row["factor"] == "all" else f"{row['factor']}: {row['level']}",
             row["problems"],
-            *(_decimals(0)(100 * row[tool]) for tool in tools),
-            f"{_decimals(1)(100 * row['lead'])} ± {100 * row['lead_std_error']:.1f}",
+            *(decimals(0)(100 * row[tool]) for tool in tools),
+            f"{decimals(1)(100 * row['lead'])} ± {100 * row['lead_std_error']:.1f}",
         ]
-        for _, row in _summary("econml").iterrows()
+        for _, row in read_summary("econml").iterrows()
     ]
     return markdown(["problems", "count", *tools.values(), "lead over the best"], rows)
 
 
 def _known(row, column, digits=1):
-    return "" if pd.isna(row.get(column)) else _with_error(row, column, digits=digits)
+    return "" if pd.isna(row.get(column)) else with_error(row, column, digits=digits)
 
 
 def spend():
     cells = (
-        _summary("decision", "hard", "arms").query("reference == 'nobody'").dropna(subset="spend")
+        read_summary("decision", "hard", "arms")
+        .query("reference == 'nobody'")
+        .dropna(subset="spend")
     )
     columns = {
         "spend": "true spend, % of budget",
@@ -264,28 +257,21 @@ def spend():
 
 
 def by_factor():
-    cells = _summary("random").dropna(subset="factor").groupby(["factor", "level"], sort=False)
+    cells = read_summary("random").dropna(subset="factor").groupby(["factor", "level"], sort=False)
     rows = [
         [
             *names,
             _runs(cell),
-            _three(cell, "coverage", _percent),
-            _percent(cell["missed_silently"].iloc[0]),
+            _three(cell, "coverage", percent),
+            percent(cell["missed_silently"].iloc[0]),
         ]
         for names, cell in cells
     ]
     return markdown(["factor", "level", "runs", "coverage %", "missed with no warning %"], rows)
 
 
-def _pooled(cells, column):
-    """Over all their runs."""
-    cells = cells.dropna(subset=column)
-    runs = cells.get(f"{column}_runs", cells["repetitions"])
-    return (cells[column] * runs).sum() / runs.sum(), int(runs.sum())
-
-
 def false_warnings():
-    cells = _summary("default", "hard", "decision").query(
+    cells = read_summary("default", "hard", "decision").query(
         "reference == 'nobody' and n >= 800 and method == 'default'"
     )
     cells = cells[cells["design"].isin(["trial", "main", "constant", "flat"])]
@@ -297,14 +283,14 @@ def false_warnings():
         "uncertain_spend",
         "new_people",
     ]
-    found = {check: _pooled(cells, f"warns_{check}") for check in checks}
+    found = {check: pooled(cells, f"warns_{check}") for check in checks}
     return markdown(
-        ["check", "runs", "%"], [(f"`{c}`", f"{n:,}", _percent(v)) for c, (v, n) in found.items()]
+        ["check", "runs", "%"], [(f"`{c}`", f"{n:,}", percent(v)) for c, (v, n) in found.items()]
     )
 
 
-def decisions():
-    cells = _summary("decision", "after", "default").query("method == 'default'")
+def brief_and_after():
+    cells = read_summary("decision", "after", "default").query("method == 'default'")
     first, null = cells.query("reference == 'nobody'"), "design.str.startswith('constant')"
     measures = [
         *(
@@ -319,7 +305,6 @@ def decisions():
         ("Coverage of the groups' gains", first, "covers_groups"),
         ("Coverage of the whole curve by its band", first, "covers_curve"),
         ("Size of the test of targeting", first.query(null), "says_ranking_beats_chance"),
-        ("Advice to target, where that adds nothing", first.query(null), "says_target"),
         (
             "Power of the test",
             first.query("design == 'main' and n != 2000 and repetitions >= 300"),
@@ -341,23 +326,22 @@ def decisions():
     ]
 
     def each(own, column):
-        form = _decimals(2) if column == "judged_width" else _percent
+        form = decimals(2) if column == "judged_width" else percent
         rows = own.dropna(subset=column).iterrows()
         return "; ".join(f"{row['design']} {row['n']:,}: {form(row[column])}" for _, row in rows)
 
     rows = [
-        (words, f"{_pooled(own, column)[1]:,}", each(own, column))
-        for words, own, column in measures
+        (words, f"{pooled(own, column)[1]:,}", each(own, column)) for words, own, column in measures
     ]
     return markdown(["measure", "runs", "by design and n"], rows)
 
 
 def _random():
-    return _summary("random").query("factor.isna()")
+    return read_summary("random").query("factor.isna()")
 
 
 def overview():
-    every = _summary(*INTERVALS).query("method == 'default'")
+    every = read_summary(*INTERVALS).query("method == 'default'")
     kinds = {
         "Random studies": _random(),
         "The paper's designs": every.query("design in ('main', 'parametric')"),
@@ -367,18 +351,18 @@ def overview():
         "Sites that confound": every.query("design.str.match('sites|strata')"),
         "Curved confounding": every.query("design.str.startswith('curved')"),
         "Treatments that save money": every.query("design.str.startswith('savers')"),
-        "Three to six arms": _summary("arms"),
+        "Three to six arms": read_summary("arms"),
     }
     rows = []
     for kind, cells in kinds.items():
         own = [cells.query(f"reference == '{name}'") for name in REFERENCES[:2]]
-        missed, runs = _pooled(own[0], "missed_silently")
+        missed, runs = pooled(own[0], "missed_silently")
         rows.append(
             [
                 kind,
                 f"{runs:,}",
-                *(_percent(_pooled(each, "coverage")[0]) for each in own),
-                _percent(missed),
+                *(percent(pooled(each, "coverage")[0]) for each in own),
+                percent(missed),
             ]
         )
     return markdown(
@@ -394,7 +378,7 @@ def overview():
 
 
 def headline():
-    missed, runs = _pooled(_random().query("reference == 'nobody'"), "missed_silently")
+    missed, runs = pooled(_random().query("reference == 'nobody'"), "missed_silently")
     small, figures = _main_against_oracle().query("n <= 1000"), measured()
 
     def between(values, scale=1):
@@ -403,12 +387,13 @@ def headline():
     def faster(tool):
         return between([figures[f"faster_than_{tool}_{n}"]["median"] for n in (4000, 100000)])
 
-    compared = _summary("econml").iloc[0]
+    compared = read_summary("econml").iloc[0]
     items = [
         f"- **Intervals that hold.** Of {runs:,} simulated studies of random design, "
-        f"{_percent(missed)}% had a 95% interval that missed with no warning. On the paper's main "
+        f"{percent(missed)}% had a 95% interval that missed with no warning. On the paper's main "
         f"design with 500 to 1,000 people, coverage is {between(small['coverage'], 100)}%, where "
         "the paper reports 70 to 78%.",
+        headline_of_the_advice(),
         f"- **A good rule.** On {compared['problems']} random problems it captures "
         f"{100 * compared['costrule']:.0f}% of the possible gain over a lottery. The best of four "
         f"untuned EconML learners captures {100 * compared[compared['best_peer']]:.0f}%. Where the "
