@@ -27,8 +27,6 @@ from costrule.simulation.sampling import DESIGNS, analysis_keys, simulated_study
 
 KEYS = {key: value for key, value in analysis_keys(DESIGNS["main"]).items() if value is not None}
 COSTRULE = Path(sys.executable).with_name("costrule")
-FITTING = ("nuisances", "stack", "effects", "tree")
-FIRST_RELEASE = "20f9e681c4d6c73adbe8dc3d424c6b6db471851d"
 REPEATS = {4_000: 3, 100_000: 1}
 
 
@@ -111,10 +109,10 @@ def usage_of(folder, *command):
     return Usage(*map(float, said.split()))
 
 
-def workflow(folder, *flags, cores=2, anew=True, command=(COSTRULE,)):
+def workflow(folder, *flags, cores=2, anew=True):
     if anew:
         shutil.rmtree(folder / "results", ignore_errors=True)
-    return usage_of(folder, *command, "run", "config.yaml", "--cores", cores, *flags)
+    return usage_of(folder, COSTRULE, "run", "config.yaml", "--cores", cores, *flags)
 
 
 def limit(python, folder):
@@ -172,25 +170,28 @@ def example(python, folder):
     }
 
 
-def million(python, folder):
-    def figures():
-        one, two = workflow(folder, cores=1), workflow(folder)
-        fitting = (job for job in job_records(folder) if job["stage"] in FITTING)
-        inside = sum(job["function_cpu_seconds"] for job in fitting)
-        return {
-            "workflow_seconds": two.cpu,
-            "percent_outside": 100 * (1 - inside / two.cpu),
-            "two_core_seconds": two.waited,
-            "two_cores_against_one": one.waited / two.waited,
-        }
+def longest_chain(folder):
+    """Of jobs that wait for one another: its seconds, and its share of all jobs' time."""
+    records, ready = job_records(folder), {}
+    for job in records:
+        end = job["seconds"] + max((ready[name] for name in job["inputs"]), default=0)
+        ready.update(dict.fromkeys(job["outputs"], end))
+    return max(ready.values()), max(ready.values()) / sum(job["seconds"] for job in records)
 
-    found = {}
-    for width in (3, 20):
-        write_study(folder, study(1_000_000, noise=width - 3), "study.parquet")
-        rounds = [figures() for _ in range(5)]
-        found |= {f"{name}_{width}": spread([each[name] for each in rounds]) for name in rounds[0]}
-    report = folder / "results" / "report.html"
-    return {**found, "report_mb": spread([report.stat().st_size / 2**20])}
+
+def million(python, folder):
+    write_study(folder, study(1_000_000, noise=17), "study.parquet")
+    one, (chain, share) = workflow(folder, cores=1), longest_chain(folder)
+    two = workflow(folder)
+    figures = {
+        "workflow_seconds": two.cpu,
+        "one_core_seconds": one.waited,
+        "two_core_seconds": two.waited,
+        "chain_seconds": chain,
+        "chain_percent": 100 * share,
+        "report_mb": (folder / "results" / "report.html").stat().st_size / 2**20,
+    }
+    return {name: spread([value]) for name, value in figures.items()}
 
 
 def memory(python, folder):
@@ -215,22 +216,11 @@ def wide(python, folder):
     frame = study(10_000, noise=196)
     frame["site"] = [f"site {code}" for code in np.random.default_rng(0).integers(0, 1000, 10_000)]
     write_study(folder, frame, "study.parquet")
-    subprocess.run(["git", "clone", "-q", "--no-checkout", ROOT, folder / "first"], check=True)
-    subprocess.run(["git", "checkout", "-q", FIRST_RELEASE], cwd=folder / "first", check=True)
-    subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "first/src"], check=True)
-
-    def figures(source):
-        command = ("env", f"PYTHONPATH={source}", sys.executable, "-m", "costrule")
-        return workflow(folder, command=command)
-
-    sources = (ROOT / "src", folder / "first/src")
-    ours, theirs = np.transpose([list(map(figures, sources)) for _ in range(3)], (1, 2, 0))
+    used = workflow(folder)
     return {
         "wide_analyze_seconds": spread([cpu_seconds(frame)]),
-        "wide_seconds": spread(ours[0].tolist()),
-        "wide_faster_in_cpu": spread((theirs[0] / ours[0]).tolist()),
-        "wide_faster_in_wait": spread((theirs[1] / ours[1]).tolist()),
-        "wide_mb": spread(ours[2].tolist()),
+        "wide_seconds": spread([used.cpu]),
+        "wide_mb": spread([used.peak_mb]),
     }
 
 

@@ -401,7 +401,7 @@ def headline():
         "- **Fast.** In CPU time, `analyze` without its curve, tree and report is "
         f"{faster('econml')} times faster than two EconML causal forests, and "
         f"{faster('doubleml')} times faster than two DoubleML fits. The whole workflow takes "
-        f"{figures['two_core_seconds_20']['median']:.0f} seconds on two cores for a million rows "
+        f"{figures['two_core_seconds']['median']:.0f} seconds on two cores for a million rows "
         "by 20 covariates.",
     ]
     return "\n".join(textwrap.fill(item, 103, subsequent_indent="  ") for item in items)
