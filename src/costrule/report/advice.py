@@ -123,7 +123,7 @@ class Advised:
                 f"The best bet would be {words.option(dearer)}, but its cost is too "
                 "uncertain for budget_confidence. Lower that, or raise the budget."
             )
-        elif value and len(self.noted["chances"]) > 1:
+        elif value and not any(row["net_benefit"] > 0 for row in self.shown.treatments.values()):
             worth = words.in_unit(exact(value), "cost")
             yield (
                 f"At {worth} for a unit of gain, what the budget could buy is estimated to be "
