@@ -11,7 +11,7 @@ MAKERS = {
 }
 NOTICE = "`make rules` writes this file from src/costrule/running/declared.py."
 # These two stages touch files outside stages/.
-FURTHER_INPUTS = {"prepare": ["data=ancient(RUN.plan.settings.data)"]}
+FURTHER_INPUTS = {"prepare": ["data=RUN.data"]}
 FURTHER_OUTPUTS = {
     "prepare": ["done=touch(RUN.prepared)"],
     "publish": [

@@ -2,7 +2,8 @@
 
 from costrule.running.snakefile import Run
 
-RUN = Run.open(KEYS, lambda: workflow.cores)
+# Inside a cluster's job, the cores are that job's own share, and not the run's.
+RUN = Run.open(KEYS, lambda: None if workflow.remote_exec else workflow.cores)
 OUTPUT = RUN.plan.folder.root
 STAGES = OUTPUT / "stages"
 LOGS = RUN.plan.folder.logs

@@ -8,7 +8,7 @@
 use rule _stage as prepare with:
     input:
         RUN.key("prepare"),
-        data=ancient(RUN.plan.settings.data),
+        data=RUN.data,
     output:
         arms=STAGES / "prepare/arms.parquet",
         measures=STAGES / "prepare/measures.parquet",

@@ -22,11 +22,12 @@ Content = bytes | memoryview | Callable[[BinaryIO], None]
 
 
 def _beside(path: Path) -> Path:
+    """A random name, since processes on two machines can have the same id."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    return path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
+    return path.with_name(f".{path.name}.{os.urandom(6).hex()}{PARTIAL}")
 
 
-def write_aside(path: Path, content: Content) -> Path:
+def write_aside(path: Path, content: Content, durable: bool = True) -> Path:
     """Write to a hidden file beside `path`, which `os.replace` can then put in its place."""
     aside = _beside(path)
     try:
@@ -36,7 +37,8 @@ def write_aside(path: Path, content: Content) -> Path:
             else:
                 file.write(content)
             file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                os.fsync(file.fileno())
     except BaseException as error:
         if aside.exists():
             aside.unlink()

@@ -13,6 +13,7 @@ class Console(logging.Filter):
         self.bar: Any = None
         self.mishap: OSError | None = None
         """What stopped Snakemake itself, such as a full disk."""
+        self.interrupted = False
 
     def filter(self, record: logging.LogRecord) -> bool:
         event = str(getattr(record, "event", ""))
@@ -24,7 +25,7 @@ class Console(logging.Filter):
             self.mishap = error
             return False
         # A job that has explained its own failure needs no account of its shell command.
-        return not any(run.failures() for run in snakefile.opened)
+        return not self.interrupted and not any(run.failures() for run in snakefile.opened)
 
     def _advance(self, done: int, total: int) -> None:
         if self.bar is None:

@@ -1,6 +1,7 @@
 """The flags after `costrule run CONFIG`, as Snakemake is to get them."""
 
 import os
+import re
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -28,7 +29,21 @@ _LOOKING = (
     "--rulegraph",
     "--filegraph",
     "--d3dag",
+    "--clean",
+    "--delete",
+    "--archive",
+    "--conda-c",
+    "--containerize",
+    "--generate",
+    "--export",
+    "--drop-metadata",
 )
+
+
+# Snakemake's flags that take name=value, where the name may be a stage's and a key's too.
+_TAKE_PAIRS = ("--res", "--default-resources", "--group", "--set-", "--batch")
+# Its one-letter flags that take no value, so that others may follow them, as in -kc2.
+_SWITCHES = re.compile(r"-([nkpFftlSDv]+)([a-zA-Z].*)")
 
 
 def workflow_home() -> Path:
@@ -44,9 +59,7 @@ class Flags:
 
     @classmethod
     def of(cls, given: list[str]) -> "Flags":
-        words = [
-            part for flag in given for part in (flag.split("=", 1) if flag[:2] == "--" else [flag])
-        ]
+        words = [part for flag in given for part in _apart(flag)]
         typed, rest, last = {}, [], ""
         for word, following in zip(words, [*words[1:], "VALUE"], strict=False):
             last = word if word.startswith("-") else last
@@ -63,11 +76,7 @@ class Flags:
                 and name != "groups"
             ):
                 raise _not_a_flag(word, f"{name}={following}")
-            elif (
-                equals
-                and key in KEYS
-                and last not in ("--resources", "--default-resources", "--groups")
-            ):
+            elif equals and key in KEYS and not last.startswith(_TAKE_PAIRS):
                 raise _not_a_flag(word, word)
             elif word not in ("--config", "-C"):
                 rest.append(word)
@@ -94,7 +103,7 @@ class Flags:
         if (
             "--profile" in flags[:-1]
             and flags[(at := flags.index("--profile") + 1)] == "slurm"
-            and not Path("slurm").is_dir()
+            and not _has_own_profile("slurm")
         ):
             flags[at] = str(home / "workflow" / "profiles" / "slurm")
             if find_spec("snakemake_executor_plugin_slurm") is None:
@@ -123,6 +132,20 @@ class Flags:
             "--snakefile",
             str(home / "Snakefile"),
         ]
+
+
+def _apart(flag: str) -> list[str]:
+    if joined := _SWITCHES.fullmatch(flag):
+        return [*(f"-{letter}" for letter in joined[1]), f"-{joined[2]}"]
+    return flag.split("=", 1) if flag[:2] == "--" else [flag]
+
+
+def _has_own_profile(name: str) -> bool:
+    """In any of the places where Snakemake looks for one."""
+    from snakemake.common import get_appdirs
+
+    folders = (".", get_appdirs().user_config_dir, get_appdirs().site_config_dir)
+    return any(Path(folder, name).is_dir() for folder in folders)
 
 
 def _not_a_flag(word: str, setting: str) -> InputError:

@@ -14,7 +14,7 @@ from costrule.base.errors import InputError
 from costrule.cli.console import Console
 from costrule.cli.flags import Flags
 from costrule.config.file import read_config
-from costrule.running import forking, lock, snakefile
+from costrule.running import forking, lock, process, snakefile
 from costrule.running.folder import Folder
 from costrule.running.messages import INTERRUPTED
 
@@ -26,14 +26,15 @@ def run_workflow(config: Path, given: list[str]) -> int:
     _check_working_directory()
     if "--unlock" in flags.rest:
         output = Path({**keys, **flags.typed}.get("output") or "results")
-        lock.acquire(Folder(output).state / "lock", force=True)
+        lock.acquire(Folder(output).lock, force=True)
     os.environ[snakefile.LAUNCHED] = "1"
     if not flags.run_nothing and "experiments" not in keys:
+        process.own_the_jobs()
         forking.start()  # Already now, so that it imports while Snakemake does.
-    interrupted = []
+    console = Console()
 
     def interrupt(number: int, frame: FrameType | None) -> None:
-        interrupted.append(number)
+        console.interrupted = True
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, interrupt)
@@ -41,11 +42,11 @@ def run_workflow(config: Path, given: list[str]) -> int:
     from snakemake.logging import logger
 
     logging.raiseExceptions = False  # A log that cannot be written must not bury the cause.
-    console, status = Console(), 0
+    status, arguments = 0, flags.for_snakemake(config)
     if not flags.want_snakemakes_log:
         logger.addFilter(console)
     try:
-        main(flags.for_snakemake(config))
+        main(arguments)
     except SystemExit as ending:
         if isinstance(ending.code, str):
             raise
@@ -53,7 +54,7 @@ def run_workflow(config: Path, given: list[str]) -> int:
     finally:
         console.close()
         _cancel_timers()
-    if interrupted:
+    if console.interrupted:
         print(INTERRUPTED, file=sys.stderr)
         return 130
     if status and console.mishap:
@@ -61,9 +62,21 @@ def run_workflow(config: Path, given: list[str]) -> int:
     for run in snakefile.opened[-1:]:
         if status:
             print(run.failure(), file=sys.stderr)
-        elif not flags.run_nothing and (answer := run.answer()):
-            print(answer)
+        elif not flags.run_nothing:
+            if _wants_everything(arguments):
+                run.check_published()
+            if answer := run.answer():
+                print(answer)
     return status
+
+
+def _wants_everything(arguments: list[str]) -> bool:
+    """Whether Snakemake was to go all the way to the final results, and to wait for them."""
+    from snakemake.cli import get_argument_parser
+
+    given = vars(get_argument_parser().parse_args(arguments))
+    in_part = ("until", "omit_from", "force", "allowed_rules", "batch", "touch", "immediate_submit")
+    return set(given["targets"] or ()) <= {"all"} and not any(map(given.get, in_part))
 
 
 def _cancel_timers() -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from costrule.artifacts.storage import write_whole
+from costrule.artifacts.storage import MANIFEST, write_whole
 from costrule.base.errors import InputError, listing
 from costrule.base.phrases import printable
 from costrule.config import checking
@@ -71,6 +71,11 @@ def score_file(
 def _check_target(output: Path, new: Path, out: Path) -> None:
     if out.suffix.lower() not in (".csv", ".parquet", ".xlsx"):
         raise InputError(f"--out is {out}.\nGive a file name that ends in .csv, .parquet or .xlsx.")
-    inside = any(out.resolve().is_relative_to(each.resolve()) for each in (output / "stages", new))
-    if inside or out.resolve() in [(output / name).resolve() for name in FINAL_FILES]:
-        raise InputError(f"--out is {out}, which would overwrite an input.\nChoose another name.")
+    target = out.resolve()
+    folders = [output, *(each for each in target.parents if (each / MANIFEST).is_file())]
+    results = (folder / name for folder in folders for name in (*FINAL_FILES, "stages"))
+    if any(target.is_relative_to(each.resolve()) for each in (new, *results)):
+        raise InputError(
+            f"--out is {out}, which would overwrite an input or a run's result.\n"
+            "Choose another name."
+        )

@@ -3,6 +3,7 @@
 `checking` checks values against it. This module imports nothing heavy, so jobs can use it freely.
 """
 
+from costrule.readers.names import folded
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
@@ -84,6 +85,10 @@ class Columns(Reading):
     @property
     def column_keys(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(Columns)}
+
+    @property
+    def aim(self) -> str:
+        return f"{'lower' if self.minimize else 'raise'} {folded(self.outcome)!r}"
 
     @property
     def columns(self) -> list[str]:

@@ -1,10 +1,14 @@
 """Tables that lie in several files: SAS with its value labels, and Parquet in parts."""
 
+from costrule.base.errors import InputError
 import hashlib
+import os
 import re
 from pathlib import Path
 
 from costrule.artifacts.storage import file_hash, require_file
+
+_VERSIONED = {"Delta": "_delta_log", "Iceberg": "metadata/*.metadata.json", "Hudi": ".hoodie"}
 
 
 def sas_catalog(table: Path) -> Path | None:
@@ -17,16 +21,15 @@ def sas_catalog(table: Path) -> Path | None:
 
 def parquet_parts(folder: Path) -> list[Path]:
     """In the order of their names, with part 2 before part 10."""
-    found = (
-        path
-        for path in folder.rglob("*")
-        if path.suffix.lower() in (".parquet", ".pq") and path.is_file()
-    )
-    parts = [
-        p
-        for p in found
-        if not any(name[0] in "._" and "=" not in name for name in p.relative_to(folder).parts)
-    ]
+    parts, visited = [], set()
+    for place, inner, names in os.walk(folder, followlinks=True):
+        if (real := Path(place).resolve()) in visited:  # A link may lead back, or repeat a part.
+            inner.clear()
+            continue
+        visited.add(real)
+        inner[:] = sorted(name for name in inner if name[0] not in "._" or "=" in name)
+        files = (Path(place, name) for name in names if name[0] not in "._")
+        parts += [file for file in files if file.suffix.lower() in (".parquet", ".pq")]
     return sorted(
         parts, key=lambda path: re.sub(r"\d+", lambda number: number[0].zfill(20), str(path))
     )
@@ -35,6 +38,18 @@ def parquet_parts(folder: Path) -> list[Path]:
 def require_table(path: Path) -> None:
     if not (path.is_dir() and parquet_parts(path)):
         require_file(path)
+        return
+    for folder in (path.resolve(), path.resolve().parent):
+        for kind, log in _VERSIONED.items():
+            if any(folder.glob(log)):
+                raise InputError(
+                    f"{path} belongs to a table in the {kind} format, whose files also hold rows "
+                    "that were since changed or deleted.\nExport its present rows to Parquet or CSV."
+                )
+
+
+def files_of(table: Path) -> list[Path]:
+    return parquet_parts(table) if table.is_dir() else [table, *filter(None, [sas_catalog(table)])]
 
 
 def table_hash(table: Path) -> str:

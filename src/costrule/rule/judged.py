@@ -1,7 +1,8 @@
 """The rule that the key `rule` names, applied to the study that is to judge it."""
 
 import hashlib
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from costrule.base.arrays import Floats
 from costrule.base.errors import InputError
 from costrule.config.arms import Arms
 from costrule.config.settings import Columns
-from costrule.diagnostics.finding import finding
+from costrule.diagnostics.finding import Finding, finding
+from costrule.readers.names import level_key
 from costrule.readers.source import Request, Source
 from costrule.rule.scoring import Scorer, in_arms
 from costrule.views import notes
@@ -23,8 +25,9 @@ Saved = Mapping[str, Any] | None
 
 def request_of(keys: Columns, saved: Saved) -> Request:
     """The study's columns, with those that the rule needs."""
-    more = Scorer(saved, keys.option).needed if saved else [keys.rule] if keys.rule else []
-    return Request(list(dict.fromkeys([*keys.columns, *more])), keys)
+    more = Scorer(saved, keys.option).needed if saved else []
+    column = [keys.rule] if keys.rule and not saved else []
+    return Request(list(dict.fromkeys([*keys.columns, *more])), keys, column)
 
 
 def study_digest(outcome: Floats) -> str:
@@ -40,6 +43,12 @@ def judged_table(
     if keys.rule is None:
         return Table({}, {"promise": None, "findings": [], "saved": None})
     if not saved:
+        if keys.rule not in source.columns:
+            raise InputError(
+                f"rule is {keys.rule!r}, but there is no such folder with a saved rule, no such "
+                f"file, and no such column in {source.name}.\nCorrect the name. A relative path "
+                "starts at the working directory."
+            )
         if keys.option:
             raise InputError(
                 f"option is for a saved rule, and rule names the column {keys.rule!r}.\n"
@@ -62,6 +71,7 @@ def judged_table(
         findings.append(
             finding("not_the_advice", np.nan, message, "To judge that, set option: advised.")
         )
+    findings += _other_questions(saved, keys, arms)
     if saved["study"] == study_digest(outcome):
         message = "The rule was learned from these very people, so its gain here is overstated."
         findings.append(finding("same_data", np.nan, message, "Judge it on a new study."))
@@ -69,3 +79,19 @@ def judged_table(
     promise = scorer.rule["promise"] and {**scorer.rule["promise"], "level": saved["level"]}
     kept = {"rule": saved.get("as_read", saved), "option": scorer.option}
     return Table(columns, {"promise": promise, "findings": findings, "saved": kept})
+
+
+def _other_questions(saved: Mapping[str, Any], keys: Columns, arms: Arms) -> Iterator[Finding]:
+    """A rule can be judged on any two arms and any outcome, but it made no promise about them."""
+    remedy = "If they differ in more than name, its promise does not apply here."
+    then, now = ({level_key(name) for name in own} for own in (saved["arms"], arms.names))
+    worded = all(re.search(r"[^\W\d]", name) for name in then | now) and "yes" not in then | now
+    if len(then) == len(now) == 2 and worded and (then != now or arms.find(saved["arms"][0])):
+        message = (
+            f"The rule gives {saved['arms'][1]!r} in place of {saved['arms'][0]!r}, and this study "
+            f"compares {arms.names[1]!r} with {arms.names[0]!r}."
+        )
+        yield finding("other_arms", np.nan, message, remedy)
+    if saved.get("aim") not in (None, keys.aim):
+        message = f"The rule was learned to {saved['aim']}, and here the aim is to {keys.aim}."
+        yield finding("other_outcome", np.nan, message, remedy)

@@ -157,6 +157,7 @@ class _File(_Part):
     missing_values: list[str] | dict[str, list[str]]
     level: Annotated[float, Field(gt=0, lt=1)]
     study: str | None
+    aim: str | None = None
     advice: str | None
     known_costs: bool
     costs_never_negative: bool

@@ -74,6 +74,7 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
         "saved_keys": {
             **{key: config[key] for key in ("id", "budget", "alpha", "level", "missing_values")},
             "outcome_value": value,
+            "aim": settings.aim,
             "arm_values": list(arms.values),
         },
         "choices": {**_usual_choices(menu["names"]), **references},

@@ -48,6 +48,10 @@ class Folder:
         return self.root / ".costrule"
 
     @property
+    def lock(self) -> Path:
+        return self.state / "lock"
+
+    @property
     def plans(self) -> Path:
         return self.state / "plans"
 
@@ -58,6 +62,11 @@ class Folder:
     @property
     def failures(self) -> Path:
         return self.state / "failures"
+
+    @property
+    def at_work(self) -> Path:
+        """A mark for each job that has started and not ended, which holds its process's id."""
+        return self.state / "at_work"
 
     @property
     def checked(self) -> Path:

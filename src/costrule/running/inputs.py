@@ -18,7 +18,7 @@ def checked_hashes(plan: Plan, job: Job, threads: int) -> dict[str, str]:
 
     def checked(artifact: str) -> tuple[str, str]:
         name, record = artifact_file(artifact), plan.record(plan.producer(artifact).name)
-        expected = plan.prepared.get(name) or (record or {}).get("outputs", {}).get(name, "")
+        expected = (record or {}).get("outputs", {}).get(name) or plan.prepared.get(name, "")
         if not has_hash(plan.folder.root / name, expected, plan.folder.seen):
             raise InputError(
                 f"{plan.folder.root / name} is damaged, or is from another run, so it was not used."

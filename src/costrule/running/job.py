@@ -1,7 +1,6 @@
 """Run one job of a plan: `job THREADS KEY_FILE INPUT...`."""
 
 import contextlib
-import hashlib
 import os
 import resource
 import socket
@@ -26,7 +25,7 @@ from costrule.base.errors import InputError
 from costrule.base.parallel import in_threads
 from costrule.base.phrases import printable
 from costrule.learners.catalogue import SCIKIT_KINDS
-from costrule.running import inputs, preflight, process, staleness
+from costrule.running import inputs, lock, preflight, process, staleness, unchanged
 from costrule.running.folder import FINAL_FILES, Folder, artifact_file
 from costrule.running.graph import Job
 from costrule.running.manifest import manifest_of
@@ -41,6 +40,7 @@ class _OutlivedError(Exception):
 def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
     """Compute the job, put its files in place, and then write its record."""
     started, root = time.perf_counter(), plan.folder.root
+    holder = lock.holder(plan.folder.lock)
     for stale in _records(plan, job):
         stale.unlink(missing_ok=True)
     hashes = inputs.checked_hashes(plan, job, threads)
@@ -80,7 +80,7 @@ def run(plan: Plan, job: Job, threads: int) -> dict[str, Any]:
             record["data_hash"] = plan.hashes["data"]
         if job.stage == "publish":
             aside[MANIFEST] = write_aside(root / MANIFEST, json_bytes(manifest_of(plan, record)))
-        _commit(plan, job, aside)
+        _commit(plan, job, aside, holder)
     finally:
         for path in aside.values():
             path.unlink(missing_ok=True)
@@ -95,11 +95,15 @@ def _records(plan: Plan, job: Job) -> list[Path]:
     return list(plan.folder.records.glob(f"{job.name}.*.json"))
 
 
-def _commit(plan: Plan, job: Job, aside: Mapping[str, Path]) -> None:
+def _commit(plan: Plan, job: Job, aside: Mapping[str, Path], holder: str) -> None:
     # A job can outlive a run that was killed, and must not write into the next one.
-    if set(_records(plan, job)) - {plan.record_path(job.name)}:
+    replaced = lock.holder(plan.folder.lock) not in (holder, "")
+    if replaced or set(_records(plan, job)) - {plan.record_path(job.name)}:
         raise _OutlivedError(f"{job.name} belongs to an earlier run, and wrote nothing.")
+    unchanged.require_same_code(plan.code_stamp)
     if job.stage == "publish":
+        if (data := Path(plan.settings.data or "")).exists():
+            unchanged.require_same_data(data, plan.hashes["data"])
         # All old files go before any new one comes, so files of two runs never lie side by side.
         for name in reversed(FINAL_FILES):
             (plan.folder.root / name).unlink(missing_ok=True)
@@ -140,11 +144,11 @@ def _prepared_files(plan: Plan) -> Iterator[tuple[str, Content | Path]]:
         yield from kept.items()
         return
     data = Path(plan.settings.data or "")
-    for artifact, table in preflight.prepared_tables(plan.settings, data).items():
-        content = parquet_bytes(table)
-        if hashlib.sha256(content).hexdigest() != plan.prepared[artifact_file(artifact)]:
-            raise InputError(f"{data} changed during the run.\nRun the same command again.")
-        yield artifact_file(artifact), content
+    # The data's hash is checked, since another pyarrow writes the same tables in other bytes.
+    with unchanged.reading(data, plan.hashes["data"]):
+        tables = preflight.prepared_tables(plan.settings, data)
+    for artifact, table in tables.items():
+        yield artifact_file(artifact), parquet_bytes(table)
 
 
 def _peak_memory_mb() -> int:
@@ -177,9 +181,12 @@ def _log(folder: Folder, name: str, text: str) -> None:
 
 def main(threads: str, key_file: str, *_: str) -> int:
     plan, name = staleness.job_of(Path(key_file))
-    folder, job = plan.folder, plan.jobs[name]
+    folder, job, mark = plan.folder, plan.jobs[name], plan.folder.at_work / name
     try:
         _set_up(plan, job)
+        process.end_soon_when_stopped()
+        # A job that is killed can say nothing. This mark is what it leaves.
+        write_aside(mark, str(os.getpid()).encode(), durable=False).replace(mark)
         _log(folder, name, f"Started on {socket.gethostname()} with {threads} thread(s).")
         record = run(plan, job, int(threads))
         took = f"{record['seconds']} s and {record['peak_memory_mb']} MB"
@@ -201,6 +208,9 @@ def main(threads: str, key_file: str, *_: str) -> int:
             f"The stage {name} failed with {type(error).__name__}: {error}\n"
             f"This is a fault in costrule. Please report it, with {folder.logs / name}.log."
         )
+    finally:
+        with contextlib.suppress(OSError):
+            mark.unlink()
     _log(folder, name, message := printable(message))
     try:
         write_whole(folder.failures / name, message.encode())  # The run ends by showing it.

@@ -14,6 +14,7 @@ import socket
 from pathlib import Path
 
 from costrule.base.errors import InputError
+from costrule.running.process import is_alive
 
 _held: dict[Path, int] = {}
 
@@ -32,7 +33,7 @@ def acquire(path: Path, force: bool = False) -> None:
         alive = False
     except OSError as error:
         unsupported = error.errno not in (errno.EAGAIN, errno.EACCES)
-        alive = not unsupported or (host == here and _exists(process))
+        alive = not unsupported or (host == here and is_alive(process))
     if alive:
         os.close(descriptor)
         raise InputError(
@@ -56,14 +57,12 @@ def acquire(path: Path, force: bool = False) -> None:
     atexit.register(_release, descriptor, os.getpid())
 
 
-def _exists(process: str) -> bool:
+def holder(path: Path) -> str:
+    """The machine and the process of the run that took the lock last, unless it has let go."""
     try:
-        os.kill(int(process), 0)
-    except (ProcessLookupError, ValueError):
-        return False
-    except PermissionError:
-        pass  # It is another user's.
-    return True
+        return path.read_text(errors="replace")
+    except OSError:
+        return ""
 
 
 def _release(descriptor: int, owner: int) -> None:

@@ -13,6 +13,14 @@ RESUME = "Finished stages and earlier results are kept: run the same command aga
 INTERRUPTED = f"Interrupted. {RESUME}"
 
 
+def killed(job: str) -> str:
+    return (
+        f"The job {job} was killed, most likely for lack of memory, or by a cluster's time limit.\n"
+        "Use fewer --cores, so that fewer jobs share the memory. On a cluster, ask for more, as in "
+        f"--set-resources {job.partition('.')[0]}:mem_mb=16000. Finished stages are kept."
+    )
+
+
 def explain(error: OSError | MemoryError) -> str:
     if isinstance(error, MemoryError):
         return f"There is not enough memory.\nGive the run more, or use fewer cores. {RESUME}"

@@ -5,6 +5,7 @@ of `prepare` are keyed by content, so a change to the data reaches only the stag
 changed part. A finished job leaves a record with the key in its name.
 """
 
+from costrule.running import unchanged
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -45,6 +46,7 @@ class Plan:
     facts: Mapping[str, Any]
     keys: Mapping[str, str]
     """Each job's key."""
+    code_stamp: str
 
     @classmethod
     def make(
@@ -54,6 +56,7 @@ class Plan:
         prepared: Mapping[str, str],
         facts: Mapping[str, Any],
     ) -> "Plan":
+        stamp = unchanged.code_stamp()
         code = {stage.name: stage_code(stage.name) for stage in stages_of(settings)}
         first, *others = jobs_of(settings, facts).values()
         keys = {"prepare": prepare_key(settings, hashes)}
@@ -64,7 +67,7 @@ class Plan:
                 inputs.append(keys["prepare"])
             keys[job.name] = fingerprint(FORMAT_VERSION, job.parameters, code[job.stage], inputs)
             known.update(dict.fromkeys(job.outputs.values(), keys[job.name]))
-        return cls(settings, hashes, prepared, facts, keys)
+        return cls(settings, hashes, prepared, facts, keys, stamp)
 
     @classmethod
     def load(cls, path: Path) -> "Plan":

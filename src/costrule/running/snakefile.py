@@ -10,11 +10,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from costrule.running import forking, launch, lock, staleness, start
+from costrule.artifacts.storage import MANIFEST, read_json
+from costrule.base.errors import InputError
+from costrule.running import forking, launch, lock, process, staleness, start
 from costrule.running.arguments import wildcards_of
 from costrule.running.folder import output_files
 from costrule.running.graph import stages_of
-from costrule.running.messages import RESUME, plain_errors
+from costrule.running.messages import RESUME, killed, plain_errors
 from costrule.running.plan import Plan
 from costrule.running.resources import Resources
 
@@ -38,7 +40,7 @@ class Run:
     resources: Resources
 
     @classmethod
-    def open(cls, keys: Mapping[str, Any], cores: Callable[[], int]) -> "Run":
+    def open(cls, keys: Mapping[str, Any], cores: Callable[[], int | None]) -> "Run":
         """Check the config and the data. Only the folder's hidden state is written."""
         known = None
         with contextlib.suppress(Exception):  # Snakemake raises where it was given no cores.
@@ -57,9 +59,16 @@ class Run:
     def wildcards(self) -> dict[str, list[str]]:
         return {name: list(values) for name, values in wildcards_of(self.plan.settings).items()}
 
+    def data(self, wildcards: Any) -> Any:
+        """The key tracks its content. Snakemake would read a brace in its name as a wildcard."""
+        from snakemake.io import ancient
+
+        path = str(self.plan.settings.data)
+        return [] if "{" in path or "}" in path else ancient(path)
+
     @property
     def prepared(self) -> str:
-        return str(self.plan.folder.records / "prepared")
+        return str(self.plan.folder.records / staleness.PREPARED)
 
     @property
     def other_final_files(self) -> list[Path]:
@@ -100,15 +109,26 @@ class Run:
 
     def begin(self) -> None:
         with plain_errors():
-            lock.acquire(self.plan.folder.state / "lock")
-            for stale in (self.plan.folder.failures, self.plan.folder.seen):
+            lock.acquire(self.plan.folder.lock)
+            folder = self.plan.folder
+            for stale in (folder.failures, folder.at_work, folder.seen):
                 shutil.rmtree(stale, ignore_errors=True)
             start.tidy(self.plan)
+        process.own_the_jobs()
         forking.start()
 
     def succeed(self) -> None:
         if LAUNCHED not in os.environ:  # The command has the last word itself.
             print(self.answer() or "", flush=True)
+
+    def check_published(self) -> None:
+        """Whatever Snakemake made of the files' times, the results must be this plan's."""
+        manifest = read_json(self.plan.folder.root / MANIFEST)
+        if not isinstance(manifest, dict) or manifest.get("run") != self.plan.keys["publish"]:
+            raise InputError(
+                f"The results in {self.plan.folder.root} are not those of this config and these "
+                "data, so do not use them.\nRun the same command again, with --forceall."
+            )
 
     def fail(self) -> None:
         if LAUNCHED not in os.environ:
@@ -125,7 +145,12 @@ class Run:
     def failures(self) -> list[str]:
         """What the jobs that failed had to say."""
         files = sorted(self.plan.folder.failures.glob("[!.]*"))
-        return list(dict.fromkeys(path.read_text(encoding="utf-8") for path in files))
+        said = [path.read_text(encoding="utf-8") for path in files]
+        for mark in sorted(self.plan.folder.at_work.glob("[!.]*")):
+            with contextlib.suppress(FileNotFoundError):  # Its job has just ended.
+                if not process.is_alive(mark.read_text()) and mark.exists():
+                    said.append(killed(mark.name))
+        return list(dict.fromkeys(said))
 
     def failure(self) -> str:
         return "\n" + ("\n\n".join(self.failures()) or f"The run did not finish. {RESUME}")

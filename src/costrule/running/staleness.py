@@ -5,14 +5,19 @@ newer than the job's outputs. Snakemake's `params` trigger would do as much only
 metadata survives, and only where `--rerun-triggers` includes it.
 """
 
+import contextlib
 import os
 import sys
 import uuid
 from pathlib import Path
 
-from costrule.artifacts.storage import MANIFEST, PARTIAL, file_hash, read_json
+from costrule.artifacts.storage import MANIFEST, file_hash, read_json, write_aside
 from costrule.running.folder import output_files
 from costrule.running.plan import Plan
+
+PREPARED = "prepared"
+# The coarsest times that a file system keeps, in seconds. The present is read from it too.
+_TICK = 2
 
 
 def due_jobs(plan: Plan) -> set[str]:
@@ -45,15 +50,26 @@ def write_key_files(plan: Plan, due: set[str]) -> None:
 
     Its content is always new, since Snakemake ignores a newer input whose checksum is the same.
     """
-    text = f"{plan.save().name} {uuid.uuid4().hex}"
-    plan.folder.keys.mkdir(exist_ok=True)
+    saved = plan.save()
+    text, recent = f"{saved.name} {uuid.uuid4().hex}", saved.stat().st_mtime - 2 * _TICK
     for name, job in plan.jobs.items():
-        files = (plan.folder.root / file for file in output_files(job) if name in due)
-        times = [file.stat().st_mtime for file in files if file.exists()]
-        aside = plan.folder.keys / f".{os.getpid()}{PARTIAL}"
-        aside.write_text(text)
-        os.utime(aside, (age := min(times) + 0.01 if times else 1, age))
+        files = [file for own in output_files(job) if (file := plan.folder.root / own).exists()]
+        # A key must be clearly newer than stale outputs, and yet not lie in the future.
+        latest = recent if name in due else recent + 4 * _TICK
+        times = [_dated_back(file, latest, recent) for file in files]
+        aside = write_aside(key_file(plan, name), text.encode(), durable=False)
+        os.utime(aside, (age := min(times) + _TICK if times and name in due else 1, age))
         aside.replace(key_file(plan, name))
+    if (marker := plan.folder.records / PREPARED).exists():
+        _dated_back(marker, recent + 4 * _TICK, recent)
+
+
+def _dated_back(file: Path, latest: float, to: float) -> float:
+    """The file's time, which is set `to` an earlier one if it is after `latest`."""
+    if file.stat().st_mtime > latest:
+        with contextlib.suppress(OSError):  # It is another user's. The run's last check remains.
+            os.utime(file, (to, to))
+    return file.stat().st_mtime
 
 
 def job_of(key: Path) -> tuple[Plan, str]:

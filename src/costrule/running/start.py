@@ -17,7 +17,7 @@ from costrule.artifacts.storage import (
     read_json,
     write_whole,
 )
-from costrule.base.errors import InputError
+from costrule.base.errors import InputError, listing
 from costrule.config import checking
 from costrule.config.against_data import check_against_data
 from costrule.config.reach import check_budgets
@@ -25,6 +25,7 @@ from costrule.config.settings import Settings
 from costrule.readers import limits
 from costrule.readers.companions import require_table, table_hash
 from costrule.rule.saved import saved_rule_at
+from costrule.running import unchanged
 from costrule.running.folder import FINAL_FILES, Folder, output_files
 from costrule.running.plan import Plan, as_record, prepare_key
 
@@ -50,6 +51,13 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
             )
     if isinstance(manifest := read_json(output / MANIFEST), dict):
         check_format_version(manifest.get("format_version"), output / MANIFEST)
+    elif not Folder(output).records.is_dir() and (
+        theirs := [name for name in FINAL_FILES if (output / name).exists()]
+    ):
+        raise InputError(
+            f"The folder {output} has {listing(theirs)}, which no run wrote there, and this one "
+            "would replace.\nSet another output, or move what is there."
+        )
     return settings
 
 
@@ -58,7 +66,10 @@ def make_plan(settings: Settings, cores: int = 1) -> Plan:
     key = prepare_key(settings, hashes)
     known = as_record(read_json(folder.record("prepare", key)) or read_json(folder.checked / key))
     if known is None:
-        known = _preflight(settings, min(cores, _MOST_THREADS))
+        stamp = unchanged.code_stamp()
+        with unchanged.reading(Path(settings.data or ""), hashes["data"]):
+            known = _preflight(settings, min(cores, _MOST_THREADS))
+        unchanged.require_same_code(stamp)
         write_whole(folder.checked / key, json.dumps(known).encode())
     check_against_data(settings, known["facts"])
     plan = Plan.make(settings, hashes, known["outputs"], known["facts"])

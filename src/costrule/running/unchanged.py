@@ -1,0 +1,52 @@
+"""Notice data or code that changed while a run used it, even if it was then put back.
+
+A hash tells what a file holds now. Its ctime, which cannot be set back, tells of any write.
+"""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from costrule.artifacts.storage import fingerprint
+from costrule.base.errors import InputError
+from costrule.readers.companions import files_of, table_hash
+
+_PACKAGE = Path(__file__).parents[1]
+
+
+def _stamp(files: Iterable[Path]) -> str:
+    found = ((file.name, file.stat()) for file in files)
+    return fingerprint([(name, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for name, s in found])
+
+
+def code_stamp() -> str:
+    return _stamp(sorted([*_PACKAGE.glob("*/**/*.py"), *_PACKAGE.glob("*/*.jinja")]))
+
+
+def data_stamp(data: Path) -> str:
+    return _stamp(files_of(data)) if data.exists() else ""
+
+
+def require_same_code(stamp: str) -> None:
+    if code_stamp() != stamp:
+        raise _changed("costrule's own code")
+
+
+def require_same_data(data: Path, digest: str, stamp: str | None = None) -> None:
+    if not data.exists() or table_hash(data) != digest or stamp not in (None, data_stamp(data)):
+        raise _changed(str(data))
+
+
+@contextlib.contextmanager
+def reading(data: Path, digest: str) -> Iterator[None]:
+    """What is read inside is the table with this hash."""
+    stamp = data_stamp(data)
+    yield
+    require_same_data(data, digest, stamp)
+
+
+def _changed(what: str) -> InputError:
+    return InputError(
+        f"{what} changed during the run, so nothing made from it was kept.\n"
+        "Run the same command again."
+    )
