@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import clone, is_classifier
+from sklearn.compose import TransformedTargetRegressor
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import MLPClassifier, MLPRegressor
@@ -116,6 +117,16 @@ def _weight_parameter(estimator: Any) -> str:
         return f"{name}__{_weight_parameter(last)}"
     if hasattr(estimator, "refit") and hasattr(estimator, "estimator"):  # A search over parameters.
         return _weight_parameter(estimator.estimator)
+    if isinstance(estimator, TransformedTargetRegressor):
+        return (
+            "sample_weight"
+            if estimator.regressor is None
+            else _weight_parameter(estimator.regressor)
+        )
+    # Voting and stacking hand the weights to each of their members.
+    members = [own for _, own in getattr(estimator, "estimators", ()) if own != "drop"]
+    if members and all(_weight_parameter(own) == "sample_weight" for own in members):
+        return "sample_weight"
     if not has_fit_parameter(estimator, "sample_weight"):
         raise InputError(
             f"{type(estimator).__name__} takes no sample_weight, and the study has weights.\n"
