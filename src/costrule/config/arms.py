@@ -6,7 +6,7 @@ from typing import Any, TypedDict, TypeVar
 
 from costrule.base.errors import InputError, did_you_mean, listing
 from costrule.config.settings import Settings
-from costrule.readers.names import level_key
+from costrule.readers.names import arm_key
 
 Value = TypeVar("Value")
 
@@ -21,9 +21,9 @@ class Arms:
 
     def find(self, name: str) -> int | None:
         for spellings in (self.values, self.names):
-            keys = [level_key(spelling) for spelling in spellings]
-            if level_key(name) in keys:
-                return keys.index(level_key(name))
+            keys = [arm_key(spelling) for spelling in spellings]
+            if arm_key(name) in keys:
+                return keys.index(arm_key(name))
         return None
 
     def index(self, name: str, key: str) -> int:

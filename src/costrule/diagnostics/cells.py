@@ -1,9 +1,11 @@
 """Checks on the values in the user's table, made while its rows can still be named."""
 
+from costrule.readers.numbers import flags
 import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pyarrow.compute as pc
 
 from costrule.base.arrays import Flags, Floats, Integers, known_values
 from costrule.base.phrases import counted, number, percent, rows
@@ -13,10 +15,15 @@ from costrule.learners.outliers import find_outliers
 from costrule.readers.covariates import Coding
 from costrule.readers.missing import blanked_by_codes
 from costrule.readers.names import level_key
-from costrule.readers.source import Source
+from costrule.readers.source import Source, is_text
 
 _LIKE_A_CODE = re.compile(r"-[1-9]|-?(9+[6-9]|9{2,}\.9+|7{2,}|8{2,})")
 _LIKE_NO_ARM = re.compile(r"-\d+|9+|9+8|unknown|refused|withdrawn|not known")
+_NO_ANSWER = re.compile(
+    r"(do ?n.?t|not) know|refus|missing|no (answer|response)|^(dk|n/?a|niu)\b|unknown|inapplicable"
+    r"|not (applicable|answered|asked|stated|sure|in universe|ascertained)|prefer not|declined",
+    re.I,
+)
 _NAMED_AS_ID = re.compile(r"(?i:(?:^|[\W_])(?:id|key|serial)$|^id[\W_])|[a-z]I[dD]$")
 
 
@@ -34,6 +41,37 @@ def about_the_reading(source: Source) -> Iterator[Finding]:
             )
             doubtful = plausible and not by_column
             yield finding("missing_values", count, message, remedy if doubtful else None)
+
+
+def _labelled_as_missing(source: Source, name: str, values: Floats) -> Iterator[Finding]:
+    """In a column that is used as numbers, codes whose labels say that there was no answer."""
+    labels = source.columns[name].labels
+    codes = [
+        code
+        for code, label in labels.items()
+        if isinstance(code, float) and _NO_ANSWER.search(label) and np.any(values == code)
+    ]
+    if codes:
+        count = int(np.isin(values, codes).sum())
+        listed = ", ".join(f"{code:g} ({labels[code]!r})" for code in codes)
+        message = f"Column {name!r} has {listed} in {rows(count)}, which were used as numbers."
+        remedy = f"If they mean missing, set missing_values: {{{name!r}: [{', '.join(f'{c:g}' for c in codes)}]}}."
+        yield finding("missing_code", count, message, remedy)
+
+
+def _dashes(source: Source, name: str, values: Floats) -> Iterator[Finding]:
+    """Among amounts that are never 0, a dash may be a spreadsheet's way to write one."""
+    text, known = source.columns[name].values, known_values(values)
+    if not is_text(text) or not len(known) or known.min() <= 0 or source.reading.missing_codes(name):
+        return
+    dashed = flags(pc.match_substring_regex(text, r"^\s*[-–—]\s*$")) & np.isnan(values)
+    if dashed.any():
+        message = (
+            f"{source.cell(name, int(dashed.argmax()))}, and a dash in {rows(int(dashed.sum()))} in "
+            "all. They were taken as missing, but no amount there is 0. Does a dash mean 0?"
+        )
+        remedy = f"If so, replace it by 0. If not, set missing_values: {{{name!r}: ['-']}}."
+        yield finding("reading", dashed.sum(), message, remedy)
 
 
 def about_the_arms(name: str, values: Sequence[str]) -> Iterator[Finding]:
@@ -102,6 +140,7 @@ def about_a_measure(
     source: Source, name: str, role: str, values: Floats, arm: Integers
 ) -> Iterator[Finding]:
     """A cost, an outcome or a weight. `values` are as the file has them."""
+    yield from _dashes(source, name, values)
     if codes := list(_missing_code(source, name, values)):
         yield from codes
         return
@@ -127,6 +166,9 @@ def _wild(source: Source, name: str, values: Floats, wild: Flags, done: str) -> 
 
 def _missing_code(source: Source, name: str, values: Floats) -> Iterator[Finding]:
     """A value such as −999 that many rows share, well apart from all the others."""
+    if labelled := list(_labelled_as_missing(source, name, values)):
+        yield from labelled
+        return
     known = known_values(values)
     for end in {known.min(), known.max()} if len(known) else ():
         if (count := int(np.sum(known == end))) < 2 or end == 0:

@@ -8,7 +8,7 @@ from costrule.base.arrays import Integers
 from costrule.base.errors import InputError, listing
 from costrule.readers import labels
 from costrule.readers.limits import LIMITS
-from costrule.readers.names import level_key
+from costrule.readers.names import arm_key
 from costrule.readers.source import Source
 
 
@@ -22,7 +22,7 @@ class Treatment:
 
 
 def read_arms(source: Source, name: str, treated: str | None, control: str | None) -> Treatment:
-    levels = labels.read_levels(source, name)
+    levels = labels.read_levels(source, name, arm_key)
     values, count = levels.names, len(levels.names)
     if count > LIMITS["arms"]:
         raise InputError(
@@ -43,7 +43,7 @@ def read_arms(source: Source, name: str, treated: str | None, control: str | Non
 
     def find(wanted: str) -> int | None:
         for spellings in (values, named):
-            found = [i for i, s in enumerate(spellings) if s and level_key(s) == level_key(wanted)]
+            found = [i for i, s in enumerate(spellings) if s and arm_key(s) == arm_key(wanted)]
             if len(found) == 1:
                 return found[0]
         return None
@@ -57,7 +57,7 @@ def read_arms(source: Source, name: str, treated: str | None, control: str | Non
     first = find(control or "0")
     if control is None and count == 2 and treated is not None:
         first = int(find(treated) == 0)
-    answers = [level_key(value) for value in values]
+    answers = [arm_key(value) for value in values]
     if first is None and count == 2 and sorted(answers) in (["no", "yes"], ["n", "y"]):
         first = answers.index(min(answers))
     if first is None:
@@ -79,6 +79,6 @@ def read_arms(source: Source, name: str, treated: str | None, control: str | Non
 
 def _natural(value: str) -> tuple[float, str]:
     try:
-        return float(value), ""
+        return float(arm_key(value)), ""
     except ValueError:
-        return np.inf, level_key(value)
+        return np.inf, arm_key(value)

@@ -30,9 +30,31 @@ def column_of_cells(cells: Sequence[Any], position: int) -> Column:
             pa.array([None if cell == "" else cell for cell in cells], pa.float64()), position
         )
     text = pa.array([cell_text(cell) for cell in cells], pa.large_string())
+    original = _typed(cells, text)
     if any(isinstance(cell, datetime.timedelta | datetime.time) for cell in cells):
-        return replace(column_of_cells([_days(cell) for cell in cells], position), stored=text)
-    return Column(text, position)
+        in_days = column_of_cells([_days(cell) for cell in cells], position)
+        return replace(in_days, stored=text, original=original)
+    return Column(text, position, original=original)
+
+
+def _typed(cells: Sequence[Any], text: pa.Array) -> pa.Array:
+    """As dates, times or booleans if all cells are of one such type, and otherwise as they read."""
+    kinds = {type(cell) for cell in cells if cell is not None and cell != ""}
+    if kinds == {datetime.date, datetime.datetime}:  # A sheet gives midnight as a date.
+        return pa.array(
+            [datetime.datetime.fromisoformat(c) if c else None for c in text.to_pylist()]
+        )
+    if len(kinds) == 1 and kinds < {
+        bool,
+        datetime.date,
+        datetime.datetime,
+        datetime.time,
+        datetime.timedelta,
+    }:
+        return pa.array([None if cell == "" else cell for cell in cells])
+    if float in kinds:
+        return pa.array([f"{c:.15g}" if type(c) is float else cell_text(c) for c in cells])
+    return text
 
 
 def _days(cell: Any) -> Any:

@@ -1,12 +1,12 @@
 """Tables that lie in several files: SAS with its value labels, and Parquet in parts."""
 
-from costrule.base.errors import InputError
 import hashlib
 import os
 import re
 from pathlib import Path
 
 from costrule.artifacts.storage import file_hash, require_file
+from costrule.base.errors import InputError
 
 _VERSIONED = {"Delta": "_delta_log", "Iceberg": "metadata/*.metadata.json", "Hudi": ".hoodie"}
 
@@ -44,7 +44,8 @@ def require_table(path: Path) -> None:
             if any(folder.glob(log)):
                 raise InputError(
                     f"{path} belongs to a table in the {kind} format, whose files also hold rows "
-                    "that were since changed or deleted.\nExport its present rows to Parquet or CSV."
+                    "that were since changed or deleted.\nExport its present rows to Parquet or "
+                    "CSV."
                 )
 
 

@@ -1,19 +1,25 @@
 """Turn a covariate into numbers, in a way that can be saved and applied to new people."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from costrule.base.arrays import Floats
 from costrule.readers import limits
 from costrule.readers.dates import holds_dates, read_dates
 from costrule.readers.labels import distinct, label_of, read_levels
+from costrule.readers.missing import MISSING, blanked
 from costrule.readers.names import level_key
 from costrule.readers.numbers import parse_numbers, read_numbers, require_readable
 from costrule.readers.source import Source, is_text
+
+_CHOICES = re.compile(r"[1-9]\d?(?:, ?[1-9]\d?)*")
+_MOST_ANSWERS = 1_000
 
 
 @dataclass(frozen=True)
@@ -26,15 +32,20 @@ class Coding:
     """The study file's value labels, by value."""
 
 
-def learn_coding(source: Source, name: str, categorical: bool) -> tuple[Coding, Floats]:
+def learn_coding(
+    source: Source, name: str, categorical: bool, numeric: bool = False
+) -> tuple[Coding, Floats]:
     """Decide what kind of covariate this is, and give its values, NaN where missing."""
     column = source.columns[name]
     labels = {
         code if isinstance(code, str) else f"{code:.15g}": label
         for code, label in column.labels.items()
     }
+    if numeric:
+        return Coding(name, "number", labels=labels), read_numbers(source, name)
     if not categorical and holds_dates(column.values):
         return Coding(name, "date"), read_dates(source, name)
+    categorical = categorical or _lists_choices(source, name)
     if not categorical and not (column.categorical and len(column.values.unique()) > 2):
         parsed = parse_numbers(source, name)
         if parsed.readable_share > 0.5:
@@ -51,6 +62,31 @@ def learn_coding(source: Source, name: str, categorical: bool) -> tuple[Coding, 
     order = np.argsort(-counts, kind="stable")
     codes = np.append(np.argsort(order), np.nan)[levels.codes]
     return Coding(name, "category", [levels.names[index] for index in order], labels), codes
+
+
+def _lists_choices(source: Source, name: str) -> bool:
+    """Whether 1,3 means the boxes that were ticked: those always rise, as decimals do not."""
+    values = source.columns[name].values
+    if not is_text(values) or source.reading.decimal == ",":
+        return False
+    if not pc.any(pc.match_substring(values, ",")).as_py():
+        return False
+    cells = blanked(values.unique()[:_MOST_ANSWERS], MISSING).drop_null().to_pylist()
+    if not all(map(_CHOICES.fullmatch, cells)):
+        return False
+    lists = [list(map(int, cell.split(","))) for cell in cells if "," in cell]
+    rising = all(own == sorted(set(own)) for own in lists)
+    # Halves rise too, as 1,5 and 2,5 do. And 1,25 is no choice if nobody ticked 25 alone or first.
+    firsts = {int(cell.partition(",")[0]) for cell in cells}
+    varied = len({own[-1] for own in lists}) > 1 and all(
+        own[-1] < 2 * max(firsts) + 1 for own in lists
+    )
+    if ticked := rising and (varied or any(len(own) > 2 for own in lists)):
+        source.note(
+            f"Column {name!r} has values such as {','.join(map(str, lists[0]))!r}, which were read "
+            'as lists of choices, each a category. If they are numbers, set decimal: ",".'
+        )
+    return ticked
 
 
 def _all_labelled(values: Floats, labels: Mapping[float | str, str]) -> bool:

@@ -3,6 +3,7 @@
 import bisect
 import itertools
 import zipfile
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from costrule.readers.cells import cell_text, column_of_cells
 from costrule.readers.header import ROWS_SEARCHED, find_header
 from costrule.readers.names import folded
 from costrule.readers.source import Request, Source
-from costrule.readers.workbook_xml import check_size, uncomputed_formulas
+from costrule.readers.workbook_xml import check_size, merged_in_ods, uncomputed_formulas
 
 
 def read_excel(path: Path, request: Request) -> Source:
@@ -45,7 +46,9 @@ def read_excel(path: Path, request: Request) -> Source:
             lines.append(line)
             for place, column in cells.items():
                 column.append(row[place])
-    _spread_merged(sheet, cells, lines, offset)
+    is_ods = path.suffix.lower() == ".ods"
+    merged = merged_in_ods(path, sheet.name) if is_ods else sheet.merged_cell_ranges
+    _spread_merged(sheet, merged or (), cells, lines, offset)
     columns = {key: column_of_cells(cells[place], place) for key, place in positions.items()}
 
     def describe_row(row: int) -> str:
@@ -60,10 +63,14 @@ def _top(sheet: CalamineSheet) -> list[list[str]]:
 
 
 def _spread_merged(
-    sheet: CalamineSheet, cells: dict[int, list[object]], lines: list[int], offset: int
+    sheet: CalamineSheet,
+    merged: Iterable[tuple[tuple[int, int], tuple[int, int]]],
+    cells: dict[int, list[object]],
+    lines: list[int],
+    offset: int,
 ) -> None:
     """A merged cell shows its value in each of its rows, and holds it in the first."""
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+    for (top, left), (bottom, right) in merged:
         first, last = bisect.bisect_left(lines, top + 1), bisect.bisect_right(lines, bottom + 1)
         if first < last and lines[first] == top + 1:
             own = cells.get(left - offset)

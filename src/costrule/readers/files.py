@@ -10,6 +10,7 @@ from pathlib import Path
 from costrule.base.errors import InputError, listing
 from costrule.readers import limits
 from costrule.readers.companions import require_table
+from costrule.readers.margins import without_margins
 from costrule.readers.source import Request, Source
 
 _FORMATS = {
@@ -39,7 +40,8 @@ _SIGNATURES = {
 def read_file(path: Path, request: Request) -> Source:
     kind = _format_of(path)
     try:
-        return _reader(kind)(path, request)
+        source = _reader(kind)(path, request)
+        return without_margins(source) if kind in ("text", "Excel") else source
     except InputError:
         raise
     except MemoryError:

@@ -1,6 +1,7 @@
 """Read a table in memory: from pandas, or from polars or another library that speaks Arrow."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -41,11 +42,20 @@ def _read_arrow(frame: Any, request: Request) -> Source:
             f"Expected a pandas DataFrame, a polars one or an Arrow table, and got a {kind}.\n"
             f"{remedy}"
         )
-    table = frame.to_arrow() if hasattr(frame, "to_arrow") else pa.table(frame)
-    positions = request.locate(table.column_names, "The table")
-    limits.enforce_shape("The table", table.num_rows, table.num_columns, len(positions))
-    columns = {key: plain_column(table.column(place), place) for key, place in positions.items()}
-    return Source("The table", columns, np.arange(table.num_rows), request.reading)
+    # polars has types that Arrow lacks, so only the columns that are used are converted.
+    is_polars = hasattr(frame, "to_series")
+    table = frame if is_polars else pa.table(frame)
+    header = table.columns if is_polars else table.column_names
+    positions = request.locate(header, "The table")
+    limits.enforce_shape("The table", len(table), len(header), len(positions))
+    column = partial(_from_polars, table) if is_polars else table.column
+    columns = {key: plain_column(column(place), place) for key, place in positions.items()}
+    return Source("The table", columns, np.arange(len(table)), request.reading)
+
+
+def _from_polars(frame: Any, place: int) -> pa.Array:
+    series = frame.to_series(place)
+    return (series.cast(str) if str(series.dtype).endswith("Int128") else series).to_arrow()
 
 
 def column_of_series(series: "pd.Series[Any]", position: int) -> Column:

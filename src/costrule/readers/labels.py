@@ -1,5 +1,6 @@
 """Columns whose values are names: arms, categories, identifiers and clusters."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +32,12 @@ def _as_text(values: pa.Array, source: Source, name: str) -> pa.Array:
             pc.and_(pc.equal(values, pc.floor(values)), pc.less(pc.abs(values), 2.0**62))
         ).as_py():
             values = values.cast(pa.int64())
+    if pa.types.is_decimal(values.type):  # As 0 and 0.5, where Arrow would write 0E-10.
+        spelled = [f"{own:f}" for own in values.fill_null(pa.scalar(0, values.type)).to_pylist()]
+        text = pc.replace_substring_regex(
+            pa.array(spelled, pa.string()), r"(\.\d*[1-9])0+$|\.0+$", r"\1"
+        )
+        values = pc.if_else(values.is_valid(), text, pa.scalar(None, text.type))
     try:
         text = values.cast(pa.large_string())
     except pa.ArrowException:
@@ -51,19 +58,19 @@ def distinct(source: Source, name: str) -> Levels:
     return Levels(encoded.dictionary.to_pylist(), codes.fill_null(-1).to_numpy())
 
 
-def read_levels(source: Source, name: str) -> Levels:
+def read_levels(source: Source, name: str, key: Callable[[str], str] = level_key) -> Levels:
     """The distinct values, with different spellings of one value taken together."""
     found = distinct(source, name)
     first: dict[str, str] = {}
     for spelling in found.names:
-        kept = first.setdefault(level_key(spelling), spelling)
+        kept = first.setdefault(key(spelling), spelling)
         if kept != spelling:
             source.note(
                 f"Column {name!r} has values that differ only in letter case, spacing or a "
                 "number's format. They were taken as the same; rename them if they are not."
             )
-    index = {key: code for code, key in enumerate(first)}
-    merged = np.array([index[level_key(spelling)] for spelling in found.names] + [-1])
+    index = {own: code for code, own in enumerate(first)}
+    merged = np.array([index[key(spelling)] for spelling in found.names] + [-1])
     return Levels(list(first.values()), merged[found.codes])
 
 

@@ -11,6 +11,9 @@ FALSE_WORDS = ("false", "falsch", "faux", "falso", "no", "n")
 _BOOLEANS = dict.fromkeys(TRUE_WORDS[:-2], "1") | dict.fromkeys(FALSE_WORDS[:-2], "0")
 _NUMBER = re.compile(r"([+-]?\d+)(?:[.,]0*)?")
 
+# 1,500 may be a thousands separator, so it is no fraction.
+_DOSE = re.compile(r"(-?)(?![1-9]\d{0,2},\d{3}$)(\d*)[.,](\d+)")
+
 
 def folded(text: str) -> str:
     visible = unicodedata.normalize("NFKC", text).replace("\ufeff", "").replace("\u200b", "")
@@ -23,6 +26,13 @@ def level_key(text: str) -> str:
     if whole := _NUMBER.fullmatch(key):
         return str(int(whole[1]))
     return _BOOLEANS.get(key, key)
+
+
+def arm_key(text: str) -> str:
+    """The same for an arm, where 0.5, 0.50 and 0,5 are one dose. As a diagnosis they may not be."""
+    if dose := _DOSE.fullmatch(key := level_key(text)):
+        return f"{dose[1]}{int(dose[2] or 0)}.{dose[3].rstrip('0')}"
+    return key
 
 
 def locate(

@@ -24,6 +24,11 @@ _PATTERNS = {
     for mark, group in (".,", ",.")
 }
 _DURATION = r"^(?:(?P<d>-?\d+) days?,? \+?)?(?P<h>\d+):(?P<m>[0-5]\d):(?P<s>[0-5]\d(?:\.\d+)?)$"
+# A spreadsheet's accounting format writes 0 as a dash, with the currency or padded for alignment.
+_ACCOUNTING_ZERO = (
+    rf"^{_SPACE}*(?:(?:{_CURRENCY}){_SPACE}*[-–]|[-–]{_SPACE}*(?:{_CURRENCY})){_SPACE}*$"
+)
+_PADDED_DASH, _PADDED_AMOUNT = r"^ *- {2,}$", r"\d $|\)$"
 _SAMPLE = 2_000
 
 
@@ -56,6 +61,13 @@ def read_numbers(source: Source, name: str, remedy: str = "") -> Floats:
 
 def require_readable(source: Source, name: str, parsed: Parsed, remedy: str = "") -> Floats:
     bad = np.flatnonzero(parsed.unreadable | np.isinf(parsed.values))
+    if len(bad) and parsed.readable_share < 0.5 and not remedy:
+        words = source.columns[name].values.take(bad[:1_000]).unique().to_pylist()
+        raise InputError(
+            f"{source.cell(name, bad[0])}, which is not a finite number. It holds words, such as "
+            f"{listing(words, 4)}.\nIf this is the right column, code its levels as numbers, for "
+            "instance 1 for a good result and 0 for any other."
+        )
     if len(bad):
         more = f", and {len(bad) - 1:,} more like it" if len(bad) > 1 else ""
         raise InputError(
@@ -85,7 +97,22 @@ def parse_numbers(source: Source, name: str) -> Parsed:
 
 def _text(source: Source, name: str, most: int | None = None) -> pa.Array:
     spellings = (*MISSING_AMONG_NUMBERS, *source.reading.missing_codes(name))
-    return blanked(source.columns[name].values[:most], spellings)
+    values = source.columns[name].values[:most]
+    if "-" not in source.reading.missing_codes(name):
+        values = _with_zeros(values)
+    return blanked(values, spellings)
+
+
+def _with_zeros(text: pa.Array) -> pa.Array:
+    def matches(pattern: str) -> Flags:
+        return flags(pc.match_substring_regex(text, pattern))
+
+    if not matches(r"[-–]\D*$").any():
+        return text
+    zero, padded = matches(_ACCOUNTING_ZERO), matches(_PADDED_DASH)
+    if padded.any() and np.array_equal(matches(_PADDED_AMOUNT), matches(r"\d")):
+        zero = zero | padded
+    return pc.if_else(pa.array(zero), pa.scalar("0", text.type), text)
 
 
 def _parse_text(source: Source, name: str) -> Parsed:

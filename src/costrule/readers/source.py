@@ -53,6 +53,8 @@ class Column:
     """Its variable label."""
     stored: pa.Array | None = None
     """Of times that were converted to days, the values as the file has them."""
+    original: pa.Array | None = None
+    """The values with their own type, where `values` have another. `score --keep` writes these."""
 
 
 def _data_row(row: int) -> str:
@@ -104,6 +106,7 @@ class Source:
                 column,
                 values=column.values.filter(mask),
                 stored=column.stored and column.stored.filter(mask),
+                original=column.original and column.original.filter(mask),
             )
             for name, column in self.columns.items()
         }
@@ -114,7 +117,8 @@ def plain_column(values: pa.Array | pa.ChunkedArray, position: int) -> Column:
     """One contiguous array, with a dictionary's values written out, and durations in days."""
     categorical = pa.types.is_dictionary(values.type)
     if categorical:
-        if values.type.value_type == pa.string():  # Its copies may not fit the narrower type.
+        # The copies of a text may not fit a narrower type, and a view cannot be copied at all.
+        if values.type.value_type in (pa.string(), pa.string_view()):
             values = values.cast(pa.dictionary(values.type.index_type, pa.large_string()))
         values = values.cast(values.type.value_type)
     if is_text(values) or pa.types.is_null(values.type):
@@ -125,7 +129,9 @@ def plain_column(values: pa.Array | pa.ChunkedArray, position: int) -> Column:
         stored = values.cast(pa.int32() if values.type.bit_width == 32 else pa.int64())
         in_a_day = 86_400 * 1000 ** ("s", "ms", "us", "ns").index(values.type.unit)
         days = stored.to_numpy(zero_copy_only=False) / in_a_day
-        return Column(pa.array(days), position, categorical=categorical, stored=stored)
+        return Column(
+            pa.array(days), position, categorical=categorical, stored=stored, original=values
+        )
     return Column(values, position, categorical=categorical)
 
 

@@ -1,4 +1,4 @@
-"""What calamine does not tell of an .xlsx file: its true size, and formulas with no value."""
+"""What calamine does not tell of a workbook: its true size, uncomputed formulas, merged cells."""
 
 import re
 import zipfile
@@ -15,6 +15,8 @@ _UNCOMPUTED = re.compile(
     rb'<c (?![^>]*t="str")[^>]*?r="([A-Z]+)(\d+)"[^>]*>'
     rb"<f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>"
 )
+_FORMULA = re.compile(rb'<c [^>]*?r="([A-Z]+)(\d+)"[^>]*><f(?:[^>]*/>|[^>]*>[^<]*</f>)<v>([^<]*)<')
+_ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 # Copies of a text shorter than this take less room than the cells that name it.
 _LONG_TEXT = 100
 
@@ -71,7 +73,10 @@ def _check_extent(archive: zipfile.ZipFile, name: str, subject: str) -> None:
 
 
 def uncomputed_formulas(path: Path, sheet: str) -> dict[int, str]:
-    """By column, counted from 0, the last cell that has a formula and no value."""
+    """By column, counted from 0, the last cell that has a formula and no value.
+
+    Some writers put 0 for the value, and ask for the workbook to be computed when it is opened.
+    """
     if not zipfile.is_zipfile(path):
         return {}
     with zipfile.ZipFile(path) as archive:
@@ -85,6 +90,35 @@ def uncomputed_formulas(path: Path, sheet: str) -> dict[int, str]:
         target = next(
             link.attrib["Target"] for link in links if link.get("Id") in own.attrib.values()
         )
-        blocks = _blocks(archive, str(PurePosixPath("/xl", target))[1:])
-        found = (cell for block in blocks if b"<f" in block for cell in _UNCOMPUTED.findall(block))
-        return {_column(letters): (letters + row).decode() for letters, row in found}
+        awaits = any(each.get("fullCalcOnLoad") for each in book.iterfind(".//{*}calcPr"))
+        blank, zero, computed = dict[bytes, bytes](), {}, set()
+        for block in _blocks(archive, str(PurePosixPath("/xl", target))[1:]):
+            if b"<f" in block:
+                blank.update(_UNCOMPUTED.findall(block))
+                for letters, row, value in _FORMULA.findall(block) if awaits else ():
+                    zero[letters] = row
+                    computed.update([letters] * (value != b"0"))
+        cells = {**{own: row for own, row in zero.items() if own not in computed}, **blank}
+        return {_column(letters): (letters + row).decode() for letters, row in cells.items()}
+
+
+def merged_in_ods(path: Path, sheet: str) -> Iterator[tuple[tuple[int, int], tuple[int, int]]]:
+    """The row and column of each merged range's first cell, and of its last."""
+
+    def count(element: ElementTree.Element, what: str) -> int:
+        return int(element.get(f"{_ODS}number-{what}", 1))
+
+    with zipfile.ZipFile(path) as archive, archive.open("content.xml") as content:
+        row, inside = 0, False
+        for event, element in ElementTree.iterparse(content, ("start", "end")):
+            if element.tag == f"{_ODS}table":
+                inside = element.get(f"{_ODS}name") == sheet
+            elif element.tag == f"{_ODS}table-row" and event == "end":
+                column = 0
+                for cell in element if inside else ():
+                    down, across = count(cell, "rows-spanned"), count(cell, "columns-spanned")
+                    if down * across > 1:
+                        yield (row, column), (row + down - 1, column + across - 1)
+                    column += count(cell, "columns-repeated")
+                row += inside * count(element, "rows-repeated")
+                element.clear()

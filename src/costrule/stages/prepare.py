@@ -21,7 +21,7 @@ from costrule.learners.site_search import find_sites
 from costrule.readers import labels, limits
 from costrule.readers.arms import read_arms
 from costrule.readers.covariates import Coding, learn_coding
-from costrule.readers.numbers import read_numbers
+from costrule.readers.numbers import parse_numbers, read_numbers
 from costrule.readers.source import Source
 from costrule.rule.judged import Saved, judged_table
 from costrule.views import notes
@@ -43,6 +43,8 @@ def prepare(
     whole = source
     treatment = read_arms(source, keys.treatment, keys.treated, keys.control)
     named, arm = Arms(treatment.names, treatment.values), treatment.codes
+    if keys.id and np.any(parse_numbers(source.keep(arm < 0), keys.outcome).values > -np.inf):
+        _require_one_row_each(source, keys.id)  # The outcome may be in a person's other row.
     source, arm = source.keep(arm >= 0), arm[arm >= 0]
     assigned, weight = len(source), _weights(source, keys.weights)
     source, arm, weight = source.keep(weight > 0), arm[weight > 0], weight[weight > 0]
@@ -209,15 +211,20 @@ def _people(source: Source, name: str | None) -> Columns:
         return {"row": source.rows.astype(np.int64)}
     identifiers = labels.read_identifiers(source, name)
     source.require(name, identifiers != "", "Every person needs an id. Fill it in, or remove id.")
-    if len(set(identifiers.tolist())) < len(identifiers):
-        first: dict[Any, int] = {}
-        again = next(i for i, value in enumerate(identifiers) if first.setdefault(value, i) != i)
-        earlier = source.describe_row(int(source.rows[first[identifiers[again]]]))
-        raise InputError(
-            f"{source.cell(name, again)}, a duplicate of the id in {earlier}.\n"
-            "Keep one row per person, or if the column names groups, set it as cluster."
-        )
+    _require_one_row_each(source, name)
     return {name: identifiers}
+
+
+def _require_one_row_each(source: Source, name: str) -> None:
+    first: dict[Any, int] = {}
+    for index, value in enumerate(labels.read_identifiers(source, name).tolist()):
+        if value != "" and first.setdefault(value, index) != index:
+            earlier = source.describe_row(int(source.rows[first[value]]))
+            raise InputError(
+                f"{source.cell(name, index)}, a duplicate of the id in {earlier}.\nWhere the id "
+                "repeats, join each person's rows: a person needs one row, with the arm and the "
+                "outcome. If the column names groups, set it as cluster."
+            )
 
 
 def _units(members: Sequence[Integers], cluster: Integers | None, values: Floats) -> list[int]:
