@@ -54,7 +54,7 @@ def write_table(table: Table, sink: BinaryIO, *, nullable: bool = False, **metad
         compression="lz4" if nested else {n: _compression(v) for n, v in table.columns.items()},
         use_dictionary=[field.name for field in fields if not pa.types.is_primitive(field.type)],
         write_statistics=False,
-        store_schema=False,
+        store_schema=nullable,  # It keeps the time zones and durations of a user's columns.
     ) as writer:
         writer.write_table(arrow)
         writer.add_key_value_metadata(stamps)

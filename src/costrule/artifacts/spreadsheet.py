@@ -12,7 +12,7 @@ from costrule.base.parallel import in_threads
 
 # Text that a spreadsheet would run. A plain signed number is harmless.
 _FORMULA = r"^\s*[=+@\t\r-]"
-_NUMBER = r"^[+-]?\d+(\.\d+)?$"
+_NUMBER = r"^[+-]?\d[\d.,]*([eE][+-]?\d+)?%?$"
 _ROWS_AT_ONCE = 50_000
 
 
