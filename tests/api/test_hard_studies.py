@@ -8,7 +8,7 @@ from sklearn.linear_model import GammaRegressor, PoissonRegressor, Ridge
 from sklearn.model_selection import GridSearchCV
 
 import costrule
-from support import KEYS, QUICK, near, small_study, warnings_of
+from support import KEYS, QUICK, near, said, small_study, warnings_of
 
 
 def with_sites(count, rows=3000):
@@ -59,7 +59,8 @@ def test_a_cluster_that_confounds_and_is_no_covariate_is_pointed_out():
 def test_a_site_of_one_arm_cannot_be_told_from_the_treatment():
     frame = with_sites(60).assign(t=lambda f: f["z"] % 2, c=lambda f: f["z"] % 2)
     result = costrule.analyze(frame, **{**QUICK, "covariates": ["x", "name"], "budget": 0.5})
-    assert "Set cluster: 'name'" in warnings_of(result)["sites_of_one_arm"]
+    assert "whole levels were assigned at random" in warnings_of(result)["sites_of_one_arm"]
+    assert "There are 60 clusters in 'name'" in said(result)
 
 
 def test_confounding_through_a_product_and_a_square():
@@ -137,14 +138,17 @@ def test_a_search_over_parameters_takes_weights(study):
     )
 
 
-def test_clusters_assigned_whole_within_sites_keep_their_error():
-    frame = with_sites(360).assign(name=lambda f: (f["z"] // 12).map("district {}".format))
+@pytest.mark.parametrize(
+    ("size", "taken"), [(12, "taken as matched sets"), (24, "arms were compared within each")]
+)
+def test_clusters_assigned_whole_within_sites_keep_their_error(size, taken):
+    frame = with_sites(360).assign(name=lambda f: (f["z"] // size).map("district {}".format))
     frame = frame.assign(
-        t=frame["z"] % 2, c=frame["z"] % 2, y=frame["y"] + 2 * np.sin(frame["z"] // 12)
+        t=frame["z"] % 2, c=frame["z"] % 2, y=frame["y"] + 2 * np.sin(frame["z"] // size)
     )
     keys = {**KEYS, "covariates": ["x", "name"], "cluster": "z", "budget": 0.5, "repeats": 1}
     result = costrule.analyze(frame, **keys)
-    assert "arms were compared within each" in repr(result)
+    assert taken in said(result)
     # A cluster's own level has a spread of 2, and sizes that vary add about a fifth to the error.
     error = result.options.set_index("option").loc["everybody", "gain_std_error"]
     assert error == pytest.approx(1.2 * 2 * 2 / 360**0.5, rel=0.25)

@@ -8,7 +8,7 @@ import pytest
 
 import costrule
 from costrule.base.lazy import lazy
-from costrule.stages import prepare
+from costrule.diagnostics import covariates
 from support import QUICK, small_study
 
 PATIENCE = 30
@@ -58,7 +58,7 @@ def test_a_value_that_failed_is_computed_again():
 @pytest.fixture
 def last_first(monkeypatch):
     """The covariates a, b and d are checked in threads, and finish in the reverse order."""
-    done, check = {name: threading.Event() for name in "abd"}, prepare._covariate
+    done, check = {name: threading.Event() for name in "abd"}, covariates._covariate
 
     def in_turn(source, name, keys):
         assert name == "d" or done[{"a": "b", "b": "d"}[name]].wait(PATIENCE)
@@ -67,8 +67,8 @@ def last_first(monkeypatch):
         finally:
             done[name].set()
 
-    monkeypatch.setattr(prepare, "_ROWS_WORTH_THREADS", 0)
-    monkeypatch.setattr(prepare, "_covariate", in_turn)
+    monkeypatch.setattr(covariates, "_ROWS_WORTH_THREADS", 0)
+    monkeypatch.setattr(covariates, "_covariate", in_turn)
     return {**QUICK, "covariates": list("abd"), "threads": 3}
 
 

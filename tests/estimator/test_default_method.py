@@ -109,7 +109,7 @@ def test_the_rules_gain_in_each_group(case):
         *(tables[n] for n in ("prepare/arms", "prepare/measures", "stack/predictions"))
     )
     chances, overall = tables["calibrate/rule"], plain.group(splits, z >= 0)[0]
-    found, _ = by_group(studies, rules_in(chances, 2), refitted_in(chances, 2), overall, z)
+    found, _ = by_group(studies, rules_in(chances, 2), refitted_in(chances, 2), overall, z, 0.95)
     expected = [plain.group(splits, z == level) for level in (0, 1)]
     np.testing.assert_allclose(
         np.transpose([found["gain"], found["std_error"]]), expected, atol=1e-8

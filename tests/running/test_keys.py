@@ -54,6 +54,8 @@ CHANGES = {
     "treated": ("0", EVERYTHING),
     "control": ("1", EVERYTHING),
     "cluster": ("household", EVERYTHING),
+    "strata": ("household", EVERYTHING),
+    "numeric": (["x"], READING),
     "cost": ("t", {"prepare", *FITS}),
     "outcome": ("y1", {"prepare", *FITS}),
     "covariates": (["x", "z", "w"], {"prepare", *FITS}),
@@ -63,7 +65,7 @@ CHANGES = {
     **{key: (value, {"prepare", *FITS}) for key, value in SUPPLIED.items()},
     "id": ("person", {"prepare", "summary", *ADVICE}),
     "fixed_rules": (["guideline"], {"prepare", *GAINS}),
-    "groups": (["z2"], {"prepare", "groups", *WORDS}),
+    "groups": (["z2"], {"prepare", "summary", *ADVICE}),
     "rule": (
         "guideline",
         {"prepare", "judge", "keep", *BUDGET} - {"calibrate", "curve", "deploy", "simple"},
@@ -91,7 +93,7 @@ CHANGES = {
     "total_budget": (27, WORDS),
     "labels": ({"y": "health"}, WORDS),
     "units": ({"c": "$"}, WORDS),
-    "randomized": (True, {"summary", *ADVICE}),
+    "randomized": (True, {"prepare", "summary", *ADVICE}),
     "benchmark_covariates": (["x"], {"benchmark", "sensitivity", *WORDS}),
 }
 # The folds and the learners are named, since their defaults follow `method`.

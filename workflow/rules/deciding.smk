@@ -41,6 +41,8 @@ use rule _stage as summary with:
         covariates=ancient(rules.prepare.output.covariates),
         people=ancient(rules.prepare.output.people),
         judged=ancient(rules.prepare.output.judged),
+        members=ancient(rules.prepare.output.groups),
+        fixed_rules=ancient(rules.prepare.output.fixed_rules),
         folds=rules.folds.output.folds,
         learners=rules.stack.output.weights,
         scores=[] if JUDGES else rules.xi.output.held_out,

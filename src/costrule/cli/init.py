@@ -27,6 +27,16 @@ _LIKE_A_CONTROL = re.compile(
     r"0$|false$|no(ne|thing)?\b|control|placebo|usual|standard|baseline", re.I
 )
 
+_UNITS = {
+    "strata": r"pair|block|strat(?:um|a)|wave|match(?:ed)?[\W_]?set",
+    "cluster": "cluster|household|hh|family|school|classroom|village|clinic|practice|site|psu",
+    "id": "id|pid|person|patient|participant|subject|respondent|record|customer|user|student",
+}
+_LIKE_A_UNIT = {
+    key: re.compile(rf"(?:^|[\W_])(?:{words})(?:[\W_]?(?:id|no|number|code))?$", re.I)
+    for key, words in _UNITS.items()
+}
+
 
 def write_config(data: Path, out: Path, reading: Mapping[str, Any]) -> None:
     refusal = InputError(
@@ -41,7 +51,7 @@ def write_config(data: Path, out: Path, reading: Mapping[str, Any]) -> None:
         f"# The table has {counted(len(source), 'row')}, and these columns:",
         *(f"#   {_quoted(name)}: {_describe(source, name)}" for name in source.columns),
     ]
-    arms, purpose = _drafted_arms(source), None
+    arms, purpose = _drafted_arms(source) | _drafted_design(source), None
     for key, spec in checking.KEYS.items():
         if purpose != (purpose := spec.metadata["purpose"]):
             lines += ["", f"# --- {purpose} ---", *(arms.get("", []) if purpose == ARMS else ())]
@@ -84,6 +94,27 @@ def _drafted_arms(source: Source) -> dict[str, list[str]]:
                 "prices": ["# prices:", *(f"#   {_quoted(each)}:" for each in others)],
             }
     return {}
+
+
+def _drafted_design(source: Source) -> dict[str, list[str]]:
+    """The lines for `id`, `cluster` and `strata`, where a column looks like one by its name."""
+    lines: dict[str, list[str]] = {}
+    for name in source.columns:
+        key = next((key for key, pattern in _LIKE_A_UNIT.items() if pattern.search(name)), None)
+        try:
+            count = len(labels.distinct(source, name).names) if key else 0
+        except InputError:
+            continue
+        if key is None or count < 2 or (key != "id" and count == len(source)):
+            continue
+        hint = {"id": "names people", "cluster": "names groups of people"}.get(
+            key, "names pairs, blocks or waves"
+        )
+        if key == "id" and count < len(source):
+            key, hint = "cluster", "names people, some of whom have several rows"
+        said = f"# {_quoted(name)} looks as if it {hint}: it has {counted(count, 'value')}."
+        lines.setdefault(key, [said, f"# {key}: {_quoted(name)}"])
+    return lines
 
 
 def _quoted(value: Any) -> str:

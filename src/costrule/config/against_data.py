@@ -30,7 +30,7 @@ def check_against_data(settings: Settings, facts: Facts) -> None:
 
 def _check_arm_sizes(settings: Settings, arms: Arms, facts: Facts) -> None:
     needed, several = settings.fold_count, len(arms.names) > 2
-    noun = ("cluster", "clusters") if settings.cluster else ("person", "people")
+    noun = ("cluster", "clusters") if facts["clustered_by"] else ("person", "people")
     for role, counts in facts["units"].items():
         for arm, count in enumerate(counts):
             if count >= needed:

@@ -192,7 +192,8 @@ def _with_defaults(settings: Settings) -> Settings:
         fixed_rules=_unique(settings.fixed_rules),
         groups=as_covariates(settings.groups),
         benchmark_covariates=as_covariates(settings.benchmark_covariates),
-        randomized=settings.propensity is not None
+        numeric=as_covariates(settings.numeric),
+        randomized=(settings.propensity, settings.strata) != (None, None)
         if settings.randomized is None
         else settings.randomized,
         folds=settings.folds or (10 if paper else 5),
@@ -247,6 +248,12 @@ def _check_roles(settings: Settings) -> None:
         raise InputError(
             f"categorical names {listing(stray)}, which covariates does not.\n"
             "Add it to covariates, or remove it from categorical."
+        )
+    numbers = set(settings.covariates) - set(settings.categorical)
+    if stray := [name for name in settings.numeric if name not in numbers]:
+        raise InputError(
+            f"numeric names {listing(stray)}, which is not a covariate, or is under categorical "
+            "too.\nCorrect it, or remove it from numeric."
         )
     if stray := [name for name in settings.benchmark_covariates if name not in settings.covariates]:
         raise InputError(

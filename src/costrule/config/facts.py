@@ -21,6 +21,8 @@ class Facts(TypedDict):
     """The file's variable labels."""
     suspect: bool
     """Whether a covariate seems measured after treatment. φ may then be wrong."""
+    clustered_by: list[str]
+    """The columns that tell the independent units apart, if those are not the rows."""
     basis_width: int
     findings: list[dict[str, Any]]
     first_cells: list[str]

@@ -3,11 +3,11 @@
 `checking` checks values against it. This module imports nothing heavy, so jobs can use it freely.
 """
 
-from costrule.readers.names import folded
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 from costrule.config import tuning
+from costrule.readers.names import folded
 from costrule.readers.options import Names, Reading, key
 
 EffectLearner = Literal["blend", "plugin", "dr", "r", "ratio"]
@@ -42,15 +42,28 @@ class Columns(Reading):
 
     minimize: bool = key(STUDY, "Whether a lower outcome is better. Gains stay positive.", False)
     categorical: Names = key(STUDY, "Covariates that are categories, though they hold numbers.", ())
+    numeric: Names = key(STUDY, "Covariates that are numbers, and never sites or categories.", ())
     id: str | None = key(STUDY, "The column that identifies a person.", None)
     cluster: str | None = key(
         STUDY, "The column of the group that was sampled or assigned, such as a household.", None
+    )
+    strata: str | None = key(
+        STUDY,
+        "The column within whose values the arms were drawn: pairs, blocks, waves or site "
+        "lotteries.",
+        None,
     )
     weights: str | None = key(STUDY, "The column of survey weights, on any scale.", None)
     propensity: float | str | dict[str, float | str] | None = key(
         STUDY,
         "The chance of treatment, where the design fixes it: a number, a column, or a mapping from "
         "each arm to either.",
+        None,
+    )
+    randomized: bool | None = key(
+        STUDY,
+        "Whether the arm was assigned at random, so that there is no hidden confounding to bound; "
+        "true if propensity or strata is given.",
         None,
     )
     treated: str | None = key(
@@ -94,7 +107,7 @@ class Columns(Reading):
     def columns(self) -> list[str]:
         """Every column that the settings name, once."""
         named = [self.treatment, self.cost, self.outcome, *self.covariates]
-        named += [self.id, self.cluster, self.weights, *self.fixed_rules, *self.groups]
+        named += [self.id, self.cluster, self.strata, self.weights, *self.fixed_rules, *self.groups]
         for given in (self.propensity, self.outcome_predictions, self.cost_predictions):
             listed = given.values() if isinstance(given, dict) else given
             named += [listed] if isinstance(listed, str | float | None) else listed  # type: ignore[list-item,arg-type]
@@ -110,12 +123,6 @@ class Settings(Columns):
         ".inf for no limit.",
     )
 
-    randomized: bool | None = key(
-        STUDY,
-        "Whether the arm was assigned at random, so that there is no hidden confounding to bound; "
-        "true if propensity is given.",
-        None,
-    )
     benchmark_covariates: Names = key(
         RESULTS, "Covariates against whose strength to judge a hidden confounder.", ()
     )

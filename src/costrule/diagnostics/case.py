@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from costrule.artifacts.table import Table
-from costrule.base.arrays import Floats
+from costrule.base.arrays import Floats, Integers
 from costrule.config.facts import Facts
 from costrule.diagnostics.finding import Finding
 from costrule.estimator.data import Study
@@ -31,6 +31,10 @@ class Case:
     """The summary's columns."""
     spend: Mapping[str, float]
     against_random: Mapping[str, Any]
+    assigned: Integers | None
+    """The clusters that the config names, or that copies form, before any strata were joined."""
+    named: Mapping[str, Floats]
+    """The groups, the guidelines and any judged column, by name."""
 
     @property
     def arms(self) -> list[str]:

@@ -1,6 +1,5 @@
 """Checks on the values in the user's table, made while its rows can still be named."""
 
-from costrule.readers.numbers import flags
 import re
 from collections.abc import Iterator, Sequence
 
@@ -15,6 +14,7 @@ from costrule.learners.outliers import find_outliers
 from costrule.readers.covariates import Coding
 from costrule.readers.missing import blanked_by_codes
 from costrule.readers.names import level_key
+from costrule.readers.numbers import flags
 from costrule.readers.source import Source, is_text
 
 _LIKE_A_CODE = re.compile(r"-[1-9]|-?(9+[6-9]|9{2,}\.9+|7{2,}|8{2,})")
@@ -55,19 +55,28 @@ def _labelled_as_missing(source: Source, name: str, values: Floats) -> Iterator[
         count = int(np.isin(values, codes).sum())
         listed = ", ".join(f"{code:g} ({labels[code]!r})" for code in codes)
         message = f"Column {name!r} has {listed} in {rows(count)}, which were used as numbers."
-        remedy = f"If they mean missing, set missing_values: {{{name!r}: [{', '.join(f'{c:g}' for c in codes)}]}}."
+        remedy = (
+            "If they mean missing, set missing_values: "
+            f"{{{name!r}: [{', '.join(f'{c:g}' for c in codes)}]}}."
+        )
         yield finding("missing_code", count, message, remedy)
 
 
 def _dashes(source: Source, name: str, values: Floats) -> Iterator[Finding]:
     """Among amounts that are never 0, a dash may be a spreadsheet's way to write one."""
     text, known = source.columns[name].values, known_values(values)
-    if not is_text(text) or not len(known) or known.min() <= 0 or source.reading.missing_codes(name):
+    if (
+        not is_text(text)
+        or not len(known)
+        or known.min() <= 0
+        or source.reading.missing_codes(name)
+    ):
         return
     dashed = flags(pc.match_substring_regex(text, r"^\s*[-–—]\s*$")) & np.isnan(values)
     if dashed.any():
         message = (
-            f"{source.cell(name, int(dashed.argmax()))}, and a dash in {rows(int(dashed.sum()))} in "
+            f"{source.cell(name, int(dashed.argmax()))}, and a dash in {rows(int(dashed.sum()))} "
+            "in "
             "all. They were taken as missing, but no amount there is 0. Does a dash mean 0?"
         )
         remedy = f"If so, replace it by 0. If not, set missing_values: {{{name!r}: ['-']}}."
@@ -94,6 +103,15 @@ def id_among_covariates(name: str, count: int) -> Finding:
         f"The covariate {name!r} is the id, with {count:,} different values, and was left out."
     )
     return finding("identifier", count, message, "Remove it from covariates.")
+
+
+def group_after_treatment(name: str) -> Finding:
+    message = (
+        f"groups names {name!r}, which the treatment decides or changes. Its groups have unlike "
+        "people in each arm, so their gains mean nothing."
+    )
+    remedy = "Name only columns that were known before treatment."
+    return finding("group_after_treatment", np.nan, message, remedy)
 
 
 def is_identifier(coding: Coding, values: Floats) -> bool:

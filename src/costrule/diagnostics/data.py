@@ -60,8 +60,9 @@ def missing_covariates(case: Case) -> Iterator[Finding]:
 
 def unused_covariates(case: Case) -> Iterator[Finding]:
     seen, idle = {""}, []
+    explained = [*case.covariates.notes["one_arm"], *case.covariates.notes["matched_on"]]
     for spec in case.covariates.notes["features"]:
-        if spec["content"] in seen and spec["name"] not in case.covariates.notes["one_arm"]:
+        if spec["content"] in seen and spec["name"] not in explained:
             idle.append(spec["name"])
         seen.add(spec["content"])
     if idle:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from costrule.base.errors import listing
 from costrule.base.phrases import number, percent, rows
 from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
@@ -17,7 +18,7 @@ def clusters(case: Case) -> Iterator[Finding]:
     if case.study.sample.cluster is not None:
         count = case.study.sample.units
         remedy = "With so few clusters, intervals may be too narrow: read them as rough."
-        message = f"There are {count:,} clusters in {case.keys['cluster']!r}."
+        message = f"There are {count:,} clusters in {listing(case.facts['clustered_by'], 3)}."
         yield finding("clusters", count, message, remedy if count < tuning.FEW_CLUSTERS else None)
 
 
@@ -53,7 +54,7 @@ def sites_of_one_arm(case: Case) -> Iterator[Finding]:
             "from it, and it was not adjusted for."
         )
         remedy = "The answer holds only if whole levels were assigned at random."
-        if case.keys["cluster"] is None:
+        if case.study.sample.cluster is None:
             remedy += f" Set cluster: {name!r}, or the intervals are too narrow."
         safe = case.keys["cluster"] and case.keys["randomized"]
         yield finding("sites_of_one_arm", np.nan, message, None if safe else remedy)
@@ -62,7 +63,13 @@ def sites_of_one_arm(case: Case) -> Iterator[Finding]:
 def clusters_that_confound(case: Case) -> Iterator[Finding]:
     """Whether a person's arm predicts the outcomes of the others in their cluster."""
     sample, study = case.study.sample, case.study
-    if sample.cluster is None or case.covariates.notes["sites"] or case.keys["randomized"]:
+    declared = case.facts["clustered_by"] == [case.keys["cluster"]] != [case.keys["strata"]]
+    if (
+        sample.cluster is None
+        or not declared
+        or case.covariates.notes["sites"]
+        or case.keys["randomized"]
+    ):
         return
     cluster, treated = sample.cluster, 1.0 * (sample.arm > 0)
     share = np.bincount(cluster, treated) / np.bincount(cluster)

@@ -11,6 +11,7 @@ from costrule.diagnostics import tuning
 from costrule.diagnostics.finding import Finding, finding
 from costrule.learners.features import Feature
 from costrule.learners.site_search import ranks
+from costrule.learners.sites import level_codes, nested
 
 AFTER_TREATMENT = "after_treatment"
 _REMEDY = (
@@ -44,11 +45,17 @@ def measured_after_treatment(
     arm: Integers,
     measures: Mapping[str, tuple[str, Floats]],
     treatment: str,
+    cluster: Integers | None,
 ) -> Iterator[Finding]:
     """One that nearly fixes the arm, or a cost or an outcome. `measures` has those, by role."""
     thin = slice(None, None, 1 + len(arm) // tuning.MOST_ROWS_FOR_LEAKS)
     treated = (arm[thin] > 0).astype(float)
     ranked = {role: (name, ranks(values[thin])) for role, (name, values) in measures.items()}
+    whole = (
+        level_codes(cluster[thin].astype(float))
+        if cluster is not None and nested(cluster, arm)
+        else None
+    )
     for spec in specs:
         values = covariates[spec.name][thin]
         if not spec.content or (spec.categorical and spec.high >= tuning.LEAK_BINS):
@@ -69,15 +76,15 @@ def measured_after_treatment(
                 np.unique([*edges, *np.nextafter(common, np.inf), np.inf]), values, "right"
             )
         )
-        fixes = (
-            [(f"the arm {treatment!r}", share)]
-            if (share := bins.explained(treated)) > tuning.FIXES_THE_ARM
-            else []
-        )
-        for role, (name, measure) in ranked.items():
+        given, own = treated, ranked
+        if whole is not None and nested(whole, bins.codes):
+            bins, given, own = _by_cluster(whole, values, treated, ranked)
+        share = bins.explained(given)
+        fixes = [(f"the arm {treatment!r}", share)] if share > tuning.FIXES_THE_ARM else []
+        for role, (name, measure) in own.items():
             share = bins.explained(measure)
             if share > tuning.FIXES_A_MEASURE or (
-                share > tuning.CARRIES_THE_EFFECT and _carries_the_effect(bins, measure, treated)
+                share > tuning.CARRIES_THE_EFFECT and _carries_the_effect(bins, measure, given)
             ):
                 fixes.append((f"the {role} {name!r}", share))
         for what, share in fixes[:1]:
@@ -87,6 +94,25 @@ def measured_after_treatment(
                 "the treatment's effect."
             )
             yield finding(AFTER_TREATMENT, share, message, _REMEDY)
+
+
+def _by_cluster(
+    cluster: Integers, values: Floats, treated: Floats, measures: Mapping[str, tuple[str, Floats]]
+) -> tuple[_Binned, Floats, dict[str, tuple[str, Floats]]]:
+    """A trait of whole clusters sets each apart, so it is judged on their means, in a few bins."""
+
+    def means(own: Floats) -> Floats:
+        known = np.bincount(cluster, ~np.isnan(own))
+        return np.bincount(cluster, np.nan_to_num(own)) / np.where(known > 0, known, np.nan)
+
+    trait = values[np.unique(cluster, return_index=True)[1]]
+    order = ranks(trait) * np.clip(len(trait) // tuning.CLUSTERS_IN_A_BIN, 2, tuning.LEAK_BINS)
+    bins = _Binned(np.nan_to_num(order + 1).astype(int))
+    return (
+        bins,
+        means(treated),
+        {role: (name, means(own)) for role, (name, own) in measures.items()},
+    )
 
 
 def _carries_the_effect(bins: _Binned, measure: Floats, treated: Floats) -> bool:

@@ -12,6 +12,34 @@ MOST_LOST = MOST_ALONE = 0.1
 CLUSTER_CONFOUNDING_Z, LEAST_MIXED_CLUSTERS = 2.8, 0.3
 """A p-value of 0.005. The check needs this share of clusters to have people in both arms."""
 
+FALSE_ALARM, CHANCE_BINS = 0.005, 5
+"""A claim about the arms' chances is doubted below this p-value. Chances are tested in fifths."""
+
+MOST_DRAWS_TESTED = 100_000
+"""More would take seconds, and would show gaps of under half a point, which do no harm."""
+
+ROWS_TRIED_FOR_COPIES, MOST_COLUMNS_LEFT_OUT = 10_000, 30
+"""These keep the search for copies and matched sets under a second."""
+
+LEAST_GROUPS, LEAST_EXPECTED_MIXING, MOST_MIXING, LEAST_SHARE_REPEATED = 8, 10, 0.05, 0.02
+"""Rows are not independent if so many sets, in which chance would mix the arms so often, mix them
+a twentieth as often. Fewer repeated rows than this share do no harm."""
+
+MOST_COPIES = 30
+"""An outcome that more rows share is a common value, and no sign of a copy."""
+
+LARGEST_SMALL_STRATUM, LEAST_STRATA = 20, 5
+"""In a larger stratum, a unit tells too little of another's arm to matter. Five make the folds."""
+
+MATCHING_CHANCE, MOST_CLUSTERS_TO_PAIR = 0.007, 400
+"""Keeping sets whole costs little, so a weaker sign does. It finds eight pairs, and up to 200."""
+
+MOST_LACKING_AN_ARM = 0.05
+"""The share of people whose stratum lacks an arm."""
+
+MOST_STRETCHES, NEIGHBOURS_Z = 0.7, 3.0
+"""Stretches of one arm, as a share of what chance gives; and how alike their outcomes must be."""
+
 RARE_ARM, MOST_WITH_A_RARE_ARM, MOST_CLIPPED = 0.05, 0.05, 0.02
 """Overlap is weak if more than a twentieth have an arm's chance below 0.05, or 2% are clipped."""
 
@@ -35,6 +63,9 @@ LIKELY_OVERSPEND = 0.2
 
 LEAK_BINS, MOST_ROWS_FOR_LEAKS = 32, 20_000
 """What a covariate explains is judged from so many bins, in an even share of the rows."""
+
+CLUSTERS_IN_A_BIN = 10
+"""With fewer, a trait of whole clusters seems to fix their arms by chance."""
 
 FIXES_THE_ARM, FIXES_A_MEASURE, CARRIES_THE_EFFECT = 0.7, 0.99, 0.8
 """The shares of variance that suggest a covariate was measured after treatment.

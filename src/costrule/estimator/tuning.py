@@ -133,3 +133,6 @@ HEADS, LEAST_HEAD, LEAST_PEOPLE_IN_A_HEAD = 10, 0.005, 25
 The first holds half a percent of the spend, or as much as 25 people would, since fewer have no
 error that could be estimated.
 """
+
+LEAST_UNITS_IN_A_GROUP, FEW_CLUSTERS_IN_A_GROUP = 3, 30
+"""A group with fewer people or clusters gets no interval. With few, its own spread is unsure."""

@@ -1,6 +1,6 @@
 """Which covariates are sites."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from costrule.base.arrays import Flags, Floats, Integers, known_values
 from costrule.learners import tuning
 from costrule.learners.features import Feature
-from costrule.learners.sites import cells_of, level_codes
+from costrule.learners.sites import cells_of, level_codes, nested
 
 
 @dataclass(frozen=True)
@@ -25,21 +25,24 @@ def find_sites(
     cluster: Integers | None,
     measures: Sequence[Floats],
     randomised: bool,
+    numbers: Collection[str] = (),
 ) -> Found:
     """A number counts as a site's code if its values repeat, and neighbouring ones are unalike."""
     sites: dict[str, Integers] = {}
     one_arm, signals = [], None
     for spec in specs:
         values = covariates[spec.name]
+        if spec.name in numbers:
+            continue
         if not spec.content or spec.two_valued or not (spec.categorical or _repeats(values)):
             continue
         codes = level_codes(values)
         count = int(codes.max()) + 1
-        whole = cluster is not None and _nested(codes, cluster)
+        whole = cluster is not None and nested(codes, cluster)
         if count < (3 if whole else tuning.LEAST_SITES):
             continue
-        named = spec.categorical or (whole and cluster is not None and _nested(cluster, codes))
-        if _nested(codes, arm):
+        named = spec.categorical or (whole and cluster is not None and nested(cluster, codes))
+        if nested(codes, arm):
             one_arm += [spec.name] if spec.categorical and count <= len(codes) / 2 else []
             continue
         signals = signals or [[ranks(v) for v in measures], _arm_signals(arm)]
@@ -59,11 +62,14 @@ def find_sites(
                 and (len(codes) if cells is None else int(cells.max()))
                 >= tuning.CHEAP_SITE_SIZE * count
             )
-        if needed:
+        # A count or a reading differs from level to level too. It is a site only if it confounds.
+        if needed and (
+            named or min(measured, assigned) > tuning.SITE_EVIDENCE or not _tapers(codes)
+        ):
             sites[spec.name] = codes
     finest: list[str] = []
     for name in sorted(sites, key=lambda name: -sites[name].max()):
-        if not any(_nested(sites[other], sites[name]) for other in finest):
+        if not any(nested(sites[other], sites[name]) for other in finest):
             finest.append(name)
     return Found(finest, one_arm)
 
@@ -80,11 +86,13 @@ def _repeats(values: Floats) -> bool:
     return bool(matches / len(tried) ** 2 >= max(2 / len(values), 1 / most))
 
 
-def _nested(inner: Integers, outer: Integers) -> bool:
-    """Whether each level of `inner` lies within one of `outer`."""
-    some = np.empty(int(inner.max()) + 1, dtype=outer.dtype)
-    some[inner] = outer
-    return bool(np.array_equal(some[inner], outer))
+def _tapers(codes: Integers) -> bool:
+    """Whether a level's size follows from its neighbours', as a measurement's does."""
+    sizes = np.log(np.bincount(codes))
+    around = np.convolve(sizes, [1, 1, 0, 1, 1], "valid")
+    if len(around) < tuning.LEAST_SITES or not np.ptp(around) or not np.ptp(sizes[2:-2]):
+        return False
+    return bool(np.corrcoef(sizes[2:-2], around)[0, 1] > tuning.TAPERING)
 
 
 def _within(codes: Integers, flags: Flags) -> float:

@@ -138,3 +138,10 @@ def _prior_size(others: _Others, residual: Floats, spread: Floats) -> float:
     expected = float(spread @ others.total(spread))
     correlation = float(residual @ others.total(residual)) / expected if expected > 0 else 0.0
     return np.inf if correlation <= 0 else max(1 / correlation - 1, 0.2)
+
+
+def nested(inner: Integers, outer: Integers) -> bool:
+    """Whether each level of `inner` lies within one of `outer`."""
+    some = np.empty(int(inner.max()) + 1, dtype=outer.dtype)
+    some[inner] = outer
+    return bool(np.array_equal(some[inner], outer))

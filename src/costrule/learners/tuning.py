@@ -76,6 +76,9 @@ LEAST_VARIANCE_WITHIN = 0.2
 MOST_FRACTIONS = 50_000
 """A column with fractions and more values than this is a rounded measurement, and no code."""
 
+TAPERING = 0.65
+"""A number is a measurement if its levels' log sizes correlate so well with their neighbours'."""
+
 CLUSTERS_PER_SITE = 1.5
 """With more than this on average, a site's intercept leaves out a person's whole cluster."""
 

@@ -40,7 +40,9 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
     learned = [
         name
         for name, key in sources.items()
-        if config[key] is None and (config["cost"] or "cost" not in name)
+        if config[key] is None
+        and (config["cost"] or "cost" not in name)
+        and not (key == "propensity" and config["strata"] and config["randomized"])
     ]
     given = [name for name, key in sources.items() if config[key] is not None]
     learns = not config["rule"]
@@ -102,8 +104,13 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
         and "Standard errors come from the influence function, including its term for the "
         "estimated cost"
         + ("." if paper else ", or from perturbation where an extra cost may be near 0."),
-        config["cluster"]
-        and f"Folds and standard errors respect clustering by {label(config['cluster'])}.",
+        config["strata"]
+        and config["randomized"]
+        and config["propensity"] is None
+        and f"The propensity was each arm's share within levels of {label(config['strata'])}.",
+        seen["clustered_by"]
+        and "Folds and standard errors respect clustering by "
+        f"{', '.join(map(label, seen['clustered_by']))}.",
         config["weights"] and f"All steps were weighted by {label(config['weights'])}.",
         seen["missing"]
         and "Missing costs and outcomes were handled by inverse probability of observation "

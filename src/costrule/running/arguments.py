@@ -81,7 +81,15 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
         "roles": {
             **{
                 key: config[key]
-                for key in ("treatment", "cost", "outcome", "cluster", "propensity")
+                for key in (
+                    "treatment",
+                    "cost",
+                    "outcome",
+                    "cluster",
+                    "strata",
+                    "propensity",
+                    "rule",
+                )
             },
             "value": value,
             "unused_labels": _unused_labels(settings),

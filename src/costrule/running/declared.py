@@ -279,6 +279,8 @@ _DECIDING = (
             "covariates": "prepare/covariates",
             "people": "prepare/people",
             "judged": "prepare/judged",
+            "members": "prepare/groups",
+            "fixed_rules": "prepare/fixed_rules",
             "folds": "folds",
             "learners": "stack/weights",
             "scores": Optional("xi/held_out"),
@@ -311,7 +313,7 @@ _DECIDING = (
         purpose="The advised option, group by group.",
         inputs={**_STUDY, **_ADVISED, "members": "prepare/groups"},
         outputs={"groups": "groups"},
-        keys=("menu",),
+        keys=("menu", "level"),
         group="decide",
     ),
     Stage(

@@ -5,7 +5,6 @@ of `prepare` are keyed by content, so a change to the data reaches only the stag
 changed part. A finished job leaves a record with the key in its name.
 """
 
-from costrule.running import unchanged
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -16,6 +15,7 @@ from costrule.artifacts.storage import FORMAT_VERSION, fingerprint, read_json, w
 from costrule.base import provenance
 from costrule.base.lazy import lazy
 from costrule.config.settings import Settings
+from costrule.running import unchanged
 from costrule.running.declared import STAGES
 from costrule.running.folder import Folder, artifact_file
 from costrule.running.graph import Job, jobs_of, stages_of

@@ -34,6 +34,7 @@ def evidence(
         "overlap": overlap(study),
         "missing": not (study.cost.seen.all() and study.outcome.seen.all()),
         "sites": covariates.notes["sites"],
+        "clustered_by": covariates.notes["clustered_by"],
     }
     if scores:
         ranking = splits_of(studies, scores, None, "crossfit")[0].ranking

@@ -26,6 +26,7 @@ def groups(
     members: Table[notes.Groups],
     *,
     menu: Menu,
+    level: float,
 ) -> dict[str, Table]:
     studies, names = studies_of(arms, measures, predictions, menu), menu["names"]
     advised = options.notes["advice"]
@@ -36,10 +37,10 @@ def groups(
 
     by_arm = [f"share.{name}" for name in names] if len(names) > 2 else []
     kinds = {"column": object, "level": object, "n": np.int64, **dict.fromkeys(_NUMBERS, float)}
-    kinds |= {"option": object, **dict.fromkeys(by_arm, float)}
+    kinds |= {"option": object, **dict.fromkeys([*by_arm, "ci_lower", "ci_upper"], float)}
     columns: dict[str, list[Any]] = {name: [] for name in kinds}
     for column, levels in members.notes["levels"].items():
-        numbers, shares = by_group(studies, rules, refitted, overall, members[column])
+        numbers, shares = by_group(studies, rules, refitted, overall, members[column], level)
         found: dict[str, Any] = {
             "column": [column] * len(levels),
             "level": levels,

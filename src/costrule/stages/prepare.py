@@ -1,7 +1,6 @@
 """Stage prepare: the checked, typed table, in parts, so that a stage depends only on its own."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,18 +8,15 @@ import numpy as np
 from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Floats, Integers, known_values
 from costrule.base.errors import InputError
-from costrule.base.parallel import in_threads
 from costrule.config import settings
 from costrule.config.arms import Arms
 from costrule.config.facts import Facts
 from costrule.diagnostics import cells, leaks
-from costrule.diagnostics.finding import Finding
-from costrule.learners.features import Feature, describe
-from costrule.learners.outliers import find_outliers
-from costrule.learners.site_search import find_sites
-from costrule.readers import labels, limits
+from costrule.diagnostics.covariates import covariate_table, read_covariates
+from costrule.diagnostics.drawing import as_drawn
+from costrule.learners.features import Feature
+from costrule.readers import labels
 from costrule.readers.arms import read_arms
-from costrule.readers.covariates import Coding, learn_coding
 from costrule.readers.numbers import parse_numbers, read_numbers
 from costrule.readers.source import Source
 from costrule.rule.judged import Saved, judged_table
@@ -30,7 +26,6 @@ from costrule.views.groups import groups_of
 from costrule.views.studies import default_bounds, effect_columns
 
 _ROLES = ("cost", "outcome")
-_ROWS_WORTH_THREADS = 50_000
 
 
 def prepare(
@@ -50,13 +45,6 @@ def prepare(
     source, arm, weight = source.keep(weight > 0), arm[weight > 0], weight[weight > 0]
 
     arms: Columns = {"treated": arm > 0, **({"arm": arm} if len(named.names) > 2 else {})}
-    if keys.cluster:
-        arms["cluster"] = labels.distinct(source, keys.cluster).codes
-        remedy = (
-            "Every person needs a cluster. Fill it in, with a value of their own for those who "
-            "were sampled alone, or remove the row."
-        )
-        source.require(keys.cluster, arms["cluster"] >= 0, remedy)
     measures = {"weight": weight / weight.mean(), **measures_of(source, keys, named, arm)}
     as_read = {**measures, "weight": weight}
     if keys.minimize:
@@ -67,13 +55,25 @@ def prepare(
         if name
         for finding in cells.about_a_measure(source, name, role, as_read[role], arm)
     ]
-    covariates = _covariates(source, keys, arm, arms.get("cluster"), measures, findings, threads)
+    groups = {name: groups_of(source, name, name in keys.categorical) for name in keys.groups}
+    read, about_covariates = read_covariates(source, keys, threads)
+    columns: dict[str, Floats] = {each.spec.name: each.values for each in read}
+    apart: dict[str, Floats] = {
+        n: codes.astype(float)
+        for n, (codes, _) in groups.items()
+        if not _is_a_role(source, keys, n)
+    }
+    drawn, chances = as_drawn(source, keys, arm, {**apart, **columns}, measures)
+    arms.update(drawn.columns)
+    measures.update(chances)
+    covariates, about_leaks = covariate_table(read, keys, drawn, measures)
+    findings += [*about_covariates, *about_leaks, *drawn.findings]
+    findings += [cells.group_after_treatment(name) for name in groups if name not in apart]
     fixed_rules: Columns = {}
     for name in keys.fixed_rules:
         fixed_rules.update(effect_columns(name, fixed_rule(source, name, named)))
     people = _people(source, keys.id)
     judged = judged_table(source, keys, saved, named, measures["outcome"])
-    groups = {name: groups_of(source, name, name in keys.categorical) for name in keys.groups}
     members = [np.flatnonzero(arm == each) for each in range(len(named.names))]
     facts: Facts = {
         "rows_read": len(whole),
@@ -83,6 +83,7 @@ def prepare(
         "arms": {"names": named.names, "values": named.values},
         "titles": {name: own.title for name, own in source.columns.items() if own.title},
         "suspect": any(each["check"] == leaks.AFTER_TREATMENT for each in findings),
+        "clustered_by": drawn.clustered_by,
         "basis_width": sum(Feature(**spec).width for spec in covariates.notes["features"]),
         "findings": [
             *cells.about_the_reading(whole),
@@ -124,6 +125,10 @@ def _check_roles(source: Source, keys: settings.Columns) -> None:
         )
 
 
+def _is_a_role(source: Source, keys: settings.Columns, name: str) -> bool:
+    return source.same(name, *filter(None, [keys.treatment, keys.cost, keys.outcome]))
+
+
 def _weights(source: Source, name: str | None) -> Floats:
     if name is None:
         return np.ones(len(source))
@@ -134,76 +139,6 @@ def _weights(source: Source, name: str | None) -> Floats:
             f"Every weight in the column {name!r} is 0.\nCorrect it, or remove weights."
         )
     return weight
-
-
-@dataclass(frozen=True)
-class _Covariate:
-    coding: Coding
-    values: Floats
-    spec: Feature
-
-
-def _covariate(
-    source: Source, name: str, keys: settings.Columns
-) -> tuple[list[Finding], _Covariate | None]:
-    """None for an identifier, which is left out."""
-    if keys.id and source.same(name, keys.id):
-        return [cells.id_among_covariates(name, len(source))], None
-    is_cluster = bool(keys.cluster and source.same(name, keys.cluster))
-    coding, values = learn_coding(source, name, name in keys.categorical or is_cluster)
-    findings = list(cells.about_a_covariate(source, coding, values))
-    if cells.is_identifier(coding, values):
-        return findings, None
-    if coding.kind != "category":
-        found = find_outliers(values)
-        findings += cells.wild_covariate(source, name, values, found.wild)
-        if found.wild.any():  # One such cell would steer every linear model.
-            values = np.where(found.wild, np.nanquantile(values, 0.5, method="lower"), values)
-        values = np.clip(values, found.low, found.high)
-    values = values + 0.0  # One zero, and one NaN.
-    values[np.isnan(values)] = np.nan
-    return findings, _Covariate(coding, values, describe(name, values, coding.kind == "category"))
-
-
-def _covariates(
-    source: Source,
-    keys: settings.Columns,
-    arm: Integers,
-    cluster: Integers | None,
-    measures: Columns,
-    findings: list[Finding],
-    threads: int,
-) -> Table[notes.Covariates]:
-    limits.enforce("The config", "covariates", len(keys.covariates))
-    # Each keeps its own notes, so that their order does not depend on the threads.
-    own = {name: replace(source, notes=[]) for name in keys.covariates}
-    columns, codings, specs = {}, [], []
-    threads = threads if len(source) > _ROWS_WORTH_THREADS else 1
-    for found, kept in in_threads(lambda name: _covariate(own[name], name, keys), own, threads):
-        findings += found
-        if kept:
-            columns[kept.spec.name] = kept.values
-            codings.append(asdict(kept.coding))
-            specs.append(kept.spec)
-    for note in (note for each in own.values() for note in each.notes):
-        source.note(note)
-    roles = [measures[role] for role in _ROLES]
-    sites = find_sites(columns, specs, arm, cluster, roles, keys.propensity is not None)
-    specs = [replace(spec, content="") if spec.name in sites.one_arm else spec for spec in specs]
-    measured = {r: (name, measures[r]) for r in ("outcome", "cost") if (name := getattr(keys, r))}
-    findings += leaks.measured_after_treatment(
-        columns, [s for s in specs if s.name not in sites.sites], arm, measured, keys.treatment
-    )
-    # A table takes its length from a column, and every covariate may have been left out.
-    return Table(
-        columns or {"none": np.zeros(len(source))},
-        {
-            "codings": codings,
-            "features": list(map(asdict, specs)),
-            "sites": sites.sites,
-            "one_arm": sites.one_arm,
-        },
-    )
 
 
 def _people(source: Source, name: str | None) -> Columns:

@@ -8,7 +8,7 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, mean_of
 from costrule.config.arms import Menu
-from costrule.diagnostics import data, design, result
+from costrule.diagnostics import claims, data, design, result
 from costrule.diagnostics.case import Case
 from costrule.estimator.data import Study
 from costrule.estimator.extensions.sensitivity import exposure, mean_exposure, robustness_value
@@ -26,6 +26,8 @@ def summary(
     covariates: Table[notes.Covariates],
     people: Table[notes.People],
     judged: Table[notes.Judged],
+    members: Table[notes.Groups],
+    fixed_rules: Table[notes.FixedRules],
     folds: Table[notes.Folds],
     learners: Table,
     scores: Table[notes.Scores] | None,
@@ -85,10 +87,11 @@ def summary(
         numbers,
         forecast,
         estimates.notes["against_random"],
+        arms.columns.get("assigned", arms.columns.get("cluster")),
+        _named(members, fixed_rules, judged, roles, count),
     )
-    findings = [
-        each for check in (*data.CHECKS, *design.CHECKS, *result.CHECKS) for each in check(case)
-    ]
+    checks = (*data.CHECKS, *claims.CHECKS, *design.CHECKS, *result.CHECKS)
+    findings = [each for check in checks for each in check(case)]
     assignments = {
         **people.columns,
         "fold": fold if cross_fitted else np.zeros_like(fold),
@@ -102,6 +105,24 @@ def summary(
         "assignments": Table(assignments),
         "diagnostics": Table.of_records(findings),
     }
+
+
+def _named(
+    members: Table[notes.Groups],
+    fixed_rules: Table[notes.FixedRules],
+    judged: Table[notes.Judged],
+    roles: Mapping[str, Any],
+    arms: int,
+) -> dict[str, Floats]:
+    """A rule counts by the mean number of the arm that it gives."""
+    rules = {
+        name: effects_in(fixed_rules.columns, name, arms) for name in fixed_rules.notes["names"]
+    }
+    if roles["rule"] and not judged.notes["saved"]:
+        rules[roles["rule"]] = effects_in(judged.columns, "treat_probability", arms)
+    later = [roles[role] for role in ("treatment", "cost", "outcome")]
+    groups = {name: 1.0 * members[name] for name in members.notes["levels"] if name not in later}
+    return groups | {name: np.arange(1, arms) @ rule for name, rule in rules.items()}
 
 
 def _robustness(

@@ -8,6 +8,7 @@ from costrule.base.errors import InputError, listing
 from costrule.config import settings
 from costrule.config.arms import Arms
 from costrule.readers import labels
+from costrule.readers.names import arm_key, folded
 from costrule.readers.numbers import parse_numbers, read_numbers
 from costrule.readers.source import Source
 from costrule.views.studies import mean_columns
@@ -36,10 +37,12 @@ def measures_of(source: Source, keys: settings.Columns, arms: Arms, arm: Integer
             "is nothing to gain.\nCheck that outcome names the right column."
         )
     if keys.propensity is not None:
-        chances = _propensities(source, keys.propensity, arms)
-        by_arm = mean_columns("propensity", chances)
-        measures.update({"propensity": chances[1]} if len(chances) == 2 else by_arm)
+        measures.update(propensity_columns(_propensities(source, keys.propensity, arms)))
     return measures
+
+
+def propensity_columns(chances: Floats) -> Columns:
+    return {"propensity": chances[1]} if len(chances) == 2 else mean_columns("propensity", chances)
 
 
 def _complete(source: Source, column: str, key: str) -> Floats:
@@ -86,6 +89,7 @@ def fixed_rule(source: Source, name: str, arms: Arms) -> Floats:
     if count == 2:
         values = parse_numbers(source, name).values
         if (fine := (values >= 0) & (values <= 1)).all():
+            _refuse_two_readings(source, name, arms, values)
             return values[None]
     levels = labels.distinct(source, name)
     spelled = (labels.label_of(source, name, value) or value for value in levels.names)
@@ -99,3 +103,16 @@ def fixed_rule(source: Source, name: str, arms: Arms) -> Floats:
         arm, wanted = np.where(fine, 0, -1), f"a probability from 0 to 1, or {wanted},"
     source.require(name, arm >= 0, f"A fixed rule needs {wanted} for every person.")
     return 1.0 * (arm == np.arange(1, count)[:, None])
+
+
+def _refuse_two_readings(source: Source, name: str, arms: Arms, values: Floats) -> None:
+    """Where 0 is the treatment's code, 0 and 1 mean the opposite as arms and as chances."""
+    swapped = [arm_key(value) for value in arms.values] == ["1", "0"]
+    if swapped and np.isin(values, (0, 1)).all():
+        spelled = {folded(value) for value in labels.distinct(source, name).names}
+        if not spelled & {"yes", "no", "y", "n"}:
+            raise InputError(
+                f"Column {name!r} has 0 and 1, and in the treatment column 0 means treated. Does 1 "
+                "mean the control there too, or a chance of treatment of 1?\nWrite yes for those "
+                "whom the rule treats, and no for the others."
+            )

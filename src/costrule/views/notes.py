@@ -17,6 +17,8 @@ class Covariates(TypedDict):
     """The fields of each covariate's `Feature`."""
     sites: list[str]
     one_arm: list[str]
+    matched_on: list[str]
+    clustered_by: list[str]
     """Sites within which the arm never varies."""
 
 
@@ -192,6 +194,7 @@ class Summary(TypedDict):
 class Evidence(TypedDict):
     """See `diagnostics/evidence.py`."""
 
+    clustered_by: list[str]
     profile: list[Row]
     balance: list[Row]
     overlap: list[list[float]]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +17,13 @@ def critical_value(sample: Sample, probability: float) -> float:
     """The normal quantile, or with clusters Student's on their number less one."""
     if sample.cluster is None:
         return NormalDist().inv_cdf(probability)
+    return float(student(sample.units - 1, probability))
+
+
+def student(freedom: Any, probability: float) -> Floats:
     from scipy.special import stdtrit  # Slow to import, and most studies have no clusters.
 
-    return float(stdtrit(sample.units - 1, probability))
+    return stdtrit(freedom, probability)
 
 
 def upper_tail(sample: Sample, score: float) -> float:

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from costrule.base.arrays import Floats, Integers
+from costrule.estimator import tuning
 from costrule.estimator.data import Sample, Study, over_arms
+from costrule.estimator.errors.critical import critical_value, student
 from costrule.estimator.paper.step3_references import Reference
 
 
@@ -15,6 +17,7 @@ def by_group(
     refitted: Sequence[Floats] | None,
     overall: float,
     group: Integers,
+    level: float,
 ) -> tuple[dict[str, Floats], Floats]:
     """An option's numbers per person in each group, and each arm's share of each group.
 
@@ -36,19 +39,36 @@ def by_group(
             change = refitted[split] - rule
             variance += means(over_arms(change, outcome.effect)) ** 2
             variance += _variances(sample, group, outcome.under(change)) / mass**2 / len(studies)
-        numbers.append([means(gained), variance, means(study.cost.under(rule))])
+        usual = (
+            _as_in_the_study(sample, group, rule, gained - over_arms(rule, outcome.effect))
+            / mass**2
+        )
+        numbers.append([means(gained), variance, usual, means(study.cost.under(rule))])
         shares.append([means(each) for each in rule])
-    (gain, variance, cost), by_arm = np.mean(numbers, axis=0), np.mean(shares, axis=0)
+    (gain, variance, usual, cost), by_arm = np.mean(numbers, axis=0), np.mean(shares, axis=0)
     treated, population = by_arm.sum(axis=0), mass / mass.sum()
     if treated.any():
         gain += treated * (overall - gain @ population) / (treated @ population)
     std_error = np.sqrt(variance + np.var(numbers, axis=0)[0])
+    units, probability = _units(sample, group), (1 + level) / 2
+    margin = critical_value(sample, probability) * std_error
+    if sample.cluster is not None:
+        # A few clusters may agree by chance, so the whole study's spread is a floor.
+        floor = np.sqrt(usual) * (units < tuning.FEW_CLUSTERS_IN_A_GROUP)
+        own = student(np.maximum(units - 1, 1), probability) * std_error
+        margin, std_error = (
+            np.maximum(own, critical_value(sample, probability) * floor),
+            np.maximum(std_error, floor),
+        )
+    margin = np.where(units >= tuning.LEAST_UNITS_IN_A_GROUP, margin, np.nan)
     columns = {
         "treated_share": treated,
         "gain": gain,
-        "std_error": np.where(_units(sample, group) > 1, std_error, np.nan),
+        "std_error": np.where(np.isnan(margin), np.nan, std_error),
         "extra_cost": cost,
         "population_share": population,
+        "ci_lower": gain - margin,
+        "ci_upper": gain + margin,
     }
     return columns, by_arm
 
@@ -65,6 +85,14 @@ def _cells(sample: Sample, group: Integers) -> tuple[Integers, Integers]:
 
 def _units(sample: Sample, group: Integers) -> Integers:
     return np.bincount(_cells(sample, group)[1])
+
+
+def _as_in_the_study(sample: Sample, group: Integers, rule: Floats, noise: Floats) -> Floats:
+    """Each group's variance, if its treated people were as noisy as all groups' are."""
+    cell, owner = _cells(sample, group)
+    treated = np.bincount(cell, sample.weight * rule.sum(axis=0)) ** 2
+    squares = np.bincount(cell, sample.weight * noise) ** 2
+    return np.bincount(owner, treated) * squares.sum() / (treated.sum() or 1.0)
 
 
 def _variances(sample: Sample, group: Integers, errors: Floats) -> Floats:

@@ -1,0 +1,120 @@
+"""What the config says of the design, tested against the arms."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from costrule.base.arrays import Floats, Integers
+from costrule.base.phrases import percent
+from costrule.diagnostics import tuning
+from costrule.diagnostics.case import Case, Check
+from costrule.diagnostics.finding import Finding, finding
+from costrule.diagnostics.odds import Draws
+from costrule.diagnostics.units import assigned_units
+from costrule.learners.sites import level_codes, nested
+
+
+def _draws(case: Case) -> tuple[Draws, Integers]:
+    sample = case.study.sample
+    units = assigned_units(sample.arm, case.assigned)
+    weight = sample.weight if len(units) == len(sample.arm) else np.ones(len(sample.arm))
+    if len(units) > tuning.MOST_DRAWS_TESTED:
+        units = np.random.default_rng(0).choice(units, tuning.MOST_DRAWS_TESTED, replace=False)
+    chances = np.broadcast_to(case.study.propensity, (sample.arms, len(sample.arm)))
+    return Draws(sample.arm[units], chances[:, units], weight[units]), units
+
+
+def given_propensity(case: Case) -> Iterator[Finding]:
+    if case.keys["propensity"] is None:
+        return
+    p_value, arm, said, seen = _draws(case)[0].miscalibration()
+    if p_value < tuning.FALSE_ALARM:
+        message = (
+            f"propensity does not fit {case.keys['treatment']!r}: where it gives {case.arm(arm)} a "
+            f"chance of {percent(said)}, {percent(seen)} are in that arm, which is beyond chance."
+        )
+        remedy = (
+            "Correct it, or remove it to have it learned. If whole groups were assigned, set "
+            "cluster."
+        )
+        yield finding("propensity", p_value, message, remedy)
+
+
+def _levels(values: Floats) -> Integers:
+    """A number with many values is cut in fifths."""
+    codes = level_codes(values)
+    if codes.max() < len(values) / 3:
+        return codes
+    return np.searchsorted(np.quantile(codes, [0.2, 0.4, 0.6, 0.8]), codes)
+
+
+def _not_adjusted_for(case: Case) -> dict[str, Floats]:
+    """The columns that the config names, and that the chances of the arms know nothing of."""
+    named = dict(case.named)
+    if case.keys["propensity"] is not None or case.keys["strata"]:
+        codings = case.covariates.notes["codings"]
+        named |= {each["name"]: case.covariates[each["name"]] for each in codings}
+    else:
+        named = {name: own for name, own in named.items() if name not in case.covariates}
+    cluster, name = case.assigned, case.keys["cluster"]
+    mixed = cluster is not None and not nested(cluster, case.study.sample.arm)
+    learned = name in case.covariates and case.keys["propensity"] is None
+    if cluster is not None and name and mixed and case.keys["randomized"] and not learned:
+        named[name] = cluster.astype(float)
+    return named
+
+
+def columns_that_predict_the_arm(case: Case) -> Iterator[Finding]:
+    (draws, units), named = _draws(case), _not_adjusted_for(case)
+    p_values = {name: draws.unevenness(_levels(own[units])) for name, own in named.items()}
+    for name in sorted(p_values, key=p_values.__getitem__)[:2]:
+        if p_values[name] * len(named) >= tuning.FALSE_ALARM:
+            return
+        if not case.keys["randomized"] and not _bears_on_the_outcome(case, _levels(named[name])):
+            continue
+        message = (
+            f"{name!r} predicts the arm {case.keys['treatment']!r} beyond what was allowed for "
+            f"(p < {max(2 * p_values[name], 0.0001):.1g}), so its own effect may pass for the "
+            "treatment's."
+        )
+        remedy = f"If it was known before treatment, add {name!r} to covariates."
+        if case.keys["randomized"]:
+            given = "" if case.keys["propensity"] is None else ", and remove or correct propensity"
+            remedy = (
+                f"If the odds differed between its levels, set strata: {name!r}{given}. If whole "
+                "groups were assigned, set cluster."
+            )
+        yield finding("predicts_the_arm", p_values[name], message, remedy)
+
+
+def _bears_on_the_outcome(case: Case, level: Integers) -> bool:
+    """A learned propensity is never exact, so predicting the arm alone is too little."""
+    residual = case.study.outcome.residual - case.study.outcome.residual.mean()
+    squares = np.bincount(level, residual) ** 2 / np.maximum(
+        np.bincount(level, residual**2), 1e-300
+    )
+    return bool(squares.sum() > len(squares) + 2 * np.sqrt(2 * len(squares)))
+
+
+def stretches(case: Case) -> Iterator[Finding]:
+    """Neighbours in the file who share an arm, and whose outcomes are alike, are one group."""
+    sample, residual = case.study.sample, case.study.outcome.residual
+    if sample.cluster is not None:
+        return
+    run = np.append(0, np.cumsum(np.diff(sample.arm) != 0))
+    by_chance = len(run) * (1 - np.sum((np.bincount(sample.arm) / len(run)) ** 2))
+    if sample.arms < (count := int(run[-1]) + 1) < tuning.MOST_STRETCHES * by_chance:
+        message = (
+            f"The rows are not independent: {len(run):,} of them come in only {count:,} stretches "
+            "with one arm each."
+        )
+        ranks = np.argsort(np.argsort(residual)) / len(run) - 0.5
+        alike = np.sum((ranks[1:] * ranks[:-1])[np.diff(run) == 0]) * 12 / np.sqrt(len(run))
+        if alike > tuning.NEIGHBOURS_Z:
+            remedy = "If groups were assigned whole, or people repeat, set cluster to that column."
+            yield finding(
+                "stretches", count, f"{message} Neighbours' outcomes are alike too.", remedy
+            )
+
+
+CHECKS: list[Check] = [given_propensity, columns_that_predict_the_arm, stretches]

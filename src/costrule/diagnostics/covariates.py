@@ -1,0 +1,100 @@
+"""The covariates of a user's table: typed, checked, and told from sites and identifiers."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from costrule.artifacts.table import Columns, Table
+from costrule.base.arrays import Floats
+from costrule.base.parallel import in_threads
+from costrule.config import settings
+from costrule.diagnostics import cells, leaks
+from costrule.diagnostics.drawing import Drawn
+from costrule.diagnostics.finding import Finding
+from costrule.learners.features import Feature, describe
+from costrule.learners.outliers import find_outliers
+from costrule.learners.site_search import find_sites
+from costrule.readers import limits
+from costrule.readers.covariates import Coding, learn_coding
+from costrule.readers.source import Source
+from costrule.views import notes
+
+_ROWS_WORTH_THREADS = 50_000
+
+
+@dataclass(frozen=True)
+class Covariate:
+    coding: Coding
+    values: Floats
+    spec: Feature
+
+
+def _covariate(
+    source: Source, name: str, keys: settings.Columns
+) -> tuple[list[Finding], Covariate | None]:
+    """None for an identifier, which is left out."""
+    if keys.id and source.same(name, keys.id):
+        return [cells.id_among_covariates(name, len(source))], None
+    is_cluster = source.same(name, *filter(None, [keys.cluster, keys.strata]))
+    coding, values = learn_coding(
+        source, name, name in keys.categorical or is_cluster, name in keys.numeric
+    )
+    findings = list(cells.about_a_covariate(source, coding, values))
+    if cells.is_identifier(coding, values):
+        return findings, None
+    if coding.kind != "category":
+        found = find_outliers(values)
+        findings += cells.wild_covariate(source, name, values, found.wild)
+        if found.wild.any():  # One such cell would steer every linear model.
+            values = np.where(found.wild, np.nanquantile(values, 0.5, method="lower"), values)
+        values = np.clip(values, found.low, found.high)
+    values = values + 0.0  # One zero, and one NaN.
+    values[np.isnan(values)] = np.nan
+    return findings, Covariate(coding, values, describe(name, values, coding.kind == "category"))
+
+
+def read_covariates(
+    source: Source, keys: settings.Columns, threads: int
+) -> tuple[list[Covariate], list[Finding]]:
+    limits.enforce("The config", "covariates", len(keys.covariates))
+    # Each keeps its own notes, so that their order does not depend on the threads.
+    own = {name: replace(source, notes=[]) for name in keys.covariates}
+    threads = threads if len(source) > _ROWS_WORTH_THREADS else 1
+    read = list(in_threads(lambda name: _covariate(own[name], name, keys), own, threads))
+    for note in (note for each in own.values() for note in each.notes):
+        source.note(note)
+    return [kept for _, kept in read if kept], [each for found, _ in read for each in found]
+
+
+def covariate_table(
+    covariates: Sequence[Covariate], keys: settings.Columns, drawn: Drawn, measures: Columns
+) -> tuple[Table[notes.Covariates], list[Finding]]:
+    columns, arm = {each.spec.name: each.values for each in covariates}, drawn.arm
+    # The name of a matched set says nothing of new people, and its arms are even by design.
+    specs = [
+        replace(spec, content="") if [spec.name] == drawn.matched_on and spec.categorical else spec
+        for spec in (each.spec for each in covariates)
+    ]
+    roles, known = [measures["cost"], measures["outcome"]], any("propensity" in n for n in measures)
+    numbers = [
+        *keys.numeric,
+        *(s.name for s in specs if s.name in drawn.matched_on and not s.categorical),
+    ]
+    sites = find_sites(columns, specs, arm, drawn.cluster, roles, known, numbers)
+    specs = [replace(spec, content="") if spec.name in sites.one_arm else spec for spec in specs]
+    measured = {r: (name, measures[r]) for r in ("outcome", "cost") if (name := getattr(keys, r))}
+    others = [spec for spec in specs if spec.name not in sites.sites]
+    findings = leaks.measured_after_treatment(
+        columns, others, arm, measured, keys.treatment, drawn.assigned
+    )
+    noted = notes.Covariates(
+        codings=[asdict(each.coding) for each in covariates],
+        features=list(map(asdict, specs)),
+        sites=sites.sites,
+        one_arm=sites.one_arm,
+        matched_on=drawn.matched_on,
+        clustered_by=drawn.clustered_by,
+    )
+    # A table takes its length from a column, and every covariate may have been left out.
+    return Table(columns or {"none": np.zeros(len(arm))}, noted), list(findings)
