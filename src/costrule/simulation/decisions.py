@@ -43,11 +43,13 @@ def advice(trial: Trial) -> Numbers:
 
 
 def lottery(trial: Trial) -> Numbers:
-    """The errors in the lottery's gain and in the rule's lead, against the deployed ones."""
+    """The errors in the two gains and in the rule's lead, against the deployed ones."""
     (row,) = (r for r in trial.pipeline["advice/options"].records() if r["option"] == "random")
     lead = trial.pipeline["variance/estimates"].notes["against_random"]
+    gain = trial.pipeline["variance/estimates"].notes["against_nobody"]
     by_lot, by_rule = (trial.fresh.worth(trial.score(name).rule)[0] for name in ("random", "rule"))
     return {
+        **_judged("rule", gain["estimate"], gain["ci_lower"], gain["learned_upper"], by_rule),
         **_judged("lottery", row["gain"], row["gain_lower"], row["gain_upper"], by_lot),
         **_judged(
             "lead", lead["estimate"], lead["ci_lower"], lead["learned_upper"], by_rule - by_lot

@@ -32,6 +32,21 @@ class Sites:
 
 
 @dataclass(frozen=True)
+class Scheme:
+    """How a trial's arms are drawn, where that is not by a coin for each row. 0 stands for none."""
+
+    clusters: int
+    repeats: int
+    """The rows of each person."""
+    copies: bool
+    """Whether those rows have one cost and one outcome."""
+    block: int
+    """The people or clusters in a matched set."""
+    lotteries: int
+    """The strata that have odds of their own."""
+
+
+@dataclass(frozen=True)
 class Design:
     description: str
     dimension: int
@@ -52,6 +67,7 @@ class Design:
     arms: int = 2
     """With more than two, `propensity` has a row for each."""
     sites: Sites | None = None
+    scheme: Scheme | None = None
     wild_cell: bool = False
     guideline: Callable[[People], Floats] | None = None
     """The arm that a rule of the analyst's own gives to each person."""

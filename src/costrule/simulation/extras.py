@@ -125,9 +125,21 @@ def options(trial: Trial) -> Numbers:
             )
     gained, covered = np.sum(trial.score("advised").rule * fresh.benefit, axis=0), []
     for row in trial.pipeline["groups"].records():
-        true = gained[groups(fresh.columns) == int(row["level"])].mean()
-        covered.append(abs(row["gain"] - true) <= _NORMAL * row["std_error"] + _SLACK)
-    return {**numbers, "covers_groups": np.mean(covered)}
+        # A region is a random set of clusters, so its people are like all others.
+        own = groups(fresh.columns) == int(row["level"]) if row["column"] == "group" else ...
+        if row["std_error"] >= 0:
+            covered.append(_inside(row["ci_lower"], gained[own].mean(), row["ci_upper"]))
+    return {**numbers, "covers_groups": np.mean(covered) if covered else np.nan}
+
+
+def everything(trial: Trial) -> Numbers:
+    """All that a report says, against the truth of what it would deploy."""
+    (summary,), spend = (
+        trial.pipeline["summary/numbers"].records(),
+        trial.fresh.spend(trial.scored.rule),
+    )
+    covers = _inside(summary["expected_cost_lower"], spend, summary["expected_cost_upper"])
+    return {**options(trial), **lottery(trial), "covers_spend": covers}
 
 
 def groups(people: Any) -> Floats:
@@ -230,5 +242,6 @@ EXTRAS: dict[str, Callable[[Trial], Numbers]] = {
         advice,
         lottery,
         lists,
+        everything,
     )
 }

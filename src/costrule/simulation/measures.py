@@ -95,7 +95,18 @@ def by_factor(runs: pd.DataFrame) -> pd.DataFrame:
         | {
             key: value
             for key, value in _measures(group).items()
-            if key.startswith(("rep", "cov", "missed", "advice_loss", "advice_with"))
+            if key.startswith(
+                (
+                    "rep",
+                    "cov",
+                    "missed",
+                    "advice_loss",
+                    "advice_with",
+                    "warns_",
+                    "says_",
+                    "promise_",
+                )
+            )
         }
         for name in runs.columns
         if name.startswith("factor.")

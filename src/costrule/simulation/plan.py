@@ -35,6 +35,7 @@ class Experiment(BaseModel):
             "bounds",
             "advice",
             "lottery",
+            "everything",
             "lists",
         ],
         PositiveInt,

@@ -22,7 +22,10 @@ DOUBTS = (
     "dominant_row",
     "wild_value",
 )
+# Those that name a slip in the config.
+SLIPS = ("repeated_rows", "stretches", "propensity", "predicts_the_arm")
 _OTHER_WARNINGS = (
+    "strata_lack_an_arm",
     "after_treatment",
     "identifier",
     "missing_code",
@@ -96,7 +99,12 @@ def _always(trial: Trial) -> dict[str, Any]:
         "influence_std_error": estimates.notes["influence_std_errors"],
         "missed": float(missed),
         "missed_silently": float(missed and not warned.intersection(DOUBTS)),
+        "missed_unnamed": float(missed and not warned.intersection(SLIPS)),
+        "says_matched": float(any(each["check"] == "matched" for each in findings)),
         "says_ranking_beats_chance": float(summary["targeting_p_value"] < 0.05),
         "says_rule_beats_random": float(estimates.notes["against_random"]["ci_lower"] > 0),
-        **{f"warns_{check}": float(check in warned) for check in (*DOUBTS, *_OTHER_WARNINGS)},
+        **{
+            f"warns_{check}": float(check in warned)
+            for check in (*DOUBTS, *SLIPS, *_OTHER_WARNINGS)
+        },
     }

@@ -12,9 +12,15 @@ from costrule.simulation.arm_designs import ARM_DESIGNS
 from costrule.simulation.decision_designs import DECISION_DESIGNS, random_programme
 from costrule.simulation.design import Design, People, Sites
 from costrule.simulation.random_designs import random_design
+from costrule.simulation.schemes import assigned, random_slip, random_trial
 
 DESIGNS = {**designs.DESIGNS, **ARM_DESIGNS, **DECISION_DESIGNS}
-_DRAWN = {"random": random_design, "programmes": random_programme}
+_DRAWN = {
+    "random": random_design,
+    "programmes": random_programme,
+    "trials": random_trial,
+    "slips": random_slip,
+}
 _CLUSTER_SIZE = 10
 _CLUSTER_SPREAD = 0.6
 _SITES_IN_A_CLUSTER = 3
@@ -38,6 +44,8 @@ def draw_study(design: Design, rows: int, generator: np.random.Generator) -> pd.
     chances = np.atleast_2d(design.propensity(people))[1 - design.arms :]
     beyond = np.cumsum(chances[::-1], axis=0)
     arm = np.sum(generator.random(rows)[cluster] < beyond, axis=0).astype(float)
+    if design.scheme:
+        people, arm, extra = assigned(design.scheme, design, rows, generator)
     cost, outcome = design.draw(generator, arm, people)
     if design.clustered:
         shock = generator.normal(0, _CLUSTER_SPREAD, rows)[cluster]
@@ -50,6 +58,9 @@ def draw_study(design: Design, rows: int, generator: np.random.Generator) -> pd.
         stays = 1 - 0.75 * expit(2 * people["w1"] - 0.5)
         outcome = np.where(generator.random(rows) < stays, outcome, np.nan)
         cost = np.where(generator.random(rows) < 1 - 0.3 * expit(people["w2"] + arm), cost, np.nan)
+    if design.scheme and design.scheme.copies:
+        first = extra["cluster"] * design.scheme.repeats
+        cost, outcome = cost[first], outcome[first]
     frame = pd.DataFrame(
         {**people, "t": arm, "c": cost, "y": outcome, **extra, **true_nuisances(design, people)}
     )
