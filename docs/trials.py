@@ -56,10 +56,9 @@ def false_alarms():
         "Discrete covariates": _cells("trials", "covariates").query("level == 'discrete'"),
         "Clusters": _cells("trials", "scheme").query("level == 'clusters'"),
     }
-    checks = (*SLIPS, "balance")
     rows = [
-        [name, int(row["repetitions"]), *(percent(row[f"warns_{check}"]) for check in checks)]
+        [name, int(row["repetitions"]), *(percent(row[f"warns_{check}"]) for check in SLIPS)]
         for name, cells in studies.items()
         for _, row in cells.iterrows()
     ]
-    return markdown(["studies", "runs", *(f"`{check}`" for check in checks)], rows)
+    return markdown(["studies", "runs", *(f"`{check}`" for check in SLIPS)], rows)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from statistics import NormalDist
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.finding import Finding, finding
 from costrule.diagnostics.traits import Weightings, traits
+from costrule.estimator.errors.critical import critical_value
 from costrule.learners.sites import level_codes
 
 
@@ -120,6 +122,7 @@ def balance(case: Case) -> Iterator[Finding]:
     sample, given = case.study.sample, case.keys["propensity"] is not None
     weights = [(sample.arm == arm) / chance for arm, chance in enumerate(case.study.propensity)]
     groups = Weightings(np.array([sample.weight, *(sample.weight * each for each in weights)]))
+    critical = critical_value(sample, NormalDist().cdf(tuning.IMBALANCE_Z))
     worst: dict[int, tuple[float, str]] = {}
     for trait in traits(case.covariates):
         overall, *by_arm = trait.means(groups)
@@ -130,7 +133,7 @@ def balance(case: Case) -> Iterator[Finding]:
                 > worst.get(arm, (tuning.IMBALANCE_BY_DESIGN if given else tuning.IMBALANCE, ""))[0]
             ):
                 centred = np.nan_to_num(trait.values - overall) / trait.spread
-                if gap > tuning.IMBALANCE_Z * math.sqrt(sample.variance((weight - 1) * centred)):
+                if gap > critical * math.sqrt(sample.variance((weight - 1) * centred)):
                     worst[arm] = gap, trait.column
     remedy = (
         "Check propensity against the study's design, or remove it to have it learned."

@@ -46,7 +46,7 @@ RARE_ARM, MOST_WITH_A_RARE_ARM, MOST_CLIPPED = 0.05, 0.05, 0.02
 IMBALANCE, IMBALANCE_BY_DESIGN, IMBALANCE_Z = 0.2, 0.05, 4.5
 """A gap in standard deviations, with a learned and with a given propensity, and its z score.
 
-Every covariate is tried in every arm, so the z score is high.
+Every covariate is tried in every arm, so the z score is high. With clusters it becomes a t.
 """
 
 LEAST_EFFECTIVE_SIZE = 50
