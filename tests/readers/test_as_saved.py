@@ -6,7 +6,6 @@ import zipfile
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pyreadstat
@@ -178,6 +177,7 @@ def test_a_folder_with_a_link_another_spelling_a_far_date_and_a_decimal_arm(tmp_
 
 
 def test_polars_wide_integers_and_categories():
+    pl = pytest.importorskip("polars")
     frame = pl.DataFrame(
         {
             "big": pl.Series([1, 2], dtype=pl.Int128),
