@@ -11,9 +11,10 @@ import pandas as pd
 import pytest
 
 from costrule import InputError
+from costrule.artifacts.storage import write_aside
 from costrule.cli.flags import Flags
 from costrule.running import job, process, start
-from support import ENV, QUICK, ROOT, command, run, small_study, write_config
+from support import ENV, QUICK, ROOT, command, run, small_study, snakemake, write_config
 
 LIGHT = {"learners": ["ridge"], "budgets": [1.6], "data": "study{1}.csv"}
 # As on a file system that keeps whole seconds.
@@ -168,3 +169,15 @@ def test_a_users_own_slurm_profile_wins(tmp_path, monkeypatch):
     (tmp_path / "snakemake" / "slurm").mkdir(parents=True)
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
     assert Flags.of(["--profile", "slurm"]).for_snakemake(tmp_path)[:2] == ["--profile", "slurm"]
+
+
+def test_two_writers_with_one_process_id_do_not_share_a_file(tmp_path):
+    first, second = (write_aside(tmp_path / "table", content) for content in (b"1", b"2"))
+    assert (first.read_bytes(), second.read_bytes()) == (b"1", b"2")
+
+
+def test_on_a_node_a_job_uses_the_cores_that_it_asked_for(tmp_path):
+    small_study(50_001).to_parquet(tmp_path / "study.parquet")
+    write_config(tmp_path, data="study.parquet")
+    flags = ("--configfile", "config.yaml", "-n", "--cores", 3, "--mode", "remote")
+    assert "threads: 3" in snakemake(tmp_path, "results/stages/nuisances/0.parquet", *flags).stdout
