@@ -1,6 +1,7 @@
 """Who is treated and who gains, group by group."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,7 @@ def by_group(
     """
     sample = studies[0].sample
     mass, numbers, shares = np.bincount(group, sample.weight), [], []
+    cells = _cells(sample, group)
 
     def means(values: Floats) -> Floats:
         return np.bincount(group, sample.weight * values) / mass
@@ -34,13 +36,13 @@ def by_group(
     for split, (study, reference) in enumerate(zip(studies, references, strict=True)):
         outcome, rule = study.outcome, reference.rule
         gained = outcome.under(rule)
-        variance = _variances(sample, group, gained - means(gained)[group]) / mass**2
+        variance = _variances(sample, cells, gained - means(gained)[group]) / mass**2
         if refitted:
             change = refitted[split] - rule
             variance += means(over_arms(change, outcome.effect)) ** 2
-            variance += _variances(sample, group, outcome.under(change)) / mass**2 / len(studies)
+            variance += _variances(sample, cells, outcome.under(change)) / mass**2 / len(studies)
         usual = (
-            _as_in_the_study(sample, group, rule, gained - over_arms(rule, outcome.effect))
+            _as_in_the_study(sample, cells, rule, gained - over_arms(rule, outcome.effect))
             / mass**2
         )
         numbers.append([means(gained), variance, usual, means(study.cost.under(rule))])
@@ -50,7 +52,7 @@ def by_group(
     if treated.any():
         gain += treated * (overall - gain @ population) / (treated @ population)
     std_error = np.sqrt(variance + np.var(numbers, axis=0)[0])
-    units, probability = _units(sample, group), (1 + level) / 2
+    units, probability = np.bincount(cells.group), (1 + level) / 2
     margin = critical_value(sample, probability) * std_error
     if sample.cluster is not None:
         # A few clusters may agree by chance, so the whole study's spread is a floor.
@@ -73,31 +75,33 @@ def by_group(
     return columns, by_arm
 
 
-def _cells(sample: Sample, group: Integers) -> tuple[Integers, Integers]:
-    """Each person's part of an independent unit, and each such part's group."""
+class _Cells(NamedTuple):
+    """The parts into which the groups cut the independent units."""
+
+    of_person: Integers
+    group: Integers
+
+
+def _cells(sample: Sample, group: Integers) -> _Cells:
     if sample.cluster is None:
-        return np.arange(len(group)), group
+        return _Cells(np.arange(len(group)), group)
     cells, cell = np.unique(
         group.astype(np.int64) * sample.units + sample.cluster, return_inverse=True
     )
-    return cell, cells // sample.units
+    return _Cells(cell, cells // sample.units)
 
 
-def _units(sample: Sample, group: Integers) -> Integers:
-    return np.bincount(_cells(sample, group)[1])
-
-
-def _as_in_the_study(sample: Sample, group: Integers, rule: Floats, noise: Floats) -> Floats:
+def _as_in_the_study(sample: Sample, cells: _Cells, rule: Floats, noise: Floats) -> Floats:
     """Each group's variance, if its treated people were as noisy as all groups' are."""
-    cell, owner = _cells(sample, group)
+    cell, owner = cells
     treated = np.bincount(cell, sample.weight * rule.sum(axis=0)) ** 2
     squares = np.bincount(cell, sample.weight * noise) ** 2
     return np.bincount(owner, treated) * squares.sum() / (treated.sum() or 1.0)
 
 
-def _variances(sample: Sample, group: Integers, errors: Floats) -> Floats:
+def _variances(sample: Sample, cells: _Cells, errors: Floats) -> Floats:
     """The variance of each group's weighted sum of `errors`."""
-    cell, owner = _cells(sample, group)
+    cell, owner = cells
     units = np.bincount(owner)
     squares = np.bincount(owner, np.bincount(cell, sample.weight * errors) ** 2)
     return squares * units / np.maximum(units - 1, 1)
