@@ -39,7 +39,8 @@ def prepare(
     treatment = read_arms(source, keys.treatment, keys.treated, keys.control)
     named, arm = Arms(treatment.names, treatment.values), treatment.codes
     if keys.id and np.any(parse_numbers(source.keep(arm < 0), keys.outcome).values > -np.inf):
-        _require_one_row_each(source, keys.id)  # The outcome may be in a person's other row.
+        # The outcome may be in a person's other row.
+        _require_one_row_each(source, keys.id, labels.read_identifiers(source, keys.id))
     source, arm = source.keep(arm >= 0), arm[arm >= 0]
     assigned, weight = len(source), _weights(source, keys.weights)
     source, arm, weight = source.keep(weight > 0), arm[weight > 0], weight[weight > 0]
@@ -146,13 +147,13 @@ def _people(source: Source, name: str | None) -> Columns:
         return {"row": source.rows.astype(np.int64)}
     identifiers = labels.read_identifiers(source, name)
     source.require(name, identifiers != "", "Every person needs an id. Fill it in, or remove id.")
-    _require_one_row_each(source, name)
+    _require_one_row_each(source, name, identifiers)
     return {name: identifiers}
 
 
-def _require_one_row_each(source: Source, name: str) -> None:
+def _require_one_row_each(source: Source, name: str, identifiers: np.ndarray) -> None:
     first: dict[Any, int] = {}
-    for index, value in enumerate(labels.read_identifiers(source, name).tolist()):
+    for index, value in enumerate(identifiers.tolist()):
         if value != "" and first.setdefault(value, index) != index:
             earlier = source.describe_row(int(source.rows[first[value]]))
             raise InputError(
