@@ -8,6 +8,7 @@ import numpy as np
 from costrule.artifacts.table import Columns
 from costrule.base.arrays import Floats, Integers
 from costrule.base.errors import listing
+from costrule.base.lazy import lazy
 from costrule.base.phrases import percent
 from costrule.config import settings
 from costrule.diagnostics import tuning, units
@@ -32,7 +33,7 @@ class Drawn:
     matched_on: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
-    @property
+    @lazy
     def units(self) -> Integers:
         return units.assigned_units(self.arm, self.assigned)
 
@@ -67,8 +68,7 @@ class Drawn:
         message = (
             f"The {len(self.arm):,} rows are not independent: they form {count:,} sets, each with "
             f"one value of {listing(found.columns, 3)} and one arm. They may be copies from a "
-            "join, "
-            "repeated visits, stacked imputations, or groups that were assigned whole. "
+            "join, repeated visits, stacked imputations, or groups that were assigned whole. "
             + ("Each set was taken as a cluster." if wider else "The intervals are too narrow.")
         )
         remedy = "Keep one row per person, or set cluster to the column of the person or group."

@@ -51,11 +51,7 @@ def measured_after_treatment(
     thin = slice(None, None, 1 + len(arm) // tuning.MOST_ROWS_FOR_LEAKS)
     treated = (arm[thin] > 0).astype(float)
     ranked = {role: (name, ranks(values[thin])) for role, (name, values) in measures.items()}
-    whole = (
-        level_codes(cluster[thin].astype(float))
-        if cluster is not None and nested(cluster, arm)
-        else None
-    )
+    whole = level_codes(cluster[thin]) if cluster is not None and nested(cluster, arm) else None
     for spec in specs:
         values = covariates[spec.name][thin]
         if not spec.content or (spec.categorical and spec.high >= tuning.LEAK_BINS):

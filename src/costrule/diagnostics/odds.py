@@ -7,6 +7,7 @@ import numpy as np
 
 from costrule.base.arrays import Floats, Integers
 from costrule.diagnostics import tuning
+from costrule.learners.sites import level_codes
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Draws:
             edges = np.unique(
                 np.quantile(chance, np.linspace(0, 1, tuning.CHANCE_BINS + 1)[:-1], method="lower")
             )
-            bins = np.unique(np.searchsorted(edges, chance, "right"), return_inverse=True)[1]
+            bins = level_codes(np.searchsorted(edges, chance, "right"))
             p_value, squares = _beyond_chance(bins, surprise, chance, self.weight)
             worst = bins == squares.argmax()
             said, gap = (
@@ -41,7 +42,7 @@ class Draws:
 
     def unevenness(self, level: Integers) -> float:
         """The p-value of the claim that the level says nothing more about the arm."""
-        level = np.unique(level, return_inverse=True)[1]
+        level = level_codes(level)
         found = [
             _beyond_chance(
                 level, surprise - np.average(surprise, weights=self.weight), chance, self.weight

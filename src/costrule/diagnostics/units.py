@@ -66,7 +66,7 @@ def _tried(units: Integers) -> Integers:
 
 def _joint(columns: Mapping[str, Floats], names: list[str]) -> Grouping:
     hashed = np.sum([_hashed(columns[name], place) for place, name in enumerate(names)], axis=0)
-    return Grouping(names, np.unique(hashed, return_inverse=True)[1])
+    return Grouping(names, level_codes(hashed))
 
 
 def _hashed(values: Floats, salt: int) -> Integers:
@@ -86,10 +86,10 @@ def _candidates(columns: Mapping[str, Floats], rows: Integers) -> Iterator[Group
     if len(repeating) > 1:
         hashes = {n: _hashed(columns[n][rows], place) for place, n in enumerate(repeating)}
         total = np.sum(list(hashes.values()), axis=0)
-        yield Grouping(repeating, np.unique(total, return_inverse=True)[1])
+        yield Grouping(repeating, level_codes(total))
         for left in repeating if 2 < len(repeating) <= tuning.MOST_COLUMNS_LEFT_OUT else ():
             rest = [name for name in repeating if name != left]
-            yield Grouping(rest, np.unique(total - hashes[left], return_inverse=True)[1])
+            yield Grouping(rest, level_codes(total - hashes[left]))
 
 
 def alike_in_arm(
@@ -129,8 +129,8 @@ def alike_in_arm(
         if names == [name]
         else False
     )
-    apart = np.where(lone, whole.max() + 1 + np.arange(len(arm)), whole * 1)
-    return Grouping(names, np.unique(apart * (int(arm.max()) + 1) + arm, return_inverse=True)[1])
+    apart = np.where(lone, whole.max() + 1 + np.arange(len(arm)), whole)
+    return Grouping(names, level_codes(apart * (int(arm.max()) + 1) + arm))
 
 
 def matched(columns: Mapping[str, Floats], arm: Integers, units: Integers) -> Grouping | None:
@@ -151,9 +151,11 @@ def nearest_pairs(
     columns: Mapping[str, Floats], arm: Integers, cluster: Integers, units: Integers
 ) -> Grouping | None:
     """Clusters that were paired by being close in their traits, and not equal."""
+    if len(units) > tuning.MOST_CLUSTERS_TO_PAIR:
+        return None
     traits = {n: v[units] for n, v in columns.items() if nested(cluster, level_codes(v))}
     traits = {n: v for n, v in traits.items() if np.std(v) > 0 and len(np.unique(v)) > len(v) / 2}
-    if not traits or len(units) > tuning.MOST_CLUSTERS_TO_PAIR:
+    if not traits:
         return None
     tried: list[tuple[list[str], Integers]] = [
         ([name], np.argsort(np.argsort(own, kind="stable")) // 2) for name, own in traits.items()

@@ -15,7 +15,7 @@ from costrule.base.lazy import lazy
 from costrule.learners import tuning
 
 
-def level_codes(values: Floats) -> Integers:
+def level_codes(values: Floats | Integers) -> Integers:
     """0, 1, … in the order of the values, with missing as a level of its own."""
     return np.unique(values, return_inverse=True)[1]
 
