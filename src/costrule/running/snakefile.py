@@ -41,7 +41,7 @@ class Run:
 
     @classmethod
     def open(cls, keys: Mapping[str, Any], cores: Callable[[], int | None]) -> "Run":
-        """Check the config and the data. Only the folder's hidden state is written."""
+        """Check the config and the data. Only hidden state, and files' times, are changed."""
         known = None
         with contextlib.suppress(Exception):  # Snakemake raises where it was given no cores.
             known = cores()
