@@ -1,0 +1,171 @@
+"""Programmes of any size, solved exactly through small ones.
+
+Items are put in groups, and each group is allocated as one item. At the prices of that programme,
+those who would rather have another arm leave their groups. Once nobody would, the allocation is
+optimal for all items. Those nearest to a tie get groups of their own, so a few rounds are enough,
+and a round is one pass over the items.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from costrule.base.arrays import Floats, Integers
+from costrule.estimator.programme.items import Items, Prices, sums_by, tolerance
+from costrule.estimator.programme.small import Bounds, Small, solve_small
+from costrule.estimator.programme.ties import evening_prices
+
+_SET_APART = 30
+"""So many items get groups of their own in a round."""
+_FEW_ITEMS, _ITEMS_FOR_A_GUESS = 150, 3_000
+_MOST_ROUNDS = 200
+_FAR_OFF = 100
+"""Prices of so many typical values come from a fine, and are no place to start from."""
+
+
+@dataclass(frozen=True)
+class Allocation:
+    rule: Floats
+    prices: Prices
+
+
+class _Groups:
+    """A partition of the items, with the sums of each group."""
+
+    def __init__(self, items: Items) -> None:
+        self.items, self.prices = items, np.zeros(len(items.use))
+        self.label = np.zeros(len(items), np.intp)
+        self.sums = np.zeros((2 + len(items.value) + sum(map(len, items.use)), 0))
+        self.allowed = np.zeros((len(items.allowed), 0), bool)
+        menu = 2 ** np.arange(len(items.allowed)) @ items.allowed
+        everybody = np.arange(len(items))
+        self.regroup(everybody, everybody if len(items) <= _FEW_ITEMS else menu)
+
+    def regroup(self, members: Integers, keys: Integers) -> None:
+        """These items leave their groups, and those of equal keys form new ones."""
+        _, first, new = np.unique(keys, return_index=True, return_inverse=True)
+        own, count = self.items.take(members), self.sums.shape[1]
+        rows = np.vstack([np.ones((2, len(own))), own.value, *own.use])
+        rows[1:] *= own.mass
+        if count:
+            self.sums -= sums_by(self.label[members], rows, count)
+        self.sums = np.hstack([self.sums, sums_by(new, rows, len(first))])
+        self.allowed = np.hstack([self.allowed, own.allowed[:, first]])
+        self.label[members] = count + new
+
+    @property
+    def live(self) -> Integers:
+        return np.flatnonzero(self.sums[0] > 0)
+
+    def as_items(self) -> Items:
+        _, mass, *rows = self.sums[:, self.live]
+        edges = np.cumsum([len(self.items.value), *map(len, self.items.use)])[:-1]
+        value, *use = np.split(np.array(rows) / mass, edges)
+        return Items(value, use, mass, self.allowed[:, self.live])
+
+    def as_programme(self, bounds: Bounds) -> Small:
+        scales = self.items.scales
+        is_fined = np.abs(self.prices) @ scales[1:] > _FAR_OFF * scales[0]
+        return Small(self.as_items(), bounds, scales, self.prices * (not is_fined))
+
+    def refine(self, rule: Floats, prices: Floats) -> bool:
+        """Split the groups that hold somebody who would do better. Whether there were any."""
+        self.prices, given = prices, np.zeros(self.allowed.shape, bool)
+        given[:, self.live] = np.vstack([1 - rule.sum(axis=0), rule]) > 1e-9
+        net = self.items.net(prices)
+        worst = np.min(net, axis=0, where=given.take(self.label, axis=1), initial=np.inf)
+        regret = net.max(axis=0) - worst
+        moving = np.flatnonzero(regret > tolerance(prices, self.items.scales) / 2)
+        moving = moving[self.sums[0, self.label[moving]] > 1]
+        if not len(moving):
+            return False
+        self.split(moving, net[:, moving])
+        if len(moving) < 10 * _SET_APART:
+            near = np.argpartition(_lead(net), _SET_APART)[:_SET_APART]
+            self.regroup(near, near)
+        return True
+
+    def split(self, members: Integers, net: Floats) -> None:
+        """By their best arm, and by its lead, in bands that double in size away from a tie."""
+        lead, sizes = _lead(net), _SET_APART * 2 ** np.arange(20)
+        thinned = np.sort(lead[:: (every := 1 + len(lead) // 50_000)])
+        band = np.searchsorted(thinned[sizes[sizes < len(lead)] // every], lead, side="right")
+        keys = (self.label[members] * len(net) + net.argmax(axis=0)) * 32 + band
+        self.regroup(members, np.where(band > 0, keys, -1 - members))
+
+
+def _lead(net: Floats) -> Floats:
+    """Of the best arm over the next."""
+    if len(net) == 2:
+        return np.abs(net[1] - net[0])
+    top = np.partition(net, -2, axis=0)
+    return top[-1] - top[-2]
+
+
+class Solver:
+    """Solves several programmes side by side. It keeps their groups, so near bounds are quick."""
+
+    def __init__(self, programmes: Sequence[Items]) -> None:
+        self.programmes = programmes
+        self._groups: list[_Groups] = []
+
+    def solve(self, bounds: Sequence[Bounds], for_others: bool = False) -> list[Allocation]:
+        """`for_others` asks for prices that share out ties even where these items have none."""
+        found = self._rounds(bounds)
+        return [
+            _evened(groups, *own, each, for_others)
+            for groups, own, each in zip(self._groups, found, bounds, strict=True)
+        ]
+
+    def _rounds(self, bounds: Sequence[Bounds]) -> list[tuple[Floats, Floats]]:
+        self._groups = self._groups or self._first_groups(bounds)
+        found, unsettled = dict[int, tuple[Floats, Floats]](), list(range(len(bounds)))
+        for _ in range(_MOST_ROUNDS):
+            small = [self._groups[i].as_programme(bounds[i]) for i in unsettled]
+            found.update(zip(unsettled, solve_small(small), strict=True))
+            if not (unsettled := [i for i in unsettled if self._groups[i].refine(*found[i])]):
+                return list(found.values())
+        raise ArithmeticError("The allocation did not settle.")
+
+    def _first_groups(self, bounds: Sequence[Bounds]) -> list[_Groups]:
+        """A large programme starts from the prices of an even share of its items."""
+        groups = [_Groups(items) for items in self.programmes]
+        for own, items, each in zip(groups, self.programmes, bounds, strict=True):
+            if len(items) > 2 * _ITEMS_FOR_A_GUESS:
+                some = items.take(np.arange(0, len(items), len(items) // _ITEMS_FOR_A_GUESS))
+                share = some.mass.sum() / items.mass.sum()
+                ((_, own.prices),) = Solver([some])._rounds([each.times(share)])
+                own.split(np.arange(len(items)), items.net(own.prices))
+        return groups
+
+
+def _evened(
+    groups: _Groups, by_group: Floats, first: Floats, bounds: Bounds, for_others: bool
+) -> Allocation:
+    items, rule = groups.items, np.zeros(groups.allowed[1:].shape)
+    rule[:, groups.live] = by_group
+    rule = rule.take(groups.label, axis=1)
+    prices = Prices(first, np.zeros(len(first)), tolerance(first, items.scales))
+    best = prices.best(items)
+    tied = np.flatnonzero(best.sum(axis=0) > 1)
+    is_unique = best[:, tied].sum() - len(tied) <= np.count_nonzero(first)
+    if not len(tied) or (is_unique and not for_others):
+        return Allocation(_snapped(rule), prices)
+    # A limit with a price must stay where it is, and the others within their bounds.
+    own, used = items.take(tied), groups.as_items().used(by_group)
+    theirs = own.used(rule[:, tied])
+    low = theirs + np.where(first, 0, np.minimum(bounds.low - used, 0))
+    high = theirs + np.where(first, 0, np.maximum(bounds.high - used, 0))
+    prices = Prices(first, evening_prices(own, best[:, tied], low, high), prices.tolerance)
+    even = prices.rule(own)
+    slack = 1e-10 * own.mass.sum() * items.scales[1:]
+    if np.all((low - slack <= own.used(even)) & (own.used(even) <= high + slack)):
+        rule[:, tied] = even
+    return Allocation(_snapped(rule), prices)
+
+
+def _snapped(rule: Floats) -> Floats:
+    """Without the rounding that would make a sure arm look like a lottery."""
+    rule[rule < 1e-10], rule[rule > 1 - 1e-10] = 0, 1
+    return rule
