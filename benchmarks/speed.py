@@ -194,6 +194,22 @@ def million(python, folder):
     return {name: spread([value]) for name, value in figures.items()}
 
 
+def five_limits(python, folder):
+    """A million rows by 20 covariates, with a cap, a floor, equal shares, a bar and a resource."""
+    frame = simulated_study("two_resources", 1_000_000, 0, 0)
+    keys = {key: value for key, value in analysis_keys(DESIGNS["two_resources"]).items() if value}
+    noise = pd.DataFrame(np.random.default_rng(0).normal(size=(len(frame), 12))).add_prefix("noise")
+    frame[[*keys["covariates"], *"tcy", "hours"]].join(noise).to_parquet(folder / "study.parquet")
+    keys |= {"data": "study.parquet", "covariates": [*keys["covariates"], *noise], "alpha": 0}
+    del keys["references"]
+    _, *others = DESIGNS["five_limits"].settings["limits"]
+    seconds = []
+    for limits in ([], [{"at_most_total": 3_450}, *others]):
+        (folder / "config.yaml").write_text(json.dumps({**keys, "limits": limits}))
+        seconds.append(workflow(folder).waited)
+    return {"five_limits_over_none": spread([seconds[1] / seconds[0]])}
+
+
 def memory(python, folder):
     write_study(folder, study(1_000_000, noise=17), "study.csv")
     workflow(folder)
@@ -245,6 +261,7 @@ PARTS = {
     "x_learners": against_x_learners,
     "example": example,
     "million": million,
+    "limits": five_limits,
     "memory": memory,
     "wide": wide,
     "arms": arms,

@@ -34,6 +34,7 @@ FINAL_TABLES = (
     "groups",
     "sensitivity",
     "draws",
+    "limits",
 )
 
 

@@ -178,6 +178,11 @@ class Result:
         return self._frame("groups")
 
     @lazy
+    def limits(self) -> pd.DataFrame:
+        """What the rule uses of each of `limits`, if it binds, and what one more would gain."""
+        return self._frame("limits")
+
+    @lazy
     def draws(self) -> pd.DataFrame:
         """Draws of all options' gains and extra costs together, for BCEA, dampack or voi."""
         return self._frame("advice/draws")

@@ -5,6 +5,7 @@ group means and a linear program, and differentiated by moving a little mass ont
 """
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,8 +18,11 @@ from costrule.estimator.paper.step2b_ranking import Ranking, Scores
 from costrule.estimator.paper.step2c_calibration import strict_cut
 from costrule.estimator.paper.step3_references import Reference
 from costrule.estimator.paper.step4_influence import reference_gradient, rule_gradient
-from costrule.estimator.splits.decision import Split
+from costrule.estimator.splits.decision import decide
+from costrule.estimator.splits.evaluation import Wanted, compare
 from costrule.estimator.splits.lottery import lottery_of
+from costrule.estimator.splits.split import Split
+from costrule.estimator.terms import Limit, Limits
 
 CELLS, STEP = 4, 1e-6
 
@@ -69,13 +73,12 @@ class Distribution:
         shifts = STEP * (np.eye(len(self.w)) - self.mass)
         return [(parameter(self.mass + s) - parameter(self.mass - s)) / (2 * STEP) for s in shifts]
 
+    def response(self, values):
+        chance = self.by_cell(self.mass * ~np.isnan(values)) / np.bincount(self.w, self.mass)
+        return Response(self.t, values, self.means(self.mass, values)[:, self.w], chance[:, self.w])
+
     def study(self):
-        mass, share = self.mass, np.bincount(self.w, self.mass)
-
-        def response(values):
-            chance = self.by_cell(mass * ~np.isnan(values)) / share
-            return Response(self.t, values, self.means(mass, values)[:, self.w], chance[:, self.w])
-
+        mass, share, response = self.mass, np.bincount(self.w, self.mass), self.response
         sample, propensity = (
             Sample(self.t, mass * len(mass)),
             (self.by_cell(mass) / share)[:, self.w],
@@ -136,3 +139,50 @@ def test_the_influence_of_phi_is_its_derivative():
         lambda mass: np.bincount(truth.w, mass) @ truth.means(mass, truth.cost)[0]
     )
     np.testing.assert_allclose(study.sample.centred(study.cost.control_scores), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("kinds", ["cap", "floor", "equal", "hours", "cap floor equal hours"])
+def test_influence_is_the_derivative_under_further_limits(kinds):
+    truth, north, old = Distribution(3, missing=True), np.arange(CELLS) == 3, np.arange(CELLS) % 2
+    hours = truth.t * (3 - 0.6 * truth.w) + np.random.default_rng(2).normal(0, 0.2, len(truth.w))
+
+    def best(mass):
+        share = np.bincount(truth.w, mass)
+        costs, outcomes, used = (
+            truth.means(mass, own) for own in (truth.cost, truth.outcome, hours)
+        )
+        extra, benefit, time = (share * (each[1:] - each[0]) for each in (costs, outcomes, used))
+        gap = np.tile(share * (old / (share @ old) - (1 - old) / (share @ (1 - old))), 2)
+        rows = {
+            "cap": [(np.outer([1, 0], share).ravel(), 0.25)],
+            "floor": [(-np.tile(share * north, 2), -0.3 * share @ north)],
+            "equal": [(gap, 0), (-gap, 0)],
+            "hours": [(time.ravel(), 1.2)],
+        }
+        limits = [
+            (extra.ravel(), 1.7 - share @ costs[0]),
+            *((r, 1) for r in np.tile(np.eye(CELLS), 2)),
+        ]
+        limits += [row for kind in kinds.split() for row in rows[kind]]
+        return -linprog(-benefit.ravel(), *zip(*limits, strict=True)).fun
+
+    study, everybody, both = truth.study(), truth.w >= 0, np.ones(2, bool)
+    groups = [old[truth.w] == side for side in (0, 1)]
+    stated = {
+        "cap": [Limit("cap", everybody, np.array([True, False]), high=25, population=100)],
+        "floor": [Limit("floor", north[truth.w], both, low=0.3)],
+        "equal": [Limit("equal", g, both, peers=everybody, part=truth.mass @ g) for g in groups],
+        "hours": [Limit("hours", everybody, both, high=1.2, resource=1)],
+    }
+    limits = Limits(
+        [each for kind in kinds.split() for each in stated[kind]], study.sample.weight, 3
+    )
+    study = replace(study, limits=limits, resources=[truth.response(hours)])
+    effects = study.outcome.effect, study.cost.effect
+    floor = cost_floor(study.sample, effects[1], as_printed=False)
+    split = Split(study, Scores(*effects, floor, None, [study.resources[0].effect]), None, False)
+    decision = decide(split, split.budget(1.7, 1.0))
+    (found,) = compare([split], [decision], Wanted(["nobody"], {"nobody": np.zeros((2, 1))}, {}))
+    assert any(decision.prices)
+    assert found.gains["nobody"].estimate == pytest.approx(best(truth.mass), rel=1e-8)
+    assert found.influence["nobody"] == pytest.approx(truth.derivative(best), abs=1e-5)

@@ -20,8 +20,9 @@ from costrule.estimator.paper.step2b_ranking import Ranking, Scores, queue_mass
 from costrule.estimator.paper.step2c_calibration import affordable_share, paper_cut, strict_cut
 from costrule.estimator.paper.step3_references import Reference
 from costrule.estimator.paper.step4_gain import estimate_gain, one_step_gain
-from costrule.estimator.splits.decision import Split, decide
+from costrule.estimator.splits.decision import decide
 from costrule.estimator.splits.forecast import Forecast
+from costrule.estimator.splits.split import Split
 
 FLOOR = Floor([0.01], soft=True)
 

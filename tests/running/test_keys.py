@@ -33,7 +33,7 @@ GAINS = {
     "summary",
     *WORDS,
 }
-BUDGET = {"calibrate", "evidence", *GAINS}
+BUDGET = {"calibrate", "evidence", "limits", *GAINS}
 RANKING = {"xi", "area", "tree", "promises", *BUDGET}
 EFFECTS = {"effects_fold", "effects", *RANKING}
 STACK = {"stack", "phi", *EFFECTS}
@@ -70,6 +70,8 @@ CHANGES = {
         "guideline",
         {"prepare", "judge", "keep", *BUDGET} - {"calibrate", "curve", "deploy", "simple"},
     ),
+    "limits": ([{"among": {"z2": 1}, "at_most": 0.2}], {"prepare", "promises", *BUDGET}),
+    "assign_by": ("household", EVERYTHING),
     "folds": (3, {"folds", *FITS}),
     "repeats": (2, {"folds", *FITS}),
     "seed": (1, {"folds", *FITS}),
@@ -157,6 +159,17 @@ def test_a_key_reruns_what_depends_on_it_and_nothing_else(key):
     for name in ("variance/estimates", "advice/summary", "summary/assignments", "brief", "curve"):
         if name in fresh:
             assert table_difference(read_table(stages / f"{name}.parquet"), fresh[name]) is None
+
+
+def test_only_a_new_resource_fits_a_model():
+    limit = {"resource": "y1", "at_most": 0.5}
+    assert bring_up_to_date({**BASE, "limits": [limit]}, pages=False) == {
+        "prepare",
+        "resource",
+        *RANKING,
+    }
+    limits = [{**limit, "at_most": 0.4}, {"equal_across": "z2"}]
+    assert bring_up_to_date({**BASE, "limits": limits}, pages=False) == {"prepare", *BUDGET}
 
 
 def test_fewer_folds_and_repeats_leave_no_old_fit():

@@ -17,6 +17,8 @@ use rule _stage as prepare with:
         groups=STAGES / "prepare/groups.parquet",
         judged=STAGES / "prepare/judged.parquet",
         people=STAGES / "prepare/people.parquet",
+        limits=STAGES / "prepare/limits.parquet",
+        resources=STAGES / "prepare/resources.parquet",
         done=touch(RUN.prepared),
     log:
         LOGS / "prepare.log",

@@ -11,6 +11,8 @@ use rule _stage as options with:
         arms=ancient(rules.prepare.output.arms),
         measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
+        scope=ancient(rules.prepare.output.limits),
+        resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
         scores=[] if JUDGES else rules.xi.output.held_out,
         full_scores=[] if JUDGES else rules.xi.output.full,
         chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
@@ -31,6 +33,27 @@ use rule _stage as options with:
         RUN.group("decide")
 
 
+# What the rule uses of each limit, which bind, and what one more would gain.
+use rule _stage as limits with:
+    input:
+        RUN.key("limits"),
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
+        predictions=rules.stack.output.predictions,
+        scope=ancient(rules.prepare.output.limits),
+        resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
+        scores=[] if JUDGES else rules.xi.output.held_out,
+        full_scores=[] if JUDGES else rules.xi.output.full,
+        chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
+        cut=rules.judge.output.cut if JUDGES else rules.calibrate.output.cut,
+    output:
+        limits=STAGES / "limits.parquet",
+    log:
+        LOGS / "limits.log",
+    group:
+        RUN.group("decide")
+
+
 # The numbers over all splits, each person's assignment, and the diagnostics.
 use rule _stage as summary with:
     input:
@@ -42,6 +65,7 @@ use rule _stage as summary with:
         people=ancient(rules.prepare.output.people),
         judged=ancient(rules.prepare.output.judged),
         members=ancient(rules.prepare.output.groups),
+        scope=ancient(rules.prepare.output.limits),
         fixed_rules=ancient(rules.prepare.output.fixed_rules),
         folds=rules.folds.output.folds,
         learners=rules.stack.output.weights,

@@ -11,6 +11,8 @@ use rule _stage as judge with:
         arms=ancient(rules.prepare.output.arms),
         measures=ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
+        scope=ancient(rules.prepare.output.limits),
+        resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
         phi=rules.phi.output.phi,
         judged=ancient(rules.prepare.output.judged),
     output:

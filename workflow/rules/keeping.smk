@@ -10,6 +10,7 @@ use rule _stage as keep with:
         RUN.key("keep"),
         measures=ancient(rules.prepare.output.measures),
         judged=ancient(rules.prepare.output.judged),
+        scope=ancient(rules.prepare.output.limits),
         options=rules.advice.output.options,
     output:
         saved=STAGES / "keep.parquet",

@@ -53,6 +53,22 @@ use rule _stage as benchmark with:
         LOGS / "benchmark.{covariate}.log",
 
 
+# A further random cost that a limit names, learned as the cost is.
+use rule _stage as resource with:
+    input:
+        RUN.key("resource.{resource}"),
+        arms=ancient(rules.prepare.output.arms),
+        measures=ancient(rules.prepare.output.measures),
+        predictions=rules.stack.output.predictions,
+        covariates=ancient(rules.prepare.output.covariates),
+        folds=rules.folds.output.folds,
+        resources=ancient(rules.prepare.output.resources),
+    output:
+        resource=STAGES / "resource/{resource}.parquet",
+    log:
+        LOGS / "resource.{resource}.log",
+
+
 # One-step estimate of the cost of treating nobody.
 use rule _stage as phi with:
     input:

@@ -13,6 +13,7 @@ use rule _stage as brief with:
         estimates=rules.variance.output.estimates,
         options=rules.advice.output.options,
         sensitivity=rules.sensitivity.output.bounds,
+        limits=rules.limits.output.limits,
         saved=[] if JUDGES else rules.deploy.output.saved,
     output:
         brief=STAGES / "brief.parquet",
@@ -98,6 +99,7 @@ use rule _stage as publish with:
         sensitivity=rules.sensitivity.output.bounds,
         groups=rules.groups.output.groups,
         draws=rules.advice.output.draws,
+        limits=rules.limits.output.limits,
         saved=rules.keep.output.saved if JUDGES else rules.deploy.output.saved,
         page=rules.report.output.page,
     output:

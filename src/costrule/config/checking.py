@@ -13,6 +13,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from costrule.base.errors import InputError, did_you_mean, listing
+from costrule.config.limits import check_limits, plain_limits
 from costrule.config.settings import BUILT_IN_REFERENCES, PURPOSES, Settings
 from costrule.learners.catalogue import DEFAULT_LIBRARIES, resolve_library
 from costrule.readers import limits
@@ -55,7 +56,10 @@ def check(given: Mapping[str, Any]) -> Settings:
         settings = _adapter().validate_python(values)
     except ValidationError as error:
         raise InputError(_explain(error, given)) from None
+    if settings.is_limited and not settings.rule and "references" not in values:
+        settings = replace(settings, references=(*settings.references, "unlimited"))
     settings = _with_defaults(settings)
+    check_limits(settings)
     _check_numbers(settings)
     _check_roles(settings)
     return settings
@@ -104,6 +108,8 @@ def _plain(key: str, value: Any) -> Any:
     """Accept what people write: one name for a list, a number for a name, `.inf` as text."""
     if key == "propensity":
         return _mapped(value, _chance) if isinstance(value, Mapping) else _chance(value)
+    if key == "limits":
+        return plain_limits(value)
     if key == "references":
         spelled = (str(name).partition(":") for name in _as(tuple[str, ...], value))
         return [_word(kind) + colon + arm.strip() for kind, colon, arm in spelled]
@@ -281,7 +287,8 @@ def _check_roles(settings: Settings) -> None:
                 f"{listing(BUILT_IN_REFERENCES)}, 'everybody:ARM' and 'only:ARM'."
             )
     for name in settings.fixed_rules:
-        if name in (*BUILT_IN_REFERENCES, *settings.references):
+        taken = name in BUILT_IN_REFERENCES and (name != "unlimited" or settings.is_limited)
+        if taken or name in settings.references:
             raise InputError(
                 f"fixed_rules names the column {name!r}, and a built-in reference has that name.\n"
                 "Rename the column."

@@ -13,7 +13,7 @@ from costrule.readers.options import Names, Reading, key
 EffectLearner = Literal["blend", "plugin", "dr", "r", "ratio"]
 Predictions = tuple[str, str] | dict[str, str]
 
-BUILT_IN_REFERENCES = ("nobody", "everybody", "random", "observed")
+BUILT_IN_REFERENCES = ("nobody", "everybody", "random", "observed", "unlimited")
 
 PURPOSES = (
     NEEDED := "Required",
@@ -86,6 +86,15 @@ class Columns(Reading):
         "The saved rule's option to judge: advised, or a row of its options; by default rule.",
         None,
     )
+    limits: tuple[dict[str, Any], ...] = key(
+        BUDGET,
+        "Further limits, such as {arm: visit, at_most_total: 500}, {among: {region: north}, "
+        "at_least: 0.3}, {resource: hours, at_most: 0.4} or {equal_across: sex}.",
+        (),
+    )
+    assign_by: str | None = key(
+        BUDGET, "A column, such as a household, whose members all get the same arm.", None
+    )
     groups: Names = key(RESULTS, "Columns to break the result down by, covariates or not.", ())
     outcome_predictions: Predictions | None = key(
         FITTING,
@@ -104,10 +113,28 @@ class Columns(Reading):
         return f"{'lower' if self.minimize else 'raise'} {folded(self.outcome)!r}"
 
     @property
+    def is_limited(self) -> bool:
+        return bool(self.limits or self.assign_by)
+
+    @property
+    def limit_columns(self) -> list[str]:
+        """Those that say whom the limits cover."""
+        named = [n for e in self.limits for n in (*e.get("among", ()), e.get("equal_across"))]
+        return list(dict.fromkeys(filter(None, named)))
+
+    @property
+    def resource_names(self) -> list[str]:
+        """The columns of the further random costs."""
+        named = {folded(e["resource"]): e["resource"] for e in self.limits if "resource" in e}
+        known = [folded(name or "") for name in (self.cost, self.treatment)]
+        return [named[name] for name in sorted(named) if name not in known]
+
+    @property
     def columns(self) -> list[str]:
         """Every column that the settings name, once."""
         named = [self.treatment, self.cost, self.outcome, *self.covariates]
         named += [self.id, self.cluster, self.strata, self.weights, *self.fixed_rules, *self.groups]
+        named += [*self.limit_columns, *self.resource_names, self.assign_by]
         for given in (self.propensity, self.outcome_predictions, self.cost_predictions):
             listed = given.values() if isinstance(given, dict) else given
             named += [listed] if isinstance(listed, str | float | None) else listed  # type: ignore[list-item,arg-type]
@@ -156,8 +183,8 @@ class Settings(Columns):
     output: str = key(RESULTS, "The folder for all that the run writes.", "results", min_length=1)
     references: Names = key(
         RESULTS,
-        "The rules to compare with: nobody, everybody, random, observed, and with several arms "
-        "everybody:ARM and only:ARM.",
+        "The rules to compare with: nobody, everybody, random, observed, with several arms "
+        "everybody:ARM and only:ARM, and with limits unlimited, which the default then includes.",
         ("nobody", "random", "observed"),
     )
     budgets: tuple[float, ...] | None = key(
@@ -216,6 +243,12 @@ class Settings(Columns):
         """The number of folds that are made."""
         assert self.folds is not None  # `checking.check` fills it in.
         return self.folds if self.folds > 1 else tuning.STACKING_FOLDS
+
+    @property
+    def counted_keys(self) -> list[Any]:
+        """With limits, the further keys on which the check of their counts depends."""
+        own = [self.budget, self.alpha, self.population, self.prices, self.arms]
+        return own if self.limits else []
 
     def splits(self, rows: int) -> int:
         """`repeats`, or its default at this size."""

@@ -35,6 +35,7 @@ class Case:
     """The clusters that the config names, or that copies form, before any strata were joined."""
     named: Mapping[str, Floats]
     """The groups, the guidelines and any judged column, by name."""
+    cut: Table[notes.Cut]
 
     @property
     def arms(self) -> list[str]:

@@ -82,6 +82,17 @@ class Drawn:
         wider = self._clustered(strata)
         return replace(wider, matched_on=strata.columns) if wider else self
 
+    def with_units(self, whole: Grouping) -> "Drawn":
+        """A person's arm under the rule depends on their unit's others, so it is kept whole too."""
+        codes, names = whole.codes, whole.columns
+        if self.cluster is not None:
+            if nested(codes, self.cluster):
+                return self
+            codes, names = _joined(self.cluster, codes), [*self.clustered_by, *names]
+        if codes.max() + 1 == len(codes):
+            return self
+        return replace(self, cluster=codes.astype(np.int32), clustered_by=names)
+
     def with_any_matching(self, columns: Mapping[str, Floats]) -> "Drawn":
         found = units.matched(columns, self.arm, self.units)
         if found is None and self.cluster is not None and len(self.units) < len(self.arm):
@@ -126,6 +137,16 @@ def as_drawn(
         remedy = "propensity should be the chance of treatment, for those not treated too."
         drawn = drawn.saying(finding("propensity", np.nan, message, remedy))
     return drawn, chances
+
+
+def _joined(first: Integers, second: Integers) -> Integers:
+    """The smallest sets that split a group of neither kind."""
+    from scipy.sparse import coo_array, csgraph
+
+    count = int(first.max()) + 1
+    size = count + int(second.max()) + 1
+    links = coo_array((np.ones(len(first)), (first, count + second)), (size, size))
+    return csgraph.connected_components(links, directed=False)[1][first]
 
 
 def _codes(source: Source, name: str, noun: str) -> Integers:

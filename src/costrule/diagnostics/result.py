@@ -73,6 +73,9 @@ def the_budget(case: Case) -> Iterator[Finding]:
         yield finding("overspend", spend - budget, message, remedy)
     elif case.scores is None:
         return
+    elif not numbers["binds"] and budget < math.inf and any(case.cut.notes["limited"]):
+        message = f"The budget does not bind: within the limits, the rule spends {_spend(case)}."
+        yield finding("budget_does_not_bind", budget - spend, message)
     elif not numbers["binds"] and budget < math.inf and case.keys["value"]:
         message = f"The budget is a ceiling: all that is worth its cost comes to {_spend(case)}."
         yield finding("budget_does_not_bind", budget - spend, message)

@@ -4,12 +4,14 @@ Arms count from 0, the control. A function of the arm has a row per arm. An effe
 row per arm but the control, so with two arms it has one row, which is the paper's Δ or ρ.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers, logit
 from costrule.base.lazy import lazy
+from costrule.estimator.terms import Limit, Limits
 
 Bounds = tuple[float, float]
 
@@ -174,6 +176,33 @@ class Study:
     """For each arm but the control, whether a rule may give it."""
     hurdle: float = 0.0
     """1/λ: the least gain per unit of cost that is worth buying, or 0 if no value is given."""
+    limits: Limits | None = None
+    """Those beside the budget."""
+    resources: Sequence[Response] = ()
+    """The further random costs that those limit."""
+
+    @property
+    def amounts(self) -> list[Response]:
+        return [self.cost, *self.resources]
+
+    @property
+    def amount_scores(self) -> list[Floats]:
+        return [each.effect_scores for each in self.amounts]
+
+    def amount(self, limit: Limit, rule: Floats) -> Floats:
+        """What each person would use of a limit under a rule, were they among those it counts."""
+        each = 1.0 if limit.resource is None else self.amounts[limit.resource].effect_scores
+        return np.sum(rule * limit.arms[:, None] * each, axis=0) + np.zeros(len(limit.who))
+
+    def broken_by(self, rule: Floats) -> list[str]:
+        """The names of the further limits that a rule is estimated to break."""
+        return self.limits.broken(rule, self.amount_scores) if self.limits else []
+
+    def charges(self, rule: Floats, prices: Sequence[float]) -> Floats | float:
+        """Σ τ_j times the influence values of its use, over the limits after the budget."""
+        limits, weight = self.limits.priced[1:] if self.limits else (), self.sample.weight
+        pairs = ((each, price) for each, price in zip(limits, prices, strict=False) if price)
+        return sum(price * own.influence(self.amount(own, rule), weight) for own, price in pairs)
 
 
 @dataclass(frozen=True)

@@ -88,6 +88,14 @@ PERTURBED_CUTS, CUT_SPACING = 25, 1.5
 UNSEEN_SAVINGS = 1.5
 """The models find only some who save. Before a budget is refused, they get this much credit."""
 
+# --- Several limits ---
+
+FINE_FOR_AN_AMOUNT, FINE_FOR_A_COUNT = 1e5, 1e8
+"""What breaking a limit costs, in typical gains. Where something must give, it is an estimate."""
+
+MOST_CALIBRATIONS = 10
+"""Three or four allocations usually bracket the limits. Very noisy costs take more."""
+
 # --- The test of targeting ---
 
 COST_CLEAR_FOR_A_RATIO = 3.0

@@ -26,17 +26,19 @@ class Imitator:
     """The covariates whose thresholds must be whole days."""
 
     def tree(self, scores: Scores, rows: Integers) -> tuple[Node, Floats]:
-        """Grown on `rows`, with the mean benefit and extra cost of each person's leaf.
+        """Grown on `rows`, with the mean benefit, extra cost and resources of each person's leaf.
 
         Those are 0 outside `rows`.
         """
         root = self._grown(scores, rows[:: 1 + len(rows) // tuning.MOST_ROWS_FOR_THE_TREE], rows)
-        whole, means = self.weight[rows].sum(), np.zeros((2, *scores.benefit.shape))
+        effects = (scores.benefit, scores.extra_cost, *scores.resources)
+        whole, means = self.weight[rows].sum(), np.zeros((len(effects), *scores.benefit.shape))
         for leaf, members in leaves_of(root, self.features, rows):
             part = self.weight.take(members)
-            sums = [each.take(members, 1) @ part for each in (scores.benefit, scores.extra_cost)]
+            sums = [each.take(members, 1) @ part for each in effects]
             own, leaf["share"] = np.array(sums) / part.sum(), float(part.sum() / whole)
-            leaf["benefit"], leaf["extra_cost"] = own.tolist()
+            leaf["benefit"], leaf["extra_cost"], *resources = own.tolist()
+            leaf.update({"resources": resources} if resources else {})
             means[:, :, members] = own[:, :, None]
         return root, means
 

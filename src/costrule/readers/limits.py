@@ -8,6 +8,8 @@ LIMITS = {
     "covariates": 2_000,
     "arms": 21,
     "budgets": 200,
+    "limits": 20,
+    "groups under equal_across": 30,
     "cells in the columns used": 1_000_000_000,
     "levels": 50_000,
     "bytes when unpacked": 8 * 2**30,
@@ -23,7 +25,8 @@ def enforce(subject: str, what: str, count: int) -> None:
         remedy = {
             "levels": "Group its levels, or if it is an identifier, remove it from covariates.",
             "bytes in one line": "Check that it is a table with one person on each line.",
-            **dict.fromkeys(("covariates", "budgets"), "Name fewer."),
+            **dict.fromkeys(("covariates", "budgets", "limits"), "Name fewer."),
+            "groups under equal_across": "Join some of them, in a column of their own.",
             "bytes in a config": "Check that you named the config, not the data.",
             "values in a config": "Check it for aliases that repeat one another.",
         }.get(what, "Keep only the rows and columns that the analysis needs.")

@@ -27,6 +27,7 @@ def account(scorer: Scorer, scored: Scored) -> list[str]:
     if len(given) > 1 and treated:
         counts = zip(rule["arms"][1:], given.sum(axis=1), strict=True)
         lines.append("By arm: " + "; ".join(f"{n}: {c:,.0f}" for n, c in counts if round(c)) + ".")
+    lines += scored.applied.limits
     if np.mean((given % 1).any(axis=0)) > 0.01:
         lines.append("Some people have a chance between 0 and 1. To draw them, add --seed 1.")
     if not (expected := scored.applied.expected):

@@ -20,7 +20,13 @@ _NO_DOUBT = (
     "unused_labels",
 )
 # These are about the full rule's spend, and do not bear on another option.
-_ABOUT_THE_RULE = ("overspend", "uncertain_spend", "confidence_not_reached")
+_ABOUT_THE_RULE = (
+    "overspend",
+    "uncertain_spend",
+    "confidence_not_reached",
+    "forced_harm",
+    "breaks_limits",
+)
 
 
 @dataclass(frozen=True)
@@ -87,7 +93,7 @@ class Advised:
         if not option["within_budget"]:
             yield "No option is estimated to keep to the budget, and this is the cheapest."
         elif len(chances) == 1:
-            yield "No other option fits the budget."
+            yield f"No other option fits {words.within}."
         else:
             chance = chances[self.name]
             sure = (
@@ -102,7 +108,8 @@ class Advised:
                 "It is the simplest that comes close to the best" if best else "It is the best bet"
             )
             yield (
-                f"{bet} of the {len(chances)} options within the budget, and {sure} sure to be the "
+                f"{bet} of the {len(chances)} options within {words.within}, and {sure} sure to be "
+                "the "
                 "best."
             )
         if self.name == "nobody":
@@ -130,7 +137,7 @@ class Advised:
                 "worth less than it costs."
             )
         elif len(self.noted["chances"]) > 1:
-            yield f"No option within the budget is estimated to do better than {words.nobody}."
+            yield f"No option within {words.within} is estimated to do better than {words.nobody}."
         if words.config["rule"]:
             yield "To look for a better use of the budget, run again without the key rule."
 
@@ -174,6 +181,8 @@ class Advised:
             why = ""
             if words.config["budget_confidence"] and option["treated_share"] < 1 - 1e-9:
                 why = ", which includes the margin for budget_confidence"
+            elif self.noted["under_limits"] and any(self.noted["lost_to_limits"] or [0]):
+                why = ", as the limits leave nothing further that is worth giving"
             elif (
                 value
                 and self.name in ("rule", "simple")
@@ -225,7 +234,19 @@ class Advised:
                 "budget by a tenth or more. To choose among options that keep to the budget, set "
                 "budget_confidence: 0.9."
             )
+        if self.name != "rule" and (share := self._harmed):
+            found.append(
+                f"To keep to the limits, the advised option treats {percent(share)} of people "
+                "though that is expected to do them harm."
+            )
         return found
+
+    @property
+    def _harmed(self) -> float:
+        if self.name in self.noted["deployed"]:
+            return self.noted["deployed"][self.name]["harmed"]
+        forced = not self.shown.options["nobody"].get("within_limits", True)
+        return float(self.option["treated_share"]) if forced and self.option["gain"] < 0 else 0.0
 
     def commands(self, folder: str) -> tuple[str, str]:
         """For a shell and for Python."""

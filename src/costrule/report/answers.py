@@ -112,9 +112,13 @@ class Answers:
         if self.words.config["rule"]:
             lead = "A lottery that spends what the rule spends"
         elif math.isinf(budget):
-            lead = "With no limit, a lottery"
+            lead = (
+                f"{'Within the limits' if 'within_limits' in lottery else 'With no limit'}, a "
+                "lottery"
+            )
         else:
-            lead = f"Within {self.words.budget()} per person, a lottery"
+            limits = " and the limits" * ("within_limits" in lottery)
+            lead = f"Within {self.words.budget()} per person{limits}, a lottery"
         if not lottery["within_budget"] and not self.words.config["rule"]:
             yield "No lottery is estimated to keep to this budget."
             lead = "The cheapest one"

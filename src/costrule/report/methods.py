@@ -97,6 +97,13 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
         and config["budget_confidence"]
         and "The spend was lowered so that the budget holds with "
         f"{percent(config['budget_confidence'])} confidence.",
+        learns
+        and config["limits"]
+        and f"The rule also kept to {counted(len(config['limits']), 'further limit')}, by a linear "
+        "programme in each fold, with a term for each in the influence function.",
+        learns
+        and config["assign_by"]
+        and f"All who shared a {label(config['assign_by'])} got the same arm.",
         repeats > 1
         and f"Estimates were averaged over {repeats} random splits, and the variance of "
         "that average was added.",

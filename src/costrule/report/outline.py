@@ -30,7 +30,7 @@ def outline(
     own, left = list(leaves(node)), left or {}
     if len(chances := {tuple(leaf["probabilities"]) for leaf in own}) == 1:
         return {
-            **_decision(chances.pop(), words),
+            **_decision(chances.pop(), any(leaf.get("varies") for leaf in own), words),
             "share": percent(sum(leaf["share"] for leaf in own)),
         }
     name = node["covariate"]
@@ -54,7 +54,7 @@ def outline(
     return {"branches": branches}
 
 
-def _decision(chances: tuple[float, ...], words: Wording) -> dict[str, Any]:
+def _decision(chances: tuple[float, ...], varies: bool, words: Wording) -> dict[str, Any]:
     parts = []
     for arm, chance in zip(words.arms[1:], chances, strict=True):
         give = "treat" if len(chances) == 1 else f"give {words.arm(arm)}"
@@ -66,7 +66,8 @@ def _decision(chances: tuple[float, ...], words: Wording) -> dict[str, Any]:
             )
     by_lot = ", by lottery" if any(1e-9 < chance < 1 - 1e-9 for chance in chances) else ""
     return {
-        "decision": " and ".join(parts) + by_lot or "do not treat",
+        "decision": " and ".join(parts) + (", as the limits decide" if varies else by_lot)
+        or "do not treat",
         "arm": int(np.argmax(chances)) + 1 if parts else 0,
     }
 

@@ -46,8 +46,17 @@ def printout(
     parts = ["\n".join(advice)]
     for place, (question, sentences) in enumerate(brief["answers"], start=1):
         parts.append(f"{place}. {question}\n{_wrapped(' '.join(sentences), '   ')}")
+    if brief["limits"]:
+        parts.append(f"The limits\n{_wrapped(' '.join(brief['limits']['sentences']), '   ')}")
     if brief["advice"] == "simple" and brief["tree"]:
-        parts.append("\n".join(["The simple rule:", *map(printable, as_lines(brief["tree"]))]))
+        parts.append(
+            "\n".join(
+                [
+                    "The simple rule" + ", after the limits" * bool(brief["limits"]) + ":",
+                    *map(printable, as_lines(brief["tree"])),
+                ]
+            )
+        )
     parts += [
         _wrapped(
             f"The rule's {row['what']} was promised at {row['promised']}, and is "

@@ -121,6 +121,13 @@ class Wording:
         return None if _NO_TREATMENT.search(self.arms[0]) else self.arms[0]
 
     @property
+    def within(self) -> str:
+        """What an option must keep to."""
+        return "the budget" + " and the limits" * bool(
+            self.config["limits"] or self.config["assign_by"]
+        )
+
+    @property
     def nobody(self) -> str:
         return f"{self.control} for everybody" if self.control else "treating nobody"
 
@@ -168,6 +175,7 @@ class Wording:
             if self.control and len(self.arms) == 2
             else "treating everybody",
             "random": "a lottery",
+            "unlimited": "a rule with the budget alone",
             "observed": "the study's own allocation"
             if self.config["randomized"]
             else "present practice",

@@ -32,6 +32,23 @@ def per_treated_at(heads: Sequence[Point], threshold: float) -> Account | None:
     )
 
 
+def per_treated_under_limits(
+    rule: Mapping[str, Any], price: float, treated: float
+) -> Account | None:
+    """Limits choose people who are no head of the queue, so the option's own account comes first.
+
+    Its margins grow where a smaller share is treated, as those of a mean over fewer people do.
+    """
+    if not (account := rule["account"]):
+        return per_treated_at(rule["heads"], price)
+    growth = math.sqrt(max(rule["promise"]["treated_share"] / (treated or 1.0), 1.0))
+    gain, cost = (
+        [own[0], *(growth * margin for margin in own[1:])]
+        for own in (account["gain"], account["extra_cost"])
+    )
+    return Account(gain=gain, extra_cost=[0.0, *(margin + abs(cost[0]) for margin in cost[1:])])
+
+
 def totals_of(applied: Applied, rule: Mapping[str, Any]) -> dict[str, float]:
     """The number treated, and the spend and gain on top of treating nobody, with their limits."""
     treated, per_treated = float(applied.given.sum()), applied.per_treated

@@ -21,3 +21,5 @@ class Applied:
     warnings: Sequence[str] = ()
     shift: str = ""
     """How the people differ from the study's."""
+    limits: Sequence[str] = ()
+    """What the list uses of each limit, in words."""

@@ -8,7 +8,9 @@ import numpy as np
 from costrule.artifacts.storage import FORMAT_VERSION
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu, everybody_in
+from costrule.config.limits import Stated
 from costrule.estimator.extensions.promise import Account, at_its_size
+from costrule.estimator.terms import Limits
 from costrule.views import notes
 from costrule.views.options import option_name
 
@@ -27,12 +29,17 @@ def common_part(
         for name in ("gain", "extra_cost")
     }
     columns, saved = {option_name(name): name for name in fixed_rules}, {}
+    limited = options.notes["under_limits"]
     for name in rows:
         if name in columns:
             saved[name] = unranked(options, name, names, means, kind="column", column=columns[name])
         elif name.partition(":")[0] in ("nobody", "everybody", "random"):
             shares = shares_of(rows[name], names)
             saved[name] = unranked(options, name, names, means, kind="shares", shares=shares)
+            saved[name] |= {"within_limits": rows[name]["within_limits"]} if limited else {}
+    if limited:
+        saved["random"] |= limited["lottery"]
+        keys = {**keys, "resource_means": limited["resources"]}
     return {
         "format": "costrule rule",
         "format_version": FORMAT_VERSION,
@@ -45,6 +52,16 @@ def common_part(
         "arm_means": means,
         "options": saved,
     }
+
+
+def limits_part(
+    limits: Limits, scope: notes.Scope, stated: Sequence[Stated], assign_by: str | None
+) -> Document:
+    """`parts` has each group's part of its peers, which the prices of equal shares go by."""
+    if not stated and not assign_by:
+        return {}
+    parts = [each.part for each in limits.stated]
+    return {"limits": {"stated": stated, "assign_by": assign_by, "scope": scope, "parts": parts}}
 
 
 def shares_of(row: notes.Row, names: Sequence[str]) -> list[float]:

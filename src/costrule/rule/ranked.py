@@ -14,11 +14,12 @@ from costrule.learners.questions import Node, leaves_of
 from costrule.readers.covariates import Coding, apply_coding
 from costrule.readers.numbers import read_numbers
 from costrule.readers.source import Source
-from costrule.rule.account import per_treated_at
+from costrule.rule.account import per_treated_at, per_treated_under_limits
 from costrule.rule.applied import Applied
 from costrule.rule.choosing import Chooser
 from costrule.rule.draws import Tickets
 from costrule.rule.drift import differences, largest_shift
+from costrule.rule.limited import LimitedList
 from costrule.rule.total import Allocation
 
 
@@ -46,14 +47,27 @@ class Ranked:
         rule, chooser = self.rule, Chooser.of(self.rule)
         people, codings, unseen = self.people(source)
         if self.simple:
-            score, chances, benefit, cost = self._by_tree(people)
+            score, chances, benefit, cost, *resources = self._by_tree(people)
         else:
-            benefit, cost = self.effects(people, source)
+            benefit, cost, *resources = self.effects(people, source)
             score, chances = chooser.choose(benefit, cost)
         lines, account, priority = rule["calibration"], rule["account"], score
         modelled = {"gain": benefit, "extra_cost": cost} if lines else {}
         values = {name: expected(lines[name], own, benefit) for name, own in modelled.items()}
-        if total is not None and people.rows:
+        remarks, uses = list[str](), list[str]()
+        if limited := LimitedList.of(rule, source):
+            pairs = zip(rule.get("resource_lines", ()), resources, strict=True)
+            amounts = [values["extra_cost"], *(expected(*pair, benefit) for pair in pairs)]
+            by = (benefit, [cost, *resources]) if total is None else (values["gain"], amounts)
+            chosen = limited.choose(*by, chooser.offered, tickets, total)
+            chances, given, priority = chosen.chances, chosen.given, chosen.priority
+            if total is not None or not account:
+                account = per_treated_under_limits(rule, chosen.price, chances.sum(axis=0).mean())
+            remarks, uses = (
+                limited.warnings(chances, amounts, total),
+                limited.account(given, amounts),
+            )
+        elif total is not None and people.rows:
             plan = Allocation.of(
                 values["gain"], values["extra_cost"], chooser.offered, total, chooser.hurdle
             )
@@ -68,7 +82,9 @@ class Ranked:
                 priority = chooser.ladder(benefit, cost).score[0]
         unlike = list(differences(people, codings, rule["population"], unseen))
         shift = largest_shift(people, codings, rule["population"])
-        return Applied(score, chances, given, values, account, priority, unlike, shift)
+        return Applied(
+            score, chances, given, values, account, priority, [*unlike, *remarks], shift, uses
+        )
 
     def people(self, source: Source) -> tuple[Features, dict[str, Coding], dict[str, list[str]]]:
         """Their covariates, how each is coded, and some values of each that the study never saw."""
@@ -84,20 +100,26 @@ class Ranked:
         return Features(specs, values, len(source)), codings, unseen
 
     def effects(self, people: Features, source: Source) -> list[Floats]:
-        """δY and δC, as the models give them."""
+        """δY, δC and the same for any resources, as the models give them."""
         supplied = {name: read_numbers(source, name) for name in self.rule["prediction_columns"]}
         for name, values in supplied.items():
             remedy = "This rule ranks by your own predictions, so every person needs them."
             source.require(name, ~np.isnan(values), remedy)
-        models = [self.rule["delta_outcome"], self.rule["delta_cost"]]
+        models = [
+            self.rule["delta_outcome"],
+            self.rule["delta_cost"],
+            *self.rule.get("delta_resources", ()),
+        ]
         return predict_effects(models, len(self.rule["offered"]), people, supplied)
 
     def _by_tree(self, people: Features) -> tuple[Floats, ...]:
-        score, by_arm = np.empty(people.rows), np.empty((3, len(self.rule["offered"]), people.rows))
+        score, count = np.empty(people.rows), 3 + len(self.rule.get("delta_resources", ()))
+        by_arm = np.empty((count, len(self.rule["offered"]), people.rows))
         for leaf, members in leaves_of(self.rule["tree"], people):
             score[members] = leaf["score"]
-            for own, key in zip(by_arm, ("probabilities", "benefit", "extra_cost"), strict=True):
-                own[:, members] = np.reshape(leaf.get(key, np.nan), (-1, 1))
+            values = [leaf.get(key, np.nan) for key in ("probabilities", "benefit", "extra_cost")]
+            for own, value in zip(by_arm, [*values, *leaf.get("resources", ())], strict=True):
+                own[:, members] = np.reshape(value, (-1, 1))
         return score, *by_arm
 
 

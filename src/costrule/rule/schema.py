@@ -5,7 +5,15 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat, ValidationError
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    ValidationError,
+)
 
 from costrule.learners.features import Feature, Features
 from costrule.learners.models import predict_effects
@@ -50,6 +58,7 @@ class _Leaf(_Part):
     share: Share
     benefit: list[float] | None = None
     extra_cost: list[float] | None = None
+    resources: list[list[float]] = []
 
 
 class _Question(_Part):
@@ -130,6 +139,7 @@ class _Ranked(_Option):
     population: _Population | None
     calibration: _Calibration | None
     heads: list[_Point]
+    delta_resources: list[dict[str, Any]] = []
 
 
 class _Means(_Part):
@@ -149,6 +159,45 @@ class _Shares(_Part):
 
 class _Column(_Part):
     column: str
+
+
+class _Stated(_Part):
+    name: str
+    among: dict[str, list[str]]
+    equal_across: str | None
+    arms: list[bool]
+    resource: NonNegativeInt | None
+    low: float | None
+    high: float | None
+    population: PositiveFloat | None
+
+
+class _Scope(_Part):
+    among: list[dict[str, list[str]]]
+    groups: list[list[Annotated[list[str], Field(min_length=2)]]]
+    seen: dict[str, list[str]]
+
+
+class _Limits(_Part):
+    stated: list[_Stated]
+    assign_by: str | None
+    scope: _Scope
+    parts: list[Share]
+
+
+class _Prices(_Part):
+    first: list[float]
+    among_ties: list[float]
+    tolerance: NonNegativeFloat
+
+
+class _Limited(_Part):
+    limits: _Limits
+    resource_means: list[list[float]]
+    resource_lines: list[_Line] = []
+    prices: _Prices | None = None
+    benefit: list[float] | None = None
+    cost: list[float] | None = None
 
 
 class _File(_Part):
@@ -186,6 +235,8 @@ def checked(document: Mapping[str, Any]) -> dict[str, Any]:
 
 def _check_option(own: Mapping[str, Any]) -> None:
     """`own` is the file, with one option's keys laid over it."""
+    if own.get("limits"):
+        _check_limits(_Limited.model_validate(own), own)
     if own["kind"] in ("models", "tree"):
         _check_parts(parsed := _Ranked.model_validate(own))
         _check_node(own["tree"], parsed)
@@ -200,6 +251,30 @@ def _check_option(own: Mapping[str, Any]) -> None:
     else:
         _require(own["option"] in checked(own["rule"])["options"], "it lacks the judged option")
     _require({len(each) for each in by_arm} == {len(own["arms"]) - 1}, _ARMS_DISAGREE)
+
+
+def _check_limits(parsed: _Limited, own: Mapping[str, Any]) -> None:
+    limits, resources, priced, rows = parsed.limits, len(parsed.resource_means), 1, 0
+    by_arm = [*parsed.resource_means, *filter(None, [parsed.benefit, parsed.cost])]
+    fits = len(limits.stated) == len(limits.scope.among) == len(limits.scope.groups)
+    for each, among, groups in zip(
+        limits.stated, limits.scope.among, limits.scope.groups, strict=False
+    ):
+        is_menu = each.resource is None and (
+            each.high == 0 or (each.low == 1 and not each.population)
+        )
+        rows, priced = rows + (len(groups) or 1), priced + (len(groups) or not is_menu)
+        fits &= set(among) == set(each.among) and bool(groups) == bool(each.equal_across)
+        fits &= (each.resource or 0) <= resources and len(each.arms) == len(own["arms"]) - 1
+    if prices := parsed.prices:
+        fits &= len(prices.first) == len(prices.among_ties) == priced
+        fits &= own["kind"] != "shares" or None not in (parsed.benefit, parsed.cost)
+    if own["kind"] in ("models", "tree"):
+        fits &= prices is not None and len(parsed.resource_lines) == resources
+        fits &= len(own.get("delta_resources", ())) == resources
+        by_arm += [values for line in parsed.resource_lines for values in dict(line).values()]
+    fits &= all(len(each) == len(own["arms"]) - 1 for each in by_arm)
+    _require(fits and len(limits.parts) == rows, "its limits do not fit together")
 
 
 def _require(condition: object, problem: str) -> None:
@@ -230,8 +305,10 @@ def _check_node(node: dict[str, Any], rule: _Ranked) -> None:
         leaf = _Leaf.model_validate(node)
         by_arm = [
             leaf.probabilities,
+            *leaf.resources,
             *([leaf.benefit, leaf.extra_cost] if rule.calibration else []),
         ]
+        _require(len(leaf.resources) == len(rule.delta_resources), "a leaf lacks a resource")
         _require(
             all(len(each or ()) == len(rule.offered) for each in by_arm), "a leaf lacks an arm"
         )
@@ -254,7 +331,10 @@ def _within(value: Any) -> Iterator[Any]:
 
 def _try_models(rule: Mapping[str, Any]) -> None:
     """Check all that LightGBM would read, and then score one person to find wrong shapes."""
-    effects, specs = [rule["delta_outcome"], rule["delta_cost"]], rule["features"]
+    effects, specs = (
+        [rule["delta_outcome"], rule["delta_cost"], *rule.get("delta_resources", ())],
+        rule["features"],
+    )
     for part in _within(effects):
         _require(
             not isinstance(part, float) or math.isfinite(part), "a model has an infinite number"

@@ -21,6 +21,7 @@ from costrule.rule.applied import Applied
 from costrule.rule.choosing import arm_columns
 from costrule.rule.draws import Tickets
 from costrule.rule.earlier import upgraded
+from costrule.rule.limited import LimitedList, needed_by
 from costrule.rule.ranked import Ranked
 from costrule.rule.unranked import Unranked
 from costrule.views.options import ADVISED, RULE, SIMPLE
@@ -91,7 +92,7 @@ class Scorer:
 
     @property
     def needed(self) -> list[str]:
-        return self._how.needed
+        return list(dict.fromkeys([*self._how.needed, *needed_by(self.rule)]))
 
     @property
     def overruled_advice(self) -> str | None:
@@ -132,10 +133,15 @@ class Scorer:
         chances = in_arms(
             own.chances, self._how.rule["arms"], Arms(self.rule["arms"], self.rule["arm_values"])
         )
-        applied = Unranked(self.rule).following(chances, tickets, total)
-        return replace(
+        unranked, limited = Unranked(self.rule), LimitedList.of(self.rule, source)
+        drawing = LimitedList.of(self._how.rule, source) or limited
+        applied = unranked.following(
+            chances, drawing.tickets(tickets) if drawing else tickets, total
+        )
+        applied = replace(
             applied, score=own.score, priority=own.priority, warnings=own.warnings, shift=own.shift
         )
+        return unranked.noting(limited, applied, total) if limited else applied
 
     def _money_left(self, applied: Applied, total: float | None) -> list[str]:
         if total is None or math.isinf(total):
@@ -144,7 +150,9 @@ class Scorer:
         if spent >= total - 1e-9 * max(total, abs(spent)):
             return []
         why = "this option treats nobody else"
-        if isinstance(self._how, Ranked):
+        if self.rule.get("prices"):
+            why = "within the limits, no further treatment is expected to be worth giving"
+        elif isinstance(self._how, Ranked):
             why = "nobody else is expected to gain enough to be worth the cost"
             if not self.rule["outcome_value"]:
                 why = (

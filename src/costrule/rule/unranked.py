@@ -1,7 +1,7 @@
 """Apply an option that ranks nobody: a lottery, one arm for all, nobody, or a guideline."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from costrule.estimator.extensions.promise import Account
 from costrule.readers.source import Source
 from costrule.rule.applied import Applied
 from costrule.rule.draws import Tickets
+from costrule.rule.limited import LimitedList
 from costrule.views.given import fixed_rule
 
 
@@ -25,13 +26,51 @@ class Unranked:
         return [self.rule["column"]] if self.rule["kind"] == "column" else []
 
     def apply(self, source: Source, tickets: Tickets | None, total: float | None) -> Applied:
-        if self.rule["kind"] == "column":
-            arms = Arms(self.rule["arms"], self.rule["arm_values"])
-            return self.following(fixed_rule(source, self.rule["column"], arms), tickets, total)
-        shares = np.array(self.rule["shares"])
-        if total is not None and shares.any():  # The total then says how many get this mix of arms.
-            shares /= shares.sum()
-        return self.following(np.repeat(shares[:, None], len(source), axis=1), tickets, total)
+        rule, limited = self.rule, LimitedList.of(self.rule, source)
+        if limited and (rule.get("prices") or (total is not None and self._keeps_to_limits)):
+            return self.noting(limited, self._by_programme(limited, tickets, total), total)
+        if rule["kind"] == "column":
+            chances = fixed_rule(source, rule["column"], Arms(rule["arms"], rule["arm_values"]))
+        else:
+            shares = np.array(rule["shares"])
+            if total is not None and shares.any():  # The total then says how many get this mix.
+                shares /= shares.sum()
+            chances = np.repeat(shares[:, None], len(source), axis=1)
+        applied = self.following(chances, limited.tickets(tickets) if limited else tickets, total)
+        return self.noting(limited, applied, total) if limited else applied
+
+    @property
+    def _keeps_to_limits(self) -> bool:
+        """One arm for all does, but may not if a total allows it for only some."""
+        return bool(self.rule.get("within_limits") and any(self.rule["shares"]))
+
+    def _amounts(self, cost: Floats) -> list[Floats]:
+        means = self.rule["resource_means"]
+        return [cost, *(np.broadcast_to(np.c_[each], cost.shape) for each in means)]
+
+    def noting(self, limited: LimitedList, applied: Applied, total: float | None) -> Applied:
+        """With what it uses of each limit, and any that it breaks."""
+        amounts = self._amounts(applied.expected["extra_cost"])
+        warnings = [*applied.warnings, *limited.warnings(applied.chances, amounts, total)]
+        return replace(applied, warnings=warnings, limits=limited.account(applied.given, amounts))
+
+    def _by_programme(
+        self, limited: LimitedList, tickets: Tickets | None, total: float | None
+    ) -> Applied:
+        """All have the same expected values, so chances differ only as the limits require."""
+        rule, shape = self.rule, (len(self.rule["shares"]), len(limited.source))
+        plain = self.following(np.zeros(shape), None, None)
+        cost, offered = plain.expected["extra_cost"], np.array(rule["offered"])
+        if total is None:
+            cost = np.broadcast_to(np.c_[rule["cost"]], shape)
+        if "benefit" not in rule:
+            limited, offered = (
+                replace(limited, rule={**rule, "outcome_value": None}),
+                np.array(rule["shares"]) > 0,
+            )
+        benefit = np.broadcast_to(np.c_[rule.get("benefit", rule["shares"])], shape)
+        chosen = limited.choose(benefit, self._amounts(cost), offered, tickets, total)
+        return replace(plain, chances=chosen.chances, given=chosen.given)
 
     def following(self, chances: Floats, tickets: Tickets | None, total: float | None) -> Applied:
         """Where these chances would exceed a total, all are lowered alike."""
@@ -65,8 +104,9 @@ class Unranked:
 def _within(total: float, drawn: Floats, cost: Floats, tickets: Tickets) -> Floats:
     """Serve those who drew an arm in a random order, until the next would exceed the total."""
     people = np.flatnonzero(drawn.any(axis=0))
-    people = people[np.argsort(tickets.of(people, "order"), kind="stable")]
-    fits = np.flatnonzero(np.cumsum(cost @ drawn[:, people]) <= total * (1 + 1e-9))
+    order = np.argsort(turn := tickets.of(people, "order"), kind="stable")
+    people, ends_a_unit = people[order], np.diff(turn[order], append=2) > 0
+    fits = np.flatnonzero(ends_a_unit & (np.cumsum(cost @ drawn[:, people]) <= total * (1 + 1e-9)))
     served = np.zeros(drawn.shape[1])
     served[people[: fits[-1] + 1 if len(fits) else 0]] = 1
     return drawn * served

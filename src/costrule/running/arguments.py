@@ -1,7 +1,7 @@
 """What a stage may ask for by name: any config key, or one of these values derived from them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,9 @@ from typing import Any
 from costrule.artifacts.storage import fingerprint
 from costrule.base.errors import did_you_mean
 from costrule.config.arms import Arms, everybody_in, menu_of, references_of
+from costrule.config.limits import stated_limits
 from costrule.config.settings import Settings
+from costrule.readers.names import folded
 from costrule.rule.saved import saved_rule_at
 
 
@@ -32,10 +34,14 @@ def wildcards_of(settings: Settings) -> dict[str, dict[str, str]]:
     return {
         "fold": dict(zip(folds, folds, strict=True)),
         "cost_fold": {fold: fold for fold in folds[:-1] if needs_cost},
-        "covariate": {
-            re.sub(r"\W", "", n, flags=re.ASCII)[:20] + "-" + fingerprint(n)[:6]: n
-            for n in covariates
-        },
+        "covariate": _by_label(covariates),
+        "resource": _by_label(settings.resource_names),
+    }
+
+
+def _by_label(columns: Sequence[str]) -> dict[str, str]:
+    return {
+        re.sub(r"\W", "", n, flags=re.ASCII)[:20] + "-" + fingerprint(n)[:6]: n for n in columns
     }
 
 
@@ -54,6 +60,8 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
         if (given := config[f"{role}_predictions"])
     }
     value = None if settings.method == "paper" else settings.outcome_value
+    unlimited = {"unlimited": None} if settings.is_limited and not settings.rule else {}
+    seen = {folded(name) for name in settings.rule_covariates or ()}
     return {
         **config,
         "config": config,
@@ -65,19 +73,21 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
         "cross_fitted": settings.folds != 1,
         "supplied": supplied if settings.cost else {**supplied, "cost": []},
         "menu": menu,
+        "limits": stated_limits(settings, arms),
         "value": value,
         "references": references,
         "careful": [settings.budget, settings.budget_confidence]
         if settings.budget_confidence and not settings.rule
         else None,
         "single_arms": {name: arm for name, arm in references.items() if name.startswith("only:")},
+        "unlimited": bool(unlimited),
         "saved_keys": {
             **{key: config[key] for key in ("id", "budget", "alpha", "level", "missing_values")},
             "outcome_value": value,
             "aim": settings.aim,
             "arm_values": list(arms.values),
         },
-        "choices": {**_usual_choices(menu["names"]), **references},
+        "choices": {**_usual_choices(menu["names"]), **references, **unlimited},
         "roles": {
             **{
                 key: config[key]
@@ -89,9 +99,11 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
                     "strata",
                     "propensity",
                     "rule",
+                    "assign_by",
                 )
             },
             "value": value,
+            "beyond_the_rule": [n for n in settings.limit_columns if folded(n) not in seen],
             "unused_labels": _unused_labels(settings),
         },
         "suspect": facts["suspect"],

@@ -5,11 +5,23 @@ The API, the jobs and `verify` import this, and `make rules` writes Snakemake's 
 
 from costrule.running.stage import Either, Input, Needs, Optional, Stage
 
-_PREPARED = ("arms", "measures", "covariates", "fixed_rules", "groups", "judged", "people")
+_PREPARED = (
+    "arms",
+    "measures",
+    "covariates",
+    "fixed_rules",
+    "groups",
+    "judged",
+    "people",
+    "limits",
+    "resources",
+)
 _SAMPLE = {"arms": "prepare/arms", "measures": "prepare/measures"}
 _TO_FIT = {**_SAMPLE, "covariates": "prepare/covariates", "folds": "folds"}
 _STUDY = {**_SAMPLE, "predictions": "stack/predictions"}
 _STACKED = {**_STUDY, **_TO_FIT, "stacked": "stack/held_out", "fits": "models/stack"}
+_RESOURCES = {"resources": "resource/{resource}"}
+_LIMITED = {**_STUDY, "scope": "prepare/limits", **_RESOURCES}
 _SCORES = {"scores": "xi/held_out", "full_scores": "xi/full"}
 _ANY_SCORES = {name: Optional(artifact) for name, artifact in _SCORES.items()}
 _CHANCES = Either("calibrate/rule", "judge/rule")
@@ -84,6 +96,16 @@ _LEARNING = (
         fits_models=True,
     ),
     Stage(
+        name="resource",
+        purpose="A further random cost that a limit names, learned as the cost is.",
+        inputs={**_STUDY, **_TO_FIT, "resources": "prepare/resources"},
+        outputs={"resource": "resource/{resource}"},
+        keys=("learners", "rule_covariates", "threads"),
+        per="resource",
+        needs=Needs(1500, 80, 200, 40, threads=3, memory_per_thread=True),
+        fits_models=True,
+    ),
+    Stage(
         name="phi",
         purpose="One-step estimate of the cost of treating nobody.",
         inputs=_STUDY,
@@ -135,7 +157,12 @@ _RANKING = (
     Stage(
         name="xi",
         purpose="The same with any prices, and their ratio ξ.",
-        inputs={**_SAMPLE, "effects": "effects/held_out", "full_effects": "effects/full"},
+        inputs={
+            **_SAMPLE,
+            "effects": "effects/held_out",
+            "full_effects": "effects/full",
+            **_RESOURCES,
+        },
         outputs={"held_out": "xi/held_out", "full": "xi/full"},
         keys=("menu", "method", "cross_fitted"),
         only_when="learning",
@@ -153,9 +180,9 @@ _RANKING = (
     Stage(
         name="calibrate",
         purpose="k_n, the threshold and the rule.",
-        inputs={**_STUDY, **_SCORES, "phi": "phi"},
+        inputs={**_LIMITED, **_SCORES, "phi": "phi"},
         outputs={"chances": "calibrate/rule", "cut": "calibrate/cut"},
-        keys=("menu", "value", *_BUDGET, "method"),
+        keys=("menu", "limits", "value", *_BUDGET, "method"),
         only_when="learning",
         group="decide",
         priority=2,
@@ -174,13 +201,13 @@ _RANKING = (
         name="simple",
         purpose="The tree's cut, and its gains.",
         inputs={
-            **_STUDY,
+            **_LIMITED,
             "scores": "tree/held_out",
             "full_scores": "tree/full",
             "fixed_rules": "prepare/fixed_rules",
         },
         outputs={"chances": "simple/rule", "cut": "simple/cut", "estimates": "simple/estimates"},
-        keys=("menu", "value", *_BUDGET, "careful", "references", "method", "level"),
+        keys=("menu", "limits", "value", *_BUDGET, "careful", "references", "method", "level"),
         only_when="learning",
         group="decide",
         priority=2,
@@ -191,9 +218,9 @@ _JUDGING = (
     Stage(
         name="judge",
         purpose="The given rule, with its spend.",
-        inputs={**_STUDY, "phi": "phi", "judged": "prepare/judged"},
+        inputs={**_LIMITED, "phi": "phi", "judged": "prepare/judged"},
         outputs={"chances": "judge/rule", "cut": "judge/cut"},
-        keys=("menu", "alpha"),
+        keys=("menu", "limits", "alpha"),
         only_when="judging",
         group="decide",
     ),
@@ -204,13 +231,13 @@ _ESTIMATION = (
         name="references",
         purpose="Each reference rule, with the targeted cost model for random allocation.",
         inputs={
-            **_STUDY,
+            **_LIMITED,
             "scores": Optional("xi/held_out"),
             "fixed_rules": "prepare/fixed_rules",
             "cut": _CUT,
         },
         outputs={"references": "references"},
-        keys=("menu", "careful", "value", "references", "method"),
+        keys=("menu", "limits", "careful", "value", "references", "method"),
         group="decide",
         priority=2,
     ),
@@ -227,7 +254,7 @@ _ESTIMATION = (
         name="variance",
         purpose="Influence values per row, standard errors and intervals.",
         inputs={
-            **_STUDY,
+            **_LIMITED,
             **_ANY_SCORES,
             "chances": _CHANCES,
             "cut": _CUT,
@@ -240,7 +267,7 @@ _ESTIMATION = (
             "estimates": "variance/estimates",
             "spend": "variance/spend",
         },
-        keys=("menu", "value", "budget", "budget_confidence", "method", "level"),
+        keys=("menu", "limits", "value", "budget", "budget_confidence", "method", "level"),
         group="decide",
         priority=2,
     ),
@@ -251,7 +278,7 @@ _DECIDING = (
         name="options",
         purpose="Every way to allocate, beside the others.",
         inputs={
-            **_STUDY,
+            **_LIMITED,
             **_ANY_SCORES,
             "chances": _CHANCES,
             "cut": _CUT,
@@ -264,12 +291,20 @@ _DECIDING = (
         },
         outputs={"options": "options/options"},
         keys=(
-            *("menu", "value", "choices", *_BUDGET, "careful"),
+            *("menu", "limits", "value", "choices", *_BUDGET, "careful"),
             *("minimize", "outcome_value", "method", "level"),
         ),
         needs=Needs(1050, 0, 15, 0),
         group="decide",
         priority=2,
+    ),
+    Stage(
+        name="limits",
+        purpose="What the rule uses of each limit, which bind, and what one more would gain.",
+        inputs={**_LIMITED, **_ANY_SCORES, "chances": _CHANCES, "cut": _CUT},
+        outputs={"limits": "limits"},
+        keys=("menu", "limits", "value", "level"),
+        group="decide",
     ),
     Stage(
         name="summary",
@@ -280,6 +315,7 @@ _DECIDING = (
             "people": "prepare/people",
             "judged": "prepare/judged",
             "members": "prepare/groups",
+            "scope": "prepare/limits",
             "fixed_rules": "prepare/fixed_rules",
             "folds": "folds",
             "learners": "stack/weights",
@@ -338,10 +374,17 @@ _DEPLOYING = (
     Stage(
         name="curve",
         purpose="The gains at other budgets, with their band.",
-        inputs={**_STUDY, **_SCORES, "phi": "phi", **_GAINS, "fixed_rules": "prepare/fixed_rules"},
+        inputs={
+            **_LIMITED,
+            **_SCORES,
+            "phi": "phi",
+            **_GAINS,
+            "fixed_rules": "prepare/fixed_rules",
+        },
         outputs={"curve": "curve", "drawn": "drawn_curve"},
         keys=(
             "menu",
+            "limits",
             "value",
             *_BUDGET,
             "budgets",
@@ -360,12 +403,13 @@ _DEPLOYING = (
         purpose="Each ranking's expected values, and what the head of its queue delivers.",
         inputs={
             **_STUDY,
+            **_RESOURCES,
             **_SCORES,
             "tree_scores": "tree/held_out",
             "full_tree_scores": "tree/full",
         },
         outputs={"promises": "promises"},
-        keys=("menu", "value", "single_arms", "level"),
+        keys=("menu", "value", "single_arms", "unlimited", "level"),
         only_when="learning",
         needs=Needs(1050, 0, 15, 0),
         group="decide",
@@ -376,6 +420,8 @@ _DEPLOYING = (
         inputs={
             **_SAMPLE,
             "covariates": "prepare/covariates",
+            "scope": "prepare/limits",
+            **_RESOURCES,
             "effects": "models/effects",
             "full_scores": "xi/full",
             "full_tree_scores": "tree/full",
@@ -384,7 +430,7 @@ _DEPLOYING = (
             "options": "advice/options",
         },
         outputs={"saved": "deploy/saved"},
-        keys=("menu", "fixed_rules", "saved_keys"),
+        keys=("menu", "limits", "assign_by", "fixed_rules", "saved_keys"),
         only_when="learning",
         group="decide",
     ),
@@ -397,10 +443,11 @@ _KEEPING = (
         inputs={
             "measures": "prepare/measures",
             "judged": "prepare/judged",
+            "scope": "prepare/limits",
             "options": "advice/options",
         },
         outputs={"saved": "keep"},
-        keys=("menu", "rule", "fixed_rules", "saved_keys"),
+        keys=("menu", "limits", "assign_by", "rule", "fixed_rules", "saved_keys"),
         only_when="judging",
         group="decide",
     ),
@@ -416,6 +463,7 @@ _RESULTS = (
             "estimates": "variance/estimates",
             "options": "advice/options",
             "sensitivity": "sensitivity",
+            "limits": "limits",
             "saved": Optional("deploy/saved"),
         },
         outputs={"brief": "brief"},
@@ -491,6 +539,7 @@ _RESULTS = (
             "sensitivity": "sensitivity",
             "groups": "groups",
             "draws": "advice/draws",
+            "limits": "limits",
             "saved": Either("deploy/saved", "keep"),
             "page": "report",
         },

@@ -10,6 +10,7 @@ from costrule.artifacts.table import Table
 from costrule.base.parallel import in_threads
 from costrule.config.against_data import check_against_data
 from costrule.config.settings import Settings
+from costrule.diagnostics.conflicts import check_counts
 from costrule.readers.source import Source
 from costrule.rule.judged import Saved
 from costrule.running.graph import Job, jobs_of, prepare_job
@@ -25,6 +26,7 @@ class Pipeline:
         self.tables = prepare_job(settings).artifacts(prepare(source, settings, saved, threads))
         facts = self.tables["prepare/people"].notes["facts"]
         check_against_data(settings, facts)
+        check_counts(self.tables, settings)
         self.rows, self.threads = facts["rows"], threads
         self.jobs = list(jobs_of(settings, facts).values())
 

@@ -33,7 +33,8 @@ def stage_code(stage: str) -> dict[str, Any]:
 
 def prepare_key(settings: Settings, hashes: Mapping[str, str]) -> str:
     name = Path(settings.data or "").name
-    return fingerprint(FORMAT_VERSION, settings.column_keys, stage_code("prepare"), hashes, name)
+    keys = settings.column_keys, settings.counted_keys
+    return fingerprint(FORMAT_VERSION, *keys, stage_code("prepare"), hashes, name)
 
 
 @dataclass(frozen=True)

@@ -39,10 +39,12 @@ def prepared_tables(
 def _check(settings: Settings, threads: int) -> dict[str, Any]:
     from costrule.artifacts.parquet import write_table
     from costrule.config.against_data import check_against_data
+    from costrule.diagnostics.conflicts import check_counts
 
     tables = prepared_tables(settings, Path(settings.data or ""), threads=threads)
     facts = tables["prepare/people"].notes["facts"]
     check_against_data(settings, facts)
+    check_counts(tables, settings)
     kept = Folder(Path(settings.output)).checked
 
     def keep(artifact: str) -> tuple[str, str]:

@@ -49,9 +49,9 @@ def lottery(trial: Trial) -> Numbers:
     gain = trial.pipeline["variance/estimates"].notes["against_nobody"]
     by_lot, by_rule = (trial.fresh.worth(trial.score(name).rule)[0] for name in ("random", "rule"))
     return {
-        **_judged("rule", gain["estimate"], gain["ci_lower"], gain["learned_upper"], by_rule),
-        **_judged("lottery", row["gain"], row["gain_lower"], row["gain_upper"], by_lot),
-        **_judged(
+        **set_against("rule", gain["estimate"], gain["ci_lower"], gain["learned_upper"], by_rule),
+        **set_against("lottery", row["gain"], row["gain_lower"], row["gain_upper"], by_lot),
+        **set_against(
             "lead", lead["estimate"], lead["ci_lower"], lead["learned_upper"], by_rule - by_lot
         ),
     }
@@ -71,13 +71,13 @@ def lists(trial: Trial) -> Numbers:
         true = np.multiply(fresh.worth(scored.rule), len(costs))
         for name, own in zip(("gain", "spend"), true, strict=True):
             value, low, high = (scored.account[name + end] for end in ("", "_lower", "_upper"))
-            numbers |= _judged(f"{name}_{share}", value, low, high, own)
+            numbers |= set_against(f"{name}_{share}", value, low, high, own)
         if total and scored.account["spend"] > 0.999 * total > 0:
             numbers[f"promise_spend_{share}_ratio"] = true[1] / total
     return numbers
 
 
-def _judged(name: str, value: float, low: float, high: float, truth: float) -> Numbers:
+def set_against(name: str, value: float, low: float, high: float, truth: float) -> Numbers:
     slack = 1e-9 * abs(truth)
     return {
         f"promise_{name}_covers": float(low - slack <= truth <= high + slack),

@@ -71,6 +71,13 @@ class Design:
     wild_cell: bool = False
     guideline: Callable[[People], Floats] | None = None
     """The arm that a rule of the analyst's own gives to each person."""
+    resource: Mean | None = None
+    """The mean of a second random cost, `hours`."""
+
+
+def households(rows: int, generator: np.random.Generator) -> np.ndarray:
+    """Of one to five people, who are drawn at random."""
+    return generator.permutation(np.repeat(np.arange(rows), generator.integers(1, 6, rows))[:rows])
 
 
 def uniform(unit: Floats) -> Floats:

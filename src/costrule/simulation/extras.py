@@ -9,11 +9,13 @@ import numpy as np
 
 from costrule.base.arrays import Floats, expit
 from costrule.estimator.data import Budget
-from costrule.estimator.splits.decision import Split, decide
+from costrule.estimator.splits.decision import decide
 from costrule.estimator.splits.evaluation import compare
+from costrule.estimator.splits.split import Split
 from costrule.rule.ranked import Ranked
 from costrule.rule.scoring import Scorer
 from costrule.simulation.decisions import Numbers, advice, lists, lottery
+from costrule.simulation.limit_measures import limits
 from costrule.simulation.methods import TRUE_NUISANCES
 from costrule.simulation.sampling import draw_study
 from costrule.simulation.trial import Trial, analysis
@@ -242,6 +244,7 @@ EXTRAS: dict[str, Callable[[Trial], Numbers]] = {
         advice,
         lottery,
         lists,
+        limits,
         everything,
     )
 }

@@ -38,5 +38,7 @@ DESIGN_NAMES = (
     *("small_budget", "trial", "wild_cell", "constant", "constant_clusters", "hidden"),
     *("four_arms", "rare_arm", "doses", "useless_arm", "twin_arms", "saving_arm", "flat_arms"),
     *("worth_it", "worth_it_by_degrees", "equal_arms", "placebo", "skewed_gain", "skewed_spend"),
+    *("capped", "floors", "equal_shares", "never_always", "two_resources", "households"),
+    *("just_binding", "five_limits"),
     *("random", "programmes", "trials", "slips"),  # A new design in each repetition.
 )

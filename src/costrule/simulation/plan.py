@@ -37,6 +37,7 @@ class Experiment(BaseModel):
             "lottery",
             "everything",
             "lists",
+            "limits",
         ],
         PositiveInt,
     ] = {}

@@ -7,6 +7,7 @@ from typing import Any
 
 from costrule.base.errors import ArmTooSmallError, BudgetTooLowError
 from costrule.simulation.extras import EXTRAS, groups
+from costrule.simulation.limit_truth import LimitedPopulation
 from costrule.simulation.sampling import DESIGNS, analysis_keys, design_of, simulated_study
 from costrule.simulation.trial import Trial
 from costrule.simulation.truth import FRESH_PEOPLE, Population
@@ -37,6 +38,8 @@ _OTHER_WARNINGS = (
 
 @functools.cache
 def _populations(name: str) -> tuple[Population, Population]:
+    if "limits" in (design := DESIGNS[name]).settings:  # Their programme takes longer than a sort.
+        return LimitedPopulation(design, 14), LimitedPopulation(design, 14)
     return Population(DESIGNS[name], 18), Population(DESIGNS[name], FRESH_PEOPLE)
 
 

@@ -10,11 +10,12 @@ from costrule.base.arrays import Floats, expit
 from costrule.simulation import designs
 from costrule.simulation.arm_designs import ARM_DESIGNS
 from costrule.simulation.decision_designs import DECISION_DESIGNS, random_programme
-from costrule.simulation.design import Design, People, Sites
+from costrule.simulation.design import Design, People, Sites, households
+from costrule.simulation.limit_designs import LIMIT_DESIGNS
 from costrule.simulation.random_designs import random_design
 from costrule.simulation.schemes import assigned, random_slip, random_trial
 
-DESIGNS = {**designs.DESIGNS, **ARM_DESIGNS, **DECISION_DESIGNS}
+DESIGNS = {**designs.DESIGNS, **ARM_DESIGNS, **DECISION_DESIGNS, **LIMIT_DESIGNS}
 _DRAWN = {
     "random": random_design,
     "programmes": random_programme,
@@ -54,6 +55,10 @@ def draw_study(design: Design, rows: int, generator: np.random.Generator) -> pd.
             cost, outcome = design.draw(generator, arm, {**people, "quality": shock})
         else:
             outcome = outcome + shock
+    if design.resource:
+        extra["hours"] = generator.gamma(3, design.resource(arm, people) / 3)
+    if "assign_by" in design.settings:
+        extra["household"] = households(rows, generator)
     if design.dropout:
         stays = 1 - 0.75 * expit(2 * people["w1"] - 0.5)
         outcome = np.where(generator.random(rows) < stays, outcome, np.nan)

@@ -43,6 +43,7 @@ def advice(
         for name, row in rows.items()
     ]
     difference = partial(_difference, rows, covariance, options.notes["critical"], outcome_value)
+    lost = options.notes["lost_to_limits"]
     noted: notes.Advice = {
         **options.notes,
         "advice": choice.advice,
@@ -50,6 +51,7 @@ def advice(
         "runners_up": choice.runners_up,
         "differences": {name: difference(choice.advice, name) for name in rows},
         "lead": difference("rule", "random"),
+        "price_of_limits": {**difference("unlimited", "rule"), "gain": lost} if lost else None,
     }
     summary: dict[str, Any] = {**numbers.records()[0], "advice": choice.advice}
     if outcome_value is not None:

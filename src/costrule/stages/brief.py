@@ -9,6 +9,7 @@ from costrule.decision.shown import Shown
 from costrule.report import remarks
 from costrule.report.advice import Advised
 from costrule.report.answers import Answers
+from costrule.report.limits import LimitsInWords
 from costrule.report.outline import outline
 from costrule.report.terminal import printout
 from costrule.report.wording import Wording
@@ -21,6 +22,7 @@ def brief(
     estimates: Table[notes.Estimates],
     options: Table[notes.Advice],
     sensitivity: Table[notes.Sensitivity],
+    limits: Table,
     saved: Table | None,
     *,
     config: Mapping[str, Any],
@@ -44,6 +46,7 @@ def brief(
         "answers": Answers(shown, words, advice, advised.headline).all(),
         "targets": shown.targets,
         "tree": outline(rule["tree"], rule, words) if rule else None,
+        "limits": LimitsInWords(limits.records(), rows, options.notes, words).all(),
         "confounding": remarks.hidden_confounding(words, rows, advice, sensitivity.notes),
         "promise": remarks.promise_kept(words, rows["rule"], summary.notes["promise"]),
         "command": command,

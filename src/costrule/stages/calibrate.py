@@ -1,16 +1,20 @@
 """Stage calibrate: k_n, the threshold, and each person's probability of each arm."""
 
 import math
+from collections.abc import Sequence
 
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
+from costrule.config.limits import Stated
 from costrule.config.reach import check_budgets
+from costrule.diagnostics.conflicts import check_costs
 from costrule.estimator.data import Budget
 from costrule.estimator.paper.step2a_spend import spend_scores
 from costrule.estimator.splits.decision import decide
 from costrule.estimator.splits.evaluation import share_and_spend
 from costrule.views import notes
 from costrule.views.decisions import decision_tables, splits_of
+from costrule.views.limits import under_limits
 from costrule.views.studies import studies_of
 
 
@@ -18,11 +22,14 @@ def calibrate(
     arms: Table,
     measures: Table,
     predictions: Table[notes.Predictions],
+    scope: Table[notes.Scope],
+    resources: Sequence[Table[notes.Resource]],
     scores: Table[notes.Scores],
     full_scores: Table[notes.FullScores],
     phi: Table[notes.Phi],
     *,
     menu: Menu,
+    limits: Sequence[Stated],
     value: float | None,
     budget: float,
     alpha: float,
@@ -31,11 +38,17 @@ def calibrate(
 ) -> dict[str, Table]:
     check_budgets(budget, None, alpha, method, phi.notes["facts"])
     splits = splits_of(
-        studies_of(arms, measures, predictions, menu, value), scores, full_scores, method
+        under_limits(
+            studies_of(arms, measures, predictions, menu, value), scope, resources, limits
+        ),
+        scores,
+        full_scores,
+        method,
     )
     decisions, numbers = [], []
     for split, control_cost in zip(splits, phi["phi"].tolist(), strict=True):
         own = decide(split, Budget(budget, alpha, control_cost), budget_confidence)
+        check_costs(split, own, budget, limits)
         variance = split.study.sample.variance(spend_scores(split.study.cost, own.rule, alpha))
         numbers.append(
             {**share_and_spend([split], [own]), "expected_cost_std_error": math.sqrt(variance)}

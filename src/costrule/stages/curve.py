@@ -10,7 +10,9 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.base.parallel import in_threads
 from costrule.config.arms import Menu
+from costrule.config.limits import Stated
 from costrule.config.reach import check_budgets
+from costrule.diagnostics.conflicts import check_costs
 from costrule.estimator.errors.critical import band_critical_value, for_band
 from costrule.estimator.extensions.grid import budget_grid
 from costrule.estimator.splits.comparison import Interval, intervals
@@ -18,6 +20,7 @@ from costrule.estimator.splits.decision import decide
 from costrule.estimator.splits.evaluation import compare, one_step_will_do, share_and_spend
 from costrule.views import notes
 from costrule.views.decisions import gains_of, splits_of, wanted_of
+from costrule.views.limits import under_limits
 from costrule.views.studies import studies_of
 
 
@@ -32,6 +35,8 @@ def curve(
     arms: Table,
     measures: Table,
     predictions: Table[notes.Predictions],
+    scope: Table[notes.Scope],
+    resources: Sequence[Table[notes.Resource]],
     scores: Table[notes.Scores],
     full_scores: Table[notes.FullScores],
     phi: Table[notes.Phi],
@@ -40,6 +45,7 @@ def curve(
     fixed_rules: Table[notes.FixedRules],
     *,
     menu: Menu,
+    limits: Sequence[Stated],
     value: float | None,
     budget: float,
     budgets: Sequence[float] | None,
@@ -53,7 +59,12 @@ def curve(
 ) -> dict[str, Table]:
     """The curve spends each budget, whatever the `value`. Without one, it meets `estimates`."""
     check_budgets(budget, budgets, alpha, method, phi.notes["facts"])
-    splits = splits_of(studies_of(arms, measures, predictions, menu), scores, full_scores, method)
+    splits = splits_of(
+        under_limits(studies_of(arms, measures, predictions, menu), scope, resources, limits),
+        scores,
+        full_scores,
+        method,
+    )
     sample, names = splits[0].study.sample, menu["names"]
     wanted = wanted_of(references, fixed_rules, len(names), None)
     grid = sorted({budget, *(budgets or budget_grid(splits, alpha, budget_confidence, budget))})
@@ -62,6 +73,7 @@ def curve(
 
     def point(limit: float) -> _Point:
         decisions = [decide(s, s.budget(limit, alpha), budget_confidence) for s in splits]
+        check_costs(splits[0], decisions[0], limit, limits if limit in (budgets or ()) else ())
         is_own = limit == budget and not value
         known = gains_of(splits, targeted, gains) if is_own else None
         careful = (limit, budget_confidence) if budget_confidence else None

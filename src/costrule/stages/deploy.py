@@ -7,17 +7,23 @@ from typing import Any
 import numpy as np
 
 from costrule.artifacts.table import Table
+from costrule.base.arrays import Floats
 from costrule.config.arms import Menu
+from costrule.config.limits import Stated
 from costrule.estimator.extensions.expectation import expected
+from costrule.estimator.limits.people import items_of
+from costrule.estimator.terms import Limits
 from costrule.learners import models
-from costrule.learners.questions import Node
+from costrule.learners.features import Features
+from costrule.learners.questions import Node, leaves_of
 from costrule.rule.choosing import Chooser
-from costrule.rule.document import common_part, promised
+from costrule.rule.document import common_part, limits_part, promised
 from costrule.rule.drift import profile
 from costrule.rule.judged import study_digest
 from costrule.views import notes
 from costrule.views.covariates import features_of
-from costrule.views.decisions import scores_in
+from costrule.views.decisions import prices_in, scores_in
+from costrule.views.limits import limits_of
 from costrule.views.options import RULE, SIMPLE
 from costrule.views.studies import sample_of
 
@@ -26,6 +32,8 @@ def deploy(
     arms: Table,
     measures: Table,
     covariates: Table[notes.Covariates],
+    scope: Table[notes.Scope],
+    resources: Sequence[Table[notes.Resource]],
     effects: Table[notes.EffectModels],
     full_scores: Table[notes.FullScores],
     full_tree_scores: Table[notes.FullScores],
@@ -34,6 +42,8 @@ def deploy(
     options: Table[notes.Advice],
     *,
     menu: Menu,
+    limits: Sequence[Stated],
+    assign_by: str | None,
     fixed_rules: Sequence[str],
     saved_keys: Mapping[str, Any],
 ) -> dict[str, Table]:
@@ -43,6 +53,9 @@ def deploy(
     if prices := menu["prices"]:
         known = models.each([models.constant(price - prices[0]) for price in prices[1:]])
         learned["delta_cost"] = models.weighted_sum([(1, learned["delta_cost"]), (1, known)])
+    if resources:
+        learned["delta_resources"] = [each.notes["model"] for each in resources]
+    terms = limits_of(scope, limits, sample.weight, sample.arms)
     named = {coding["name"]: coding for coding in covariates.notes["codings"]}
     saved = {
         **common_part(options, menu, fixed_rules, saved_keys),
@@ -51,6 +64,7 @@ def deploy(
         "population": profile(features, sample),
         "prediction_columns": effects.notes["prediction_columns"],
         **learned,
+        **limits_part(terms, scope.notes, limits, assign_by),
         "cost_floor": floor["levels"],
         "soft_floor": floor["soft"],
     }
@@ -64,7 +78,13 @@ def deploy(
         }
         chooser = Chooser.of({**saved, **own})
         scores = scores_in((full_tree_scores if name == SIMPLE else full_scores).columns, floor)
-        rule = chooser.choose(scores.benefit, scores.extra_cost)[1]
+        if cut["prices"]:
+            amounts, own["prices"] = [scores.extra_cost, *scores.resources], cut["prices"]
+            items, item = items_of(terms, chooser.offered, scores.benefit, amounts, chooser.hurdle)
+            rule = prices_in(cut["prices"]).rule(items).take(item, axis=1)
+        else:
+            own |= {"limits": None} if "limits" in saved else {}
+            rule = chooser.choose(scores.benefit, scores.extra_cost)[1]
         modelled = [
             sample.mean_under(rule, expected(lines[role], values, scores.benefit))
             for role, values in (("gain", scores.benefit), ("extra_cost", scores.extra_cost))
@@ -76,11 +96,23 @@ def deploy(
         }
         if name == SIMPLE:
             saved["tree"] = _decided(tree["tree"][0], chooser)
+            if cut["prices"]:
+                _note_shares(saved["tree"], features, rule, terms)
     # The rule's own cut and lines stand at the top, where every format has had them.
     for key in ("threshold", "boundary_probability", "calibration", "offered", "promise"):
         saved[key] = ranked[RULE].pop(key)
     saved["options"], saved["study"] = ranked | saved["options"], study_digest(measures["outcome"])
     return {"saved": Table.of_records([{"rule": saved}])}
+
+
+def _note_shares(tree: Node, features: Features, rule: Floats, limits: Limits) -> None:
+    """Under limits a leaf's people may differ. It gets the shares of those whose menu is whole."""
+    is_free = np.asarray(limits.allowed.all(axis=0))
+    for leaf, members in leaves_of(tree, features):
+        members = members[is_free[members]] if is_free[members].any() else members
+        shares = np.average(rule[:, members], axis=1, weights=limits.weight[members])
+        leaf["varies"] = bool(np.ptp(rule[:, members], axis=1).max() > 1e-9)
+        leaf["probabilities"], leaf["treat_probability"] = shares.tolist(), float(shares.sum())
 
 
 def _decided(node: Node, chooser: Chooser) -> dict[str, Any]:

@@ -1,14 +1,17 @@
 """Stage judge: a rule that was given, in the tables that `calibrate` makes for a learned one."""
 
 import math
+from collections.abc import Sequence
 
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
+from costrule.config.limits import Stated
 from costrule.estimator.data import Budget
 from costrule.estimator.paper.step2a_spend import spend_scores
-from costrule.estimator.splits.decision import Decision
+from costrule.estimator.splits.split import Decision
 from costrule.views import notes
 from costrule.views.decisions import decision_tables, splits_of
+from costrule.views.limits import under_limits
 from costrule.views.studies import effects_in, studies_of
 
 
@@ -16,16 +19,19 @@ def judge(
     arms: Table,
     measures: Table,
     predictions: Table[notes.Predictions],
+    scope: Table[notes.Scope],
+    resources: Sequence[Table[notes.Resource]],
     phi: Table[notes.Phi],
     judged: Table[notes.Judged],
     *,
     menu: Menu,
+    limits: Sequence[Stated],
     alpha: float,
 ) -> dict[str, Table]:
     """The limit is the rule's own spend, so that `random` spends the same. No cut is estimated."""
     rule = effects_in(judged.columns, "treat_probability", len(menu["names"]))
     decisions, numbers = [], []
-    studies = studies_of(arms, measures, predictions, menu)
+    studies = under_limits(studies_of(arms, measures, predictions, menu), scope, resources, limits)
     for study, control_cost in zip(studies, phi["phi"].tolist(), strict=True):
         sample, scores = study.sample, spend_scores(study.cost, rule, alpha)
         budget = Budget(sample.mean(scores), alpha, control_cost)

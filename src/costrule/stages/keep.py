@@ -5,18 +5,23 @@ from typing import Any
 
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
-from costrule.rule.document import common_part, unranked
+from costrule.config.limits import Stated
+from costrule.rule.document import common_part, limits_part, unranked
 from costrule.rule.judged import study_digest
 from costrule.views import notes
+from costrule.views.limits import limits_of
 from costrule.views.options import RULE
 
 
 def keep(
     measures: Table,
     judged: Table[notes.Judged],
+    scope: Table[notes.Scope],
     options: Table[notes.Advice],
     *,
     menu: Menu,
+    limits: Sequence[Stated],
+    assign_by: str | None,
     rule: str,
     fixed_rules: Sequence[str],
     saved_keys: Mapping[str, Any],
@@ -29,4 +34,6 @@ def keep(
         {RULE: own, **saved["options"]},
         study_digest(measures["outcome"]),
     )
+    terms = limits_of(scope, limits, measures["weight"], len(menu["names"]))
+    saved |= limits_part(terms, scope.notes, limits, assign_by)
     return {"saved": Table.of_records([{"rule": saved}])}

@@ -9,6 +9,7 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
 from costrule.config.arms import Menu
+from costrule.config.limits import Stated
 from costrule.estimator.errors.critical import critical_value
 from costrule.estimator.errors.pooling import pool
 from costrule.estimator.extensions.options import (
@@ -17,12 +18,22 @@ from costrule.estimator.extensions.options import (
     cost_per_gain,
     side_by_side,
 )
-from costrule.estimator.splits.comparison import Comparison
+from costrule.estimator.splits.comparison import Comparison, intervals
 from costrule.estimator.splits.decision import decide
 from costrule.estimator.splits.evaluation import compare
+from costrule.estimator.splits.lottery import Careful, deployed_lottery, lottery_allocator
+from costrule.estimator.splits.split import Split
 from costrule.fitting.targets import varies_by_arm
 from costrule.views import notes
-from costrule.views.decisions import cut_notes, decisions_of, gains_of, splits_of, wanted_of
+from costrule.views.decisions import (
+    cut_notes,
+    decisions_of,
+    gains_of,
+    noted_prices,
+    splits_of,
+    wanted_of,
+)
+from costrule.views.limits import under_limits
 from costrule.views.options import RULE, SIMPLE, learned_of, option_name, rules_in
 from costrule.views.studies import studies_of
 
@@ -31,6 +42,8 @@ def options(
     arms: Table,
     measures: Table,
     predictions: Table[notes.Predictions],
+    scope: Table[notes.Scope],
+    resources: Sequence[Table[notes.Resource]],
     scores: Table[notes.Scores] | None,
     full_scores: Table[notes.FullScores] | None,
     chances: Table,
@@ -44,6 +57,7 @@ def options(
     fixed_rules: Table[notes.FixedRules],
     *,
     menu: Menu,
+    limits: Sequence[Stated],
     value: float | None,
     choices: Mapping[str, int | None],
     budget: float,
@@ -56,7 +70,12 @@ def options(
     level: float,
 ) -> dict[str, Table]:
     """`choices` are the references, with those that every reader expects added."""
-    studies, names = studies_of(arms, measures, predictions, menu, value), menu["names"]
+    studies, names = (
+        under_limits(
+            studies_of(arms, measures, predictions, menu, value), scope, resources, limits
+        ),
+        menu["names"],
+    )
     splits, sample = splits_of(studies, scores, full_scores, method), studies[0].sample
     wanted, known = (
         wanted_of(choices, fixed_rules, len(names), careful),
@@ -86,7 +105,7 @@ def options(
     deployed = {name: own["deployed"] for name, own in cuts.items() if own["deployed"]}
     critical, control_cost = critical_value(sample, (1 + level) / 2), float(cut["phi"].mean())
     control_outcome = float(np.mean([sample.mean(each.outcome.control_scores) for each in studies]))
-    records = []
+    records, breaks = [], {name: _breaks(splits, own) for name, own in listed.items()}
     for index, (name, each) in enumerate(zip(listed, found, strict=True)):
         # The tree's shares are those of its own leaves, so that the words and the tree agree.
         shares = deployed[name]["shares"] if name == SIMPLE else each.shares.tolist()
@@ -100,10 +119,17 @@ def options(
                 "within_budget": each.spend.keeps_to(budget, budget_confidence, control_cost),
                 **_against_nobody(each, joint, critical, outcome_value, level),
                 **_by_arm(names, shares, each.arm_costs.tolist()),
+                **(
+                    {"within_limits": not breaks[name], "breaks": "; ".join(breaks[name])}
+                    if scope.columns
+                    else {}
+                ),
             }
         )
     withheld = {
         "observed",
+        *(name for name in wanted.only if name == "unlimited"),
+        *(name for name in listed if breaks[name]),
         *(name for name, arm in choices.items() if arm and not menu["offered"][arm - 1]),
         # A learned rule that treats all alike is a lottery or a single arm, and is judged as that.
         *(name for name, own in deployed.items() if own["same_for_all"]),
@@ -111,13 +137,15 @@ def options(
     noted = notes.Options(
         covariance=covariance.tolist(),
         critical=critical,
-        on_offer=[name for name in listed if name not in withheld],
+        on_offer=[name for name in listed if name not in withheld] or ["random"],
         deployed=deployed,
         forecasts={name: cuts[name]["forecasts"]["extra_cost"] for name in deployed},
         over_by_a_tenth={
             name: each.spend.over_by_a_tenth(budget) if 0 != budget < math.inf else 0.0
             for name, each in zip(listed, found, strict=True)
         },
+        lost_to_limits=_lost(comparisons, level) if "unlimited" in wanted.only else None,
+        under_limits=_under_limits(comparisons, wanted.careful) if scope.columns else None,
         known_costs=not varies_by_arm(sample, measures["cost"]).any(),
         costs_never_negative=found[0].extra_cost.possible[0] >= 0,
         evaluated_shares={n: float(e.shares.sum()) for n, e in zip(listed, found, strict=True)},
@@ -125,10 +153,38 @@ def options(
     return {"options": Table.of_records(records).noting(noted)}
 
 
+def _breaks(splits: Sequence[Split], option: Option) -> list[str]:
+    """The limits that an option breaks. One allocation for all splits is judged on their mean."""
+    study, first = splits[0].study, option.references[0]
+    if study.limits is None:
+        return []
+    if option.learned and splits[0].scores:
+        pairs = zip(splits, option.references, strict=True)
+        return list(dict.fromkeys(n for s, own in pairs for n in s.study.broken_by(own.rule)))
+    rule = study.sample.given if first.kind == "observed" else first.rule
+    return study.limits.broken(rule, lottery_allocator(splits).measured)
+
+
+def _lost(comparisons: Sequence[Comparison], level: float) -> list[float]:
+    if not any(each.decision.limited for each in comparisons):
+        return [0.0] * 3
+    found = intervals(comparisons, level, ["unlimited"])["unlimited"].columns()
+    return [-found[name] for name in ("estimate", "learned_upper", "ci_lower")]
+
+
+def _under_limits(comparisons: Sequence[Comparison], careful: Careful | None) -> notes.Row:
+    splits, budgets = [c.split for c in comparisons], [c.decision.budget for c in comparisons]
+    allocator = lottery_allocator(splits)
+    cost, *resources = (each[:, 0].tolist() for each in allocator.amounts)
+    prices = noted_prices(deployed_lottery(splits, budgets, careful))
+    lottery = {"prices": prices, "benefit": allocator.benefit[:, 0].tolist(), "cost": cost}
+    return {"lottery": lottery, "resources": resources}
+
+
 def _with_one_arm(
     comparisons: Sequence[Comparison], name: str, choice: int, level: float
 ) -> tuple[notes.Estimates, notes.Cut]:
-    """The reference `only:ARM`, as the stages `variance` and `calibrate` would note it."""
+    """`only:ARM` or `unlimited`, as the stages `variance` and `calibrate` would note it."""
     splits = [each.split.only(choice) for each in comparisons]
     decisions = [
         decide(s, each.decision.budget) for s, each in zip(splits, comparisons, strict=True)

@@ -14,6 +14,8 @@ from costrule.config.facts import Facts
 from costrule.diagnostics import cells, leaks
 from costrule.diagnostics.covariates import covariate_table, read_covariates
 from costrule.diagnostics.drawing import as_drawn
+from costrule.diagnostics.finding import finding
+from costrule.diagnostics.units import Grouping
 from costrule.learners.features import Feature
 from costrule.readers import labels
 from costrule.readers.arms import read_arms
@@ -21,8 +23,9 @@ from costrule.readers.numbers import parse_numbers, read_numbers
 from costrule.readers.source import Source
 from costrule.rule.judged import Saved, judged_table
 from costrule.views import notes
-from costrule.views.given import fixed_rule, measures_of
+from costrule.views.given import fixed_rule, measures_of, resources_in
 from costrule.views.groups import groups_of
+from costrule.views.scope import scope_of
 from costrule.views.studies import default_bounds, effect_columns
 
 _ROLES = ("cost", "outcome")
@@ -65,6 +68,10 @@ def prepare(
         if not _is_a_role(source, keys, n)
     }
     drawn, chances = as_drawn(source, keys, arm, {**apart, **columns}, measures)
+    scope, remarks = scope_of(source, keys.limits, keys.assign_by)
+    findings += [finding("limits", np.nan, each, "Fill them in if it should.") for each in remarks]
+    if keys.assign_by:
+        drawn = drawn.with_units(Grouping([keys.assign_by], scope["unit"]))
     arms.update(drawn.columns)
     measures.update(chances)
     covariates, about_leaks = covariate_table(read, keys, drawn, measures)
@@ -108,6 +115,8 @@ def prepare(
             notes.Groups(levels={name: levels for name, (_, levels) in groups.items()}),
         ),
         "judged": judged,
+        "limits": scope,
+        "resources": Table(resources_in(source, keys, arm)),
         "people": Table(people, notes.People(facts=facts)),
     }
 
@@ -118,6 +127,18 @@ def _check_roles(source: Source, keys: settings.Columns) -> None:
             raise InputError(
                 f"The {role} column {name!r} is also among the covariates, which must be known "
                 "before treatment.\nRemove it from covariates and rule_covariates."
+            )
+    for name in keys.resource_names:
+        if source.same(name, *keys.covariates):
+            raise InputError(
+                f"The resource {name!r} is also among the covariates, which must be known before "
+                "treatment.\nName the column of what each person used under the arm that they got."
+            )
+    for name in (*keys.limit_columns, *filter(None, [keys.assign_by])):
+        if _is_a_role(source, keys, name):
+            raise InputError(
+                f"A limit picks people by {name!r}, which is not known before treatment.\n"
+                "To limit one arm, name it as arm. Otherwise pick by another column."
             )
     if source.same(keys.outcome, keys.treatment):
         raise InputError(

@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
+from costrule.config.limits import Stated
 from costrule.estimator.splits.comparison import intervals
 from costrule.estimator.splits.decision import decide
 from costrule.estimator.splits.evaluation import compare, one_step_will_do, share_and_spend
 from costrule.views import notes
 from costrule.views.decisions import decision_tables, estimates_table, splits_of, wanted_of
+from costrule.views.limits import under_limits
 from costrule.views.studies import studies_of
 
 
@@ -16,11 +18,14 @@ def simple(
     arms: Table,
     measures: Table,
     predictions: Table[notes.Predictions],
+    scope: Table[notes.Scope],
+    resources: Sequence[Table[notes.Resource]],
     scores: Table[notes.Scores],
     full_scores: Table[notes.FullScores],
     fixed_rules: Table[notes.FixedRules],
     *,
     menu: Menu,
+    limits: Sequence[Stated],
     value: float | None,
     budget: float,
     alpha: float,
@@ -31,7 +36,9 @@ def simple(
     level: float,
 ) -> dict[str, Table]:
     """`scores` are those of each person's leaf."""
-    studies = studies_of(arms, measures, predictions, menu, value)
+    studies = under_limits(
+        studies_of(arms, measures, predictions, menu, value), scope, resources, limits
+    )
     splits = splits_of(studies, scores, full_scores, method)
     decisions = [decide(split, split.budget(budget, alpha), budget_confidence) for split in splits]
     wanted = wanted_of(references, fixed_rules, len(menu["names"]), careful)

@@ -8,7 +8,7 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, mean_of
 from costrule.config.arms import Menu
-from costrule.diagnostics import claims, data, design, result
+from costrule.diagnostics import claims, data, design, limits, result
 from costrule.diagnostics.case import Case
 from costrule.estimator.data import Study
 from costrule.estimator.extensions.sensitivity import exposure, mean_exposure, robustness_value
@@ -27,6 +27,7 @@ def summary(
     people: Table[notes.People],
     judged: Table[notes.Judged],
     members: Table[notes.Groups],
+    scope: Table[notes.Scope],
     fixed_rules: Table[notes.FixedRules],
     folds: Table[notes.Folds],
     learners: Table,
@@ -88,9 +89,10 @@ def summary(
         forecast,
         estimates.notes["against_random"],
         arms.columns.get("assigned", arms.columns.get("cluster")),
-        _named(members, fixed_rules, judged, roles, count),
+        _covered(scope) | _named(members, fixed_rules, judged, roles, count),
+        cut,
     )
-    checks = (*data.CHECKS, *claims.CHECKS, *design.CHECKS, *result.CHECKS)
+    checks = (*data.CHECKS, *claims.CHECKS, *design.CHECKS, *result.CHECKS, *limits.CHECKS)
     findings = [each for check in checks for each in check(case)]
     assignments = {
         **people.columns,
@@ -123,6 +125,12 @@ def _named(
     later = [roles[role] for role in ("treatment", "cost", "outcome")]
     groups = {name: 1.0 * members[name] for name in members.notes["levels"] if name not in later}
     return groups | {name: np.arange(1, arms) @ rule for name, rule in rules.items()}
+
+
+def _covered(scope: Table[notes.Scope]) -> dict[str, Floats]:
+    """Whom a limit covers, by its column, where that is a single one."""
+    among = enumerate(scope.notes["among"])
+    return {next(iter(own)): 1.0 * scope[f"among.{index}"] for index, own in among if len(own) == 1}
 
 
 def _robustness(

@@ -38,15 +38,23 @@ def tree(
     )
     for split, floor in zip(scores.splits(), scores.notes["floors"], strict=True):
         scored, fold = scores_in(split, floor), split["fold"]
-        means = np.zeros((2, *scored.benefit.shape))
+        means = np.zeros((2 + len(scored.resources), *scored.benefit.shape))
         for label in range(int(fold.max()) + 1):
             means += imitator.tree(scored, np.flatnonzero(fold == label))[1]
-        blocks.append({"fold": fold, **score_columns(means[0], means[1], scored.floor, offered)})
+        blocks.append(
+            {
+                "fold": fold,
+                **score_columns(means[0], means[1], scored.floor, offered, list(means[2:])),
+            }
+        )
     scored = scores_in(full_scores.columns, full_scores.notes["floor"])
     root, means = imitator.tree(scored, np.arange(len(arms)))
     noted: notes.Scores = {**scores.notes, "ranked_within_folds": True}
     return {
         "held_out": Table.of_splits(blocks).noting(noted),
-        "full": Table(score_columns(means[0], means[1], scored.floor, offered), full_scores.notes),
+        "full": Table(
+            score_columns(means[0], means[1], scored.floor, offered, list(means[2:])),
+            full_scores.notes,
+        ),
         "model": Table.of_records([{"tree": root}]),
     }

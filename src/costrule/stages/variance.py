@@ -1,7 +1,10 @@
 """Stage variance: influence values, and the intervals for the gains and the spend."""
 
+from collections.abc import Sequence
+
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
+from costrule.config.limits import Stated
 from costrule.estimator.splits.comparison import Comparison, intervals
 from costrule.views import notes
 from costrule.views.decisions import (
@@ -12,6 +15,7 @@ from costrule.views.decisions import (
     references_in,
     splits_of,
 )
+from costrule.views.limits import under_limits
 from costrule.views.studies import studies_of
 
 
@@ -19,6 +23,8 @@ def variance(
     arms: Table,
     measures: Table,
     predictions: Table[notes.Predictions],
+    scope: Table[notes.Scope],
+    resources: Sequence[Table[notes.Resource]],
     scores: Table[notes.Scores] | None,
     full_scores: Table[notes.FullScores] | None,
     chances: Table,
@@ -28,15 +34,21 @@ def variance(
     gains: Table,
     *,
     menu: Menu,
+    limits: Sequence[Stated],
     value: float | None,
     budget: float,
     budget_confidence: float | None,
     method: str,
     level: float,
 ) -> dict[str, Table]:
-    """`limits` has the gain of each rule whose upper limit the interval takes in."""
+    """The table `limits` has the gain of each rule whose upper limit the interval takes in."""
     splits = splits_of(
-        studies_of(arms, measures, predictions, menu, value), scores, full_scores, method
+        under_limits(
+            studies_of(arms, measures, predictions, menu, value), scope, resources, limits
+        ),
+        scores,
+        full_scores,
+        method,
     )
     count, reported = len(menu["names"]), reference_rules.notes["reported"]
     rules = [references_in(each, reference_rules.notes, count) for each in reference_rules.splits()]
@@ -47,7 +59,7 @@ def variance(
         intervals(comparisons, level),
         forecast_of(cut.notes["forecasts"]["spend"], splits[0].study.sample),
     )
-    limits = [
+    uppers = [
         {"reference": name, "rule": rule, "estimate": each.value, "std_error": each.std_error}
         for name, interval in pooled.items()
         for rule, each in interval.candidates.items()
@@ -55,7 +67,7 @@ def variance(
     influence = [{f"influence.{n}": each.influence[n] for n in reported} for each in comparisons]
     return {
         "influence": Table.of_splits(influence),
-        "limits": Table.of_records(limits),
+        "limits": Table.of_records(uppers),
         "estimates": estimates_table(pooled, reported),
         "spend": Table.of_records([spend.columns(budget, budget_confidence, level)]),
     }

@@ -1,5 +1,7 @@
 """Stage xi: each person's benefit and extra cost with any prices added, and their ratio ξ."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
@@ -15,6 +17,7 @@ def xi(
     measures: Table,
     effects: Table[notes.Effects],
     full_effects: Table,
+    resources: Sequence[Table[notes.Resource]],
     *,
     menu: Menu,
     method: str,
@@ -23,17 +26,18 @@ def xi(
     sample, given = sample_of(arms, measures), effects.notes["given"]
     prices = np.array(menu["prices"] or [0.0] * sample.arms)
 
-    def scored(columns: Columns) -> tuple[Columns, notes.Floor]:
+    def scored(columns: Columns, index: int, prefix: str) -> tuple[Columns, notes.Floor]:
         benefit = effects_in(columns, "delta_outcome", sample.arms)
         cost = effects_in(columns, "delta_cost", sample.arms) + (prices[1:] - prices[0])[:, None]
         floor = cost_floor(sample, cost, method == "paper", known="cost" in given)
         noted = notes.Floor(levels=floor.levels, soft=floor.soft)
-        return score_columns(benefit, cost, floor, np.array(menu["offered"])), noted
+        more = [effects_in(each.splits()[index], prefix, sample.arms) for each in resources]
+        return score_columns(benefit, cost, floor, np.array(menu["offered"]), more), noted
 
-    full, floor = scored(full_effects.columns)
+    full, floor = scored(full_effects.columns, 0, "full_delta")
     blocks, floors = [], []
-    for split in effects.splits():
-        columns, own = scored(split) if cross_fitted else (full, floor)
+    for index, split in enumerate(effects.splits()):
+        columns, own = scored(split, index, "delta") if cross_fitted else (full, floor)
         blocks.append({"fold": split["fold"], **columns})
         floors.append(own)
     within = method != "paper" and len(given) < 2

@@ -1,6 +1,8 @@
 """Scores, cuts and references, between their tables and the estimator's objects."""
 
+import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,26 +15,49 @@ from costrule.estimator.ordering.floor import Floor
 from costrule.estimator.paper.step2b_ranking import Ranking, Scores
 from costrule.estimator.paper.step3_references import Kind, Reference
 from costrule.estimator.paper.step4_gain import Gain
+from costrule.estimator.programme.items import Prices
 from costrule.estimator.splits.comparison import Interval
-from costrule.estimator.splits.decision import Decision, Split
 from costrule.estimator.splits.evaluation import Wanted
 from costrule.estimator.splits.forecast import Forecast, deployed_cut, deployed_share, forecast
+from costrule.estimator.splits.limited import deployed_under_limits
+from costrule.estimator.splits.split import UNLIMITED, Decision, Limited, Split
 from costrule.views import notes
-from costrule.views.studies import effect_columns, effects_in, means_in
+from costrule.views.studies import effect_columns, effect_names, effects_in, means_in
 
 _NUMBERS = ("cut", "k", "threshold", "affordable_share", "binds", "other_price")
 
 
-def score_columns(benefit: Floats, extra_cost: Floats, floor: Floor, offered: Flags) -> Columns:
+def score_columns(
+    benefit: Floats,
+    extra_cost: Floats,
+    floor: Floor,
+    offered: Flags,
+    resources: Sequence[Floats] = (),
+) -> Columns:
     best = floor.score(benefit, extra_cost)[offered].max(axis=0)
     effects = effect_columns("delta_outcome", benefit) | effect_columns("delta_cost", extra_cost)
+    for index, each in enumerate(resources, start=1):
+        effects |= effect_columns(f"delta_resource{index}", each)
     return {**effects, "xi": best}
 
 
 def scores_in(columns: Columns, floor: notes.Floor, within_folds: bool = False) -> Scores:
     arms = len(floor["levels"]) + 1
     benefit, cost = (effects_in(columns, name, arms) for name in ("delta_outcome", "delta_cost"))
-    return Scores(benefit, cost, Floor(**floor), columns["fold"] if within_folds else None)
+    names = (f"delta_resource{index}" for index in itertools.count(1))
+    present = itertools.takewhile(lambda name: effect_names(name, arms)[0] in columns, names)
+    resources = [effects_in(columns, name, arms) for name in present]
+    return Scores(
+        benefit, cost, Floor(**floor), columns["fold"] if within_folds else None, resources
+    )
+
+
+def noted_prices(prices: Prices) -> notes.Row:
+    return {name: np.asarray(own).tolist() for name, own in vars(prices).items()}
+
+
+def prices_in(noted: notes.Row) -> Prices:
+    return Prices(np.array(noted["first"]), np.array(noted["among_ties"]), noted["tolerance"])
 
 
 def splits_of(
@@ -90,18 +115,37 @@ def cut_notes(splits: Sequence[Split], decisions: Sequence[Decision]) -> notes.C
         )
         for name, own in (("spend", spend), ("extra_cost", extra))
     }
+    pairs = list(zip(splits, decisions, strict=True))
+    breaks = [name for split, own in pairs for name in split.study.broken_by(own.rule)]
+    return {
+        "forecasts": forecasts,
+        "deployed": _deployed(splits, decisions),
+        "limited": [asdict(own.limited) if own.limited else None for own in decisions],
+        "breaks": list(dict.fromkeys(breaks)),
+    }
+
+
+def _deployed(splits: Sequence[Split], decisions: Sequence[Decision]) -> notes.Deployed | None:
     if (refitted := splits[0].refitted) is None:
-        return {"forecasts": forecasts, "deployed": None}
-    sample, rule = splits[0].study.sample, refitted.rule(deployed_share(decisions))
+        return None
+    study, scores, prices = splits[0].study, refitted.scores, None
     threshold, boundary_probability = deployed_cut(refitted, decisions)
-    deployed = notes.Deployed(
+    if study.limits:
+        rule, prices = deployed_under_limits(splits, decisions)
+        threshold, boundary_probability = float(prices.first[0]), 0.0
+    else:
+        rule = refitted.rule(deployed_share(decisions))
+    loses, for_a_saving = scores.benefit < 0, scores.benefit > study.hurdle * scores.extra_cost
+    harmed = splits[0].refit_allocator.harmed(rule) if study.limits else 0.0
+    return notes.Deployed(
         threshold=threshold,
         boundary_probability=boundary_probability,
-        shares=sample.means(rule).tolist(),
+        shares=study.sample.means(rule).tolist(),
         same_for_all=bool(np.ptp(rule, axis=1).max() < 1e-9),
-        losing=sample.mean_under(rule, (refitted.scores.benefit < 0).astype(float)),
+        losing=study.sample.mean_under(rule, (loses & for_a_saving).astype(float)),
+        harmed=harmed,
+        prices=noted_prices(prices) if prices else None,
     )
-    return {"forecasts": forecasts, "deployed": deployed}
 
 
 def forecast_of(noted: notes.Forecast, sample: Sample) -> Forecast:
@@ -118,11 +162,13 @@ def refitted_in(chances: Table, arms: int) -> list[Floats] | None:
 
 def decisions_of(chances: Table, cut: Table[notes.Cut], arms: int) -> list[Decision]:
     refitted = refitted_in(chances, arms)
+    limited = cut.notes.get("limited") or [None] * len(cut)  # Earlier formats lack it.
     return [
         Decision(
             Budget(row["limit"], row["alpha"], row["phi"]),
             effects_in(columns, "treat_probability", arms),
             refitted[row["split"]] if refitted else None,
+            limited=Limited(**own) if (own := limited[row["split"]]) else None,
             price=row["gain_at_cut"],
             **{name: row[name] for name in _NUMBERS},
         )
@@ -165,6 +211,8 @@ def wanted_of(
     for name, arm in named.items():
         if name.startswith("only:") and arm:
             only[name] = arm - 1
+        elif name == "unlimited":
+            only[name] = UNLIMITED
         elif arm:
             fixed[name] = 1.0 * (np.arange(1, arms) == arm)[:, None]
     own = fixed_rules.notes["names"]
@@ -174,13 +222,14 @@ def wanted_of(
 
 def references_in(columns: Columns, noted: notes.References, arms: int) -> dict[str, Reference]:
     kinds: dict[str, Kind] = {"random": "random", "observed": "observed"}
-    only = noted.get("only", {})  # Earlier formats lack this, or the optimism.
+    only = noted.get("only", {})  # Earlier formats lack this, and what the lottery has.
     return {
         name: Reference(
             "learned" if name in only else kinds.get(name, "fixed"),
             effects_in(columns, f"rule.{name}", arms),
             only.get(name),
             noted.get("optimism", 0.0) if name == "random" else 0.0,
+            noted.get("prices", []) if name == "random" else (),
         )
         for name in dict.fromkeys([*noted["reported"], "nobody", "random"])
     }

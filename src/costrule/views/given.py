@@ -13,6 +13,8 @@ from costrule.readers.numbers import parse_numbers, read_numbers
 from costrule.readers.source import Source
 from costrule.views.studies import mean_columns
 
+_LEAST_KNOWN = 10
+
 
 def measures_of(source: Source, keys: settings.Columns, arms: Arms, arm: Integers) -> Columns:
     """The cost, the outcome, and any predictions and propensities that the user supplies."""
@@ -39,6 +41,18 @@ def measures_of(source: Source, keys: settings.Columns, arms: Arms, arm: Integer
     if keys.propensity is not None:
         measures.update(propensity_columns(_propensities(source, keys.propensity, arms)))
     return measures
+
+
+def resources_in(source: Source, keys: settings.Columns, arm: Integers) -> Columns:
+    resources = {name: read_numbers(source, name) for name in keys.resource_names}
+    for name, values in resources.items():
+        if np.bincount(arm, ~np.isnan(values)).min() < _LEAST_KNOWN:
+            raise InputError(
+                f"The resource {name!r} is known for fewer than {_LEAST_KNOWN} people in one of "
+                "the "
+                "arms.\nIf they used none, fill in 0 for them."
+            )
+    return resources
 
 
 def propensity_columns(chances: Floats) -> Columns:

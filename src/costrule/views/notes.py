@@ -31,6 +31,22 @@ class Groups(TypedDict):
     """For each column, the name of each code."""
 
 
+class Scope(TypedDict):
+    """Lists have an entry for each limit. A value is kept in every spelling that it goes by."""
+
+    among: list[dict[str, list[str]]]
+    groups: list[list[list[str]]]
+    """Under `equal_across`: each group's name, followed by its spellings."""
+    seen: dict[str, list[str]]
+    """The values of each column, unless they are many."""
+
+
+class Resource(TypedDict):
+    bounds: Bounds | None
+    model: Row
+    """Of its effect, from the fit on all rows."""
+
+
 class Judged(TypedDict):
     promise: Row | None
     """What a saved rule's own study expected of it."""
@@ -108,6 +124,10 @@ class Deployed(TypedDict):
     same_for_all: bool
     losing: float
     """The share who are treated for a saving, though they are expected to lose a little."""
+    harmed: float
+    """The share whom only the limits give what is expected to harm them."""
+    prices: Row | None
+    """Under further limits, the fields of the `Prices` that take the threshold's place."""
 
 
 class Cut(TypedDict):
@@ -115,6 +135,10 @@ class Cut(TypedDict):
     """Of the deployed rule's `spend` and its `extra_cost`."""
     deployed: Deployed | None
     """None for a rule that is judged."""
+    limited: list[Row | None]
+    """By split, the fields of any `Limited`."""
+    breaks: list[str]
+    """The limits that the rule does not keep to."""
 
 
 class References(TypedDict):
@@ -124,6 +148,8 @@ class References(TypedDict):
     """For each that is learned with one arm alone, that arm's row in an effect."""
     optimism: float
     """What is taken off the lottery's gain, as its arms were chosen on these rows."""
+    prices: list[float]
+    """The lottery's, where further limits shape it."""
 
 
 class Estimates(TypedDict):
@@ -152,6 +178,10 @@ class Options(TypedDict):
     """Whether each arm costs the same for everybody."""
     costs_never_negative: bool
     """Whether no arm ever cost less than the control did."""
+    lost_to_limits: list[float] | None
+    """What the rule under the budget alone gains more, with its lower and upper limit."""
+    under_limits: Row | None
+    """With further limits: the `lottery` as it is saved, and each arm's mean `resources`."""
 
 
 class Difference(TypedDict):
@@ -172,6 +202,8 @@ class Advice(Options):
     """The advised option less each other one."""
     lead: Difference
     """The rule less the lottery."""
+    price_of_limits: Difference | None
+    """The rule under the budget alone, less the rule."""
 
 
 class Claim(TypedDict):
@@ -218,6 +250,8 @@ class Brief(TypedDict):
     targets: bool
     """Whether choosing whom to treat is shown to add something."""
     tree: Row | None
+    limits: Row | None
+    """The rows of the page's table of limits, and the sentences about them."""
     confounding: str
     promise: list[dict[str, str]]
     command: str

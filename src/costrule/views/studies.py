@@ -81,19 +81,31 @@ def studies_of(
             propensity = means_in(columns, "propensity", sample.arms)
 
         def response(role: str, price: Floats | None) -> Response:
-            chance, bounds = propensity, predictions.notes["bounds"][role]
-            if bounds and not np.isfinite(bounds).all():  # The logistic TMLE step needs both.
-                bounds = None
-            if f"{role}_seen_control" in columns:
-                chance = chance * means_in(columns, f"{role}_seen", sample.arms)
-            mean = means_in(columns, role, sample.arms)
-            return Response(sample.arm, measures[role], mean, chance, bounds, price)
+            bounds = predictions.notes["bounds"][role]
+            return response_of(sample, propensity, columns, role, measures[role], bounds, price)
 
         return Study(
             sample, propensity, response("cost", prices), response("outcome", None), offered
         )
 
     return predictions.derived(repr(menu), lambda: [study(split) for split in predictions.splits()])
+
+
+def response_of(
+    sample: Sample,
+    chance: Floats,
+    columns: Columns,
+    role: str,
+    values: Floats,
+    bounds: Bounds | None,
+    price: Floats | None = None,
+) -> Response:
+    """From one split's predictions. `chance` is that of each arm."""
+    if bounds and not np.isfinite(bounds).all():  # The logistic TMLE step needs both.
+        bounds = None
+    if f"{role}_seen_control" in columns:
+        chance = chance * means_in(columns, f"{role}_seen", sample.arms)
+    return Response(sample.arm, values, means_in(columns, role, sample.arms), chance, bounds, price)
 
 
 def mean_per_person(table: Table, columns: Sequence[str]) -> Floats:

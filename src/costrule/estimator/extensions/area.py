@@ -14,7 +14,7 @@ from costrule.estimator import tuning
 from costrule.estimator.data import over_arms
 from costrule.estimator.errors.critical import upper_tail
 from costrule.estimator.paper.step2b_ranking import Ranking
-from costrule.estimator.splits.decision import Split
+from costrule.estimator.splits.split import Split
 
 
 def _mean_rule_over_budgets(ranking: Ranking) -> Floats:

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from costrule.estimator import tuning
-from costrule.estimator.splits.decision import Split, decide
+from costrule.estimator.splits.decision import decide
 from costrule.estimator.splits.evaluation import share_and_spend
+from costrule.estimator.splits.split import Split
 
 
 def budget_grid(
@@ -18,6 +19,9 @@ def budget_grid(
     None lies so near the user's `own` budget that the two would read as one.
     """
     start = float(np.mean([split.budget(0, alpha).committed + split.saving for split in splits]))
+    if splits[0].study.limits:  # A floor costs something. With no room, the least is spent.
+        cheapest = [decide(split, split.budget(start, alpha)) for split in splits]
+        start = max(start, share_and_spend(splits, cheapest)["expected_cost"])
     unlimited = [decide(split, split.budget(math.inf, alpha)) for split in splits]
     end = max(
         share_and_spend([s], [d])["expected_cost"] for s, d in zip(splits, unlimited, strict=True)

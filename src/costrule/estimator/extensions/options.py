@@ -13,8 +13,8 @@ from costrule.estimator.errors.critical import critical_value
 from costrule.estimator.errors.draws import covariance_of
 from costrule.estimator.errors.spend import SpendError, possible_spend
 from costrule.estimator.paper.step3_references import Reference
-from costrule.estimator.splits.decision import Split
 from costrule.estimator.splits.forecast import Forecast
+from costrule.estimator.splits.split import Split
 
 
 class Amount(NamedTuple):

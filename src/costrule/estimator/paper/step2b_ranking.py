@@ -1,5 +1,6 @@
 """A study's people in the order of their scores, with what it costs to serve them (step 2b)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,8 @@ class Scores:
     floor: Floor
     line: Integers | None = None
     """Who is compared with whom. Fold models differ in level, so by default it is the fold."""
+    resources: Sequence[Floats] = ()
+    """The same as δC, for each further resource."""
 
 
 def queue_mass(extra_cost: Floats, weight: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The rules to compare with (step 3)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -24,6 +25,8 @@ class Reference:
     """For a learned rule, the one arm that it may give, as a row of an effect."""
     optimism: float = 0.0
     """How much its estimated gain is overstated, because its arms were chosen on these rows."""
+    prices: Sequence[float] = ()
+    """For a lottery that further limits shape: the budget's τ, and then theirs."""
 
 
 def targeted_cost(study: Study) -> Response:

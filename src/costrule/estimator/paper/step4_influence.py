@@ -1,5 +1,7 @@
 """Influence values of the gain, D_R = G − G_R (Theorems 3 and 4)."""
 
+from collections.abc import Sequence
+
 from costrule.base.arrays import Floats
 from costrule.estimator.data import Response, Study, over_arms
 from costrule.estimator.paper.step2a_spend import spend_scores
@@ -7,15 +9,23 @@ from costrule.estimator.paper.step3_references import Reference, lottery_margin
 
 
 def rule_gradient(
-    study: Study, outcome: Response, rule: Floats, price: float, alpha: float
+    study: Study,
+    outcome: Response,
+    rule: Floats,
+    price: float,
+    alpha: float,
+    further: Sequence[float] = (),
 ) -> Floats:
     """G = Σ ρ_k ΓY_k − τ·(Σ ρ_k ΓC_k + αΓφ): of a rule whose cut follows the estimated cost.
 
     `price` is τ. If costs are overestimated the cut moves up, and each unit left unspent loses τ.
+    `further` has the same for each further limit.
     """
     scores = outcome.under(rule)
     if price:
         scores -= price * spend_scores(study.cost, rule, alpha)
+    if further:
+        scores -= study.charges(rule, further)
     scores -= study.sample.mean(scores)
     return scores
 
@@ -30,6 +40,14 @@ def reference_gradient(
 ) -> Floats:
     """G_FR, G_RD or G_TP. The lottery spends the budget, or else what the rule `matched` does."""
     sample, rule = study.sample, reference.rule
+    if reference.prices:
+        price, *further = reference.prices
+        scores = rule_gradient(study, outcome, rule, price, alpha * (matched is None), further)
+        return (
+            scores
+            if matched is None
+            else scores + price * sample.centred(study.cost.under(matched))
+        )
     scores = outcome.under(rule)
     if reference.kind == "observed":
         scores += over_arms(sample.given - rule, outcome.effect)

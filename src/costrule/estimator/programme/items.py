@@ -42,12 +42,12 @@ class Items:
 
     def merged(self, label: Integers) -> "Items":
         """One item for each label. It may get an arm only if all its members may."""
-        mass = np.bincount(label, self.mass)
+        (mass,) = sums_by(label, self.mass[None])
         return Items(
             sums_by(label, self.value * self.mass) / mass,
             [sums_by(label, each * self.mass) / mass for each in self.use],
             mass,
-            sums_by(label, 1.0 * ~self.allowed) == 0,
+            sums_by(label, ~self.allowed) == 0,
         )
 
     def distinct(self) -> tuple["Items", Integers]:
@@ -57,7 +57,7 @@ class Items:
         for row, salt in zip(rows, np.random.default_rng(0).uniform(1, 2, len(rows)), strict=True):
             key += row * (salt / (np.abs(row).max(initial=0) or 1.0))
         _, first, label = np.unique(key, return_index=True, return_inverse=True)
-        return self.take(first, np.bincount(label, self.mass)), label
+        return self.take(first, sums_by(label, self.mass[None])[0]), label
 
     def used(self, rule: Floats) -> Floats:
         """Each limit's use, summed over the items."""
@@ -80,7 +80,7 @@ class Items:
         return net
 
 
-def sums_by(label: Integers, rows: Floats, count: int = 0) -> Floats:
+def sums_by(label: Integers, rows: np.ndarray, count: int = 0) -> Floats:
     return np.array([np.bincount(label, row, count) for row in rows])
 
 

@@ -118,6 +118,11 @@ class Solver:
             for groups, own, each in zip(self._groups, found, bounds, strict=True)
         ]
 
+    def use(self, bounds: Bounds) -> Floats:
+        """What the one programme's solution uses of each limit."""
+        ((rule, _),) = self._rounds([bounds])
+        return self._groups[0].as_items().used(rule)
+
     def _rounds(self, bounds: Sequence[Bounds]) -> list[tuple[Floats, Floats]]:
         self._groups = self._groups or self._first_groups(bounds)
         found, unsettled = dict[int, tuple[Floats, Floats]](), list(range(len(bounds)))

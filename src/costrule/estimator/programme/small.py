@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -67,7 +66,7 @@ class Small:
         return {
             "cost": np.concatenate([loss, -near, fine - near, fine + near]),
             "use": np.hstack([use[:, arm, item] - use[:, home, item], -one, -one, one]),
-            "used": items.used(1.0 * self._start[1:]) / sizes,
+            "used": items.used(self._start[1:].astype(float)) / sizes,
             "low": np.concatenate([0 * loss, low, 0 * fine, 0 * fine]),
             "high": np.concatenate([items.mass[item], high, np.full(2 * len(fine), np.inf)]),
             "item": np.append(item, np.full(3 * len(fine), -1)),

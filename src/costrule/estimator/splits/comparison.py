@@ -19,7 +19,8 @@ from costrule.estimator.paper.step2a_spend import spend_scores
 from costrule.estimator.paper.step3_references import Reference
 from costrule.estimator.paper.step4_gain import Gain
 from costrule.estimator.paper.step4_influence import reference_gradient, rule_gradient
-from costrule.estimator.splits.decision import Decision, Split, decide
+from costrule.estimator.splits.decision import decide
+from costrule.estimator.splits.split import Decision, Split
 
 LEARNED = "cross-fitted"
 
@@ -51,7 +52,7 @@ class Comparison:
         )
         if name in self._learned:
             other = self._learned[name][1]
-            return rule_gradient(study, outcome, other.rule, other.price, alpha)
+            return rule_gradient(study, outcome, other.rule, other.price, alpha, other.prices)
         cost = self.split.targeted_cost
         matched = self.decision.rule if self.split.scores is None else None
         return reference_gradient(study, outcome, self.references[name], cost, alpha, matched)
@@ -63,16 +64,24 @@ class Comparison:
         for name, gain in self.gains.items():
             if gain.outcome is not outcome:  # One-step gains share theirs.
                 outcome = gain.outcome
-                gradient = rule_gradient(study, outcome, own.rule, own.price, own.budget.alpha)
+                gradient = rule_gradient(
+                    study, outcome, own.rule, own.price, own.budget.alpha, own.prices
+                )
             other = self._reference_gradient(name)
             found[name] = np.subtract(gradient, other, out=other)
         return found
+
+    @property
+    def _is_limited(self) -> bool:
+        """Whether further limits shape any of these rules. The perturbation knows only queues."""
+        decisions = (self.decision, *(own for _, own in self._learned.values()))
+        return any(own.limited for own in decisions) or bool(self.references["random"].prices)
 
     @lazy
     def _error_draws(self) -> dict[str, Floats] | None:
         """Draws of the error in each gain. None where the influence values can be trusted."""
         frontier, study, budget = self.split.frontier, self.split.study, self.decision.budget
-        if frontier is None or math.isinf(budget.limit):
+        if frontier is None or math.isinf(budget.limit) or self._is_limited:
             return None
 
         def of_reference(name: str) -> Floats:
@@ -96,7 +105,15 @@ class Comparison:
         gained = study.outcome.under(change)
         influence = study.cost.under(change)
         influence *= -own.price
-        return study.sample.mean(gained), np.add(influence, gained, out=influence)
+        influence += gained
+        if (
+            own.limited
+        ):  # That refit is not calibrated on the one-step spend, so it pays for any excess.
+            charged = study.charges(own.refitted_rule, own.prices) - study.charges(
+                own.rule, own.prices
+            )
+            return study.sample.mean(influence - charged), influence - charged
+        return study.sample.mean(gained), influence
 
     @lazy
     def _refit_errors(self) -> Floats:
@@ -116,9 +133,19 @@ class Comparison:
         """
         extra_cost, control_error, effect_variance = self.split.scales
         doubt = tuning.DOUBT_ABOUT_ROOM * self.decision.budget.alpha * control_error
-        affordable = self.references["random"].rule[:, 0].sum()
+        affordable = self.references["random"].rule.mean(axis=1).sum()
         affordable += doubt / extra_cost if extra_cost else 0
         return float(min(tuning.SHARE_REASSIGNED, affordable) * effect_variance)
+
+    @lazy
+    def _if_others_bind(self) -> Floats | None:
+        """How the influence values would change, where it is in doubt what sets the cut."""
+        study, own = self.split.study, self.decision
+        further = np.subtract(own.prices, own.limited.other_prices if own.limited else ())
+        if own.other_price == own.price and not further.any():
+            return None
+        spend = spend_scores(study.cost, own.rule, own.budget.alpha)
+        return (own.price - own.other_price) * spend + study.charges(own.rule, further.tolist())
 
     def _estimate(self, value: float, error: Floats, level: float) -> Estimate:
         if self._error_draws:
@@ -146,10 +173,8 @@ class Comparison:
         found = {LEARNED: estimate(gain, errors[name])}
         if self.split.as_printed or self.split.scores is None:
             return found
-        if (own := self.decision).other_price != own.price and not self._error_draws:
-            study = self.split.study
-            spend = spend_scores(study.cost, own.rule, own.budget.alpha)
-            otherwise = errors[name] + (own.price - own.other_price) * spend
+        if self._if_others_bind is not None and not self._error_draws:
+            study, otherwise = self.split.study, errors[name] + self._if_others_bind
             found[LEARNED] = found[LEARNED].no_surer_than(study.sample.variance(otherwise))
         if self._error_draws and name == "random":
             found[LEARNED] = self._against_lottery(found[LEARNED], errors["nobody"], level)

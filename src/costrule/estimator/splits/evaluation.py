@@ -13,8 +13,9 @@ from costrule.estimator.paper.step2a_spend import spend_scores
 from costrule.estimator.paper.step3_references import Reference
 from costrule.estimator.paper.step4_gain import Gain, estimate_gain, one_step_gain
 from costrule.estimator.splits.comparison import Comparison
-from costrule.estimator.splits.decision import Decision, Split, decide
+from costrule.estimator.splits.decision import decide
 from costrule.estimator.splits.lottery import Careful, lottery_of
+from costrule.estimator.splits.split import Decision, Split
 
 
 @dataclass(frozen=True)

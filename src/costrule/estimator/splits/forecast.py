@@ -9,9 +9,10 @@ import numpy as np
 from costrule.estimator import tuning
 from costrule.estimator.data import Bounds, over_arms
 from costrule.estimator.errors.spend import SpendError, error_of_scores, held_within, possible_spend
+from costrule.estimator.limits.use import use_error
 from costrule.estimator.paper.step2a_spend import spend_scores
 from costrule.estimator.paper.step2b_ranking import Ranking
-from costrule.estimator.splits.decision import Decision, Split
+from costrule.estimator.splits.split import Decision, Split
 
 # Above any score: with no money, not even somebody unlike all in the study is treated.
 _NOBODY = 1e300
@@ -84,11 +85,16 @@ def forecast(
         if split.scores is None:
             error, shift = error_of_scores(sample, spend_scores(cost, own.rule, alpha)), 0.0
         else:
-            error = split.spend_error(share, alpha)
+            if own.limited and (refitted := own.refitted_rule) is not None:
+                error = use_error(
+                    split.study, split.allocator.limits.priced[0], own.rule, refitted, alpha
+                )
+            else:
+                error = split.spend_error(share, alpha)
+                refitted = (split.refitted or split.ranking).rule(share)
             # By the held-out cost model at the data's level, as the refit chose on the rest.
             level = sample.means(cost.effect_scores - cost.effect)[:, None]
-            change = (split.refitted or split.ranking).rule(share) - own.rule
-            shift = sample.mean(over_arms(change, cost.effect + level))
+            shift = sample.mean(over_arms(refitted - own.rule, cost.effect + level))
         spend = sample.mean(spend_scores(cost, own.rule, alpha))
         numbers.append((spend, shift, error.std_error**2, error.skew))
     spend, shift, variance, skew = np.mean(numbers, axis=0).tolist()

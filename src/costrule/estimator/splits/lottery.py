@@ -10,8 +10,13 @@ from costrule.estimator import tuning
 from costrule.estimator.data import Budget, Study, over_arms
 from costrule.estimator.errors.critical import critical_value
 from costrule.estimator.errors.draws import normal_draws
+from costrule.estimator.limits.allocator import Allocator
+from costrule.estimator.limits.use import margins
 from costrule.estimator.paper.step3_references import Reference, lottery, lottery_margin
-from costrule.estimator.splits.decision import Split
+from costrule.estimator.programme.items import Prices
+from costrule.estimator.programme.small import Bounds
+from costrule.estimator.splits.limited import keeps_to_limits, within
+from costrule.estimator.splits.split import Split
 
 Careful = tuple[float, float]
 """A budget κ, and the confidence with which it is to hold."""
@@ -21,8 +26,85 @@ def lottery_of(
     splits: Sequence[Split], budgets: Sequence[Budget], careful: Careful | None = None
 ) -> Reference:
     """From the arms' mean effects over all splits, so that it is one allocation."""
+    study, plain = splits[0].study, _within_the_budget(splits, budgets, careful)
+    if study.limits is None:
+        return plain
+    inset = margins(study, plain.rule, None, budgets[0].alpha, careful and careful[1])
+    if all(keeps_to_limits(split.study, plain.rule, inset) for split in splits):
+        return plain
+    found = lottery_allocator(splits).calibrated(_limited_bounds(splits, budgets, careful))
+    prices = found.prices[0]
+    if _spends_regardless(study):  # Its programme counts people, and each gains the mean effect.
+        prices = prices * float(_mean_benefits(splits)[study.offered][0])
+    prices[0] += study.hurdle * bool(prices[0])
+    treated = study.sample.mean(found.rule.sum(axis=0)) / (plain.rule.sum() or 1.0)
+    optimism = plain.optimism * min(treated, 1.0)
+    return Reference("random", found.rule, optimism=optimism, prices=prices.tolist())
+
+
+def deployed_lottery(
+    splits: Sequence[Split], budgets: Sequence[Budget], careful: Careful | None
+) -> Prices:
+    """Under further limits: the prices that apply it to new people."""
+    return lottery_allocator(splits).for_others(_limited_bounds(splits, budgets, careful))[1]
+
+
+def _spends_regardless(study: Study) -> bool:
+    """The paper's lottery has one arm to give, and gives it whatever its effect."""
+    return study.offered.sum() == 1 and not study.hurdle
+
+
+def _mean_benefits(splits: Sequence[Split]) -> Floats:
+    means = splits[0].study.sample.means
+    return np.mean([means(split.study.outcome.effect_scores) for split in splits], axis=0)
+
+
+def lottery_allocator(splits: Sequence[Split]) -> Allocator:
+    """Everybody has the arms' mean effects, so chances differ only as far as the limits require."""
+    study, kept = splits[0].study, splits[0].kept
+    assert study.limits is not None
+    if "lottery" not in kept:
+        scores = [
+            mean_of(own) for own in zip(*(s.study.amount_scores for s in splits), strict=True)
+        ]
+        benefit = (
+            np.ones(len(study.offered)) if _spends_regardless(study) else _mean_benefits(splits)
+        )
+        value, *amounts = (
+            np.broadcast_to(each[:, None], scores[0].shape)
+            for each in (benefit, *map(study.sample.means, scores))
+        )
+        kept.setdefault(
+            "lottery", Allocator(study.limits, study.offered, value, amounts, study.hurdle, scores)
+        )
+    return kept["lottery"]
+
+
+def _limited_bounds(
+    splits: Sequence[Split], budgets: Sequence[Budget], careful: Careful | None
+) -> Bounds:
+    """With `careful`, it has the rule's margin, or its own if that is larger."""
+    study, allocator = splits[0].study, lottery_allocator(splits)
+    room, inset = (
+        float(np.mean([each.room for each in budgets])),
+        np.zeros(len(allocator.limits.priced)),
+    )
+    for _ in range(tuning.CAREFUL_ROUNDS if careful else 0):
+        assert careful is not None
+        rule = allocator.calibrated(within(study, room, inset)).rule
+        inset = np.max(
+            [margins(s.study, rule, None, budgets[0].alpha, careful[1]) for s in splits], 0
+        )
+        if math.isfinite(room):
+            inset[0] = max(inset[0] - careful[0] + np.mean([each.limit for each in budgets]), 0)
+    return within(study, room, inset)
+
+
+def _within_the_budget(
+    splits: Sequence[Split], budgets: Sequence[Budget], careful: Careful | None
+) -> Reference:
     study, room = splits[0].study, float(np.mean([budget.room for budget in budgets]))
-    benefit = np.mean([study.sample.means(s.study.outcome.effect_scores) for s in splits], axis=0)
+    benefit = _mean_benefits(splits)
     cost = np.mean([study.sample.means(s.targeted_cost.effect_scores) for s in splits], axis=0)
     shares = lottery(benefit[:, None], cost[:, None], np.array([room]), study.offered, study.hurdle)
     optimism = 0.0

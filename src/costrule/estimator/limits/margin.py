@@ -1,0 +1,55 @@
+"""What one more unit of each limit gains: the τ_j of the influence function."""
+
+import numpy as np
+
+from costrule.base.arrays import Floats
+from costrule.estimator import tuning
+from costrule.estimator.data import Study, over_arms
+from costrule.estimator.errors.draws import covariance_of
+from costrule.estimator.limits.allocator import Allocated, Allocator
+
+
+def gains_at_the_margin(study: Study, allocator: Allocator, found: Allocated) -> Floats:
+    """The programme's prices, corrected by the scores of the people who are nearest to a tie.
+
+    For those people, a move to their next best arm changes the outcome by Σ_j τ_j times the change
+    in each use. The prices are what the models predict of that regression, and the scores what the
+    data show. As in `gain_at_cut`, each price is taken to be good to about its own size.
+    """
+    sample, prices = study.sample, found.prices.mean(axis=0)
+    if not len(priced := np.flatnonzero(prices)):
+        return prices
+    moves, limits = allocator.next_best(found.prices, _window(study, found.rule)), allocator.limits
+
+    def changes(amounts: list[Floats]) -> Floats:
+        return np.array([np.sum(moves * limits.priced[j].use(amounts), axis=0) for j in priced])
+
+    modelled, measured = changes([*allocator.amounts]), changes([*allocator.measured])
+    weighted = modelled * sample.weight / len(sample.weight)
+    slopes, own = weighted @ modelled.T, prices[priced]
+    if study.hurdle:  # The prices are net of the cost, and a gain is not.
+        own += (
+            study.hurdle
+            * np.linalg.pinv(slopes)
+            @ weighted
+            @ over_arms(moves, allocator.amounts[0])
+        )
+    surprise = study.outcome.under(moves) - over_arms(moves, allocator.benefit)
+    surprise -= own @ (measured - modelled)
+    noise = covariance_of([sample.contributions(each * surprise) for each in modelled])
+    prior = own[:, None] ** 2 * slopes
+    sizes = np.sqrt(np.diag(total := slopes @ prior + noise)) + 1e-300
+    inverse = np.linalg.pinv(total / np.outer(sizes, sizes), 1e-9) / np.outer(sizes, sizes)
+    moved = own + prior @ inverse @ weighted @ surprise
+    either_way = np.array([limits.priced[j].peers is not None for j in priced])
+    prices[priced] = np.where(either_way | (moved * own > 0), moved, 0.0)
+    if priced[0] == 0:
+        prices[0] = max(prices[0], study.hurdle)
+    return prices
+
+
+def _window(study: Study, rule: Floats) -> float:
+    """The share of people to look at. It reaches no further on one side than on the other."""
+    sample = study.sample
+    treated = max(sample.mean(rule.sum(axis=0)), tuning.PEOPLE_FOR_A_VARIANCE / 5 / sample.units)
+    return min(2 * sample.units**tuning.WINDOW_EXPONENT, 2 * treated, 1.0)

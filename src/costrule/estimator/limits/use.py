@@ -1,0 +1,54 @@
+"""How much of a limit a rule uses, and how far that may be off on new people."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from costrule.base.arrays import Floats
+from costrule.estimator.data import Study
+from costrule.estimator.errors.spend import Head, SpendError, error_of_scores
+from costrule.estimator.terms import Limit
+
+
+def use_error(
+    study: Study, limit: Limit, rule: Floats, refitted: Floats | None, alpha: float = 0.0
+) -> SpendError:
+    """Of its use per person in the whole population. `alpha` is for the budget."""
+    sample, alone = study.sample, replace(limit, peers=None)
+    influence = alone.influence(study.amount(limit, rule), sample.weight)
+    if alpha:
+        influence += alpha * study.cost.control_scores
+    if limit.resource is None or refitted is None:
+        return error_of_scores(sample, influence)
+    scores = alone.use(study.amount_scores)
+    head = Head(sample, rule, refitted - rule, rule, 0.0)
+    return head.error(scores, scores, influence - np.sum(rule * scores, axis=0))
+
+
+def margins(
+    study: Study, rule: Floats, refitted: Floats | None, alpha: float, confidence: float | None
+) -> Floats:
+    """By how much to stay within each priced limit, for it to hold with that confidence."""
+    assert study.limits is not None
+    return np.array(
+        [
+            use_error(study, each, rule, refitted, 0.0 if index else alpha).margin(confidence)
+            if confidence and each.resource is not None
+            else 0.0
+            for index, each in enumerate(study.limits.priced)
+        ]
+    )
+
+
+def unmodelled(study: Study, rule: Floats) -> Floats:
+    """For each priced limit, what the one-step estimate adds to the held-out model's, as a sum."""
+    assert study.limits is not None
+    residuals = [each.effect_scores - each.effect for each in study.amounts]
+    return np.array(
+        [
+            0.0
+            if each.resource is None
+            else np.vdot(rule * study.sample.weight, each.use(residuals))
+            for each in study.limits.priced
+        ]
+    )

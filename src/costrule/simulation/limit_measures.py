@@ -1,0 +1,36 @@
+"""Whether the deployed rule keeps to its limits on new people, and what it gains there."""
+
+import numpy as np
+
+from costrule.simulation.decisions import Numbers, lottery, set_against
+from costrule.simulation.limit_truth import LimitedPopulation
+from costrule.simulation.trial import Trial
+
+
+def limits(trial: Trial) -> Numbers:
+    """A limit's `ratio` is its true use over its bound, or over the other group's share."""
+    fresh, rule, budget = trial.fresh, trial.scored.rule, trial.keys["budget"]
+    assert isinstance(fresh, LimitedPopulation)
+    (summary,), gain = trial.pipeline["summary/numbers"].records(), fresh.worth(rule)[0]
+    spend, low, high = (summary[f"expected_cost{end}"] for end in ("", "_lower", "_upper"))
+    lost, least, most = trial.pipeline["advice/options"].notes["lost_to_limits"]
+    numbers = {
+        **lottery(trial),
+        **set_against("spend", spend, low, high, fresh.spend(rule)),
+        **set_against(
+            "lost", lost, least, most, fresh.worth(trial.score("unlimited").rule)[0] - gain
+        ),
+        "captured": gain / trial.truth.gains(budget)["nobody"],
+        "spend": fresh.spend(rule) / budget,
+    }
+    true = [(limit, float(np.sum(rule * use, axis=0).mean())) for limit, use in fresh.uses()]
+    for index, (row, (limit, own)) in enumerate(
+        zip(trial.pipeline["limits"].records(), true, strict=True)
+    ):
+        bound = np.fmax(row["at_least"], row["at_most"])
+        if "equal_across" in limit:
+            bound = np.mean([use for other, use in true if other is limit])
+        numbers |= set_against(f"limit{index}", row["value"], row["lower"], row["upper"], own)
+        numbers[f"promise_limit{index}_ratio"] = own / bound if bound else 1 + own
+        numbers[f"promise_limit{index}_binds"] = float(row["binds"])
+    return numbers

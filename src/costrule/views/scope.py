@@ -1,0 +1,153 @@
+"""Whom each limit covers, from the columns of a study or of a list to score."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from costrule.artifacts.table import Columns, Table
+from costrule.base.arrays import Flags, Integers
+from costrule.base.errors import InputError, did_you_mean, listing
+from costrule.base.phrases import rows
+from costrule.readers import labels
+from costrule.readers.limits import enforce
+from costrule.readers.names import FALSE_WORDS, TRUE_WORDS, arm_key
+from costrule.readers.source import Source
+from costrule.views import notes
+
+_MOST_VALUES_KEPT = 100
+_ANSWERS = {**dict.fromkeys((*TRUE_WORDS, "1"), "1"), **dict.fromkeys((*FALSE_WORDS, "0"), "0")}
+
+
+def _spellings(source: Source, column: str) -> tuple[list[list[str]], labels.Levels]:
+    """For each value, all that it goes by: itself, its label, and in a column of two, 0 or 1."""
+    levels = labels.read_levels(source, column, arm_key)
+    keys = [arm_key(value) for value in levels.names]
+    is_flag = set(keys) <= set(_ANSWERS)
+    found = []
+    for value, key in zip(levels.names, keys, strict=True):
+        label = labels.label_of(source, column, value)
+        alike = [word for word in _ANSWERS if _ANSWERS[word] == _ANSWERS[key]] if is_flag else []
+        found.append(list(dict.fromkeys([key, *([arm_key(label)] if label else []), *alike])))
+    return found, levels
+
+
+def scope_of(
+    source: Source,
+    limits: Sequence[Mapping[str, Any]],
+    assign_by: str | None,
+    study: notes.Scope | None = None,
+) -> tuple[Table[notes.Scope], list[str]]:
+    """With what the user should know of it. A list is read by the spellings of its `study`."""
+    names = [name for limit in limits for name in columns_of(limit)]
+    read = {name: _spellings(source, name) for name in dict.fromkeys(names)}
+    columns: Columns = {}
+    noted = notes.Scope(among=[], groups=[], seen={})
+    for index, limit in enumerate(limits):
+        who, among = np.ones(len(source), bool), {}
+        for name, values in limit.get("among", {}).items():
+            wanted = (
+                study["among"][index][name] if study else _known(limit, name, values, *read[name])
+            )
+            who &= _is_among(wanted, *read[name])
+            among[name] = wanted
+        groups: list[list[str]] = []
+        if name := limit.get("equal_across"):
+            columns[f"group.{index}"], groups = _groups(source, name, who, *read[name])
+            who &= columns[f"group.{index}"] >= 0
+        if not study and (not who.any() or len(groups) == 1):
+            raise InputError(
+                f"The limit {limit['name']!r} covers {'one group' if groups else 'nobody'} in the "
+                "study, so nothing shows what it would do.\nCorrect or remove it."
+            )
+        columns[f"among.{index}"] = who
+        noted["among"].append(among)
+        noted["groups"].append(groups)
+    enforce("The config", "groups under equal_across", sum(map(len, noted["groups"])))
+    if assign_by:
+        columns["unit"] = np.unique(unit_names(source, assign_by), return_inverse=True)[1]
+    noted["seen"] = {
+        name: [key for own in spelled for key in own]
+        for name, (spelled, _) in read.items()
+        if len(spelled) <= _MOST_VALUES_KEPT
+    }
+    remarks = [line for name in read for line in _remarks(name, *read[name], study)]
+    return Table(columns, noted), remarks
+
+
+def columns_of(limit: Mapping[str, Any]) -> list[str]:
+    return [*limit.get("among", {}), *filter(None, [limit.get("equal_across")])]
+
+
+def unit_names(source: Source, column: str) -> np.ndarray:
+    remedy = (
+        "With assign_by, every person needs one. Give those who are alone a value of their own."
+    )
+    source.require(column, labels.distinct(source, column).codes >= 0, remedy)
+    return labels.read_identifiers(source, column)
+
+
+def _known(
+    limit: Mapping[str, Any],
+    column: str,
+    values: Sequence[str],
+    spelled: list[list[str]],
+    levels: labels.Levels,
+) -> list[str]:
+    """Every spelling of the values that a limit names."""
+    wanted = []
+    for value in values:
+        if not (found := [own for own in spelled if arm_key(value) in own]):
+            shown = [
+                own[1] if len(own) == 2 else n for n, own in zip(levels.names, spelled, strict=True)
+            ]
+            raise InputError(
+                f"The limit {limit['name']!r} names the value {value!r}, which the column "
+                f"{column!r} does not have.{did_you_mean(value, shown)}\nChoose among "
+                f"{listing(shown, most=20)}. For a range, make a column that says who is in it."
+            )
+        wanted += [key for own in found for key in own]
+    return wanted
+
+
+def _is_among(wanted: Sequence[str], spelled: list[list[str]], levels: labels.Levels) -> Flags:
+    keys = set(wanted)
+    return np.array([*(not keys.isdisjoint(own) for own in spelled), False])[levels.codes]
+
+
+def _groups(
+    source: Source, column: str, who: Flags, spelled: list[list[str]], levels: labels.Levels
+) -> tuple[Integers, list[list[str]]]:
+    """Each person's group, or −1, and each group's name followed by its spellings."""
+    present = np.unique(levels.codes[who & (levels.codes >= 0)])
+    enforce(f"Column {column!r}", "groups under equal_across", len(present))
+    named = {
+        code: labels.label_of(source, column, levels.names[code]) or levels.names[code]
+        for code in present
+    }
+    order, group = sorted(named, key=named.__getitem__), np.full(len(spelled) + 1, -1, np.int8)
+    group[order] = np.arange(len(order))
+    return group[levels.codes], [[named[code], *spelled[code]] for code in order]
+
+
+def _remarks(
+    column: str, spelled: list[list[str]], levels: labels.Levels, study: notes.Scope | None
+) -> list[str]:
+    remarks, seen = [], set(study["seen"].get(column, ())) if study else set()
+    if gaps := int(np.sum(levels.codes < 0)):
+        remarks.append(
+            f"Column {column!r} has no value in {rows(gaps)}, so no limit on it covers those "
+            "people."
+        )
+    new = [n for n, own in zip(levels.names, spelled, strict=True) if seen and seen.isdisjoint(own)]
+    if new and len(new) == len(spelled):
+        raise InputError(
+            f"Column {column!r} has {listing(new)}, and the study had none of these, so its limits "
+            "would cover nobody.\nCode it as the study did."
+        )
+    if new:
+        remarks.append(
+            f"Column {column!r} has {listing(new)}, which the study did not. If they are other "
+            "spellings, correct them, or the limits will miss those people."
+        )
+    return remarks
