@@ -118,7 +118,7 @@ def _check_bounds(own: Mapping[str, Any], subject: str) -> None:
 
 
 def _described(own: Mapping[str, Any]) -> str:
-    arms = " or ".join(own.get("arm", ()))
+    arms = " or ".join(f"arm {arm}" if arm[:1].isdigit() else arm for arm in own.get("arm", ()))
     what = " for ".join(filter(None, [own.get("resource"), arms])) or "treated"
     among = " and ".join(f"{c} is {' or '.join(v)}" for c, v in own.get("among", {}).items())
     says = [f"equal across {own['equal_across']}"] if "equal_across" in own else []

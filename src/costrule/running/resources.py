@@ -28,7 +28,7 @@ class Resources:
         if STAGES[stage].per == "fold" and self.cores is not None:
             # Folds side by side keep cores busier than threads within a fold do.
             return max(1, min(most, self.cores // (self.plan.settings.fold_count + 1)))
-        if stage == "curve" and self.cores is not None:
+        if stage == "curve" and self.cores is not None and not self.plan.settings.is_limited:
             return max(1, min(most, self.cores - 1))  # The other late stages run beside it.
         return most
 

@@ -14,7 +14,7 @@ from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
 from costrule.estimator import tuning
 from costrule.estimator.limits.people import bounds_of, is_estimated, items_of
-from costrule.estimator.programme.items import Items, Prices, sums_by, total_use
+from costrule.estimator.programme.items import Items, Prices, best_arm, sums_by, total_use
 from costrule.estimator.programme.large import Allocation, Solver
 from costrule.estimator.programme.small import Bounds
 from costrule.estimator.terms import Limits
@@ -146,11 +146,11 @@ class Allocator:
         lines, place = self._items
         net = np.hstack([items.net(own) for items, own in zip(lines, prices, strict=True)])
         arms, columns = np.arange(len(net))[:, None], np.arange(net.shape[1])
-        best = net.argmax(axis=0)
+        best = best_arm(net)
         others = np.where(arms == best, -np.inf, net)
         lead = net[best, columns] - others.max(axis=0)
         near = np.isfinite(lead) & (lead <= np.quantile(lead[place], share, method="lower"))
-        moves = near * (1.0 * (arms == others.argmax(axis=0)) - (arms == best))
+        moves = near * (1.0 * (arms == best_arm(others)) - (arms == best))
         return moves[1:].take(place, axis=1)
 
     def _rounds(self, solver: Solver, bounds: Bounds) -> tuple[list[_Round], Floats]:

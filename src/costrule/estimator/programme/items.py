@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers, blocks
 from costrule.base.lazy import lazy
 
 # As a share of an item's value and charges. The prices are good to about a thousandth of this.
@@ -69,15 +69,31 @@ class Items:
         sizes = np.array([np.abs(each).mean() for each in (self.value, *self.use)])
         return np.where(sizes > 0, sizes, 1.0)
 
+    @lazy
+    def menus(self) -> Integers:
+        """A number for each set of allowed arms."""
+        return renumbered(2 ** np.arange(len(self.allowed)) @ self.allowed)
+
+    @lazy
+    def _uncharged(self) -> Floats:
+        return np.where(self.allowed, np.vstack([np.zeros(len(self)), self.value]), -np.inf)
+
     def net(self, prices: Floats) -> Floats:
         """Each arm's value less its charges, the control first. A barred arm has −∞."""
-        net = np.zeros(self.allowed.shape)
-        net[1:] = self.value
-        for price, each in zip(prices, self.use, strict=True):
-            if price:
-                net[1:] -= price * each
-        np.copyto(net, -np.inf, where=~self.allowed)
+        net = self._uncharged.copy()
+        for block in blocks(len(self)):
+            for limit in np.flatnonzero(prices):
+                net[1:, block] -= prices[limit] * self.use[limit][:, block]
         return net
+
+
+def best_arm(net: Floats) -> Integers:
+    return (net[1] > net[0]).view(np.int8) if len(net) == 2 else net.argmax(axis=0)
+
+
+def renumbered(keys: Integers) -> Integers:
+    """From 0 and without gaps, in the same order."""
+    return (np.cumsum(np.bincount(keys) > 0) - 1)[keys]
 
 
 def sums_by(label: Integers, rows: np.ndarray, count: int = 0) -> Floats:

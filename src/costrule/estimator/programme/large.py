@@ -12,13 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.base.arrays import Floats, Integers
-from costrule.estimator.programme.items import Items, Prices, sums_by, tolerance
+from costrule.estimator.programme.items import Items, Prices, best_arm, renumbered, tolerance
 from costrule.estimator.programme.small import Bounds, Small, solve_small
 from costrule.estimator.programme.ties import evening_prices
 
 _SET_APART = 30
 """So many items get groups of their own in a round."""
-_FEW_ITEMS, _ITEMS_FOR_A_GUESS = 150, 3_000
+_FEW_ITEMS, _ITEMS_FOR_A_GUESS, _THINNING = 150, 3_000, 40
 _MOST_ROUNDS = 200
 _FAR_OFF = 100
 """Prices of so many typical values come from a fine, and are no place to start from."""
@@ -33,25 +33,29 @@ class Allocation:
 class _Groups:
     """A partition of the items, with the sums of each group."""
 
-    def __init__(self, items: Items) -> None:
-        self.items, self.prices = items, np.zeros(len(items.use))
-        self.label = np.zeros(len(items), np.intp)
+    def __init__(self, items: Items, guess: Floats | None) -> None:
+        """With a `guess` at the prices, the groups are finest where those leave a tie."""
+        self.items, self.prices = items, np.zeros(len(items.use)) if guess is None else guess
         self.sums = np.zeros((2 + len(items.value) + sum(map(len, items.use)), 0))
         self.allowed = np.zeros((len(items.allowed), 0), bool)
-        menu = 2 ** np.arange(len(items.allowed)) @ items.allowed
         everybody = np.arange(len(items))
-        self.regroup(everybody, everybody if len(items) <= _FEW_ITEMS else menu)
+        self.label = everybody.copy() if len(items) <= _FEW_ITEMS else items.menus.copy()
+        self.regroup(
+            everybody, self.label if guess is None else self.keys(everybody, items.net(guess))
+        )
 
     def regroup(self, members: Integers, keys: Integers) -> None:
         """These items leave their groups, and those of equal keys form new ones."""
-        _, first, new = np.unique(keys, return_index=True, return_inverse=True)
-        own, count = self.items.take(members), self.sums.shape[1]
-        rows = np.vstack([np.ones((2, len(own))), own.value, *own.use])
-        rows[1:] *= own.mass
+        new, count, items = renumbered(keys), self.sums.shape[1], self.items
+        own = items if len(members) == len(items) else items.take(members)
+        rows = [None, own.mass, *(row * own.mass for each in (own.value, *own.use) for row in each)]
         if count:
-            self.sums -= sums_by(self.label[members], rows, count)
-        self.sums = np.hstack([self.sums, sums_by(new, rows, len(first))])
-        self.allowed = np.hstack([self.allowed, own.allowed[:, first]])
+            old = self.label[members]
+            self.sums -= [np.bincount(old, row, count) for row in rows]
+        self.sums = np.hstack([self.sums, [np.bincount(new, row) for row in rows]])
+        one_of = np.empty(self.sums.shape[1] - count, np.intp)
+        one_of[new] = members
+        self.allowed = np.hstack([self.allowed, items.allowed[:, one_of]])
         self.label[members] = count + new
 
     @property
@@ -74,25 +78,26 @@ class _Groups:
         self.prices, given = prices, np.zeros(self.allowed.shape, bool)
         given[:, self.live] = np.vstack([1 - rule.sum(axis=0), rule]) > 1e-9
         net = self.items.net(prices)
-        worst = np.min(net, axis=0, where=given.take(self.label, axis=1), initial=np.inf)
-        regret = net.max(axis=0) - worst
-        moving = np.flatnonzero(regret > tolerance(prices, self.items.scales) / 2)
+        beaten = net < net.max(axis=0) - tolerance(prices, self.items.scales) / 2
+        moving = np.flatnonzero((beaten & given.take(self.label, axis=1)).any(axis=0))
         moving = moving[self.sums[0, self.label[moving]] > 1]
         if not len(moving):
             return False
-        self.split(moving, net[:, moving])
+        self.regroup(moving, self.keys(moving, net[:, moving]))
         if len(moving) < 10 * _SET_APART:
             near = np.argpartition(_lead(net), _SET_APART)[:_SET_APART]
-            self.regroup(near, near)
+            self.regroup(near, np.arange(len(near)))
         return True
 
-    def split(self, members: Integers, net: Floats) -> None:
-        """By their best arm, and by its lead, in bands that double in size away from a tie."""
+    def keys(self, members: Integers, net: Floats) -> Integers:
+        """By group, by best arm, and by its lead, in bands that double in size away from a tie."""
         lead, sizes = _lead(net), _SET_APART * 2 ** np.arange(20)
         thinned = np.sort(lead[:: (every := 1 + len(lead) // 50_000)])
         band = np.searchsorted(thinned[sizes[sizes < len(lead)] // every], lead, side="right")
-        keys = (self.label[members] * len(net) + net.argmax(axis=0)) * 32 + band
-        self.regroup(members, np.where(band > 0, keys, -1 - members))
+        keys = (self.label[members] * len(net) + best_arm(net)) * len(sizes) + band
+        nearest = np.flatnonzero(band == 0)
+        keys[nearest] = keys.max() + 1 + np.arange(len(nearest))
+        return keys
 
 
 def _lead(net: Floats) -> Floats:
@@ -124,7 +129,7 @@ class Solver:
         return self._groups[0].as_items().used(rule)
 
     def _rounds(self, bounds: Sequence[Bounds]) -> list[tuple[Floats, Floats]]:
-        self._groups = self._groups or self._first_groups(bounds)
+        self._groups = self._groups or list(map(_first_groups, self.programmes, bounds))
         found, unsettled = dict[int, tuple[Floats, Floats]](), list(range(len(bounds)))
         for _ in range(_MOST_ROUNDS):
             small = [self._groups[i].as_programme(bounds[i]) for i in unsettled]
@@ -133,16 +138,14 @@ class Solver:
                 return list(found.values())
         raise ArithmeticError("The allocation did not settle.")
 
-    def _first_groups(self, bounds: Sequence[Bounds]) -> list[_Groups]:
-        """A large programme starts from the prices of an even share of its items."""
-        groups = [_Groups(items) for items in self.programmes]
-        for own, items, each in zip(groups, self.programmes, bounds, strict=True):
-            if len(items) > 2 * _ITEMS_FOR_A_GUESS:
-                some = items.take(np.arange(0, len(items), len(items) // _ITEMS_FOR_A_GUESS))
-                share = some.mass.sum() / items.mass.sum()
-                ((_, own.prices),) = Solver([some])._rounds([each.times(share)])
-                own.split(np.arange(len(items)), items.net(own.prices))
-        return groups
+
+def _first_groups(items: Items, bounds: Bounds) -> _Groups:
+    """A large programme starts from the prices of an even share of its items."""
+    if len(items) <= 2 * _ITEMS_FOR_A_GUESS:
+        return _Groups(items, None)
+    some = items.take(np.arange(0, len(items), min(len(items) // _ITEMS_FOR_A_GUESS, _THINNING)))
+    ((_, prices),) = Solver([some])._rounds([bounds.times(some.mass.sum() / items.mass.sum())])
+    return _Groups(items, prices)
 
 
 def _evened(
