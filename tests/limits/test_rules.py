@@ -92,6 +92,9 @@ def test_options_that_break_a_limit_are_marked_and_never_advised(result):
     assert set(options.index[options["within_limits"]]) == {"rule", "simple", "random"}
     assert options.loc["nobody", "breaks"] == "north; right"
     assert options["chance_best"][~options["within_limits"]].isna().all()
+    assert options.loc["rule", "status"] == "frontier" and pd.isna(
+        options.loc["unlimited", "status"]
+    )
     lost = result.estimates.set_index("reference").loc["unlimited"]
     assert lost["learned_upper"] < 0
     assert f"The limits cost the rule {-1000 * round(lost['estimate'], 2):.0f} " in said(result)

@@ -17,6 +17,13 @@ def test_the_tutorials_commands_lead_to_a_scored_list_and_next_years_check(tmp_p
     # As the data were made: calls help those who were admitted, and visits those who live alone.
     assert scored.loc[scored["arm"] == "call", "admissions"].mean() > 1.3
     assert scored.loc[scored["arm"] == "visit", "lives_alone"].mean() > 0.9
+    hills = pd.read_csv(tmp_path / "limited.csv").query("region == 'hills'")
+    assert (
+        hills["treat"].sum()
+        > 0.8 * len(hills) - 1
+        > scored.query("region == 'hills'")["treat"].sum()
+    )
+    assert "“visits” binds" in said
     assert "'age' is at most" in said
     assert said.count("no different beyond chance") == 2
 

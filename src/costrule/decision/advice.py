@@ -39,10 +39,19 @@ class Choice:
         return self.prospects.among(fit or [min(names, key=lambda n: self.options[n]["spend"])])
 
     @property
+    def comparable(self) -> list[Row]:
+        """An option that breaks a limit is no alternative to one that keeps to it."""
+        return [row for row in self.options.values() if row.get("within_limits", True)]
+
+    @property
     def repeats(self) -> dict[str, str]:
         """For every option, the simplest that is the same allocation."""
-        offered = sorted(set(self.options) - {"observed"}, key=lambda n: (self._complexity(n), n))
-        return {"observed": "observed", **self.prospects.among(offered).repeats()}
+        names = {row["option"] for row in self.comparable}
+        offered = sorted(names - {"observed"}, key=lambda n: (self._complexity(n), n))
+        return {
+            "observed": "observed",
+            **(self.prospects.among(offered).repeats() if offered else {}),
+        }
 
     @lazy
     def expected(self) -> dict[str, float]:

@@ -6,6 +6,8 @@ from typing import Any
 
 from costrule.decision.prospects import Row
 
+NOT_COMPARED = {"status": None, "compared_with": None, "incremental_cost_per_gain": math.nan}
+
 
 def incremental(options: Sequence[Row], repeats: Mapping[str, str]) -> dict[str, dict[str, Any]]:
     """Each option's `status`, `compared_with` and `incremental_cost_per_gain`.

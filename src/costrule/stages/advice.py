@@ -11,7 +11,7 @@ from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
 from costrule.decision import tuning
 from costrule.decision.advice import Choice
-from costrule.decision.frontier import incremental
+from costrule.decision.frontier import NOT_COMPARED, incremental
 from costrule.decision.prospects import Prospects, Row
 from costrule.views import notes
 from costrule.views.options import option_name
@@ -37,9 +37,9 @@ def advice(
     chances = dict(
         zip(fitting.names, fitting.chances_best([outcome_value])[0].tolist(), strict=True)
     )
-    steps = incremental(list(rows.values()), choice.repeats)
+    steps = incremental(choice.comparable, choice.repeats)
     records = [
-        {**row, "chance_best": chances.get(name, math.nan), **steps[name]}
+        {**row, "chance_best": chances.get(name, math.nan), **steps.get(name, NOT_COMPARED)}
         for name, row in rows.items()
     ]
     difference = partial(_difference, rows, covariance, options.notes["critical"], outcome_value)

@@ -44,6 +44,7 @@ def figures(
                 acceptability.columns, list(options["option"]), words
             ),
             "benefit": "effects" in seen
+            and not any(cut.notes["limited"])  # No one line shows whom such a rule chooses.
             and trust_figures.benefit_against_cost(seen["effects"], threshold, cost, outcome),
             "overlap": trust_figures.overlap(seen["overlap"], words),
             "balance": seen["balance"] and trust_figures.balance(seen["balance"], words),

@@ -82,7 +82,7 @@ class Items:
         """Each arm's value less its charges, the control first. A barred arm has −∞."""
         net = self._uncharged.copy()
         for block in blocks(len(self)):
-            for limit in np.flatnonzero(prices):
+            for limit in np.flatnonzero(prices).tolist():
                 net[1:, block] -= prices[limit] * self.use[limit][:, block]
         return net
 
