@@ -22,6 +22,7 @@ else:
 
     include: "workflow/rules/common.smk"
     include: "workflow/rules/data.smk"
+    include: "workflow/rules/censoring.smk"
     include: "workflow/rules/learning.smk"
     include: "workflow/rules/judging.smk" if JUDGES else "workflow/rules/ranking.smk"
     include: "workflow/rules/estimation.smk"

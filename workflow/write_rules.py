@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from costrule.running.declared import STAGES, TOPICS
-from costrule.running.stage import Either, Optional
+from costrule.running.stage import Either, Optional, Uncensored
 
 RULES = Path(__file__).parent / "rules"
 MAKERS = {
@@ -25,6 +25,10 @@ FURTHER_OUTPUTS = {
 def _input(wanted):
     if isinstance(wanted, Either):
         return f"{_input(wanted.judging)} if JUDGES else {_input(wanted.learning)}"
+    if isinstance(wanted, Uncensored):
+        return f"{_input(wanted.censored)} if CENSORED else {_input(wanted.plain)}"
+    if isinstance(wanted, Optional) and MAKERS[wanted.artifact][0].only_when == "censored":
+        return f"{_input(wanted.artifact)} if CENSORED else []"
     if isinstance(wanted, Optional):
         return f"[] if JUDGES else {_input(wanted.artifact)}"
     maker, name = MAKERS[wanted]

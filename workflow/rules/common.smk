@@ -9,6 +9,7 @@ STAGES = OUTPUT / "stages"
 LOGS = RUN.plan.folder.logs
 EACH = RUN.wildcards
 JUDGES = RUN.plan.settings.rule is not None
+CENSORED = RUN.plan.settings.follow_up is not None
 
 
 rule _stage:

@@ -19,6 +19,7 @@ use rule _stage as prepare with:
         people=STAGES / "prepare/people.parquet",
         limits=STAGES / "prepare/limits.parquet",
         resources=STAGES / "prepare/resources.parquet",
+        follow_up=STAGES / "prepare/follow_up.parquet",
         done=touch(RUN.prepared),
     log:
         LOGS / "prepare.log",

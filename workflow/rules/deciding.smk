@@ -9,7 +9,7 @@ use rule _stage as options with:
     input:
         RUN.key("options"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
@@ -38,7 +38,7 @@ use rule _stage as limits with:
     input:
         RUN.key("limits"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
@@ -59,7 +59,7 @@ use rule _stage as summary with:
     input:
         RUN.key("summary"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         covariates=ancient(rules.prepare.output.covariates),
         people=ancient(rules.prepare.output.people),
@@ -71,6 +71,7 @@ use rule _stage as summary with:
         learners=rules.stack.output.weights,
         scores=[] if JUDGES else rules.xi.output.held_out,
         area=[] if JUDGES else rules.area.output.area,
+        followed=rules.uncensored.output.further if CENSORED else [],
         chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
         cut=rules.judge.output.cut if JUDGES else rules.calibrate.output.cut,
         estimates=rules.variance.output.estimates,
@@ -108,7 +109,7 @@ use rule _stage as groups with:
     input:
         RUN.key("groups"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
         simple_chances=[] if JUDGES else rules.simple.output.chances,
@@ -128,7 +129,7 @@ use rule _stage as sensitivity with:
     input:
         RUN.key("sensitivity"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
         simple_chances=[] if JUDGES else rules.simple.output.chances,

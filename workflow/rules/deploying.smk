@@ -9,7 +9,7 @@ use rule _stage as curve with:
     input:
         RUN.key("curve"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
@@ -32,7 +32,7 @@ use rule _stage as promises with:
     input:
         RUN.key("promises"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
         scores=rules.xi.output.held_out,

@@ -9,7 +9,7 @@ use rule _stage as references with:
     input:
         RUN.key("references"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
@@ -30,7 +30,7 @@ use rule _stage as tmle with:
     input:
         RUN.key("tmle"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
         references=rules.references.output.references,
@@ -49,7 +49,7 @@ use rule _stage as variance with:
     input:
         RUN.key("variance"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["resource"]),

@@ -9,7 +9,7 @@ use rule _stage as judge with:
     input:
         RUN.key("judge"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["resource"]),

@@ -9,7 +9,7 @@ use rule _stage as nuisances with:
     input:
         RUN.key("nuisances.{fold}"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         covariates=ancient(rules.prepare.output.covariates),
         folds=rules.folds.output.folds,
     output:
@@ -24,7 +24,7 @@ use rule _stage as stack with:
     input:
         RUN.key("stack"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         covariates=ancient(rules.prepare.output.covariates),
         fitted=expand(rules.nuisances.output.predictions, fold=EACH["fold"]),
         fits=expand(rules.nuisances.output.models, fold=EACH["fold"]),
@@ -44,7 +44,7 @@ use rule _stage as benchmark with:
     input:
         RUN.key("benchmark.{covariate}"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         covariates=ancient(rules.prepare.output.covariates),
         folds=rules.folds.output.folds,
     output:
@@ -58,11 +58,12 @@ use rule _stage as resource with:
     input:
         RUN.key("resource.{resource}"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         covariates=ancient(rules.prepare.output.covariates),
         folds=rules.folds.output.folds,
         resources=ancient(rules.prepare.output.resources),
+        accrued=rules.uncensored.output.further if CENSORED else [],
     output:
         resource=STAGES / "resource/{resource}.parquet",
     log:
@@ -74,7 +75,7 @@ use rule _stage as phi with:
     input:
         RUN.key("phi"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
     output:
         phi=STAGES / "phi.parquet",

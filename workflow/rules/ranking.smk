@@ -9,7 +9,7 @@ use rule _stage as cost_effects_fold with:
     input:
         RUN.key("cost_effects_fold.{cost_fold}"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         covariates=ancient(rules.prepare.output.covariates),
         folds=rules.folds.output.folds,
@@ -26,7 +26,7 @@ use rule _stage as effects_fold with:
     input:
         RUN.key("effects_fold.{fold}"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         covariates=ancient(rules.prepare.output.covariates),
         folds=rules.folds.output.folds,
@@ -62,7 +62,7 @@ use rule _stage as xi with:
     input:
         RUN.key("xi"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         effects=rules.effects.output.held_out,
         full_effects=rules.effects.output.full,
         resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
@@ -80,7 +80,7 @@ use rule _stage as area with:
     input:
         RUN.key("area"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scores=rules.xi.output.held_out,
         full_scores=rules.xi.output.full,
@@ -97,7 +97,7 @@ use rule _stage as calibrate with:
     input:
         RUN.key("calibrate"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
@@ -119,7 +119,7 @@ use rule _stage as tree with:
     input:
         RUN.key("tree"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         covariates=ancient(rules.prepare.output.covariates),
         scores=rules.xi.output.held_out,
         full_scores=rules.xi.output.full,
@@ -138,7 +138,7 @@ use rule _stage as simple with:
     input:
         RUN.key("simple"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["resource"]),

@@ -28,9 +28,10 @@ use rule _stage as evidence with:
     input:
         RUN.key("evidence"),
         arms=ancient(rules.prepare.output.arms),
-        measures=ancient(rules.prepare.output.measures),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         covariates=ancient(rules.prepare.output.covariates),
+        follow_up=ancient(rules.prepare.output.follow_up),
         scores=[] if JUDGES else rules.xi.output.held_out,
         chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
     output:

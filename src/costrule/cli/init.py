@@ -14,9 +14,12 @@ from costrule.base.errors import InputError, listing
 from costrule.base.phrases import counted, covariate
 from costrule.config import checking
 from costrule.config.settings import ARMS, NEEDED
+from costrule.diagnostics.follow_up import longest_horizon
 from costrule.readers import labels, limits
 from costrule.readers.covariates import learn_coding
 from costrule.readers.files import read_file
+from costrule.readers.follow_up import likely_follow_up
+from costrule.readers.numbers import parse_numbers
 from costrule.readers.source import Request, Source
 
 _LIKE_A_TREATMENT = re.compile(
@@ -51,7 +54,10 @@ def write_config(data: Path, out: Path, reading: Mapping[str, Any]) -> None:
         f"# The table has {counted(len(source), 'row')}, and these columns:",
         *(f"#   {_quoted(name)}: {_describe(source, name)}" for name in source.columns),
     ]
-    arms, purpose = _drafted_arms(source) | _drafted_design(source), None
+    arms, purpose = (
+        _drafted_arms(source) | _drafted_design(source) | _drafted_follow_up(source),
+        None,
+    )
     for key, spec in checking.KEYS.items():
         if purpose != (purpose := spec.metadata["purpose"]):
             lines += ["", f"# --- {purpose} ---", *(arms.get("", []) if purpose == ARMS else ())]
@@ -115,6 +121,24 @@ def _drafted_design(source: Source) -> dict[str, list[str]]:
         said = f"# {_quoted(name)} looks as if it {hint}: it has {counted(count, 'value')}."
         lines.setdefault(key, [said, f"# {key}: {_quoted(name)}"])
     return lines
+
+
+def _drafted_follow_up(source: Source) -> dict[str, list[str]]:
+    if not (pair := likely_follow_up(source, list(source.columns), [])):
+        return {}
+    time, event = (parse_numbers(source, name).values for name in pair)
+    known = (time >= 0) & ~np.isnan(event)
+    longest = longest_horizon(
+        time[known], event[known] == np.nanmax(event), np.zeros(known.sum(), int)
+    )
+    said = (
+        f"# {_quoted(pair[0])} and {_quoted(pair[1])} look like a time of follow-up and its event."
+    )
+    return {
+        "follow_up": [said, f"# follow_up: {_quoted(pair[0])}"],
+        "event": [f"# event: {_quoted(pair[1])}"],
+        "horizon": [f"# horizon: {longest:g}" if longest else "# horizon:"],
+    }
 
 
 def _quoted(value: Any) -> str:

@@ -62,6 +62,7 @@ def check(given: Mapping[str, Any]) -> Settings:
     check_limits(settings)
     _check_numbers(settings)
     _check_roles(settings)
+    _check_follow_up(settings)
     return settings
 
 
@@ -225,7 +226,7 @@ def _check_numbers(settings: Settings) -> None:
             )
     if not all(map(math.isfinite, (settings.prices or {}).values())):
         raise InputError("prices has a value that is not a finite number.\nCorrect it.")
-    for key in ("population", "outcome_value"):
+    for key in ("population", "outcome_value", "horizon"):
         if not math.isfinite(getattr(settings, key) or 0):
             raise InputError(f"{key} is not a finite number.\nCorrect it.")
     for key in ("outcome_bounds", "cost_bounds"):
@@ -310,3 +311,21 @@ def _check_roles(settings: Settings) -> None:
                     f"missing_values names the column {name!r}, which is not used.{hint}\n"
                     "Correct or remove it."
                 )
+
+
+def _check_follow_up(settings: Settings) -> None:
+    given = [key for key in ("follow_up", "event", "horizon", "accrued") if getattr(settings, key)]
+    for key in ("follow_up", "event") if given else ():
+        if key not in given:
+            raise InputError(
+                f"{given[0]} needs {key}. Add it.\n{KEYS[key].metadata['description']}"
+            )
+    if given and folded(settings.follow_up or "") == folded(settings.event or ""):
+        raise InputError("follow_up and event name the same column.\nCorrect one.")
+    known = [settings.outcome, *filter(None, [settings.cost]), *settings.resource_names]
+    for name in settings.accrued:
+        if folded(name) not in map(folded, known) or folded(name) == folded(settings.treatment):
+            raise InputError(
+                f"accrued names {name!r}, which is not a measured cost, the outcome or a resource."
+                f"{did_you_mean(name, known)}\nCorrect or remove it."
+            )

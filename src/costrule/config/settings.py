@@ -18,6 +18,7 @@ BUILT_IN_REFERENCES = ("nobody", "everybody", "random", "observed", "unlimited")
 PURPOSES = (
     NEEDED := "Required",
     STUDY := "The study",
+    TIME := "Censoring",
     ARMS := "Arms and prices",
     BUDGET := "The budget and the rule",
     RESULTS := "What to report",
@@ -66,6 +67,27 @@ class Columns(Reading):
         "true if propensity or strata is given.",
         None,
     )
+    follow_up: str | None = key(
+        TIME,
+        "The column of the time that each person was followed. If outcome is this column, it is "
+        "the time free of the event, up to the horizon.",
+        None,
+    )
+    event: str | None = key(
+        TIME,
+        "The column that is 1 if follow-up ended in the event, and 0 if it was censored. If "
+        "outcome is this column, it is the risk by the horizon.",
+        None,
+    )
+    horizon: float | None = key(
+        TIME, "The time up to which results count, in the unit of follow_up.", None, gt=0
+    )
+    accrued: Names = key(
+        TIME,
+        "The cost, outcome or resources that add up over time, and so hold only what came before "
+        "the end of follow-up or the horizon.",
+        (),
+    )
     treated: str | None = key(
         ARMS, "The treatment's value that means treated, if it is not 1, true or yes.", None
     )
@@ -110,7 +132,8 @@ class Columns(Reading):
 
     @property
     def aim(self) -> str:
-        return f"{'lower' if self.minimize else 'raise'} {folded(self.outcome)!r}"
+        until = f" up to {self.horizon:g}" if self.horizon else ""
+        return f"{'lower' if self.minimize else 'raise'} {folded(self.outcome)!r}{until}"
 
     @property
     def is_limited(self) -> bool:
@@ -135,6 +158,7 @@ class Columns(Reading):
         named = [self.treatment, self.cost, self.outcome, *self.covariates]
         named += [self.id, self.cluster, self.strata, self.weights, *self.fixed_rules, *self.groups]
         named += [*self.limit_columns, *self.resource_names, self.assign_by]
+        named += [self.follow_up, self.event, *self.accrued]
         for given in (self.propensity, self.outcome_predictions, self.cost_predictions):
             listed = given.values() if isinstance(given, dict) else given
             named += [listed] if isinstance(listed, str | float | None) else listed  # type: ignore[list-item,arg-type]

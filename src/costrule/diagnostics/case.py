@@ -36,6 +36,8 @@ class Case:
     named: Mapping[str, Floats]
     """The groups, the guidelines and any judged column, by name."""
     cut: Table[notes.Cut]
+    followed: Floats | None
+    """With censoring, each person's chance of being followed for as long as they were."""
 
     @property
     def arms(self) -> list[str]:

@@ -186,6 +186,19 @@ def dominant_row(case: Case) -> Iterator[Finding]:
         yield finding("dominant_row", share, message, remedy)
 
 
+def unlikely_to_be_followed(case: Case) -> Iterator[Finding]:
+    if case.followed is None:
+        return
+    share = float(np.mean(case.followed < tuning.RARELY_FOLLOWED[0]))
+    if share > tuning.RARELY_FOLLOWED[1]:
+        message = (
+            f"For {percent(share)} of people, being followed for as long as they were was very "
+            "unlikely, given their covariates. What happens later to their kind rests on the "
+            "models."
+        )
+        yield finding("rarely_followed", share, message, "Consider an earlier horizon.")
+
+
 CHECKS: list[Check] = [
     clusters,
     confounding,
@@ -196,4 +209,5 @@ CHECKS: list[Check] = [
     balance,
     effective_size,
     dominant_row,
+    unlikely_to_be_followed,
 ]

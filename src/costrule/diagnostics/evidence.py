@@ -9,8 +9,9 @@ from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, Integers
 from costrule.base.phrases import covariate, date, percent
 from costrule.diagnostics.traits import Trait, Weightings, traits
-from costrule.estimator.data import Study, over_arms
+from costrule.estimator.data import Sample, Study, over_arms
 from costrule.estimator.errors.critical import critical_value
+from costrule.estimator.extensions.censoring import FollowUp
 from costrule.estimator.paper.step2b_ranking import Ranking
 from costrule.views import notes
 
@@ -108,3 +109,15 @@ def _extent(values: Floats) -> tuple[float, float]:
     flat = high - low <= 1e-9 * abs(high)
     pad = (0.25 * abs(high) or 1.0) if flat else 0.08 * (high - low)
     return float(low - pad), float(high + pad)
+
+
+def survival(sample: Sample, seen: FollowUp) -> dict[str, Any]:
+    """By arm: the Kaplan–Meier curve, and the numbers at risk at a few times."""
+    times, marks = np.linspace(0, seen.horizon, 121), np.linspace(0, seen.horizon, 6)
+    arms = [(seen.take(own), sample.weight[own]) for own in sample.arm == np.c_[: sample.arms]]
+    return {
+        "times": times.tolist(),
+        "free": [own.kaplan_meier(times, weight).tolist() for own, weight in arms],
+        "marks": marks.tolist(),
+        "at_risk": [[int(np.sum(own.time >= mark)) for mark in marks] for own, _ in arms],
+    }

@@ -75,3 +75,20 @@ An outcome's own baseline can explain much of it, so 0.8 counts only if the effe
 
 WILD_MEASURE = 7
 """As `GAP_WILD` of the learners. It is lower, since a cost or an outcome is only pointed out."""
+
+# --- Follow-up ---
+
+TOO_FEW_FOLLOWED, ENOUGH_FOLLOWED = (5, 0.02), (20, 0.1)
+"""In each arm: the people who reach the horizon, and the chance of being followed so far.
+
+Below the first a horizon is refused, and below the second it gets a warning.
+"""
+
+FEW_FREE_OF_THE_EVENT = 0.01
+"""Where all but this share have had the event, nobody needs to reach the horizon."""
+
+GROWS_WITH_TIME = (4.0, 0.2)
+"""A column follows time if their rank correlation is so many errors from 0, and so large."""
+
+RARELY_FOLLOWED = (0.05, 0.01)
+"""A chance of being followed below the first, for more than the second share, gets a warning."""

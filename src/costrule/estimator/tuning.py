@@ -96,6 +96,14 @@ FINE_FOR_AN_AMOUNT, FINE_FOR_A_COUNT = 1e5, 1e8
 MOST_CALIBRATIONS = 10
 """Three or four allocations usually bracket the limits. Very noisy costs take more."""
 
+# --- Censoring ---
+
+TIME_CELLS = 24
+"""Q is held constant within so many cells of time. That matters only where G is wrong."""
+
+LEAST_CHANCE_FOLLOWED = 0.02
+"""So that one person who was followed to the end stands for no more than fifty who were not."""
+
 # --- The test of targeting ---
 
 COST_CLEAR_FOR_A_RATIO = 3.0

@@ -5,6 +5,9 @@
 MOST_ROWS_FOR_THE_TREE = 50_000
 """More would hardly change a shallow tree's questions. Its leaves' means use all rows."""
 
+ROWS_FOR_THE_HAZARDS, SHARE_FOR_THE_HAZARDS = 16_000, 5
+"""The hazards are fitted on so many rows, or on a fifth. Their errors only count as a product."""
+
 # --- The nuisance predictions ---
 
 STOPPING_ONE_IN = 5

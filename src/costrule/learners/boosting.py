@@ -70,9 +70,24 @@ def boost(
         for side in (~task.stopping, task.stopping)
     )
     objective = "binary" if task.binary else "l2"
-    booster = lightgbm.Booster(
-        {**parameters, **BASE_PARAMETERS, "objective": objective, "seed": task.seed}, train
-    )
+    own = {**parameters, "objective": objective, "seed": task.seed}
+    booster, best = grown(train, check, own, rounds, patience)
+    if not best:
+        return None
+    text = booster.model_to_string(num_iteration=best)
+    model: Model = {"kind": "trees", "text": text[: text.index("end of trees")] + "end of trees\n"}
+    return models.of_arms(model, task.arms)
+
+
+def grown(
+    train: lightgbm.Dataset,
+    check: lightgbm.Dataset,
+    parameters: dict[str, Any],
+    rounds: int,
+    patience: float = 0,
+) -> tuple[lightgbm.Booster, int]:
+    """With the number of its trees that does best on `check`."""
+    booster = lightgbm.Booster({**parameters, **BASE_PARAMETERS}, train)
     booster.add_valid(check, "check")
 
     def loss() -> float:
@@ -85,15 +100,11 @@ def boost(
             booster.update() for _ in range(min(tuning.ROUNDS_PER_CHECK, rounds - done))
         )
         done = booster.current_iteration()
-        if (now := loss()) < least * (1 - 1e-4):
+        if (now := loss()) < least - 1e-4 * abs(least):
             best, least = done, now
         if exhausted:
             break
-    if not best:
-        return None
-    text = booster.model_to_string(num_iteration=best)
-    model: Model = {"kind": "trees", "text": text[: text.index("end of trees")] + "end of trees\n"}
-    return models.of_arms(model, task.arms)
+    return booster, best
 
 
 def fit_lightgbm(

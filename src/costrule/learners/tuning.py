@@ -170,3 +170,21 @@ LEAST_SPLIT_GAIN = 0.002
 
 MOST_LEVELS_ASKED = 6
 """A question that names more levels is hard to read."""
+
+# --- Hazards ---
+
+MOST_PERIODS, CASES_IN_A_PERIOD = 3, 60
+"""Relative risks may differ between so many periods, each with at least so many cases."""
+
+LEAST_CASES_FOR_A_RISK = 15
+"""With fewer cases than this, covariates could only add noise to a hazard."""
+
+MOST_HAZARD_TERMS = 15
+"""Of each kind of term, the ridge regression keeps so many that the residuals follow most."""
+
+FIRST_HAZARD_PENALTY, MOST_HAZARD_STEPS = 10.0, 8
+"""Where the learned penalties start, and the most Newton's steps. Two or three usually do."""
+
+MOST_HAZARD_TREES = 100
+HAZARD_TREES = {"learning_rate": 0.3, "num_leaves": 6, "min_data_in_leaf": 40, "lambda_l2": 10.0}
+"""Small trees, for the steps and products that the ridge regression misses."""

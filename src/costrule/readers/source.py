@@ -1,5 +1,6 @@
 """A user's table once it is read, the same for every file format, before values are interpreted."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -25,6 +26,8 @@ class Request:
 
     others: bool = False
     """Whether to read every other column too."""
+    like: re.Pattern[str] | None = None
+    """Also read the first few other columns whose names are like this."""
 
     def locate(self, header: Sequence[str], source: str) -> dict[str, int]:
         found = names.locate(header, self.required or (), self.optional, source)
@@ -33,6 +36,12 @@ class Request:
             for position, name in enumerate(header):
                 if name.strip() and position not in taken:
                     found[f"{name}.{position + 1}" if name in found else name] = position
+        elif self.like:
+            taken = set(found.values())
+            alike = [
+                (n, at) for at, n in enumerate(header) if at not in taken and self.like.search(n)
+            ]
+            found |= {name: at for name, at in alike[:5] if name not in found}
         return found
 
     def matches(self, cells: Sequence[str]) -> int:

@@ -119,6 +119,10 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
         and "Folds and standard errors respect clustering by "
         f"{', '.join(map(label, seen['clustered_by']))}.",
         config["weights"] and f"All steps were weighted by {label(config['weights'])}.",
+        config["follow_up"]
+        and f"Results count up to a horizon of {exact(config['horizon'] or 0)}. Censored values "
+        "were replaced by cross-fitted, augmented inverse probability of censoring weighted "
+        "pseudo-values, assuming that censoring is at random given arm and covariates.",
         seen["missing"]
         and "Missing costs and outcomes were handled by inverse probability of observation "
         "weighting within the doubly robust estimator, assuming that they are missing at "

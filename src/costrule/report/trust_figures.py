@@ -163,3 +163,20 @@ def confounding(
         )
     axes.set(xlabel="Strength in explaining the arm (%)", ylabel="Strength in the outcome (%)")
     return as_svg(axes, "The least effect under a hidden factor of each strength")
+
+
+def survival(curves: Mapping[str, Any], words: Wording) -> Markup:
+    axes = new_axes(2.9 + 0.22 * (rows := (len(words.arms) - 1) // 3), top=0.45 + 0.22 * rows)
+    for arm, free in enumerate(curves["free"]):
+        axes.step(
+            curves["times"],
+            np.multiply(100, free),
+            where="post",
+            color=arm_style(arm)["facecolor"] if arm else "black",
+            linestyle=("--", "-", "-.", ":")[arm % 4],
+            label=short(words.arm(words.arms[arm]), 16),
+        )
+    axes.set(xlim=(0, curves["times"][-1]), ylim=(0, 102), xticks=curves["marks"])
+    name_axes(axes, words.label(words.config["follow_up"]), "% free of the event")
+    legend(axes, 3)
+    return as_svg(axes, "The share free of the event over time, in each arm")

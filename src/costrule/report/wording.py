@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from costrule.base.phrases import exact, number, percent, span
+from costrule.readers.names import folded
 from costrule.views.options import option_name
 
 Row = Mapping[str, Any]
@@ -32,7 +33,15 @@ class Wording:
 
     @property
     def outcome(self) -> str:
-        return self.label(self.config["outcome"])
+        config, label = self.config, self.label(self.config["outcome"])
+        if not config["follow_up"]:
+            return label
+        if folded(config["outcome"]) == folded(config["event"]):
+            return (
+                f"risk of {label} by {exact(config['horizon'])} {self.label(config['follow_up'])}"
+            )
+        is_the_time = folded(config["outcome"]) == folded(config["follow_up"])
+        return label + f" (up to {exact(config['horizon'])})" * is_the_time
 
     @property
     def cost(self) -> str:

@@ -13,6 +13,7 @@ from costrule.base.errors import InputError
 from costrule.config.arms import Arms
 from costrule.config.settings import Columns
 from costrule.diagnostics.finding import Finding, finding
+from costrule.readers.follow_up import LIKE_A_TIME, LIKE_AN_EVENT
 from costrule.readers.names import level_key
 from costrule.readers.source import Request, Source
 from costrule.rule.scoring import Scorer, in_arms
@@ -24,10 +25,11 @@ Saved = Mapping[str, Any] | None
 
 
 def request_of(keys: Columns, saved: Saved) -> Request:
-    """The study's columns, with those that the rule needs."""
+    """The study's columns, with those that the rule needs, and any that may show censoring."""
     more = Scorer(saved, keys.option).needed if saved else []
     column = [keys.rule] if keys.rule and not saved else []
-    return Request(list(dict.fromkeys([*keys.columns, *more])), keys, column)
+    like = LIKE_AN_EVENT if not keys.follow_up and LIKE_A_TIME.search(keys.outcome) else None
+    return Request(list(dict.fromkeys([*keys.columns, *more])), keys, column, like=like)
 
 
 def study_digest(outcome: Floats) -> str:

@@ -34,6 +34,7 @@ def wildcards_of(settings: Settings) -> dict[str, dict[str, str]]:
     return {
         "fold": dict(zip(folds, folds, strict=True)),
         "cost_fold": {fold: fold for fold in folds[:-1] if needs_cost},
+        "held_out": {fold: fold for fold in folds[:-1] if settings.follow_up},
         "covariate": _by_label(covariates),
         "resource": _by_label(settings.resource_names),
     }

@@ -3,7 +3,7 @@
 The API, the jobs and `verify` import this, and `make rules` writes Snakemake's rules from it.
 """
 
-from costrule.running.stage import Either, Input, Needs, Optional, Stage
+from costrule.running.stage import Either, Input, Needs, Optional, Stage, Uncensored
 
 _PREPARED = (
     "arms",
@@ -15,8 +15,13 @@ _PREPARED = (
     "people",
     "limits",
     "resources",
+    "follow_up",
 )
-_SAMPLE = {"arms": "prepare/arms", "measures": "prepare/measures"}
+_AS_READ = {"arms": "prepare/arms", "measures": "prepare/measures"}
+_SAMPLE: dict[str, Input] = {
+    **_AS_READ,
+    "measures": Uncensored("prepare/measures", "uncensored/measures"),
+}
 _TO_FIT = {**_SAMPLE, "covariates": "prepare/covariates", "folds": "folds"}
 _STUDY = {**_SAMPLE, "predictions": "stack/predictions"}
 _STACKED = {**_STUDY, **_TO_FIT, "stacked": "stack/held_out", "fits": "models/stack"}
@@ -52,6 +57,28 @@ _DATA = (
         outputs={"folds": "folds"},
         keys=("fold_count", "splits", "seed"),
         group="setup",
+    ),
+)
+
+_CENSORING = (
+    Stage(
+        name="censoring",
+        purpose="One fold's pseudo-values, from hazards that were fitted without it.",
+        inputs={**_TO_FIT, **_AS_READ, "follow_up": "prepare/follow_up"},
+        outputs={"values": "censoring/{held_out}"},
+        keys=("learners",),
+        per="held_out",
+        only_when="censored",
+        needs=Needs(600, 40, 10, 1),
+        fits_models=True,
+    ),
+    Stage(
+        name="uncensored",
+        purpose="The measures, with pseudo-values in place of what was censored.",
+        inputs={"measures": "prepare/measures", "by_fold": "censoring/{held_out}"},
+        outputs={"measures": "uncensored/measures", "further": "uncensored/further"},
+        only_when="censored",
+        needs=Needs(200, 0, 2, 0),
     ),
 )
 
@@ -98,7 +125,12 @@ _LEARNING = (
     Stage(
         name="resource",
         purpose="A further random cost that a limit names, learned as the cost is.",
-        inputs={**_STUDY, **_TO_FIT, "resources": "prepare/resources"},
+        inputs={
+            **_STUDY,
+            **_TO_FIT,
+            "resources": "prepare/resources",
+            "accrued": Optional("uncensored/further"),
+        },
         outputs={"resource": "resource/{resource}"},
         keys=("learners", "rule_covariates", "threads"),
         per="resource",
@@ -321,6 +353,7 @@ _DECIDING = (
             "learners": "stack/weights",
             "scores": Optional("xi/held_out"),
             "area": Optional("area"),
+            "followed": Optional("uncensored/further"),
             "chances": _CHANCES,
             "cut": _CUT,
             "estimates": "variance/estimates",
@@ -418,7 +451,7 @@ _DEPLOYING = (
         name="deploy",
         purpose="The saved file, from which every option can be applied.",
         inputs={
-            **_SAMPLE,
+            **_AS_READ,
             "covariates": "prepare/covariates",
             "scope": "prepare/limits",
             **_RESOURCES,
@@ -477,6 +510,7 @@ _RESULTS = (
         inputs={
             **_STUDY,
             "covariates": "prepare/covariates",
+            "follow_up": "prepare/follow_up",
             "scores": Optional("xi/held_out"),
             "chances": _CHANCES,
         },
@@ -551,6 +585,7 @@ _RESULTS = (
 
 TOPICS = {
     "data": ("From the user's table to folds.", _DATA),
+    "censoring": ("With `follow_up`: values that stand for the censored ones.", _CENSORING),
     "learning": (
         "The nuisance models: step 1 of the paper. None depends on the budget.",
         _LEARNING,

@@ -9,7 +9,7 @@ from typing import Any
 from costrule.config.settings import Settings
 from costrule.running.arguments import arguments_of, wildcards_of
 from costrule.running.declared import STAGES
-from costrule.running.stage import Either, Input, Kind, Optional, Stage
+from costrule.running.stage import Either, Input, Kind, Optional, Stage, Uncensored
 
 Resolved = str | list[str] | None
 """An artifact, one for each value of a wildcard, or none in this kind of run."""
@@ -49,12 +49,17 @@ class Job:
         return {artifact: made[name] for name, artifact in self.outputs.items()}
 
 
-def _kind(settings: Settings) -> Kind:
-    return "judging" if settings.rule else "learning"
+def _kinds(settings: Settings) -> list[Kind | None]:
+    """The values of `only_when` whose stages run."""
+    return [
+        None,
+        "judging" if settings.rule else "learning",
+        "censored" if settings.follow_up else None,
+    ]
 
 
 def stages_of(settings: Settings) -> list[Stage]:
-    return [stage for stage in STAGES.values() if stage.only_when in (None, _kind(settings))]
+    return [stage for stage in STAGES.values() if stage.only_when in _kinds(settings)]
 
 
 def prepare_job(settings: Settings) -> Job:
@@ -70,7 +75,7 @@ def jobs_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Job]:
     made: dict[str, Resolved] = {artifact: artifact for artifact in jobs[0].outputs.values()}
     for stage in stages_of(settings)[1:]:
         inputs = {
-            argument: _resolved(stage, wanted, made, _kind(settings))
+            argument: _resolved(stage, wanted, made, _kinds(settings))
             for argument, wanted in stage.inputs.items()
         }
         keys = {key: values[key] for key in stage.keys if key != "threads"}
@@ -88,13 +93,17 @@ def jobs_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Job]:
     return {job.name: job for job in jobs}
 
 
-def _resolved(stage: Stage, wanted: Input, made: Mapping[str, Resolved], kind: Kind) -> Resolved:
+def _resolved(
+    stage: Stage, wanted: Input, made: Mapping[str, Resolved], kinds: list[Kind | None]
+) -> Resolved:
     """Among what the stages before it make. Even an optional input must be some stage's output."""
     if isinstance(wanted, Either):
-        wanted = wanted.learning if kind == "learning" else wanted.judging
+        wanted = wanted.learning if "learning" in kinds else wanted.judging
+    if isinstance(wanted, Uncensored):
+        wanted = wanted.censored if "censored" in kinds else wanted.plain
     if isinstance(wanted, Optional):
         makers = [each for each in STAGES.values() if wanted.artifact in each.outputs.values()]
-        if makers and makers[0].only_when not in (None, kind):
+        if makers and makers[0].only_when not in kinds:
             return None
         wanted = wanted.artifact
     if wanted not in made:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-Kind = Literal["learning", "judging"]
-"""A run learns a rule, or judges the one that the key `rule` names."""
+Kind = Literal["learning", "judging", "censored"]
+"""A run learns a rule, or judges the one that the key `rule` names. Either may be censored."""
 
 
 @dataclass(frozen=True)
@@ -17,13 +17,21 @@ class Optional:
 
 @dataclass(frozen=True)
 class Either:
-    """An input that each kind of run makes in its own way."""
+    """An input that a run which learns and one which judges make in their own ways."""
 
     learning: str
     judging: str
 
 
-Input = str | Optional | Either
+@dataclass(frozen=True)
+class Uncensored:
+    """An input whose place is taken by pseudo-values where the study is censored."""
+
+    plain: str
+    censored: str
+
+
+Input = str | Optional | Either | Uncensored
 """An artifact is named by its path under stages/. One with a wildcard stands for a list."""
 
 

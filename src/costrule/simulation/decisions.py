@@ -57,6 +57,25 @@ def lottery(trial: Trial) -> Numbers:
     }
 
 
+def claims(trial: Trial) -> Numbers:
+    """With those of `lottery`: the deployed rule's spend, and the first arm's gain and cost."""
+    fresh, (summary,) = trial.fresh, trial.pipeline["summary/numbers"].records()
+    value, low, high = (summary[f"expected_cost{end}"] for end in ("", "_lower", "_upper"))
+    spend = fresh.spend(trial.scored.rule)
+    numbers = lottery(trial) | set_against("spend", value, low, high, spend)
+    arm = next(r for r in trial.pipeline["advice/options"].records() if "everybody" in r["option"])
+    for name, true in (("gain", trial.truth.benefit), ("extra_cost", trial.truth.extra_cost)):
+        value, low, high = (arm[name + end] for end in ("", "_lower", "_upper"))
+        numbers |= set_against(f"arm_{name}", value, low, high, float(true[0].mean()))
+    found = {
+        each["check"]: each["value"] for each in trial.pipeline["summary/diagnostics"].records()
+    }
+    return numbers | {
+        "spend": spend / trial.keys["budget"],
+        "says_share_censored": found.get("censoring", 0.0),
+    }
+
+
 def lists(trial: Trial) -> Numbers:
     """The fresh people, scored with the saved cut, and with totals that treat a share of them."""
     fresh, numbers = trial.fresh, dict[str, float]()

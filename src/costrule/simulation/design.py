@@ -73,6 +73,8 @@ class Design:
     """The arm that a rule of the analyst's own gives to each person."""
     resource: Mean | None = None
     """The mean of a second random cost, `hours`."""
+    seen: Callable[[np.random.Generator, Floats, People], People] | None = None
+    """With censoring, the columns that take the place of what `draw` gives."""
 
 
 def households(rows: int, generator: np.random.Generator) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from costrule.simulation.decisions import Numbers, lottery, set_against
+from costrule.simulation.decisions import Numbers, claims, set_against
 from costrule.simulation.limit_truth import LimitedPopulation
 from costrule.simulation.trial import Trial
 
@@ -11,17 +11,14 @@ def limits(trial: Trial) -> Numbers:
     """A limit's `ratio` is its true use over its bound, or over the other group's share."""
     fresh, rule, budget = trial.fresh, trial.scored.rule, trial.keys["budget"]
     assert isinstance(fresh, LimitedPopulation)
-    (summary,), gain = trial.pipeline["summary/numbers"].records(), fresh.worth(rule)[0]
-    spend, low, high = (summary[f"expected_cost{end}"] for end in ("", "_lower", "_upper"))
+    gain = fresh.worth(rule)[0]
     lost, least, most = trial.pipeline["advice/options"].notes["lost_to_limits"]
     numbers = {
-        **lottery(trial),
-        **set_against("spend", spend, low, high, fresh.spend(rule)),
+        **claims(trial),
         **set_against(
             "lost", lost, least, most, fresh.worth(trial.score("unlimited").rule)[0] - gain
         ),
         "captured": gain / trial.truth.gains(budget)["nobody"],
-        "spend": fresh.spend(rule) / budget,
     }
     true = [(limit, float(np.sum(rule * use, axis=0).mean())) for limit, use in fresh.uses()]
     for index, (row, (limit, own)) in enumerate(

@@ -40,5 +40,6 @@ DESIGN_NAMES = (
     *("worth_it", "worth_it_by_degrees", "equal_arms", "placebo", "skewed_gain", "skewed_spend"),
     *("capped", "floors", "equal_shares", "never_always", "two_resources", "households"),
     *("just_binding", "five_limits"),
-    *("random", "programmes", "trials", "slips"),  # A new design in each repetition.
+    *("censored_time", "censored_risk", "censored_heavily", "censored_quality"),
+    *("random", "programmes", "trials", "slips", "survival"),  # A new one in each repetition.
 )

@@ -38,6 +38,7 @@ class Experiment(BaseModel):
             "everything",
             "lists",
             "limits",
+            "claims",
         ],
         PositiveInt,
     ] = {}

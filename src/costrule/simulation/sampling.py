@@ -14,13 +14,21 @@ from costrule.simulation.design import Design, People, Sites, households
 from costrule.simulation.limit_designs import LIMIT_DESIGNS
 from costrule.simulation.random_designs import random_design
 from costrule.simulation.schemes import assigned, random_slip, random_trial
+from costrule.simulation.survival_designs import SURVIVAL_DESIGNS, random_survival
 
-DESIGNS = {**designs.DESIGNS, **ARM_DESIGNS, **DECISION_DESIGNS, **LIMIT_DESIGNS}
+DESIGNS = {
+    **designs.DESIGNS,
+    **ARM_DESIGNS,
+    **DECISION_DESIGNS,
+    **LIMIT_DESIGNS,
+    **SURVIVAL_DESIGNS,
+}
 _DRAWN = {
     "random": random_design,
     "programmes": random_programme,
     "trials": random_trial,
     "slips": random_slip,
+    "survival": random_survival,
 }
 _CLUSTER_SIZE = 10
 _CLUSTER_SPREAD = 0.6
@@ -55,6 +63,8 @@ def draw_study(design: Design, rows: int, generator: np.random.Generator) -> pd.
             cost, outcome = design.draw(generator, arm, {**people, "quality": shock})
         else:
             outcome = outcome + shock
+    if design.seen:
+        extra.update(design.seen(generator, arm, people))
     if design.resource:
         extra["hours"] = generator.gamma(3, design.resource(arm, people) / 3)
     if "assign_by" in design.settings:

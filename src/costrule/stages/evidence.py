@@ -5,9 +5,10 @@ The report then reads nothing about individuals, and takes as long at any size.
 
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
-from costrule.diagnostics.evidence import compare_groups, density, overlap, score_groups
+from costrule.diagnostics.evidence import compare_groups, density, overlap, score_groups, survival
 from costrule.views import notes
 from costrule.views.decisions import splits_of
+from costrule.views.follow_up import follow_up_of
 from costrule.views.studies import effect_names, mean_per_person, studies_of
 
 
@@ -16,6 +17,7 @@ def evidence(
     measures: Table,
     predictions: Table[notes.Predictions],
     covariates: Table[notes.Covariates],
+    follow_up: Table[notes.FollowUp],
     scores: Table[notes.Scores] | None,
     chances: Table,
     *,
@@ -36,6 +38,8 @@ def evidence(
         "sites": covariates.notes["sites"],
         "clustered_by": covariates.notes["clustered_by"],
     }
+    if follow_up.columns:
+        seen["survival"] = survival(study.sample, follow_up_of(follow_up))
     if scores:
         ranking = splits_of(studies, scores, None, "crossfit")[0].ranking
         seen["score_groups"] = score_groups(ranking, scores.splits()[0]["fold"], level)

@@ -46,6 +46,7 @@ def figures(
             "benefit": "effects" in seen
             and not any(cut.notes["limited"])  # No one line shows whom such a rule chooses.
             and trust_figures.benefit_against_cost(seen["effects"], threshold, cost, outcome),
+            "survival": "survival" in seen and trust_figures.survival(seen["survival"], words),
             "overlap": trust_figures.overlap(seen["overlap"], words),
             "balance": seen["balance"] and trust_figures.balance(seen["balance"], words),
             "fifths": "score_groups" in seen

@@ -15,6 +15,7 @@ from costrule.diagnostics import cells, leaks
 from costrule.diagnostics.covariates import covariate_table, read_covariates
 from costrule.diagnostics.drawing import as_drawn
 from costrule.diagnostics.finding import finding
+from costrule.diagnostics.follow_up import about_follow_up
 from costrule.diagnostics.units import Grouping
 from costrule.learners.features import Feature
 from costrule.readers import labels
@@ -23,6 +24,7 @@ from costrule.readers.numbers import parse_numbers, read_numbers
 from costrule.readers.source import Source
 from costrule.rule.judged import Saved, judged_table
 from costrule.views import notes
+from costrule.views.follow_up import follow_up_table, up_to_the_horizon
 from costrule.views.given import fixed_rule, measures_of, resources_in
 from costrule.views.groups import groups_of
 from costrule.views.scope import scope_of
@@ -59,6 +61,10 @@ def prepare(
         if name
         for finding in cells.about_a_measure(source, name, role, as_read[role], arm)
     ]
+    resources = resources_in(source, keys, arm)
+    follow_up = follow_up_table(source, keys, resources)
+    findings += about_follow_up(source, keys, follow_up, measures, arm)
+    measures.update(up_to_the_horizon(follow_up, keys.minimize))
     groups = {name: groups_of(source, name, name in keys.categorical) for name in keys.groups}
     read, about_covariates = read_covariates(source, keys, threads)
     columns: dict[str, Floats] = {each.spec.name: each.values for each in read}
@@ -116,13 +122,14 @@ def prepare(
         ),
         "judged": judged,
         "limits": scope,
-        "resources": Table(resources_in(source, keys, arm)),
+        "resources": Table(resources),
+        "follow_up": follow_up,
         "people": Table(people, notes.People(facts=facts)),
     }
 
 
 def _check_roles(source: Source, keys: settings.Columns) -> None:
-    for role in ("treatment", "cost", "outcome"):
+    for role in ("treatment", "cost", "outcome", "follow_up", "event"):
         if (name := getattr(keys, role)) and source.same(name, *keys.covariates):
             raise InputError(
                 f"The {role} column {name!r} is also among the covariates, which must be known "
@@ -148,7 +155,9 @@ def _check_roles(source: Source, keys: settings.Columns) -> None:
 
 
 def _is_a_role(source: Source, keys: settings.Columns, name: str) -> bool:
-    return source.same(name, *filter(None, [keys.treatment, keys.cost, keys.outcome]))
+    return source.same(
+        name, *filter(None, [keys.treatment, keys.cost, keys.outcome, keys.follow_up, keys.event])
+    )
 
 
 def _weights(source: Source, name: str | None) -> Floats:

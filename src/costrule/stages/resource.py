@@ -19,6 +19,7 @@ def resource(
     covariates: Table[notes.Covariates],
     folds: Table[notes.Folds],
     resources: Table,
+    accrued: Table | None,
     *,
     resource: str,
     learners: Sequence[Learner],
@@ -29,7 +30,8 @@ def resource(
     nothing = np.zeros((int(arm_of(arms).max()) + 1, len(arms)))
     chances = {n: own for n, own in predictions.splits()[0].items() if n.startswith("propensity")}
     given = {"outcome": nothing[0], **mean_columns("outcome", nothing), **chances}
-    own = Table({"weight": measures["weight"], "cost": resources[resource], **given})
+    values = (accrued.columns if accrued else {}).get(f"resource.{resource}", resources[resource])
+    own = Table({"weight": measures["weight"], "cost": values, **given})
     made = fitted_and_stacked(arms, own, covariates, folds, learners, threads)
     tables = (arms, own, made["predictions"], covariates, folds, made["held_out"], made["models"])
     learnings, blocks = learnings_of(*tables, rule_covariates, False, {"outcome": []}), []

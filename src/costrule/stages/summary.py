@@ -33,6 +33,7 @@ def summary(
     learners: Table,
     scores: Table[notes.Scores] | None,
     area: Table | None,
+    followed: Table | None,
     chances: Table,
     cut: Table[notes.Cut],
     estimates: Table[notes.Estimates],
@@ -91,6 +92,7 @@ def summary(
         arms.columns.get("assigned", arms.columns.get("cluster")),
         _covered(scope) | _named(members, fixed_rules, judged, roles, count),
         cut,
+        followed["followed"] if followed else None,
     )
     checks = (*data.CHECKS, *claims.CHECKS, *design.CHECKS, *result.CHECKS, *limits.CHECKS)
     findings = [each for check in checks for each in check(case)]

@@ -41,6 +41,12 @@ class Scope(TypedDict):
     """The values of each column, unless they are many."""
 
 
+class FollowUp(TypedDict):
+    horizon: float
+    kinds: dict[str, str]
+    """Of each measure that censoring hides: whether it is the `time`, the `risk` or `accrued`."""
+
+
 class Resource(TypedDict):
     bounds: Bounds | None
     model: Row
@@ -235,6 +241,7 @@ class Evidence(TypedDict):
     sites: list[str]
     score_groups: NotRequired[list[dict[str, float]]]
     effects: NotRequired[Row]
+    survival: NotRequired[Row]
 
 
 class Brief(TypedDict):

@@ -1,0 +1,156 @@
+"""Whether people were followed for long enough, and whether the config says what was censored."""
+
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from costrule.artifacts.table import Columns, Table
+from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.errors import InputError
+from costrule.base.phrases import counted, exact, percent
+from costrule.config import settings
+from costrule.diagnostics import tuning
+from costrule.diagnostics.finding import Finding, finding
+from costrule.estimator.extensions.censoring import FollowUp
+from costrule.learners.site_search import ranks
+from costrule.readers.follow_up import likely_follow_up
+from costrule.readers.source import Source
+from costrule.views import notes
+from costrule.views.follow_up import follow_up_of
+
+_A_BAD_EVENT = re.compile("die|dea[dt]|deceas|relaps|fail|churn|progress|recur|stroke", re.I)
+
+
+def about_follow_up(
+    source: Source,
+    keys: settings.Columns,
+    table: Table[notes.FollowUp],
+    measures: Columns,
+    arm: Integers,
+) -> Iterator[Finding]:
+    if not table.columns:
+        yield from _looks_censored(source, keys)
+        return
+    seen, kinds = follow_up_of(table), table.notes["kinds"]
+    yield from _horizon(keys, table, arm)
+    message = (
+        f"By the horizon of {exact(seen.horizon)}, "
+        f"{counted(int(seen.event.sum()), 'person', 'people')} "
+        f"had the event {keys.event!r}, and {percent(seen.censored.mean())} had been censored."
+    )
+    remedy = (
+        None
+        if kinds
+        else "But no outcome or cost is affected. If one adds up over time, name it under accrued."
+    )
+    yield finding("censoring", seen.censored.mean(), message, remedy)
+    if kinds.get("outcome") == "risk" and not keys.minimize and _A_BAD_EVENT.search(keys.outcome):
+        message = f"The outcome is the risk of {keys.outcome!r}, and the rule seeks to raise it."
+        yield finding("raises_a_risk", np.nan, message, "If the event is bad, set minimize: true.")
+    for role in ("cost", "outcome"):
+        if name := getattr(keys, role):
+            yield from _accrual(name, kinds.get(role), measures[role], table["time"], seen, arm)
+
+
+def _looks_censored(source: Source, keys: settings.Columns) -> Iterator[Finding]:
+    if pair := likely_follow_up(source, [keys.outcome], [keys.treatment, *keys.covariates]):
+        message = (
+            f"The outcome {pair[0]!r} looks like a time of follow-up, with {pair[1]!r} as its "
+            "event. If some were censored, the gain and any cost that adds up are understated."
+        )
+        remedy = f"Set follow_up: {pair[0]!r}, event: {pair[1]!r}, horizon and any accrued."
+        yield finding("looks_censored", np.nan, message, remedy)
+
+
+def _reaches(seen: FollowUp, at: Floats, people: int, chance: float) -> Flags:
+    """Whether enough are followed to each time, unless all but a few have had the event by then."""
+    ones, followed = (
+        np.ones(len(seen.time)),
+        len(seen.time) - np.searchsorted(np.sort(seen.time), at),
+    )
+    kept = seen.kaplan_meier(at, ones, of_censoring=True)
+    is_over = seen.kaplan_meier(at, ones) < tuning.FEW_FREE_OF_THE_EVENT
+    return (kept == 1) | ((kept >= chance) & ((followed >= people) | is_over))
+
+
+def longest_horizon(time: Floats, event: Flags, arm: Integers) -> float | None:
+    """A round one that enough people reach in every arm."""
+    times = np.unique(np.quantile(time, np.linspace(0, 1, 401), method="lower"))
+    units = 10.0 ** (np.floor(np.log10(times := times[times > 0])) - 1)
+    times, seen = np.unique(np.floor(times / units + 1e-9) * units), FollowUp(time, event, math.inf)
+    fine = np.all(
+        [_reaches(seen.take(arm == a), times, *tuning.ENOUGH_FOLLOWED) for a in np.unique(arm)],
+        axis=0,
+    )
+    return float(f"{times[fine][-1]:.2g}") if fine.any() else None
+
+
+def _horizon(
+    keys: settings.Columns, table: Table[notes.FollowUp], arm: Integers
+) -> Iterator[Finding]:
+    def advice() -> str:
+        longest = longest_horizon(table["time"], table["event"], arm)
+        if longest is None:
+            return (
+                f"No horizon would do: check that {keys.event!r} is 1 for the event, or bring more "
+                "data."
+            )
+        accrued = ", with what is accrued cut off there too" * bool(keys.accrued)
+        return (
+            f"A horizon of {exact(longest)} or less would do, in the unit of "
+            f"{keys.follow_up!r}{accrued}."
+        )
+
+    if keys.horizon is None:
+        raise InputError(
+            f"follow_up needs horizon, the time up to which results count.\n{advice()}"
+        )
+    seen, at = follow_up_of(table), np.array([keys.horizon])
+    if not seen.event.any() and {"time", "risk"} & set(table.notes["kinds"].values()):
+        raise InputError(
+            f"Nobody has the event by the horizon of {exact(keys.horizon)}, so there is nothing to "
+            f"gain.\nCheck that it is in the unit of {keys.follow_up!r}. A duration is read in "
+            "days."
+        )
+    arms = [seen.take(arm == each) for each in np.unique(arm)]
+    for is_refused, least in ((True, tuning.TOO_FEW_FOLLOWED), (False, tuning.ENOUGH_FOLLOWED)):
+        if short := [own for own in arms if not _reaches(own, at, *least)[0]]:
+            count = min(int(np.sum(own.time >= keys.horizon)) for own in short)
+            message = (
+                f"In one arm, only {counted(count, 'person was', 'people were')} followed to the "
+                f"horizon of {exact(keys.horizon)}"
+            )
+            if is_refused:
+                raise InputError(
+                    f"{message}, which is too few to tell what happens by then.\n{advice()}"
+                )
+            yield finding(
+                "horizon",
+                count,
+                f"{message}, so a few stand for many, and intervals are rough.",
+                advice(),
+            )
+
+
+def _accrual(
+    name: str, kind: str | None, values: Floats, time: Floats, seen: FollowUp, arm: Integers
+) -> Iterator[Finding]:
+    """Among the censored only an accrued column grows with time, and it stops at the horizon."""
+    if kind not in (None, "accrued"):
+        return
+    rows = np.flatnonzero((time > seen.horizon if kind else seen.censored) & ~np.isnan(values))
+    products = np.zeros(len(rows))
+    for each in np.unique(arm[rows]):
+        own = arm[rows] == each
+        first, second = (ranks(column[rows[own]]) for column in (values, time))
+        products[own] = (first - first.mean()) * (second - second.mean())
+    score = abs(products.sum()) / (math.sqrt(products @ products) or 1.0)
+    if score > tuning.GROWS_WITH_TIME[0] and 12 * abs(products.mean()) > tuning.GROWS_WITH_TIME[1]:
+        message = f"Among the censored, {name!r} follows the time for which they were seen."
+        remedy = "If it adds up over time, name it under accrued, or it is understated."
+        if kind:
+            message = f"{name!r} goes on growing with follow-up after the horizon."
+            remedy = "It should hold only what came before the horizon: cut it off there."
+        yield finding("accrual", score, message, remedy)
