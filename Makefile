@@ -34,8 +34,9 @@ simulate-%: .venv/installed
 	cp results/simulations/$*/summary.csv docs/validation/$*.csv
 	test ! -e docs/validation/$*.png || cp results/simulations/$*/widths.png docs/validation/$*.png
 
-compare: .venv/installed .venv-peers/installed
+compare: .venv/installed .venv-peers/installed .venv-grf/installed
 	$(BIN)/python -m benchmarks.ranking .venv-peers/bin/python
+	$(BIN)/python -m benchmarks.forests .venv-grf/bin/Rscript
 
 parts departures: .venv/installed
 	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.$@
@@ -65,6 +66,12 @@ docs: .venv/installed
 .venv-peers/installed: envs/peers.lock
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/python $(PIP) --no-deps --requirement $<
+	@touch $@
+
+# CONDA may also be mamba or conda.
+CONDA ?= micromamba
+.venv-grf/installed: envs/grf.yaml
+	$(CONDA) env create --yes --prefix $(CURDIR)/.venv-grf --file $<
 	@touch $@
 
 .venv-lowest/installed: envs/lowest.lock

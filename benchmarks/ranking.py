@@ -46,8 +46,12 @@ def theirs(python, tool, problems, seed):
         peers(python, ["effects", tool, *due])
     for path, own in zip(paths, problems, strict=True):
         benefit, cost = np.load(path.with_suffix(f".{tool}.npy"))
-        # The peers get costrule's floor on the cost, without which their ratio does worse.
-        yield own.captured(benefit / np.maximum(cost, 0.05 * abs(cost.mean())))
+        yield own.captured(floored_ratio(benefit, cost))
+
+
+def floored_ratio(benefit, cost):
+    """The peers get costrule's floor on the cost, without which their ratio does worse."""
+    return benefit / np.maximum(cost, 0.05 * abs(cost.mean()))
 
 
 def summary(shares, factors):

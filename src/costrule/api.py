@@ -170,7 +170,7 @@ class Result:
     @lazy
     def options(self) -> pd.DataFrame:
         """Each option's share treated, outcome and cost, and its gain against treating nobody."""
-        return self._frame("advice/options")
+        return self._frame("advice/published")
 
     @lazy
     def groups(self) -> pd.DataFrame:

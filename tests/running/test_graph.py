@@ -54,7 +54,18 @@ def test_an_input_that_does_not_resolve_is_an_error(monkeypatch, wanted, keys):
 
 
 @pytest.mark.parametrize(
-    "keys", [{"benchmark_covariates": ["x"], "rule_covariates": ["x"]}, {"rule": "guideline"}]
+    "keys",
+    [
+        {"benchmark_covariates": ["x"], "rule_covariates": ["x"]},
+        {
+            "rule": "guideline",
+            "follow_up": "w",
+            "event": "z",
+            "horizon": 1,
+            "covariates": ["x"],
+            "limits": {"resource": "y1", "at_most": 1},
+        },
+    ],
 )
 def test_snakemakes_graph_is_the_declared_one(fresh, monkeypatch, keys):
     write_config(fresh, **keys)

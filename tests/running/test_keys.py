@@ -143,7 +143,8 @@ def in_a_copy(base, tmp_path, monkeypatch):
 
 
 def test_the_table_has_every_key():
-    assert {*CHANGES, "option"} == set(checking.KEYS)  # That one needs a saved rule.
+    # The first needs a saved rule, and the others one another.
+    assert {*CHANGES, "option", "follow_up", "event", "horizon", "accrued"} == set(checking.KEYS)
 
 
 @pytest.mark.parametrize("key", CHANGES)
@@ -170,6 +171,15 @@ def test_only_a_new_resource_fits_a_model():
     }
     limits = [{**limit, "at_most": 0.4}, {"equal_across": "z2"}]
     assert bring_up_to_date({**BASE, "limits": limits}, pages=False) == {"prepare", *BUDGET}
+
+
+def test_censoring_is_fitted_by_fold_and_not_again_for_a_new_budget():
+    keys = {**BASE, "outcome": "w", "follow_up": "w", "event": "z2", "horizon": 1.2}
+    fits = {"prepare", "censoring", "uncensored", *FITS}
+    assert bring_up_to_date(keys, pages=False) == fits
+    assert {path.stem for path in Path("results/stages/censoring").iterdir()} == {"0", "1"}
+    assert bring_up_to_date({**keys, "budget": 2.6}, pages=False) == BUDGET
+    assert bring_up_to_date({**keys, "accrued": "c"}, pages=False) == fits
 
 
 def test_fewer_folds_and_repeats_leave_no_old_fit():

@@ -94,6 +94,7 @@ use rule _stage as advice with:
         numbers=rules.summary.output.numbers,
     output:
         options=STAGES / "advice/options.parquet",
+        published=STAGES / "advice/published.parquet",
         summary=STAGES / "advice/summary.parquet",
         draws=STAGES / "advice/draws.parquet",
         acceptability=STAGES / "advice/acceptability.parquet",

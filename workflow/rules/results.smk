@@ -96,7 +96,7 @@ use rule _stage as publish with:
         simple_estimates=[] if JUDGES else rules.simple.output.estimates,
         learners=rules.stack.output.weights,
         diagnostics=rules.summary.output.diagnostics,
-        options=rules.advice.output.options,
+        options=rules.advice.output.published,
         sensitivity=rules.sensitivity.output.bounds,
         groups=rules.groups.output.groups,
         draws=rules.advice.output.draws,

@@ -18,6 +18,11 @@ def check_against_data(settings: Settings, facts: Facts) -> None:
     menu = menu_of(settings, arms)
     references_of(settings, arms, menu["offered"])
     _check_bounds(settings, arms, facts)
+    if settings.method == "paper" and settings.propensity is not None and any(facts["lacking"]):
+        raise InputError(
+            "method: paper needs everybody to have had a chance of both arms, and propensity has "
+            "0 or 1.\nRemove method, to compare the arms only where they could be given."
+        )
     rows = facts["rows"]
     if all(rows > MOST_ROWS.get(each["kind"], rows) for each in settings.learners):
         raise InputError(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypedDict, TypeVar
+from typing import Any, NotRequired, TypedDict, TypeVar
 
 from costrule.base.errors import InputError, did_you_mean, listing
 from costrule.config.settings import Settings
@@ -61,6 +61,8 @@ class Menu(TypedDict):
     prices: list[float] | None
     offered: list[bool]
     """For each arm after the control, whether the rule may give it."""
+    sure: NotRequired[bool]
+    """Whether some had no chance of the control, so that gains are on top of treating those."""
 
 
 def menu_of(settings: Settings, arms: Arms) -> Menu:

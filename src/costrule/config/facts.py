@@ -23,6 +23,10 @@ class Facts(TypedDict):
     """Whether a covariate seems measured after treatment. φ may then be wrong."""
     clustered_by: list[str]
     """The columns that tell the independent units apart, if those are not the rows."""
+    barred_by: list[str]
+    """The columns in some of whose levels an arm plainly had no chance."""
+    lacking: list[bool]
+    """By arm, whether anybody had no chance of it."""
     basis_width: int
     findings: list[dict[str, Any]]
     first_cells: list[str]

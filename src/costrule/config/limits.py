@@ -200,7 +200,7 @@ def refusal(
     together = " and ".join([", ".join(names[:-1]), names[-1]] if names[1:] else names)
     problem = f"These limits cannot all be met: {together}" if names[1:] else ""
     return InputError(
-        f"{problem or f'The limit {together} cannot be met'}"
+        f"{problem or f'{together[0].upper()}{together[1:]} cannot be met'}"
         f"{', with everybody in a unit of assign_by treated alike' * whole}.\n"
         f"To settle that, {', or '.join(moves)}."
     )

@@ -58,7 +58,8 @@ class Columns(Reading):
     propensity: float | str | dict[str, float | str] | None = key(
         STUDY,
         "The chance of treatment, where the design fixes it: a number, a column, or a mapping from "
-        "each arm to either.",
+        "each arm to either. A column may hold 0 or 1, where an arm could not be given or was "
+        "sure.",
         None,
     )
     randomized: bool | None = key(

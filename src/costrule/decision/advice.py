@@ -40,8 +40,9 @@ class Choice:
 
     @property
     def comparable(self) -> list[Row]:
-        """An option that breaks a limit is no alternative to one that keeps to it."""
-        return [row for row in self.options.values() if row.get("within_limits", True)]
+        """An option that breaks a limit, or that is not identified, is no alternative."""
+        rows = self.options.values()
+        return [r for r in rows if r.get("within_limits", True) and r.get("identified", True)]
 
     @property
     def repeats(self) -> dict[str, str]:

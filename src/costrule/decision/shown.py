@@ -26,6 +26,10 @@ class Shown:
         return {self.arms[arm]: self.options[n] for n, arm in everybody_in(self.arms).items()}
 
     @property
+    def has_lottery(self) -> bool:
+        return bool(self.options["random"].get("identified", True))
+
+    @property
     def ranking_beats_chance(self) -> bool:
         return bool(self.summary["targeting_p_value"] < 1 - self.level)
 
@@ -33,6 +37,8 @@ class Shown:
     def targets(self) -> bool:
         """Whether choosing whom to treat is shown to add something, by a rule that treats some."""
         rule = self.options["rule"]
+        if not self.has_lottery:
+            return self.ranking_beats_chance and rule["treated_share"] > 0
         value, low, _ = self.net_lead or (
             self.lead[n] for n in ("estimate", "ci_lower", "ci_upper")
         )

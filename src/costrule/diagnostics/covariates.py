@@ -19,6 +19,7 @@ from costrule.readers import limits
 from costrule.readers.covariates import Coding, learn_coding
 from costrule.readers.source import Source
 from costrule.views import notes
+from costrule.views.studies import means_in
 
 _ROWS_WORTH_THREADS = 50_000
 
@@ -85,8 +86,15 @@ def covariate_table(
     specs = [replace(spec, content="") if spec.name in sites.one_arm else spec for spec in specs]
     measured = {r: (name, measures[r]) for r in ("outcome", "cost") if (name := getattr(keys, r))}
     others = [spec for spec in specs if spec.name not in sites.sites]
+    drawn_for, assigned = (columns, arm, measured), drawn.assigned
+    if "possible_control" in measures:  # Where the design fixed the arm, a covariate may tell it.
+        rows = means_in(measures, "possible", int(arm.max()) + 1).all(axis=0)
+        others, rows = (others, rows) if rows.any() else ([], ~rows)
+        own = {role: (name, values[rows]) for role, (name, values) in measured.items()}
+        drawn_for = {name: values[rows] for name, values in columns.items()}, arm[rows], own
+        assigned = None if assigned is None else np.unique(assigned[rows], return_inverse=True)[1]
     findings = leaks.measured_after_treatment(
-        columns, others, arm, measured, keys.treatment, drawn.assigned
+        drawn_for[0], others, *drawn_for[1:], keys.treatment, assigned
     )
     noted = notes.Covariates(
         codings=[asdict(each.coding) for each in covariates],

@@ -94,6 +94,12 @@ def overlap(case: Case) -> Iterator[Finding]:
     limits, several = case.predictions.notes["propensity_limits"], len(chances) > 2
     for index, arm in enumerate(range(len(chances)) if several else [1]):
         chance, (low, high) = chances[arm], limits[index] if limits else (0, 1)
+        is_open = (chance > 0) & (chance < 1)
+        if not is_open.any():
+            continue
+        chance = (
+            np.where(is_open, chance, np.median(chance[is_open])) if not is_open.all() else chance
+        )
         rare = (
             chance < tuning.RARE_ARM * min(1, 2 * sample.mean(chance))
             if several
@@ -118,10 +124,16 @@ def overlap(case: Case) -> Iterator[Finding]:
 
 
 def balance(case: Case) -> Iterator[Finding]:
-    """After weighting, an arm should look like the whole study."""
+    """After weighting, an arm should look like all who could have got any arm."""
     sample, given = case.study.sample, case.keys["propensity"] is not None
-    weights = [(sample.arm == arm) / chance for arm, chance in enumerate(case.study.propensity)]
-    groups = Weightings(np.array([sample.weight, *(sample.weight * each for each in weights)]))
+    inverse = case.study.inverse_propensity
+    if not (whole := inverse[0] > 0).any():
+        return
+    weights = [
+        (sample.arm == arm) * own / sample.mean(1.0 * whole) for arm, own in enumerate(inverse)
+    ]
+    whole = whole / sample.mean(1.0 * whole)
+    groups = Weightings(sample.weight * np.array([whole, *weights]))
     critical = critical_value(sample, NormalDist().cdf(tuning.IMBALANCE_Z))
     worst: dict[int, tuple[float, str]] = {}
     for trait in traits(case.covariates):
@@ -133,7 +145,7 @@ def balance(case: Case) -> Iterator[Finding]:
                 > worst.get(arm, (tuning.IMBALANCE_BY_DESIGN if given else tuning.IMBALANCE, ""))[0]
             ):
                 centred = np.nan_to_num(trait.values - overall) / trait.spread
-                if gap > critical * math.sqrt(sample.variance((weight - 1) * centred)):
+                if gap > critical * math.sqrt(sample.variance((weight - whole) * centred)):
                     worst[arm] = gap, trait.column
     remedy = (
         "Check propensity against the study's design, or remove it to have it learned."

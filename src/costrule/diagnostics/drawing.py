@@ -6,19 +6,21 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from costrule.artifacts.table import Columns
-from costrule.base.arrays import Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.errors import listing
 from costrule.base.lazy import lazy
 from costrule.base.phrases import percent
 from costrule.config import settings
 from costrule.diagnostics import tuning, units
+from costrule.diagnostics.barred import plainly_barred
 from costrule.diagnostics.finding import Finding, finding
 from costrule.diagnostics.odds import Draws
 from costrule.diagnostics.units import Grouping
 from costrule.learners.sites import nested
 from costrule.readers import labels
 from costrule.readers.source import Source
-from costrule.views.given import propensity_columns
+from costrule.views.given import possible_by_design, propensity_columns
+from costrule.views.studies import mean_columns
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Drawn:
     """The clusters before any strata were joined, which may each have been assigned whole."""
     matched_on: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+    barred_by: list[str] = field(default_factory=list)
+    """The columns in some of whose levels an arm plainly had no chance."""
 
     @lazy
     def units(self) -> Integers:
@@ -120,12 +124,17 @@ def as_drawn(
     drawn = Drawn(arm, cluster, [keys.cluster] if keys.cluster else [], cluster)
     drawn = drawn.with_alike_rows(columns, (keys.outcome, measures["outcome"]))
     chances: Columns = {}
-    if keys.strata is None:
+    stratum = _codes(source, keys.strata, "stratum") if keys.strata else None
+    possible = None
+    if keys.propensity is None:
+        waves = {keys.strata: stratum.astype(float)} if keys.strata and stratum is not None else {}
+        possible, barred_by = plainly_barred({**columns, **waves}, arm, drawn.units)
+        drawn = replace(drawn, barred_by=barred_by)
+    if keys.strata is None or stratum is None:
         drawn = drawn.with_any_matching(columns)
     else:
-        stratum = _codes(source, keys.strata, "stratum")
         if keys.randomized and keys.propensity is None:
-            shares, findings = _chances_in_strata(keys.strata, stratum, arm, drawn.units)
+            shares, findings = _chances_in_strata(keys.strata, stratum, arm, drawn.units, possible)
             chances, drawn = propensity_columns(shares), drawn.saying(*findings)
         drawn = drawn.with_strata(Grouping([keys.strata], stratum))
     if isinstance(keys.propensity, str) and _of_the_own_arm(given := measures["propensity"], drawn):
@@ -136,7 +145,9 @@ def as_drawn(
         )
         remedy = "propensity should be the chance of treatment, for those not treated too."
         drawn = drawn.saying(finding("propensity", np.nan, message, remedy))
-    return drawn, chances
+    if keys.propensity is not None:
+        possible = possible_by_design(source, keys.treatment, {**measures, **chances}, arm)
+    return drawn, chances | ({} if possible is None else mean_columns("possible", possible))
 
 
 def _joined(first: Integers, second: Integers) -> Integers:
@@ -169,7 +180,7 @@ def _of_the_own_arm(given: Floats, drawn: Drawn) -> bool:
 
 
 def _chances_in_strata(
-    name: str, stratum: Integers, arm: Integers, drawn: Integers
+    name: str, stratum: Integers, arm: Integers, drawn: Integers, possible: Flags | None
 ) -> tuple[Floats, list[Finding]]:
     """Each arm's share of a stratum's `drawn` units, which is its chance there.
 
@@ -178,7 +189,10 @@ def _chances_in_strata(
     arms = int(arm.max()) + 1
     counts = np.zeros((arms, int(stratum.max()) + 1))
     np.add.at(counts, (arm[drawn], stratum[drawn]), 1)
-    lacking = (counts == 0).any(axis=0)
+    could_have = (
+        True if possible is None else np.array([np.bincount(stratum, own) > 0 for own in possible])
+    )
+    lacking = np.any((counts == 0) & could_have, axis=0)
     counts += lacking * counts.sum(axis=1, keepdims=True) / counts.sum()
     findings = []
     if (share := float(lacking[stratum].mean())) > 0:

@@ -39,7 +39,7 @@ def compare_groups(
     """
     weight, arm = study.sample.weight, study.sample.arm
     raw = [weight * (arm == each) for each in range(study.sample.arms)]
-    adjusted = [own / propensity for own, propensity in zip(raw, study.propensity, strict=True)]
+    adjusted = list(raw * study.inverse_propensity)
     groups = Weightings(np.array([weight * chance, weight * (1 - chance), *raw, *adjusted]))
     profile: list[dict[str, Any]] = []
     balance: list[dict[str, Any]] = []
@@ -50,6 +50,7 @@ def compare_groups(
         profile.append({**name, "means": means, "gap": trait.gap(chosen, left)})
         before, after = (max(trait.gap(own, each[0]) for own in each[1:]) for each in by_arm)
         balance.append({**name, "before": before, "after": after, "gap": max(before, after)})
+    balance = balance if np.any(adjusted) else []
     return [sorted(rows, key=lambda row: -row["gap"])[:MOST_TRAITS] for rows in (profile, balance)]
 
 
@@ -65,6 +66,7 @@ def score_groups(ranking: Ranking, fold: Integers, level: float) -> list[dict[st
     critical, rows = critical_value(sample, (1 + level) / 2), []
     for index in range(SCORE_GROUPS):
         member = 1.0 * (group == index)
+        member *= study.outcome.identified(first).sum(axis=0)
         if share := sample.mean(member):
             shown, predicted = (sample.mean(member * each) / share for each in (seen, modelled))
             margin = critical * math.sqrt(sample.variance(member * (seen - shown) / share))

@@ -44,7 +44,7 @@ def limits_not_met(case: Case) -> Iterator[Finding]:
 def costs_near_zero(case: Case) -> Iterator[Finding]:
     shaped = any(case.cut.notes["limited"]) and case.numbers["binds"]
     if shaped and cost_is_near_zero(case.study):
-        message = "Some extra costs may be 0 or less, and the budget binds together with a limit."
+        message = "Some extra costs may be 0 or less, and more than the budget shapes the rule."
         remedy = "The gain then depends steeply on the costs, so read its interval as rough."
         yield finding("limits_with_savings", np.nan, message, remedy)
 

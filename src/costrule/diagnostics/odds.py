@@ -61,9 +61,9 @@ def _beyond_chance(
     """
     spread = chance * (1 - chance)
     variance = np.bincount(level, weight**2 * spread)
-    squares = np.bincount(level, weight * surprise) ** 2 / variance
+    count, variance = np.count_nonzero(variance) or 1, np.where(variance > 0, variance, np.inf)
+    squares = np.bincount(level, weight * surprise * (spread > 0)) ** 2 / variance
     excess = np.bincount(level, weight**4 * spread * (1 - 6 * spread)) / variance**2
-    count = len(squares)
     freedom = 2 * count**2 / (2 * count + max(float(excess.sum()), 0))
     # Wilson and Hilferty's cube root makes it nearly normal.
     z = ((squares.sum() / count) ** (1 / 3) - 1 + 2 / (9 * freedom)) / math.sqrt(2 / (9 * freedom))

@@ -74,7 +74,9 @@ def the_budget(case: Case) -> Iterator[Finding]:
     elif case.scores is None:
         return
     elif not numbers["binds"] and budget < math.inf and any(case.cut.notes["limited"]):
-        message = f"The budget does not bind: within the limits, the rule spends {_spend(case)}."
+        message = (
+            f"The budget does not bind: within what it may give, the rule spends {_spend(case)}."
+        )
         yield finding("budget_does_not_bind", budget - spend, message)
     elif not numbers["binds"] and budget < math.inf and case.keys["value"]:
         message = f"The budget is a ceiling: all that is worth its cost comes to {_spend(case)}."
@@ -130,7 +132,7 @@ def confidence_not_reached(case: Case) -> Iterator[Finding]:
 
 
 def no_better_than_random(case: Case) -> Iterator[Finding]:
-    if case.against_random["ci_lower"] <= 0:
+    if case.against_random["ci_lower"] <= 0 and case.study.for_all.any():
         message = "At this budget, the rule's gain over a lottery cannot be shown to be above 0."
         yield finding("no_better_than_random", case.against_random["estimate"], message)
 

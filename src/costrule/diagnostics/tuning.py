@@ -92,3 +92,11 @@ GROWS_WITH_TIME = (4.0, 0.2)
 
 RARELY_FOLLOWED = (0.05, 0.01)
 """A chance of being followed below the first, for more than the second share, gets a warning."""
+
+# --- Arms with no chance ---
+
+LEAST_LEVEL_TO_BAR, BARRED_BY_CHANCE = 20, 1e-4
+"""A level of so many draws is barred from an arm if chance would so seldom leave it without."""
+
+MOST_CARRIED_OVER = 0.02
+"""The report states the assumption if the rule rests on it for more than this share of people."""

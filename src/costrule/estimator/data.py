@@ -111,6 +111,8 @@ class Response:
     bounds: Bounds | None = None
     price: Floats | None = None
     """A known amount that each arm adds, which neither `value` nor `mean` includes."""
+    compared: Flags | None = None
+    """Where some had no chance of an arm: for each treatment, for whom its effect is identified."""
 
     @lazy
     def seen(self) -> Flags:
@@ -137,6 +139,7 @@ class Response:
     def effect_scores(self) -> Floats:
         """Γ = Δ(W) + residual / (T + μT − 1): one doubly robust estimate of the effect per row."""
         side = (self.arm == np.arange(1, len(self.mean))[:, None]).view(np.int8) - (self.arm == 0)
+        side = side if self.compared is None else side * self.compared
         return self.effect + side * (self.inverse_chance * self.residual)
 
     @lazy
@@ -159,6 +162,27 @@ class Response:
     def own_logit(self) -> Floats:
         return at_arm(self.logits, self.arm)
 
+    def within(self, possible: Flags) -> "Response":
+        """For people who could get only the `possible` arms.
+
+        Somebody with no chance of the control has their first possible arm in its place, so that
+        their effects are against that. An effect that is not identified is the model's alone.
+        """
+        first, prices = (
+            possible.argmax(axis=0),
+            np.zeros(len(possible)) if self.price is None else self.price,
+        )
+        is_moved, shift = (self.arm == first) & (first > 0), prices[first] - prices[0]
+        mean, chance = self.mean.copy(), np.where(possible, self.chance, 1.0)
+        mean[0], chance[0] = at_arm(mean, first) + shift, at_arm(chance, first)
+        compared = possible[1:] & (np.arange(1, len(possible))[:, None] != first)
+        arm, value = np.where(is_moved, 0, self.arm), self.value + is_moved * shift
+        bounds = None if shift.any() else self.bounds
+        return Response(arm, value, mean, chance, bounds, self.price, compared)
+
+    def identified(self, direction: Floats) -> Floats:
+        return direction if self.compared is None else direction * self.compared
+
     def with_mean(self, mean: Floats) -> "Response":
         return replace(self, mean=mean)
 
@@ -180,6 +204,31 @@ class Study:
     """Those beside the budget."""
     resources: Sequence[Response] = ()
     """The further random costs that those limit."""
+    possible: Flags | None = None
+    """By arm, the control first: who had a chance of it. None where everybody had."""
+
+    def identifies(self, rule: Floats) -> bool:
+        """Whether every arm that a rule gives to a person had a chance for that person."""
+        given = np.vstack([1 - rule.sum(axis=0), rule]) > 1e-9
+        return self.possible is None or not np.any(given & ~self.possible)
+
+    def paired(self, choice: int) -> Flags:
+        """Who could have got either the control or this treatment."""
+        if self.possible is None:
+            return np.broadcast_to(True, len(self.sample.arm))
+        return self.possible[0] & self.possible[choice + 1]
+
+    @lazy
+    def for_all(self) -> Flags:
+        """The treatments that a lottery may give: those that anybody could get, or be denied."""
+        return self.offered & [self.paired(choice).all() for choice in range(len(self.offered))]
+
+    @property
+    def inverse_propensity(self) -> Floats:
+        """By arm. It is 0 for those who could not get every arm."""
+        if self.possible is None:
+            return 1 / self.propensity
+        return self.possible.all(axis=0) / np.where(self.possible, self.propensity, 1.0)
 
     @property
     def amounts(self) -> list[Response]:

@@ -76,6 +76,8 @@ class Limits:
     """With the control."""
     unit: Integers | None = None
     """Each person's household, or the like, whose members all get one arm."""
+    possible: Flags | None = None
+    """By arm, the control first: who could get it, whatever the limits."""
 
     @lazy
     def priced(self) -> list[Limit]:
@@ -87,7 +89,9 @@ class Limits:
     @lazy
     def allowed(self) -> Flags:
         """By arm, the control first, and person."""
-        allowed = np.ones((self.arms, len(self.weight)), bool)
+        allowed = np.ones((self.arms, len(self.weight)), bool) & (
+            True if self.possible is None else self.possible
+        )
         for each in self.stated:
             if each.is_never or each.is_always:
                 counted = np.append(False, each.arms)

@@ -21,3 +21,16 @@ RARE_ARM_CLIP_DIVISOR = 5
 
 LEAST_CHANCE_SEEN = 0.02
 """So that one person who stayed in the study stands for no more than fifty who were lost."""
+
+# --- Who could get an arm ---
+
+ELIGIBILITY_TREES = {
+    "start": "mean",
+    "learning_rate": 0.3,
+    "num_leaves": 16,
+    "min_child_samples": 5,
+}
+"""Who had a chance is mostly a function of the covariates with no noise, so the trees are fine."""
+
+MOST_WRONG_IF_SHARP = 0.2
+"""The covariates tell who had a chance if they err on at most this share of the smaller side."""

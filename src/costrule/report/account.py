@@ -34,13 +34,14 @@ def account(scorer: Scorer, scored: Scored) -> list[str]:
         return [*lines, "A rule of format 1 gives no expected spend or gain: run its config again."]
     if not treated:
         return lines
+    base = "those who were sure of it" if rule.get("sure") else "nobody"
     level = f"({exact(100 * rule['level'])}% range " if rule["advice"] else "(95% range "
     spend, gain = (
         span(*(totals[name + end] for end in ("", "_lower", "_upper"))).replace("(", level)
         for name in ("spend", "gain")
     )
     lines.append(
-        f"Expected in all, on top of treating nobody: a spend of {spend}, and a gain of {gain}."
+        f"Expected in all, on top of treating {base}: a spend of {spend}, and a gain of {gain}."
     )
     if not rule["advice"]:
         lines.append(

@@ -117,7 +117,11 @@ class Advised:
             return
         if self.noted["differences"]["nobody"]["benefit"][1] <= 0:
             yield f"The study does not show that it does better than {words.nobody}."
-        if self.name in self.noted["deployed"] and not self.shown.targets:
+        if (
+            self.name in self.noted["deployed"]
+            and self.shown.has_lottery
+            and not self.shown.targets
+        ):
             yield (
                 "That it matters who is chosen is not shown. But little is risked, as a ranking "
                 "that is all noise does about as well as a lottery."

@@ -85,6 +85,12 @@ class Answers:
                 if self.words.control
                 else "Given to everybody"
             )
+            given = "Given to all who were not sure of it" if self.words.sure else given
+            if not row.get("identified", True):
+                if not row["treated_share"]:
+                    yield f"Nobody had a chance of both {name} and the control."
+                    continue
+                given = "Among those who could have got it or the control"
             yield f"{given}, {name} {self._effect(row)}, and {self._price(row)}."
         if len(arms) > _ARMS_IN_WORDS:
             yield "The table of options has the others."
@@ -109,6 +115,10 @@ class Answers:
 
     def _lottery(self) -> Iterator[str]:
         lottery, budget = self.found.options["random"], self.words.config["budget"]
+        if not self.found.has_lottery:
+            yield "The study cannot tell."
+            yield "A lottery would give some people an arm that they had no chance of."
+            return
         if self.words.config["rule"]:
             lead = "A lottery that spends what the rule spends"
         elif math.isinf(budget):
@@ -143,6 +153,11 @@ class Answers:
     def _targeting(self) -> Iterator[str]:
         found, words = self.found, self.words
         lead, rule, p_value = found.lead, found.options["rule"], found.summary["targeting_p_value"]
+        if not found.has_lottery:
+            yield "The study cannot tell, as it cannot judge a lottery."
+            if found.ranking_beats_chance:
+                yield "Where the arms can be compared, the rule's ranking of people beats chance."
+            return
         if rule["treated_share"] == 0 or rule["gain"] <= 0 < lead["ci_lower"]:
             yield "No. The rule finds nobody whom it is shown to pay to treat within this budget."
         elif found.same_as_lottery:

@@ -81,9 +81,8 @@ def curve(points: Rows, words: Wording) -> Markup:
     axes, column = new_axes(3.3), {name: [row[name] for row in points] for name in points[0]}
     budgets = column["budget"]
     axes.plot(budgets, column["estimate"], color=BLUE, linewidth=2, label="the rule")
-    axes.plot(
-        budgets, column["lottery"], color="black", linewidth=1.2, linestyle=":", label="a lottery"
-    )
+    if not np.isnan(lottery := column["lottery"]).all():
+        axes.plot(budgets, lottery, color="black", linewidth=1.2, linestyle=":", label="a lottery")
     for low, high, alpha in (
         ("band_lower", "band_upper", 0.12),
         ("ci_lower", "learned_upper", 0.22),
@@ -132,7 +131,7 @@ def _covariance(options: Rows, noted: notes.Options, row: Mapping[str, Any]) -> 
 
 def plane(options: Rows, noted: notes.Options, words: Wording) -> Markup:
     """Each option's gain and extra cost, inside the ellipse that holds both at the level."""
-    shown = [row for row in options if row["option"] != "nobody"]
+    shown = [row for row in options if row["option"] != "nobody" and row.get("identified", True)]
     axes = new_axes(3.1 + 0.22 * (rows := (len(shown) + 1) // 2), top=0.2 + 0.22 * rows)
     angles = np.linspace(0, 2 * np.pi, 48)
     circle = np.sqrt(-2 * np.log(1 - words.config["level"])) * np.array(

@@ -15,7 +15,7 @@ from costrule.views import notes
 def claims_to_bound(options: Mapping[str, Row], advice: str, arms: list[str]) -> list[str]:
     """The advised option and the clearest average effect, where their intervals leave out 0."""
     effects = sorted(
-        everybody_in(arms),
+        (name for name in everybody_in(arms) if options[name].get("identified", True)),
         key=lambda n: -abs(options[n]["gain"]) / (options[n]["gain_std_error"] or 1),
     )
     named = dict.fromkeys([advice, *effects[:1]])

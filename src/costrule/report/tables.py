@@ -1,5 +1,6 @@
 """Which rows of the final tables the page shows."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -36,6 +37,11 @@ def publishable(groups: Sequence[Row]) -> list[dict[str, Any]]:
             }
         )
     return tables
+
+
+def identified(rows: Sequence[Row]) -> list[Row]:
+    """Of the options or the estimates."""
+    return [row for row in rows if row.get("identified", not math.isnan(row.get("estimate", 0)))]
 
 
 def useful_range(points: Sequence[Row], budget: float) -> list[Row]:

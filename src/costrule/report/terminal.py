@@ -1,5 +1,6 @@
 """The brief as a terminal shows it."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 
@@ -64,7 +65,7 @@ def printout(
         )
         for row in brief["promise"]
     ]
-    parts += [_wrapped(brief["confounding"])] if brief["confounding"] else []
+    parts += [_wrapped(text) for text in (brief["cannot_tell"], brief["confounding"]) if text]
     apply = f"To apply the advice, in Python: {brief['python']}\nOr to a file of people:"
     ending = f"{apply}\n   {printable(brief['command'])}"
     return "\n\n".join([*parts, _table(estimates, level), "\n".join(checks), ending])
@@ -78,7 +79,8 @@ def _table(estimates: Sequence[Row], level: float) -> str:
             number(row[name], precision)
             for name in ("estimate", "std_error", "ci_lower", "learned_upper")
         )
-        cells.append([printable(row["reference"]), value, error, f"{low} to {high}"])
+        interval = "not identified" if math.isnan(row["estimate"]) else f"{low} to {high}"
+        cells.append([printable(row["reference"]), value, error, interval])
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join(
         "  ".join([name.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])

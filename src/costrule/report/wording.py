@@ -24,6 +24,8 @@ class Wording:
     titles: Mapping[str, str]
     """The file's variable labels."""
     arms: list[str]
+    sure: bool = False
+    """Whether some had no chance of the control, so that gains are on top of treating those."""
 
     def label(self, column: str) -> str:
         return str((self.config["labels"] or {}).get(column) or self.titles.get(column) or column)
@@ -138,6 +140,8 @@ class Wording:
 
     @property
     def nobody(self) -> str:
+        if self.sure:
+            return "treating only those who were sure of it"
         return f"{self.control} for everybody" if self.control else "treating nobody"
 
     def budget(self, times: float = 1) -> str:
@@ -161,7 +165,7 @@ class Wording:
     def against(self, name: str) -> str:
         if name in self.config["fixed_rules"]:
             return self.label(name)
-        if name == "everybody" or (name == "nobody" and not self.control):
+        if name == "everybody" or (name == "nobody" and not self.control and not self.sure):
             return name
         return self.option(name)
 

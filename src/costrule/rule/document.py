@@ -30,15 +30,15 @@ def common_part(
     }
     columns, saved = {option_name(name): name for name in fixed_rules}, {}
     limited = options.notes["under_limits"]
-    for name in rows:
+    for name in (name for name, row in rows.items() if row.get("identified", True)):
         if name in columns:
             saved[name] = unranked(options, name, names, means, kind="column", column=columns[name])
         elif name.partition(":")[0] in ("nobody", "everybody", "random"):
             shares = shares_of(rows[name], names)
             saved[name] = unranked(options, name, names, means, kind="shares", shares=shares)
-            saved[name] |= {"within_limits": rows[name]["within_limits"]} if limited else {}
+            saved[name] |= {"within_limits": True} if rows[name].get("within_limits") else {}
+            saved[name] |= limited["lottery"] if limited and name == "random" else {}
     if limited:
-        saved["random"] |= limited["lottery"]
         keys = {**keys, "resource_means": limited["resources"]}
     return {
         "format": "costrule rule",
@@ -58,7 +58,7 @@ def limits_part(
     limits: Limits, scope: notes.Scope, stated: Sequence[Stated], assign_by: str | None
 ) -> Document:
     """`parts` has each group's part of its peers, which the prices of equal shares go by."""
-    if not stated and not assign_by:
+    if not stated and not assign_by and limits.possible is None:
         return {}
     parts = [each.part for each in limits.stated]
     return {"limits": {"stated": stated, "assign_by": assign_by, "scope": scope, "parts": parts}}

@@ -51,10 +51,14 @@ class LimitedList:
     rule: Mapping[str, Any]
     """The saved file, with the option's keys laid over it."""
     source: Source
+    possible: Flags | None = None
+    """By arm, the control first: who is of a kind that could get it in the study."""
 
     @classmethod
-    def of(cls, rule: Mapping[str, Any], source: Source) -> "LimitedList | None":
-        return cls(rule, source) if rule.get("limits") and len(source) else None
+    def of(
+        cls, rule: Mapping[str, Any], source: Source, possible: Flags | None = None
+    ) -> "LimitedList | None":
+        return cls(rule, source, possible) if rule.get("limits") and len(source) else None
 
     @lazy
     def _scope(self) -> tuple[Table[notes.Scope], list[str]]:
@@ -67,7 +71,8 @@ class LimitedList:
         stated = [
             {**e, "population": e["population"] and people} for e in self.rule["limits"]["stated"]
         ]
-        return limits_of(scope, stated, np.ones(people), len(self.rule["arms"]))  # type: ignore[arg-type]
+        limits = limits_of(scope, stated, np.ones(people), len(self.rule["arms"]))  # type: ignore[arg-type]
+        return replace(limits, possible=self.possible)
 
     @lazy
     def limits(self) -> Limits:
@@ -136,7 +141,7 @@ class LimitedList:
         return Chosen(chances, given, (net[1:].max(axis=0) - net[0])[item], float(prices.first[0]))
 
     def _check_menus(self, offered: Flags) -> None:
-        limits = self.limits
+        limits = replace(self.limits, possible=None)
         allowed = limits.allowed & np.append(True, offered)[:, None]
         if limits.unit is not None:
             allowed = np.array([np.bincount(limits.unit, ~own) == 0 for own in allowed])[

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from costrule.base.arrays import Floats
-from costrule.estimator.extensions.expectation import expected
+from costrule.base.arrays import Flags, Floats
+from costrule.estimator.extensions.expectation import expected, on_top_of_the_sure
 from costrule.learners.features import Feature, Features
-from costrule.learners.models import predict_effects
+from costrule.learners.models import predict, predict_effects
 from costrule.learners.questions import Node, leaves_of
 from costrule.readers.covariates import Coding, apply_coding
 from costrule.readers.numbers import read_numbers
@@ -36,7 +36,11 @@ class Ranked:
     def specs(self) -> list[Feature]:
         asked = _asked(self.rule["tree"])
         specs = [Feature(**spec) for spec in self.rule["features"]]
-        return [spec for spec in specs if not self.simple or spec.name in asked]
+        return [
+            spec
+            for spec in specs
+            if not self.simple or "could_get" in self.rule or spec.name in asked
+        ]
 
     @property
     def needed(self) -> list[str]:
@@ -53,9 +57,13 @@ class Ranked:
             score, chances = chooser.choose(benefit, cost)
         lines, account, priority = rule["calibration"], rule["account"], score
         modelled = {"gain": benefit, "extra_cost": cost} if lines else {}
-        values = {name: expected(lines[name], own, benefit) for name, own in modelled.items()}
+        could_get = self._could_get(people)
+        values = {
+            name: on_top_of_the_sure(expected(lines[name], own, benefit), could_get)
+            for name, own in modelled.items()
+        }
         remarks, uses = list[str](), list[str]()
-        if limited := LimitedList.of(rule, source):
+        if limited := LimitedList.of(rule, source, could_get):
             pairs = zip(rule.get("resource_lines", ()), resources, strict=True)
             amounts = [values["extra_cost"], *(expected(*pair, benefit) for pair in pairs)]
             by = (benefit, [cost, *resources]) if total is None else (values["gain"], amounts)
@@ -111,6 +119,11 @@ class Ranked:
             *self.rule.get("delta_resources", ()),
         ]
         return predict_effects(models, len(self.rule["offered"]), people, supplied)
+
+    def _could_get(self, people: Features) -> Flags | None:
+        if "could_get" not in self.rule:
+            return None
+        return np.array([predict(each, people) >= 0 for each in self.rule["could_get"]["by_arm"]])
 
     def _by_tree(self, people: Features) -> tuple[Floats, ...]:
         score, count = np.empty(people.rows), 3 + len(self.rule.get("delta_resources", ()))

@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from costrule.learners.features import Feature, Features
-from costrule.learners.models import predict_effects
+from costrule.learners.models import predict, predict_effects
 from costrule.rule.boosted_text import check_trees
 from costrule.rule.earlier import upgraded
 
@@ -335,7 +335,9 @@ def _try_models(rule: Mapping[str, Any]) -> None:
         [rule["delta_outcome"], rule["delta_cost"], *rule.get("delta_resources", ())],
         rule["features"],
     )
-    for part in _within(effects):
+    could_get = rule["could_get"]["by_arm"] if "could_get" in rule else []
+    _require(len(could_get) in (0, len(rule["arms"])), _ARMS_DISAGREE)
+    for part in _within([effects, could_get]):
         _require(
             not isinstance(part, float) or math.isfinite(part), "a model has an infinite number"
         )
@@ -347,6 +349,7 @@ def _try_models(rule: Mapping[str, Any]) -> None:
     columns = dict.fromkeys(rule["prediction_columns"], np.zeros(1))
     try:
         values = predict_effects(effects, len(rule["offered"]), person, columns)
+        values += [np.full(values[0].shape, predict(each, person)) for each in could_get]
     except ValueError:
         values = [np.full(1, np.nan)]
     _require(np.isfinite(values).all(), "a model does not fit the covariates")

@@ -151,7 +151,9 @@ class Scorer:
             return []
         why = "this option treats nobody else"
         if self.rule.get("prices"):
-            why = "within the limits, no further treatment is expected to be worth giving"
+            why = (
+                "within what the rule may give, no further treatment is expected to be worth giving"
+            )
         elif isinstance(self._how, Ranked):
             why = "nobody else is expected to gain enough to be worth the cost"
             if not self.rule["outcome_value"]:

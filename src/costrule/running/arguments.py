@@ -54,6 +54,8 @@ def folder_name(output: str) -> str:
 def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]:
     config, arms = resolved_config(settings, facts["rows"]), Arms(**facts["arms"])
     menu = menu_of(settings, arms)
+    if sure := settings.method != "paper" and facts.get("lacking", [False])[0]:
+        menu["sure"] = True
     references = references_of(settings, arms, menu["offered"])
     supplied = {
         role: arms.each(given, f"{role}_predictions")
@@ -86,6 +88,7 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
             **{key: config[key] for key in ("id", "budget", "alpha", "level", "missing_values")},
             "outcome_value": value,
             "aim": settings.aim,
+            "sure": sure,
             "arm_values": list(arms.values),
         },
         "choices": {**_usual_choices(menu["names"]), **references, **unlimited},

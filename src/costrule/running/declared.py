@@ -371,8 +371,10 @@ _DECIDING = (
         name="advice",
         purpose="The option to take, and how sure that is.",
         inputs={"options": "options/options", "numbers": "summary/numbers"},
-        outputs={n: f"advice/{n}" for n in ("options", "summary", "draws", "acceptability")},
-        keys=("fixed_rules", "outcome_value"),
+        outputs={
+            n: f"advice/{n}" for n in ("options", "published", "summary", "draws", "acceptability")
+        },
+        keys=("menu", "fixed_rules", "outcome_value"),
         needs=_SUMMED_UP,
         group="decide",
         priority=2,
@@ -569,7 +571,7 @@ _RESULTS = (
             "simple_estimates": Optional("simple/estimates"),
             "learners": "stack/weights",
             "diagnostics": "summary/diagnostics",
-            "options": "advice/options",
+            "options": "advice/published",
             "sensitivity": "sensitivity",
             "groups": "groups",
             "draws": "advice/draws",

@@ -76,6 +76,24 @@ def claims(trial: Trial) -> Numbers:
     }
 
 
+def identified(trial: Trial) -> Numbers:
+    """Where some had no chance of an arm: the advice, and the last arm where it could be given."""
+    table, fresh, truth = trial.pipeline["advice/options"], trial.fresh, trial.truth
+    rows = {row["option"]: row for row in table.records()}
+    advised, arm = rows[table.notes["advice"]], [r for n, r in rows.items() if "everybody" in n][-1]
+    gain, cost = fresh.worth(trial.score("advised").rule)
+    could = np.atleast_2d(truth.design.propensity(truth.columns))[-1] > 0
+    claims = {
+        "advised": (advised, "gain", gain),
+        "spend": (advised, "extra_cost", cost),
+        "arm_gain": (arm, "gain", float(truth.benefit[-1, could].mean())),
+    }
+    numbers: Numbers = {"says_arm_is_identified": float(arm.get("identified", True))}
+    for name, (row, of, true) in claims.items():
+        numbers |= set_against(name, row[of], row[f"{of}_lower"], row[f"{of}_upper"], true)
+    return numbers
+
+
 def lists(trial: Trial) -> Numbers:
     """The fresh people, scored with the saved cut, and with totals that treat a share of them."""
     fresh, numbers = trial.fresh, dict[str, float]()

@@ -14,7 +14,7 @@ from costrule.estimator.splits.evaluation import compare
 from costrule.estimator.splits.split import Split
 from costrule.rule.ranked import Ranked
 from costrule.rule.scoring import Scorer
-from costrule.simulation.decisions import Numbers, advice, claims, lists, lottery
+from costrule.simulation.decisions import Numbers, advice, claims, identified, lists, lottery
 from costrule.simulation.limit_measures import limits
 from costrule.simulation.methods import TRUE_NUISANCES
 from costrule.simulation.sampling import draw_study
@@ -246,6 +246,7 @@ EXTRAS: dict[str, Callable[[Trial], Numbers]] = {
         lists,
         limits,
         claims,
+        identified,
         everything,
     )
 }

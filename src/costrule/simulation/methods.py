@@ -41,5 +41,6 @@ DESIGN_NAMES = (
     *("capped", "floors", "equal_shares", "never_always", "two_resources", "households"),
     *("just_binding", "five_limits"),
     *("censored_time", "censored_risk", "censored_heavily", "censored_quality"),
+    *("held_back", "added_later", "pooled_campaigns"),
     *("random", "programmes", "trials", "slips", "survival"),  # A new one in each repetition.
 )

@@ -39,6 +39,7 @@ class Experiment(BaseModel):
             "lists",
             "limits",
             "claims",
+            "identified",
         ],
         PositiveInt,
     ] = {}

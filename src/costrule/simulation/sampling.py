@@ -9,6 +9,7 @@ import pandas as pd
 from costrule.base.arrays import Floats, expit
 from costrule.simulation import designs
 from costrule.simulation.arm_designs import ARM_DESIGNS
+from costrule.simulation.barred_designs import BARRED_DESIGNS
 from costrule.simulation.decision_designs import DECISION_DESIGNS, random_programme
 from costrule.simulation.design import Design, People, Sites, households
 from costrule.simulation.limit_designs import LIMIT_DESIGNS
@@ -22,6 +23,7 @@ DESIGNS = {
     **DECISION_DESIGNS,
     **LIMIT_DESIGNS,
     **SURVIVAL_DESIGNS,
+    **BARRED_DESIGNS,
 }
 _DRAWN = {
     "random": random_design,
@@ -103,9 +105,14 @@ def _sites(
 
 def true_nuisances(design: Design, people: People) -> People:
     """With any guideline, which like them is a known function of the covariates."""
+    chances = design.propensity(people)
     return {
         **({"guideline": design.guideline(people)} if design.guideline else {}),
-        **({"mu_t": design.propensity(people)} if design.arms == 2 else {}),
+        **(
+            {"mu_t": chances}
+            if design.arms == 2
+            else {f"mu_t{k}": p for k, p in enumerate(chances)}
+        ),
         **{f"mu_c{arm}": design.cost(arm, people) for arm in range(design.arms)},
         **{f"mu_y{arm}": design.outcome(arm, people) for arm in range(design.arms)},
     }

@@ -9,6 +9,7 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
+from costrule.config.arms import Menu
 from costrule.decision import tuning
 from costrule.decision.advice import Choice
 from costrule.decision.frontier import NOT_COMPARED, incremental
@@ -21,6 +22,7 @@ def advice(
     options: Table[notes.Options],
     numbers: Table[notes.Summary],
     *,
+    menu: Menu,
     fixed_rules: Sequence[str],
     outcome_value: float | None,
 ) -> dict[str, Table]:
@@ -58,10 +60,27 @@ def advice(
         summary["value_of_information"] = fitting.value_of_information(outcome_value)
     return {
         "options": Table.of_records(records).noting(noted),
+        "published": Table.of_records([_published(row, "sure" in menu) for row in records]),
         "summary": Table.of_records([summary]).noting(numbers.notes),
-        "draws": _draws(prospects),
+        "draws": _draws(prospects.among([n for n in rows if rows[n].get("identified", True)])),
         "acceptability": _acceptability(fitting.among(list(choice.expected)), rows, outcome_value),
     }
+
+
+def _published(row: Row, sure: bool) -> Row:
+    """Without what the study cannot identify.
+
+    Where some were `sure` of treatment, that is every amount against treating nobody.
+    """
+    is_known, against_nobody = (
+        row.get("identified", True),
+        ("gain", "extra_cost", "cost_per", "net"),
+    )
+    if is_known and not sure:
+        return row
+    hidden = against_nobody if is_known else (*against_nobody, "outcome", "cost", "spend")
+    missing = {name: math.nan for name in row if name.startswith(hidden)}
+    return {**row, **missing, "within_budget": row["within_budget"] and is_known}
 
 
 def _difference(

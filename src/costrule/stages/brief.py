@@ -12,6 +12,7 @@ from costrule.report.answers import Answers
 from costrule.report.limits import LimitsInWords
 from costrule.report.outline import outline
 from costrule.report.terminal import printout
+from costrule.report.unidentified import cannot_tell
 from costrule.report.wording import Wording
 from costrule.views import notes
 
@@ -29,7 +30,10 @@ def brief(
     menu: Menu,
     folder_name: str,
 ) -> dict[str, Table]:
-    words, (numbers,) = Wording(config, summary.notes["titles"], menu["names"]), summary.records()
+    words, (numbers,) = (
+        Wording(config, summary.notes["titles"], menu["names"], "sure" in menu),
+        summary.records(),
+    )
     rows, advice = {row["option"]: row for row in options.records()}, options.notes["advice"]
     lead, in_gain = options.notes["lead"], estimates.notes["against_random"]
     spend_alike = abs(lead["extra_cost"][0]) <= 0.01 * abs(rows["rule"]["extra_cost"])
@@ -47,6 +51,7 @@ def brief(
         "targets": shown.targets,
         "tree": outline(rule["tree"], rule, words) if rule else None,
         "limits": LimitsInWords(limits.records(), rows, options.notes, words).all(),
+        "cannot_tell": cannot_tell(rows, words),
         "confounding": remarks.hidden_confounding(words, rows, advice, sensitivity.notes),
         "promise": remarks.promise_kept(words, rows["rule"], summary.notes["promise"]),
         "command": command,

@@ -93,22 +93,21 @@ def curve(
         name: band_critical_value(sample, [p.contributions[name] for p in points], level, seed)
         for name in banded
     }
-    records: list[dict[str, Any]] = [
-        {
-            "budget": float(limit),
-            "reference": name,
-            **found.intervals[name].columns(),
-            "band_lower": found.intervals[name].learned.limit(-critical[name]),
-            "band_upper": found.intervals[name].upper(critical[name]),
-            **found.numbers,
+
+    def row(limit: float, found: _Point, name: str, drawn: bool = False) -> dict[str, Any]:
+        own = replace(found.intervals[name], identified=True) if drawn else found.intervals[name]
+        band = {
+            "band_lower": own.learned.limit(-critical[name]),
+            "band_upper": own.upper(critical[name]),
         }
-        for limit, found in zip(grid, points, strict=True)
-        for name in banded
-    ]
-    over_nobody = [row for row in records if row["reference"] == "nobody"]
+        return {"budget": float(limit), "reference": name, **own.published(**band), **found.numbers}
+
+    pairs = list(zip(grid, points, strict=True))
+    records = [row(*pair, name) for pair in pairs for name in banded]
     drawn = [
-        {**row, "lottery": row["estimate"] - found.intervals["random"].learned.value}
-        for row, found in zip(over_nobody, points, strict=True)
+        {**own, "lottery": own["estimate"] - found.intervals["random"].published()["estimate"]}
+        for limit, found in pairs
+        for own in [row(limit, found, "nobody", drawn=True)]
     ]
     return {
         "curve": Table.of_records([row for row in records if row["reference"] in wanted.names]),

@@ -1,7 +1,7 @@
 """Stage deploy: the saved file, from which every option can be applied to new people."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
 from costrule.config.arms import Menu
 from costrule.config.limits import Stated
-from costrule.estimator.extensions.expectation import expected
+from costrule.estimator.extensions.expectation import expected, on_top_of_the_sure
 from costrule.estimator.limits.people import items_of
 from costrule.estimator.terms import Limits
 from costrule.learners import models
@@ -55,7 +55,8 @@ def deploy(
         learned["delta_cost"] = models.weighted_sum([(1, learned["delta_cost"]), (1, known)])
     if resources:
         learned["delta_resources"] = [each.notes["model"] for each in resources]
-    terms = limits_of(scope, limits, sample.weight, sample.arms)
+    could_get = scores_in(full_scores.columns, floor).could_get
+    terms = replace(limits_of(scope, limits, sample.weight, sample.arms), possible=could_get)
     named = {coding["name"]: coding for coding in covariates.notes["codings"]}
     saved = {
         **common_part(options, menu, fixed_rules, saved_keys),
@@ -78,15 +79,25 @@ def deploy(
         }
         chooser = Chooser.of({**saved, **own})
         scores = scores_in((full_tree_scores if name == SIMPLE else full_scores).columns, floor)
+        bounded = terms
+        if name == "unlimited":
+            bounded, nothing = (
+                replace(terms, stated=[], unit=None),
+                notes.Scope(among=[], groups=[], seen={}),
+            )
+            own |= {"limits": None, **limits_part(bounded, nothing, [], None)}
         if cut["prices"]:
             amounts, own["prices"] = [scores.extra_cost, *scores.resources], cut["prices"]
-            items, item = items_of(terms, chooser.offered, scores.benefit, amounts, chooser.hurdle)
+            items, item = items_of(
+                bounded, chooser.offered, scores.benefit, amounts, chooser.hurdle
+            )
             rule = prices_in(cut["prices"]).rule(items).take(item, axis=1)
         else:
-            own |= {"limits": None} if "limits" in saved else {}
             rule = chooser.choose(scores.benefit, scores.extra_cost)[1]
         modelled = [
-            sample.mean_under(rule, expected(lines[role], values, scores.benefit))
+            sample.mean_under(
+                rule, on_top_of_the_sure(expected(lines[role], values, scores.benefit), could_get)
+            )
             for role, values in (("gain", scores.benefit), ("extra_cost", scores.extra_cost))
         ]
         ranked[name] = {

@@ -5,9 +5,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from costrule.artifacts.table import Table
+from costrule.fitting.eligibility import could_get
+from costrule.learners import models
 from costrule.views import notes
 from costrule.views.effects import Supplied, fold_columns, learnings_of
+from costrule.views.studies import mean_columns
 
 
 def effects_fold(
@@ -45,6 +50,13 @@ def effects_fold(
         prediction_columns=list(dict.fromkeys(c for role in given for c in supplied[role])),
     )
     records = [{"effect": name, "model": effect.model} for name, effect in kept.items()]
+    if without is None and (possible := learning.study.possible) is not None:
+        people = learning.rule_covariates
+        fitted = could_get(possible, people, measures["weight"], learning.stopping, learning.seed)
+        blocks[0] |= mean_columns(
+            "could_get", np.array([models.predict(m, people) >= 0 for m in fitted])
+        )
+        records.append({"effect": "could_get", "model": {"by_arm": fitted}})
     return {
         "effects": Table.of_splits(blocks).noting(notes.Effects(given=given)),
         "models": Table.of_records(records).noting(noted),

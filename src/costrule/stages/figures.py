@@ -24,7 +24,11 @@ def figures(
     menu: Menu,
     titles: Mapping[str, str],
 ) -> dict[str, Table]:
-    words, seen, bounds = Wording(config, titles, menu["names"]), evidence.notes, sensitivity.notes
+    words, seen, bounds = (
+        Wording(config, titles, menu["names"], "sure" in menu),
+        evidence.notes,
+        sensitivity.notes,
+    )
     points = tables.useful_range(curve.records() if curve else [], config["budget"])
     choices, cost, outcome = options.records(), words.axis("cost"), words.axis("outcome")
     rows, threshold = {row["option"]: row for row in choices}, float(cut["threshold"].mean())
@@ -34,7 +38,8 @@ def figures(
     with drawing.house_style():
         drawn = {
             "options": choice_figures.options(choices, options.notes, words),
-            "gains": choice_figures.gains(estimates.records(), words),
+            "gains": (gains := tables.identified(estimates.records()))
+            and choice_figures.gains(gains, words),
             "curve": len(points) > 1 and choice_figures.curve(points, words),
             "mix": len(points) > 1
             and len(words.arms) > 2

@@ -41,6 +41,8 @@ def groups(
     columns: dict[str, list[Any]] = {name: [] for name in kinds}
     for column, levels in members.notes["levels"].items():
         numbers, shares = by_group(studies, rules, refitted, overall, members[column], level)
+        if "sure" in menu:  # Nothing is identified against treating nobody.
+            numbers |= {name: own * np.nan for name, own in numbers.items() if "share" not in name}
         found: dict[str, Any] = {
             "column": [column] * len(levels),
             "level": levels,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from costrule.artifacts.table import Table
+from costrule.base.errors import InputError
 from costrule.config.arms import Menu
 from costrule.config.limits import Stated
 from costrule.estimator.data import Budget
@@ -32,6 +33,12 @@ def judge(
     rule = effects_in(judged.columns, "treat_probability", len(menu["names"]))
     decisions, numbers = [], []
     studies = under_limits(studies_of(arms, measures, predictions, menu), scope, resources, limits)
+    if not studies[0].identifies(rule):
+        raise InputError(
+            "The rule gives some people an arm that they had no chance of, so this study cannot "
+            "judge it.\nCheck propensity and rule. To judge it among the other people, keep only "
+            "their rows."
+        )
     for study, control_cost in zip(studies, phi["phi"].tolist(), strict=True):
         sample, scores = study.sample, spend_scores(study.cost, rule, alpha)
         budget = Budget(sample.mean(scores), alpha, control_cost)

@@ -8,8 +8,9 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
-from costrule.config.arms import Menu
+from costrule.config.arms import Menu, everybody_in
 from costrule.config.limits import Stated
+from costrule.estimator.data import Study
 from costrule.estimator.errors.critical import critical_value
 from costrule.estimator.errors.pooling import pool
 from costrule.estimator.extensions.options import (
@@ -18,6 +19,7 @@ from costrule.estimator.extensions.options import (
     cost_per_gain,
     side_by_side,
 )
+from costrule.estimator.paper.step3_references import Reference
 from costrule.estimator.splits.comparison import Comparison, intervals
 from costrule.estimator.splits.decision import decide
 from costrule.estimator.splits.evaluation import compare
@@ -101,6 +103,12 @@ def options(
         learned = learned_of(simple_estimates.notes, simple_cut.notes, sample)
         listed[SIMPLE] = Option(rules_in(simple_chances, len(names)), (), learned)
 
+    unidentified = {
+        option_name(n) for n in comparisons[0].references if not comparisons[0].identifies(n)
+    }
+    for name, arm in everybody_in(names).items():
+        if name in unidentified:
+            listed[name] = _where_possible(studies, arm - 1)
     found, covariance = side_by_side(splits, list(listed.values()), alpha, level)
     deployed = {name: own["deployed"] for name, own in cuts.items() if own["deployed"]}
     critical, control_cost = critical_value(sample, (1 + level) / 2), float(cut["phi"].mean())
@@ -124,10 +132,12 @@ def options(
                     if scope.columns
                     else {}
                 ),
+                **({} if studies[0].possible is None else {"identified": name not in unidentified}),
             }
         )
     withheld = {
         "observed",
+        *unidentified,
         *(name for name in wanted.only if name == "unlimited"),
         *(name for name in listed if breaks[name]),
         *(name for name, arm in choices.items() if arm and not menu["offered"][arm - 1]),
@@ -137,7 +147,8 @@ def options(
     noted = notes.Options(
         covariance=covariance.tolist(),
         critical=critical,
-        on_offer=[name for name in listed if name not in withheld] or ["random"],
+        on_offer=[name for name in listed if name not in withheld]
+        or [RULE if "random" in unidentified else "random"],
         deployed=deployed,
         forecasts={name: cuts[name]["forecasts"]["extra_cost"] for name in deployed},
         over_by_a_tenth={
@@ -145,12 +156,21 @@ def options(
             for name, each in zip(listed, found, strict=True)
         },
         lost_to_limits=_lost(comparisons, level) if "unlimited" in wanted.only else None,
-        under_limits=_under_limits(comparisons, wanted.careful) if scope.columns else None,
+        under_limits=_under_limits(comparisons, wanted.careful) if studies[0].limits else None,
         known_costs=not varies_by_arm(sample, measures["cost"]).any(),
         costs_never_negative=found[0].extra_cost.possible[0] >= 0,
         evaluated_shares={n: float(e.shares.sum()) for n, e in zip(listed, found, strict=True)},
     )
     return {"options": Table.of_records(records).noting(noted)}
+
+
+def _where_possible(studies: Sequence[Study], choice: int) -> Option:
+    """An arm's mean effects among those who could get it. The brief tells them, and no table."""
+    sample, rule = studies[0].sample, np.zeros(studies[0].outcome.effect.shape)
+    rule[choice] = studies[0].paired(choice)
+    rule /= sample.mean(rule[choice]) or 1.0
+    gains = [sample.mean(study.outcome.under(rule)) for study in studies]
+    return Option([Reference("among", rule)] * len(studies), gains)
 
 
 def _breaks(splits: Sequence[Split], option: Option) -> list[str]:
@@ -176,8 +196,11 @@ def _under_limits(comparisons: Sequence[Comparison], careful: Careful | None) ->
     splits, budgets = [c.split for c in comparisons], [c.decision.budget for c in comparisons]
     allocator = lottery_allocator(splits)
     cost, *resources = (each[:, 0].tolist() for each in allocator.amounts)
-    prices = noted_prices(deployed_lottery(splits, budgets, careful))
-    lottery = {"prices": prices, "benefit": allocator.benefit[:, 0].tolist(), "cost": cost}
+    lottery, limits = dict[str, Any](), allocator.limits
+    if allocator.offered.any() and (limits.stated or limits.unit is not None):
+        prices = noted_prices(deployed_lottery(splits, budgets, careful))
+        lottery = {"prices": prices, "benefit": allocator.benefit[:, 0].tolist(), "cost": cost}
+        lottery["offered"] = allocator.offered.tolist()
     return {"lottery": lottery, "resources": resources}
 
 

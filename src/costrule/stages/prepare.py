@@ -28,7 +28,7 @@ from costrule.views.follow_up import follow_up_table, up_to_the_horizon
 from costrule.views.given import fixed_rule, measures_of, resources_in
 from costrule.views.groups import groups_of
 from costrule.views.scope import scope_of
-from costrule.views.studies import default_bounds, effect_columns
+from costrule.views.studies import default_bounds, effect_columns, mean_names
 
 _ROLES = ("cost", "outcome")
 
@@ -98,6 +98,10 @@ def prepare(
         "titles": {name: own.title for name, own in source.columns.items() if own.title},
         "suspect": any(each["check"] == leaks.AFTER_TREATMENT for each in findings),
         "clustered_by": drawn.clustered_by,
+        "barred_by": drawn.barred_by,
+        "lacking": [
+            not np.all(measures.get(n, True)) for n in mean_names("possible", len(members))
+        ],
         "basis_width": sum(Feature(**spec).width for spec in covariates.notes["features"]),
         "findings": [
             *cells.about_the_reading(whole),
@@ -107,7 +111,7 @@ def prepare(
         "first_cells": [source.cell(keys.treatment, own[0]) if len(own) else "" for own in members],
         "arm_sizes": [len(own) for own in members],
         "units": {role: _units(members, arms.get("cluster"), measures[role]) for role in _ROLES},
-        "ranges": {name: _extent(values) for name, values in measures.items()},
+        "ranges": {name: _extent(1.0 * values) for name, values in measures.items()},
         "cost_ranges": [_extent(measures["cost"][own]) for own in members],
         "bounds": {role: default_bounds(measures[role]) for role in _ROLES},
     }

@@ -33,7 +33,7 @@ def report(
     data_name: str | None,
 ) -> dict[str, Table]:
     words, (totals,), seen = (
-        Wording(config, summary.notes["titles"], menu["names"]),
+        Wording(config, summary.notes["titles"], menu["names"], "sure" in menu),
         summary.records(),
         evidence.notes,
     )
@@ -46,8 +46,11 @@ def report(
         words=words,
         brief=brief.notes,
         summary=totals,
-        estimates=estimates.records(),
-        options=sorted(choices, key=lambda row: (float(f"{row['extra_cost']:.9g}"), -row["gain"])),
+        estimates=tables.identified(estimates.records()),
+        options=sorted(
+            tables.identified(choices),
+            key=lambda row: (float(f"{row['extra_cost']:.9g}"), -row["gain"]),
+        ),
         named=(named := {row["option"]: row for row in choices}),
         bounded=claims_to_bound(named, options.notes["advice"], menu["names"]),
         critical=options.notes["critical"],

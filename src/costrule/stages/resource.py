@@ -28,7 +28,11 @@ def resource(
 ) -> dict[str, Table]:
     """It stands in the cost's place, in a study whose propensity and outcome need no fit."""
     nothing = np.zeros((int(arm_of(arms).max()) + 1, len(arms)))
-    chances = {n: own for n, own in predictions.splits()[0].items() if n.startswith("propensity")}
+    chances = {
+        n: own
+        for n, own in predictions.splits()[0].items()
+        if n.startswith(("propensity", "possible"))
+    }
     given = {"outcome": nothing[0], **mean_columns("outcome", nothing), **chances}
     values = (accrued.columns if accrued else {}).get(f"resource.{resource}", resources[resource])
     own = Table({"weight": measures["weight"], "cost": values, **given})

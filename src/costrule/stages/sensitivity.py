@@ -71,7 +71,7 @@ def sensitivity(
     rules = [each.rule for each in rules_in(chances, len(names))]
     others = [references_in(split, references.notes, len(names)) for split in references.splits()]
     quantities = {}
-    for row in estimates.records():
+    for row in (row for row in estimates.records() if not np.isnan(row["estimate"])):
         name = row["reference"]
         quantities[name] = _Quantity(
             (row["estimate"], row["ci_lower"], row["learned_upper"]),
@@ -83,7 +83,9 @@ def sensitivity(
     quantities["spend"] = _Quantity(interval, rules, spent, alpha)
     # The first page also speaks of each arm for all, of the lottery and of the advised option.
     claimed = {RULE, "random", *everybody_in(names), options.notes["advice"]} - {"nobody"}
-    for row in (row for row in options.records() if row["option"] in claimed):
+    for row in (
+        r for r in options.records() if r["option"] in claimed and r.get("identified", True)
+    ):
         own = [r.rule for r in rules_of(row["option"], names, chances, simple_chances, references)]
         gained = mean_of([s.outcome.under(rule) for s, rule in zip(studies, own, strict=True)])
         interval = row["gain"], row["gain_lower"], row["gain_upper"]

@@ -55,6 +55,10 @@ def stack(
 
     stacks = in_threads(fit, targets, threads)
     given = {n: v for n, v in measures.columns.items() if n not in ("weight", "cost", "outcome")}
+    if (
+        method == "paper"
+    ):  # It clips its learned chances, as printed, even where they are plainly 0.
+        given = {name: own for name, own in given.items() if not name.startswith("possible")}
     held_out = [
         {name: values for each in stacks for name, values in each.predictions(split).items()}
         | given

@@ -8,7 +8,7 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, mean_of
 from costrule.config.arms import Menu
-from costrule.diagnostics import claims, data, design, limits, result
+from costrule.diagnostics import barred, claims, data, design, limits, result
 from costrule.diagnostics.case import Case
 from costrule.estimator.data import Study
 from costrule.estimator.extensions.sensitivity import exposure, mean_exposure, robustness_value
@@ -94,7 +94,14 @@ def summary(
         cut,
         followed["followed"] if followed else None,
     )
-    checks = (*data.CHECKS, *claims.CHECKS, *design.CHECKS, *result.CHECKS, *limits.CHECKS)
+    checks = (
+        *data.CHECKS,
+        *claims.CHECKS,
+        *design.CHECKS,
+        *result.CHECKS,
+        *limits.CHECKS,
+        *barred.CHECKS,
+    )
     findings = [each for check in checks for each in check(case)]
     assignments = {
         **people.columns,

@@ -13,7 +13,7 @@ from costrule.config.arms import Menu
 from costrule.fitting.imitation import Imitator
 from costrule.views import notes
 from costrule.views.covariates import features_of
-from costrule.views.decisions import score_columns, scores_in
+from costrule.views.decisions import could_get_in, score_columns, scores_in
 from costrule.views.studies import sample_of
 
 
@@ -53,7 +53,8 @@ def tree(
     return {
         "held_out": Table.of_splits(blocks).noting(noted),
         "full": Table(
-            score_columns(means[0], means[1], scored.floor, offered, list(means[2:])),
+            score_columns(means[0], means[1], scored.floor, offered, list(means[2:]))
+            | could_get_in(full_scores),
             full_scores.notes,
         ),
         "model": Table.of_records([{"tree": root}]),

@@ -8,7 +8,7 @@ from costrule.artifacts.table import Columns, Table
 from costrule.config.arms import Menu
 from costrule.estimator.ordering.floor import cost_floor
 from costrule.views import notes
-from costrule.views.decisions import score_columns
+from costrule.views.decisions import could_get_in, score_columns
 from costrule.views.studies import effects_in, sample_of
 
 
@@ -44,5 +44,5 @@ def xi(
     noted = notes.Scores(ranked_within_folds=within, cross_fitted=cross_fitted, floors=floors)
     return {
         "held_out": Table.of_splits(blocks).noting(noted),
-        "full": Table(full, notes.FullScores(floor=floor)),
+        "full": Table(full | could_get_in(full_effects), notes.FullScores(floor=floor)),
     }

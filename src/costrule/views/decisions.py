@@ -47,9 +47,14 @@ def scores_in(columns: Columns, floor: notes.Floor, within_folds: bool = False) 
     names = (f"delta_resource{index}" for index in itertools.count(1))
     present = itertools.takewhile(lambda name: effect_names(name, arms)[0] in columns, names)
     resources = [effects_in(columns, name, arms) for name in present]
-    return Scores(
-        benefit, cost, Floor(**floor), columns["fold"] if within_folds else None, resources
-    )
+    could_get = means_in(columns, "could_get", arms) if "could_get_control" in columns else None
+    line = columns["fold"] if within_folds else None
+    return Scores(benefit, cost, Floor(**floor), line, resources, could_get)
+
+
+def could_get_in(table: Table[Any]) -> Columns:
+    """The columns that say who could get each arm, for a table of scores to hand on."""
+    return {name: own for name, own in table.columns.items() if name.startswith("could_get")}
 
 
 def noted_prices(prices: Prices) -> notes.Row:
@@ -136,7 +141,7 @@ def _deployed(splits: Sequence[Split], decisions: Sequence[Decision]) -> notes.D
     else:
         rule = refitted.rule(deployed_share(decisions))
     loses, for_a_saving = scores.benefit < 0, scores.benefit > study.hurdle * scores.extra_cost
-    harmed = splits[0].refit_allocator.harmed(rule) if study.limits else 0.0
+    harmed = splits[0].deployed_allocator.harmed(rule) if study.limits else 0.0
     return notes.Deployed(
         threshold=threshold,
         boundary_probability=boundary_probability,
@@ -144,6 +149,9 @@ def _deployed(splits: Sequence[Split], decisions: Sequence[Decision]) -> notes.D
         same_for_all=bool(np.ptp(rule, axis=1).max() < 1e-9),
         losing=study.sample.mean_under(rule, (loses & for_a_saving).astype(float)),
         harmed=harmed,
+        carried_over=0.0
+        if study.possible is None
+        else study.sample.mean_under(rule, (~study.possible[1:]).astype(float)),
         prices=noted_prices(prices) if prices else None,
     )
 
@@ -183,7 +191,9 @@ def estimates_table(pooled: Mapping[str, Interval], names: Sequence[str]) -> Tab
         against_random=rows["random"],
         influence_std_errors={name: each.influence_std_error for name, each in pooled.items()},
     )
-    return Table.of_records([rows[name] for name in names]).noting(noted)
+    return Table.of_records([{"reference": n, **pooled[n].published()} for n in names]).noting(
+        noted
+    )
 
 
 def gains_of(splits: Sequence[Split], targeted: Table, gains: Table) -> list[dict[str, Gain]]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from costrule.artifacts.table import Columns
-from costrule.base.arrays import Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.errors import InputError, listing
 from costrule.config import settings
 from costrule.config.arms import Arms
@@ -11,7 +11,7 @@ from costrule.readers import labels
 from costrule.readers.names import arm_key, folded
 from costrule.readers.numbers import parse_numbers, read_numbers
 from costrule.readers.source import Source
-from costrule.views.studies import mean_columns
+from costrule.views.studies import mean_columns, means_in
 
 _LEAST_KNOWN = 10
 
@@ -59,6 +59,22 @@ def propensity_columns(chances: Floats) -> Columns:
     return {"propensity": chances[1]} if len(chances) == 2 else mean_columns("propensity", chances)
 
 
+def possible_by_design(source: Source, name: str, measures: Columns, arm: Integers) -> Flags | None:
+    """Where the given chances have a 0: by arm, who could get it. `name` is the treatment's."""
+    if (arms := int(arm.max()) + 1) == 2:
+        possible = np.array([measures["propensity"] < 1, measures["propensity"] > 0])
+    else:
+        possible = means_in(measures, "propensity", arms) > 0
+    remedy = "But propensity gives that arm no chance there. Correct one of the two."
+    source.require(name, possible[arm, np.arange(len(arm))], remedy)
+    if not (possible.sum(axis=0) > 1).any():
+        raise InputError(
+            "propensity is 0 or 1 for everybody, so no two arms can be compared.\n"
+            "Give each person's chance before the arms were drawn, and not the arm that they got."
+        )
+    return None if possible.all() else possible
+
+
 def _complete(source: Source, column: str, key: str) -> Floats:
     values = read_numbers(source, column)
     source.require(column, ~np.isnan(values), f"{key} needs one per person.")
@@ -79,12 +95,12 @@ def _propensities(
     for arm, each in enumerate(listed):
         if isinstance(each, str):
             chances[arm] = read_numbers(source, each)
-            remedy = "A propensity must lie strictly between 0 and 1. Correct it, or drop the row."
-            source.require(each, (chances[arm] > 0) & (chances[arm] < 1), remedy)
+            remedy = "A propensity is a chance from 0 to 1, and every person needs one."
+            source.require(each, (chances[arm] >= 0) & (chances[arm] <= 1), remedy)
         elif each is not None:
             chances[arm] = each
     total = chances.sum(axis=0)
-    wrong = total >= 1 if None in listed else np.abs(total - 1) > 0.025
+    wrong = total > 1 + 1e-6 if None in listed else np.abs(total - 1) > 0.025
     if wrong.any():
         row = source.describe_row(int(source.rows[wrong.argmax()]))
         raise InputError(
@@ -93,7 +109,7 @@ def _propensities(
         )
     if None not in listed:
         return chances / total  # They may have been rounded.
-    chances[listed.index(None)] = 1 - total
+    chances[listed.index(None)] = np.where(total < 1 - 1e-9, 1 - total, 0)
     return chances
 
 

@@ -57,12 +57,14 @@ def under_limits(
     resources: Sequence[Table[notes.Resource]],
     stated: Sequence[Stated],
 ) -> list[Study]:
-    if not scope.columns:
+    if not scope.columns and studies[0].possible is None:
         return studies
 
     def build() -> tuple[list[Study], list[Study]]:
         sample = studies[0].sample
-        limits = limits_of(scope, stated, sample.weight, sample.arms)
+        limits = replace(
+            limits_of(scope, stated, sample.weight, sample.arms), possible=studies[0].possible
+        )
         pairs = zip(studies, resources_of(studies, resources), strict=True)
         return [replace(study, limits=limits, resources=own) for study, own in pairs], studies
 

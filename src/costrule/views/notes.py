@@ -132,6 +132,8 @@ class Deployed(TypedDict):
     """The share who are treated for a saving, though they are expected to lose a little."""
     harmed: float
     """The share whom only the limits give what is expected to harm them."""
+    carried_over: float
+    """The share who get an arm that they had no chance of, as people like them had."""
     prices: Row | None
     """Under further limits, the fields of the `Prices` that take the threshold's place."""
 
@@ -259,6 +261,8 @@ class Brief(TypedDict):
     tree: Row | None
     limits: Row | None
     """The rows of the page's table of limits, and the sentences about them."""
+    cannot_tell: str
+    """The options that the study cannot identify."""
     confounding: str
     promise: list[dict[str, str]]
     command: str

@@ -34,7 +34,7 @@ def effect_names(prefix: str, arms: int) -> list[str]:
     return [prefix] if arms == 2 else mean_names(prefix, arms)[1:]
 
 
-def mean_columns(prefix: str, means: Floats) -> Columns:
+def mean_columns(prefix: str, means: np.ndarray) -> Columns:
     return dict(zip(mean_names(prefix, len(means)), means, strict=True))
 
 
@@ -45,7 +45,7 @@ def effect_columns(prefix: str, effects: Floats, rows: int | None = None) -> Col
     return dict(zip(effect_names(prefix, len(effects) + 1), effects, strict=True))
 
 
-def means_in(columns: Columns, prefix: str, arms: int) -> Floats:
+def means_in(columns: Columns, prefix: str, arms: int) -> np.ndarray:
     return np.array([columns[name] for name in mean_names(prefix, arms)])
 
 
@@ -80,13 +80,17 @@ def studies_of(
         else:
             propensity = means_in(columns, "propensity", sample.arms)
 
+        possible = None
+        if "possible_control" in columns:
+            possible = means_in(columns, "possible", sample.arms)
+            propensity = propensity * possible / np.sum(propensity * possible, axis=0)
+
         def response(role: str, price: Floats | None) -> Response:
             bounds = predictions.notes["bounds"][role]
             return response_of(sample, propensity, columns, role, measures[role], bounds, price)
 
-        return Study(
-            sample, propensity, response("cost", prices), response("outcome", None), offered
-        )
+        cost, outcome = response("cost", prices), response("outcome", None)
+        return Study(sample, propensity, cost, outcome, offered, possible=possible)
 
     return predictions.derived(repr(menu), lambda: [study(split) for split in predictions.splits()])
 
@@ -103,9 +107,13 @@ def response_of(
     """From one split's predictions. `chance` is that of each arm."""
     if bounds and not np.isfinite(bounds).all():  # The logistic TMLE step needs both.
         bounds = None
+    possible = chance > 0
     if f"{role}_seen_control" in columns:
         chance = chance * means_in(columns, f"{role}_seen", sample.arms)
-    return Response(sample.arm, values, means_in(columns, role, sample.arms), chance, bounds, price)
+    found = Response(
+        sample.arm, values, means_in(columns, role, sample.arms), chance, bounds, price
+    )
+    return found if possible.all() else found.within(possible)
 
 
 def mean_per_person(table: Table, columns: Sequence[str]) -> Floats:

@@ -51,7 +51,7 @@ def possible_spend(study: Study, alpha: float) -> Bounds:
     A share treated then stays between 0 and 1, and a cost that is never negative stays so.
     """
     cost, arms = study.cost, range(study.sample.arms)
-    known = [cost.value[cost.seen & (cost.arm == arm)] for arm in arms]
+    known = [cost.value[cost.seen & (study.sample.arm == arm)] for arm in arms]
     prices = np.zeros(len(known)) if cost.price is None else cost.price
     low, high = (prices + [end(each) for each in known] for end in (np.min, np.max))
     return (

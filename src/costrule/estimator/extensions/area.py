@@ -32,7 +32,8 @@ def _area(split: Split) -> tuple[Floats, float]:
     study, rule = split.study, _mean_rule_over_budgets(split.ranking)
     sample, chance = study.sample, study.outcome.chance
     precision = chance[0] * chance[1:] / (chance[0] + chance[1:])
-    precision /= sample.means(precision)[:, None]
+    precision = study.outcome.identified(precision)
+    precision /= np.maximum(sample.means(precision), 1e-300)[:, None]
 
     def centred(values: Floats) -> Floats:
         return values - sample.means(precision * values)[:, None]

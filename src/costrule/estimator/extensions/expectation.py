@@ -10,9 +10,9 @@ from typing import TypedDict
 
 import numpy as np
 
-from costrule.base.arrays import Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers
 from costrule.estimator import tuning
-from costrule.estimator.data import Response, Sample, Study
+from costrule.estimator.data import Response, Sample, Study, at_arm
 from costrule.estimator.extensions.positive import fit_positive, softened
 from costrule.estimator.paper.step2b_ranking import Scores
 
@@ -53,6 +53,13 @@ def expected(line: Line, modelled: Floats, benefit: Floats) -> Floats:
         if softness:
             values[arm] = least + softened(values[arm] - least, softness)
     return values
+
+
+def on_top_of_the_sure(values: Floats, could_get: Flags | None) -> Floats:
+    """For those with no chance of the control, against the first arm that they could get."""
+    if could_get is None or could_get[0].all():
+        return values
+    return values - at_arm(np.vstack([0 * values[0], values]), could_get.argmax(axis=0))
 
 
 def calibration(splits: Sequence[HeldOut], full: Scores) -> Calibration:
@@ -133,7 +140,9 @@ def _never_negative(cost: Response) -> list[int]:
     control, *others = (cost.value[cost.seen & (cost.arm == arm)] for arm in range(len(cost.mean)))
     if np.ptp(control) > 0:
         return []
-    return [arm for arm, own in enumerate(others) if own.min() >= control[0] and np.ptp(own) > 0]
+    return [
+        arm for arm, own in enumerate(others) if len(own) and control[0] <= own.min() < own.max()
+    ]
 
 
 def _bend(line: Line, choice: int, splits: Sequence[HeldOut], full: Scores) -> None:

@@ -60,6 +60,8 @@ def scores_of(sample: Sample, response: Response, reference: Reference) -> Float
     scores = response.under(reference.rule)
     if reference.kind == "observed":
         scores += over_arms(sample.given - reference.rule, response.effect)
+    if reference.kind == "among":  # Their share is estimated too.
+        scores -= (reference.rule.sum(axis=0) - 1) * sample.mean(scores)
     return scores
 
 

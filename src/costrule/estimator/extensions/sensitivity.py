@@ -40,7 +40,7 @@ def mean_exposure(splits: Sequence[Exposure]) -> Exposure:
 
 def exposure(sample: Sample, response: Response, direction: Floats, alpha: float = 0.0) -> Exposure:
     """The exposure of E[Σ direction_k Δ_k] + α·E[μ(0, W)]: a rule, or a difference of two."""
-    along = np.empty(response.mean.shape)
+    along, direction = np.empty(response.mean.shape), response.identified(direction)
     along[0], along[1:] = alpha - direction.sum(axis=0), direction
     squares, errors = (
         (at_arm(along, response.arm) * response.inverse_chance) ** 2,

@@ -138,7 +138,8 @@ class Allocator:
     def harmed(self, rule: Floats) -> float:
         """The share of people whose arm is expected to harm them, and their unit on the whole."""
         value = np.hstack([items.value for items in self._items[0]]).take(self._items[1], axis=1)
-        forced = rule * ((value < 0) & (self.benefit < 0))
+        could_be_spared = True if self.limits.possible is None else self.limits.possible[0]
+        forced = rule * ((value < 0) & (self.benefit < 0) & could_be_spared)
         return float(np.average(forced.sum(axis=0), weights=self.limits.weight))
 
     def next_best(self, prices: Floats, share: float) -> Floats:

@@ -34,6 +34,9 @@ def conflict(
     added = np.array(offsets or [0.0] * len(every))[known]
     people = len(limits.weight)
     allowed = np.broadcast_to(np.append(True, offered)[:, None], (limits.arms, people))
+    if limits.possible is not None:
+        allowed = allowed & limits.possible
+        allowed[0] |= ~allowed.any(axis=0)
     nothing = np.zeros((limits.arms - 1, people))
     items = Items(nothing, [each.use(amounts) for each in rows], limits.weight, allowed)
     solver = Solver([(items if limits.unit is None else items.merged(limits.unit)).distinct()[0]])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.base.arrays import Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
 from costrule.estimator import tuning
 from costrule.estimator.data import Study
@@ -25,6 +25,8 @@ class Scores:
     """Who is compared with whom. Fold models differ in level, so by default it is the fold."""
     resources: Sequence[Floats] = ()
     """The same as δC, for each further resource."""
+    could_get: Flags | None = None
+    """By arm, the control first: whom the deployed rule takes to be of a kind that could get it."""
 
 
 def queue_mass(extra_cost: Floats, weight: Floats) -> Floats:

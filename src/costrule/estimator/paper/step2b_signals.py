@@ -12,7 +12,7 @@ from costrule.estimator.data import Response, Study
 
 def doubly_robust(study: Study, response: Response, choice: int) -> tuple[Floats, Floats]:
     """The DR-learner's (Kennedy, 2020). It gives E[Δ(W) | V] for any V."""
-    return response.effect_scores[choice], study.sample.weight
+    return response.effect_scores[choice], study.sample.weight * study.paired(choice)
 
 
 def residualised(study: Study, response: Response, choice: int) -> tuple[Floats, Floats]:
@@ -22,7 +22,9 @@ def residualised(study: Study, response: Response, choice: int) -> tuple[Floats,
     rather than by the population.
     """
     arm, chance = study.sample.arm, study.propensity[choice + 1]
-    surprise = (arm == choice + 1) - chance / (chance + study.propensity[0])
+    share = np.full(len(arm), 0.5)
+    np.divide(chance, chance + study.propensity[0], out=share, where=study.paired(choice))
+    surprise = (arm == choice + 1) - share
     return (
         response.effect[choice] + response.residual / surprise,
         study.sample.weight * response.seen * _in_pair(study, choice) * surprise**2,
@@ -42,4 +44,4 @@ def outcome_per_cost_within_arms(study: Study, choice: int) -> tuple[Floats, Flo
 
 
 def _in_pair(study: Study, choice: int) -> np.ndarray:
-    return (study.sample.arm == 0) | (study.sample.arm == choice + 1)
+    return ((study.sample.arm == 0) | (study.sample.arm == choice + 1)) & study.paired(choice)

@@ -12,12 +12,15 @@ from costrule.estimator.ordering.floor import Floor
 from costrule.estimator.ordering.upgrades import upgrades
 from costrule.estimator.paper.fluctuation import fluctuated
 
-Kind = Literal["fixed", "random", "observed", "learned"]
+Kind = Literal["fixed", "random", "observed", "learned", "among"]
 
 
 @dataclass(frozen=True)
 class Reference:
-    """ρ^R. Its kind (the paper's FR, RD or TP) says how the rule depends on the data."""
+    """ρ^R. Its kind (the paper's FR, RD or TP) says how the rule depends on the data.
+
+    `among` stands for a mean over some people: each of them has 1 over their share.
+    """
 
     kind: Kind
     rule: Floats

@@ -23,10 +23,10 @@ def estimate_gain(study: Study, rule: Floats, reference: Reference, as_printed: 
     unsolved, so an error in μT is a first-order bias. Unless `as_printed`, it is subtracted, and
     the fluctuation is stabilised.
     """
-    difference = rule - reference.rule
+    difference = study.outcome.identified(rule - reference.rule)
     outcome = fluctuated(study.sample, study.outcome, difference, stabilised=not as_printed)
     if not as_printed and reference.kind == "observed":
-        difference = rule - study.sample.given
+        difference = study.outcome.identified(rule - study.sample.given)
     gained = study.sample.mean(over_arms(difference, outcome.effect))
     return Gain(gained + reference.optimism, outcome)
 

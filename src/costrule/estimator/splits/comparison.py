@@ -190,6 +190,14 @@ class Comparison:
         found["few reassigned"] = Estimate.normal(gain, self._variance_of_reassigning)
         return found
 
+    def identifies(self, name: str) -> bool:
+        study, reference = self.split.study, self.references[name]
+        return (
+            bool(study.for_all.any())
+            if reference.kind == "random"
+            else study.identifies(reference.rule)
+        )
+
     def is_idle(self, name: str) -> bool:
         """Whether neither the rule nor this reference treats anybody."""
         return not (self.decision.rule.any() or self.references[name].rule.any())
@@ -202,10 +210,16 @@ class Interval:
     critical: float
     influence_std_error: float
     """The standard error before the variance between splits is added."""
+    identified: bool = True
 
     def upper(self, critical: float) -> float:
         """The optimal rule gains no less than any rule within the budget, so take the largest."""
         return max(candidate.limit(critical) for candidate in self.candidates.values())
+
+    def published(self, **more: float) -> dict[str, float]:
+        """Its columns and any more, which are missing where the study cannot identify the gain."""
+        columns = {**self.columns(), **more}
+        return columns if self.identified else dict.fromkeys(columns, math.nan)
 
     def columns(self) -> dict[str, float]:
         return {
@@ -233,5 +247,7 @@ def intervals(
         if len(candidates) > 1 and all(each.is_idle(name) for each in comparisons):
             # This rule gains exactly 0. The doubt is whether the budget has room for a better one.
             candidates["with more room"], own = own, Estimate.normal(0.0, 0.0)
-        found[name] = Interval(own, {**candidates, LEARNED: own}, critical, plain)
+        found[name] = Interval(
+            own, {**candidates, LEARNED: own}, critical, plain, first.identifies(name)
+        )
     return found

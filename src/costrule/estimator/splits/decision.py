@@ -9,15 +9,13 @@ from costrule.estimator.data import Budget
 from costrule.estimator.errors.price import both_may_bind, gain_at_cut
 from costrule.estimator.paper.step2c_calibration import affordable_share, paper_cut, strict_cut
 from costrule.estimator.splits.limited import under_limits
-from costrule.estimator.splits.split import UNLIMITED, Decision, Split
+from costrule.estimator.splits.split import QUEUE, Decision, Split
 
 
 def decide(split: Split, budget: Budget, confidence: float | None = None) -> Decision:
     if split.study.limits is None:
         return _by_the_queue(split, budget, confidence)
-    return under_limits(
-        split, decide(split.only(UNLIMITED), budget, confidence), budget, confidence
-    )
+    return under_limits(split, decide(split.only(QUEUE), budget, confidence), budget, confidence)
 
 
 def _by_the_queue(split: Split, budget: Budget, confidence: float | None) -> Decision:

@@ -28,7 +28,7 @@ def within(study: Study, room: float, inset: Floats, offset: Floats | float = 0.
 
 def keeps_to_limits(study: Study, rule: Floats, inset: Floats) -> bool:
     assert study.limits is not None
-    if study.broken_by(rule):
+    if study.broken_by(rule) or not study.identifies(rule):
         return False
     bounds, weighted = within(study, math.inf, inset), rule * study.sample.weight
     return all(
@@ -109,7 +109,7 @@ def deployed_under_limits(
     )
     room = float(np.mean([own.budget.room for own in decisions]))
     models = np.mean([[each.effect for each in split.study.amounts] for split in splits], axis=0)
-    allocator = splits[0].refit_allocator
+    allocator = splits[0].deployed_allocator
     if len(splits) > 1:
         allocator = replace(allocator, measured=list(models))
     return allocator.for_others(within(study, room, inset, offset))

@@ -25,7 +25,13 @@ Careful = tuple[float, float]
 def lottery_of(
     splits: Sequence[Split], budgets: Sequence[Budget], careful: Careful | None = None
 ) -> Reference:
-    """From the arms' mean effects over all splits, so that it is one allocation."""
+    """From the arms' mean effects over all splits, so that it is one allocation.
+
+    Where no arm could go to anybody, none is identified, and treating nobody holds its place.
+    """
+    splits = [split.by_lottery for split in splits]
+    if not splits[0].study.offered.any():
+        return Reference("random", np.zeros((len(splits[0].study.offered), 1)))
     study, plain = splits[0].study, _within_the_budget(splits, budgets, careful)
     if study.limits is None:
         return plain
@@ -46,6 +52,7 @@ def deployed_lottery(
     splits: Sequence[Split], budgets: Sequence[Budget], careful: Careful | None
 ) -> Prices:
     """Under further limits: the prices that apply it to new people."""
+    splits = [split.by_lottery for split in splits]
     return lottery_allocator(splits).for_others(_limited_bounds(splits, budgets, careful))[1]
 
 
@@ -61,7 +68,7 @@ def _mean_benefits(splits: Sequence[Split]) -> Floats:
 
 def lottery_allocator(splits: Sequence[Split]) -> Allocator:
     """Everybody has the arms' mean effects, so chances differ only as far as the limits require."""
-    study, kept = splits[0].study, splits[0].kept
+    study, kept = splits[0].by_lottery.study, splits[0].by_lottery.kept
     assert study.limits is not None
     if "lottery" not in kept:
         scores = [

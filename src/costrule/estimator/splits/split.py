@@ -18,9 +18,13 @@ from costrule.estimator.limits.allocator import Allocator
 from costrule.estimator.paper.step2a_spend import control_cost
 from costrule.estimator.paper.step2b_ranking import Ranking, Scores
 from costrule.estimator.paper.step3_references import targeted_cost
+from costrule.estimator.terms import Limits
 
-UNLIMITED = -1
-"""In place of an arm for `Split.only`: every arm, under the budget alone."""
+UNLIMITED, QUEUE = -1, -2
+"""In place of an arm for `Split.only`: every arm, under the budget alone.
+
+The first still gives nobody an arm that they had no chance of. The second is the plain queue.
+"""
 
 
 @dataclass(frozen=True)
@@ -40,9 +44,7 @@ class Split:
     @lazy
     def ranking(self) -> Ranking:
         assert self.scores is not None
-        return (
-            self.only(UNLIMITED).ranking if self.study.limits else Ranking(self.study, self.scores)
-        )
+        return self.only(QUEUE).ranking if self.study.limits else Ranking(self.study, self.scores)
 
     def _allocator(self, scores: Scores | None, measured: Sequence[Floats]) -> Allocator:
         study = self.study
@@ -64,6 +66,25 @@ class Split:
         return self._allocator(scores, [each.effect for each in self.study.amounts])
 
     @lazy
+    def deployed_allocator(self) -> Allocator:
+        """New people are told by their covariates, and not by chances that they never had."""
+        own = self.refit_allocator
+        if not self.refitted or (could_get := self.refitted.scores.could_get) is None:
+            return own
+        return replace(own, limits=replace(own.limits, possible=could_get))
+
+    @lazy
+    def by_lottery(self) -> "Split":
+        """This split, for a lottery, which gives only the arms that anybody could get."""
+        study = self.study
+        if study.possible is None:
+            return self
+        limits = study.limits and replace(study.limits, possible=None)
+        return Split(
+            replace(study, offered=study.for_all, limits=limits, possible=None), None, None, False
+        )
+
+    @lazy
     def targeted_cost(self) -> Response:
         """The lottery's cost model. The default's is untargeted, as that of every other option."""
         return targeted_cost(self.study) if self.as_printed else self.study.cost
@@ -79,7 +100,8 @@ class Split:
     @lazy
     def frontier(self) -> Frontier | None:
         """The curve to perturb where an extra cost may be near 0, and otherwise None."""
-        fails = self.scores and not self.as_printed and perturbation.cost_is_near_zero(self.study)
+        is_plain = self.scores and not self.as_printed and self.study.possible is None
+        fails = is_plain and perturbation.cost_is_near_zero(self.study)
         return Frontier(self.ranking) if fails else None
 
     @lazy
@@ -107,9 +129,15 @@ class Split:
 
     def only(self, choice: int) -> "Split":
         """This split, for a rule that may give one arm alone."""
+        choice = QUEUE if choice == UNLIMITED and self.study.possible is None else choice
         if choice not in self.kept:
             study, refitted = replace(self.study, limits=None), self.refitted
-            if choice != UNLIMITED:
+            if choice == UNLIMITED and study.possible is not None:
+                sample = study.sample
+                study = replace(
+                    study, limits=Limits([], sample.weight, sample.arms, None, study.possible)
+                )
+            elif choice >= 0:
                 study = replace(self.study, offered=np.arange(len(study.offered)) == choice)
                 refitted = refitted and Ranking(study, refitted.scores)
             self.kept.setdefault(choice, Split(study, self.scores, refitted, self.as_printed))

@@ -1,0 +1,3 @@
+# For `make compare` alone.
+channels: [conda-forge]
+dependencies: [r-base, r-grf>=2.4]
