@@ -16,7 +16,7 @@ CENSORED = {**KEYS, "follow_up": "years", "event": "died", "horizon": 4, "accrue
 
 
 def study(rows=3000, seed=0, leaving=0.15):
-    """The sick (z) die sooner and leave sooner, and treatment halves the hazard. A year costs 1 + t."""
+    """The sick (z) die and leave sooner, and treatment halves the hazard. A year costs 1 + t."""
     generator = np.random.default_rng(seed)
     (t, z), x = generator.integers(0, 2, (2, rows)), generator.normal(size=rows)
     life = generator.exponential(1 / ((0.1 + 0.5 * z) * 0.5**t))
@@ -57,7 +57,8 @@ def test_pseudo_values_need_only_one_of_the_two_models(g, q, unbiased):
         4 * ones,
     )
     values = pseudo_values(grid, seen, seen.time, *models)
-    assert (abs(values.mean() + 3 * np.expm1(-4 / 3)) < 3 * stats.sem(values)) == unbiased
+    errors = values - np.minimum(life, 4)
+    assert (abs(errors.mean()) < 3 * stats.sem(errors)) == unbiased
 
 
 def test_times_in_whole_years_give_kaplan_and_meiers_means():
@@ -107,9 +108,9 @@ def test_all_else_works_with_it(tmp_path):
         ({}, {"event": None}, "follow_up needs event"),
         ({}, {"accrued": "x"}, "not a measured cost"),
         ({}, {"covariates": ["x", "died"]}, "event column 'died' is also among the covariates"),
-        ({"years": -1.0}, {}, r"-1.0 in row 4.\nA time cannot be negative"),
+        ({"years": -1.0}, {}, r"-1.0 in row 4.*\nA time cannot be negative"),
         ({"years": np.nan}, {}, "no value in row 4"),
-        ({"died": 2}, {}, r"has 2 in row 4.\nevent is 1 where"),
+        ({"died": 2}, {}, r"has 2 in row 4.*\nevent is 1 where"),
     ],
 )
 def test_bad_follow_up_is_refused(change, keys, message):

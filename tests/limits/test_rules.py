@@ -9,7 +9,17 @@ from scipy.optimize import linprog
 
 import costrule
 from costrule import InputError
-from support import ARMS, QUICK, SEVERAL, SUPPLIED, said, several_arms, small_study, warnings_of
+from support import (
+    ARMS,
+    QUICK,
+    SEVERAL,
+    SUPPLIED,
+    said,
+    several_arms,
+    small_study,
+    trial,
+    warnings_of,
+)
 
 TRUE = {
     key: {arm: f"{letter}_{arm}" for arm in ARMS}
@@ -187,6 +197,17 @@ def test_a_cap_on_places_is_a_budget_of_places():
             budget.estimates[name][:2].tolist(), rel=0.03
         )
     assert capped.limits["marginal_gain"][0] == pytest.approx(1.524, abs=0.2)  # 1 + Φ⁻¹(0.7)
+
+
+def test_a_capped_lottery_among_equal_arms_allows_for_the_choice_of_its_arm():
+    frame, keys = trial(1000, *[lambda frame: 0.3] * 6)
+    keys |= {"cost": None, "prices": dict.fromkeys(range(1, 7), 1), "learners": ["glm"]}
+    lotteries = [
+        costrule.analyze(frame, **keys, **own).options.set_index("option")["gain"]
+        for own in ({"budget": 0.3}, {"budget": 1, "limits": {"at_most": 0.3}})
+    ]
+    budget, capped = (0.3 * own.filter(like="everybody").max() - own["random"] for own in lotteries)
+    assert capped > 0.005 and capped == pytest.approx(budget, rel=0.4)
 
 
 def test_a_floor_that_harms_is_named_and_a_guideline_that_breaks_it_is_marked():

@@ -33,7 +33,8 @@ def measures_of(source: Source, keys: settings.Columns, arms: Arms, arm: Integer
             columns = [_complete(source, column, key) for column in arms.each(supplied, key)]
             measures.update(mean_columns(role, sign * np.array(columns) + 0.0))
     known = measures["outcome"][~np.isnan(measures["outcome"])]
-    if len(known) and np.ptp(known) == 0:
+    is_the_event = keys.event and source.same(keys.outcome, keys.event)  # It is cut off later.
+    if len(known) and np.ptp(known) == 0 and not is_the_event:
         raise InputError(
             f"The outcome column {keys.outcome!r} has the same value for everybody, so there "
             "is nothing to gain.\nCheck that outcome names the right column."

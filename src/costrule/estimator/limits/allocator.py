@@ -135,6 +135,13 @@ class Allocator:
         (found,) = self._round(solver, _less(bounds, offset), for_others=True).lines
         return found.rule.take(self._items[1], axis=1), found.prices
 
+    def shares_at(self, changes: Floats, bounds: Bounds) -> Floats:
+        """Each arm's share of the people, if each arm's value were changed by a column of these."""
+        (items,) = self._items[0]
+        varied = [replace(items, value=items.value + each[:, None]) for each in changes.T]
+        found = Solver(varied).totals([bounds] * len(varied))
+        return np.transpose(found) / items.mass.sum()
+
     def harmed(self, rule: Floats) -> float:
         """The share of people whose arm is expected to harm them, and their unit on the whole."""
         value = np.hstack([items.value for items in self._items[0]]).take(self._items[1], axis=1)

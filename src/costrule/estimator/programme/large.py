@@ -128,6 +128,13 @@ class Solver:
         ((rule, _),) = self._rounds([bounds])
         return self._groups[0].as_items().used(rule)
 
+    def totals(self, bounds: Sequence[Bounds]) -> list[Floats]:
+        """The mass that each programme's solution gives to each arm."""
+        found = self._rounds(bounds)
+        return [
+            own[0] @ each.as_items().mass for own, each in zip(found, self._groups, strict=True)
+        ]
+
     def _rounds(self, bounds: Sequence[Bounds]) -> list[tuple[Floats, Floats]]:
         self._groups = self._groups or list(map(_first_groups, self.programmes, bounds))
         found, unsettled = dict[int, tuple[Floats, Floats]](), list(range(len(bounds)))

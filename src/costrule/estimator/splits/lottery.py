@@ -38,13 +38,13 @@ def lottery_of(
     inset = margins(study, plain.rule, None, budgets[0].alpha, careful and careful[1])
     if all(keeps_to_limits(split.study, plain.rule, inset) for split in splits):
         return plain
-    found = lottery_allocator(splits).calibrated(_limited_bounds(splits, budgets, careful))
+    allocator, bounds = lottery_allocator(splits), _limited_bounds(splits, budgets, careful)
+    found = allocator.calibrated(bounds)
     prices = found.prices[0]
     if _spends_regardless(study):  # Its programme counts people, and each gains the mean effect.
         prices = prices * float(_mean_benefits(splits)[study.offered][0])
     prices[0] += study.hurdle * bool(prices[0])
-    treated = study.sample.mean(found.rule.sum(axis=0)) / (plain.rule.sum() or 1.0)
-    optimism = plain.optimism * min(treated, 1.0)
+    optimism = _optimism_under_limits(splits, allocator, bounds) if study.offered.sum() > 1 else 0.0
     return Reference("random", found.rule, optimism=optimism, prices=prices.tolist())
 
 
@@ -145,6 +145,16 @@ def _optimism(study: Study, means: Floats, errors: Floats, shares: Floats, room:
     new_benefit, new_cost = np.split(means[:, None] - errors / step, 2)
     held_out = over_arms(chosen, new_benefit - price * new_cost).mean()
     return float(shares[:, 0] @ (benefit - price * cost) - held_out)
+
+
+def _optimism_under_limits(splits: Sequence[Split], allocator: Allocator, bounds: Bounds) -> float:
+    """As `_optimism`, with a programme for each of fewer draws, and with the costs held."""
+    study, step = splits[0].study, tuning.LOTTERY_NOISE
+    benefit, cost = np.split(_errors(splits)[:, : tuning.LIMITED_LOTTERY_DRAWS // 2], 2)
+    errors = np.hstack([(half := benefit - study.hurdle * cost), -half])
+    own, *chosen = allocator.shares_at(np.hstack([0 * half[:, :1], step * errors]), bounds).T
+    means = allocator.benefit[:, :1] - study.hurdle * allocator.amounts[0][:, :1]
+    return float(np.mean(np.sum((own - chosen).T * (means - errors / step), axis=0)))
 
 
 def _careful_scale(
