@@ -8,10 +8,21 @@ from costrule.config.file import read_config
 from support import ROOT, succeed
 
 
+def follow(page, folder):
+    """What a page's commands print."""
+    shutil.copytree(ROOT / "data", folder / "data")
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)
+    return " ".join(succeed(folder, "bash", "-e", "-c", "\n".join(blocks)).stdout.split())
+
+
+def test_the_survival_example_gives_the_drug_to_those_with_the_marker(tmp_path):
+    assert "had been censored" in follow("survival.md", tmp_path)
+    shares = pd.read_csv(tmp_path / "patients.csv").groupby("marker")["treat_probability"].mean()
+    assert shares[1] > 0.7 and shares[0] < 0.1
+
+
 def test_the_tutorials_commands_lead_to_a_scored_list_and_next_years_check(tmp_path):
-    shutil.copytree(ROOT / "data", tmp_path / "data")
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.S)
-    said = " ".join(succeed(tmp_path, "bash", "-e", "-c", "\n".join(blocks)).stdout.split())
+    said = follow("tutorial.md", tmp_path)
     scored = pd.read_csv(tmp_path / "scored.csv")
     assert 14_800 < scored["expected_extra_cost"].sum() <= 15_000
     # As the data were made: calls help those who were admitted, and visits those who live alone.
