@@ -37,7 +37,7 @@ CASES = [
     ({"learners": {"lightgbm": {"leaves": 3}}}, None, "no parameter 'leaves'"),
     ({"learners": {"lightgbm": {"num_leaves": 1}}}, None, "num_leaves: 1"),
     ({"propensity": 1.0}, None, "strictly between 0 and 1"),
-    ({"propensity": "p"}, with_value("p", 0), "'p' has 0.0 in row 12"),
+    ({"propensity": "p"}, with_value("p", 1.5), "'p' has 1.5 in row 12"),
     ({"cost_predictions": "c0"}, None, "list of two"),
     ({"outcome_bounds": [0, 1]}, None, "outside outcome_bounds"),
     (

@@ -58,3 +58,5 @@ class Reach(TypedDict):
     control_cost: float
     cheap_rules: list[CheapRule] | None
     """None where φ is suspect, so that no budget is refused."""
+    sure: bool
+    """Whether φ includes the treatment of those who had no chance of the control."""

@@ -17,7 +17,8 @@ def check_budgets(
 ) -> None:
     """Refuse a budget that the facts from the stage `phi` put out of reach."""
     least = shown = alpha * phi["control_cost"]
-    meaning = f"{'' if alpha == 1 else 'alpha times '}the estimated cost of treating nobody"
+    who = "only those who were sure of it" if phi.get("sure") else "nobody"
+    meaning = f"{'' if alpha == 1 else 'alpha times '}the estimated cost of treating {who}"
     if method != "paper":
         if phi["cheap_rules"] is None:
             return

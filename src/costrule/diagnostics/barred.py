@@ -37,7 +37,10 @@ def plainly_barred(
         shares = np.where(mixed & (counts > 0), counts / np.maximum(sizes, 1), np.inf).min(axis=1)
         log_chance = np.outer(np.log1p(-np.where(shares < 1, shares, 0)), sizes)
         barred = (counts == 0) & (log_chance < math.log(tuning.BARRED_BY_CHANCE / counts.size))
-        if (barred := barred & (sizes >= tuning.LEAST_LEVEL_TO_BAR)).any():
+        barred &= sizes >= tuning.LEAST_LEVEL_TO_BAR
+        # A column that sets most of the treated apart from every control, as take-up does, is more
+        # likely a result of treatment. The check of the covariates warns of that.
+        if barred.any() and counts[1:, barred[0]].sum() <= counts[1:].sum() / 2:
             possible &= ~barred[:, level]
             names.append(name)
     return (possible if names else None), names
@@ -51,7 +54,10 @@ def arms_without_a_chance(case: Case) -> Iterator[Finding]:
     parts[0] = parts[0].replace(" of ", " of people had no chance of ", 1)
     message = f"{' and '.join(parts)}" + f", going by {listing(columns)}" * bool(columns) + "."
     message += " An arm is compared only where it could be given."
-    remedy = "If it could have been, and nobody happened to get it, give the chances as propensity."
+    remedy = (
+        "If it could have been, and nobody happened to get it, give the chances as propensity. If "
+        "that column was measured after treatment, remove it."
+    )
     yield finding("no_chance", shares.max(), message, remedy if columns else None)
 
 

@@ -32,5 +32,5 @@ def phi(
     ]
     mean = sum(record["phi"] for record in records) / len(records)
     cheap = None if suspect else [cast(CheapRule, each) for each in cheap_rules(studies[0])]
-    facts = Reach(control_cost=mean, cheap_rules=cheap)
+    facts = Reach(control_cost=mean, cheap_rules=cheap, sure="sure" in menu)
     return {"phi": Table.of_records(records).noting(notes.Phi(facts=facts))}
