@@ -22,6 +22,7 @@ dependencies:
   - pyyaml>=6.0.1
   - scikit-learn>=1.7
   - scipy>=1.15
+  - sqlglot>=27
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - xlsxwriter>=3.2

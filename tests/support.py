@@ -35,6 +35,7 @@ FINAL_TABLES = (
     "sensitivity",
     "draws",
     "limits",
+    "importance",
 )
 
 

@@ -74,6 +74,8 @@ class Rule:
         simple: bool = False,
         seed: int | None = None,
         total: float | None = None,
+        holdout: float | None = None,
+        reasons: int | None = None,
         **reading: Any,
     ) -> pd.DataFrame:
         """The columns of a scored list, under the frame's own index.
@@ -87,16 +89,33 @@ class Rule:
             simple: Apply the readable tree in place of the full rule.
             seed: Also draw a 0 or 1, in the column `treat`.
             total: Spend this much on these people, on top of treating nobody, in place of the cut.
+            holdout: With a seed, draw this share's arms at random, within the budget or the total.
+                `attrs["holdout"]` then has the `gain_lost` by it, and the `detectable` gain.
+            reasons: Add so many columns, of the covariates that most moved each score.
             **reading: `decimal`, `date_order` or `missing_values`, for values held as text.
         """
         scorer = Scorer(self._document, option_asked(option, simple))
         source = read_frame(people, scorer.request(checking.check_reading(reading)))
-        scored = scorer.score(source, seed, total)
+        scored = scorer.score(source, seed, total, holdout, reasons)
         _warn([*not_the_advice(scorer, 'option="advised"'), *scored.warnings])
         index = people.index if isinstance(people, pd.DataFrame) else None
         frame = pd.DataFrame(scored.columns, index=index)
         frame.attrs["account"] = scored.account
+        if held := scored.holdout:
+            frame.attrs["holdout"] = {"gain_lost": held.gain_lost, "detectable": held.detectable}
         return frame
+
+    def to_sql(self, table: str, dialect: str = "duckdb", option: str = "rule") -> str:
+        """One SELECT that returns the table's columns, with `score` and the probabilities.
+
+        Args:
+            table: Its name, with any schema before a dot.
+            dialect: duckdb, postgres, spark, bigquery or snowflake.
+            option: `advised`, or a row of `options`.
+        """
+        from costrule.rule.sql.query import query
+
+        return query(Scorer(self._document, option), table, dialect)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the rule as JSON, for `load_rule` and `costrule score`."""
@@ -181,6 +200,11 @@ class Result:
     def limits(self) -> pd.DataFrame:
         """What the rule uses of each of `limits`, if it binds, and what one more would gain."""
         return self._frame("limits")
+
+    @lazy
+    def importance(self) -> pd.DataFrame:
+        """What the rule would lose without each covariate. It is computed on first use."""
+        return self._frame("importance")
 
     @lazy
     def draws(self) -> pd.DataFrame:

@@ -26,7 +26,7 @@ def test_the_conda_environment_has_the_packages_dependencies():
 
 def test_the_rules_environment_has_all_that_a_job_imports():
     listed = yaml.safe_load((ROOT / "envs" / "stages.yaml").read_text())["dependencies"]
-    scheduler = ("click", "pygments", "snakemake", "tqdm", "xlsxwriter")
+    scheduler = ("click", "pygments", "snakemake", "sqlglot", "tqdm", "xlsxwriter")
     needed = {each for each in DEPENDENCIES if not each.startswith(scheduler)}
     assert {entry.replace("-base", "") for entry in listed} == {"python>=3.11", *needed}
 

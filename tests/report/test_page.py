@@ -117,6 +117,6 @@ def test_the_page_in_a_browser(report):
     assert outside == []
     assert problems == []
     assert requests == [report[1].as_uri()]
-    assert len(figures) == 10
+    assert len(figures) == 11
     assert all(height > 80 and paths > 5 for height, paths, _ in figures)
     assert all(name[:20] in " ".join(text for *_, text in figures) for name in NAMES.values())

@@ -33,7 +33,7 @@ GAINS = {
     "summary",
     *WORDS,
 }
-BUDGET = {"calibrate", "evidence", "limits", *GAINS}
+BUDGET = {"calibrate", "evidence", "limits", "importance", *GAINS}
 RANKING = {"xi", "area", "tree", "promises", *BUDGET}
 EFFECTS = {"effects_fold", "effects", *RANKING}
 STACK = {"stack", "phi", *EFFECTS}
@@ -65,10 +65,12 @@ CHANGES = {
     **{key: (value, {"prepare", *FITS}) for key, value in SUPPLIED.items()},
     "id": ("person", {"prepare", "summary", *ADVICE}),
     "fixed_rules": (["guideline"], {"prepare", *GAINS}),
+    "rankings": (["w"], {"prepare", *GAINS}),
     "groups": (["z2"], {"prepare", "summary", *ADVICE}),
     "rule": (
         "guideline",
-        {"prepare", "judge", "keep", *BUDGET} - {"calibrate", "curve", "deploy", "simple"},
+        {"prepare", "judge", "keep", *BUDGET}
+        - {"calibrate", "curve", "deploy", "simple", "importance"},
     ),
     "limits": ([{"among": {"z2": 1}, "at_most": 0.2}], {"prepare", "promises", *BUDGET}),
     "assign_by": ("household", EVERYTHING),
@@ -88,13 +90,13 @@ CHANGES = {
     "alpha": (0.9, BUDGET),
     "budget_confidence": (0.9, BUDGET),
     "references": (["everybody"], GAINS),
-    "level": (0.9, {"promises", *BUDGET} - {"calibrate", "references", "tmle"}),
+    "level": (0.9, {"promises", *BUDGET} - {"calibrate", "references", "tmle", "importance"}),
     "budgets": ([2.5], {"curve", *WORDS}),
     "outcome_value": (3, {"tree", "promises", *BUDGET}),
     "population": (100, WORDS),
     "total_budget": (27, WORDS),
-    "labels": ({"y": "health"}, WORDS),
-    "units": ({"c": "$"}, WORDS),
+    "labels": ({"y": "health"}, {"deploy", *WORDS}),
+    "units": ({"c": "$"}, {"deploy", *WORDS}),
     "randomized": (True, {"prepare", "summary", *ADVICE}),
     "benchmark_covariates": (["x"], {"benchmark", "sensitivity", *WORDS}),
 }

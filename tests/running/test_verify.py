@@ -31,7 +31,7 @@ def test_a_moved_folder_verifies_without_its_data_and_is_not_changed(finished, t
     before = contents(moved)
     lines = succeed(tmp_path, "costrule", "verify", "archive").stdout.splitlines()
     assert "checked by hash alone" in lines[0]
-    assert len(lines) == 33
+    assert len(lines) == 35
     assert all(line.endswith("recomputed") for line in lines[1:-1])
     assert contents(moved) == before
 

@@ -27,6 +27,29 @@ use rule _stage as curve with:
     priority: 2
 
 
+# What the rule would lose without each covariate.
+use rule _stage as importance with:
+    input:
+        RUN.key("importance"),
+        arms=ancient(rules.prepare.output.arms),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        predictions=rules.stack.output.predictions,
+        scope=ancient(rules.prepare.output.limits),
+        resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
+        covariates=ancient(rules.prepare.output.covariates),
+        scores=rules.xi.output.held_out,
+        fits=expand(rules.effects_fold.output.models, fold=EACH["fold"]),
+        chances=rules.calibrate.output.chances,
+        cut=rules.calibrate.output.cut,
+    output:
+        importance=STAGES / "importance.parquet",
+    log:
+        LOGS / "importance.log",
+    priority: 1
+    group:
+        RUN.group("decide")
+
+
 # Each ranking's expected values, and what the head of its queue delivers.
 use rule _stage as promises with:
     input:

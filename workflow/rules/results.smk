@@ -53,6 +53,7 @@ use rule _stage as figures with:
         acceptability=rules.advice.output.acceptability,
         sensitivity=rules.sensitivity.output.bounds,
         curve=[] if JUDGES else rules.curve.output.drawn,
+        importance=[] if JUDGES else rules.importance.output.importance,
         evidence=rules.evidence.output.evidence,
     output:
         figures=STAGES / "figures.parquet",
@@ -75,6 +76,7 @@ use rule _stage as report with:
         groups=rules.groups.output.groups,
         curve=[] if JUDGES else rules.curve.output.drawn,
         learners=rules.stack.output.weights,
+        importance=[] if JUDGES else rules.importance.output.importance,
         evidence=rules.evidence.output.evidence,
         figures=rules.figures.output.figures,
     output:
@@ -101,6 +103,7 @@ use rule _stage as publish with:
         groups=rules.groups.output.groups,
         draws=rules.advice.output.draws,
         limits=rules.limits.output.limits,
+        importance=[] if JUDGES else rules.importance.output.importance,
         saved=rules.keep.output.saved if JUDGES else rules.deploy.output.saved,
         page=rules.report.output.page,
     output:

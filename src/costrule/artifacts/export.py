@@ -29,11 +29,17 @@ def exported(columns: Mapping[str, Any], suffix: str) -> bytes | memoryview:
     """A column is a numpy array or an Arrow one."""
     if suffix == ".parquet":
         return parquet_bytes(Table(dict(columns)), nullable=True)
-    cells = {
-        name: _as_cells(own, suffix) if isinstance(own, pa.Array) else own
-        for name, own in columns.items()
-    }
-    return csv_bytes(Table(cells)) if suffix == ".csv" else _workbook(Table(cells))
+    cells = as_cells(columns, suffix)
+    return csv_bytes(cells) if suffix == ".csv" else _workbook(cells)
+
+
+def as_cells(columns: Mapping[str, Any], suffix: str) -> Table:
+    return Table(
+        {
+            n: _as_cells(own, suffix) if isinstance(own, pa.Array) else own
+            for n, own in columns.items()
+        }
+    )
 
 
 def _as_cells(values: pa.Array, suffix: str) -> pa.Array:

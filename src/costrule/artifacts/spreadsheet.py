@@ -23,14 +23,14 @@ def _inert(text: pa.Array) -> pa.Array:
     return pc.if_else(risky, pc.binary_join_element_wise("'", text, ""), text)
 
 
-def csv_bytes(table: Table, threads: int = 1) -> bytes:
+def csv_bytes(table: Table, threads: int = 1, header: bool = True) -> bytes:
     """Text that starts like a formula gets an apostrophe in front, which keeps it text."""
     arrays = [_inert(a) if pa.types.is_string(a.type) else a for a in arrow_columns(table).values()]
     names = _inert(pa.array(list(table.columns), pa.string())).to_pylist()
     whole = pa.Table.from_arrays(arrays, names)
 
     def lines(start: int) -> pa.Buffer:
-        options = pyarrow.csv.WriteOptions(include_header=start == 0)
+        options = pyarrow.csv.WriteOptions(include_header=header and start == 0)
         pyarrow.csv.write_csv(
             whole.slice(start, _ROWS_AT_ONCE), sink := pa.BufferOutputStream(), options
         )

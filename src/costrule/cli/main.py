@@ -75,6 +75,8 @@ def run(config: Path, flags: tuple[str, ...]) -> None:
 @click.option("--id", "identifier", help="The column that identifies people, if not the study's.")
 @click.option("--keep", "--keep-columns", "keep", is_flag=True, help="Keep all the columns of NEW.")
 @click.option("--rank", is_flag=True, help="Add each person's place in the queue.")
+@click.option("--holdout", type=float, help="With a seed, draw this share's arms at random.")
+@click.option("--reasons", type=int, help="Add each person's main reasons, so many of them.")
 @_reading_options
 def score(output: Path, new: Path, out: Path, **given: Any) -> None:
     """Apply the rule, or another option, that is saved in OUTPUT to the people in the table NEW."""
@@ -83,6 +85,22 @@ def score(output: Path, new: Path, out: Path, **given: Any) -> None:
 
         choices = Choices(**{name: given.pop(name) for name in Choices.__annotations__})
         score_file(output, new, out, choices, given)
+
+
+@main.command()
+@click.argument("output", type=_PATH)
+@click.option(
+    "--sql", "dialect", required=True, help="duckdb, postgres, spark, bigquery or snowflake."
+)
+@click.option("--table", required=True, help="The table to score, with any schema before a dot.")
+@click.option("--option", help="What to apply: advised, or a row of options. The default is rule.")
+@click.option("--out", type=_PATH, required=True, help="The file to write.")
+def export(output: Path, dialect: str, table: str, option: str | None, out: Path) -> None:
+    """Write the rule, or another option, that is saved in OUTPUT as one SQL query."""
+    with plain_errors():
+        from costrule.cli.export import export_query
+
+        export_query(output, dialect, table, option, out)
 
 
 @main.command()

@@ -1,18 +1,27 @@
 """`costrule score`: apply a saved rule to a file of new people."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from costrule.artifacts.storage import MANIFEST, write_whole
+from costrule.artifacts.storage import MANIFEST, write_aside, write_whole
 from costrule.base.errors import InputError, listing
 from costrule.base.phrases import printable
 from costrule.config import checking
 from costrule.rule.saved import read_rule
 from costrule.running import process
 from costrule.running.folder import FINAL_FILES
+
+if TYPE_CHECKING:
+    from costrule.readers.batches import Batches
+    from costrule.readers.source import Source
+    from costrule.rule.scoring import Scored, Scorer
+
+_Said = tuple[list[str], list[str]]
+"""The warnings, and the account."""
 
 
 @dataclass(frozen=True)
@@ -24,18 +33,19 @@ class Choices:
     total: float | None
     keep: bool
     rank: bool
+    holdout: float | None
+    reasons: int | None
 
 
 def score_file(
     output: Path, new: Path, out: Path, choices: Choices, reading: Mapping[str, Any]
 ) -> None:
-    _check_target(output, new, out)
+    if out.suffix.lower() not in (".csv", ".parquet", ".xlsx"):
+        raise InputError(f"--out is {out}.\nGive a file name that ends in .csv, .parquet or .xlsx.")
+    refuse_to_overwrite(output, out, new)
     process.skip_imports_for_reading(new)
-    import pyarrow as pa
-
-    from costrule.artifacts.export import exported
-    from costrule.readers.files import read_file
-    from costrule.report.account import account, not_the_advice
+    from costrule.readers.batches import batches_of
+    from costrule.report.account import not_the_advice
     from costrule.rule.scoring import Scorer, option_asked
 
     rule = read_rule(output)
@@ -43,16 +53,77 @@ def score_file(
         {**rule, "id": choices.identifier or rule["id"]},
         option_asked(choices.option, choices.simple),
     )
+    scorer.check(choices.seed, choices.total, choices.holdout, choices.reasons)
     request = replace(scorer.request(checking.check_reading(reading)), others=choices.keep)
-    source = read_file(new, request)
-    if choices.identifier and choices.identifier not in source.columns:
-        raise InputError(f"{new.name} has no column {choices.identifier!r}.\nCorrect --id.")
+    batches = batches_of(new, request)
+    at_once = (
+        choices.rank or choices.holdout or scorer.needs_everybody or out.suffix.lower() == ".xlsx"
+    )
+    if batches.is_long and not at_once and (choices.total is None or scorer.has_one_queue):
+        warnings, lines = _in_batches(scorer, batches, choices, out)
+    else:
+        warnings, lines = _at_once(scorer, batches.whole(), choices, out)
+    for warning in [*not_the_advice(scorer, "--option advised"), *warnings]:
+        print(printable(f"Warning: {warning}"), file=sys.stderr)
+    print(printable("\n".join([f"Wrote {out}.", *lines])))
+
+
+def _at_once(scorer: "Scorer", source: "Source", choices: Choices, out: Path) -> _Said:
+    from costrule.artifacts.export import exported
+    from costrule.report.account import about_the_holdout, account
+
     if not len(source):
-        raise InputError(f"{new.name} has column names, but no rows.\nCheck that it is whole.")
-    scored = scorer.score(source, choices.seed, choices.total)
+        raise InputError(f"{source.name} has column names, but no rows.\nCheck that it is whole.")
+    scored = scorer.score(source, choices.seed, choices.total, choices.holdout, choices.reasons)
+    write_whole(out, exported(_columns(scorer, source, scored, choices), out.suffix.lower()))
+    lines = account(scorer, scored.tally, scored.applied.shift)
+    if scored.holdout:
+        lines += about_the_holdout(scored.holdout, scored.account["gain"] / len(source))
+    return scored.warnings, lines
+
+
+def _in_batches(scorer: "Scorer", batches: "Batches", choices: Choices, out: Path) -> _Said:
+    """A column of a text file may turn out to be text only late. The list is then written anew."""
+    import pyarrow as pa
+    from tqdm import tqdm
+
+    from costrule.artifacts.stream import TypeChangedError, write_batches
+    from costrule.report.account import account
+    from costrule.rule.long_list import LongList
+
+    texts: set[str] = set()
+    with tqdm(unit=" rows", unit_scale=True, leave=False, disable=None) as bar:
+        whole = LongList(scorer, batches, choices.seed, choices.total, choices.reasons, bar.update)
+
+        def written() -> Iterator[dict[str, Any]]:
+            for source, scored in whole.scored():
+                columns = _columns(scorer, source, scored, choices)
+                yield columns | {name: pa.array(columns[name]).cast(pa.string()) for name in texts}
+
+        while True:
+            bar.reset(whole.passes * batches.rows)
+            try:
+                write_aside(out, partial(write_batches, written(), out.suffix.lower())).replace(out)
+                break
+            except TypeChangedError as changed:
+                texts.add(changed.args[0])
+    tally, warnings, shift = whole.summary()
+    return warnings, account(scorer, tally, shift)
+
+
+def _columns(
+    scorer: "Scorer", source: "Source", scored: "Scored", choices: Choices
+) -> dict[str, Any]:
+    import pyarrow as pa
+
+    if choices.identifier and choices.identifier not in source.columns:
+        raise InputError(f"{source.name} has no column {choices.identifier!r}.\nCorrect --id.")
     added = {**scored.columns, **({"rank": scored.ranks} if choices.rank else {})}
-    if scorer.rule["kind"] in ("shares", "column"):
-        added["score"] = pa.nulls(len(source), pa.float64())  # Empty cells, and not the word nan.
+    if scorer.rule["kind"] in ("shares", "column", "ranking"):
+        missing = added["score"] != added["score"]
+        added["score"] = pa.array(
+            added["score"], mask=missing
+        )  # Empty cells, and not the word nan.
     columns: dict[str, Any] = scorer.identifiers(source)
     if choices.keep:
         from costrule.readers.kept import kept_columns
@@ -60,21 +131,18 @@ def score_file(
         columns = {**kept_columns(source), **({} if "row" in columns else columns)}
     if clashing := [name for name in added if name in columns]:
         raise InputError(
-            f"{new.name} has the column {listing(clashing)}, which scoring adds.\nRename it."
+            f"{source.name} has the column {listing(clashing)}, which scoring adds.\nRename it."
         )
-    write_whole(out, exported({**columns, **added}, out.suffix.lower()))
-    for warning in [*not_the_advice(scorer, "--option advised"), *scored.warnings]:
-        print(printable(f"Warning: {warning}"), file=sys.stderr)
-    print(printable("\n".join([f"Wrote {out}.", *account(scorer, scored)])))
+    return {**columns, **added}
 
 
-def _check_target(output: Path, new: Path, out: Path) -> None:
-    if out.suffix.lower() not in (".csv", ".parquet", ".xlsx"):
-        raise InputError(f"--out is {out}.\nGive a file name that ends in .csv, .parquet or .xlsx.")
+def refuse_to_overwrite(output: Path, out: Path, *inputs: Path) -> None:
     target = out.resolve()
     folders = [output, *(each for each in target.parents if (each / MANIFEST).is_file())]
     results = (folder / name for folder in folders for name in (*FINAL_FILES, "stages"))
-    if any(target.is_relative_to(each.resolve()) for each in (new, *results)):
+    if target == output.resolve() or any(
+        target.is_relative_to(each.resolve()) for each in (*inputs, *results)
+    ):
         raise InputError(
             f"--out is {out}, which would overwrite an input or a run's result.\n"
             "Choose another name."

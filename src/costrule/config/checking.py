@@ -187,7 +187,7 @@ def _with_defaults(settings: Settings) -> Settings:
         return _unique(n if n in settings.covariates else spelled.get(folded(n), n) for n in names)
 
     library = DEFAULT_LIBRARIES[settings.method] if settings.learners is None else settings.learners
-    rule = settings.rule_covariates
+    rule, rivals = settings.rule_covariates, [f"ranking:{name}" for name in settings.rankings]
     chosen = settings.covariates if rule is None else as_covariates(rule)
     covariates = _unique([*settings.covariates, *chosen])
     return replace(
@@ -195,7 +195,8 @@ def _with_defaults(settings: Settings) -> Settings:
         covariates=covariates,
         rule_covariates=tuple(name for name in covariates if name in chosen),
         categorical=as_covariates(settings.categorical),
-        references=tuple(dict.fromkeys(settings.references)),
+        references=_unique(name for name in settings.references if name not in rivals),
+        rankings=_unique(settings.rankings),
         fixed_rules=_unique(settings.fixed_rules),
         groups=as_covariates(settings.groups),
         benchmark_covariates=as_covariates(settings.benchmark_covariates),
@@ -278,18 +279,25 @@ def _check_roles(settings: Settings) -> None:
             "option names what to judge of a saved rule, but rule is not set.\n"
             "Set rule to that rule's folder, or remove option."
         )
-    if not settings.references and not settings.fixed_rules:
+    if not settings.references and not settings.fixed_rules and not settings.rankings:
         raise InputError("references is empty. Name at least one rule to compare with.")
     for name in settings.references:
         kind, _, arm = name.partition(":")
         if kind not in (("everybody", "only") if arm else BUILT_IN_REFERENCES) or name[-1] == ":":
             raise InputError(
                 f"references has {name!r}.{did_you_mean(name, BUILT_IN_REFERENCES)}\nChoose among "
-                f"{listing(BUILT_IN_REFERENCES)}, 'everybody:ARM' and 'only:ARM'."
+                f"{listing(BUILT_IN_REFERENCES)}, 'everybody:ARM' and 'only:ARM'. A ranking must "
+                "be under rankings."
             )
+    if settings.rankings and settings.method == "paper":
+        raise InputError("method: paper takes no rankings.\nRemove one of the two keys.")
     for name in settings.fixed_rules:
         taken = name in BUILT_IN_REFERENCES and (name != "unlimited" or settings.is_limited)
-        if taken or name in settings.references:
+        if (
+            taken
+            or name in settings.references
+            or (name.startswith("ranking:") and name[8:] in settings.rankings)
+        ):
             raise InputError(
                 f"fixed_rules names the column {name!r}, and a built-in reference has that name.\n"
                 "Rename the column."

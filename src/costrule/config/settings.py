@@ -98,6 +98,12 @@ class Columns(Reading):
     fixed_rules: Names = key(
         RESULTS, "Further rules to compare with: columns of probabilities, or of arms.", ()
     )
+    rankings: Names = key(
+        RESULTS,
+        "Columns of scores that you have already, such as a risk score. Each gives the option and "
+        "reference ranking:COLUMN, which treats from the highest down, within the same budget.",
+        (),
+    )
     rule: str | None = key(
         BUDGET,
         "Judge this rule and learn none: a saved rule's folder or file, or a column as in "
@@ -159,7 +165,7 @@ class Columns(Reading):
         named = [self.treatment, self.cost, self.outcome, *self.covariates]
         named += [self.id, self.cluster, self.strata, self.weights, *self.fixed_rules, *self.groups]
         named += [*self.limit_columns, *self.resource_names, self.assign_by]
-        named += [self.follow_up, self.event, *self.accrued]
+        named += [*self.rankings, self.follow_up, self.event, *self.accrued]
         for given in (self.propensity, self.outcome_predictions, self.cost_predictions):
             listed = given.values() if isinstance(given, dict) else given
             named += [listed] if isinstance(listed, str | float | None) else listed  # type: ignore[list-item,arg-type]

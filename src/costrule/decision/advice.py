@@ -12,7 +12,17 @@ from costrule.decision import tuning
 from costrule.decision.prospects import Prospects, Row
 
 # From the simplest and fairest. Any other name is a guideline of the user's.
-_KINDS = ("nobody", "everybody", "random", "guideline", "simple", "only", "rule", "unlimited")
+_KINDS = (
+    "nobody",
+    "everybody",
+    "random",
+    "guideline",
+    "ranking",
+    "simple",
+    "only",
+    "rule",
+    "unlimited",
+)
 _ALIKE_FOR_ALL = _KINDS[:3]
 
 

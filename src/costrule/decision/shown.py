@@ -3,10 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 from costrule.config.arms import everybody_in
-from costrule.decision import tuning
 from costrule.decision.prospects import Row
+from costrule.rule.tuning import DETECTABLE
+
+_MOST_COVARIATES = 10
 
 
 @dataclass(frozen=True)
@@ -55,5 +58,11 @@ class Shown:
 
     def study_to_detect(self, size: float, std_error: float) -> int:
         """Roughly how many people, like these, would show a true gain of that size."""
-        people = self.summary["n"] * (tuning.DETECTABLE * std_error / size) ** 2
+        people = self.summary["n"] * (DETECTABLE * std_error / size) ** 2
         return int(round(people, 1 - math.floor(math.log10(people))))
+
+
+def important(rows: Sequence[Row], level: float) -> list[Row]:
+    """The covariates whose loss can be told from noise, given how many there are."""
+    bar = NormalDist().inv_cdf(1 - (1 - level) / max(len(rows), 2))
+    return [row for row in rows if row["gain_lost"] > bar * row["std_error"] > 0][:_MOST_COVARIATES]

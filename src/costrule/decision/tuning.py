@@ -19,6 +19,3 @@ SAME_OPTION = 1e-9
 
 ACCEPTABILITY_POINTS = 61
 """Enough for its curves to look smooth."""
-
-DETECTABLE = 2.8
-"""1.96 + 0.84 standard errors: the true gain that a study has 80% power to show."""

@@ -36,6 +36,7 @@ class Case:
     named: Mapping[str, Floats]
     """The groups, the guidelines and any judged column, by name."""
     cut: Table[notes.Cut]
+    guidelines: Mapping[str, Floats]
     followed: Floats | None
     """With censoring, each person's chance of being followed for as long as they were."""
 

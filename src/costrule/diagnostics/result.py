@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from costrule.base.phrases import exact, number, percent, span
+from costrule.base.phrases import exact, number, percent, rough, span
 from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.finding import Finding, finding
@@ -137,6 +137,20 @@ def no_better_than_random(case: Case) -> Iterator[Finding]:
         yield finding("no_better_than_random", case.against_random["estimate"], message)
 
 
+def unequal_spending(case: Case) -> Iterator[Finding]:
+    sample, cost = case.study.sample, case.study.cost
+    ours = sample.mean(cost.under(case.rule))
+    for name, rule in case.guidelines.items():
+        theirs = sample.mean(cost.under(rule))
+        if abs(ours - theirs) > tuning.UNEQUAL_SPEND * max(abs(ours), abs(theirs)):
+            message = (
+                f"The fixed rule {name!r} has an extra cost of about {rough(theirs)} per person, "
+                f"and the rule {rough(ours)}, so their gains are not at the same spend. If it is "
+                "a score to rank by, put it under rankings, which compares within one budget."
+            )
+            yield finding("unequal_spending", theirs - ours, message)
+
+
 def unused_labels(case: Case) -> Iterator[Finding]:
     for key, column, hint in case.keys["unused_labels"]:
         message = f"{key} names the column {column!r}, which is not used, so it was ignored.{hint}"
@@ -161,4 +175,5 @@ CHECKS: list[Check] = [
     confidence_not_reached,
     no_better_than_random,
     not_cross_fitted,
+    unequal_spending,
 ]

@@ -100,3 +100,8 @@ LEAST_LEVEL_TO_BAR, BARRED_BY_CHANCE = 20, 1e-4
 
 MOST_CARRIED_OVER = 0.02
 """The report states the assumption if the rule rests on it for more than this share of people."""
+
+# --- Fixed rules ---
+
+UNEQUAL_SPEND = 0.25
+"""A fixed rule gets a note if it and the rule differ by this share of the larger extra cost."""

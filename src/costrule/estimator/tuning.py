@@ -107,6 +107,17 @@ TIME_CELLS = 24
 LEAST_CHANCE_FOLLOWED = 0.02
 """So that one person who was followed to the end stands for no more than fifty who were not."""
 
+# --- Importance ---
+
+CELLS_FOR_IMPORTANCE, LEAST_ROWS_FOR_IMPORTANCE = 100_000, 500
+"""Each covariate is hidden in so many rows over the number of covariates, which bounds the time."""
+
+LEADING_COVARIATES = (5, 40_000)
+"""So many covariates, which move the rule most, are then hidden in so many rows."""
+
+IMPORTANCE_VARIANCE = 1.5
+"""The folds' shared noise doubles the variance for a covariate of noise, and spares a real one."""
+
 # --- The test of targeting ---
 
 COST_CLEAR_FOR_A_RATIO = 3.0

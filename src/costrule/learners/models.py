@@ -266,11 +266,17 @@ def _steps(model: Model, basis: Floats) -> Floats:
     atoms = atom_values(model["thresholds"], basis)
     paired = atoms[model["paired"]]
     # On a grid of powers of two these sums are exact, so BLAS's order of adding cannot matter.
+    coefficients, pairs, unit = rounded_steps(model)
+    crossed = np.einsum("in,in->n", paired, pairs @ paired)
+    return np.asarray((coefficients @ atoms + crossed) * unit)
+
+
+def rounded_steps(model: Model) -> tuple[Floats, Floats, float]:
+    """Its coefficients and its pairs, as whole multiples of a unit, and that unit."""
     pairs, coefficients = np.array(model["pairs"]), np.array(model["coefficients"])
     bits = 30 if any(cut is None for _, cut in model["thresholds"]) else 52
     unit = 2.0 ** (np.frexp(np.abs(pairs).sum() + np.abs(coefficients).sum())[1] - bits)
-    crossed = np.einsum("in,in->n", paired, np.rint(pairs / unit) @ paired)
-    return np.asarray((np.rint(coefficients / unit) @ atoms + crossed) * unit)
+    return np.rint(coefficients / unit), np.rint(pairs / unit), float(unit)
 
 
 def _kernel(model: Model, inputs: Floats) -> Floats:

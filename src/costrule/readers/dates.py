@@ -76,7 +76,11 @@ def _day_first(source: Source, name: str, distinct: list[str], rows: np.ndarray)
     day_first = any(first > 12 for first, _ in pairs.values())
     month_first = any(second > 12 for _, second in pairs.values())
     doubtful = [index for index, (first, second) in pairs.items() if first != second]
-    if doubtful and day_first == month_first:
+    if day_first != month_first:
+        return source.settle(name, "date_order", day_first)
+    if not day_first and (earlier := source.earlier(name, "date_order")) is not None:
+        return bool(earlier)
+    if doubtful:
         raise InputError(
             f"{source.cell(name, int(np.argmax(rows == doubtful[0])))}, and the column does not "
             "show whether the day or the month comes first.\nSet date_order: dmy or "

@@ -5,7 +5,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,7 +23,10 @@ from costrule.readers.source import Request, Source, plain_column
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_BATCH = 50_000
+_BATCH, _BLOCK = 50_000, 2**22
+
+Part = list[pa.Array]
+"""Some rows of the wanted columns."""
 
 
 @dataclass(frozen=True)
@@ -40,36 +43,90 @@ class Layout:
 
 
 def read_delimited(path: Path, request: Request) -> Source:
-    csv.field_size_limit(limits.LIMITS["bytes in one line"])
-    found = scan(path)
-    guessed = found.encoding is None and not request.reading.encoding
-    if guessed:
-        refuse_mixed_encodings(path)
-    layout = _layout(path, found, request)
-    limits.enforce(path.name, "columns", len(layout.header))
-    positions = request.locate(layout.header, path.name)
-    limits.enforce(path.name, "cells in the columns used", found.lines * len(positions))
-    wanted = sorted(set(positions.values()))
-    keep_empty = request.keep_empty_rows and len(request.required or ()) >= len(layout.header)
+    return TextFile.of(path, request, any_length=False).whole()
 
-    notes: list[str] = []
-    text = _read_regular(path, found, layout, wanted, keep_empty)
-    if text is None:
-        text = _read_any(_records(path, layout, keep_empty, notes), wanted)
-    if guessed:
-        notes.append(
-            f"{path.name} is not UTF-8, and was read as {layout.encoding}. If its letters look "
-            "wrong, set encoding."
+
+@dataclass(frozen=True)
+class TextFile:
+    """One whose layout is known, and none of whose rows has been kept."""
+
+    path: Path
+    request: Request
+    found: Scan
+    layout: Layout
+    positions: dict[str, int]
+
+    @classmethod
+    def of(cls, path: Path, request: Request, any_length: bool = True) -> "TextFile":
+        csv.field_size_limit(limits.LIMITS["bytes in one line"])
+        found = scan(path, any_length)
+        if found.encoding is None and not request.reading.encoding:
+            refuse_mixed_encodings(path)
+        layout = _layout(path, found, request)
+        limits.enforce(path.name, "columns", len(layout.header))
+        return cls(path, request, found, layout, request.locate(layout.header, path.name))
+
+    @property
+    def rows(self) -> int:
+        """Its lines, but the header's."""
+        return self.found.lines - self.layout.header_line
+
+    @property
+    def _keeps_empty(self) -> bool:
+        request = self.request
+        return request.keep_empty_rows and len(request.required or ()) >= len(self.layout.header)
+
+    def whole(self) -> Source:
+        cells = self.found.lines * len(self.positions)
+        limits.enforce(self.path.name, "cells in the columns used", cells)
+        return next(self.batches(None))
+
+    def batches(self, size: int | None) -> Iterator[Source]:
+        """Of at least so many rows, but for the last. They share their notes."""
+        notes, held, start = list[str](), list[Part](), 0
+        if self.found.encoding is None and not self.request.reading.encoding:
+            notes.append(
+                f"{self.path.name} is not UTF-8, and was read as {self.layout.encoding}. If its "
+                "letters look wrong, set encoding."
+            )
+        for part in self._parts(notes):
+            if size and (count := sum(len(each[0]) for each in held)) >= size:
+                yield self._source(held, start, notes)
+                start += count
+            held.append(part)
+        yield self._source(held, start, notes)
+
+    def _parts(self, notes: list[str]) -> Iterator[Part]:
+        """By the fast path for as long as that holds, and then row by row."""
+        wanted, done = sorted(set(self.positions.values())), 0
+        for part in _regular(self.path, self.found, self.layout, wanted, self._keeps_empty):
+            if part is None:
+                records = _records(self.path, self.layout, self._keeps_empty, notes)
+                yield from _any(itertools.islice(records, done, None), wanted)
+                return
+            done += len(part[0])
+            yield part
+
+    def _source(self, parts: list[Part], start: int, notes: list[str]) -> Source:
+        """It empties `parts`, so that the text is not held twice."""
+        places, path, layout = sorted(set(self.positions.values())), self.path, self.layout
+        text = {place: [part[index] for part in parts] for index, place in enumerate(places)}
+        parts.clear()
+        columns = {
+            at: plain_column(pa.chunked_array(text.pop(at), pa.string()), at) for at in places
+        }
+
+        def describe_row(row: int) -> str:
+            records = _records(path, layout, self._keeps_empty, [])
+            return (
+                f"row {row + 1} (line {next(itertools.islice(records, row, None))[0]} of the file)"
+            )
+
+        rows = start + np.arange(len(columns[places[0]].values))
+        named = {name: columns[place] for name, place in self.positions.items()}
+        return Source(
+            path.name, named, rows, self.request.reading, describe_row, layout.delimiter, notes
         )
-    columns = {place: plain_column(text.pop(place), place) for place in wanted}
-
-    def describe_row(row: int) -> str:
-        line, _ = next(itertools.islice(_records(path, layout, keep_empty, []), row, None))
-        return f"row {row + 1} (line {line} of the file)"
-
-    rows = np.arange(len(next(iter(columns.values())).values))
-    named = {name: columns[place] for name, place in positions.items()}
-    return Source(path.name, named, rows, request.reading, describe_row, layout.delimiter, notes)
 
 
 def _reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> Iterator[list[str]]:
@@ -134,44 +191,38 @@ def _open_text(path: Path, encoding: str) -> io.TextIOWrapper:
     return io.TextIOWrapper(open_bytes(path), encoding, newline="")
 
 
-def _read_regular(
+def _regular(
     path: Path, found: Scan, layout: Layout, wanted: list[int], keep_empty: bool
-) -> dict[int, pa.ChunkedArray] | None:
-    """The fast path, for files whose every line is one full row. None for any other."""
+) -> Iterator[Part | None]:
+    """The fast path, for lines that are each one full row. It gives None at any other."""
     if layout.delimiter == " ":
-        return None
+        yield None
     names = [str(place) for place in range(len(layout.header))]
-    chunks: dict[int, list[pa.Array]] = {place: [] for place in wanted}
     try:
         with _body(path, layout) as stream:
             for batch in pyarrow.csv.open_csv(
                 stream,
-                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**22),
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK),
                 pyarrow.csv.ParseOptions(delimiter=layout.delimiter, newlines_in_values=True),
                 pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
             ):
                 if found.has_quotes and any(map(_has_loose_quoting, batch.columns)):
-                    return None
+                    yield None
                 rows = batch if keep_empty else _without_empty_rows(batch)
-                for place in wanted:
-                    chunks[place].append(rows.column(place))
+                yield [rows.column(place) for place in wanted]
     except pa.ArrowInvalid:
-        return None
-    return {place: pa.chunked_array(parts, pa.string()) for place, parts in chunks.items()}
+        yield None
 
 
 def _body(path: Path, layout: Layout) -> pa.NativeFile:
     """The rows of data, as UTF-8."""
-    if layout.encoding in ("utf-8", "utf-8-sig"):
-        stream = open_bytes(path)
-        stream.read(len(layout.preamble.encode(layout.encoding)))
-        return stream
-    recoded = pa.BufferOutputStream()
-    with _open_text(path, layout.encoding) as text:
-        text.read(len(layout.preamble))
-        while block := text.read(2**22):
-            recoded.write(block.encode())
-    return pa.BufferReader(recoded.getvalue())
+    stream = open_bytes(path)
+    if layout.encoding not in ("utf-8", "utf-8-sig"):
+        stream = pa.transcoding_input_stream(stream, layout.encoding, "utf-8")
+    stream.read(
+        len(layout.preamble.encode("utf-8-sig" if layout.encoding == "utf-8-sig" else "utf-8"))
+    )
+    return stream
 
 
 def _has_loose_quoting(column: pa.Array) -> bool:
@@ -234,11 +285,6 @@ def _ragged(path: Path, line: int, cells: int, width: int) -> InputError:
     )
 
 
-def _read_any(
-    records: Iterator[tuple[int, list[str]]], wanted: list[int]
-) -> dict[int, pa.ChunkedArray]:
-    chunks: Mapping[int, list[pa.Array]] = {place: [] for place in wanted}
+def _any(records: Iterator[tuple[int, list[str]]], wanted: list[int]) -> Iterator[Part]:
     while batch := [cells for _, cells in itertools.islice(records, _BATCH)]:
-        for place in wanted:
-            chunks[place].append(pa.array([cells[place] for cells in batch], pa.string()))
-    return {place: pa.chunked_array(parts, pa.string()) for place, parts in chunks.items()}
+        yield [pa.array([cells[place] for cells in batch], pa.string()) for place in wanted]

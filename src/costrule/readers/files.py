@@ -1,10 +1,11 @@
 """Read a user's table from a file of any supported format."""
 
 import atexit
+import contextlib
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from costrule.base.errors import InputError, listing
@@ -38,10 +39,16 @@ _SIGNATURES = {
 
 
 def read_file(path: Path, request: Request) -> Source:
-    kind = _format_of(path)
-    try:
+    kind = format_of(path)
+    with reading_errors(path, kind):
         source = _reader(kind)(path, request)
         return without_margins(source) if kind in ("text", "Excel") else source
+
+
+@contextlib.contextmanager
+def reading_errors(path: Path, kind: str) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except MemoryError:
@@ -61,7 +68,7 @@ def read_file(path: Path, request: Request) -> Source:
         ) from error
 
 
-def _format_of(path: Path) -> str:
+def format_of(path: Path) -> str:
     require_table(path)
     if path.is_dir():
         return "Parquet"

@@ -19,14 +19,15 @@ _SUMMARY = re.compile(
 _LEAST_TERMS = 5
 
 
-def without_margins(source: Source) -> Source:
+def without_margins(source: Source, above: bool = True, below: bool = True) -> Source:
+    """A batch of a long list may have the file's top, its end, or neither."""
     person = np.ones(len(source), dtype=bool)
-    for column in source.columns.values():
+    for column in source.columns.values() if above else ():
         for row, cell in enumerate(column.values[:2].to_pylist()):
             if str(cell).startswith(_QUESTION_ID):
                 person[: row + 1] = False
     source = source.keep(person)
-    while len(source) > 1 and (_is_labelled_a_total(source) or _holds_the_sums(source)):
+    while below and len(source) > 1 and (_is_labelled_a_total(source) or _holds_the_sums(source)):
         where = source.describe_row(int(source.rows[-1]))
         source.note(f"The table's {where} is a total and no person, so it was left out.")
         source = source.keep(np.arange(len(source)) < len(source) - 1)

@@ -118,6 +118,8 @@ def _with_zeros(text: pa.Array) -> pa.Array:
 def _parse_text(source: Source, name: str) -> Parsed:
     text = _text(source, name)
     if source.reading.decimal != "," and (plain := _plain_numbers(text)) is not None:
+        if source.settled is not None and np.any(plain[:_SAMPLE] % 1 > 0):
+            source.settle(name, "decimal", ".")
         return Parsed(plain, np.zeros(len(text), dtype=bool))
 
     encoded = text.dictionary_encode()
@@ -189,7 +191,9 @@ def _decimal_mark(source: Source, name: str, bare: pa.Array, rows: np.ndarray) -
     """From the column if it shows it, else from the other columns, else from the kind of file."""
     own = _evidence(bare)
     if any(own.values()):
-        return max(own, key=own.__getitem__)
+        return source.settle(name, "decimal", max(own, key=own.__getitem__))
+    if earlier := source.earlier(name, "decimal"):
+        return str(earlier)
     numeric = flags(pc.match_substring_regex(bare, _PATTERNS["."]))
     doubtful = numeric & flags(pc.match_substring_regex(bare, "[.,]"))
     if not doubtful.any() or numeric.mean() < 0.5:
@@ -206,7 +210,7 @@ def _decimal_mark(source: Source, name: str, bare: pa.Array, rows: np.ndarray) -
     # Numbers such as 1.234 beside 987, and never 1.23, are as likely to be thousands.
     beside_hundreds = flags(pc.match_substring_regex(bare, r"^-?\d{3}$")).any()
     if len(shown) == 1 and not (shown == ["."] and not has_comma and beside_hundreds):
-        return shown[0]
+        return source.settle(name, "decimal", shown[0])
     cell = source.cell(name, int(np.argmax(rows == first)))
     usual = (
         source.delimiter == "," if has_comma else source.delimiter != ";" and not beside_hundreds
@@ -220,7 +224,7 @@ def _decimal_mark(source: Source, name: str, bare: pa.Array, rows: np.ndarray) -
         f"{cell}. It was read with {'a thousands separator' if has_comma else 'a decimal point'}. "
         'If that is wrong, set decimal: ",".'
     )
-    return "."
+    return source.settle(name, "decimal", ".")
 
 
 def _check_units(name: str, text: pa.Array) -> None:

@@ -1,5 +1,7 @@
 """Read a user's Parquet file, or a folder of parts."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -14,46 +16,110 @@ from costrule.readers.source import Request, Source, plain_column
 
 
 def read_parquet(path: Path, request: Request) -> Source:
-    parts = parquet_parts(path) if path.is_dir() else [path]
-    metas = [pq.read_metadata(part) for part in parts]
-    # A part's folders may be named column=value.
-    keys = [
-        dict(unquote(each).split("=", 1) for each in p.relative_to(path).parts[:-1] if "=" in each)
-        for p in parts
-    ]
-    own = metas[0].schema.to_arrow_schema().names
-    header = [*own, *(key for key in keys[0] if key not in own)]
-    positions = request.locate(header, path.name)
-    limits.enforce_shape(
-        path.name, sum(meta.num_rows for meta in metas), len(header), len(positions)
-    )
-    size = sum(
-        meta.row_group(index).total_byte_size
-        for meta in metas
-        for index in range(meta.num_row_groups)
-    )
-    wanted = sorted({header[place] for place in positions.values()}.intersection(own))
-    # Each part may spell a name in its own way, or lack a column that was added later.
-    spellings = [_spellings(meta, wanted, part) for meta, part in zip(metas, parts, strict=True)]
-    for part, spelled in zip(parts, spellings, strict=True):
-        limits.enforce(path.name, "bytes when unpacked", size)
-        size += _text_bytes(part, list(spelled), limits.LIMITS["bytes when unpacked"] - size)
-    limits.enforce(path.name, "bytes when unpacked", size)
-    tables = []
-    for part, meta, named, spelled in zip(parts, metas, keys, spellings, strict=True):
+    return ParquetTable.of(path, request).whole()
+
+
+@dataclass(frozen=True)
+class _Part:
+    path: Path
+    meta: pq.FileMetaData
+    keys: dict[str, str | None]
+    """Its folders may be named column=value."""
+    spelled: dict[str, str]
+    """Each part may spell a name in its own way, or lack a column that was added later."""
+
+    def open(self, **options: int) -> pq.ParquetFile:
         # In nanoseconds, Spark's dates beyond the year 2262 would wrap around.
-        with pq.ParquetFile(part, pre_buffer=False, coerce_int96_timestamp_unit="us") as file:
-            table = file.read(list(spelled), use_threads=False)
-        table = table.rename_columns([spelled[name] for name in table.column_names])
-        for key in header[len(own) :]:
-            value = None if named.get(key) == "__HIVE_DEFAULT_PARTITION__" else named.get(key)
-            table = table.append_column(
-                key, pa.repeat(pa.scalar(value, pa.string()), meta.num_rows)
+        return pq.ParquetFile(
+            self.path, pre_buffer=False, coerce_int96_timestamp_unit="us", **options
+        )
+
+    def completed(self, table: pa.Table, rows: int) -> pa.Table:
+        table = table.rename_columns([self.spelled[name] for name in table.column_names])
+        for key, value in self.keys.items():
+            table = table.append_column(key, pa.repeat(pa.scalar(value, pa.string()), rows))
+        return table
+
+
+@dataclass(frozen=True)
+class ParquetTable:
+    """One whose columns are known, and none of whose rows has been read."""
+
+    path: Path
+    request: Request
+    parts: list[_Part]
+    header: list[str]
+    positions: dict[str, int]
+
+    @classmethod
+    def of(cls, path: Path, request: Request) -> "ParquetTable":
+        files = parquet_parts(path) if path.is_dir() else [path]
+        metas = [pq.read_metadata(file) for file in files]
+        keys = [
+            dict(
+                unquote(each).split("=", 1)
+                for each in p.relative_to(path).parts[:-1]
+                if "=" in each
             )
-        tables.append(table)
-    table = pa.concat_tables(tables, promote_options="permissive")
-    columns = {key: plain_column(table[header[place]], place) for key, place in positions.items()}
-    return Source(path.name, columns, np.arange(table.num_rows), request.reading)
+            for p in files
+        ]
+        own = metas[0].schema.to_arrow_schema().names
+        header = [*own, *(key for key in keys[0] if key not in own)]
+        positions, parts = request.locate(header, path.name), []
+        wanted = sorted({header[place] for place in positions.values()}.intersection(own))
+        for file, meta, named in zip(files, metas, keys, strict=True):
+            known = {
+                key: value for key, value in named.items() if value != "__HIVE_DEFAULT_PARTITION__"
+            }
+            values = {key: known.get(key) for key in header[len(own) :]}
+            parts.append(_Part(file, meta, values, _spellings(meta, wanted, file)))
+        return cls(path, request, parts, header, positions)
+
+    @property
+    def rows(self) -> int:
+        return sum(part.meta.num_rows for part in self.parts)
+
+    def whole(self) -> Source:
+        name, most = self.path.name, limits.LIMITS["bytes when unpacked"]
+        limits.enforce_shape(name, self.rows, len(self.header), len(self.positions))
+        groups = (p.meta.row_group(i) for p in self.parts for i in range(p.meta.num_row_groups))
+        size, tables = sum(group.total_byte_size for group in groups), []
+        for part in self.parts:
+            limits.enforce(name, "bytes when unpacked", size)
+            size += _text_bytes(part.path, list(part.spelled), most - size)
+        limits.enforce(name, "bytes when unpacked", size)
+        for part in self.parts:
+            with part.open() as file:
+                table = file.read(list(part.spelled), use_threads=False)
+            tables.append(part.completed(table, part.meta.num_rows))
+        return self._source(pa.concat_tables(tables, promote_options="permissive"), 0, [])
+
+    def batches(self, size: int) -> Iterator[Source]:
+        """Of at most so many rows, in types that hold every part's. They share their notes."""
+        empty, start, notes = [], 0, list[str]()
+        for part in self.parts:
+            with part.open() as file:
+                empty.append(
+                    part.completed(file.schema_arrow.empty_table().select(list(part.spelled)), 0)
+                )
+        common = pa.concat_tables(empty, promote_options="permissive")
+        for part in self.parts:
+            with part.open(buffer_size=2**20) as file:
+                for batch in file.iter_batches(size, columns=list(part.spelled), use_threads=False):
+                    table = part.completed(pa.Table.from_batches([batch]), len(batch))
+                    yield self._source(
+                        pa.concat_tables([common, table], promote_options="permissive"),
+                        start,
+                        notes,
+                    )
+                    start += len(batch)
+
+    def _source(self, table: pa.Table, start: int, notes: list[str]) -> Source:
+        columns = {
+            key: plain_column(table[self.header[at]], at) for key, at in self.positions.items()
+        }
+        rows = start + np.arange(table.num_rows)
+        return Source(self.path.name, columns, rows, self.request.reading, notes=notes)
 
 
 def _spellings(meta: pq.FileMetaData, wanted: list[str], part: Path) -> dict[str, str]:

@@ -34,7 +34,7 @@ def open_bytes(path: Path) -> pa.NativeFile:
     return pa.input_stream(pa.OSFile(str(path)), compression="gzip" if zipped else None)
 
 
-def scan(path: Path) -> Scan:
+def scan(path: Path, any_length: bool = False) -> Scan:
     name = path.name
     size = feeds = returns = line_length = 0
     head, has_quotes, utf8, zeros = b"", False, True, False
@@ -48,8 +48,9 @@ def scan(path: Path) -> Scan:
             last = max(block.rfind(b"\n"), block.rfind(b"\r"))
             line_length = line_length + len(block) if last < 0 else len(block) - last
             limits.enforce(name, "bytes in one line", line_length)
-            limits.enforce(name, "bytes when unpacked", size)
-            limits.enforce(name, "rows", (feeds or returns) - ROWS_SEARCHED)
+            if not any_length:
+                limits.enforce(name, "bytes when unpacked", size)
+                limits.enforce(name, "rows", (feeds or returns) - ROWS_SEARCHED)
             has_quotes, zeros = has_quotes or b'"' in block, zeros or b"\0" in block
             if utf8 and not block.isascii():
                 try:

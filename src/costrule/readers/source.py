@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +12,8 @@ from costrule.base.arrays import Integers
 from costrule.base.errors import InputError
 from costrule.readers import names
 from costrule.readers.options import Reading
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,8 @@ class Source:
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
     """What had to be assumed in reading it. The user is told."""
+    settled: dict[tuple[str, str], Any] | None = None
+    """In a long list, what its earlier batches showed of a column, by the key that would say it."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -101,6 +106,18 @@ class Source:
     def same(self, name: str, *others: str) -> bool:
         """Whether any of the other names is this column's, however it is spelled."""
         return any(self.columns[name].position == self.columns[o].position for o in others)
+
+    def earlier(self, name: str, key: str) -> Any:
+        return (self.settled or {}).get((name, key))
+
+    def settle(self, name: str, key: str, value: Value) -> Value:
+        """Keep what was inferred of a column, since one batch must not be read unlike another."""
+        if self.settled is not None and self.settled.setdefault((name, key), value) != value:
+            raise InputError(
+                f"From {self.describe_row(int(self.rows[0]))} on, column {name!r} is written "
+                f"unlike the rows before it.\nWrite them alike, or set {key}."
+            )
+        return value
 
     def note(self, message: str) -> None:
         if message not in self.notes:

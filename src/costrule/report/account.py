@@ -1,9 +1,13 @@
 """What a scored list adds up to, in words."""
 
-import numpy as np
+import math
+from collections.abc import Sequence
 
-from costrule.base.phrases import counted, exact, percent, span
-from costrule.rule.scoring import Scored, Scorer
+from costrule.base.phrases import counted, exact, number, percent, rough, span
+from costrule.rule.applied import Use
+from costrule.rule.holdout import Holdout
+from costrule.rule.scoring import Scorer
+from costrule.rule.tally import Tally
 
 
 def not_the_advice(scorer: Scorer, flag: str) -> list[str]:
@@ -16,21 +20,22 @@ def not_the_advice(scorer: Scorer, flag: str) -> list[str]:
     ]
 
 
-def account(scorer: Scorer, scored: Scored) -> list[str]:
-    rule, given, totals = scorer.rule, scored.rule, scored.account
-    rows, treated = given.shape[1], totals["treated"]
+def account(scorer: Scorer, tally: Tally, shift: str) -> list[str]:
+    """`shift` says how the people differ from the study's."""
+    rule, totals = scorer.rule, tally.account(scorer.rule)
+    rows, treated = tally.rows, totals["treated"]
     what = "the rule" if scorer.option == "rule" else f"the option {scorer.option!r}"
     lines = [
         f"Scored {counted(rows, 'person', 'people')}, of whom {what} treats "
-        f"{'about ' * bool((given % 1).any())}{treated:,.0f} ({percent(treated / rows)})."
+        f"{'about ' * bool(tally.undecided)}{treated:,.0f} ({percent(treated / rows)})."
     ]
-    if len(given) > 1 and treated:
-        counts = zip(rule["arms"][1:], given.sum(axis=1), strict=True)
+    if len(tally.by_arm) > 1 and treated:
+        counts = zip(rule["arms"][1:], tally.by_arm, strict=True)
         lines.append("By arm: " + "; ".join(f"{n}: {c:,.0f}" for n, c in counts if round(c)) + ".")
-    lines += scored.applied.limits
-    if np.mean((given % 1).any(axis=0)) > 0.01:
+    lines += _limits(tally.uses)
+    if tally.undecided > 0.01 * rows:
         lines.append("Some people have a chance between 0 and 1. To draw them, add --seed 1.")
-    if not (expected := scored.applied.expected):
+    if math.isnan(tally.planned):
         return [*lines, "A rule of format 1 gives no expected spend or gain: run its config again."]
     if not treated:
         return lines
@@ -49,9 +54,44 @@ def account(scorer: Scorer, scored: Scored) -> list[str]:
         )
     elif totals["gain_lower"] <= 0:
         lines.append("So the study does not show that this list gains anything.")
-    if losing := round(np.sum(given * (expected["gain"] < 0) * (expected["extra_cost"] < 0))):
+    if losing := round(tally.losing):
         lines.append(f"Of those treated, {losing:,} are expected to lose a little, for a saving.")
-    if rule["promise"] and scored.applied.shift:
+    if rule["promise"] and shift:
         share = percent(rule["promise"]["treated_share"])
-        lines.append(f"In the study, {what} treated {share}. {scored.applied.shift}")
+        lines.append(f"In the study, {what} treated {share}. {shift}")
     return lines
+
+
+def _limits(uses: Sequence[Use]) -> list[str]:
+    said: dict[str, list[str]] = {}
+    for use in (use for use in uses if use.sums[0]):
+        people, amount, *_ = use.sums
+        shown = f"{amount:,.0f} of {people:,.0f} ({percent(amount / people)})"
+        if use.is_resource:
+            shown = f"about {number(amount)} in all, or {number(amount / people)} each"
+        said.setdefault(use.name, []).append(f"{use.group} {shown}".strip())
+    return [f"Limit {name!r}: {'; '.join(parts)}." for name, parts in said.items()]
+
+
+def about_the_holdout(held: Holdout, promised: float) -> list[str]:
+    """`promised` is the list's gain per person."""
+    lines = [
+        f"The holdout has {counted(int(held.held_out.sum()), 'person', 'people')}, whose arms were "
+        "drawn at random. That is expected to cost a gain of about "
+        f"{rough(max(held.gain_lost, 0))}."
+    ]
+    if not held.is_even:
+        lines.append(
+            "Most of them get no treatment, as it may take only half of the money or of a cap."
+        )
+    if held.detectable > 0:
+        lines.append(
+            f"Next year's check could detect a gain of roughly {rough(held.detectable)} per "
+            f"person, and this list promises {rough(promised)}."
+            + " To show that, hold out more, or join several years."
+            * (held.detectable > promised)
+        )
+    return [
+        *lines,
+        "Keep this file. Joined to the outcomes, its chances are that study's propensity.",
+    ]

@@ -119,6 +119,7 @@ class Advised:
             yield f"The study does not show that it does better than {words.nobody}."
         if (
             self.name in self.noted["deployed"]
+            and self.name not in self.noted["rivals"]
             and self.shown.has_lottery
             and not self.shown.targets
         ):

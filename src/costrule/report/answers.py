@@ -1,7 +1,7 @@
 """The budget holder's four questions, each answered in a few sentences."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from costrule.base.phrases import exact, number, percent, rough
@@ -31,9 +31,16 @@ class Answers:
     words: Wording
     advice: str
     headline: str
+    leads: Mapping[str, Row]
+    """The rule's gain over each of the user's rankings."""
 
     def all(self) -> list[tuple[str, list[str]]]:
-        parts = (self._works(), self._lottery(), self._targeting(), self._advice())
+        parts = (
+            self._works(),
+            self._lottery(),
+            (*self._targeting(), *self._rankings()),
+            self._advice(),
+        )
         return [(question, list(part)) for question, part in zip(QUESTIONS, parts, strict=True)]
 
     def _effect(self, option: Row) -> str:
@@ -190,6 +197,15 @@ class Answers:
                 limit = words.in_unit(number(lead["ci_upper"], lead["std_error"]), "outcome")
                 yield f"The best possible rule might lead by as much as {limit}."
             yield self._larger_study(lead["estimate"], lead["std_error"], "lead")
+
+    def _rankings(self) -> Iterator[str]:
+        for name, lead in self.leads.items():
+            if self.found.options[name].get("identified", True):
+                unsure = ", which may be none" * (lead["ci_lower"] <= 0 <= lead["learned_upper"])
+                yield (
+                    f"Within the same budget, the rule's lead over {self.words.option(name)} is "
+                    f"{self.words.lead(lead)}{unsure}."
+                )
 
     def _net_lead(self, value: float, low: float, high: float) -> Iterator[str]:
         """The two may spend different sums, so their gains alone would mislead."""

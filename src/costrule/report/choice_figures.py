@@ -71,6 +71,21 @@ def gains(estimates: Rows, words: Wording) -> Markup:
     return as_svg(axes, "The rule's gain against each reference, with intervals")
 
 
+def importance(rows: Rows, critical: float, words: Wording) -> Markup:
+    labels = [short(words.label(row["covariate"]), 24) for row in rows]
+    axes = new_axes(0.8 + 0.3 * len(rows), label_margin(labels), 0.1, right=2.6, width=WIDE)
+    axes.axvline(0, color=GREY, linewidth=1)
+    for place, row in enumerate(rows):
+        ends = row["gain_lost"] + critical * row["std_error"] * np.array([-1, 1])
+        axes.plot(ends, [place] * 2, color=BLUE, linewidth=2.5)
+        axes.plot(row["gain_lost"], place, "o", color=BLUE, markersize=8)
+        text, beside = short(row["direction"], 32), axes.get_yaxis_transform()
+        axes.text(1.02, place, text, transform=beside, va="center")
+    row_labels(axes, labels)
+    name_axes(axes, f"Lost without it: {words.axis('outcome')}")
+    return as_svg(axes, "What the rule would lose without each covariate that matters")
+
+
 def _against_budget(axes: Any, budgets: Sequence[float], words: Wording, shown: str) -> None:
     if (budget := words.config["budget"]) in budgets:
         axes.axvline(budget, color=ORANGE, linestyle="--", label="your budget")
@@ -78,11 +93,16 @@ def _against_budget(axes: Any, budgets: Sequence[float], words: Wording, shown: 
 
 
 def curve(points: Rows, words: Wording) -> Markup:
-    axes, column = new_axes(3.3), {name: [row[name] for row in points] for name in points[0]}
+    column = {name: [row[name] for row in points] for name in points[0]}
+    more = 0.22 * ((len(words.config["rankings"]) + 2) // 3)
+    axes = new_axes(3.3 + more, top=0.45 + more)
     budgets = column["budget"]
     axes.plot(budgets, column["estimate"], color=BLUE, linewidth=2, label="the rule")
     if not np.isnan(lottery := column["lottery"]).all():
         axes.plot(budgets, lottery, color="black", linewidth=1.2, linestyle=":", label="a lottery")
+    for turn, name in enumerate(n for n in column if n.startswith("ranking:")):
+        style = {"color": arm_style(turn + 3)["facecolor"], "linestyle": _LINES[1 + 2 * (turn % 2)]}
+        axes.plot(budgets, column[name], label=short(f"by {words.label(name[8:])}", 16), **style)
     for low, high, alpha in (
         ("band_lower", "band_upper", 0.12),
         ("ci_lower", "learned_upper", 0.22),

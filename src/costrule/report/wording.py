@@ -174,6 +174,8 @@ class Wording:
         for column in self.config["fixed_rules"]:
             if option_name(column) == name:
                 return f"the rule in {self.label(column)}"
+        if kind == "ranking":
+            return f"the ranking by {self.label(arm)}"
         if arm:
             return (
                 f"{self.arm(arm)} for everybody"

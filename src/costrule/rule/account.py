@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from costrule.base.arrays import Floats
 from costrule.estimator.extensions.promise import Account, Point
 from costrule.rule import tuning
-from costrule.rule.applied import Applied
 
 _TOTALS = {"spend": "extra_cost", "gain": "gain"}
 
@@ -35,28 +35,40 @@ def per_treated_at(heads: Sequence[Point], threshold: float) -> Account | None:
 def per_treated_under_limits(
     rule: Mapping[str, Any], price: float, treated: float
 ) -> Account | None:
-    """Limits choose people who are no head of the queue, so the option's own account comes first.
-
-    Its margins grow where a smaller share is treated, as those of a mean over fewer people do.
-    """
-    if not (account := rule["account"]):
+    """Limits choose people who are no head of the queue, so the option's account comes first."""
+    if not rule["account"]:
         return per_treated_at(rule["heads"], price)
+    account = for_its_share(rule["account"], rule, treated)
+    offset, *margins = account["extra_cost"]  # The total is spent by the expected costs alone.
+    return {**account, "extra_cost": [0.0, *(margin + abs(offset) for margin in margins)]}
+
+
+def for_its_share(account: Account, rule: Mapping[str, Any], treated: float) -> Account:
+    """Its margins grow where a smaller share is treated, as those of a mean over fewer do."""
     growth = math.sqrt(max(rule["promise"]["treated_share"] / (treated or 1.0), 1.0))
     gain, cost = (
         [own[0], *(growth * margin for margin in own[1:])]
         for own in (account["gain"], account["extra_cost"])
     )
-    return Account(gain=gain, extra_cost=[0.0, *(margin + abs(cost[0]) for margin in cost[1:])])
+    return Account(gain=gain, extra_cost=cost)
 
 
-def totals_of(applied: Applied, rule: Mapping[str, Any]) -> dict[str, float]:
-    """The number treated, and the spend and gain on top of treating nobody, with their limits."""
-    treated, per_treated = float(applied.given.sum()), applied.per_treated
+def totals_of(
+    treated: float,
+    expected: Mapping[str, float],
+    per_treated: Account | None,
+    shares: Floats,
+    rule: Mapping[str, Any],
+) -> dict[str, float]:
+    """The number treated, and the spend and gain on top of treating nobody, with their limits.
+
+    `expected` has the sums of the list's expected values, and `shares` its share in each arm.
+    """
     totals = {"treated": treated}
     for total, name in _TOTALS.items():
         value = below = above = math.nan
-        if applied.expected:
-            value = float(np.sum(applied.given * applied.expected[name]))
+        if expected:
+            value = expected[name]
             if total == "spend" and rule["known_costs"]:
                 below = above = 0.0
             elif per_treated:
@@ -64,7 +76,7 @@ def totals_of(applied: Applied, rule: Mapping[str, Any]) -> dict[str, float]:
                 offset, below, above = (treated * each for each in own)
                 value += offset
             else:
-                below = above = _margin_of_format_2(applied, rule, name)
+                below = above = treated * _margin_of_format_2(shares, rule, name)
         if total == "spend" and rule["costs_never_negative"]:
             below = min(below, max(value, 0.0))
         totals.update(
@@ -73,9 +85,7 @@ def totals_of(applied: Applied, rule: Mapping[str, Any]) -> dict[str, float]:
     return totals
 
 
-def _margin_of_format_2(applied: Applied, rule: Mapping[str, Any], name: str) -> float:
+def _margin_of_format_2(shares: Floats, rule: Mapping[str, Any], name: str) -> float:
     """The 95% margin of the study's mean effect, among as large a share of its people."""
-    if not (counts := applied.given.sum(axis=1)).any():
-        return 0.0
-    shares = np.maximum(counts / applied.given.shape[1], tuning.LEAST_SHARE)
-    return 1.96 * math.sqrt(np.sum((counts * rule["calibration"][name]["std_error"]) ** 2 / shares))
+    errors = shares / (shares.sum() or 1.0) * rule["calibration"][name]["std_error"]
+    return 1.96 * math.sqrt(np.sum(errors**2 / np.maximum(shares, tuning.LEAST_SHARE)))

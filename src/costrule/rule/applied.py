@@ -3,8 +3,22 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from costrule.base.arrays import Floats
+from costrule.base.arrays import Flags, Floats
 from costrule.estimator.extensions.promise import Account
+
+
+@dataclass(frozen=True)
+class Use:
+    """What a list uses of one limit, or of one group's part in it."""
+
+    name: str
+    group: str
+    is_resource: bool
+    is_total: bool
+    low: float
+    high: float
+    sums: Floats
+    """The people whom it covers, their use as drawn, and their use by chances with its squares."""
 
 
 @dataclass(frozen=True)
@@ -21,5 +35,7 @@ class Applied:
     warnings: Sequence[str] = ()
     shift: str = ""
     """How the people differ from the study's."""
-    limits: Sequence[str] = ()
-    """What the list uses of each limit, in words."""
+    limits: Sequence[Use] = ()
+    resources: Sequence[Floats] = ()
+    """The expected use of each further resource."""
+    could_get: Flags | None = None

@@ -33,6 +33,14 @@ def common_part(
     for name in (name for name, row in rows.items() if row.get("identified", True)):
         if name in columns:
             saved[name] = unranked(options, name, names, means, kind="column", column=columns[name])
+        elif name in options.notes["rivals"]:
+            cut, how = options.notes["deployed"][name], options.notes["rivals"][name]
+            how = {
+                **how,
+                **{key: cut[key] for key in ("threshold", "boundary_probability", "prices")},
+            }
+            how |= {"kind": "ranking", "column": name.partition(":")[2], "outcome_value": None}
+            saved[name] = unranked(options, name, names, means, **how)
         elif name.partition(":")[0] in ("nobody", "everybody", "random"):
             shares = shares_of(rows[name], names)
             saved[name] = unranked(options, name, names, means, kind="shares", shares=shares)
@@ -46,6 +54,9 @@ def common_part(
         **keys,
         "arms": names,
         "offered": menu["offered"],
+        "all_offered": menu["offered"],
+        "room": options.notes["room"],
+        "noise": options.notes["noise"],
         "advice": options.notes["advice"],
         "known_costs": options.notes["known_costs"],
         "costs_never_negative": options.notes["costs_never_negative"],

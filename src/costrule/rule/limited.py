@@ -1,6 +1,5 @@
 """Apply a saved option's limits to a list: by the study's prices, or exactly, with a total."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,14 +10,14 @@ from costrule.artifacts.table import Table
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.errors import InputError, listing
 from costrule.base.lazy import lazy
-from costrule.base.phrases import number, percent
 from costrule.config.limits import refusal
 from costrule.estimator.limits.conflict import conflict
 from costrule.estimator.limits.people import bounds_of, is_estimated, items_of
 from costrule.estimator.programme.large import Solver
+from costrule.estimator.programme.small import Bounds
 from costrule.estimator.terms import Limits
 from costrule.readers.source import Source
-from costrule.rule import tuning
+from costrule.rule.applied import Applied, Use
 from costrule.rule.draws import Tickets
 from costrule.rule.rounding import rounded
 from costrule.views import notes
@@ -125,10 +124,11 @@ class LimitedList:
             given = tickets.drawn(chances) if tickets else chances
         else:
             bounds, (distinct, among) = bounds_of(limits, total / len(item)), items.distinct()
-            (found,) = Solver([distinct]).solve([bounds])
+            (found,) = Solver([distinct]).solve([bounds := self._left_by_a_holdout(bounds)])
             prices, rule = found.prices, found.rule.take(among, axis=1)
             given = chances = rule.take(item, axis=1)
-            self._check_met(chances, amounts, offered, total)
+            if "held_out" not in self.rule:
+                self._check_met(chances, amounts, offered, total)
             if tickets:
                 member = np.unique(item, return_index=True)[1]
 
@@ -139,6 +139,14 @@ class LimitedList:
                 given = drawn.take(item, axis=1)
         net = items.net(prices.first)
         return Chosen(chances, given, (net[1:].max(axis=0) - net[0])[item], float(prices.first[0]))
+
+    def _left_by_a_holdout(self, bounds: Bounds) -> Bounds:
+        """The key `held_out` has its share, and then what it takes of each further limit."""
+        share, *taken = self.rule.get("held_out", [0.0, *np.zeros(len(bounds.low) - 1)])
+        low, high = (
+            np.append(end[0], (end[1:] - taken) / (1 - share)) for end in (bounds.low, bounds.high)
+        )
+        return replace(bounds, low=low, high=high)
 
     def _check_menus(self, offered: Flags) -> None:
         limits = replace(self.limits, possible=None)
@@ -170,43 +178,15 @@ class LimitedList:
             moves = {n: own if n in names else (own or 0) * people for n, own in found.items()}
             raise refusal(moves, stated, "the total", self.limits.unit is not None)
 
-    def account(self, given: Floats, amounts: Sequence[Floats]) -> list[str]:
-        """What the list uses of each limit, in words."""
-        used: dict[str, list[str]] = {}
+    def noting(self, applied: Applied) -> Applied:
+        """With what it uses of each limit, and what reading their columns showed."""
+        amounts, uses = [applied.expected["extra_cost"], *applied.resources], []
         for each in self.limits.stated:
-            if not each.who.any():
-                continue
-            amount = float(np.sum(given * replace(each, peers=None).use(amounts)))
-            mean = amount / each.who.sum()
-            shown = f"{amount:,.0f} of {each.who.sum():,} ({percent(mean)})"
-            if each.resource is not None:
-                shown = f"about {number(amount)} in all, or {number(mean)} each"
-            used.setdefault(each.name, []).append(f"{each.group} {shown}".strip())
-        return [f"Limit {name!r}: {'; '.join(parts)}." for name, parts in used.items()]
-
-    def warnings(
-        self, chances: Floats, amounts: Sequence[Floats], total: float | None
-    ) -> list[str]:
-        """Without a total, a share holds only on average, so chance alone gets no warning."""
-        limits, found = self.limits, list(self._scope[1])
-        broken = limits.broken(chances, amounts)
-        if total is None and self.rule.get("prices"):
-            broken = [name for name in broken if self._clearly_breaks(name, chances, amounts)]
-        if broken:
-            remedy = "Give a total to keep to every limit exactly."
-            remedy = (
-                remedy if self.rule.get("prices") else "This option does not follow the limits."
+            use = replace(each, peers=None).use(amounts)
+            planned = np.sum(applied.chances * use, axis=0)
+            sums = np.array(
+                [each.who.sum(), np.sum(applied.given * use), planned.sum(), planned @ planned]
             )
-            found.append(f"This list breaks the limit {listing(broken)}. {remedy}")
-        return found
-
-    def _clearly_breaks(self, name: str, chances: Floats, amounts: Sequence[Floats]) -> bool:
-        for each in (each for each in self.limits.stated if each.name == name):
-            used, (low, high) = (
-                np.sum(chances * each.use(amounts), axis=0),
-                each.bounds(self.limits.weight),
-            )
-            doubt = 0.0 if each.population else tuning.SURE_SHIFT * math.sqrt(used @ used)
-            if used.sum() < low - doubt or used.sum() > high + doubt:
-                return True
-        return False
+            kind = each.resource is not None, bool(each.population)
+            uses.append(Use(each.name, each.group, *kind, each.low, each.high, sums))
+        return replace(applied, warnings=[*applied.warnings, *self._scope[1]], limits=uses)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from costrule.artifacts.table import Columns
 from costrule.base.arrays import Flags, Floats
 from costrule.estimator.extensions.expectation import expected, on_top_of_the_sure
 from costrule.learners.features import Feature, Features
@@ -20,7 +21,7 @@ from costrule.rule.choosing import Chooser
 from costrule.rule.draws import Tickets
 from costrule.rule.drift import differences, largest_shift
 from costrule.rule.limited import LimitedList
-from costrule.rule.total import Allocation
+from costrule.rule.total import Allocation, Steps
 
 
 @dataclass(frozen=True)
@@ -47,52 +48,78 @@ class Ranked:
         supplied = [] if self.simple else self.rule["prediction_columns"]
         return [*(spec.name for spec in self.specs), *supplied]
 
-    def apply(self, source: Source, tickets: Tickets | None, total: float | None) -> Applied:
-        rule, chooser = self.rule, Chooser.of(self.rule)
-        people, codings, unseen = self.people(source)
+    def _modelled(self, people: Features, source: Source) -> tuple[Applied, list[Floats]]:
+        """The list by the saved cut, with the models' δY, δC and resources."""
+        rule = self.rule
         if self.simple:
-            score, chances, benefit, cost, *resources = self._by_tree(people)
+            score, chances, *effects = self.by_tree(people)
         else:
-            benefit, cost, *resources = self.effects(people, source)
-            score, chances = chooser.choose(benefit, cost)
-        lines, account, priority = rule["calibration"], rule["account"], score
-        modelled = {"gain": benefit, "extra_cost": cost} if lines else {}
-        could_get = self._could_get(people)
+            effects = self.effects(people, source)
+            score, chances = Chooser.of(rule).choose(*effects[:2])
+        lines, could_get, benefit = rule["calibration"], self._could_get(people), effects[0]
+        modelled = {"gain": benefit, "extra_cost": effects[1]} if lines else {}
         values = {
             name: on_top_of_the_sure(expected(lines[name], own, benefit), could_get)
             for name, own in modelled.items()
         }
-        remarks, uses = list[str](), list[str]()
-        if limited := LimitedList.of(rule, source, could_get):
-            pairs = zip(rule.get("resource_lines", ()), resources, strict=True)
-            amounts = [values["extra_cost"], *(expected(*pair, benefit) for pair in pairs)]
-            by = (benefit, [cost, *resources]) if total is None else (values["gain"], amounts)
-            chosen = limited.choose(*by, chooser.offered, tickets, total)
-            chances, given, priority = chosen.chances, chosen.given, chosen.priority
-            if total is not None or not account:
-                account = per_treated_under_limits(rule, chosen.price, chances.sum(axis=0).mean())
-            remarks, uses = (
-                limited.warnings(chances, amounts, total),
-                limited.account(given, amounts),
+        pairs = zip(rule.get("resource_lines", ()), effects[2:], strict=True)
+        resources = [expected(*pair, benefit) for pair in pairs]
+        # With none of the study treated, whoever is treated here is at the very head.
+        account = rule["account"] or per_treated_at(rule["heads"], np.inf)
+        applied = Applied(score, chances, chances, values, account, score)
+        return replace(applied, resources=resources, could_get=could_get), effects
+
+    def steps(self, source: Source) -> Steps:
+        values, chooser = (
+            self._modelled(self.people(source)[0], source)[0].expected,
+            Chooser.of(self.rule),
+        )
+        return Steps.of(values["gain"], values["extra_cost"], chooser.offered, chooser.hurdle)
+
+    def apply(self, source: Source, tickets: Tickets | None, total: float | None) -> Applied:
+        rule, chooser, (people, codings, unseen) = (
+            self.rule,
+            Chooser.of(self.rule),
+            self.people(source),
+        )
+        applied, (benefit, *amounts) = self._modelled(people, source)
+        unlike = list(differences(people, codings, rule["population"], unseen))
+        shift = largest_shift(people, codings, rule["population"])
+        applied, values = replace(applied, warnings=unlike, shift=shift), applied.expected
+        if limited := LimitedList.of(rule, source, applied.could_get):
+            if total is not None:
+                benefit, amounts = values["gain"], [values["extra_cost"], *applied.resources]
+            own, account = (
+                limited.choose(benefit, amounts, chooser.offered, tickets, total),
+                rule["account"],
             )
-        elif total is not None and people.rows:
+            if total is not None or not account:
+                account = per_treated_under_limits(rule, own.price, own.chances.sum(axis=0).mean())
+            return limited.noting(
+                replace(
+                    applied,
+                    chances=own.chances,
+                    given=own.given,
+                    priority=own.priority,
+                    per_treated=account,
+                )
+            )
+        if total is not None and people.rows:
             plan = Allocation.of(
                 values["gain"], values["extra_cost"], chooser.offered, total, chooser.hurdle
             )
-            chances, priority = plan.rule, plan.ladder.score[0]
+            chances, account = plan.rule, per_treated_at(rule["heads"], plan.threshold)
             given = plan.drawn(tickets.of(plan.undecided)) if tickets else chances
-            account = per_treated_at(rule["heads"], plan.threshold)
-        else:
-            given = tickets.drawn(chances) if tickets else chances
-            # With none of the study treated, whoever is treated here is at the very head.
-            account = account or per_treated_at(rule["heads"], np.inf)
-            if chooser.hurdle:
-                priority = chooser.ladder(benefit, cost).score[0]
-        unlike = list(differences(people, codings, rule["population"], unseen))
-        shift = largest_shift(people, codings, rule["population"])
-        return Applied(
-            score, chances, given, values, account, priority, [*unlike, *remarks], shift, uses
-        )
+            return replace(
+                applied,
+                chances=chances,
+                given=given,
+                priority=plan.ladder.score[0],
+                per_treated=account,
+            )
+        given = tickets.drawn(applied.chances) if tickets else applied.chances
+        priority = chooser.ladder(benefit, amounts[0]).score[0] if chooser.hurdle else applied.score
+        return replace(applied, given=given, priority=priority)
 
     def people(self, source: Source) -> tuple[Features, dict[str, Coding], dict[str, list[str]]]:
         """Their covariates, how each is coded, and some values of each that the study never saw."""
@@ -109,10 +136,17 @@ class Ranked:
 
     def effects(self, people: Features, source: Source) -> list[Floats]:
         """δY, δC and the same for any resources, as the models give them."""
-        supplied = {name: read_numbers(source, name) for name in self.rule["prediction_columns"]}
+        return self.predicted(people, self.supplied(source))
+
+    def supplied(self, source: Source) -> Columns:
+        names = [] if self.simple else self.rule["prediction_columns"]
+        supplied = {name: read_numbers(source, name) for name in names}
         for name, values in supplied.items():
             remedy = "This rule ranks by your own predictions, so every person needs them."
             source.require(name, ~np.isnan(values), remedy)
+        return supplied
+
+    def predicted(self, people: Features, supplied: Columns) -> list[Floats]:
         models = [
             self.rule["delta_outcome"],
             self.rule["delta_cost"],
@@ -125,7 +159,7 @@ class Ranked:
             return None
         return np.array([predict(each, people) >= 0 for each in self.rule["could_get"]["by_arm"]])
 
-    def _by_tree(self, people: Features) -> tuple[Floats, ...]:
+    def by_tree(self, people: Features) -> tuple[Floats, ...]:
         score, count = np.empty(people.rows), 3 + len(self.rule.get("delta_resources", ()))
         by_arm = np.empty((count, len(self.rule["offered"]), people.rows))
         for leaf, members in leaves_of(self.rule["tree"], people):

@@ -148,7 +148,7 @@ class _Means(_Part):
 
 
 class _Unranked(_Option):
-    kind: Literal["shares", "column", "saved"]
+    kind: Literal["shares", "column", "saved", "ranking"]
     arm_values: list[str]
     arm_means: _Means
 
@@ -159,6 +159,14 @@ class _Shares(_Part):
 
 class _Column(_Part):
     column: str
+
+
+class _Rival(_Column):
+    knots: Annotated[list[float], Field(min_length=2)]
+    offered: list[bool]
+    cost: list[PositiveFloat]
+    threshold: float
+    boundary_probability: Share
 
 
 class _Stated(_Part):
@@ -207,6 +215,10 @@ class _File(_Part):
     level: Annotated[float, Field(gt=0, lt=1)]
     study: str | None
     aim: str | None = None
+    labels: dict[str, str] = {}
+    units: dict[str, str] = {}
+    room: float | None = None
+    noise: NonNegativeFloat = 0
     advice: str | None
     known_costs: bool
     costs_never_negative: bool
@@ -248,6 +260,10 @@ def _check_option(own: Mapping[str, Any]) -> None:
         _require(sum(own["shares"]) <= 1 + 1e-9, "an option's shares add up to more than 1")
     elif own["kind"] == "column":
         _Column.model_validate(own)
+    elif own["kind"] == "ranking":
+        rival = _Rival.model_validate(own)
+        by_arm += [rival.cost, list(map(float, rival.offered))]
+        _require(np.all(np.diff(rival.knots) > 0), "a ranking's knots do not rise")
     else:
         _require(own["option"] in checked(own["rule"])["options"], "it lacks the judged option")
     _require({len(each) for each in by_arm} == {len(own["arms"]) - 1}, _ARMS_DISAGREE)

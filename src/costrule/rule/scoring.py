@@ -11,18 +11,22 @@ from costrule.artifacts.table import Columns
 from costrule.base.arrays import Floats, Integers
 from costrule.base.errors import InputError, did_you_mean, listing
 from costrule.base.lazy import lazy
-from costrule.base.phrases import exact, number
 from costrule.config.arms import Arms
 from costrule.readers.labels import read_identifiers
 from costrule.readers.options import Reading
 from costrule.readers.source import Request, Source
-from costrule.rule.account import totals_of
+from costrule.rule.account import per_treated_at
 from costrule.rule.applied import Applied
 from costrule.rule.choosing import arm_columns
 from costrule.rule.draws import Tickets
 from costrule.rule.earlier import upgraded
+from costrule.rule.holdout import Holdout, with_holdout
 from costrule.rule.limited import LimitedList, needed_by
 from costrule.rule.ranked import Ranked
+from costrule.rule.reasons import reason_columns
+from costrule.rule.rival import Rival
+from costrule.rule.tally import Tally
+from costrule.rule.total import Steps
 from costrule.rule.unranked import Unranked
 from costrule.views.options import ADVISED, RULE, SIMPLE
 
@@ -32,7 +36,9 @@ class Scored:
     columns: Columns
     warnings: list[str]
     applied: Applied
+    tally: Tally
     account: dict[str, float]
+    holdout: Holdout | None = None
 
     @property
     def rule(self) -> Floats:
@@ -85,9 +91,11 @@ class Scorer:
         return {**self.saved, **self.saved["options"][self.option]}
 
     @lazy
-    def _how(self) -> "Ranked | Unranked | Scorer":
+    def _how(self) -> "Ranked | Rival | Unranked | Scorer":
         if self.rule["kind"] == "saved":
             return Scorer(upgraded(self.rule["rule"]), self.rule["option"])
+        if self.rule["kind"] == "ranking":
+            return Rival(self.rule)
         return (Ranked if self.rule["kind"] in ("models", "tree") else Unranked)(self.rule)
 
     @property
@@ -111,21 +119,119 @@ class Scorer:
             return {name: read_identifiers(source, name)}
         return {"row": source.rows.astype(np.int64)}
 
-    def score(self, source: Source, seed: int | None = None, total: float | None = None) -> Scored:
-        _check_total(self.rule, total)
-        tickets = (
-            None if seed is None else Tickets(next(iter(self.identifiers(source).values())), seed)
+    def score(
+        self,
+        source: Source,
+        seed: int | None = None,
+        total: float | None = None,
+        holdout: float | None = None,
+        reasons: int | None = None,
+    ) -> Scored:
+        self.check(seed, total, holdout, reasons)
+        scored = self.score_part(source, seed, total, holdout, reasons)
+        return replace(
+            scored, warnings=[*scored.warnings, *scored.tally.warnings(self.rule, total)]
         )
-        applied = self.apply(source, tickets, total)
-        warnings = [*source.notes, *applied.warnings, *self._money_left(applied, total)]
+
+    def check(self, seed: Any, total: Any, holdout: Any, reasons: Any) -> None:
+        _check_total(self.rule, total)
+        if holdout is not None:
+            if isinstance(holdout, bool | str) or not np.isreal(holdout) or not 0 < holdout < 1:
+                raise InputError(
+                    f"holdout is {holdout!r}.\nGive a share between 0 and 1, such as 0.1."
+                )
+            if seed is None:
+                raise InputError("A holdout is drawn at random, so it needs a seed.\nAdd one.")
+            _check_total(self.rule, 0)
+        if reasons is not None:
+            if (
+                isinstance(reasons, bool)
+                or not isinstance(reasons, int | np.integer)
+                or not 0 < reasons <= 100
+            ):
+                raise InputError(f"reasons is {reasons!r}.\nGive a whole number from 1 to 100.")
+            if not isinstance(self._explained, Ranked):
+                raise InputError(
+                    f"The option {self.option!r} does not score people by their covariates, so it "
+                    "has no reasons.\nAsk for the rule or the tree, or leave reasons out."
+                )
+
+    @property
+    def _explained(self) -> Ranked | Rival | Unranked:
+        return self._how._explained if isinstance(self._how, Scorer) else self._how
+
+    def score_part(
+        self,
+        source: Source,
+        seed: int | None,
+        total: float | None,
+        holdout: float | None = None,
+        reasons: int | None = None,
+    ) -> Scored:
+        """Without the checks, and without the warnings that need the whole list."""
+        identifiers = None if seed is None else next(iter(self.identifiers(source).values()))
+        tickets, held = None if identifiers is None else Tickets(identifiers, seed or 0), None
+        if holdout and tickets and len(source):
+            applied, held = self._with_holdout(source, tickets, total, holdout)
+        else:
+            applied = self.apply(source, tickets, total)
         columns = _columns(applied, self.rule["arms"], drawn=seed is not None)
-        return Scored(columns, warnings, applied, totals_of(applied, self.rule))
+        if holdout:
+            columns["holdout"] = (held.held_out if held else np.empty(0)).astype(np.int8)
+        if reasons and isinstance(ranked := self._explained, Ranked):
+            columns |= reason_columns(ranked, self._read(source), reasons)
+        warnings, tally = [*source.notes, *applied.warnings], Tally.of(applied)
+        return Scored(columns, warnings, applied, tally, tally.account(self.rule), held)
+
+    def _with_holdout(
+        self, source: Source, tickets: Tickets, total: float | None, share: float
+    ) -> tuple[Applied, Holdout]:
+        """Without a total, the list has the study's budget for each of its people."""
+        rule = {"all_offered": self.saved["offered"], **self.rule}
+        if total is None and "room" in rule:
+            total = math.inf if rule["room"] is None else rule["room"] * len(source)
+        if total is None:  # A rule of format 2 does not hold its budget's room.
+            total = Tally.of(self.apply(source, None, None)).planned
+        plain, limited = self.apply(source, None, total), LimitedList.of(rule, self._read(source))
+
+        def others(left: float, taken: Floats) -> Applied:
+            return Scorer({**self.saved, "held_out": taken}, self.asked).apply(source, None, left)
+
+        applied, held = with_holdout(rule, share, plain, limited, tickets, total, others)
+        return (
+            replace(limited.noting(applied), warnings=applied.warnings) if limited else applied
+        ), held
+
+    @property
+    def needs_everybody(self) -> bool:
+        """Whether a person's arm depends on other rows even without a total."""
+        own = (self.rule.get("limits") or {}).get("assign_by")
+        return bool(own) or (isinstance(self._how, Scorer) and self._how.needs_everybody)
+
+    @property
+    def has_one_queue(self) -> bool:
+        """Whether a total can be spent by `steps`."""
+        return not self.rule.get("limits") and not isinstance(self._how, Scorer)
+
+    def steps(self, source: Source) -> Steps:
+        assert not isinstance(self._how, Scorer)
+        return self._how.steps(self._read(source))
+
+    def with_a_total(self, tally: Tally, cut: float) -> Tally:
+        """What a list promises depends on how far down its one queue the total reaches."""
+        if isinstance(self._how, Ranked):
+            return replace(tally, per_treated=per_treated_at(self.rule["heads"], cut))
+        if isinstance(self._how, Rival):
+            return replace(tally, per_treated=self._how.per_treated(float(tally.shares.sum())))
+        return tally
+
+    def _read(self, source: Source) -> Source:
+        """The codes that meant missing in the study mean so here too."""
+        reading = source.reading.with_codes(self.rule["missing_values"], self.needed)
+        return replace(source, reading=reading)
 
     def apply(self, source: Source, tickets: Tickets | None, total: float | None) -> Applied:
-        """The codes that meant missing in the study mean so here too."""
-        source = replace(
-            source, reading=source.reading.with_codes(self.rule["missing_values"], self.needed)
-        )
+        source = self._read(source)
         if not isinstance(self._how, Scorer):
             return self._how.apply(source, tickets, total)
         # A judged rule chooses as it did, but promises what the study that judged it found.
@@ -141,27 +247,7 @@ class Scorer:
         applied = replace(
             applied, score=own.score, priority=own.priority, warnings=own.warnings, shift=own.shift
         )
-        return unranked.noting(limited, applied, total) if limited else applied
-
-    def _money_left(self, applied: Applied, total: float | None) -> list[str]:
-        if total is None or math.isinf(total):
-            return []
-        spent = float(np.sum(applied.chances * applied.expected["extra_cost"]))
-        if spent >= total - 1e-9 * max(total, abs(spent)):
-            return []
-        why = "this option treats nobody else"
-        if self.rule.get("prices"):
-            why = (
-                "within what the rule may give, no further treatment is expected to be worth giving"
-            )
-        elif isinstance(self._how, Ranked):
-            why = "nobody else is expected to gain enough to be worth the cost"
-            if not self.rule["outcome_value"]:
-                why = (
-                    "everybody who is expected to gain is already treated, and nobody is given "
-                    "what is expected to harm"
-                )
-        return [f"{number(total - spent)} of the total of {exact(total)} is left over: {why}."]
+        return unranked.noting(limited, applied) if limited else applied
 
 
 def in_arms(rule: Floats, names: list[str], arms: Arms) -> Floats:

@@ -1,5 +1,7 @@
 """Spend a total on one list: the linear programme's optimum for its expected gains and costs."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 from costrule.base.arrays import Flags, Floats
 from costrule.estimator.extensions.promise import exact_floor
 from costrule.estimator.ordering.upgrades import Upgrades, upgrades
-from costrule.estimator.paper.step2b_knapsack import Queue
+from costrule.estimator.paper.step2b_knapsack import TIE_TOLERANCE, Queue
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,10 @@ class Allocation:
         if spend[-1] > total:  # Those who save come first, so the spend crosses the total once.
             last = int(np.flatnonzero(spend <= total)[-1])
             cut = float(np.interp(total, spend[last : last + 2], queue.cuts[last : last + 2]))
-        return cls(ladder, queue.rule(cut).reshape(costs.shape), costs, queue.threshold(cut))
+        taken = queue.rule(cut).reshape(costs.shape)
+        # A total that ends exactly on a person leaves only rounding for the next.
+        taken = np.where(np.abs(taken - taken.round()) < 1e-8, taken.round(), taken)
+        return cls(ladder, taken, costs, queue.threshold(cut))
 
     @property
     def rule(self) -> Floats:
@@ -50,3 +55,41 @@ class Allocation:
         money = float(self.taken[at] @ self.costs[at])
         taken[at] = np.cumsum(self.costs[at]) <= money * (1 + 1e-9)
         return self.ladder.rule(taken)
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The steps that some people would take if money allowed, each with its score and its cost."""
+
+    score: Floats
+    cost: Floats
+
+    @classmethod
+    def of(cls, gain: Floats, extra_cost: Floats, offered: Flags, hurdle: float = 0.0) -> "Steps":
+        ladder = upgrades(gain, extra_cost, exact_floor(extra_cost), offered, hurdle)
+        return cls(ladder.score[ladder.score > 0], ladder.increments(extra_cost)[ladder.score > 0])
+
+    def spend_above(self, threshold: float) -> float:
+        return float(self.cost.sum(where=self.score > threshold))
+
+
+def parts_of(total: float, batches: Sequence[Steps]) -> tuple[list[float], float]:
+    """What each batch spends when the list has one queue, and the cut. Ties at it share alike."""
+    if sum(each.spend_above(0) for each in batches) <= total:
+        return [math.inf] * len(batches), 0.0
+    # Bisection, on the scores that are left between one that overspends and one that does not.
+    low, high, left, sure = 0.0, math.inf, batches, 0.0
+    while len(tried := np.concatenate([e.score[:: 1 + len(e.score) // 100] for e in left])):
+        middle = float(np.quantile(tried, 0.5, method="lower"))
+        if sure + sum(each.spend_above(middle) for each in left) > total:
+            low = middle
+        else:
+            high, sure = middle, sure + sum(e.spend_above(np.nextafter(middle, 0)) for e in left)
+        kept = ((each, (each.score > low) & (each.score < high)) for each in left)
+        left = [Steps(each.score[own], each.cost[own]) for each, own in kept]
+    above, with_ties = (
+        np.array([each.spend_above(high * (1 + side * TIE_TOLERANCE)) for each in batches])
+        for side in (1, -1)
+    )
+    share = (total - above.sum()) / ((with_ties - above).sum() or 1.0)
+    return (above + share * (with_ties - above)).tolist(), high

@@ -24,3 +24,11 @@ FAR_OUTSIDE = 0.25
 
 LEAST_SHARE = 0.05
 """For a rule of format 2, the error among fewer people than this share is taken to be theirs."""
+
+# --- A holdout ---
+
+MOST_FOR_A_HOLDOUT = 0.5
+"""It takes no more than this share of the total, or of any cap."""
+
+DETECTABLE = 2.8
+"""1.96 + 0.84 standard errors: the true gain that a study has 80% power to show."""

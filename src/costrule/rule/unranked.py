@@ -13,6 +13,7 @@ from costrule.readers.source import Source
 from costrule.rule.applied import Applied
 from costrule.rule.draws import Tickets
 from costrule.rule.limited import LimitedList
+from costrule.rule.total import Steps
 from costrule.views.given import fixed_rule
 
 
@@ -28,31 +29,37 @@ class Unranked:
     def apply(self, source: Source, tickets: Tickets | None, total: float | None) -> Applied:
         rule, limited = self.rule, LimitedList.of(self.rule, source)
         if limited and (rule.get("prices") or (total is not None and self._keeps_to_limits)):
-            return self.noting(limited, self._by_programme(limited, tickets, total), total)
-        if rule["kind"] == "column":
-            chances = fixed_rule(source, rule["column"], Arms(rule["arms"], rule["arm_values"]))
-        else:
-            shares = np.array(rule["shares"])
-            if total is not None and shares.any():  # The total then says how many get this mix.
-                shares /= shares.sum()
-            chances = np.repeat(shares[:, None], len(source), axis=1)
+            return self.noting(limited, self._by_programme(limited, tickets, total))
+        chances = self._chances(source, total is not None)
         applied = self.following(chances, limited.tickets(tickets) if limited else tickets, total)
-        return self.noting(limited, applied, total) if limited else applied
+        return self.noting(limited, applied) if limited else applied
+
+    def _chances(self, source: Source, has_a_total: bool) -> Floats:
+        rule = self.rule
+        if rule["kind"] == "column":
+            return fixed_rule(source, rule["column"], Arms(rule["arms"], rule["arm_values"]))
+        shares = np.array(rule["shares"])
+        if has_a_total and shares.any():  # The total then says how many get this mix of arms.
+            shares /= shares.sum()
+        return np.repeat(shares[:, None], len(source), axis=1)
+
+    def steps(self, source: Source) -> Steps:
+        """All are tied, so they take one step together."""
+        own = self.following(self._chances(source, has_a_total=True), None, None)
+        return Steps(np.ones(1), np.array([np.sum(own.chances * own.expected["extra_cost"])]))
 
     @property
     def _keeps_to_limits(self) -> bool:
         """One arm for all does, but may not if a total allows it for only some."""
         return bool(self.rule.get("within_limits") and any(self.rule["shares"]))
 
-    def _amounts(self, cost: Floats) -> list[Floats]:
+    def amounts(self, cost: Floats) -> list[Floats]:
         means = self.rule["resource_means"]
         return [cost, *(np.broadcast_to(np.c_[each], cost.shape) for each in means)]
 
-    def noting(self, limited: LimitedList, applied: Applied, total: float | None) -> Applied:
-        """With what it uses of each limit, and any that it breaks."""
-        amounts = self._amounts(applied.expected["extra_cost"])
-        warnings = [*applied.warnings, *limited.warnings(applied.chances, amounts, total)]
-        return replace(applied, warnings=warnings, limits=limited.account(applied.given, amounts))
+    def noting(self, limited: LimitedList, applied: Applied) -> Applied:
+        _, *resources = self.amounts(applied.expected["extra_cost"])
+        return limited.noting(replace(applied, resources=resources))
 
     def _by_programme(
         self, limited: LimitedList, tickets: Tickets | None, total: float | None
@@ -69,8 +76,15 @@ class Unranked:
                 np.array(rule["shares"]) > 0,
             )
         benefit = np.broadcast_to(np.c_[rule.get("benefit", rule["shares"])], shape)
-        chosen = limited.choose(benefit, self._amounts(cost), offered, tickets, total)
+        chosen = limited.choose(benefit, self.amounts(cost), offered, tickets, total)
         return replace(plain, chances=chosen.chances, given=chosen.given)
+
+    @property
+    def margins(self) -> Account | None:
+        """The account without its offsets, which are in each person's expected values already."""
+        if not (own := self.rule["account"]):
+            return None
+        return Account(gain=[0, *own["gain"][1:]], extra_cost=[0, *own["extra_cost"][1:]])
 
     def following(self, chances: Floats, tickets: Tickets | None, total: float | None) -> Applied:
         """Where these chances would exceed a total, all are lowered alike."""
@@ -86,17 +100,13 @@ class Unranked:
                 chances = chances * (total / spend)
             if tickets and drawn is not None:
                 drawn = _within(total, drawn, cost, tickets)
-        values, margins = {"gain": gain, "extra_cost": cost}, None
-        if account:
-            margins = Account(
-                gain=[0, *account["gain"][1:]], extra_cost=[0, *account["extra_cost"][1:]]
-            )
+        values = {"gain": gain, "extra_cost": cost}
         return Applied(
             np.full(chances.shape[1], np.nan),
             chances,
             chances if drawn is None else drawn,
             {name: np.broadcast_to(own[:, None], chances.shape) for name, own in values.items()},
-            margins,
+            self.margins,
             np.zeros(chances.shape[1]),
         )
 

@@ -89,6 +89,8 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
             "outcome_value": value,
             "aim": settings.aim,
             "sure": sure,
+            "labels": {**facts.get("titles", {}), **(settings.labels or {})},
+            "units": settings.units or {},
             "arm_values": list(arms.values),
         },
         "choices": {**_usual_choices(menu["names"]), **references, **unlimited},

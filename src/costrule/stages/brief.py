@@ -47,7 +47,7 @@ def brief(
         "key_numbers": advised.key_numbers(),
         "reasons": advised.reasons(),
         "doubts": advised.doubts(diagnostics.records()),
-        "answers": Answers(shown, words, advice, advised.headline).all(),
+        "answers": Answers(shown, words, advice, advised.headline, options.notes["leads"]).all(),
         "targets": shown.targets,
         "tree": outline(rule["tree"], rule, words) if rule else None,
         "limits": LimitsInWords(limits.records(), rows, options.notes, words).all(),

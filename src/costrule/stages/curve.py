@@ -104,8 +104,13 @@ def curve(
 
     pairs = list(zip(grid, points, strict=True))
     records = [row(*pair, name) for pair in pairs for name in banded]
+    rivals = {"lottery": "random", **{name: name for name in wanted.rankings}}
     drawn = [
-        {**own, "lottery": own["estimate"] - found.intervals["random"].published()["estimate"]}
+        own
+        | {
+            column: own["estimate"] - found.intervals[name].published()["estimate"]
+            for column, name in rivals.items()
+        }
         for limit, found in pairs
         for own in [row(limit, found, "nobody", drawn=True)]
     ]

@@ -10,6 +10,7 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.fitting.eligibility import could_get
 from costrule.learners import models
+from costrule.learners.cross_fitting import Learned
 from costrule.views import notes
 from costrule.views.effects import Supplied, fold_columns, learnings_of
 from costrule.views.studies import mean_columns
@@ -33,18 +34,19 @@ def effects_fold(
 ) -> dict[str, Table]:
     """`fold` is a number, which covers that fold of every split, or "full" for the whole sample.
 
-    Only the whole sample's models are kept, since they are the ones to deploy.
+    The first split's models are kept: the whole sample's to deploy, and a fold's for `importance`.
     """
     tables, blocks = (arms, measures, predictions, covariates, folds, stacked, fits), []
     learnings = learnings_of(*tables, rule_covariates, minimize, supplied, costs)
+    kept: dict[str, Learned] = {}
     without = None if fold == "full" else int(fold)
     for learning in learnings[: 1 if without is None else None]:
         cost, outcome = learning.learn(effect_learner, without)
+        kept = kept or {"delta_cost": cost, "delta_outcome": outcome}
         blocks.append(
             fold_columns(learning, without, delta_cost=cost.values, delta_outcome=outcome.values)
         )
     given = [role for role, columns in supplied.items() if learning.rule_sees_all or not columns]
-    kept = {"delta_cost": cost, "delta_outcome": outcome} if without is None else {}
     noted = notes.EffectModels(
         covariates=[spec.name for spec in learning.rule_covariates.specs],
         prediction_columns=list(dict.fromkeys(c for role in given for c in supplied[role])),

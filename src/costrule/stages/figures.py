@@ -5,6 +5,7 @@ from typing import Any
 
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
+from costrule.decision.shown import important
 from costrule.report import choice_figures, drawing, tables, trust_figures
 from costrule.report.remarks import claims_to_bound
 from costrule.report.wording import Wording
@@ -18,6 +19,7 @@ def figures(
     acceptability: Table,
     sensitivity: Table[notes.Sensitivity],
     curve: Table | None,
+    importance: Table | None,
     evidence: Table[notes.Evidence],
     *,
     config: Mapping[str, Any],
@@ -35,6 +37,7 @@ def figures(
     claims = (
         claims_to_bound(rows, options.notes["advice"], menu["names"]) if bounds["claims"] else []
     )
+    matter = important(importance.records() if importance else [], config["level"])
     with drawing.house_style():
         drawn = {
             "options": choice_figures.options(choices, options.notes, words),
@@ -44,6 +47,8 @@ def figures(
             "mix": len(points) > 1
             and len(words.arms) > 2
             and choice_figures.arm_mix(points, words),
+            "importance": matter
+            and choice_figures.importance(matter, options.notes["critical"], words),
             "plane": choice_figures.plane(choices, options.notes, words),
             "acceptability": choice_figures.acceptability(
                 acceptability.columns, list(options["option"]), words

@@ -93,8 +93,8 @@ def options(
     }
     for name in comparisons[0].references:
         references, learned = [each.references[name] for each in comparisons], None
-        if name in wanted.only:
-            estimate, cuts[name] = _with_one_arm(comparisons, name, wanted.only[name], level)
+        if references[0].only is not None:
+            estimate, cuts[name] = _with_one_arm(comparisons, name, level)
             learned = learned_of(estimate, cuts[name], sample)
         own = [each.gains["nobody"].estimate - each.gains[name].estimate for each in comparisons]
         listed[option_name(name)] = Option(references, own, learned)
@@ -155,6 +155,18 @@ def options(
             name: each.spend.over_by_a_tenth(budget) if 0 != budget < math.inf else 0.0
             for name, each in zip(listed, found, strict=True)
         },
+        leads={
+            n: own.columns()
+            for n, own in intervals(comparisons, level, list(wanted.rankings)).items()
+        }
+        if wanted.rankings
+        else {},
+        rivals={
+            name: _saved(comparisons[0], name, knots)
+            for name, knots in fixed_rules.notes["rankings"].items()
+        },
+        room=room if math.isfinite(room := comparisons[0].decision.budget.room) else None,
+        noise=_noise(studies[0]),
         lost_to_limits=_lost(comparisons, level) if "unlimited" in wanted.only else None,
         under_limits=_under_limits(comparisons, wanted.careful) if studies[0].limits else None,
         known_costs=not varies_by_arm(sample, measures["cost"]).any(),
@@ -178,11 +190,22 @@ def _breaks(splits: Sequence[Split], option: Option) -> list[str]:
     study, first = splits[0].study, option.references[0]
     if study.limits is None:
         return []
-    if option.learned and splits[0].scores:
+    if option.learned and (splits[0].scores or first.priority is not None):
         pairs = zip(splits, option.references, strict=True)
         return list(dict.fromkeys(n for s, own in pairs for n in s.study.broken_by(own.rule)))
     rule = study.sample.given if first.kind == "observed" else first.rule
     return study.limits.broken(rule, lottery_allocator(splits).measured)
+
+
+def _saved(comparison: Comparison, name: str, knots: list[float]) -> notes.Row:
+    split = comparison.split.of(name, comparison.references[name])
+    cost = split.ranking.scores.extra_cost[:, 0].tolist()
+    return {"knots": knots, "offered": split.study.offered.tolist(), "cost": cost}
+
+
+def _noise(study: Study) -> float:
+    seen = study.sample.mean(study.outcome.seen.astype(float))
+    return math.sqrt(study.sample.mean(study.outcome.residual**2)) / seen
 
 
 def _lost(comparisons: Sequence[Comparison], level: float) -> list[float]:
@@ -205,10 +228,10 @@ def _under_limits(comparisons: Sequence[Comparison], careful: Careful | None) ->
 
 
 def _with_one_arm(
-    comparisons: Sequence[Comparison], name: str, choice: int, level: float
+    comparisons: Sequence[Comparison], name: str, level: float
 ) -> tuple[notes.Estimates, notes.Cut]:
-    """`only:ARM` or `unlimited`, as the stages `variance` and `calibrate` would note it."""
-    splits = [each.split.only(choice) for each in comparisons]
+    """A reference that is learned, as the stages `variance` and `calibrate` would note it."""
+    splits = [each.split.of(name, each.references[name]) for each in comparisons]
     decisions = [
         decide(s, each.decision.budget) for s, each in zip(splits, comparisons, strict=True)
     ]

@@ -25,7 +25,7 @@ from costrule.readers.source import Source
 from costrule.rule.judged import Saved, judged_table
 from costrule.views import notes
 from costrule.views.follow_up import follow_up_table, up_to_the_horizon
-from costrule.views.given import fixed_rule, measures_of, resources_in
+from costrule.views.given import fixed_rule, measures_of, rankings_in, resources_in
 from costrule.views.groups import groups_of
 from costrule.views.scope import scope_of
 from costrule.views.studies import default_bounds, effect_columns, mean_names
@@ -86,6 +86,7 @@ def prepare(
     fixed_rules: Columns = {}
     for name in keys.fixed_rules:
         fixed_rules.update(effect_columns(name, fixed_rule(source, name, named)))
+    priorities, knots = rankings_in(source, keys.rankings)
     people = _people(source, keys.id)
     judged = judged_table(source, keys, saved, named, measures["outcome"])
     members = [np.flatnonzero(arm == each) for each in range(len(named.names))]
@@ -119,7 +120,9 @@ def prepare(
         "arms": Table(arms),
         "measures": Table(measures),
         "covariates": covariates,
-        "fixed_rules": Table(fixed_rules, notes.FixedRules(names=list(keys.fixed_rules))),
+        "fixed_rules": Table(
+            fixed_rules | priorities, notes.FixedRules(names=list(keys.fixed_rules), rankings=knots)
+        ),
         "groups": Table(
             {name: codes for name, (codes, _) in groups.items()},
             notes.Groups(levels={name: levels for name, (_, levels) in groups.items()}),
@@ -145,6 +148,10 @@ def _check_roles(source: Source, keys: settings.Columns) -> None:
                 f"The resource {name!r} is also among the covariates, which must be known before "
                 "treatment.\nName the column of what each person used under the arm that they got."
             )
+    for name in (name for name in keys.rankings if _is_a_role(source, keys, name)):
+        raise InputError(
+            f"rankings names {name!r}, which is not known before treatment.\nRemove it."
+        )
     for name in (*keys.limit_columns, *filter(None, [keys.assign_by])):
         if _is_a_role(source, keys, name):
             raise InputError(

@@ -44,10 +44,12 @@ def references(
         blocks.append({})
         for name, reference in own.items():
             blocks[-1].update(effect_columns(f"rule.{name}", reference.rule, len(arms)))
+            if reference.priority is not None:
+                blocks[-1][f"priority.{name}"] = reference.priority
         blocks[-1].update(mean_columns("targeted_cost", split.targeted_cost.mean))
     noted = notes.References(
         reported=wanted.names,
-        only=dict(wanted.only),
+        only={name: each.only for name, each in own.items() if each.only is not None},
         optimism=own["random"].optimism,
         prices=list(own["random"].prices),
     )

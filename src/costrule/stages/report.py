@@ -8,6 +8,7 @@ from markupsafe import Markup
 from costrule.artifacts.table import Table
 from costrule.base import provenance
 from costrule.config.arms import Menu
+from costrule.decision.shown import important
 from costrule.report import page, tables
 from costrule.report.colours import arm_style
 from costrule.report.methods import methods_paragraph
@@ -25,6 +26,7 @@ def report(
     groups: Table,
     curve: Table | None,
     learners: Table,
+    importance: Table | None,
     evidence: Table[notes.Evidence],
     figures: Table,
     *,
@@ -59,6 +61,8 @@ def report(
         groups=tables.publishable(groups.records()),
         least_people=tables.LEAST_PEOPLE,
         seen=seen,
+        covariates=len(importance) if importance else 0,
+        important=important(importance.records() if importance else [], config["level"]),
         findings=diagnostics.records(),
         learners=learners.records(),
         figures=drawn,

@@ -92,6 +92,7 @@ def summary(
         arms.columns.get("assigned", arms.columns.get("cluster")),
         _covered(scope) | _named(members, fixed_rules, judged, roles, count),
         cut,
+        {n: effects_in(fixed_rules.columns, n, count) for n in fixed_rules.notes["names"]},
         followed["followed"] if followed else None,
     )
     checks = (
@@ -133,6 +134,7 @@ def _named(
         rules[roles["rule"]] = effects_in(judged.columns, "treat_probability", arms)
     later = [roles[role] for role in ("treatment", "cost", "outcome")]
     groups = {name: 1.0 * members[name] for name in members.notes["levels"] if name not in later}
+    groups |= {name.partition(":")[2]: fixed_rules[name] for name in fixed_rules.notes["rankings"]}
     return groups | {name: np.arange(1, arms) @ rule for name, rule in rules.items()}
 
 

@@ -227,7 +227,9 @@ def wanted_of(
             fixed[name] = 1.0 * (np.arange(1, arms) == arm)[:, None]
     own = fixed_rules.notes["names"]
     fixed.update({name: effects_in(fixed_rules.columns, name, arms) for name in own})
-    return Wanted([*named, *own], fixed, only, (careful[0], careful[1]) if careful else None)
+    rankings = {name: fixed_rules[name] for name in fixed_rules.notes.get("rankings", ())}
+    margin = (careful[0], careful[1]) if careful else None
+    return Wanted([*named, *own, *rankings], fixed, only, margin, rankings)
 
 
 def references_in(columns: Columns, noted: notes.References, arms: int) -> dict[str, Reference]:
@@ -240,6 +242,7 @@ def references_in(columns: Columns, noted: notes.References, arms: int) -> dict[
             only.get(name),
             noted.get("optimism", 0.0) if name == "random" else 0.0,
             noted.get("prices", []) if name == "random" else (),
+            columns.get(f"priority.{name}"),
         )
         for name in dict.fromkeys([*noted["reported"], "nobody", "random"])
     }

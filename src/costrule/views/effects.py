@@ -13,7 +13,7 @@ from costrule.learners.sparse import Candidates
 from costrule.views import notes
 from costrule.views.covariates import features_of
 from costrule.views.folds import in_order
-from costrule.views.studies import effect_columns, effects_in, studies_of
+from costrule.views.studies import effect_columns, effects_in, mean_names, studies_of
 
 Supplied = Mapping[str, Sequence[str]]
 """By role, each arm's column of the user's own predictions, which are used as they are.
@@ -76,6 +76,16 @@ def fold_columns(learning: EffectLearning, without: int | None, **effects: Float
     for name, values in effects.items():
         columns.update(effect_columns(name, values))
     return columns
+
+
+def supplied_columns(measures: Table, supplied: Supplied, minimize: bool) -> Columns:
+    """The user's own predictions, by the names under which the models read them."""
+    return {
+        column: measures[name] * (-1 if role == "outcome" and minimize else 1)
+        for role, columns in supplied.items()
+        if columns
+        for column, name in zip(columns, mean_names(role, len(columns)), strict=True)
+    }
 
 
 def _difference(columns: Sequence[str], sign: int) -> Model:

@@ -1,5 +1,7 @@
 """The numbers that a user's table gives for each person, as the columns that `prepare` stores."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from costrule.artifacts.table import Columns
@@ -7,6 +9,7 @@ from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.errors import InputError, listing
 from costrule.config import settings
 from costrule.config.arms import Arms
+from costrule.estimator.ordering.rival import knots_of, priority
 from costrule.readers import labels
 from costrule.readers.names import arm_key, folded
 from costrule.readers.numbers import parse_numbers, read_numbers
@@ -54,6 +57,18 @@ def resources_in(source: Source, keys: settings.Columns, arm: Integers) -> Colum
                 "arms.\nIf they used none, fill in 0 for them."
             )
     return resources
+
+
+def rankings_in(source: Source, names: Sequence[str]) -> tuple[Columns, dict[str, list[float]]]:
+    """By reference: each person's priority, and the knots that it is worked out from."""
+    columns, knots = {}, {}
+    for name in names:
+        scores = read_numbers(source, name, "\nA ranking is a number, and the highest goes first.")
+        if np.isnan(scores).all():
+            raise InputError(f"The ranking {name!r} has no value.\nRemove it from rankings.")
+        own = knots[f"ranking:{name}"] = knots_of(scores)
+        columns[f"ranking:{name}"] = priority(scores, own)
+    return columns, knots
 
 
 def propensity_columns(chances: Floats) -> Columns:

@@ -24,6 +24,8 @@ class Covariates(TypedDict):
 
 class FixedRules(TypedDict):
     names: list[str]
+    rankings: dict[str, list[float]]
+    """By reference, the knots of the priorities that its column holds."""
 
 
 class Groups(TypedDict):
@@ -186,6 +188,14 @@ class Options(TypedDict):
     """Whether each arm costs the same for everybody."""
     costs_never_negative: bool
     """Whether no arm ever cost less than the control did."""
+    leads: dict[str, Row]
+    """The rule's gain over each of the user's rankings, as in `estimates`."""
+    rivals: dict[str, Row]
+    """Those rankings, as they are saved."""
+    room: float | None
+    """What the budget leaves for treatment, per person, unless it has no limit."""
+    noise: float
+    """The standard deviation that the models leave in the outcome."""
     lost_to_limits: list[float] | None
     """What the rule under the budget alone gains more, with its lower and upper limit."""
     under_limits: Row | None

@@ -25,6 +25,8 @@ def gain_at_cut(ranking: Ranking, cut: float) -> float:
     window = ranking.rule(cut + reach) - ranking.rule(cut - reach)
     costs = cost.under(window)
     spend, excess = sample.mean(costs), outcome.under(window) - threshold * costs
+    if ranking.scores.is_order_alone:  # It predicts nothing, and treats whether or not that helps.
+        return sample.mean(outcome.under(window)) / spend if spend > 0 else 0.0
     if spend <= 0:
         return threshold
     noise = sample.variance(excess) / spend**2

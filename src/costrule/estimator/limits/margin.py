@@ -9,12 +9,15 @@ from costrule.estimator.errors.draws import covariance_of
 from costrule.estimator.limits.allocator import Allocated, Allocator
 
 
-def gains_at_the_margin(study: Study, allocator: Allocator, found: Allocated) -> Floats:
+def gains_at_the_margin(
+    study: Study, allocator: Allocator, found: Allocated, is_order_alone: bool = False
+) -> Floats:
     """The programme's prices, corrected by the scores of the people who are nearest to a tie.
 
     For those people, a move to their next best arm changes the outcome by Σ_j τ_j times the change
     in each use. The prices are what the models predict of that regression, and the scores what the
-    data show. As in `gain_at_cut`, each price is taken to be good to about its own size.
+    data show. As in `gain_at_cut`, each price is taken to be good to about its own size. A user's
+    ranking predicts nothing, so there the scores alone count.
     """
     sample, prices = study.sample, found.prices.mean(axis=0)
     if not len(priced := np.flatnonzero(prices)):
@@ -27,6 +30,11 @@ def gains_at_the_margin(study: Study, allocator: Allocator, found: Allocated) ->
     modelled, measured = changes([*allocator.amounts]), changes([*allocator.measured])
     weighted = modelled * sample.weight / len(sample.weight)
     slopes, own = weighted @ modelled.T, prices[priced]
+    if is_order_alone:
+        prices[priced] = (
+            np.linalg.pinv(weighted @ measured.T) @ weighted @ study.outcome.under(moves)
+        )
+        return prices
     if study.hurdle:  # The prices are net of the cost, and a gain is not.
         own += (
             study.hurdle

@@ -10,7 +10,7 @@ from costrule.estimator import tuning
 from costrule.estimator.data import Sample
 
 # The score of a saving that neither helps nor harms, which frees money for others.
-_FREE = 1e15
+FREE = 1e15
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Floor:
     def score(self, benefit: Floats, extra_cost: Floats) -> Floats:
         """ξ. The divisor is positive, so a saving never puts a harmed person first."""
         score = benefit / self.divisor(extra_cost)
-        return np.where((benefit == 0) & (extra_cost < 0), _FREE, score) if self.soft else score
+        return np.where((benefit == 0) & (extra_cost < 0), FREE, score) if self.soft else score
 
 
 def cost_floor(sample: Sample, extra_cost: Floats, as_printed: bool, known: bool = False) -> Floor:

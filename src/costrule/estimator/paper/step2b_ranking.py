@@ -27,6 +27,8 @@ class Scores:
     """The same as δC, for each further resource."""
     could_get: Flags | None = None
     """By arm, the control first: whom the deployed rule takes to be of a kind that could get it."""
+    is_order_alone: bool = False
+    """Whether `benefit` is a user's priority, which says nothing of the size of a gain."""
 
 
 def queue_mass(extra_cost: Floats, weight: Floats) -> Floats:

@@ -30,6 +30,8 @@ class Reference:
     """How much its estimated gain is overstated, because its arms were chosen on these rows."""
     prices: Sequence[float] = ()
     """For a lottery that further limits shape: the budget's τ, and then theirs."""
+    priority: Floats | None = None
+    """For a ranking of the user's, by which it gives its `only` arm."""
 
 
 def targeted_cost(study: Study) -> Response:

@@ -38,7 +38,7 @@ class Comparison:
     def _learned(self) -> dict[str, tuple[Split, Decision]]:
         """The references that are learned rules themselves, as `only:ARM` is."""
         restricted = {
-            name: self.split.only(each.only)
+            name: self.split.of(name, each)
             for name, each in self.references.items()
             if each.only is not None
         }
@@ -52,10 +52,16 @@ class Comparison:
         )
         if name in self._learned:
             other = self._learned[name][1]
-            return rule_gradient(study, outcome, other.rule, other.price, alpha, other.prices)
+            if self.split.scores is not None:
+                return rule_gradient(study, outcome, other.rule, other.price, alpha, other.prices)
+            # A ranking that is set against a given rule spends what that rule does.
+            matched = other.price * study.sample.centred(study.cost.under(self.decision.rule))
+            return (
+                rule_gradient(study, outcome, other.rule, other.price, 0.0, other.prices) + matched
+            )
         cost = self.split.targeted_cost
-        matched = self.decision.rule if self.split.scores is None else None
-        return reference_gradient(study, outcome, self.references[name], cost, alpha, matched)
+        given = self.decision.rule if self.split.scores is None else None
+        return reference_gradient(study, outcome, self.references[name], cost, alpha, given)
 
     @lazy
     def influence(self) -> dict[str, Floats]:

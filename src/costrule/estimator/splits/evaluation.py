@@ -1,7 +1,7 @@
 """Steps 2c to 4 in a row, for other budgets and other scores than the stages' own."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +10,7 @@ from costrule.base.arrays import Floats
 from costrule.estimator import tuning
 from costrule.estimator.data import Budget
 from costrule.estimator.paper.step2a_spend import spend_scores
+from costrule.estimator.paper.step2b_knapsack import Queue
 from costrule.estimator.paper.step3_references import Reference
 from costrule.estimator.paper.step4_gain import Gain, estimate_gain, one_step_gain
 from costrule.estimator.splits.comparison import Comparison
@@ -26,16 +27,21 @@ class Wanted:
     fixed: Mapping[str, Floats]
     only: Mapping[str, int]
     careful: Careful | None = None
+    rankings: Mapping[str, Floats] = field(default_factory=dict)
+    """Each person's priority."""
 
     def references(
         self, splits: Sequence[Split], budgets: Sequence[Budget]
     ) -> list[dict[str, Reference]]:
         """For each split. `nobody` and `random` are always there, as the answer speaks of both."""
         lottery = lottery_of(splits, budgets, self.careful)
+        rivals = {name: _rival(splits, budgets, own) for name, own in self.rankings.items()}
 
         def reference(name: str, split: Split, budget: Budget) -> Reference:
             if name in self.fixed:
                 return Reference("fixed", self.fixed[name])
+            if name in rivals:
+                return replace(rivals[name], rule=decide(split.of(name, rivals[name]), budget).rule)
             if name in self.only:
                 rule = decide(split.only(self.only[name]), budget).rule
                 return Reference("learned", rule, self.only[name])
@@ -46,6 +52,21 @@ class Wanted:
         names = dict.fromkeys([*self.names, "nobody", "random"])
         pairs = zip(splits, budgets, strict=True)
         return [{name: reference(name, *pair) for name in names} for pair in pairs]
+
+
+def _rival(splits: Sequence[Split], budgets: Sequence[Budget], priority: Floats) -> Reference:
+    """A ranking gives one arm: that which gains most by it, if all in an arm cost the same."""
+    study, room = splits[0].study, float(np.mean([budget.room for budget in budgets]))
+    sample, gains = study.sample, np.where(study.offered, 0.0, -np.inf)
+    if study.offered.sum() > 1:
+        queue = Queue.by_score(priority, np.ones(len(priority)), sample.weight)
+        for arm in np.flatnonzero(study.offered).tolist():
+            cost = np.mean([sample.mean(s.study.cost.effect_scores[arm]) for s in splits])
+            served = queue.served(max(room, 0) / cost if cost > 0 else 1.0) * study.paired(arm)
+            gains[arm] = np.mean(
+                [sample.mean(served * s.study.outcome.effect_scores[arm]) for s in splits]
+            )
+    return Reference("learned", np.zeros((len(gains), 1)), int(gains.argmax()), priority=priority)
 
 
 def one_step_will_do(split: Split) -> bool:

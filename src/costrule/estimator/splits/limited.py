@@ -52,7 +52,10 @@ def under_limits(
         if split.refitted:
             bounds = within(study, budget.room, inset, unmodelled(study, rule))
             refitted = split.refit_allocator.calibrated(bounds).rule
-    prices, duals = gains_at_the_margin(study, split.allocator, found), found.prices.mean(axis=0)
+    prices, duals = (
+        gains_at_the_margin(study, split.allocator, found, split.is_rival),
+        found.prices.mean(axis=0),
+    )
     other = _if_the_near_bind(split, budget, inset, rule, duals)
     return Decision(
         replace(budget, limit=budget.limit - inset[0]),
@@ -91,7 +94,9 @@ def _if_the_near_bind(
     )
     if np.all((doubt == 0) | ((bounds.low <= used) & (used <= bounds.high))):
         return None
-    return gains_at_the_margin(study, split.allocator, split.allocator.calibrated(bounds))
+    return gains_at_the_margin(
+        study, split.allocator, split.allocator.calibrated(bounds), split.is_rival
+    )
 
 
 def deployed_under_limits(

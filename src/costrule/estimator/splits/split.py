@@ -15,9 +15,10 @@ from costrule.estimator.errors.draws import covariance_of
 from costrule.estimator.errors.perturbation import Frontier
 from costrule.estimator.errors.spend import SpendError, spend_error
 from costrule.estimator.limits.allocator import Allocator
+from costrule.estimator.ordering.floor import Floor
 from costrule.estimator.paper.step2a_spend import control_cost
 from costrule.estimator.paper.step2b_ranking import Ranking, Scores
-from costrule.estimator.paper.step3_references import targeted_cost
+from costrule.estimator.paper.step3_references import Reference, targeted_cost
 from costrule.estimator.terms import Limits
 
 UNLIMITED, QUEUE = -1, -2
@@ -126,6 +127,34 @@ class Split:
 
     def spend_error(self, share: float, alpha: float) -> SpendError:
         return spend_error(self.ranking, self.refitted or self.ranking, share, alpha)
+
+    @property
+    def is_rival(self) -> bool:
+        return bool(self.scores and self.scores.is_order_alone)
+
+    def of(self, name: str, reference: Reference) -> "Split":
+        """This split, for a reference that is learned: from our scores, or a user's ranking."""
+        assert reference.only is not None
+        if reference.priority is None:
+            return self.only(reference.only)
+        if (key := (name, reference.only)) not in self.kept:
+            offered = np.arange(len(self.study.offered)) == reference.only
+            study, shape = (
+                replace(self.study, offered=offered, hurdle=0.0),
+                self.study.cost.effect.shape,
+            )
+            means = [study.sample.means(each) for each in study.amount_scores]
+            size = np.where(means[0], np.abs(means[0]), 1.0)
+            cost, *resources = (np.broadcast_to(np.c_[each], shape) for each in (size, *means[1:]))
+            order, floor = (
+                np.broadcast_to(reference.priority, shape),
+                Floor(size.tolist(), soft=True),
+            )
+            scores = Scores(order, cost, floor, None, resources, is_order_alone=True)
+            self.kept.setdefault(
+                key, Split(study, scores, Ranking(study, scores), as_printed=False)
+            )
+        return self.kept[key]
 
     def only(self, choice: int) -> "Split":
         """This split, for a rule that may give one arm alone."""

@@ -1,0 +1,67 @@
+"""Score a list batch by batch, so that its length does not bound the memory."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from costrule.readers.batches import Batches, joined
+from costrule.readers.source import Source
+from costrule.rule import tuning
+from costrule.rule.scoring import Scored, Scorer
+from costrule.rule.tally import Tally
+from costrule.rule.total import parts_of
+
+
+@dataclass
+class LongList:
+    scorer: Scorer
+    batches: Batches
+    seed: int | None
+    total: float | None
+    reasons: int | None
+    advance: Callable[[int], object]
+    """It is told of the rows that each step has read."""
+    _tallies: list[Tally] = field(default_factory=list)
+    _sample: list[Source] = field(default_factory=list)
+    _cut: float = 0.0
+
+    @property
+    def passes(self) -> int:
+        return 1 if self.total is None or math.isinf(self.total) else 2
+
+    def scored(self) -> Iterator[tuple[Source, Scored]]:
+        """A first pass finds each batch's part of a total, and each then spends its own."""
+        parts, self._tallies, self._sample = None, [], []
+        if self.total is not None and self.passes == 2:
+            parts, self._cut = parts_of(self.total, list(map(self.scorer.steps, self._read())))
+        every = 1 + self.batches.rows // tuning.MOST_ROWS_PROFILED
+        for index, source in enumerate(self._read()):
+            total = parts[index] if parts else self.total
+            scored = self.scorer.score_part(source, self.seed, total, None, self.reasons)
+            self._tallies.append(scored.tally)
+            needed = replace(source, columns={n: source.columns[n] for n in self.scorer.needed})
+            self._sample.append(needed.keep(np.arange(len(source))[::-1] % every == 0))
+            yield source, scored
+
+    def _read(self) -> Iterator[Source]:
+        for source in self.batches.read():
+            yield source
+            self.advance(len(source))
+
+    def summary(self) -> tuple[Tally, list[str], str]:
+        """Once all is scored: the tally, the warnings, and how the people differ from the study's.
+
+        A batch of a sorted file is unlike the whole, so that is judged on an even sample.
+        """
+        tally, sample = sum(self._tallies[1:], self._tallies[0]), joined(self._sample)
+        if self.total is not None and self.scorer.has_one_queue:
+            tally = self.scorer.with_a_total(tally, self._cut)
+        applied = self.scorer.apply(sample, None, None)
+        unlike = [f"Of an even sample of {len(sample):,} rows: {each}" for each in applied.warnings]
+        return (
+            tally,
+            [*sample.notes, *unlike, *tally.warnings(self.scorer.rule, self.total)],
+            applied.shift,
+        )

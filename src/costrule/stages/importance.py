@@ -1,0 +1,104 @@
+"""Stage importance: what the rule would lose without each covariate. It fits no model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from costrule.artifacts.table import Table
+from costrule.base.arrays import Floats, Integers
+from costrule.config.arms import Menu
+from costrule.config.limits import Stated
+from costrule.diagnostics.direction import direction
+from costrule.estimator import tuning
+from costrule.estimator.extensions.importance import Blinding
+from costrule.learners.features import Features
+from costrule.learners.models import predict_effects
+from costrule.learners.typical import hidden_in_turn, typical_values
+from costrule.rule.drift import profile
+from costrule.views import notes
+from costrule.views.covariates import features_of
+from costrule.views.decisions import decisions_of, scores_in
+from costrule.views.effects import Supplied, supplied_columns
+from costrule.views.limits import under_limits
+from costrule.views.studies import studies_of
+from costrule.views.subset import among, some_people
+
+_KINDS = {"covariate": object, "gain_lost": float, "std_error": float, "direction": object}
+
+
+def importance(
+    arms: Table,
+    measures: Table,
+    predictions: Table[notes.Predictions],
+    scope: Table[notes.Scope],
+    resources: Sequence[Table[notes.Resource]],
+    covariates: Table[notes.Covariates],
+    scores: Table[notes.Scores],
+    fits: Sequence[Table[notes.EffectModels]],
+    chances: Table,
+    cut: Table[notes.Cut],
+    *,
+    menu: Menu,
+    limits: Sequence[Stated],
+    value: float | None,
+    supplied: Supplied,
+    minimize: bool,
+) -> dict[str, Table]:
+    """In the first split. A large study uses some people, and more for the covariates that act."""
+    features, names = features_of(covariates, fits[-1].notes["covariates"]), menu["names"]
+    decision, codings = decisions_of(chances, cut, len(names))[0], covariates.notes["codings"]
+    models = [dict(zip(each["effect"], each["model"], strict=True)) for each in fits[:-1]]
+    prices = np.array(menu["prices"] or [0.0] * len(names))
+
+    def measured(most: int, places: Sequence[int]) -> dict[int, dict[str, Any]]:
+        rows = some_people(arms, most)
+        own, theirs, people = among(measures, rows), among(scores, rows), features.take(rows)
+        studies = studies_of(among(arms, rows), own, among(predictions, rows), menu, value)
+        (study,) = under_limits(
+            studies, among(scope, rows), [among(t, rows) for t in resources], limits
+        )
+        seen = scores_in(theirs.columns, scores.notes["floors"][0], within_folds=True)
+        described, given = (
+            profile(people, study.sample)["covariates"],
+            supplied_columns(own, supplied, minimize),
+        )
+        typical = {
+            at: typical_values(people.specs[at], described[people.specs[at].name]) for at in places
+        }
+
+        def predicted(copies: Features, person: Integers) -> list[Floats]:
+            effects = np.empty((2, len(names) - 1, copies.rows))
+            for fold, model in enumerate(models):
+                at = np.flatnonzero(theirs["fold"][person] == fold)
+                columns = {name: values[person[at]] for name, values in given.items()}
+                wanted = [model["delta_outcome"], model["delta_cost"]]
+                effects[:, :, at] = predict_effects(
+                    wanted, len(names) - 1, copies.take(at), columns
+                )
+            return [effects[0], effects[1] + (prices[1:] - prices[0])[:, None]]
+
+        blinding, found = Blinding(study, seen, decision), {}
+        for place, (benefit, cost) in hidden_in_turn(people, typical, predicted):
+            loss, spec = (
+                blinding.loss(replace(seen, benefit=benefit, extra_cost=cost)),
+                people.specs[place],
+            )
+            coding = next(each for each in codings if each["name"] == spec.name)
+            found[place] = {
+                "covariate": spec.name,
+                "gain_lost": loss.gain_lost,
+                "std_error": loss.std_error,
+                "direction": direction(spec, coding, people.values[place], loss.change, names),
+                "moved": float(np.abs(loss.change).mean()),
+            }
+        return found
+
+    count, (leading, more) = len(features.specs), tuning.LEADING_COVARIATES
+    first = max(tuning.CELLS_FOR_IMPORTANCE // (count or 1), tuning.LEAST_ROWS_FOR_IMPORTANCE)
+    found = measured(first, range(count)) if count else {}
+    if found and first < min(len(arms), more):
+        found |= measured(more, sorted(found, key=lambda at: -found[at]["moved"])[:leading])
+    rows = sorted(found.values(), key=lambda row: -row["gain_lost"])
+    return {"importance": Table({n: np.array([r[n] for r in rows], k) for n, k in _KINDS.items()})}
