@@ -1,0 +1,21 @@
+"""`costrule export`: write a saved option as one SQL query."""
+
+import sys
+from pathlib import Path
+
+from costrule.artifacts.storage import write_whole
+from costrule.base.phrases import printable
+from costrule.cli.score import refuse_to_overwrite
+from costrule.report.account import not_the_advice
+from costrule.rule.saved import read_rule
+from costrule.rule.scoring import Scorer
+from costrule.rule.sql.query import query
+
+
+def export_query(output: Path, dialect: str, table: str, option: str | None, out: Path) -> None:
+    refuse_to_overwrite(output, out)
+    scorer = Scorer(read_rule(output), option)
+    write_whole(out, f"{query(scorer, table, dialect)}\n".encode())
+    for warning in not_the_advice(scorer, "--option advised"):
+        print(printable(f"Warning: {warning}"), file=sys.stderr)
+    print(printable(f"Wrote {out}, which applies the option {scorer.option!r} to {table}."))
