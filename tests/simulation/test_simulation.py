@@ -56,10 +56,11 @@ def test_the_best_gain_with_several_arms_is_the_linear_programs():
 )
 def test_a_design_draws_what_its_truth_says(design, seed):
     assert design in DESIGN_NAMES
-    frame, truth = (
-        simulated_study(design, 60_000, seed, 0),
-        Population(design_of(design, 60_000, seed, 0)[0], size=14),
-    )
+    frame, drawn = simulated_study(design, 60_000, seed, 0), design_of(design, 60_000, seed, 0)[0]
+    truth = Population(drawn, size=14)
+    if drawn.seen:  # Its truth is that of people who never leave.
+        lives = replace(drawn.seen.__self__, leaving=lambda t, w: -50)
+        frame = frame.assign(**lives.seen(np.random.default_rng(seed), frame["t"], frame))
     weight, clusters = frame.get("weight", 1 + 0 * frame["t"]), frame.get("cluster", frame.index)
     for role in "cy":
         residual = frame[role] - np.choose(
@@ -68,8 +69,8 @@ def test_a_design_draws_what_its_truth_says(design, seed):
         for factor in (frame["t"], 1 - frame["t"], frame.iloc[:, 0]):
             sums = (residual * factor).groupby(clusters).sum()
             assert abs(sums.mean()) <= 4 * sums.sem()
-    benefit = np.average(frame["mu_y1"] - frame["mu_y0"], weights=weight)
-    assert benefit == pytest.approx(truth.benefit[0].mean(), abs=0.01)
+    gap = weight * (frame["mu_y1"] - frame["mu_y0"] - truth.benefit[0].mean())
+    assert abs(gap.mean()) <= 4 * gap.sem() + 1e-9
 
 
 def test_the_measures_on_runs_worked_out_by_hand():

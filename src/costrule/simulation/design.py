@@ -71,6 +71,8 @@ class Design:
     wild_cell: bool = False
     guideline: Callable[[People], Floats] | None = None
     """The arm that a rule of the analyst's own gives to each person."""
+    ranking: Callable[[People], Floats] | None = None
+    """A score that the analyst ranks by already, `risk`."""
     resource: Mean | None = None
     """The mean of a second random cost, `hours`."""
     seen: Callable[[np.random.Generator, Floats, People], People] | None = None

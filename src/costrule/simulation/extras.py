@@ -19,6 +19,7 @@ from costrule.simulation.limit_measures import limits
 from costrule.simulation.methods import TRUE_NUISANCES
 from costrule.simulation.sampling import draw_study
 from costrule.simulation.trial import Trial, analysis
+from costrule.simulation.work_measures import holdout, importance
 from costrule.views.decisions import splits_of, wanted_of
 from costrule.views.studies import studies_of
 
@@ -247,6 +248,8 @@ EXTRAS: dict[str, Callable[[Trial], Numbers]] = {
         limits,
         claims,
         identified,
+        importance,
+        holdout,
         everything,
     )
 }

@@ -40,6 +40,8 @@ class Experiment(BaseModel):
             "limits",
             "claims",
             "identified",
+            "importance",
+            "holdout",
         ],
         PositiveInt,
     ] = {}

@@ -39,7 +39,9 @@ _OTHER_WARNINGS = (
 @functools.cache
 def _populations(name: str) -> tuple[Population, Population]:
     if "limits" in (design := DESIGNS[name]).settings:  # Their programme takes longer than a sort.
-        return LimitedPopulation(design, 14), LimitedPopulation(design, 14)
+        # Households are drawn at random, so they need more people to be as even as the others.
+        fresh = 17 if "assign_by" in design.settings else 14
+        return LimitedPopulation(design, 14), LimitedPopulation(design, fresh)
     return Population(DESIGNS[name], 18), Population(DESIGNS[name], FRESH_PEOPLE)
 
 

@@ -16,6 +16,7 @@ from costrule.simulation.limit_designs import LIMIT_DESIGNS
 from costrule.simulation.random_designs import random_design
 from costrule.simulation.schemes import assigned, random_slip, random_trial
 from costrule.simulation.survival_designs import SURVIVAL_DESIGNS, random_survival
+from costrule.simulation.work_designs import WORK_DESIGNS
 
 DESIGNS = {
     **designs.DESIGNS,
@@ -24,6 +25,7 @@ DESIGNS = {
     **LIMIT_DESIGNS,
     **SURVIVAL_DESIGNS,
     **BARRED_DESIGNS,
+    **WORK_DESIGNS,
 }
 _DRAWN = {
     "random": random_design,
@@ -104,10 +106,11 @@ def _sites(
 
 
 def true_nuisances(design: Design, people: People) -> People:
-    """With any guideline, which like them is a known function of the covariates."""
+    """With any guideline or ranking, which like them is a known function of the covariates."""
     chances = design.propensity(people)
     return {
         **({"guideline": design.guideline(people)} if design.guideline else {}),
+        **({"risk": design.ranking(people)} if design.ranking else {}),
         **(
             {"mu_t": chances}
             if design.arms == 2

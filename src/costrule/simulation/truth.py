@@ -166,6 +166,10 @@ class Population:
             }
             rules.update({"everybody": np.ones((1, 1))} if two else {})
             self._gains[budget] = {name: best - self.worth(rule)[0] for name, rule in rules.items()}
+            if self.design.ranking:  # A missing score comes last.
+                score = np.nan_to_num(self.design.ranking(self.columns), nan=-np.inf)
+                theirs = self._at(self._frontier(score, harmless=False), budget)[0]
+                self._gains[budget]["ranking:risk"] = best - theirs
         return self._gains[budget]
 
     def share_of_possible(self, gain: float) -> float:
