@@ -1,5 +1,9 @@
-"""Simulate the tutorial's two studies and its list: python data/outreach.py"""
+"""Simulate the tutorial's study and its list: python data/outreach.py
 
+With two file names, it adds a year's results to a scored list: outreach.py SCORED.csv OUT.csv
+"""
+
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -20,9 +24,9 @@ def patients(rows, first_id, generator, older=0):
     )
 
 
-def trial(people, generator):
+def with_results(people, arm, generator):
     rows, nothing = np.arange(len(people)), np.zeros(len(people))
-    arm, admitted = generator.integers(0, 4, len(people)), np.minimum(people["admissions"], 3)
+    admitted = np.minimum(people["admissions"], 3)
     days_saved = [
         nothing,
         0.5 * (people["age"] < 65),
@@ -40,6 +44,11 @@ def trial(people, generator):
 
 if __name__ == "__main__":
     source, here = np.random.default_rng(0), Path(__file__).parent
-    trial(patients(4000, 1, source), source).to_csv(here / "outreach.csv", index=False)
-    patients(1000, 5001, source, older=10).to_csv(here / "outreach_list.csv", index=False)
-    trial(patients(1500, 7001, source), source).to_csv(here / "outreach_next_year.csv", index=False)
+    if sys.argv[1:]:
+        scored = pd.read_csv(sys.argv[1])
+        given = pd.Index(ARMS).get_indexer(scored["arm"])
+        with_results(scored, given, source).to_csv(sys.argv[2], index=False)
+    else:
+        trial = with_results(patients(4000, 1, source), source.integers(0, 4, 4000), source)
+        trial.to_csv(here / "outreach.csv", index=False)
+        patients(1000, 5001, source, older=10).to_csv(here / "outreach_list.csv", index=False)
