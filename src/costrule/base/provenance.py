@@ -48,14 +48,16 @@ def _closure(modules: Iterable[str]) -> list[str]:
     return sorted(seen)
 
 
+@functools.cache
+def _digest(module: str) -> bytes:
+    """With the module's templates, which lie beside it under its name."""
+    source = _source(module)
+    files = (source, *sorted(source.parent.glob(f"{source.stem}.*.jinja")))
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files)).replace(b"\r\n", b"\n")).digest()
+
+
 def code_hash(*modules: str) -> str:
-    digest = hashlib.sha256()
-    for module in _closure(modules):
-        source = _source(module)
-        # A module's templates lie beside it, under its name.
-        for path in (source, *sorted(source.parent.glob(f"{source.stem}.*.jinja"))):
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
+    return hashlib.sha256(b"".join(map(_digest, _closure(modules)))).hexdigest()[:16]
 
 
 @functools.cache

@@ -29,8 +29,12 @@ from costrule.running.plan import stage_code
 
 SWITCH = "COSTRULE_NO_FORK_SERVER"
 _SECONDS_TO_END = 5
-# The slowest imports. They are done while no job waits, as when Snakemake is still starting.
-_AHEAD = ("costrule.artifacts.parquet", "costrule.learners.boosting", "costrule.stages.figures")
+# These are imported while no job waits, as when Snakemake is still starting.
+_AHEAD = (
+    "costrule.artifacts.parquet",
+    "costrule.learners.boosting",
+    *(stage.module for stage in STAGES.values()),
+)
 
 
 @functools.cache

@@ -4,6 +4,7 @@ A hash tells what a file holds now. Its ctime, which cannot be set back, tells o
 """
 
 import contextlib
+import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -14,13 +15,22 @@ from costrule.readers.companions import files_of, table_hash
 _PACKAGE = Path(__file__).parents[1]
 
 
-def _stamp(files: Iterable[Path]) -> str:
+def _stamp(files: "Iterable[Path | os.DirEntry[str]]") -> str:
     found = ((file.name, file.stat()) for file in files)
     return fingerprint([(name, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for name, s in found])
 
 
+def _code_under(folder: "Path | os.DirEntry[str]") -> "Iterator[os.DirEntry[str]]":
+    """Every job asks, and a glob takes several times as long."""
+    for entry in sorted(os.scandir(folder), key=lambda each: each.name):
+        if entry.name.endswith((".py", ".jinja")):
+            yield entry
+        elif entry.name != "__pycache__" and entry.is_dir():
+            yield from _code_under(entry)
+
+
 def code_stamp() -> str:
-    return _stamp(sorted([*_PACKAGE.glob("*/**/*.py"), *_PACKAGE.glob("*/*.jinja")]))
+    return _stamp(_code_under(_PACKAGE))
 
 
 def data_stamp(data: Path) -> str:
