@@ -82,6 +82,7 @@ use rule _stage as summary with:
         diagnostics=STAGES / "summary/diagnostics.parquet",
     log:
         LOGS / "summary.log",
+    priority: 2
     group:
         RUN.group("decide")
 
@@ -144,6 +145,6 @@ use rule _stage as sensitivity with:
         bounds=STAGES / "sensitivity.parquet",
     log:
         LOGS / "sensitivity.log",
-    priority: 1
+    priority: 2
     group:
         RUN.group("decide")

@@ -88,6 +88,7 @@ use rule _stage as area with:
         area=STAGES / "area.parquet",
     log:
         LOGS / "area.log",
+    priority: 2
     group:
         RUN.group("decide")
 
@@ -129,6 +130,7 @@ use rule _stage as tree with:
         model=STAGES / "models/tree.parquet",
     log:
         LOGS / "tree.log",
+    priority: 2
     group:
         RUN.group("decide")
 

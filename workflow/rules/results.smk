@@ -59,7 +59,7 @@ use rule _stage as figures with:
         figures=STAGES / "figures.parquet",
     log:
         LOGS / "figures.log",
-    priority: 1
+    priority: 2
     group:
         RUN.group("publish")
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import threading
+import warnings
 from typing import Any
 
 import lightgbm
@@ -26,30 +27,47 @@ _BINNING = threading.Lock()
 
 
 def binned(features: Features, arm: Integers | None) -> lightgbm.Dataset:
+    """Binning takes longer than the trees do, so the arm is added to the covariates' bins."""
     key = None if arm is None else hashlib.sha1(arm.tobytes(), usedforsecurity=False).digest()
     with _BINNING:
-        if key not in features.bins:
-            arms = 1 if arm is None else int(arm.max()) + 1
+        if None not in features.bins:
             categories = [index for index, spec in enumerate(features.specs) if spec.categorical]
-            sampled = int(
-                np.clip(tuning.CELLS_FOR_BINS // len(features.specs), *tuning.ROWS_FOR_BINS)
+            features.bins[None] = _dataset(features.raw(None), categories, 0, len(features.specs))
+        if arm is not None and key not in features.bins:
+            arms, width = int(arm.max()) + 1, len(features.specs)
+            own = _dataset(
+                Features([], [], len(arm)).raw(arm, arms), [1] * (arms > 2), width, width
             )
-            features.bins[key] = lightgbm.Dataset(
-                features.raw(arm, arms),
-                label=np.zeros(features.rows, dtype=np.float32),
-                categorical_feature=[*categories, *[len(features.specs) + 1] * (arms > 2)],
-                params={**BASE_PARAMETERS, "bin_construct_sample_cnt": sampled},
-            ).construct()
+            with warnings.catch_warnings():  # They are about the raw data, which is not kept.
+                warnings.filterwarnings("ignore", "Cannot add features|Resetting categorical")
+                copy = _part(features.bins[None], np.arange(len(arm)))
+                features.bins[key] = copy.add_features_from(own)
     dataset: lightgbm.Dataset = features.bins[key]
     return dataset
+
+
+def _dataset(raw: Floats, categories: list[int], first: int, width: int) -> lightgbm.Dataset:
+    """Of the columns from `first` on, in a study of `width` covariates."""
+    sampled = int(np.clip(tuning.CELLS_FOR_BINS // width, *tuning.ROWS_FOR_BINS))
+    return lightgbm.Dataset(
+        raw,
+        label=np.zeros(len(raw), dtype=np.float32),
+        feature_name=[f"Column_{first + place}" for place in range(raw.shape[1])],
+        categorical_feature=categories,
+        params={**BASE_PARAMETERS, "bin_construct_sample_cnt": sampled},
+    ).construct()
+
+
+def _part(whole: lightgbm.Dataset, rows: Integers) -> lightgbm.Dataset:
+    part = whole.subset([])
+    part.used_indices = rows  # type: ignore[assignment]  # `subset` would sort them in Python.
+    return part.construct()
 
 
 def training_set(
     whole: lightgbm.Dataset, rows: Integers, target: Floats, weight: Floats, start: Floats | None
 ) -> lightgbm.Dataset:
-    part = whole.subset([])
-    part.used_indices = rows  # type: ignore[assignment]  # `subset` would sort them in Python.
-    part.construct().set_field("label", target.astype(np.float32))
+    part = _part(whole, rows).set_field("label", target.astype(np.float32))
     if np.ptp(weight) > 0:
         part.set_field("weight", weight.astype(np.float32))
     return part if start is None else part.set_field("init_score", start)

@@ -208,6 +208,7 @@ _RANKING = (
         keys=("menu", "method", "cross_fitted"),
         only_when="learning",
         group="decide",
+        priority=2,
     ),
     Stage(
         name="calibrate",
@@ -228,6 +229,7 @@ _RANKING = (
         only_when="learning",
         needs=Needs(300, 25, 10, 1),
         group="decide",
+        priority=2,
     ),
     Stage(
         name="simple",
@@ -366,6 +368,7 @@ _DECIDING = (
         },
         keys=("menu", "roles", *_BUDGET, "cross_fitted", "randomized", "method", "level"),
         group="decide",
+        priority=2,
     ),
     Stage(
         name="advice",
@@ -401,7 +404,7 @@ _DECIDING = (
         outputs={"bounds": "sensitivity"},
         keys=("menu", "randomized", "alpha"),
         group="decide",
-        priority=1,
+        priority=2,
     ),
 )
 
@@ -556,7 +559,7 @@ _RESULTS = (
         keys=("config", "menu", "titles"),
         needs=_SUMMED_UP,
         group="publish",
-        priority=1,
+        priority=2,
     ),
     Stage(
         name="report",

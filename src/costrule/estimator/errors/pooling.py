@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class Estimate:
 
 
 def mean_over_splits(splits: Sequence[Estimate], extra: float = 0.0) -> Estimate:
-    value, *variances = np.mean([astuple(split) for split in splits], axis=0).tolist()
+    value, *variances = np.mean([[*vars(split).values()] for split in splits], axis=0).tolist()
     return Estimate(value, *(variance + extra for variance in variances))
 
 
