@@ -22,6 +22,7 @@ _LEAST_FREE_BYTES = 2**20
 
 
 def run_workflow(config: Path, given: list[str]) -> int:
+    process.collect_garbage_seldom()
     keys, flags = read_config(config), Flags.of(given)
     _check_working_directory()
     if "--unlock" in flags.rest:

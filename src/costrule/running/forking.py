@@ -9,6 +9,7 @@ import ast
 import atexit
 import contextlib
 import functools
+import gc
 import importlib
 import os
 import select
@@ -70,6 +71,7 @@ def _stop(server: "subprocess.Popen[bytes]") -> None:
 def serve(listener: socket.socket) -> NoReturn:
     """Until standard input closes, which it does however the run ends."""
     process.use_one_thread_per_library()
+    gc.disable()  # As Python's manual advises for a server of forks, which then copy fewer pages.
     # Arrow's allocator keeps a thread, and sees to forks itself.
     warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
     ahead, watched = list(_AHEAD), [sys.stdin, listener]
@@ -80,7 +82,9 @@ def serve(listener: socket.socket) -> NoReturn:
         with contextlib.suppress(OSError, SyntaxError), listener.accept()[0] as connection:
             if arguments := _request(connection):
                 _prepare_for(Path(arguments[1]))
+                gc.freeze()
                 if not os.fork():
+                    gc.enable()
                     listener.close()
                     _work(connection, arguments)
         _reap(os.WNOHANG)

@@ -58,6 +58,7 @@ def _check(settings: Settings, threads: int) -> dict[str, Any]:
 def main(threads: int) -> None:
     settings = Settings(**json.load(sys.stdin))
     process.use_one_thread_per_library()
+    process.collect_garbage_seldom()
     process.skip_imports_for_reading(Path(settings.data or ""))
     try:
         answer = _check(settings, threads)

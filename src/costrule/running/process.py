@@ -1,7 +1,9 @@
 """Set up a process of the workflow. Call this before importing numpy."""
 
 import _thread
+import atexit
 import contextlib
+import gc
 import os
 import select
 import signal
@@ -17,6 +19,7 @@ from typing import Any
 _READ_WITH_PANDAS = (".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".zip")
 
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _RUN = "COSTRULE_RUN"
 _SECONDS_TO_UNWIND, _SECONDS_BETWEEN_LOOKS = 2, 0.5
 
@@ -69,6 +72,14 @@ def use_one_thread_per_library() -> None:
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = os.environ["ARROW_IO_THREADS"] = "1"
+
+
+def collect_garbage_seldom() -> None:
+    """For a process that mostly imports. Searching its modules for garbage, which Python also does
+    at exit, would take a tenth of a small run.
+    """
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 @dataclass(frozen=True)
