@@ -19,6 +19,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv, parquet
 
 import costrule
 from benchmarks.common import ROOT, peers, save_sample
@@ -228,6 +230,29 @@ def memory(python, folder):
     }
 
 
+def long_list(python, folder):
+    """Fifty million people by 5 covariates, as one million repeated, against that million."""
+    write_study(folder, study(20_000, noise=2), "study.parquet")
+    workflow(folder)
+    people = study(1_000_000, 1, noise=2).drop(columns=[*"tcy"]).round(5)
+    block, figures = pa.Table.from_pandas(people, preserve_index=False), {}
+
+    def scored(kind, writer, millions):
+        with writer(folder / f"people.{kind}", block.schema) as file:
+            for _ in range(millions):
+                file.write_table(block)
+        command = (COSTRULE, "score", "results", f"people.{kind}", "--out", f"scored.{kind}")
+        return [usage_of(folder, *command, *more) for more in ((), ("--total", 1e5 * millions))]
+
+    for kind, writer in (("parquet", parquet.ParquetWriter), ("csv", csv.CSVWriter)):
+        pairs = zip(scored(kind, writer, 1), scored(kind, writer, 50), strict=True)
+        for way, (short, long) in zip(("plain", "total"), pairs, strict=True):
+            figures[f"long_{kind}_{way}_mb"] = spread([long.peak_mb])
+            figures[f"long_{kind}_{way}_seconds"] = spread([long.waited])
+            figures[f"long_{kind}_{way}_over_million"] = spread([long.waited / 50 / short.waited])
+    return figures
+
+
 def wide(python, folder):
     frame = study(10_000, noise=196)
     frame["site"] = [f"site {code}" for code in np.random.default_rng(0).integers(0, 1000, 10_000)]
@@ -263,6 +288,7 @@ PARTS = {
     "million": million,
     "limits": five_limits,
     "memory": memory,
+    "long_list": long_list,
     "wide": wide,
     "arms": arms,
     "limit": limit,

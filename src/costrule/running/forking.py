@@ -24,7 +24,7 @@ import warnings
 from pathlib import Path
 from typing import NoReturn
 
-from costrule.running import job, launch, process, staleness
+from costrule.running import job, launch, preflight, process, staleness
 from costrule.running.declared import STAGES
 from costrule.running.plan import stage_code
 
@@ -81,7 +81,8 @@ def serve(listener: socket.socket) -> NoReturn:
             continue
         with contextlib.suppress(OSError, SyntaxError), listener.accept()[0] as connection:
             if arguments := _request(connection):
-                _prepare_for(Path(arguments[1]))
+                if arguments[0] == launch.JOB:
+                    _prepare_for(Path(arguments[2]))
                 gc.freeze()
                 if not os.fork():
                     gc.enable()
@@ -94,7 +95,7 @@ def serve(listener: socket.socket) -> NoReturn:
 
 
 def _request(connection: socket.socket) -> list[str] | None:
-    """The job's arguments, if it would run just as it will here."""
+    """The job's module and arguments, if it would run just as it will here."""
     credentials = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
     sender, user, _ = struct.unpack("iII", credentials)
     # A scheduler's job on this very machine has another session, with limits of its own.
@@ -132,7 +133,8 @@ def _work(connection: socket.socket, arguments: list[str]) -> NoReturn:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         connection.sendall(launch.TAKEN)
         threading.Thread(target=end_with_the_command, daemon=True).start()
-        connection.sendall(bytes([job.main(*arguments)]))
+        main = job.main if arguments[0] == launch.JOB else preflight.main
+        connection.sendall(bytes([main(*arguments[1:])]))
     finally:
         os._exit(0)
 

@@ -7,7 +7,8 @@ import _socket as socket  # Its wrapper takes half as long to import as Python t
 import os
 import sys
 
-SERVER, JOB, TAKEN = "COSTRULE_SERVER", "costrule.running.job", b"+"
+SERVER, TAKEN = "COSTRULE_SERVER", b"+"
+JOB, PREFLIGHT = "costrule.running.job", "costrule.running.preflight"
 _INTERRUPTED, _KILLED = 130, 137
 
 
@@ -51,9 +52,9 @@ def _run_here(module: str) -> None:
 
 if __name__ == "__main__":
     try:
-        module = sys.argv.pop(1)
-        if module == JOB and (status := _status_from_server(sys.argv[1:])) is not None:
+        is_served = sys.argv[1] in (JOB, PREFLIGHT)
+        if is_served and (status := _status_from_server(sys.argv[1:])) is not None:
             sys.exit(status)
-        _run_here(module)
+        _run_here(sys.argv.pop(1))
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)

@@ -1,11 +1,13 @@
 """Read and check the data before Snakemake starts, so that bad input disturbs nothing.
 
-It runs as a process of its own, which keeps the table out of the scheduler's memory. Its argument
-is the number of threads. It reads the settings on standard input, and answers on standard output.
+It runs as a process of its own, which keeps the table out of the scheduler's memory. Its
+arguments are the number of threads, and a folder that holds the settings and takes the answer.
 """
 
 import json
+import os
 import sys
+import traceback
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,6 +24,8 @@ from costrule.running.messages import explain
 
 if TYPE_CHECKING:
     from costrule.artifacts.table import Table
+
+REQUEST, ANSWER, LOG = "settings.json", "answer.json", "errors.log"
 
 
 def prepared_tables(
@@ -55,19 +59,25 @@ def _check(settings: Settings, threads: int) -> dict[str, Any]:
     return {"outputs": dict(in_threads(keep, tables, threads)), "facts": facts}
 
 
-def main(threads: int) -> None:
-    settings = Settings(**json.load(sys.stdin))
+def main(threads: str, folder: str) -> int:
+    with Path(folder, LOG).open("w") as log:
+        os.dup2(log.fileno(), sys.stderr.fileno())
+    settings = Settings(**json.loads(Path(folder, REQUEST).read_bytes()))
     process.use_one_thread_per_library()
-    process.collect_garbage_seldom()
     process.skip_imports_for_reading(Path(settings.data or ""))
+    process.end_soon_when_stopped()
     try:
-        answer = _check(settings, threads)
+        answer = _check(settings, int(threads))
     except InputError as error:
         answer = {"error": str(error)}
     except (OSError, MemoryError) as error:
         answer = {"error": explain(error)}
-    json.dump(answer, sys.stdout)
+    except Exception:
+        traceback.print_exc()
+        return 1
+    Path(folder, ANSWER).write_text(json.dumps(answer))
+    return 0
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    sys.exit(main(*sys.argv[1:]))

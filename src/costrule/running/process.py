@@ -76,7 +76,7 @@ def use_one_thread_per_library() -> None:
 
 def collect_garbage_seldom() -> None:
     """For a process that mostly imports. Searching its modules for garbage, which Python also does
-    at exit, would take a tenth of a small run.
+    at exit, would take nearly a tenth of a small run.
     """
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -25,7 +26,7 @@ from costrule.config.settings import Settings
 from costrule.readers import limits
 from costrule.readers.companions import require_table, table_hash
 from costrule.rule.saved import saved_rule_at
-from costrule.running import unchanged
+from costrule.running import launch, preflight, unchanged
 from costrule.running.folder import FINAL_FILES, Folder, output_files
 from costrule.running.plan import Plan, as_record, prepare_key
 
@@ -99,16 +100,19 @@ def _hashes(settings: Settings) -> dict[str, str]:
 
 
 def _preflight(settings: Settings, threads: int) -> dict[str, Any]:
-    command = [sys.executable, "-P", "-m", "costrule.running.preflight", str(threads)]
-    request = json.dumps(asdict(settings))
-    finished = subprocess.run(command, input=request, capture_output=True, text=True, check=False)
-    if finished.returncode:
-        last = (finished.stderr.strip().splitlines() or [f"status {finished.returncode}"])[-1]
-        raise InputError(
-            f"Reading {settings.data} stopped abruptly ({last}).\n"
-            "The file may be damaged, or too large for the memory that this run may use."
-        )
-    answer: dict[str, Any] = json.loads(finished.stdout)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, preflight.REQUEST).write_text(json.dumps(asdict(settings)))
+        (log := Path(folder, preflight.LOG)).touch()
+        command = [sys.executable, "-P", launch.__file__, launch.PREFLIGHT, str(threads), folder]
+        if status := subprocess.run(command, capture_output=True, check=False).returncode:
+            last = (log.read_text(errors="replace").strip().splitlines() or [f"status {status}"])[
+                -1
+            ]
+            raise InputError(
+                f"Reading {settings.data} stopped abruptly ({last}).\n"
+                "The file may be damaged, or too large for the memory that this run may use."
+            )
+        answer: dict[str, Any] = read_json(Path(folder, preflight.ANSWER))
     if "error" in answer:
         raise InputError(answer["error"])
     return answer
