@@ -352,6 +352,8 @@ def overview():
         "Curved confounding": every.query("design.str.startswith('curved')"),
         "Treatments that save money": every.query("design.str.startswith('savers')"),
         "Three to six arms": read_summary("arms"),
+        "Limits beside the budget": read_summary("limits"),
+        "Censoring": read_summary("survival"),
     }
     rows = []
     for kind, cells in kinds.items():

@@ -5,7 +5,7 @@ chunk: 30
 experiments:
   - designs: &designs [capped, floors, equal_shares, never_always, two_resources, households, just_binding, five_limits]
     sizes: 1500
-    repetitions: 60
-    extras: {limits: 60}
-  - {designs: *designs, sizes: 6000, repetitions: 30, extras: {limits: 30}}
+    repetitions: 120
+    extras: {limits: 120}
+  - {designs: *designs, sizes: 6000, repetitions: 60, extras: {limits: 60}}
   - {designs: *designs, sizes: 4000, repetitions: 12, extras: {limits: 12}}

@@ -117,8 +117,12 @@ def overlap(case: Case) -> Iterator[Finding]:
         ) or clipped > tuning.MOST_CLIPPED * len(chance)
         remedy = (
             f"It is weak: for {percent(max(extreme, clipped / len(chance)))} of people "
-            f"{'that arm' if several else 'one arm'} is very unlikely, so their effects rest on "
-            "the models. Consider restricting the study to people who could get any arm."
+            f"{'that arm' if several else 'one arm'} is very unlikely, so "
+        ) + (
+            "their effects rest on the models. Consider restricting the study to people who could "
+            "get any arm."
+            if limits
+            else "few of them got it, and its intervals are rough. Next time, even out the chances."
         )
         yield finding("clipped_propensities", clipped, message, remedy if weak else None)
 

@@ -13,7 +13,10 @@ from costrule.learners.sites import level_codes
 def direction(
     spec: Feature, coding: Mapping[str, Any], values: Floats, change: Floats, arms: Sequence[str]
 ) -> str:
-    """`change` is the rule less the one without the covariate. The arm that moves most counts."""
+    """`change` is the rule less the one without the covariate, in what it spends on each arm.
+
+    The arm whose spend moves most counts.
+    """
     arm = int(np.abs(change).sum(axis=1).argmax())
     if not (moved := change[arm]).any():
         return ""

@@ -35,9 +35,15 @@ def forced_harm(case: Case) -> Iterator[Finding]:
 
 def limits_not_met(case: Case) -> Iterator[Finding]:
     if names := case.cut.notes["breaks"]:
-        whose = "The rule" if case.scores else "The judged rule"
-        remedy = "It is not advised." + " No rule was found that keeps to all." * bool(case.scores)
-        message = f"{whose} breaks the limit {listing(names)}."
+        if case.scores:
+            message = f"The rule breaks the limit {listing(names)}."
+            remedy = "It is not advised. No rule was found that keeps to all."
+        else:
+            message = f"On these people, the judged rule breaks the limit {listing(names)}."
+            remedy = (
+                "So it is not advised as it stands. If it was learned under that limit, "
+                "score --total still keeps a list to it."
+            )
         yield finding("breaks_limits", len(names), message, remedy)
 
 

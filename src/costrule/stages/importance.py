@@ -79,6 +79,7 @@ def importance(
                 )
             return [effects[0], effects[1] + (prices[1:] - prices[0])[:, None]]
 
+        sizes = np.abs(seen.extra_cost).mean(axis=1, keepdims=True) + 1e-12
         blinding, found = Blinding(study, seen, decision), {}
         for place, (benefit, cost) in hidden_in_turn(people, typical, predicted):
             loss, spec = (
@@ -90,7 +91,9 @@ def importance(
                 "covariate": spec.name,
                 "gain_lost": loss.gain_lost,
                 "std_error": loss.std_error,
-                "direction": direction(spec, coding, people.values[place], loss.change, names),
+                "direction": direction(
+                    spec, coding, people.values[place], loss.change * sizes, names
+                ),
                 "moved": float(np.abs(loss.change).mean()),
             }
         return found

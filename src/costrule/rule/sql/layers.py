@@ -17,7 +17,7 @@ class Dialect:
     """What sqlglot does not translate. `{}` stands for a column."""
 
     seconds: str
-    """Since 1970."""
+    """Since 1970, whatever the session's time zone."""
     packed: str = f"{_ROW} AS {_PERSON}"
     unpacked: str = f"{_PERSON}.*"
     """The table's own columns travel as one value, so that the query need not know them."""
@@ -34,7 +34,7 @@ DIALECTS = {
         fence=" OFFSET 0",
     ),
     "spark": Dialect(
-        "UNIX_SECONDS(CAST({} AS TIMESTAMP))",
+        "TIMESTAMPDIFF(SECOND, TIMESTAMP_NTZ '1970-01-01', CAST({} AS TIMESTAMP_NTZ))",
         f"STRUCT({_ROW}.*) AS {_PERSON}",
         without_nan="NANVL({}, NULL)",
     ),
