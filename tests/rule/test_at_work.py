@@ -73,6 +73,7 @@ def test_importance_is_the_true_loss_of_a_rule_without_the_covariate(result, tmp
     assert table["direction"][["age", "town", "far"]].tolist() == [
         f"{each} treatment" for each in ("higher values favour", "b favours", "0 favours")
     ]
+    assert table["direction"]["noise"] == ""
     result.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
     assert (

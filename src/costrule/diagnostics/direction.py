@@ -21,6 +21,7 @@ def direction(
     if not (moved := change[arm]).any():
         return ""
     given, known = "treatment" if len(arms) == 2 else arms[arm + 1], ~np.isnan(values)
+    given = f"arm {given}" if given[0].isdigit() else given
     if spec.categorical or spec.two_valued or not known.any():
         codes = level_codes(values)
         value = values[np.argmax(codes == np.bincount(codes, moved).argmax())]

@@ -448,7 +448,7 @@ _DEPLOYING = (
             "cut": "calibrate/cut",
         },
         outputs={"importance": "importance"},
-        keys=("menu", "limits", "value", "supplied", "minimize"),
+        keys=("menu", "limits", "value", "supplied", "minimize", "level"),
         only_when="learning",
         group="decide",
         priority=1,

@@ -10,6 +10,7 @@ from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, Integers
 from costrule.config.arms import Menu
 from costrule.config.limits import Stated
+from costrule.decision.shown import important
 from costrule.diagnostics.direction import direction
 from costrule.estimator import tuning
 from costrule.estimator.extensions.importance import Blinding
@@ -45,6 +46,7 @@ def importance(
     value: float | None,
     supplied: Supplied,
     minimize: bool,
+    level: float,
 ) -> dict[str, Table]:
     """In the first split. A large study uses some people, and more for the covariates that act."""
     features, names = features_of(covariates, fits[-1].notes["covariates"]), menu["names"]
@@ -104,4 +106,6 @@ def importance(
     if found and first < min(len(arms), more):
         found |= measured(more, sorted(found, key=lambda at: -found[at]["moved"])[:leading])
     rows = sorted(found.values(), key=lambda row: -row["gain_lost"])
+    shown = important(rows, level)
+    rows = [row if row in shown else {**row, "direction": ""} for row in rows]
     return {"importance": Table({n: np.array([r[n] for r in rows], k) for n, k in _KINDS.items()})}
