@@ -101,7 +101,7 @@ class Rule:
         index = people.index if isinstance(people, pd.DataFrame) else None
         frame = pd.DataFrame(scored.columns, index=index)
         frame.attrs["account"] = scored.account
-        if held := scored.holdout:
+        if held := scored.tally.held:
             frame.attrs["holdout"] = {"gain_lost": held.gain_lost, "detectable": held.detectable}
         return frame
 

@@ -70,10 +70,11 @@ def test_importance_is_the_true_loss_of_a_rule_without_the_covariate(result, tmp
     for name, score in blind.items():
         row = table.loc[name]
         assert abs(row["gain_lost"] - best + true_gain(score)) <= 3 * row["std_error"] < 0.15
-    assert table["direction"][["age", "town", "far"]].tolist() == [
-        f"{each} treatment" for each in ("higher values favour", "b favours", "0 favours")
+    assert table["direction"][["age", "far", "noise"]].tolist() == [
+        "higher values favour treatment",
+        "0 favours treatment",
+        "",
     ]
-    assert table["direction"]["noise"] == ""
     result.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
     assert (
@@ -81,6 +82,18 @@ def test_importance_is_the_true_loss_of_a_rule_without_the_covariate(result, tmp
         and "Of its 4 covariates, only these" in page
         and "by risk" in page
     )
+
+
+def test_a_direction_names_a_level_or_a_bend_and_the_arm():
+    frame = people(3000)[["age", "town"]]
+    t = np.random.default_rng(1).integers(3, size=len(frame))
+    gain = (t == 1) * 3 * (frame["town"] == "b") + (t == 2) * (3 - 3 * frame["age"].abs())
+    frame = frame.assign(t=t, c=1.0 * (t > 0), y=np.random.default_rng(2).normal(gain))
+    keys = {**QUICK, "covariates": ["age", "town"], "budget": 0.6, "learners": "lightgbm"}
+    assert set(costrule.analyze(frame, **keys).importance["direction"]) == {
+        "b favours arm 1",
+        "middling values favour arm 2",
+    }
 
 
 def test_reasons_name_what_moved_the_score_in_the_users_words(result):

@@ -1,5 +1,7 @@
 """A list that is scored in batches, against the same list scored whole."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -59,6 +61,25 @@ def test_batches_give_the_same_list_and_account(rule, tmp_path, monkeypatch, cap
     again = capsys.readouterr()
     assert again.out == said.out
     assert again.err == said.err
+
+
+@pytest.mark.parametrize("given", [{}, {"total": 900}, {"total": 900, "option": "random"}])
+def test_a_holdout_in_batches_has_the_whole_lists_chances(
+    rule, tmp_path, monkeypatch, capsys, given
+):
+    people().to_parquet(path := tmp_path / "people.parquet")
+    whole, said = score(rule, path, seed=1, holdout=0.3, **given), capsys.readouterr().out
+    in_batches(monkeypatch)
+    monkeypatch.delattr(batches.Batches, "whole")
+    scored = score(rule, path, seed=1, holdout=0.3, **given)
+    pd.testing.assert_frame_equal(*(each.filter(like="probab") for each in (scored, whole)))
+    spend = scored["expected_extra_cost"].sum()
+    assert 0.97 < spend / whole["expected_extra_cost"].sum() < 1.01
+    assert spend <= given.get("total", spend)
+    assert scored["holdout"].mean() == pytest.approx(0.3, abs=0.03)
+    figures = re.findall(r"cost a gain of about \S+|detect a gain of roughly \S+", said)
+    again = capsys.readouterr().out
+    assert len(figures) == 2 and all(each in again for each in figures)
 
 
 def test_a_drawn_list_keeps_to_the_total_and_a_csv_has_one_header(rule, tmp_path, monkeypatch):

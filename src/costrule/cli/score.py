@@ -56,10 +56,8 @@ def score_file(
     scorer.check(choices.seed, choices.total, choices.holdout, choices.reasons)
     request = replace(scorer.request(checking.check_reading(reading)), others=choices.keep)
     batches = batches_of(new, request)
-    at_once = (
-        choices.rank or choices.holdout or scorer.needs_everybody or out.suffix.lower() == ".xlsx"
-    )
-    if batches.is_long and not at_once and (choices.total is None or scorer.has_one_queue):
+    at_once = choices.rank or out.suffix.lower() == ".xlsx" or not batches.is_long
+    if not at_once and scorer.can_be_in_batches(choices.total, choices.holdout):
         warnings, lines = _in_batches(scorer, batches, choices, out)
     else:
         warnings, lines = _at_once(scorer, batches.whole(), choices, out)
@@ -70,16 +68,13 @@ def score_file(
 
 def _at_once(scorer: "Scorer", source: "Source", choices: Choices, out: Path) -> _Said:
     from costrule.artifacts.export import exported
-    from costrule.report.account import about_the_holdout, account
+    from costrule.report.account import account
 
     if not len(source):
         raise InputError(f"{source.name} has column names, but no rows.\nCheck that it is whole.")
     scored = scorer.score(source, choices.seed, choices.total, choices.holdout, choices.reasons)
     write_whole(out, exported(_columns(scorer, source, scored, choices), out.suffix.lower()))
-    lines = account(scorer, scored.tally, scored.applied.shift)
-    if scored.holdout:
-        lines += about_the_holdout(scored.holdout, scored.account["gain"] / len(source))
-    return scored.warnings, lines
+    return scored.warnings, account(scorer, scored.tally, scored.applied.shift)
 
 
 def _in_batches(scorer: "Scorer", batches: "Batches", choices: Choices, out: Path) -> _Said:
@@ -93,7 +88,8 @@ def _in_batches(scorer: "Scorer", batches: "Batches", choices: Choices, out: Pat
 
     texts: set[str] = set()
     with tqdm(unit=" rows", unit_scale=True, leave=False, disable=None) as bar:
-        whole = LongList(scorer, batches, choices.seed, choices.total, choices.reasons, bar.update)
+        asked = choices.seed, choices.total, choices.holdout, choices.reasons
+        whole = LongList(scorer, batches, *asked, bar.update)
 
         def written() -> Iterator[dict[str, Any]]:
             for source, scored in whole.scored():

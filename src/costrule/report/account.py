@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from costrule.base.phrases import counted, exact, number, percent, rough, span
 from costrule.rule.applied import Use
-from costrule.rule.holdout import Holdout
+from costrule.rule.holdout import Held
 from costrule.rule.scoring import Scorer
 from costrule.rule.tally import Tally
 
@@ -59,7 +59,7 @@ def account(scorer: Scorer, tally: Tally, shift: str) -> list[str]:
     if rule["promise"] and shift:
         share = percent(rule["promise"]["treated_share"])
         lines.append(f"In the study, {what} treated {share}. {shift}")
-    return lines
+    return lines + (_holdout(tally.held, totals["gain"] / rows) if tally.held else [])
 
 
 def _limits(uses: Sequence[Use]) -> list[str]:
@@ -73,10 +73,10 @@ def _limits(uses: Sequence[Use]) -> list[str]:
     return [f"Limit {name!r}: {'; '.join(parts)}." for name, parts in said.items()]
 
 
-def about_the_holdout(held: Holdout, promised: float) -> list[str]:
+def _holdout(held: Held, promised: float) -> list[str]:
     """`promised` is the list's gain per person."""
     lines = [
-        f"The holdout has {counted(int(held.held_out.sum()), 'person', 'people')}, whose arms were "
+        f"The holdout has {counted(held.held_out, 'person', 'people')}, whose arms were "
         "drawn at random. That is expected to cost a gain of about "
         f"{rough(max(held.gain_lost, 0))}."
     ]

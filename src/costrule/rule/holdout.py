@@ -1,7 +1,7 @@
 """Give a share of a list its arms at random, so that next year's outcomes are a trial."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,61 +16,89 @@ from costrule.rule.applied import Applied
 from costrule.rule.draws import Tickets
 from costrule.rule.limited import LimitedList
 from costrule.rule.rounding import rounded
+from costrule.rule.total import Steps, parts_of
 
 
 @dataclass(frozen=True)
 class Holdout:
+    """What is asked for."""
+
     share: float
-    held_out: Flags
+    settled: tuple[float, float] | None = None
+    """In a batch of a long list: the holdout's `thinning`, and the total of the batch with it."""
+
+
+@dataclass(frozen=True)
+class Held:
+    """What a holdout comes to. Those of a long list's batches add up to the list's."""
+
+    rows: int
+    held_out: int
     gain_lost: float
     """In all, against the same list without a holdout."""
-    detectable: float
-    """The gain per person that next year's check would show with 80% power. NaN if unknown."""
+    variance: float
+    """Of the total gain that next year's check would estimate."""
     is_even: bool
     """Whether every arm has the same chance in it. Money or a cap may keep them below that."""
+
+    def __add__(self, other: "Held") -> "Held":
+        sums = ("rows", "held_out", "gain_lost", "variance")
+        return replace(self, **{name: getattr(self, name) + getattr(other, name) for name in sums})
+
+    @property
+    def detectable(self) -> float:
+        """The gain per person that the check would show with 80% power. NaN if unknown."""
+        return tuning.DETECTABLE * math.sqrt(self.variance) / self.rows
+
+
+def thinning(used: Floats, ceilings: Floats) -> float:
+    """By how much its chances of treatment shrink, so that it takes too much of no ceiling."""
+    most = tuning.MOST_FOR_A_HOLDOUT * np.maximum(ceilings, 0)
+    return float(np.min(most[used > most] / used[used > most], initial=1.0))
+
+
+def in_batches(
+    share: float, total: float, offered: Sequence[bool], batches: Sequence[Steps]
+) -> tuple[list[Holdout], float]:
+    """Each batch's part in the holdout of a list with one queue, and the cut for the others."""
+    used = share * np.array([each.arm_costs @ offered for each in batches]) / (1 + sum(offered))
+    thinned = thinning(used.sum(keepdims=True), np.array([total]))
+    parts, cut = parts_of((total - thinned * used.sum()) / (1 - share), batches)
+    totals = thinned * used + (1 - share) * np.array(parts)
+    return [Holdout(share, (thinned, own)) for own in totals.tolist()], cut
 
 
 def with_holdout(
     rule: Mapping[str, Any],
-    share: float,
+    asked: Holdout,
     plain: Applied,
     limited: LimitedList | None,
     tickets: Tickets,
     total: float,
     apply: Callable[[float, Floats], Applied],
-) -> tuple[Applied, Holdout]:
+) -> tuple[Applied, Flags, Held]:
     """`plain` is the list without it. `apply` allocates the others, given what each limit has left.
 
     Everybody's chances are those of the whole draw. The arms are drawn from them so as to keep to
     the total and the limits, and then the holdout from who got which arm.
     """
-    arms, people = plain.chances.shape
+    (arms, people), share = plain.chances.shape, asked.share
+    total = asked.settled[1] if asked.settled else total
     limits = limited.limits if limited else Limits([], np.ones(people), arms + 1)
     limits, offered = replace(limits, possible=plain.could_get), np.array(rule["all_offered"])
     amounts = [plain.expected["extra_cost"], *plain.resources]
     items, item = items_of(limits, offered, np.ones((arms, people)), amounts, 0.0)
-    bounds, even = (
-        bounds_of(limits, total / people),
-        (items.allowed / items.allowed.sum(axis=0))[1:],
-    )
-    # Those who may be denied get less than even chances if the holdout would take too much.
+    bounds = bounds_of(limits, total / people)
+    even = (items.allowed / items.allowed.sum(axis=0))[1:]
     sure, free = even * ~items.allowed[0], even * items.allowed[0]
-    used, ceilings = (
-        share * items.used(free),
-        np.array([each.peers is None for each in limits.priced]),
-    )
-    most = tuning.MOST_FOR_A_HOLDOUT * np.maximum(bounds.high, 0)
-    scale = (
-        float(np.min(most[over] / used[over])) if (over := ceilings & (used > most)).any() else 1.0
-    )
-    at_random = (sure + scale * free).take(item, axis=1)
+    ceilings = np.where([each.peers is None for each in limits.priced], bounds.high, np.inf)
+    thinned = asked.settled[0] if asked.settled else thinning(share * items.used(free), ceilings)
+    at_random = (sure + thinned * free).take(item, axis=1)
     taken = share * total_use([each.use(amounts) for each in limits.priced], at_random)
     others = apply((total - taken[0]) / (1 - share), np.append(share, taken[1:]))
     chances = (1 - share) * others.chances + share * at_random
-    member, tickets = (
-        np.unique(item, return_index=True)[1],
-        (limited and limited.tickets(tickets)) or tickets,
-    )
+    member = np.unique(item, return_index=True)[1]
+    tickets = (limited and limited.tickets(tickets)) or tickets
 
     def of(some: Integers, purpose: str) -> Floats:
         return tickets.of(member[some], purpose)
@@ -79,17 +107,17 @@ def with_holdout(
     own_chance, as_random = (_of_own_arm(each, given) for each in (chances, at_random))
     held_out = of(np.arange(len(member)), "holdout")[item] * own_chance < share * as_random
     lost = float(np.sum((plain.chances - chances) * plain.expected["gain"]))
-    found = Holdout(share, held_out, lost, _detectable(rule, others.chances, chances), scale == 1)
-    return replace(others, chances=chances, given=given), found
+    variance = rule.get("noise", math.nan) ** 2 * _squared_weights(others.chances, chances)
+    held = Held(people, int(held_out.sum()), lost, variance, thinned == 1)
+    return replace(others, chances=chances, given=given), held_out, held
 
 
 def _of_own_arm(chances: Floats, given: Floats) -> Floats:
     return np.sum(chances * given, axis=0) + (1 - chances.sum(axis=0)) * (1 - given.sum(axis=0))
 
 
-def _detectable(rule: Mapping[str, Any], followed: Floats, chances: Floats) -> float:
-    """If the outcome is as noisy as it was in the study, and people are independent."""
+def _squared_weights(followed: Floats, chances: Floats) -> float:
+    """Their expected sum, in an estimate by inverse weights of the gain over nobody."""
     weights = np.vstack([followed.sum(axis=0), followed]) ** 2
     chance = np.vstack([1 - chances.sum(axis=0), chances])
-    variance = np.sum(weights[chance > 1e-9] / chance[chance > 1e-9]) / chances.shape[1] ** 2
-    return tuning.DETECTABLE * rule.get("noise", math.nan) * math.sqrt(variance)
+    return float(np.sum(weights[chance > 1e-9] / chance[chance > 1e-9]))

@@ -8,7 +8,7 @@ import numpy as np
 
 from costrule.readers.batches import Batches, joined
 from costrule.readers.source import Source
-from costrule.rule import tuning
+from costrule.rule import holdout, tuning
 from costrule.rule.scoring import Scored, Scorer
 from costrule.rule.tally import Tally
 from costrule.rule.total import parts_of
@@ -20,6 +20,8 @@ class LongList:
     batches: Batches
     seed: int | None
     total: float | None
+    share: float | None
+    """Of any holdout."""
     reasons: int | None
     advance: Callable[[int], object]
     """It is told of the rows that each step has read."""
@@ -29,17 +31,27 @@ class LongList:
 
     @property
     def passes(self) -> int:
-        return 1 if self.total is None or math.isinf(self.total) else 2
+        return 2 if self.share or (self.total is not None and math.isfinite(self.total)) else 1
+
+    def _parts(self) -> list[tuple[float, holdout.Holdout | None]]:
+        """The first pass finds each batch's part of the total, and of any holdout."""
+        steps, rows = [], 0
+        for source in self._read():
+            steps.append(self.scorer.steps(source))
+            rows += len(source)
+        total = self.scorer.budget_for(rows) if self.total is None else self.total
+        parts, self._cut = parts_of(total, steps)
+        if not self.share:
+            return [(own, None) for own in parts]
+        held, self._cut = holdout.in_batches(self.share, total, self.scorer.all_offered, steps)
+        return list(zip(parts, held, strict=True))
 
     def scored(self) -> Iterator[tuple[Source, Scored]]:
-        """A first pass finds each batch's part of a total, and each then spends its own."""
-        parts, self._tallies, self._sample = None, [], []
-        if self.total is not None and self.passes == 2:
-            parts, self._cut = parts_of(self.total, list(map(self.scorer.steps, self._read())))
+        parts, self._tallies, self._sample = self._parts() if self.passes == 2 else [], [], []
         every = 1 + self.batches.rows // tuning.MOST_ROWS_PROFILED
         for index, source in enumerate(self._read()):
-            total = parts[index] if parts else self.total
-            scored = self.scorer.score_part(source, self.seed, total, None, self.reasons)
+            total, held = parts[index] if parts else (self.total, None)
+            scored = self.scorer.score_part(source, self.seed, total, held, self.reasons)
             self._tallies.append(scored.tally)
             needed = replace(source, columns={n: source.columns[n] for n in self.scorer.needed})
             self._sample.append(needed.keep(np.arange(len(source))[::-1] % every == 0))
@@ -56,12 +68,9 @@ class LongList:
         A batch of a sorted file is unlike the whole, so that is judged on an even sample.
         """
         tally, sample = sum(self._tallies[1:], self._tallies[0]), joined(self._sample)
-        if self.total is not None and self.scorer.has_one_queue:
+        if self.passes == 2 or self.total is not None:
             tally = self.scorer.with_a_total(tally, self._cut)
         applied = self.scorer.apply(sample, None, None)
         unlike = [f"Of an even sample of {len(sample):,} rows: {each}" for each in applied.warnings]
-        return (
-            tally,
-            [*sample.notes, *unlike, *tally.warnings(self.scorer.rule, self.total)],
-            applied.shift,
-        )
+        warnings = [*sample.notes, *unlike, *tally.warnings(self.scorer.rule, self.total)]
+        return tally, warnings, applied.shift

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from costrule.artifacts.table import Columns
-from costrule.base.arrays import Floats, Integers
+from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.errors import InputError, did_you_mean, listing
 from costrule.base.lazy import lazy
 from costrule.config.arms import Arms
@@ -20,7 +20,7 @@ from costrule.rule.applied import Applied
 from costrule.rule.choosing import arm_columns
 from costrule.rule.draws import Tickets
 from costrule.rule.earlier import upgraded
-from costrule.rule.holdout import Holdout, with_holdout
+from costrule.rule.holdout import Held, Holdout, with_holdout
 from costrule.rule.limited import LimitedList, needed_by
 from costrule.rule.ranked import Ranked
 from costrule.rule.reasons import reason_columns
@@ -38,7 +38,6 @@ class Scored:
     applied: Applied
     tally: Tally
     account: dict[str, float]
-    holdout: Holdout | None = None
 
     @property
     def rule(self) -> Floats:
@@ -128,7 +127,9 @@ class Scorer:
         reasons: int | None = None,
     ) -> Scored:
         self.check(seed, total, holdout, reasons)
-        scored = self.score_part(source, seed, total, holdout, reasons)
+        scored = self.score_part(
+            source, seed, total, Holdout(holdout) if holdout else None, reasons
+        )
         return replace(
             scored, warnings=[*scored.warnings, *scored.tally.warnings(self.rule, total)]
         )
@@ -165,31 +166,31 @@ class Scorer:
         source: Source,
         seed: int | None,
         total: float | None,
-        holdout: float | None = None,
+        holdout: Holdout | None = None,
         reasons: int | None = None,
     ) -> Scored:
         """Without the checks, and without the warnings that need the whole list."""
         identifiers = None if seed is None else next(iter(self.identifiers(source).values()))
         tickets, held = None if identifiers is None else Tickets(identifiers, seed or 0), None
+        held_out = np.empty(0, bool)
         if holdout and tickets and len(source):
-            applied, held = self._with_holdout(source, tickets, total, holdout)
+            applied, held_out, held = self._with_holdout(source, tickets, total, holdout)
         else:
             applied = self.apply(source, tickets, total)
         columns = _columns(applied, self.rule["arms"], drawn=seed is not None)
         if holdout:
-            columns["holdout"] = (held.held_out if held else np.empty(0)).astype(np.int8)
+            columns["holdout"] = held_out.astype(np.int8)
         if reasons and isinstance(ranked := self._explained, Ranked):
             columns |= reason_columns(ranked, self._read(source), reasons)
-        warnings, tally = [*source.notes, *applied.warnings], Tally.of(applied)
-        return Scored(columns, warnings, applied, tally, tally.account(self.rule), held)
+        warnings, tally = [*source.notes, *applied.warnings], Tally.of(applied, held)
+        return Scored(columns, warnings, applied, tally, tally.account(self.rule))
 
     def _with_holdout(
-        self, source: Source, tickets: Tickets, total: float | None, share: float
-    ) -> tuple[Applied, Holdout]:
-        """Without a total, the list has the study's budget for each of its people."""
-        rule = {"all_offered": self.saved["offered"], **self.rule}
+        self, source: Source, tickets: Tickets, total: float | None, asked: Holdout
+    ) -> tuple[Applied, Flags, Held]:
+        rule = {**self.rule, "all_offered": self.all_offered}
         if total is None and "room" in rule:
-            total = math.inf if rule["room"] is None else rule["room"] * len(source)
+            total = self.budget_for(len(source))
         if total is None:  # A rule of format 2 does not hold its budget's room.
             total = Tally.of(self.apply(source, None, None)).planned
         plain, limited = self.apply(source, None, total), LimitedList.of(rule, self._read(source))
@@ -197,21 +198,28 @@ class Scorer:
         def others(left: float, taken: Floats) -> Applied:
             return Scorer({**self.saved, "held_out": taken}, self.asked).apply(source, None, left)
 
-        applied, held = with_holdout(rule, share, plain, limited, tickets, total, others)
-        return (
-            replace(limited.noting(applied), warnings=applied.warnings) if limited else applied
-        ), held
+        applied, held_out, held = with_holdout(rule, asked, plain, limited, tickets, total, others)
+        if limited:
+            applied = replace(limited.noting(applied), warnings=applied.warnings)
+        return applied, held_out, held
 
     @property
-    def needs_everybody(self) -> bool:
-        """Whether a person's arm depends on other rows even without a total."""
-        own = (self.rule.get("limits") or {}).get("assign_by")
-        return bool(own) or (isinstance(self._how, Scorer) and self._how.needs_everybody)
+    def all_offered(self) -> list[bool]:
+        """The treatments that a holdout may give, whichever the option gives."""
+        return list(self.rule.get("all_offered", self.saved["offered"]))
 
-    @property
-    def has_one_queue(self) -> bool:
-        """Whether a total can be spent by `steps`."""
-        return not self.rule.get("limits") and not isinstance(self._how, Scorer)
+    def budget_for(self, people: int) -> float:
+        """The total of a list that has the study's budget for each of its people."""
+        return math.inf if self.rule["room"] is None else float(self.rule["room"] * people)
+
+    def can_be_in_batches(self, total: float | None, holdout: float | None) -> bool:
+        """Whether a row needs no more of the others than their one queue."""
+        limits, how = self.rule.get("limits"), self._how
+        if total is None and not holdout:
+            judged = not isinstance(how, Scorer) or how.can_be_in_batches(None, None)
+            return judged and not (limits and limits["assign_by"])
+        has_total = total is not None or "room" in self.rule
+        return has_total and not limits and not isinstance(how, Scorer)
 
     def steps(self, source: Source) -> Steps:
         assert not isinstance(self._how, Scorer)

@@ -14,6 +14,7 @@ from costrule.estimator.extensions.promise import Account
 from costrule.rule import tuning
 from costrule.rule.account import totals_of
 from costrule.rule.applied import Applied, Use
+from costrule.rule.holdout import Held
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,10 @@ class Tally:
     """The sums of the expected gain and extra cost, as drawn."""
     per_treated: Account | None
     uses: Sequence[Use]
+    held: Held | None
 
     @classmethod
-    def of(cls, applied: Applied) -> "Tally":
+    def of(cls, applied: Applied, held: Held | None = None) -> "Tally":
         given, values, losing, planned = applied.given, applied.expected, 0.0, math.nan
         if values:
             losing = float(np.sum(given * (values["gain"] < 0) * (values["extra_cost"] < 0)))
@@ -46,6 +48,7 @@ class Tally:
             expected={name: float(np.sum(given * own)) for name, own in values.items()},
             per_treated=applied.per_treated,
             uses=applied.limits,
+            held=held,
         )
 
     @property
@@ -70,6 +73,7 @@ class Tally:
             {name: own + other.expected[name] for name, own in self.expected.items()},
             self.per_treated,
             list(uses.values()),
+            self.held + other.held if self.held and other.held else self.held or other.held,
         )
 
     def warnings(self, rule: Mapping[str, Any], total: float | None) -> list[str]:

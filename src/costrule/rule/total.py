@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,7 @@ class Allocation:
         costs, ones = ladder.increments(extra_cost), np.ones(ladder.score.size)
         queue = Queue.by_score(ladder.score.ravel(), ones, ones)
         spend, cut = queue.totals(costs.ravel() * (queue.score > 0)), 1.0
+        total = max(total, float(spend.min()))  # What a holdout leaves may be less, by rounding.
         if spend[-1] > total:  # Those who save come first, so the spend crosses the total once.
             last = int(np.flatnonzero(spend <= total)[-1])
             cut = float(np.interp(total, spend[last : last + 2], queue.cuts[last : last + 2]))
@@ -63,11 +64,14 @@ class Steps:
 
     score: Floats
     cost: Floats
+    arm_costs: Floats
+    """What each treatment would cost, if all of them got it."""
 
     @classmethod
     def of(cls, gain: Floats, extra_cost: Floats, offered: Flags, hurdle: float = 0.0) -> "Steps":
         ladder = upgrades(gain, extra_cost, exact_floor(extra_cost), offered, hurdle)
-        return cls(ladder.score[ladder.score > 0], ladder.increments(extra_cost)[ladder.score > 0])
+        wanted = ladder.score > 0
+        return cls(ladder.score[wanted], ladder.increments(extra_cost)[wanted], extra_cost.sum(1))
 
     def spend_above(self, threshold: float) -> float:
         return float(self.cost.sum(where=self.score > threshold))
@@ -86,7 +90,7 @@ def parts_of(total: float, batches: Sequence[Steps]) -> tuple[list[float], float
         else:
             high, sure = middle, sure + sum(e.spend_above(np.nextafter(middle, 0)) for e in left)
         kept = ((each, (each.score > low) & (each.score < high)) for each in left)
-        left = [Steps(each.score[own], each.cost[own]) for each, own in kept]
+        left = [replace(each, score=each.score[own], cost=each.cost[own]) for each, own in kept]
     above, with_ties = (
         np.array([each.spend_above(high * (1 + side * TIE_TOLERANCE)) for each in batches])
         for side in (1, -1)

@@ -46,7 +46,8 @@ class Unranked:
     def steps(self, source: Source) -> Steps:
         """All are tied, so they take one step together."""
         own = self.following(self._chances(source, has_a_total=True), None, None)
-        return Steps(np.ones(1), np.array([np.sum(own.chances * own.expected["extra_cost"])]))
+        cost = own.expected["extra_cost"]
+        return Steps(np.ones(1), np.array([np.sum(own.chances * cost)]), cost.sum(axis=1))
 
     @property
     def _keeps_to_limits(self) -> bool:

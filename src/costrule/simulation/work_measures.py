@@ -49,11 +49,11 @@ def holdout(trial: Trial) -> Numbers:
         check["variance/spend"].records(),
     )
     gain, true_spend = trial.fresh.worth(trial.scored.rule)[0], trial.fresh.spend(trial.scored.rule)
-    assert scored.holdout
+    assert scored.tally.held
     return {
         **set_against("check", row["estimate"], row["ci_lower"], row["ci_upper"], gain),
         "promise_check_spend_covers": float(spend["lower"] <= true_spend <= spend["upper"]),
-        "promise_detectable_ratio": scored.holdout.detectable / (2.8 * row["std_error"]),
+        "promise_detectable_ratio": scored.tally.held.detectable / (2.8 * row["std_error"]),
         "promise_list_spend_ratio": float(
             np.mean(design.cost(arm, people) - design.cost(0, people))
         )
