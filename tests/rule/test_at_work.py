@@ -108,6 +108,14 @@ def test_reasons_name_what_moved_the_score_in_the_users_words(result):
         result.predict(two, option="random", reasons=1)
 
 
+def test_a_row_of_units_in_a_list_gets_a_warning(result):
+    frame = people(50).astype(str)
+    frame.iloc[0] = "-"
+    with pytest.warns(costrule.StudyWarning) as caught:
+        result.predict(frame)
+    assert sum("looks at is known in row 1" in str(each.message) for each in caught) == 1
+
+
 def test_a_ranking_is_compared_at_the_same_budget_and_can_be_scored(result):
     options, theirs = result.options.set_index("option"), true_gain(lambda f: f["risk"].fillna(-99))
     assert options.loc["ranking:risk", "extra_cost"] == pytest.approx(0.5)

@@ -132,6 +132,7 @@ class Ranked:
             if spec.categorical:
                 new = np.flatnonzero(values[-1] >= len(coding.levels))[:1_000]
                 unseen[spec.name] = own.columns[spec.name].values.take(new).unique().to_pylist()
+        _note_empty_rows(source, values)
         return Features(specs, values, len(source)), codings, unseen
 
     def effects(self, people: Features, source: Source) -> list[Floats]:
@@ -168,6 +169,18 @@ class Ranked:
             for own, value in zip(by_arm, [*values, *leaf.get("resources", ())], strict=True):
                 own[:, members] = np.reshape(value, (-1, 1))
         return score, *by_arm
+
+
+def _note_empty_rows(source: Source, values: list[Floats]) -> None:
+    """Such as a row of units under the header. It is said once, however many batches have one."""
+    rows, start = np.arange(len(source)), "Nothing that the rule looks at is known in "
+    for own in values:
+        rows = rows[np.isnan(own[rows])]
+    if len(values) > 2 and len(rows) and not any(n.startswith(start) for n in source.notes):
+        source.note(
+            f"{start}{source.describe_row(int(source.rows[rows[0]]))}. It is scored all the same, "
+            "as is any row like it. If it is no person, remove it."
+        )
 
 
 def _asked(node: Node) -> set[str]:

@@ -101,10 +101,14 @@ def _known(
             shown = [
                 own[1] if len(own) == 2 else n for n, own in zip(levels.names, spelled, strict=True)
             ]
+            remedy = (
+                f"Choose among {listing(shown, most=20)}. For a range, make a column that says "
+                "who is in it."
+            )
             raise InputError(
                 f"The limit {limit['name']!r} names the value {value!r}, which the column "
-                f"{column!r} does not have.{did_you_mean(value, shown)}\nChoose among "
-                f"{listing(shown, most=20)}. For a range, make a column that says who is in it."
+                f"{column!r} does not have.{did_you_mean(value, shown)}\n"
+                + (remedy if shown else "That column is empty: fill it in, or remove the limit.")
             )
         wanted += [key for own in found for key in own]
     return wanted
