@@ -173,6 +173,16 @@ def test_a_list_with_a_holdout_is_next_years_study(result):
     )
 
 
+def test_a_check_that_leaves_out_the_entitled_is_not_set_against_the_promise():
+    keys = {**KEYS, "limits": [{"among": {"town": "a"}, "at_least": 1}], "budget": 0.9}
+    rule, frame = costrule.analyze(study(), **keys, learners="ridge").rule, people(3000, 5)
+    scored = rule.predict(frame, seed=1, holdout=0.3)
+    later = with_outcomes(frame, scored["treat"]).assign(chance=scored["treat_probability"])
+    text = said(costrule.analyze(later, **{**keys, "propensity": "chance"}, rule=rule))
+    assert text.count("not comparable") == 2 and "unspent" not in text
+    assert "The rule keeps to them." in text
+
+
 def test_a_holdout_keeps_to_the_budget_and_the_limits():
     frame = several_arms().assign(barred=lambda f: f.index % 10 == 0, risk=lambda f: f["x"])
     limits = [{"arm": "visit", "at_most": 0.04}, {"among": {"barred": True}, "at_most": 0}]

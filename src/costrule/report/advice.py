@@ -180,7 +180,9 @@ class Advised:
         budget, value = words.config["budget"], words.config["outcome_value"]
         left = budget - option["spend"]
         spends = math.isfinite(budget) and option["treated_share"]
-        if spends and left > 0.01 * abs(budget) and not self._may_overspend:
+        # Unless alpha is 1, the spend leaves out those who were sure of treatment.
+        is_whole = not words.sure or words.config["alpha"] == 1
+        if spends and is_whole and left > 0.01 * abs(budget) and not self._may_overspend:
             margin = times * (option["spend_upper"] - option["spend_lower"]) / 4
             amount = words.in_unit(number(times * left, margin), "cost")
             why = ""

@@ -24,6 +24,7 @@ class LimitsInWords:
         if not (config["limits"] or config["assign_by"]):
             return None
         sentences = [*self._cost(), *self._binding(), *self._units(), *self._barred()]
+        sentences = sentences or ["The rule keeps to them."]
         return {"sentences": sentences, "rows": list(map(self._row, self.rows))}
 
     def _stated(self, row: Row) -> Row:

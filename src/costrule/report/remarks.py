@@ -53,15 +53,17 @@ def promise_kept(words: Wording, rule: Row, promise: Row | None) -> list[dict[st
         at_its_level = replace(words, config={**words.config, "level": promise["level"]})
         then, error = promise[name], promise[f"{name}_std_error"]
         change, doubt = rule[name] - then, critical * math.hypot(error, rule[f"{name}_std_error"])
-        beyond = abs(change) > doubt + 1e-9 * abs(then)
+        verdict = "no different beyond chance"
+        if words.sure or promise.get("sure"):
+            verdict = "not comparable, as a study leaves out those who were sure of treatment"
+        elif abs(change) > doubt + 1e-9 * abs(then):
+            verdict = f"{'higher' if change > 0 else 'lower'} by more than chance"
         rows.append(
             {
                 "what": name.replace("_", " "),
                 "promised": at_its_level.amount(promise, name, role),
                 "delivered": getattr(words, name)(rule),
-                "verdict": f"{'higher' if change > 0 else 'lower'} by more than chance"
-                if beyond
-                else "no different beyond chance",
+                "verdict": verdict,
             }
         )
     return rows

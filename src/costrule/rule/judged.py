@@ -78,7 +78,8 @@ def judged_table(
         message = "The rule was learned from these very people, so its gain here is overstated."
         findings.append(finding("same_data", np.nan, message, "Judge it on a new study."))
     columns = {"score": scored.columns["score"], **effect_columns("treat_probability", rule)}
-    promise = scorer.rule["promise"] and {**scorer.rule["promise"], "level": saved["level"]}
+    about = {"level": saved["level"], "sure": bool(saved.get("sure"))}
+    promise = scorer.rule["promise"] and {**scorer.rule["promise"], **about}
     kept = {"rule": saved.get("as_read", saved), "option": scorer.option}
     return Table(columns, {"promise": promise, "findings": findings, "saved": kept})
 

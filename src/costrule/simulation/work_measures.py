@@ -48,7 +48,12 @@ def holdout(trial: Trial) -> Numbers:
         check["variance/estimates"].notes["against_nobody"],
         check["variance/spend"].records(),
     )
-    gain, true_spend = trial.fresh.worth(trial.scored.rule)[0], trial.fresh.spend(trial.scored.rule)
+    # Those who are always treated have no controls, so the check leaves them out.
+    always = [e["among"] for e in trial.keys.get("limits", ()) if e.get("at_least") == 1]
+    rule = trial.scored.rule.copy()
+    for ((column, value),) in (each.items() for each in always):
+        rule[:, trial.fresh.columns[column] == value] = 0
+    gain, true_spend = trial.fresh.worth(rule)[0], trial.fresh.spend(rule)
     assert scored.tally.held
     return {
         **set_against("check", row["estimate"], row["ci_lower"], row["ci_upper"], gain),
