@@ -9,6 +9,7 @@ import costrule
 from costrule import InputError
 from costrule.cli.score import Choices, score_file
 from costrule.readers import batches, delimited
+from costrule.rule import long_list
 from support import SEVERAL, several_arms
 
 pytestmark = pytest.mark.xdist_group("long lists")
@@ -80,6 +81,21 @@ def test_a_holdout_in_batches_has_the_whole_lists_chances(
     figures = re.findall(r"cost a gain of about \S+|detect a gain of roughly \S+", said)
     again = capsys.readouterr().out
     assert len(figures) == 2 and all(each in again for each in figures)
+
+
+def test_a_list_that_changes_between_the_passes_is_refused(rule, tmp_path, monkeypatch):
+    in_batches(monkeypatch)
+    people().to_csv(path := tmp_path / "people.csv", index=False)
+    parts_of = long_list.parts_of
+
+    def meanwhile(*arguments):
+        people()[::-1][1:].to_csv(path, index=False)
+        return parts_of(*arguments)
+
+    monkeypatch.setattr(long_list, "parts_of", meanwhile)
+    with pytest.raises(costrule.InputError, match="changed while it was read"):
+        score(rule, path, total=2000)
+    assert list(tmp_path.iterdir()) == [path]
 
 
 def test_a_drawn_list_keeps_to_the_total_and_a_csv_has_one_header(rule, tmp_path, monkeypatch):

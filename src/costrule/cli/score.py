@@ -1,7 +1,8 @@
 """`costrule score`: apply a saved rule to a file of new people."""
 
 import sys
-from collections.abc import Iterator, Mapping
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,7 @@ from costrule.running.folder import FINAL_FILES
 if TYPE_CHECKING:
     from costrule.readers.batches import Batches
     from costrule.readers.source import Source
+    from costrule.rule.long_list import LongList
     from costrule.rule.scoring import Scored, Scorer
 
 _Said = tuple[list[str], list[str]]
@@ -78,33 +80,43 @@ def _at_once(scorer: "Scorer", source: "Source", choices: Choices, out: Path) ->
 
 
 def _in_batches(scorer: "Scorer", batches: "Batches", choices: Choices, out: Path) -> _Said:
-    """A column of a text file may turn out to be text only late. The list is then written anew."""
-    import pyarrow as pa
     from tqdm import tqdm
 
-    from costrule.artifacts.stream import TypeChangedError, write_batches
     from costrule.report.account import account
     from costrule.rule.long_list import LongList
 
-    texts: set[str] = set()
-    with tqdm(unit=" rows", unit_scale=True, leave=False, disable=None) as bar:
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with (
+        tqdm(unit=" rows", unit_scale=True, leave=False, disable=None) as bar,
+        tempfile.TemporaryFile(dir=out.parent) as scratch,
+    ):
         asked = choices.seed, choices.total, choices.holdout, choices.reasons
-        whole = LongList(scorer, batches, *asked, bar.update)
-
-        def written() -> Iterator[dict[str, Any]]:
-            for source, scored in whole.scored():
-                columns = _columns(scorer, source, scored, choices)
-                yield columns | {name: pa.array(columns[name]).cast(pa.string()) for name in texts}
-
-        while True:
-            bar.reset(whole.passes * batches.rows)
-            try:
-                write_aside(out, partial(write_batches, written(), out.suffix.lower())).replace(out)
-                break
-            except TypeChangedError as changed:
-                texts.add(changed.args[0])
+        whole = LongList(scorer, batches, *asked, scratch, bar.update)
+        _write(whole, choices, out, partial(bar.reset, whole.passes * batches.rows))
     tally, warnings, shift = whole.summary()
     return warnings, account(scorer, tally, shift)
+
+
+def _write(whole: "LongList", choices: Choices, out: Path, begin: Callable[[], object]) -> None:
+    """A column of a text file may turn out to be text only late. The list is then written anew."""
+    import pyarrow as pa
+
+    from costrule.artifacts.stream import TypeChangedError, write_batches
+
+    texts: set[str] = set()
+
+    def written() -> Iterator[dict[str, Any]]:
+        for source, scored in whole.scored():
+            columns = _columns(whole.scorer, source, scored, choices)
+            yield columns | {name: pa.array(columns[name]).cast(pa.string()) for name in texts}
+
+    while True:
+        begin()
+        try:
+            write_aside(out, partial(write_batches, written(), out.suffix.lower())).replace(out)
+            return
+        except TypeChangedError as changed:
+            texts.add(changed.args[0])
 
 
 def _columns(

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from costrule.base.errors import InputError
+from costrule.readers.companions import files_of
 from costrule.readers.files import format_of, read_file, reading_errors
 from costrule.readers.margins import without_margins
 from costrule.readers.source import Request, Source
@@ -38,10 +39,10 @@ def batches_of(path: Path, request: Request) -> Batches:
 
         with reading_errors(path, kind):
             file = (TextFile if kind == "text" else ParquetTable).of(path, request)
-        width = len(file.positions)
+        width, stamp = len(file.positions), _stamp(path)
         if file.rows > MOST_ROWS_AT_ONCE or file.rows * width > MOST_CELLS_AT_ONCE:
             size = max(min(ROWS_IN_A_BATCH, CELLS_IN_A_BATCH // width), 1)
-            return Batches(file.rows, True, lambda: _checked(file.batches(size), path, kind))
+            return Batches(file.rows, True, lambda: _checked(file.batches(size), path, kind, stamp))
         with reading_errors(path, kind):
             source = without_margins(file.whole()) if kind == "text" else file.whole()
     else:
@@ -49,17 +50,23 @@ def batches_of(path: Path, request: Request) -> Batches:
     return Batches(len(source), False, lambda: iter([source]))
 
 
-def _checked(batches: Iterator[Source], path: Path, kind: str) -> Iterator[Source]:
+def _checked(batches: Iterator[Source], path: Path, kind: str, stamp: object) -> Iterator[Source]:
     """All share their notes, and must agree on what was inferred, such as a decimal mark."""
     settled: dict[tuple[str, str], Any] = {}
     with reading_errors(path, kind):
         source, is_first = next(batches, None), True
         while source is not None:
             following = next(batches, None)
+            if _stamp(path) != stamp:
+                raise InputError(f"{path.name} changed while it was read.\nScore it again.")
             if kind == "text":
                 source = without_margins(source, above=is_first, below=following is None)
             yield replace(source, settled=settled)
             source, is_first = following, False
+
+
+def _stamp(path: Path) -> object:
+    return [(each.stat().st_size, each.stat().st_mtime_ns) for each in files_of(path)]
 
 
 def joined(batches: Sequence[Source]) -> Source:

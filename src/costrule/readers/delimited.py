@@ -227,6 +227,9 @@ def _body(path: Path, layout: Layout) -> pa.NativeFile:
 
 def _has_loose_quoting(column: pa.Array) -> bool:
     """A line break in a cell may be a quote left open, and a quote after a space needs care."""
+    cells = np.frombuffer(column.buffers()[2] or b"", np.uint8)
+    if not np.any((cells == ord('"')) | (cells <= ord("\r"))):  # Far quicker than the pattern.
+        return False
     return bool(pc.any(pc.match_substring_regex(column, r'[\r\n]|^ +"')).as_py())
 
 

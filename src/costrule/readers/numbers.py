@@ -98,9 +98,19 @@ def parse_numbers(source: Source, name: str) -> Parsed:
 def _text(source: Source, name: str, most: int | None = None) -> pa.Array:
     spellings = (*MISSING_AMONG_NUMBERS, *source.reading.missing_codes(name))
     values = source.columns[name].values[:most]
+    if _are_all_numbers(values) and not source.reading.missing_codes(name):
+        return values
     if "-" not in source.reading.missing_codes(name):
         values = _with_zeros(values)
     return blanked(values, spellings)
+
+
+def _are_all_numbers(text: pa.Array) -> bool:
+    """Then nothing needs cleaning. A few are tried first, since Arrow is slow to refuse many."""
+    try:
+        return not any(np.isnan(floats(some)).any() for some in (text[:100], text))
+    except pa.ArrowInvalid:
+        return False
 
 
 def _with_zeros(text: pa.Array) -> pa.Array:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import BinaryIO
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from costrule.readers.batches import Batches, joined
 from costrule.readers.source import Source
 from costrule.rule import holdout, tuning
 from costrule.rule.scoring import Scored, Scorer
+from costrule.rule.spilled import Spilled
 from costrule.rule.tally import Tally
 from costrule.rule.total import parts_of
 
@@ -23,6 +25,8 @@ class LongList:
     share: float | None
     """Of any holdout."""
     reasons: int | None
+    scratch: BinaryIO
+    """An empty file, where the first pass leaves the models' values for the second."""
     advance: Callable[[int], object]
     """It is told of the rows that each step has read."""
     _tallies: list[Tally] = field(default_factory=list)
@@ -33,27 +37,29 @@ class LongList:
     def passes(self) -> int:
         return 2 if self.share or (self.total is not None and math.isfinite(self.total)) else 1
 
-    def _parts(self) -> list[tuple[float, holdout.Holdout | None]]:
+    def _parts(self, scorer: Scorer) -> list[tuple[float, holdout.Holdout | None]]:
         """The first pass finds each batch's part of the total, and of any holdout."""
         steps, rows = [], 0
         for source in self._read():
-            steps.append(self.scorer.steps(source))
+            steps.append(scorer.steps(source))
             rows += len(source)
-        total = self.scorer.budget_for(rows) if self.total is None else self.total
+        total = scorer.budget_for(rows) if self.total is None else self.total
         parts, self._cut = parts_of(total, steps)
         if not self.share:
             return [(own, None) for own in parts]
-        held, self._cut = holdout.in_batches(self.share, total, self.scorer.all_offered, steps)
+        held, self._cut = holdout.in_batches(self.share, total, scorer.all_offered, steps)
         return list(zip(parts, held, strict=True))
 
     def scored(self) -> Iterator[tuple[Source, Scored]]:
-        parts, self._tallies, self._sample = self._parts() if self.passes == 2 else [], [], []
+        scorer, parts, self._tallies, self._sample = self.scorer, [], [], []
+        if self.passes == 2:
+            parts = self._parts(scorer := replace(scorer, spilled=Spilled(self.scratch)))
         every = 1 + self.batches.rows // tuning.MOST_ROWS_PROFILED
         for index, source in enumerate(self._read()):
             total, held = parts[index] if parts else (self.total, None)
-            scored = self.scorer.score_part(source, self.seed, total, held, self.reasons)
+            scored = scorer.score_part(source, self.seed, total, held, self.reasons)
             self._tallies.append(scored.tally)
-            needed = replace(source, columns={n: source.columns[n] for n in self.scorer.needed})
+            needed = replace(source, columns={n: source.columns[n] for n in scorer.needed})
             self._sample.append(needed.keep(np.arange(len(source))[::-1] % every == 0))
             yield source, scored
 

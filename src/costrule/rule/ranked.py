@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from costrule.rule.choosing import Chooser
 from costrule.rule.draws import Tickets
 from costrule.rule.drift import differences, largest_shift
 from costrule.rule.limited import LimitedList
+from costrule.rule.spilled import Spilled
 from costrule.rule.total import Allocation, Steps
 
 
@@ -28,6 +30,7 @@ from costrule.rule.total import Allocation, Steps
 class Ranked:
     rule: Mapping[str, Any]
     """The saved file, with the option's keys laid over it."""
+    spilled: Spilled | None = None
 
     @property
     def simple(self) -> bool:
@@ -137,7 +140,8 @@ class Ranked:
 
     def effects(self, people: Features, source: Source) -> list[Floats]:
         """δY, δC and the same for any resources, as the models give them."""
-        return self.predicted(people, self.supplied(source))
+        compute = partial(self.predicted, people, self.supplied(source))
+        return self.spilled.values(source, compute) if self.spilled and people.rows else compute()
 
     def supplied(self, source: Source) -> Columns:
         names = [] if self.simple else self.rule["prediction_columns"]

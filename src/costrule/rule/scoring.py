@@ -25,6 +25,7 @@ from costrule.rule.limited import LimitedList, needed_by
 from costrule.rule.ranked import Ranked
 from costrule.rule.reasons import reason_columns
 from costrule.rule.rival import Rival
+from costrule.rule.spilled import Spilled
 from costrule.rule.tally import Tally
 from costrule.rule.total import Steps
 from costrule.rule.unranked import Unranked
@@ -66,6 +67,7 @@ class Scorer:
     """The saved file, in today's format."""
     asked: str | None = None
     """The option's name, or `advised`. None stands for the rule."""
+    spilled: Spilled | None = None
 
     @lazy
     def option(self) -> str:
@@ -95,7 +97,9 @@ class Scorer:
             return Scorer(upgraded(self.rule["rule"]), self.rule["option"])
         if self.rule["kind"] == "ranking":
             return Rival(self.rule)
-        return (Ranked if self.rule["kind"] in ("models", "tree") else Unranked)(self.rule)
+        if self.rule["kind"] in ("models", "tree"):
+            return Ranked(self.rule, self.spilled)
+        return Unranked(self.rule)
 
     @property
     def needed(self) -> list[str]:
@@ -196,7 +200,7 @@ class Scorer:
         plain, limited = self.apply(source, None, total), LimitedList.of(rule, self._read(source))
 
         def others(left: float, taken: Floats) -> Applied:
-            return Scorer({**self.saved, "held_out": taken}, self.asked).apply(source, None, left)
+            return replace(self, saved={**self.saved, "held_out": taken}).apply(source, None, left)
 
         applied, held_out, held = with_holdout(rule, asked, plain, limited, tickets, total, others)
         if limited:
