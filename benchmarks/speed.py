@@ -242,7 +242,11 @@ def long_list(python, folder):
             for _ in range(millions):
                 file.write_table(block)
         command = (COSTRULE, "score", "results", f"people.{kind}", "--out", f"scored.{kind}")
-        return [usage_of(folder, *command, *more) for more in ((), ("--total", 1e5 * millions))]
+        ways, runs = ((), ("--total", 1e5 * millions)), range(3 if millions == 1 else 1)
+        return [
+            Usage(*np.median([usage_of(folder, *command, *way) for _ in runs], axis=0))
+            for way in ways
+        ]
 
     for kind, writer in (("parquet", parquet.ParquetWriter), ("csv", csv.CSVWriter)):
         pairs = zip(scored(kind, writer, 1), scored(kind, writer, 50), strict=True)

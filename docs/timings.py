@@ -47,6 +47,13 @@ def speed():
         "score_seconds": "`costrule score` on that CSV, CPU seconds",
         "score_mb": "The same, MB",
         "total_over_plain": "`costrule score --total` ÷ `costrule score`, on that CSV",
+        **{
+            f"long_{kind.lower()}_{way}_{name}": f"Scoring 50 million people, {kind}{total}: {what}"
+            for kind in ("Parquet", "CSV")
+            for way, total in (("plain", ""), ("total", ", with a total"))
+            for name, what in (("mb", "MB"), ("over_million", "time per person ÷ a million's"))
+        },
+        "five_limits_over_none": "The workflow with five limits ÷ with none, a million rows",
         "six_arms_over_two": "Time with six arms ÷ time with two, 6,000 rows",
         "five_arms_peak_mb": "Peak memory of the largest job, MB, a million rows and five arms",
         "wide_seconds": "The workflow, CPU seconds, 10,000 rows, 200 covariates, 1,000 levels",
@@ -97,5 +104,13 @@ def speed_overview():
         ("Ten million rows by 20 covariates", f"{figures['limit_seconds'] / 60:.0f} min"),
         ("Its largest job", f"{figures['limit_mb'] / 1024:.1f} GB"),
         ("Scoring a million people from CSV", f"{figures['score_seconds']:.0f} s"),
+        *(
+            (
+                f"Scoring 50 million people by 5 covariates from Parquet{total}",
+                f"{figures[f'long_parquet_{way}_seconds'] / 60:.0f} min and "
+                f"{figures[f'long_parquet_{way}_mb'] / 1024:.1f} GB",
+            )
+            for way, total in (("plain", ""), ("total", ", with a total"))
+        ),
     ]
     return markdown([f"on {measured()['machine']}", "takes"], rows)
