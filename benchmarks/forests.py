@@ -88,10 +88,8 @@ def shares(name, pairs):
 
 
 def seconds(rows):
-    study, keys = (
-        simulated_study("censored_time", rows, SEED, 0),
-        analysis_keys(DESIGNS["censored_time"]),
-    )
+    study = simulated_study("censored_time", rows, SEED, 0)
+    keys = analysis_keys(DESIGNS["censored_time"])
     ignored = {
         **keys,
         **dict.fromkeys(("follow_up", "event", "horizon", "accrued")),

@@ -184,11 +184,9 @@ class Split:
 
     def variance(self, influence):
         """Where the budget or the value may set the cut, the larger of the two variances."""
-        people, hurdle, worthwhile = (
-            self.people,
-            self.ranking.hurdle,
-            self.spend(self.ranking.rule(1)),
-        )
+        people = self.people
+        hurdle = self.ranking.hurdle
+        worthwhile = self.spend(self.ranking.rule(1))
         doubt = 2 * np.sqrt(people.variance(worthwhile))
         if not hurdle or abs(people.mean(worthwhile) - self.budget) >= doubt:
             return people.variance(influence)
@@ -214,11 +212,9 @@ class Split:
 
     def spend_error(self, share):
         """The standard error of the deployed rule's spend, and its skew."""
-        people, rule, noise = (
-            self.people,
-            self.ranking.rule(share),
-            self.cost.gamma - self.cost.delta,
-        )
+        people = self.people
+        rule = self.ranking.rule(share)
+        noise = self.cost.gamma - self.cost.delta
         variance = people.variance(self.spend(rule))
         window = min(max(2 * share, 500 / len(rule)), 1)
         if share < window:

@@ -71,11 +71,9 @@ def several_arms(rows=1500, seed=0):
     frame["c"] = costs[arm] * generator.gamma(8, 1 / 8, rows).round(4)
     frame["y"] = generator.normal(x + gains[arm, np.arange(rows)]).round(4)
     for index, name in enumerate(ARMS):
-        frame[f"p_{name}"], frame[f"y_{name}"], frame[f"c_{name}"] = (
-            chances[index],
-            x + gains[index],
-            costs[index],
-        )
+        frame[f"p_{name}"] = chances[index]
+        frame[f"y_{name}"] = x + gains[index]
+        frame[f"c_{name}"] = costs[index]
     return frame
 
 

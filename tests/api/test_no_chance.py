@@ -61,10 +61,8 @@ def test_a_learned_rule_keeps_to_the_kinds_of_people_who_had_a_chance(tmp_path):
     assert not result.assignments["treat_probability"][frame["x"] >= 1].any()
     assert near(result, "nobody", 0.155)  # φ(0.1) − φ(1)
     result.rule.save(tmp_path / "rule.json")
-    rule, people = (
-        costrule.load_rule(tmp_path / "rule.json"),
-        pd.DataFrame({"x": [-1, 0.7, 1.3], "z": 0}),
-    )
+    rule = costrule.load_rule(tmp_path / "rule.json")
+    people = pd.DataFrame({"x": [-1, 0.7, 1.3], "z": 0})
     for options in ({}, {"total": 1}, {"option": "simple", "total": 1}):
         assert rule.predict(people, **options)["treat_probability"].tolist() == [0, 1, 0]
     with pytest.raises(InputError, match="no option 'everybody'"):

@@ -156,10 +156,8 @@ def test_the_test_of_levels_is_pearsons():
 def test_a_group_of_few_clusters_gets_students_interval_and_a_trait_of_clusters_is_no_leak():
     generator, school = np.random.default_rng(0), np.arange(960) // 20
     frame = pd.DataFrame({"school": school, "region": np.minimum(school // 3, 15) + (school == 47)})
-    frame["x"], frame["t"] = (
-        generator.normal(size=48)[school],
-        generator.permutation(48)[school] % 2,
-    )
+    frame["x"] = generator.normal(size=48)[school]
+    frame["t"] = generator.permutation(48)[school] % 2
     frame["y"] = generator.normal(2 * frame["t"] + 0.5 * generator.normal(size=48)[school])
     keys = {**KEYS, "cluster": "school", "groups": "region", "propensity": 0.5, "budget": 2}
     result = costrule.analyze(frame, **keys)

@@ -17,11 +17,9 @@ ROWS = 600
 def split_with(slope, shift=0.0):
     """The true benefit is 1 + slope × the model's value, to which each fold adds its own level."""
     generator, arm, fold = np.random.default_rng(0), np.arange(ROWS) % 2, np.arange(ROWS) // 2 % 3
-    modelled, chance, nothing = (
-        generator.normal(0, 0.3, ROWS),
-        np.full((2, ROWS), 0.5),
-        np.zeros((2, ROWS)),
-    )
+    modelled = generator.normal(0, 0.3, ROWS)
+    chance = np.full((2, ROWS), 0.5)
+    nothing = np.zeros((2, ROWS))
     outcome = generator.normal(arm * (1 + slope * modelled)) + shift * arm * (fold == 0)
     responses = (Response(arm, values, nothing, chance) for values in (1.0 * arm, outcome))
     study = Study(Sample(arm, np.ones(ROWS)), chance, *responses, np.ones(1, bool))

@@ -51,16 +51,12 @@ class Distribution:
         return self.by_cell(mass * np.nan_to_num(values)) / self.by_cell(mass * ~np.isnan(values))
 
     def gain(self, mass, reference, budget, alpha, given=None):
-        share, costs, outcomes = (
-            np.bincount(self.w, mass),
-            self.means(mass, self.cost),
-            self.means(mass, self.outcome),
-        )
+        share = np.bincount(self.w, mass)
+        costs = self.means(mass, self.cost)
+        outcomes = self.means(mass, self.outcome)
         extra, benefit = (share * (each[1:] - each[0]) for each in (costs, outcomes))
-        room, one_arm = (
-            min(budget, 1e6) - alpha * share @ costs[0],
-            np.tile(np.eye(CELLS), self.arms - 1),
-        )
+        room = min(budget, 1e6) - alpha * share @ costs[0]
+        one_arm = np.tile(np.eye(CELLS), self.arms - 1)
         best = -linprog(-benefit.ravel(), [extra.ravel(), *one_arm], [room, *np.ones(CELLS)]).fun
         if given is not None:
             best, room = np.sum(given * benefit), np.sum(given * extra)
@@ -79,10 +75,8 @@ class Distribution:
 
     def study(self):
         mass, share, response = self.mass, np.bincount(self.w, self.mass), self.response
-        sample, propensity = (
-            Sample(self.t, mass * len(mass)),
-            (self.by_cell(mass) / share)[:, self.w],
-        )
+        sample = Sample(self.t, mass * len(mass))
+        propensity = (self.by_cell(mass) / share)[:, self.w]
         return Study(
             sample,
             propensity,

@@ -187,11 +187,9 @@ def test_the_lotterys_limits_are_its_extremes_over_all_that_a_test_accepts(sprea
     budget = Budget(scores[2].mean() + room, 1, scores[2].mean())
 
     def gain(errors):
-        benefit, cost, left = (
-            scores[0].mean() - errors[0],
-            scores[1].mean() + errors[1],
-            room - errors[2],
-        )
+        benefit = scores[0].mean() - errors[0]
+        cost = scores[1].mean() + errors[1]
+        left = room - errors[2]
         return benefit * np.where(cost > 0, np.clip(left / cost, 0, 1), 1)
 
     radius, root = stats.chi2(freedom).ppf(0.95) ** 0.5, np.linalg.cholesky(np.cov(scores) / 1000)

@@ -120,10 +120,8 @@ def test_a_list_with_a_total_keeps_to_the_counts(result, people, option):
     drawn = (
         pd.get_dummies(scored["arm"]).reindex(columns=ARMS, fill_value=0).add_prefix("probability.")
     )
-    found, north = (
-        uses(people, drawn.assign(treat_probability=scored["treat"])),
-        (people["region"] == "north").sum(),
-    )
+    found = uses(people, drawn.assign(treat_probability=scored["treat"]))
+    north = (people["region"] == "north").sum()
     assert found["visits"] <= 60 and found["north"] * north > 0.5 * north - 1
     assert (found["bar"], found["right"]) == (0, 1)
     assert found["sexes"] < 2 / people["sex"].value_counts().min()

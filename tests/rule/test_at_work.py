@@ -23,10 +23,8 @@ def people(rows=4000, seed=0):
     """The benefit is 1 + age, and 1 more in one town. The cost is 3 for the far, or else 1."""
     generator = np.random.default_rng(seed)
     frame = pd.DataFrame(generator.normal(size=(rows, 2)), columns=["age", "noise"])
-    frame["town"], frame["far"] = (
-        generator.choice(["a", "b", "c"], rows),
-        generator.integers(0, 2, rows),
-    )
+    frame["town"] = generator.choice(["a", "b", "c"], rows)
+    frame["far"] = generator.integers(0, 2, rows)
     risk = (frame["age"] + frame["noise"]).round().mask(generator.random(rows) < 0.2)
     return frame.assign(
         risk=risk, gain=1 + frame["age"] + (frame["town"] == "b"), price=1 + 2 * frame["far"]
@@ -57,10 +55,8 @@ def result():
 
 
 def test_importance_is_the_true_loss_of_a_rule_without_the_covariate(result, tmp_path):
-    table, best = (
-        result.importance.set_index("covariate"),
-        true_gain(lambda f: f["gain"] / f["price"]),
-    )
+    table = result.importance.set_index("covariate")
+    best = true_gain(lambda f: f["gain"] / f["price"])
     blind = {
         "age": lambda f: (f["gain"] - f["age"]).round(6) / f["price"],
         "town": lambda f: (4 / 3 + f["age"]) / f["price"],

@@ -75,10 +75,8 @@ def learned(kind):
 
 def new_people():
     frame = people(400, 2)
-    frame.loc[:5, "place"], frame.loc[6:8, "grade"] = (
-        ["new", " north ", "NA", "", "7", "ÖSTRA"[0] + "stra"],
-        9,
-    )
+    frame.loc[:5, "place"] = ["new", " north ", "NA", "", "7", "ÖSTRA"[0] + "stra"]
+    frame.loc[6:8, "grade"] = 9
     frame.loc[9, ODD], frame.loc[10, "risk"] = np.nan, 1e6
     return frame
 

@@ -54,10 +54,8 @@ def write_config(data: Path, out: Path, reading: Mapping[str, Any]) -> None:
         f"# The table has {counted(len(source), 'row')}, and these columns:",
         *(f"#   {_quoted(name)}: {_describe(source, name)}" for name in source.columns),
     ]
-    arms, purpose = (
-        _drafted_arms(source) | _drafted_design(source) | _drafted_follow_up(source),
-        None,
-    )
+    arms = _drafted_arms(source) | _drafted_design(source) | _drafted_follow_up(source)
+    purpose = None
     for key, spec in checking.KEYS.items():
         if purpose != (purpose := spec.metadata["purpose"]):
             lines += ["", f"# --- {purpose} ---", *(arms.get("", []) if purpose == ARMS else ())]

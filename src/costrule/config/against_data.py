@@ -66,16 +66,12 @@ def _check_least_spend(settings: Settings, menu: Mapping[str, Any], ranges: Any)
         [end + price for end in own] for own, price in zip(ranges, prices, strict=True)
     )
     cheapest = min(own[0] for own, given in zip(others, menu["offered"], strict=True) if given)
-    alpha, who = (
-        settings.alpha,
-        "anybody in the control arm cost, so below the cost of treating nobody",
-    )
+    alpha = settings.alpha
+    who = "anybody in the control arm cost, so below the cost of treating nobody"
     least = alpha * low
     if settings.method != "paper" and cheapest - (1 - alpha) * high < least:
-        least, who = (
-            cheapest - (1 - alpha) * high,
-            "any rule could spend, given the costs in the study",
-        )
+        least = cheapest - (1 - alpha) * high
+        who = "any rule could spend, given the costs in the study"
     elif alpha < 1:
         who += ", times alpha"
     refuse_below(settings.budget, settings.budgets, alpha, least, f"the least that {who}")

@@ -76,8 +76,7 @@ def _dashes(source: Source, name: str, values: Floats) -> Iterator[Finding]:
     if dashed.any():
         message = (
             f"{source.cell(name, int(dashed.argmax()))}, and a dash in {rows(int(dashed.sum()))} "
-            "in "
-            "all. They were taken as missing, but no amount there is 0. Does a dash mean 0?"
+            "in all. They were taken as missing, but no amount there is 0. Does a dash mean 0?"
         )
         remedy = f"If so, replace it by 0. If not, set missing_values: {{{name!r}: ['-']}}."
         yield finding("reading", dashed.sum(), message, remedy)

@@ -20,10 +20,8 @@ def check_counts(prepared: Mapping[str, Table[Any]], settings: Settings) -> None
     facts, scope = prepared["prepare/people"].notes["facts"], prepared["prepare/limits"]
     if not settings.limits:
         return
-    arms, sample = (
-        Arms(**facts["arms"]),
-        sample_of(prepared["prepare/arms"], prepared["prepare/measures"]),
-    )
+    arms = Arms(**facts["arms"])
+    sample = sample_of(prepared["prepare/arms"], prepared["prepare/measures"])
     menu, stated = menu_of(settings, arms), stated_limits(settings, arms)
     low, high = np.transpose(facts["cost_ranges"]) + (menu["prices"] or 0.0)
     known = bool(np.all(low == high)) and not settings.cost_predictions and not settings.rule

@@ -66,10 +66,8 @@ def _looks_censored(source: Source, keys: settings.Columns) -> Iterator[Finding]
 
 def _reaches(seen: FollowUp, at: Floats, people: int, chance: float) -> Flags:
     """Whether enough are followed to each time, unless all but a few have had the event by then."""
-    ones, followed = (
-        np.ones(len(seen.time)),
-        len(seen.time) - np.searchsorted(np.sort(seen.time), at),
-    )
+    ones = np.ones(len(seen.time))
+    followed = len(seen.time) - np.searchsorted(np.sort(seen.time), at)
     kept = seen.kaplan_meier(at, ones, of_censoring=True)
     is_over = seen.kaplan_meier(at, ones) < tuning.FEW_FREE_OF_THE_EVENT
     return (kept == 1) | ((kept >= chance) & ((followed >= people) | is_over))

@@ -168,10 +168,8 @@ class Response:
         Somebody with no chance of the control has their first possible arm in its place, so that
         their effects are against that. An effect that is not identified is the model's alone.
         """
-        first, prices = (
-            possible.argmax(axis=0),
-            np.zeros(len(possible)) if self.price is None else self.price,
-        )
+        first = possible.argmax(axis=0)
+        prices = np.zeros(len(possible)) if self.price is None else self.price
         is_moved, shift = (self.arm == first) & (first > 0), prices[first] - prices[0]
         mean, chance = self.mean.copy(), np.where(possible, self.chance, 1.0)
         mean[0], chance[0] = at_arm(mean, first) + shift, at_arm(chance, first)

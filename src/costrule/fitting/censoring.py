@@ -106,16 +106,12 @@ class Censoring:
 
         What the censored had run up when they left shows the curve and the levels too.
         """
-        seen, arm, own = (
-            self.seen.take(self.training),
-            self.sample.arm[self.training],
-            values[self.training],
-        )
-        weight, curves, fitted = (
-            self.sample.weight[self.training] * ~np.isnan(own),
-            [],
-            np.zeros(len(own)),
-        )
+        seen = self.seen.take(self.training)
+        arm = self.sample.arm[self.training]
+        own = values[self.training]
+        weight = self.sample.weight[self.training] * ~np.isnan(own)
+        curves = []
+        fitted = np.zeros(len(own))
 
         def shape(time: Floats, event: bool | Flags) -> Floats:
             share = time / seen.horizon

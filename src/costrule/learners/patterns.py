@@ -123,12 +123,10 @@ class Patterns:
         log_prior = np.log(prior / len(_SIZES)) + np.log(shrink / _SIZES**2) / 2
 
         mean = float(np.average(values, weights=weight))
-        form, residual, used, exhausted = (
-            np.zeros((size, size)),
-            values - mean,
-            np.zeros(size),
-            True,
-        )
+        form = np.zeros((size, size))
+        residual = values - mean
+        used = np.zeros(size)
+        exhausted = True
         for _ in range(tuning.PATTERNS_A_PASS):
             noise = float(weight @ residual**2) / len(values)
             if noise <= 1e-20 * np.average(values**2, weights=weight):

@@ -105,10 +105,8 @@ def _by_cell(codes: Integers, values: Floats, cells: Integers | None) -> tuple[I
     """A cluster's people count as one."""
     if cells is None:
         return codes, values
-    level, known = (
-        np.empty(int(cells.max()) + 1, codes.dtype),
-        np.bincount(cells, ~np.isnan(values)),
-    )
+    level = np.empty(int(cells.max()) + 1, codes.dtype)
+    known = np.bincount(cells, ~np.isnan(values))
     level[cells] = codes
     return level, np.bincount(cells, np.nan_to_num(values)) / np.where(known > 0, known, np.nan)
 

@@ -45,10 +45,8 @@ class Candidates:
 
     def _evidence(self, rows: Integers, values: Floats, weight: Floats) -> Floats:
         """For each column, the largest squared z score among its atoms."""
-        centred, spread = (
-            values - np.average(values, weights=weight),
-            np.zeros((2, self.features.rows)),
-        )
+        centred = values - np.average(values, weights=weight)
+        spread = np.zeros((2, self.features.rows))
         spread[:, rows] = weight * centred, weight / weight.sum()
         sums, share = spread @ self._values.T
         slope = [cut is None for _, cut in self.atoms]

@@ -46,10 +46,8 @@ def tempered(chances: Floats, happened: Floats, weight: Floats) -> Floats:
     too large.
     """
     thin = slice(None, None, 1 + len(weight) // tuning.MOST_ROWS_FOR_TEMPERING)
-    share, mixes = (
-        np.average(happened, weights=weight),
-        np.array(tuning.TEMPERING_MIXES),
-    )
+    share = np.average(happened, weights=weight)
+    mixes = np.array(tuning.TEMPERING_MIXES)
     own, usual = (np.where(happened[thin], each, 1 - each) for each in (chances[thin], share))
     likelihood = np.log(own + mixes[:, None] * (usual - own)) @ weight[thin]
     return chances + mixes[likelihood.argmax()] * (share - chances)

@@ -34,10 +34,8 @@ def as_time(column: Column, program: str, form: str | None) -> Column:
         pa.types.is_floating(column.values.type) or pa.types.is_integer(column.values.type)
     ):
         return column
-    numbers, name = (
-        floats(column.values),
-        form if program == "Stata" else form.upper().rstrip("0123456789."),
-    )
+    numbers = floats(column.values)
+    name = form if program == "Stata" else form.upper().rstrip("0123456789.")
     whole, gaps = np.nan_to_num(numbers).astype(np.int64), np.isnan(numbers)
     moments = None
     if period := re.fullmatch(r"%-?t([mqhw]).*", name):

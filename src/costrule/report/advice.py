@@ -109,8 +109,7 @@ class Advised:
             )
             yield (
                 f"{bet} of the {len(chances)} options within {words.within}, and {sure} sure to be "
-                "the "
-                "best."
+                "the best."
             )
         if self.name == "nobody":
             yield from self._why_not()
@@ -164,10 +163,8 @@ class Advised:
         for name in self.noted["runners_up"]:
             value, low, high = self.noted["differences"][name]["benefit"]
             verb, sign = ("lose", 1) if value >= 0 else ("add", -1)
-            amount, other = (
-                words.estimate(value, low, high, role, sign * times, named=False),
-                words.option(name),
-            )
+            amount = words.estimate(value, low, high, role, sign * times, named=False)
+            other = words.option(name)
             yield f"{other[0].upper()}{other[1:]} would {verb} {amount}{what}{self._in_all}."
 
     @property

@@ -160,10 +160,8 @@ def plane(options: Rows, noted: notes.Options, words: Wording) -> Markup:
     axes.axhline(0, color=GREY, linewidth=1)
     axes.axvline(0, color=GREY, linewidth=1)
     for place, row in enumerate(shown):
-        style, covariance = (
-            _option_style(row["option"], place, words),
-            _covariance(options, noted, row),
-        )
+        style = _option_style(row["option"], place, words)
+        covariance = _covariance(options, noted, row)
         spread = np.sqrt(np.diag(covariance))
         tie = float(np.clip(covariance[0, 1] / (spread.prod() or 1), -1, 1))
         ring = spread[:, None] * ([[1, 0], [tie, np.sqrt(1 - tie**2)]] @ circle)

@@ -69,10 +69,8 @@ def _tick(value: float) -> str:
 
 def name_axes(axes: Axes, x: str, y: str = "") -> None:
     """A long name takes a second line, since its end is often the unit."""
-    box, (width, height) = (
-        axes.get_position(),
-        (side / axes.figure.dpi for side in axes.figure.bbox.size),
-    )
+    box = axes.get_position()
+    width, height = (side / axes.figure.dpi for side in axes.figure.bbox.size)
 
     def lines(text: str, inches: float) -> list[str]:
         most = int(inches / _LETTER)

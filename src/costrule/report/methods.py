@@ -126,8 +126,7 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
         seen["missing"]
         and "Missing costs and outcomes were handled by inverse probability of observation "
         "weighting within the doubly robust estimator, assuming that they are missing at "
-        "random given "
-        "arm and covariates.",
+        "random given arm and covariates.",
         learns
         and not paper
         and "The optimal rule's upper limit is the largest among those of the "

@@ -78,10 +78,8 @@ def overlap(arms: Sequence[Sequence[float]], words: Wording) -> Markup:
     for label, shares, fill in zip(
         ("control arm", "treatment arm"), arms, (False, True), strict=True
     ):
-        edges, colour = (
-            np.linspace(0, 1, len(shares) + 1),
-            arm_style(1)["facecolor"] if fill else "black",
-        )
+        edges = np.linspace(0, 1, len(shares) + 1)
+        colour = arm_style(1)["facecolor"] if fill else "black"
         axes.stairs(100 * np.array(shares), edges, fill=fill, color=colour, alpha=0.7, label=label)
     axes.set(xlim=(0, 1), xlabel="Chance of the treatment arm in the study", ylabel="% of the arm")
     legend(axes, 2)

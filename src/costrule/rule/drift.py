@@ -130,10 +130,8 @@ _OTHERWISE = "If it is right, these people are unlike the study's, and the spend
 def _number(
     spec: Feature, coding: Coding, known: Floats, study: Profile, size: int | None, _: Sequence[str]
 ) -> str | None:
-    shown, margin = (
-        date if coding.kind == "date" else covariate,
-        tuning.FAR_OUTSIDE * (spec.high - spec.low),
-    )
+    shown = date if coding.kind == "date" else covariate
+    margin = tuning.FAR_OUTSIDE * (spec.high - spec.low)
     points, old = np.array(study.get("points", [])), study.get("shares", [])
     new = _shares(_thinned(known), points, levels=False)
     moved = [i for i in range(len(points)) if _moved(old[i], new[i], size, len(known))]

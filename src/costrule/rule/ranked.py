@@ -73,18 +73,14 @@ class Ranked:
         return replace(applied, resources=resources, could_get=could_get), effects
 
     def steps(self, source: Source) -> Steps:
-        values, chooser = (
-            self._modelled(self.people(source)[0], source)[0].expected,
-            Chooser.of(self.rule),
-        )
+        values = self._modelled(self.people(source)[0], source)[0].expected
+        chooser = Chooser.of(self.rule)
         return Steps.of(values["gain"], values["extra_cost"], chooser.offered, chooser.hurdle)
 
     def apply(self, source: Source, tickets: Tickets | None, total: float | None) -> Applied:
-        rule, chooser, (people, codings, unseen) = (
-            self.rule,
-            Chooser.of(self.rule),
-            self.people(source),
-        )
+        rule = self.rule
+        chooser = Chooser.of(self.rule)
+        people, codings, unseen = self.people(source)
         applied, (benefit, *amounts) = self._modelled(people, source)
         unlike = list(differences(people, codings, rule["population"], unseen))
         shift = largest_shift(people, codings, rule["population"])
@@ -92,10 +88,8 @@ class Ranked:
         if limited := LimitedList.of(rule, source, applied.could_get):
             if total is not None:
                 benefit, amounts = values["gain"], [values["extra_cost"], *applied.resources]
-            own, account = (
-                limited.choose(benefit, amounts, chooser.offered, tickets, total),
-                rule["account"],
-            )
+            own = limited.choose(benefit, amounts, chooser.offered, tickets, total)
+            account = rule["account"]
             if total is not None or not account:
                 account = per_treated_under_limits(rule, own.price, own.chances.sum(axis=0).mean())
             return limited.noting(

@@ -29,10 +29,8 @@ def reason_columns(ranked: Ranked, source: Source, count: int) -> Columns:
         benefit, cost, *_ = ranked.predicted(copies, {n: v[person] for n, v in supplied.items()})
         return [chooser.choose(benefit, cost)[0]]
 
-    (own,), moves = (
-        scores(people, np.arange(people.rows)),
-        np.zeros((max(len(typical), count), people.rows)),
-    )
+    (own,) = scores(people, np.arange(people.rows))
+    moves = np.zeros((max(len(typical), count), people.rows))
     for place, (without,) in hidden_in_turn(people, typical, scores):
         moves[place] = np.where(np.isclose(own, without, rtol=1e-9, atol=0), 0, own - without)
     columns = {}

@@ -47,11 +47,9 @@ class Rival:
 
     def apply(self, source: Source, tickets: Tickets | None, total: float | None) -> Applied:
         rule, (plain, order) = self.rule, self._queue(source)
-        unranked, offered, cost = (
-            Unranked(rule),
-            np.array(rule["offered"]),
-            plain.expected["extra_cost"],
-        )
+        unranked = Unranked(rule)
+        offered = np.array(rule["offered"])
+        cost = plain.expected["extra_cost"]
         if (limited := LimitedList.of(rule, source)) and rule.get("prices"):
             cost = np.broadcast_to(np.c_[rule["cost"]], order.shape) if total is None else cost
             chosen = limited.choose(order, unranked.amounts(cost), offered, tickets, total)

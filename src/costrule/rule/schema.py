@@ -347,10 +347,8 @@ def _within(value: Any) -> Iterator[Any]:
 
 def _try_models(rule: Mapping[str, Any]) -> None:
     """Check all that LightGBM would read, and then score one person to find wrong shapes."""
-    effects, specs = (
-        [rule["delta_outcome"], rule["delta_cost"], *rule.get("delta_resources", ())],
-        rule["features"],
-    )
+    effects = [rule["delta_outcome"], rule["delta_cost"], *rule.get("delta_resources", ())]
+    specs = rule["features"]
     could_get = rule["could_get"]["by_arm"] if "could_get" in rule else []
     _require(len(could_get) in (0, len(rule["arms"])), _ARMS_DISAGREE)
     for part in _within([effects, could_get]):

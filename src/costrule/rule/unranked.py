@@ -72,10 +72,8 @@ class Unranked:
         if total is None:
             cost = np.broadcast_to(np.c_[rule["cost"]], shape)
         if "benefit" not in rule:
-            limited, offered = (
-                replace(limited, rule={**rule, "outcome_value": None}),
-                np.array(rule["shares"]) > 0,
-            )
+            limited = replace(limited, rule={**rule, "outcome_value": None})
+            offered = np.array(rule["shares"]) > 0
         benefit = np.broadcast_to(np.c_[rule.get("benefit", rule["shares"])], shape)
         chosen = limited.choose(benefit, self.amounts(cost), offered, tickets, total)
         return replace(plain, chances=chosen.chances, given=chosen.given)

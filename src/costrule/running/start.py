@@ -83,11 +83,9 @@ def make_plan(settings: Settings, cores: int = 1) -> Plan:
 
 def _hashes(settings: Settings) -> dict[str, str]:
     """The stored tables of `prepare` stand in for a data file that is gone."""
-    data, folder, rule = (
-        Path(settings.data or ""),
-        Folder(Path(settings.output)),
-        saved_rule_at(settings.rule),
-    )
+    data = Path(settings.data or "")
+    folder = Folder(Path(settings.output))
+    rule = saved_rule_at(settings.rule)
     hashes = {"rule": file_hash(rule)} if rule and rule.is_file() else {}
     for path in () if data.exists() else folder.records.glob("prepare.*.json"):
         earlier = {**hashes, "data": (read_json(path) or {}).get("data_hash", "")}

@@ -185,8 +185,7 @@ class Audit:
             if file_hash(self.root / name) != recorded:
                 return (
                     f"{name} does not have the hash in the manifest: it was edited or "
-                    "damaged, or a "
-                    "later run replaced it and did not finish."
+                    "damaged, or a later run replaced it and did not finish."
                 )
         return None
 

@@ -137,10 +137,8 @@ def options(trial: Trial) -> Numbers:
 
 def everything(trial: Trial) -> Numbers:
     """All that a report says, against the truth of what it would deploy."""
-    (summary,), spend = (
-        trial.pipeline["summary/numbers"].records(),
-        trial.fresh.spend(trial.scored.rule),
-    )
+    (summary,) = trial.pipeline["summary/numbers"].records()
+    spend = trial.fresh.spend(trial.scored.rule)
     covers = _inside(summary["expected_cost_lower"], spend, summary["expected_cost_upper"])
     return {**options(trial), **lottery(trial), "covers_spend": covers}
 
@@ -164,10 +162,8 @@ def total(trial: Trial) -> Numbers:
 def judged(trial: Trial) -> Numbers:
     """The deployed rule, judged on a new study of the same size."""
     fresh, generator = trial.fresh, np.random.default_rng([trial.keys["seed"], 1])
-    frame, keys = (
-        draw_study(fresh.design, len(trial.frame), generator),
-        {**trial.keys, "rule": "saved", "groups": ()},
-    )
+    frame = draw_study(fresh.design, len(trial.frame), generator)
+    keys = {**trial.keys, "rule": "saved", "groups": ()}
     own = analysis(frame, keys, trial.saved)
     gain = fresh.worth(trial.scored.rule)[0]
     lottery = fresh.worth(fresh.lottery(fresh.spend(trial.scored.rule)))[0]

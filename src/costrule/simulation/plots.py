@@ -14,10 +14,8 @@ _COLOURS = ("#9ecae1", "#fdbf6f", "#b2df8a", "#cab2d6", "#fb9a99")
 def width_plot(runs: pd.DataFrame) -> bytes:
     runs = runs.dropna(subset="estimate")
     runs = runs.assign(scaled=np.sqrt(runs["n"]) * (runs["ci_upper"] - runs["ci_lower"]))
-    panels, references = (
-        runs.groupby(["design", "method"], sort=False),
-        runs["reference"].unique()[:5],
-    )
+    panels = runs.groupby(["design", "method"], sort=False)
+    references = runs["reference"].unique()[:5]
     columns = min(panels.ngroups, 2 if panels.ngroups <= 4 else 4)
     rows = math.ceil(panels.ngroups / columns)
     figure = Figure(figsize=(max(3.2 * columns, 6.4), 2.7 * rows + 0.4), layout="constrained")

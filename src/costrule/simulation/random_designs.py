@@ -29,10 +29,8 @@ def _covariates(kind: str) -> Callable[[Floats], People]:
         people = normals(unit)
         if kind in ("mixed", "with gaps"):
             people["w3"], people["w4"] = np.exp(0.8 * people["w3"]), flag(unit[3] < 0.35)
-            people["w5"], people["w6"] = (
-                np.floor(-2.5 * np.log(unit[4])),
-                np.floor(6 * unit[5] ** 1.5),
-            )
+            people["w5"] = np.floor(-2.5 * np.log(unit[4]))
+            people["w6"] = np.floor(6 * unit[5] ** 1.5)
         if kind == "with gaps":
             people["w3"] = np.where(people.pop("w7") > ndtri(0.85), np.nan, people["w3"])
         return people

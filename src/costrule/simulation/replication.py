@@ -89,10 +89,8 @@ def replicate(
 
 def _always(trial: Trial) -> dict[str, Any]:
     estimates, truth = trial.pipeline["variance/estimates"], trial.truth.gains(trial.keys["budget"])
-    findings, (summary,) = (
-        trial.pipeline["summary/diagnostics"].records(),
-        trial.pipeline["summary/numbers"].records(),
-    )
+    findings = trial.pipeline["summary/diagnostics"].records()
+    (summary,) = trial.pipeline["summary/numbers"].records()
     warned = {each["check"] for each in findings if each["level"] == "warning"}
     missed = any(
         not row["ci_lower"] - 1e-9 <= truth[row["reference"]] <= row["ci_upper"] + 1e-9

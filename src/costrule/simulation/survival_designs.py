@@ -55,10 +55,8 @@ class Lives:
         time, event = np.minimum(life, left), 1.0 * (life <= left)
         so_far = np.minimum(time, HORIZON), event * (time <= HORIZON)
         noise = generator.gamma(6, 1 / 6, (2, len(t)))
-        cost, benefit = (
-            self._cost(t, w, *so_far) * noise[0],
-            self._benefit(t, w, *so_far) * noise[1],
-        )
+        cost = self._cost(t, w, *so_far) * noise[0]
+        benefit = self._benefit(t, w, *so_far) * noise[1]
         return {"c": cost, "y": benefit, "time": time, "event": event}
 
 

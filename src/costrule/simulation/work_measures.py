@@ -44,10 +44,8 @@ def holdout(trial: Trial) -> Numbers:
         "rankings": [],
     }
     check = analysis(frame.assign(t=arm, c=cost, y=outcome, **chances), keys, trial.saved)
-    row, (spend,) = (
-        check["variance/estimates"].notes["against_nobody"],
-        check["variance/spend"].records(),
-    )
+    row = check["variance/estimates"].notes["against_nobody"]
+    (spend,) = check["variance/spend"].records()
     # Those who are always treated have no controls, so the check leaves them out.
     always = [e["among"] for e in trial.keys.get("limits", ()) if e.get("at_least") == 1]
     rule = trial.scored.rule.copy()

@@ -26,14 +26,10 @@ def advice(
     fixed_rules: Sequence[str],
     outcome_value: float | None,
 ) -> dict[str, Table]:
-    rows, covariance = (
-        {r["option"]: r for r in options.records()},
-        np.array(options.notes["covariance"]),
-    )
-    prospects, guidelines = (
-        Prospects.of(list(rows.values()), covariance),
-        list(map(option_name, fixed_rules)),
-    )
+    rows = {r["option"]: r for r in options.records()}
+    covariance = np.array(options.notes["covariance"])
+    prospects = Prospects.of(list(rows.values()), covariance)
+    guidelines = list(map(option_name, fixed_rules))
     choice = Choice(rows, options.notes["on_offer"], guidelines, prospects, outcome_value)
     fitting, first = choice.fitting, choice.fitting.repeats()
     chances = dict(
@@ -72,10 +68,8 @@ def _published(row: Row, sure: bool) -> Row:
 
     Where some were `sure` of treatment, that is every amount against treating nobody.
     """
-    is_known, against_nobody = (
-        row.get("identified", True),
-        ("gain", "extra_cost", "cost_per", "net"),
-    )
+    is_known = row.get("identified", True)
+    against_nobody = ("gain", "extra_cost", "cost_per", "net")
     if is_known and not sure:
         return row
     hidden = against_nobody if is_known else (*against_nobody, "outcome", "cost", "spend")

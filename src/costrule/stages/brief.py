@@ -30,10 +30,8 @@ def brief(
     menu: Menu,
     folder_name: str,
 ) -> dict[str, Table]:
-    words, (numbers,) = (
-        Wording(config, summary.notes["titles"], menu["names"], "sure" in menu),
-        summary.records(),
-    )
+    words = Wording(config, summary.notes["titles"], menu["names"], "sure" in menu)
+    (numbers,) = summary.records()
     rows, advice = {row["option"]: row for row in options.records()}, options.notes["advice"]
     lead, in_gain = options.notes["lead"], estimates.notes["against_random"]
     spend_alike = abs(lead["extra_cost"][0]) <= 0.01 * abs(rows["rule"]["extra_cost"])

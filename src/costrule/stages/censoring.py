@@ -33,10 +33,8 @@ def censoring(
         most = max(tuning.ROWS_FOR_THE_HAZARDS, len(training) // tuning.SHARE_FOR_THE_HAZARDS)
         sample = sample_of(arms, measures)
         training = _thinned(training, sample.arm[training], most)
-        trees, seed = (
-            any(each["kind"] == "lightgbm" for each in learners),
-            folds.notes["learner_seed"],
-        )
+        trees = any(each["kind"] == "lightgbm" for each in learners)
+        seed = folds.notes["learner_seed"]
         fits = Censoring(
             sample, features_of(covariates), seen, training, rows, split["stopping"], trees, seed
         )

@@ -25,10 +25,8 @@ def cost_effects_fold(
     supplied: Supplied,
     cost_fold: str,
 ) -> dict[str, Table]:
-    tables, without = (
-        (arms, measures, predictions, covariates, folds, stacked, fits),
-        int(cost_fold),
-    )
+    tables = (arms, measures, predictions, covariates, folds, stacked, fits)
+    without = int(cost_fold)
     blocks = [
         fold_columns(each, without, delta_cost=each.plugin("cost", without).values)
         for each in learnings_of(*tables, rule_covariates, minimize, supplied)

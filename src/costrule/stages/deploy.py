@@ -81,10 +81,8 @@ def deploy(
         scores = scores_in((full_tree_scores if name == SIMPLE else full_scores).columns, floor)
         bounded = terms
         if name == "unlimited":
-            bounded, nothing = (
-                replace(terms, stated=[], unit=None),
-                notes.Scope(among=[], groups=[], seen={}),
-            )
+            bounded = replace(terms, stated=[], unit=None)
+            nothing = notes.Scope(among=[], groups=[], seen={})
             own |= {"limits": None, **limits_part(bounded, nothing, [], None)}
         if cut["prices"]:
             amounts, own["prices"] = [scores.extra_cost, *scores.resources], cut["prices"]

@@ -25,10 +25,8 @@ def evidence(
     level: float,
 ) -> dict[str, Table]:
     studies, count = studies_of(arms, measures, predictions, menu), len(menu["names"])
-    study, chance = (
-        studies[0],
-        mean_per_person(chances, effect_names("treat_probability", count)).sum(axis=0),
-    )
+    study = studies[0]
+    chance = mean_per_person(chances, effect_names("treat_probability", count)).sum(axis=0)
     profile, balance = compare_groups(study, covariates, chance)
     seen: notes.Evidence = {
         "profile": profile,

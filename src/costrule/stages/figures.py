@@ -26,11 +26,9 @@ def figures(
     menu: Menu,
     titles: Mapping[str, str],
 ) -> dict[str, Table]:
-    words, seen, bounds = (
-        Wording(config, titles, menu["names"], "sure" in menu),
-        evidence.notes,
-        sensitivity.notes,
-    )
+    words = Wording(config, titles, menu["names"], "sure" in menu)
+    seen = evidence.notes
+    bounds = sensitivity.notes
     points = tables.useful_range(curve.records() if curve else [], config["budget"])
     choices, cost, outcome = options.records(), words.axis("cost"), words.axis("outcome")
     rows, threshold = {row["option"]: row for row in choices}, float(cut["threshold"].mean())

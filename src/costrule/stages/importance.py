@@ -62,10 +62,8 @@ def importance(
             studies, among(scope, rows), [among(t, rows) for t in resources], limits
         )
         seen = scores_in(theirs.columns, scores.notes["floors"][0], within_folds=True)
-        described, given = (
-            profile(people, study.sample)["covariates"],
-            supplied_columns(own, supplied, minimize),
-        )
+        described = profile(people, study.sample)["covariates"]
+        given = supplied_columns(own, supplied, minimize)
         typical = {
             at: typical_values(people.specs[at], described[people.specs[at].name]) for at in places
         }
@@ -84,10 +82,8 @@ def importance(
         sizes = np.abs(seen.extra_cost).mean(axis=1, keepdims=True) + 1e-12
         blinding, found = Blinding(study, seen, decision), {}
         for place, (benefit, cost) in hidden_in_turn(people, typical, predicted):
-            loss, spec = (
-                blinding.loss(replace(seen, benefit=benefit, extra_cost=cost)),
-                people.specs[place],
-            )
+            loss = blinding.loss(replace(seen, benefit=benefit, extra_cost=cost))
+            spec = people.specs[place]
             coding = next(each for each in codings if each["name"] == spec.name)
             found[place] = {
                 "covariate": spec.name,

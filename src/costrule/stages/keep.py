@@ -30,10 +30,8 @@ def keep(
     saved, given = common_part(options, menu, fixed_rules, saved_keys), judged.notes["saved"]
     how = {"kind": "saved", **given} if given else {"kind": "column", "column": rule}
     own = unranked(options, RULE, menu["names"], saved["arm_means"], **how)
-    saved["options"], saved["study"] = (
-        {RULE: own, **saved["options"]},
-        study_digest(measures["outcome"]),
-    )
+    saved["options"] = {RULE: own, **saved["options"]}
+    saved["study"] = study_digest(measures["outcome"])
     terms = limits_of(scope, limits, measures["weight"], len(menu["names"]))
     saved |= limits_part(terms, scope.notes, limits, assign_by)
     return {"saved": Table.of_records([{"rule": saved}])}

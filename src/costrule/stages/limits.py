@@ -47,10 +47,8 @@ def limits(
     if limits:
         studies = studies_of(arms, measures, predictions, menu, value)
         studies = under_limits(studies, scope, resources, limits)
-        decisions, split = (
-            decisions_of(chances, cut, len(menu["names"])),
-            splits_of(studies, scores, full_scores, "crossfit")[0],
-        )
+        decisions = decisions_of(chances, cut, len(menu["names"]))
+        split = splits_of(studies, scores, full_scores, "crossfit")[0]
         assert studies[0].limits is not None
         rules, deployed = [each.rule for each in decisions], cut.notes["deployed"]
         prices = prices_in(deployed["prices"]) if deployed and deployed["prices"] else None

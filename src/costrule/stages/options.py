@@ -72,17 +72,13 @@ def options(
     level: float,
 ) -> dict[str, Table]:
     """`choices` are the references, with those that every reader expects added."""
-    studies, names = (
-        under_limits(
-            studies_of(arms, measures, predictions, menu, value), scope, resources, limits
-        ),
-        menu["names"],
+    studies = under_limits(
+        studies_of(arms, measures, predictions, menu, value), scope, resources, limits
     )
+    names = menu["names"]
     splits, sample = splits_of(studies, scores, full_scores, method), studies[0].sample
-    wanted, known = (
-        wanted_of(choices, fixed_rules, len(names), careful),
-        gains_of(splits, targeted, gains),
-    )
+    wanted = wanted_of(choices, fixed_rules, len(names), careful)
+    known = gains_of(splits, targeted, gains)
     comparisons = compare(splits, decisions_of(chances, cut, len(names)), wanted, known)
 
     cuts = {RULE: cut.notes}

@@ -36,10 +36,8 @@ def promises(
     level: float,
 ) -> dict[str, Table]:
     """`single_arms` has each reference `only:ARM`, with its arm."""
-    studies, offered = (
-        studies_of(arms, measures, predictions, menu, value),
-        np.array(menu["offered"]),
-    )
+    studies = studies_of(arms, measures, predictions, menu, value)
+    offered = np.array(menu["offered"])
     alone = {name: np.arange(1, len(offered) + 1) == arm for name, arm in single_arms.items()}
     alone |= {"unlimited": offered} if unlimited else {}
     records, responses = [], resources_of(studies, resources)

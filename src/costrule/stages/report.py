@@ -34,11 +34,9 @@ def report(
     menu: Menu,
     data_name: str | None,
 ) -> dict[str, Table]:
-    words, (totals,), seen = (
-        Wording(config, summary.notes["titles"], menu["names"], "sure" in menu),
-        summary.records(),
-        evidence.notes,
-    )
+    words = Wording(config, summary.notes["titles"], menu["names"], "sure" in menu)
+    (totals,) = summary.records()
+    seen = evidence.notes
     every, choices = curve.records() if curve else [], options.records()
     drawn = {row["figure"]: Markup(row["svg"]) for row in figures.records()}
     versions = provenance.versions()

@@ -32,10 +32,10 @@ def tree(
     sample, features = sample_of(arms, measures), features_of(covariates, rule_covariates)
     dates = {coding["name"] for coding in covariates.notes["codings"] if coding["kind"] == "date"}
     offered = np.array(menu["offered"])
-    imitator, blocks = (
-        Imitator(features, sample.weight, offered, 1 / value if value else 0.0, tree_depth, dates),
-        [],
+    imitator = Imitator(
+        features, sample.weight, offered, 1 / value if value else 0.0, tree_depth, dates
     )
+    blocks = []
     for split, floor in zip(scores.splits(), scores.notes["floors"], strict=True):
         scored, fold = scores_in(split, floor), split["fold"]
         means = np.zeros((2 + len(scored.resources), *scored.benefit.shape))

@@ -55,10 +55,8 @@ def variance(
     decisions, found = decisions_of(chances, cut, count), gains_of(splits, targeted, gains)
     comparisons = [Comparison(*each) for each in zip(splits, decisions, rules, found, strict=True)]
 
-    pooled, spend = (
-        intervals(comparisons, level),
-        forecast_of(cut.notes["forecasts"]["spend"], splits[0].study.sample),
-    )
+    pooled = intervals(comparisons, level)
+    spend = forecast_of(cut.notes["forecasts"]["spend"], splits[0].study.sample)
     uppers = [
         {"reference": name, "rule": rule, "estimate": each.value, "std_error": each.std_error}
         for name, interval in pooled.items()

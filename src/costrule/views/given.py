@@ -53,8 +53,7 @@ def resources_in(source: Source, keys: settings.Columns, arm: Integers) -> Colum
         if np.bincount(arm, ~np.isnan(values)).min() < _LEAST_KNOWN:
             raise InputError(
                 f"The resource {name!r} is known for fewer than {_LEAST_KNOWN} people in one of "
-                "the "
-                "arms.\nIf they used none, fill in 0 for them."
+                "the arms.\nIf they used none, fill in 0 for them."
             )
     return resources
 

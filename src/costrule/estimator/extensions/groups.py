@@ -58,10 +58,8 @@ def by_group(
         # A few clusters may agree by chance, so the whole study's spread is a floor.
         floor = np.sqrt(usual) * (units < tuning.FEW_CLUSTERS_IN_A_GROUP)
         own = student(np.maximum(units - 1, 1), probability) * std_error
-        margin, std_error = (
-            np.maximum(own, critical_value(sample, probability) * floor),
-            np.maximum(std_error, floor),
-        )
+        margin = np.maximum(own, critical_value(sample, probability) * floor)
+        std_error = np.maximum(std_error, floor)
     margin = np.where(units >= tuning.LEAST_UNITS_IN_A_GROUP, margin, np.nan)
     columns = {
         "treated_share": treated,

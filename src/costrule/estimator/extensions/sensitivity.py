@@ -42,10 +42,8 @@ def exposure(sample: Sample, response: Response, direction: Floats, alpha: float
     """The exposure of E[Σ direction_k Δ_k] + α·E[μ(0, W)]: a rule, or a difference of two."""
     along, direction = np.empty(response.mean.shape), response.identified(direction)
     along[0], along[1:] = alpha - direction.sum(axis=0), direction
-    squares, errors = (
-        (at_arm(along, response.arm) * response.inverse_chance) ** 2,
-        response.residual**2,
-    )
+    squares = (at_arm(along, response.arm) * response.inverse_chance) ** 2
+    errors = response.residual**2
     debiased = 2 * np.sum(along**2 / response.chance, axis=0) - squares
     scores = debiased if sample.mean(debiased) > 0 else squares
     residual, representer = sample.mean(errors), sample.mean(scores)

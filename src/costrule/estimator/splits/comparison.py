@@ -45,11 +45,9 @@ class Comparison:
         return {name: (s, decide(s, self.decision.budget)) for name, s in restricted.items()}
 
     def _reference_gradient(self, name: str) -> Floats:
-        study, outcome, alpha = (
-            self.split.study,
-            self.gains[name].outcome,
-            self.decision.budget.alpha,
-        )
+        study = self.split.study
+        outcome = self.gains[name].outcome
+        alpha = self.decision.budget.alpha
         if name in self._learned:
             other = self._learned[name][1]
             if self.split.scores is not None:

@@ -52,10 +52,8 @@ def under_limits(
         if split.refitted:
             bounds = within(study, budget.room, inset, unmodelled(study, rule))
             refitted = split.refit_allocator.calibrated(bounds).rule
-    prices, duals = (
-        gains_at_the_margin(study, split.allocator, found, split.is_rival),
-        found.prices.mean(axis=0),
-    )
+    prices = gains_at_the_margin(study, split.allocator, found, split.is_rival)
+    duals = found.prices.mean(axis=0)
     other = _if_the_near_bind(split, budget, inset, rule, duals)
     return Decision(
         replace(budget, limit=budget.limit - inset[0]),

@@ -92,10 +92,8 @@ def _limited_bounds(
 ) -> Bounds:
     """With `careful`, it has the rule's margin, or its own if that is larger."""
     study, allocator = splits[0].study, lottery_allocator(splits)
-    room, inset = (
-        float(np.mean([each.room for each in budgets])),
-        np.zeros(len(allocator.limits.priced)),
-    )
+    room = float(np.mean([each.room for each in budgets]))
+    inset = np.zeros(len(allocator.limits.priced))
     for _ in range(tuning.CAREFUL_ROUNDS if careful else 0):
         assert careful is not None
         rule = allocator.calibrated(within(study, room, inset)).rule

@@ -139,17 +139,13 @@ class Split:
             return self.only(reference.only)
         if (key := (name, reference.only)) not in self.kept:
             offered = np.arange(len(self.study.offered)) == reference.only
-            study, shape = (
-                replace(self.study, offered=offered, hurdle=0.0),
-                self.study.cost.effect.shape,
-            )
+            study = replace(self.study, offered=offered, hurdle=0.0)
+            shape = self.study.cost.effect.shape
             means = [study.sample.means(each) for each in study.amount_scores]
             size = np.where(means[0], np.abs(means[0]), 1.0)
             cost, *resources = (np.broadcast_to(np.c_[each], shape) for each in (size, *means[1:]))
-            order, floor = (
-                np.broadcast_to(reference.priority, shape),
-                Floor(size.tolist(), soft=True),
-            )
+            order = np.broadcast_to(reference.priority, shape)
+            floor = Floor(size.tolist(), soft=True)
             scores = Scores(order, cost, floor, None, resources, is_order_alone=True)
             self.kept.setdefault(
                 key, Split(study, scores, Ranking(study, scores), as_printed=False)

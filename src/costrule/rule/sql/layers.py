@@ -143,11 +143,8 @@ class Layers:
                 f"(\nSELECT {listed}\nFROM {source}{self.dialect.fence}) AS costrule_layer_{layer}"
             )
         own = [f"{name} AS {self._quoted(output)}" for output, name in named.items()]
-        return (
-            "SELECT "
-            f"{', '.join([self.dialect.unpacked.format(', '.join(self._values)), *own])}\nFROM "
-            f"{source}"
-        )
+        carried = self.dialect.unpacked.format(", ".join(self._values))
+        return f"SELECT {', '.join([carried, *own])}\nFROM {source}"
 
     @staticmethod
     def double(formula: str) -> str:

@@ -144,10 +144,8 @@ class Models:
         return let(f"{number(0.5)} + ({up} - {to_even}) / {number(2**10)}")
 
     def _steps(self, model: Model) -> str:
-        (coefficients, pairs, unit), atoms = (
-            rounded_steps(model),
-            [self._atom(*each) for each in model["thresholds"]],
-        )
+        coefficients, pairs, unit = rounded_steps(model)
+        atoms = [self._atom(*each) for each in model["thresholds"]]
         paired = [atoms[index] for index in model["paired"]]
         crossed = (
             f"{atom} * {weighted(zip(row, paired, strict=True))}"
@@ -166,11 +164,9 @@ class Models:
         def written(node: Mapping[str, Any]) -> str:
             if "leaf_value" in node:
                 return number(node["leaf_value"])
-            sides, feature, limit = (
-                (node["left_child"], node["right_child"]),
-                node["split_feature"],
-                node["threshold"],
-            )
+            sides = (node["left_child"], node["right_child"])
+            feature = node["split_feature"]
+            limit = node["threshold"]
             among = (
                 list(map(int, str(limit).split("||"))) if node["decision_type"] == "==" else None
             )

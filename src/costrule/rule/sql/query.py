@@ -113,10 +113,8 @@ def _ranking(columns: Columns) -> _Scored:
 
 def _ranked(columns: Columns) -> _Scored:
     rule, layers, ranked = columns.rule, columns.layers, Ranked(columns.rule)
-    codings, arms = (
-        {each["name"]: Coding(**each) for each in rule["covariates"]},
-        range(len(rule["offered"])),
-    )
+    codings = {each["name"]: Coding(**each) for each in rule["covariates"]}
+    arms = range(len(rule["offered"]))
     raw = {
         spec.name: columns.covariate(codings[spec.name], spec.two_valued) for spec in ranked.specs
     }
