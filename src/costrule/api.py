@@ -16,9 +16,10 @@ from costrule.base.phrases import printable
 from costrule.config import checking
 from costrule.readers.frames import read_frame
 from costrule.report.account import not_the_advice
+from costrule.rule.arguments import option_asked
 from costrule.rule.judged import request_of
 from costrule.rule.saved import read_rule, saved_rule_at
-from costrule.rule.scoring import Scorer, option_asked
+from costrule.rule.scoring import Scorer
 from costrule.running import machine
 from costrule.running.pipeline import Pipeline
 

@@ -48,7 +48,8 @@ def score_file(
     process.skip_imports_for_reading(new)
     from costrule.readers.batches import batches_of
     from costrule.report.account import not_the_advice
-    from costrule.rule.scoring import Scorer, option_asked
+    from costrule.rule.arguments import option_asked
+    from costrule.rule.scoring import Scorer
 
     rule = read_rule(output)
     scorer = Scorer(

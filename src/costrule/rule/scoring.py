@@ -17,6 +17,7 @@ from costrule.readers.options import Reading
 from costrule.readers.source import Request, Source
 from costrule.rule.account import per_treated_at
 from costrule.rule.applied import Applied
+from costrule.rule.arguments import check_holdout, check_reasons, check_total
 from costrule.rule.choosing import arm_columns
 from costrule.rule.draws import Tickets
 from costrule.rule.earlier import upgraded
@@ -29,7 +30,7 @@ from costrule.rule.spilled import Spilled
 from costrule.rule.tally import Tally
 from costrule.rule.total import Steps
 from costrule.rule.unranked import Unranked
-from costrule.views.options import ADVISED, RULE, SIMPLE
+from costrule.views.options import ADVISED, RULE
 
 
 @dataclass(frozen=True)
@@ -50,15 +51,6 @@ class Scored:
         """Each person's place in the queue, from 1. People who are tied share one."""
         priority = self.applied.priority
         return np.searchsorted(np.sort(-priority), -priority) + 1
-
-
-def option_asked(option: str | None, simple: bool) -> str | None:
-    """`simple` is the older way to ask for the tree."""
-    if simple and option not in (None, SIMPLE):
-        raise InputError(
-            f"Both the simple rule and the option {option!r} are asked for.\nChoose one."
-        )
-    return SIMPLE if simple else option
 
 
 @dataclass(frozen=True)
@@ -131,35 +123,20 @@ class Scorer:
         reasons: int | None = None,
     ) -> Scored:
         self.check(seed, total, holdout, reasons)
-        scored = self.score_part(
-            source, seed, total, Holdout(holdout) if holdout else None, reasons
-        )
-        return replace(
-            scored, warnings=[*scored.warnings, *scored.tally.warnings(self.rule, total)]
-        )
+        asked = Holdout(holdout) if holdout else None
+        scored = self.score_part(source, seed, total, asked, reasons)
+        of_the_whole = scored.tally.warnings(self.rule, total)
+        return replace(scored, warnings=[*scored.warnings, *of_the_whole])
 
     def check(self, seed: Any, total: Any, holdout: Any, reasons: Any) -> None:
-        _check_total(self.rule, total)
-        if holdout is not None:
-            if isinstance(holdout, bool | str) or not np.isreal(holdout) or not 0 < holdout < 1:
-                raise InputError(
-                    f"holdout is {holdout!r}.\nGive a share between 0 and 1, such as 0.1."
-                )
-            if seed is None:
-                raise InputError("A holdout is drawn at random, so it needs a seed.\nAdd one.")
-            _check_total(self.rule, 0)
-        if reasons is not None:
-            if (
-                isinstance(reasons, bool)
-                or not isinstance(reasons, int | np.integer)
-                or not 0 < reasons <= 100
-            ):
-                raise InputError(f"reasons is {reasons!r}.\nGive a whole number from 1 to 100.")
-            if not isinstance(self._explained, Ranked):
-                raise InputError(
-                    f"The option {self.option!r} does not score people by their covariates, so it "
-                    "has no reasons.\nAsk for the rule or the tree, or leave reasons out."
-                )
+        check_total(self.rule, total)
+        check_holdout(self.rule, holdout, seed)
+        check_reasons(reasons)
+        if reasons and not isinstance(self._explained, Ranked):
+            raise InputError(
+                f"The option {self.option!r} does not score people by their covariates, so it has "
+                "no reasons.\nAsk for the rule or the tree, or leave reasons out."
+            )
 
     @property
     def _explained(self) -> Ranked | Rival | Unranked:
@@ -298,18 +275,3 @@ def _columns(applied: Applied, names: list[str], drawn: bool) -> Columns:
             }
         )
     return columns
-
-
-def _check_total(rule: Mapping[str, Any], total: Any) -> None:
-    if total is None:
-        return
-    if isinstance(total, bool | str) or not np.isreal(total) or not total >= 0:
-        raise InputError(
-            f"total is {total!r}.\nGive what may be spent on this list, on top of treating nobody, "
-            "as a number of 0 or more."
-        )
-    if rule["format_version"] == 1:
-        raise InputError(
-            "This rule is of format 1, and lacks the calibrated costs that a total needs.\nRun its "
-            "config again to get a new rule. It still scores without a total."
-        )
