@@ -3,6 +3,7 @@
 from dataclasses import MISSING
 
 from costrule.config import checking
+from costrule.config.settings import KEYS
 from costrule.learners.catalogue import PARAMETERS
 from costrule.readers.limits import LIMITS
 from costrule.running.graph import jobs_of
@@ -22,7 +23,7 @@ def _yaml(value):
 
 def config_keys():
     rows, purpose = [], None
-    for key in checking.KEYS.values():
+    for key in KEYS.values():
         if purpose != (purpose := key.metadata["purpose"]):
             rows.append((f"**{purpose}**", ""))
         default = "" if key.default in (None, (), MISSING) else f" Default: `{_yaml(key.default)}`."

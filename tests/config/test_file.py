@@ -5,7 +5,7 @@ from click.testing import CliRunner
 
 from costrule import InputError
 from costrule.cli.main import main
-from costrule.config import checking
+from costrule.config import checking, settings
 from costrule.config.file import read_config
 from support import several_arms
 
@@ -104,7 +104,7 @@ def test_init_lists_the_columns_and_overwrites_nothing(study, tmp_path, monkeypa
     assert CliRunner().invoke(main, ["init", "my: study.csv"]).exit_code == 0
     text = (tmp_path / "config.yaml").read_text()
     assert '"t": number, 0 or 1' in text
-    assert all(f"{key}:" in text for key in checking.KEYS)
+    assert all(f"{key}:" in text for key in settings.KEYS)
     keys = {key: value for key, value in read_config(tmp_path / "config.yaml").items() if value}
     assert keys == {"data": "my: study.csv"}
     (tmp_path / "config.yaml").write_text("mine")

@@ -13,7 +13,7 @@ import pytest
 import costrule
 from costrule.artifacts.parquet import read_table
 from costrule.base import provenance
-from costrule.config import checking
+from costrule.config import settings
 from costrule.running import job, staleness, start
 from costrule.running.compare import table_difference
 from support import QUICK, ROOT, SUPPLIED, small_study
@@ -146,7 +146,7 @@ def in_a_copy(base, tmp_path, monkeypatch):
 
 def test_the_table_has_every_key():
     # The first needs a saved rule, and the others one another.
-    assert {*CHANGES, "option", "follow_up", "event", "horizon", "accrued"} == set(checking.KEYS)
+    assert {*CHANGES, "option", "follow_up", "event", "horizon", "accrued"} == set(settings.KEYS)
 
 
 @pytest.mark.parametrize("key", CHANGES)

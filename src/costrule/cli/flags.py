@@ -10,8 +10,8 @@ from typing import Any
 import yaml
 
 from costrule.base.errors import InputError
-from costrule.config.checking import KEYS
 from costrule.config.file import read_value
+from costrule.config.settings import KEYS
 from costrule.running import machine
 from costrule.running.user_keys import as_config_flags
 

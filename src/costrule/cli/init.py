@@ -13,7 +13,7 @@ import numpy as np
 from costrule.base.errors import InputError, listing
 from costrule.base.phrases import counted, covariate
 from costrule.config import checking
-from costrule.config.settings import ARMS, NEEDED
+from costrule.config.settings import ARMS, KEYS, NEEDED
 from costrule.diagnostics.follow_up import longest_horizon
 from costrule.readers import labels, limits
 from costrule.readers.covariates import learn_coding
@@ -56,7 +56,7 @@ def write_config(data: Path, out: Path, reading: Mapping[str, Any]) -> None:
     ]
     arms = _drafted_arms(source) | _drafted_design(source) | _drafted_follow_up(source)
     purpose = None
-    for key, spec in checking.KEYS.items():
+    for key, spec in KEYS.items():
         if purpose != (purpose := spec.metadata["purpose"]):
             lines += ["", f"# --- {purpose} ---", *(arms.get("", []) if purpose == ARMS else ())]
         lines += ["", *(f"# {line}" for line in textwrap.wrap(spec.metadata["description"], 96))]

@@ -12,21 +12,13 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from costrule.base.errors import InputError, did_you_mean, listing
+from costrule.base.errors import InputError, did_you_mean
+from costrule.config import across_keys
 from costrule.config.limits import check_limits, plain_limits
-from costrule.config.settings import BUILT_IN_REFERENCES, PURPOSES, Settings
+from costrule.config.settings import KEYS, Settings
 from costrule.learners.catalogue import DEFAULT_LIBRARIES, resolve_library
-from costrule.readers import limits
 from costrule.readers.names import folded
 from costrule.readers.options import Reading
-
-# In the order that users see them.
-KEYS = {
-    key.name: key
-    for purpose in PURPOSES
-    for key in sorted(fields(Settings), key=lambda key: key.name != "data")
-    if key.metadata["purpose"] == purpose
-}
 
 
 @functools.cache
@@ -60,9 +52,9 @@ def check(given: Mapping[str, Any]) -> Settings:
         settings = replace(settings, references=(*settings.references, "unlimited"))
     settings = _with_defaults(settings)
     check_limits(settings)
-    _check_numbers(settings)
-    _check_roles(settings)
-    _check_follow_up(settings)
+    across_keys.check_numbers(settings)
+    across_keys.check_roles(settings)
+    across_keys.check_follow_up(settings)
     return settings
 
 
@@ -208,132 +200,3 @@ def _with_defaults(settings: Settings) -> Settings:
         effect_learner=settings.effect_learner or ("plugin" if paper else "blend"),
         learners=resolve_library(library),
     )
-
-
-def _check_numbers(settings: Settings) -> None:
-    for key, values in (("budget", [settings.budget]), ("budgets", settings.budgets or [])):
-        if any(math.isnan(value) or value == -math.inf for value in values):
-            raise InputError(
-                f"{key} has a value that is not a number.\n"
-                "Give it per person in the population, or .inf for no limit."
-            )
-    limits.enforce("The config", "budgets", len(settings.budgets or ()))
-    given = settings.propensity
-    for chance in given.values() if isinstance(given, dict) else [given]:
-        if isinstance(chance, float) and not 0 < chance < 1:
-            raise InputError(
-                f"propensity is {chance:g}, but it must lie strictly between 0 and 1.\n"
-                "Give the chance of treatment that the design fixed, or remove the key to learn it."
-            )
-    if not all(map(math.isfinite, (settings.prices or {}).values())):
-        raise InputError("prices has a value that is not a finite number.\nCorrect it.")
-    for key in ("population", "outcome_value", "horizon"):
-        if not math.isfinite(getattr(settings, key) or 0):
-            raise InputError(f"{key} is not a finite number.\nCorrect it.")
-    for key in ("outcome_bounds", "cost_bounds"):
-        low, high = getattr(settings, key) or (0, 1)
-        if not low < high:
-            raise InputError(
-                f"{key} is [{low:g}, {high:g}].\n"
-                "Give two limits with the lower first. A side with none is -.inf or .inf."
-            )
-    if settings.folds == 1 and (settings.method, settings.effect_learner) != ("paper", "plugin"):
-        raise InputError(
-            "folds: 1 turns cross-fitting off, which only the paper's own procedure allows.\n"
-            "Use 2 folds or more, or set method: paper and leave effect_learner out."
-        )
-
-
-def _check_roles(settings: Settings) -> None:
-    if not settings.covariates or not settings.rule_covariates:
-        key = "rule_covariates" if settings.covariates else "covariates"
-        raise InputError(f"{key} is empty. Name at least one column for the rule to look at.")
-    if stray := [
-        name
-        for name in settings.categorical
-        if name not in (*settings.covariates, *settings.groups)
-    ]:
-        raise InputError(
-            f"categorical names {listing(stray)}, which covariates does not.\n"
-            "Add it to covariates, or remove it from categorical."
-        )
-    numbers = set(settings.covariates) - set(settings.categorical)
-    if stray := [name for name in settings.numeric if name not in numbers]:
-        raise InputError(
-            f"numeric names {listing(stray)}, which is not a covariate, or is under categorical "
-            "too.\nCorrect it, or remove it from numeric."
-        )
-    if stray := [name for name in settings.benchmark_covariates if name not in settings.covariates]:
-        raise InputError(
-            f"benchmark_covariates names {listing(stray)}, which covariates does not."
-            f"{did_you_mean(stray[0], settings.covariates)}\nChoose among the covariates."
-        )
-    if settings.rule and (
-        learned := [name for name in settings.references if name.startswith("only:")]
-    ):
-        raise InputError(
-            f"references has {learned[0]}, but with rule nothing is learned.\nRemove it."
-        )
-    if settings.option and not settings.rule:
-        raise InputError(
-            "option names what to judge of a saved rule, but rule is not set.\n"
-            "Set rule to that rule's folder, or remove option."
-        )
-    if not settings.references and not settings.fixed_rules and not settings.rankings:
-        raise InputError("references is empty. Name at least one rule to compare with.")
-    for name in settings.references:
-        kind, _, arm = name.partition(":")
-        if kind not in (("everybody", "only") if arm else BUILT_IN_REFERENCES) or name[-1] == ":":
-            raise InputError(
-                f"references has {name!r}.{did_you_mean(name, BUILT_IN_REFERENCES)}\nChoose among "
-                f"{listing(BUILT_IN_REFERENCES)}, 'everybody:ARM' and 'only:ARM'. A ranking must "
-                "be under rankings."
-            )
-    if settings.rankings and settings.method == "paper":
-        raise InputError("method: paper takes no rankings.\nRemove one of the two keys.")
-    for name in settings.fixed_rules:
-        taken = name in BUILT_IN_REFERENCES and (name != "unlimited" or settings.is_limited)
-        if (
-            taken
-            or name in settings.references
-            or (name.startswith("ranking:") and name[8:] in settings.rankings)
-        ):
-            raise InputError(
-                f"fixed_rules names the column {name!r}, and a built-in reference has that name.\n"
-                "Rename the column."
-            )
-    if settings.id in ("fold", "score", "treat_probability", "treat"):
-        raise InputError(
-            f"id names the column {settings.id!r}, and the results have a column of that name.\n"
-            "Rename the column."
-        )
-    if settings.cost is None and (not settings.prices or settings.cost_predictions):
-        raise InputError(
-            f"The key cost is missing. Add it.\n{KEYS['cost'].metadata['description']}"
-        )
-    if isinstance(settings.missing_values, dict):
-        used = {folded(name) for name in settings.columns}
-        for name in settings.missing_values:
-            if folded(name) not in used and (hint := did_you_mean(name, settings.columns, 0.8)):
-                raise InputError(
-                    f"missing_values names the column {name!r}, which is not used.{hint}\n"
-                    "Correct or remove it."
-                )
-
-
-def _check_follow_up(settings: Settings) -> None:
-    given = [key for key in ("follow_up", "event", "horizon", "accrued") if getattr(settings, key)]
-    for key in ("follow_up", "event") if given else ():
-        if key not in given:
-            raise InputError(
-                f"{given[0]} needs {key}. Add it.\n{KEYS[key].metadata['description']}"
-            )
-    if given and folded(settings.follow_up or "") == folded(settings.event or ""):
-        raise InputError("follow_up and event name the same column.\nCorrect one.")
-    known = [settings.outcome, *filter(None, [settings.cost]), *settings.resource_names]
-    for name in settings.accrued:
-        if folded(name) not in map(folded, known) or folded(name) == folded(settings.treatment):
-            raise InputError(
-                f"accrued names {name!r}, which is not a measured cost, the outcome or a resource."
-                f"{did_you_mean(name, known)}\nCorrect or remove it."
-            )

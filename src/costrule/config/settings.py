@@ -288,3 +288,12 @@ class Settings(Columns):
         if self.method == "paper":
             return 1
         return next((count for most, count in tuning.REPEATS if rows <= most), 1)
+
+
+# In the order that users see them.
+KEYS = {
+    key.name: key
+    for purpose in PURPOSES
+    for key in sorted(fields(Settings), key=lambda key: key.name != "data")
+    if key.metadata["purpose"] == purpose
+}
