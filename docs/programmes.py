@@ -93,7 +93,9 @@ def importance():
 
 
 def rankings():
-    cells = read_summary("at_work").query("reference == 'ranking:risk'")
+    cells = (
+        read_summary("at_work").query("reference == 'ranking:risk'").sort_values(["design", "n"])
+    )
     rows = [
         [
             row["design"],
@@ -126,7 +128,7 @@ def against_grf():
         rows.append([f"% captured, {row['problems']:.0f} {words}", *shares, lead])
     for size in (4_000, 100_000):
         row = found.loc[f"seconds_{size}"]
-        theirs = "stopped at 120" if pd.isna(row["grf"]) else f"{row['grf']:.1f}"
+        theirs = "not done in two minutes" if pd.isna(row["grf"]) else f"{row['grf']:.1f}"
         plain = f"{row['uncensored']:.1f} without censoring"
         rows.append([f"CPU seconds, {size:,} rows", f"{row['costrule']:.1f}", theirs, plain])
     return markdown(["measure", "costrule", "grf", ""], rows)

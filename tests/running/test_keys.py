@@ -90,7 +90,7 @@ CHANGES = {
     "alpha": (0.9, BUDGET),
     "budget_confidence": (0.9, BUDGET),
     "references": (["everybody"], GAINS),
-    "level": (0.9, {"promises", *BUDGET} - {"calibrate", "references", "tmle", "importance"}),
+    "level": (0.9, {"promises", *BUDGET} - {"calibrate", "references", "tmle"}),
     "budgets": ([2.5], {"curve", *WORDS}),
     "outcome_value": (3, {"tree", "promises", *BUDGET}),
     "population": (100, WORDS),

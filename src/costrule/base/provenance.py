@@ -49,15 +49,21 @@ def _closure(modules: Iterable[str]) -> list[str]:
 
 
 @functools.cache
-def _digest(module: str) -> bytes:
-    """With the module's templates, which lie beside it under its name."""
-    source = _source(module)
-    files = (source, *sorted(source.parent.glob(f"{source.stem}.*.jinja")))
-    return hashlib.sha256(b"".join(map(Path.read_bytes, files)).replace(b"\r\n", b"\n")).digest()
+def _files(source: Path) -> list[Path]:
+    """A module's templates lie beside it, under its name."""
+    return [source, *sorted(source.parent.glob(f"{source.stem}.*.jinja"))]
+
+
+@functools.cache
+def _digest(file: Path, *written: int) -> bytes:
+    """Most stages share most files, so each is read once, unless it is written to."""
+    return hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).digest()
 
 
 def code_hash(*modules: str) -> str:
-    return hashlib.sha256(b"".join(map(_digest, _closure(modules)))).hexdigest()[:16]
+    files = ((file, file.stat()) for name in _closure(modules) for file in _files(_source(name)))
+    digests = (_digest(file, own.st_size, own.st_ctime_ns) for file, own in files)
+    return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
 
 
 @functools.cache

@@ -73,7 +73,7 @@ def gains(estimates: Rows, words: Wording) -> Markup:
 
 def importance(rows: Rows, critical: float, words: Wording) -> Markup:
     labels = [short(words.label(row["covariate"]), 24) for row in rows]
-    axes = new_axes(0.8 + 0.3 * len(rows), label_margin(labels), 0.1, right=2.6, width=WIDE)
+    axes = new_axes(0.9 + 0.3 * max(len(rows), 3), label_margin(labels), 0.1, right=2.6, width=WIDE)
     axes.axvline(0, color=GREY, linewidth=1)
     for place, row in enumerate(rows):
         ends = row["gain_lost"] + critical * row["std_error"] * np.array([-1, 1])
