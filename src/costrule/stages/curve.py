@@ -72,7 +72,9 @@ def curve(
     contributions = for_band(sample)
 
     def point(limit: float) -> _Point:
-        decisions = [decide(s, s.budget(limit, alpha), budget_confidence) for s in splits]
+        # Under limits the refit takes a third of the time, and in a large study it adds little.
+        refit = limit == budget or not one_step
+        decisions = [decide(s, s.budget(limit, alpha), budget_confidence, refit) for s in splits]
         check_costs(splits[0], decisions[0], limit, limits if limit in (budgets or ()) else ())
         is_own = limit == budget and not value
         known = gains_of(splits, targeted, gains) if is_own else None

@@ -136,7 +136,7 @@ class Solver:
         ]
 
     def _rounds(self, bounds: Sequence[Bounds]) -> list[tuple[Floats, Floats]]:
-        self._groups = self._groups or list(map(_first_groups, self.programmes, bounds))
+        self._groups = self._groups or _first_groups(self.programmes, bounds)
         found, unsettled = dict[int, tuple[Floats, Floats]](), list(range(len(bounds)))
         for _ in range(_MOST_ROUNDS):
             small = [self._groups[i].as_programme(bounds[i]) for i in unsettled]
@@ -146,13 +146,17 @@ class Solver:
         raise ArithmeticError("The allocation did not settle.")
 
 
-def _first_groups(items: Items, bounds: Bounds) -> _Groups:
+def _first_groups(programmes: Sequence[Items], bounds: Sequence[Bounds]) -> list[_Groups]:
     """A large programme starts from the prices of an even share of its items."""
-    if len(items) <= 2 * _ITEMS_FOR_A_GUESS:
-        return _Groups(items, None)
-    some = items.take(np.arange(0, len(items), min(len(items) // _ITEMS_FOR_A_GUESS, _THINNING)))
-    ((_, prices),) = Solver([some])._rounds([bounds.times(some.mass.sum() / items.mass.sum())])
-    return _Groups(items, prices)
+    some = {
+        at: items.take(np.arange(0, len(items), min(len(items) // _ITEMS_FOR_A_GUESS, _THINNING)))
+        for at, items in enumerate(programmes)
+        if len(items) > 2 * _ITEMS_FOR_A_GUESS
+    }
+    theirs = [bounds[at].times(e.mass.sum() / programmes[at].mass.sum()) for at, e in some.items()]
+    found = Solver([*some.values()])._rounds(theirs) if some else []
+    guesses = {at: prices for at, (_, prices) in zip(some, found, strict=True)}
+    return [_Groups(items, guesses.get(at)) for at, items in enumerate(programmes)]
 
 
 def _evened(

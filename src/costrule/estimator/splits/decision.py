@@ -12,10 +12,15 @@ from costrule.estimator.splits.limited import under_limits
 from costrule.estimator.splits.split import QUEUE, Decision, Split
 
 
-def decide(split: Split, budget: Budget, confidence: float | None = None) -> Decision:
+def decide(
+    split: Split, budget: Budget, confidence: float | None = None, refit: bool = True
+) -> Decision:
+    """Without `refit`, no programme is solved for the scores of the fit on all rows."""
     if split.study.limits is None:
         return _by_the_queue(split, budget, confidence)
-    return under_limits(split, decide(split.only(QUEUE), budget, confidence), budget, confidence)
+    plain = decide(split.only(QUEUE), budget, confidence)
+    plain = plain if refit else replace(plain, refitted_rule=None)
+    return under_limits(split, plain, budget, confidence)
 
 
 def _by_the_queue(split: Split, budget: Budget, confidence: float | None) -> Decision:

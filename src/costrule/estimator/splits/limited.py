@@ -49,7 +49,7 @@ def under_limits(
     for turn in range(tuning.CAREFUL_ROUNDS if confidence else 1):
         inset = margins(study, rule, refitted, budget.alpha, confidence) if turn else inset
         rule = (found := split.allocator.calibrated(within(study, budget.room, inset))).rule
-        if split.refitted:
+        if refitted is not None:
             bounds = within(study, budget.room, inset, unmodelled(study, rule))
             refitted = split.refit_allocator.calibrated(bounds).rule
     prices = gains_at_the_margin(study, split.allocator, found, split.is_rival)
