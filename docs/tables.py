@@ -389,7 +389,7 @@ def headline():
     def faster(tool):
         return between([figures[f"faster_than_{tool}_{n}"]["median"] for n in (4000, 100000)])
 
-    compared = read_summary("econml").iloc[0]
+    compared, forest = read_summary("econml").iloc[0], read_summary("grf").iloc[0]
     items = [
         f"- **Intervals that hold.** Of {runs:,} simulated studies of random design, "
         f"{percent(missed)}% had a 95% interval that missed with no warning. On the paper's main "
@@ -399,7 +399,8 @@ def headline():
         f"- **A good rule.** On {compared['problems']} random problems it captures "
         f"{100 * compared['costrule']:.0f}% of the possible gain over a lottery. The best of four "
         f"untuned EconML learners captures {100 * compared[compared['best_peer']]:.0f}%. Where the "
-        "signal is strong, the two are close.",
+        "signal is strong, the two are close. With censoring it captures "
+        f"{forest['costrule']:.0%}, and grf's survival forest {forest['grf']:.0%}.",
         "- **Fast.** In CPU time, `analyze` without its curve, tree and report is "
         f"{faster('econml')} times faster than two EconML causal forests, and "
         f"{faster('doubleml')} times faster than two DoubleML fits. The whole workflow takes "
