@@ -142,6 +142,29 @@ def test_a_rankings_interval_has_the_term_for_its_estimated_cut():
     assert np.std(table["influence.nobody"] - table["influence.ranking:age"] - plain) < 0.1
 
 
+@pytest.mark.parametrize(
+    ("limit", "gives", "gain"),
+    [
+        # Visits would gain 4 × 0.3, but few are allowed. A letter gains 1 + x for all it reaches.
+        ({"arm": "visit", "at_most": 0.03}, {"letter": 0.9}, 0.9),
+        # A call gains nothing, and takes 0.2 of the budget. The rest pays for visits.
+        ({"arm": "call", "at_least": 0.1}, {"call": 0.1, "visit": 0.7 / 3}, 4 * 0.7 / 3),
+    ],
+)
+def test_a_ranking_gives_its_best_arm_under_the_limits_and_others_as_they_require(
+    limit, gives, gain
+):
+    frame = several_arms(4000).assign(risk=lambda f: f["z"])
+    keys = {**SEVERAL, "budget": 0.9, "alpha": 0, "learners": "ridge"}
+    result = costrule.analyze(frame, **keys, limits=[limit], rankings="risk")
+    own = result.options.set_index("option").loc["ranking:risk"]
+    assert own["within_limits"] and abs(own["gain"] - gain) < 3 * own["gain_std_error"]
+    for total in (None, 3600):
+        scored = result.predict(frame, option="ranking:risk", total=total)
+        shares = {arm: scored[f"probability.{arm}"].mean() for arm in ARMS[1:]}
+        assert shares == pytest.approx(dict.fromkeys(ARMS[1:], 0) | gives, rel=0.05, abs=1e-9)
+
+
 def test_a_score_among_the_fixed_rules_gets_a_note_that_names_rankings():
     frame = study()[:600].assign(churn=lambda f: stats.norm.cdf(f["age"]))
     assert "put it under rankings" in said(costrule.analyze(frame, **KEYS, fixed_rules="churn"))

@@ -93,6 +93,9 @@ UNSEEN_SAVINGS = 1.5
 FINE_FOR_AN_AMOUNT, FINE_FOR_A_COUNT = 1e5, 1e8
 """What breaking a limit costs, in typical gains. Where something must give, it is an estimate."""
 
+BANDS_OF_A_RANKING = 30
+"""To choose its arm under limits, which takes a programme for each. Bands keep those small."""
+
 LIMITED_LOTTERY_DRAWS = 100
 """Each is a programme. They give the allowance for choosing its arms to about a sixth."""
 

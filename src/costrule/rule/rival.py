@@ -32,9 +32,10 @@ class Rival:
     def _queue(self, source: Source) -> tuple[Applied, Floats]:
         """The list with nobody treated, and each person's priority in each arm."""
         scores = read_numbers(source, self.rule["column"])
-        order = np.tile(priority(scores, self.rule["knots"]), (len(self.rule["offered"]), 1))
+        own = priority(scores, self.rule["knots"])
+        order = own - np.c_[self.rule["setback"]]
         plain = Unranked(self.rule).following(np.zeros(order.shape), None, None)
-        return replace(plain, score=scores, priority=order[0]), order
+        return replace(plain, score=scores, priority=own), order
 
     def steps(self, source: Source) -> Steps:
         plain, order = self._queue(source)

@@ -165,6 +165,7 @@ class _Rival(_Column):
     knots: Annotated[list[float], Field(min_length=2)]
     offered: list[bool]
     cost: list[PositiveFloat]
+    setback: list[float]
     threshold: float
     boundary_probability: Share
 
@@ -262,7 +263,7 @@ def _check_option(own: Mapping[str, Any]) -> None:
         _Column.model_validate(own)
     elif own["kind"] == "ranking":
         rival = _Rival.model_validate(own)
-        by_arm += [rival.cost, list(map(float, rival.offered))]
+        by_arm += [rival.cost, rival.setback, list(map(float, rival.offered))]
         _require(np.all(np.diff(rival.knots) > 0), "a ranking's knots do not rise")
     else:
         _require(own["option"] in checked(own["rule"])["options"], "it lacks the judged option")

@@ -19,6 +19,7 @@ from costrule.estimator.extensions.options import (
     cost_per_gain,
     side_by_side,
 )
+from costrule.estimator.ordering.rival import setbacks
 from costrule.estimator.paper.step3_references import Reference
 from costrule.estimator.splits.comparison import Comparison, intervals
 from costrule.estimator.splits.decision import decide
@@ -194,9 +195,14 @@ def _breaks(splits: Sequence[Split], option: Option) -> list[str]:
 
 
 def _saved(comparison: Comparison, name: str, knots: list[float]) -> notes.Row:
-    split = comparison.split.of(name, comparison.references[name])
-    cost = split.ranking.scores.extra_cost[:, 0].tolist()
-    return {"knots": knots, "offered": split.study.offered.tolist(), "cost": cost}
+    split = comparison.split.of(name, reference := comparison.references[name])
+    assert reference.only is not None
+    return {
+        "knots": knots,
+        "offered": split.study.offered.tolist(),
+        "cost": split.ranking.scores.extra_cost[:, 0].tolist(),
+        "setback": setbacks(len(split.study.offered), reference.only).tolist(),
+    }
 
 
 def _noise(study: Study) -> float:

@@ -5,7 +5,7 @@ The programmes see modelled costs. As with the paper's k_n, their bounds are mov
 one-step estimates meet the limits, and a mix of the last few allocations meets them exactly.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -135,12 +135,20 @@ class Allocator:
         (found,) = self._round(solver, _less(bounds, offset), for_others=True).lines
         return found.rule.take(self._items[1], axis=1), found.prices
 
+    def _varied(self, changes: Floats) -> Solver:
+        """A programme for each column of `changes`, which is added to the arms' values."""
+        (items,) = self._items[0]
+        return Solver([replace(items, value=items.value + each[:, None]) for each in changes.T])
+
     def shares_at(self, changes: Floats, bounds: Bounds) -> Floats:
         """Each arm's share of the people, if each arm's value were changed by a column of these."""
-        (items,) = self._items[0]
-        varied = [replace(items, value=items.value + each[:, None]) for each in changes.T]
-        found = Solver(varied).totals([bounds] * len(varied))
-        return np.transpose(found) / items.mass.sum()
+        found = self._varied(changes).totals([bounds] * changes.shape[1])
+        return np.transpose(found) / self._items[0][0].mass.sum()
+
+    def rules_at(self, changes: Floats, bounds: Bounds) -> Iterator[Floats]:
+        """The rules that have those shares."""
+        found = self._varied(changes).solve([bounds] * changes.shape[1])
+        return (own.rule.take(self._items[1], axis=1) for own in found)
 
     def harmed(self, rule: Floats) -> float:
         """The share of people whose arm is expected to harm them, and their unit on the whole."""

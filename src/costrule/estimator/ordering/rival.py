@@ -8,6 +8,7 @@ from costrule.base.arrays import Floats, known_values
 
 _KNOTS = 33
 MISSING_PRIORITY, TAIL = 0.5, 0.25
+_ABOVE_ANY_PRIORITY = 3.0
 
 
 def knots_of(scores: Floats) -> list[float]:
@@ -23,3 +24,8 @@ def priority(scores: Floats, knots: Sequence[float]) -> Floats:
         1 + np.abs(beyond)
     )
     return np.where(np.isnan(scores), MISSING_PRIORITY, own)
+
+
+def setbacks(arms: int, own: int) -> Floats:
+    """Taken from the priority, so that a ranking gives another arm only to meet a limit."""
+    return np.where(np.arange(arms) == own, 0.0, _ABOVE_ANY_PRIORITY)

@@ -10,12 +10,12 @@ from costrule.base.arrays import Floats
 from costrule.estimator import tuning
 from costrule.estimator.data import Budget
 from costrule.estimator.paper.step2a_spend import spend_scores
-from costrule.estimator.paper.step2b_knapsack import Queue
 from costrule.estimator.paper.step3_references import Reference
 from costrule.estimator.paper.step4_gain import Gain, estimate_gain, one_step_gain
 from costrule.estimator.splits.comparison import Comparison
 from costrule.estimator.splits.decision import decide
 from costrule.estimator.splits.lottery import Careful, lottery_of
+from costrule.estimator.splits.rival import rival_of
 from costrule.estimator.splits.split import Decision, Split
 
 
@@ -35,7 +35,7 @@ class Wanted:
     ) -> list[dict[str, Reference]]:
         """For each split. `nobody` and `random` are always there, as the answer speaks of both."""
         lottery = lottery_of(splits, budgets, self.careful)
-        rivals = {name: _rival(splits, budgets, own) for name, own in self.rankings.items()}
+        rivals = {name: rival_of(splits, budgets, name, own) for name, own in self.rankings.items()}
 
         def reference(name: str, split: Split, budget: Budget) -> Reference:
             if name in self.fixed:
@@ -52,21 +52,6 @@ class Wanted:
         names = dict.fromkeys([*self.names, "nobody", "random"])
         pairs = zip(splits, budgets, strict=True)
         return [{name: reference(name, *pair) for name in names} for pair in pairs]
-
-
-def _rival(splits: Sequence[Split], budgets: Sequence[Budget], priority: Floats) -> Reference:
-    """A ranking gives one arm: that which gains most by it, if all in an arm cost the same."""
-    study, room = splits[0].study, float(np.mean([budget.room for budget in budgets]))
-    sample, gains = study.sample, np.where(study.offered, 0.0, -np.inf)
-    if study.offered.sum() > 1:
-        queue = Queue.by_score(priority, np.ones(len(priority)), sample.weight)
-        for arm in np.flatnonzero(study.offered).tolist():
-            cost = np.mean([sample.mean(s.study.cost.effect_scores[arm]) for s in splits])
-            served = queue.served(max(room, 0) / cost if cost > 0 else 1.0) * study.paired(arm)
-            gains[arm] = np.mean(
-                [sample.mean(served * s.study.outcome.effect_scores[arm]) for s in splits]
-            )
-    return Reference("learned", np.zeros((len(gains), 1)), int(gains.argmax()), priority=priority)
 
 
 def one_step_will_do(split: Split) -> bool:

@@ -16,6 +16,7 @@ from costrule.estimator.errors.perturbation import Frontier
 from costrule.estimator.errors.spend import SpendError, spend_error
 from costrule.estimator.limits.allocator import Allocator
 from costrule.estimator.ordering.floor import Floor
+from costrule.estimator.ordering.rival import setbacks
 from costrule.estimator.paper.step2a_spend import control_cost
 from costrule.estimator.paper.step2b_ranking import Ranking, Scores
 from costrule.estimator.paper.step3_references import Reference, targeted_cost
@@ -138,13 +139,14 @@ class Split:
         if reference.priority is None:
             return self.only(reference.only)
         if (key := (name, reference.only)) not in self.kept:
-            offered = np.arange(len(self.study.offered)) == reference.only
+            setback, limits = setbacks(len(self.study.offered), reference.only), self.study.limits
+            offered = self.study.offered if limits and limits.stated else setback == 0
             study = replace(self.study, offered=offered, hurdle=0.0)
             shape = self.study.cost.effect.shape
             means = [study.sample.means(each) for each in study.amount_scores]
             size = np.where(means[0], np.abs(means[0]), 1.0)
             cost, *resources = (np.broadcast_to(np.c_[each], shape) for each in (size, *means[1:]))
-            order = np.broadcast_to(reference.priority, shape)
+            order = reference.priority - setback[:, None]
             floor = Floor(size.tolist(), soft=True)
             scores = Scores(order, cost, floor, None, resources, is_order_alone=True)
             self.kept.setdefault(

@@ -102,12 +102,12 @@ def _ranking(columns: Columns) -> _Scored:
     )
     own = total([number(1), *pieces, f"{number(TAIL)} * {beyond} / (1 + ABS({beyond}))"])
     priority = let(either(f"{score} IS NULL", number(MISSING_PRIORITY), own))
+    order = [f"({priority} - {number(each)})" for each in rule["setback"]]
     if rule.get("prices"):
-        return score, choice.by_prices(columns, [priority] * len(rule["cost"]), _for_all(rule), [])
-    pairs = zip(rule["cost"], rule["offered"], strict=True)
+        return score, choice.by_prices(columns, order, _for_all(rule), [])
     return score, [
-        choice.taken(rule, f"{priority} / {number(cost)}") if on else number(0)
-        for cost, on in pairs
+        choice.taken(rule, f"{own} / {number(cost)}") if on else number(0)
+        for own, cost, on in zip(order, rule["cost"], rule["offered"], strict=True)
     ]
 
 

@@ -1,0 +1,60 @@
+"""The arm that a user's ranking gives: that which gains most by it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from costrule.base.arrays import Floats, mean_of
+from costrule.estimator import tuning
+from costrule.estimator.data import Budget, over_arms
+from costrule.estimator.ordering.rival import setbacks
+from costrule.estimator.paper.step2b_knapsack import Queue
+from costrule.estimator.paper.step3_references import Reference
+from costrule.estimator.splits.limited import within
+from costrule.estimator.splits.lottery import lottery_allocator
+from costrule.estimator.splits.split import Split
+
+
+def rival_of(
+    splits: Sequence[Split], budgets: Sequence[Budget], name: str, priority: Floats
+) -> Reference:
+    """Each arm is tried within the budget and the limits, as if all in it cost the same."""
+    study, room = splits[0].study, float(np.mean([budget.room for budget in budgets]))
+    arms, best = np.flatnonzero(study.offered).tolist(), 0
+    if len(arms) > 1:
+        if study.limits and study.limits.stated:
+            rules = _under_limits(splits, room, name, priority, arms)
+        else:
+            rules = _by_the_queue(splits, room, priority, arms)
+        scores = mean_of([split.study.outcome.effect_scores for split in splits])
+        best = int(np.argmax([study.sample.mean(over_arms(rule, scores)) for rule in rules]))
+    return Reference("learned", np.zeros((len(study.offered), 1)), arms[best], priority=priority)
+
+
+def _by_the_queue(
+    splits: Sequence[Split], room: float, priority: Floats, arms: Sequence[int]
+) -> Iterable[Floats]:
+    study = splits[0].study
+    queue = Queue.by_score(priority, np.ones(len(priority)), study.sample.weight)
+    for arm in arms:
+        cost = np.mean([study.sample.mean(s.study.cost.effect_scores[arm]) for s in splits])
+        rule = np.zeros(study.cost.effect.shape)
+        rule[arm] = queue.served(max(room, 0) / cost if cost > 0 else 1.0) * study.paired(arm)
+        yield rule
+
+
+def _under_limits(
+    splits: Sequence[Split], room: float, name: str, priority: Floats, arms: Sequence[int]
+) -> Iterable[Floats]:
+    study, kept = splits[0].study, splits[0].kept
+    assert study.limits is not None
+    if (key := (name, "in bands")) not in kept:
+        bands = np.round(priority * tuning.BANDS_OF_A_RANKING) / tuning.BANDS_OF_A_RANKING
+        allocator = replace(lottery_allocator(splits), limits=study.limits, offered=study.offered)
+        benefit = np.broadcast_to(bands, study.cost.effect.shape)
+        kept.setdefault(key, replace(allocator, benefit=benefit, hurdle=0.0))
+    changes = np.transpose([-setbacks(len(study.offered), arm) for arm in arms])
+    bounds = within(study, room, np.zeros(len(study.limits.priced)))
+    rules: Iterable[Floats] = kept[key].rules_at(changes, bounds)
+    return rules
