@@ -106,6 +106,26 @@ def test_a_late_arm_is_compared_only_where_it_could_be_given(keys):
     assert result.predict(frame)["probability.B"][frame["late"] == 0].any() != sees_the_wave
 
 
+def test_a_ranking_is_judged_as_it_would_be_used_or_not_at_all():
+    frame = two_arms(lambda x: 0.6 * (x > 0)).assign(
+        theirs=lambda f: f["x"], blind=lambda f: f["z"]
+    )
+    result = costrule.analyze(frame, **KEYS, rankings=["theirs", "blind"], budgets=[0.2, 0.7])
+    assert without_a_number(result) == {"everybody", "random", "ranking:blind"}
+    assert near(result, "ranking:theirs", 0) and "over the ranking by blind is" not in said(result)
+    curve = result.curve.query("reference == 'ranking:theirs'").set_index("budget")["estimate"]
+    assert np.isfinite(curve[0.2]) and np.isnan(curve[0.7])
+
+
+def test_a_ranking_gives_an_arm_that_its_people_could_get_and_its_list_keeps_the_budget():
+    frame = waves()
+    result = costrule.analyze(frame, **ARMS, propensity=CHANCES, rankings=["x", "late"])
+    for option, arm in (("ranking:x", "A"), ("ranking:late", "B")):
+        scored = result.predict(frame, option=option)
+        assert scored[f"probability.{arm}"].mean() == pytest.approx(0.3, abs=0.001)
+        assert scored["treat_probability"].mean() == pytest.approx(0.3, abs=0.001)
+
+
 def test_pooled_campaigns_have_no_lottery():
     result = costrule.analyze(waves(pooled=True), **ARMS, propensity=CHANCES)
     assert without_a_number(result) == {"everybody:A", "everybody:B", "random"}

@@ -19,7 +19,10 @@ from costrule.estimator.splits.split import Split
 def rival_of(
     splits: Sequence[Split], budgets: Sequence[Budget], name: str, priority: Floats
 ) -> Reference:
-    """Each arm is tried within the budget and the limits, as if all in it cost the same."""
+    """Each arm is tried within the budget and the limits, as if all in it cost the same.
+
+    One that the study can judge comes before any that it cannot.
+    """
     study, room = splits[0].study, float(np.mean([budget.room for budget in budgets]))
     arms, best = np.flatnonzero(study.offered).tolist(), 0
     if len(arms) > 1:
@@ -28,7 +31,10 @@ def rival_of(
         else:
             rules = _by_the_queue(splits, room, priority, arms)
         scores = mean_of([split.study.outcome.effect_scores for split in splits])
-        best = int(np.argmax([study.sample.mean(over_arms(rule, scores)) for rule in rules]))
+        merits = [
+            (study.identifies(own), study.sample.mean(over_arms(own, scores))) for own in rules
+        ]
+        best = merits.index(max(merits))
     return Reference("learned", np.zeros((len(study.offered), 1)), arms[best], priority=priority)
 
 
@@ -40,7 +46,7 @@ def _by_the_queue(
     for arm in arms:
         cost = np.mean([study.sample.mean(s.study.cost.effect_scores[arm]) for s in splits])
         rule = np.zeros(study.cost.effect.shape)
-        rule[arm] = queue.served(max(room, 0) / cost if cost > 0 else 1.0) * study.paired(arm)
+        rule[arm] = queue.served(max(room, 0) / cost if cost > 0 else 1.0)
         yield rule
 
 
@@ -51,9 +57,11 @@ def _under_limits(
     assert study.limits is not None
     if (key := (name, "in bands")) not in kept:
         bands = np.round(priority * tuning.BANDS_OF_A_RANKING) / tuning.BANDS_OF_A_RANKING
-        allocator = replace(lottery_allocator(splits), limits=study.limits, offered=study.offered)
-        benefit = np.broadcast_to(bands, study.cost.effect.shape)
-        kept.setdefault(key, replace(allocator, benefit=benefit, hurdle=0.0))
+        benefit, allocator = (
+            np.broadcast_to(bands, study.cost.effect.shape),
+            lottery_allocator(splits),
+        )
+        kept.setdefault(key, replace(allocator, offered=study.offered, benefit=benefit, hurdle=0.0))
     changes = np.transpose([-setbacks(len(study.offered), arm) for arm in arms])
     bounds = within(study, room, np.zeros(len(study.limits.priced)))
     rules: Iterable[Floats] = kept[key].rules_at(changes, bounds)

@@ -139,9 +139,10 @@ class Split:
         if reference.priority is None:
             return self.only(reference.only)
         if (key := (name, reference.only)) not in self.kept:
-            setback, limits = setbacks(len(self.study.offered), reference.only), self.study.limits
-            offered = self.study.offered if limits and limits.stated else setback == 0
-            study = replace(self.study, offered=offered, hurdle=0.0)
+            study = self.by_lottery.study  # A ranking knows nothing of who could get which arm.
+            setback = setbacks(len(study.offered), reference.only)
+            others = study.offered & bool(study.limits and study.limits.stated)
+            study = replace(study, offered=others | (setback == 0), hurdle=0.0)
             shape = self.study.cost.effect.shape
             means = [study.sample.means(each) for each in study.amount_scores]
             size = np.where(means[0], np.abs(means[0]), 1.0)
