@@ -226,6 +226,17 @@ def test_a_floor_that_harms_is_named_and_a_guideline_that_breaks_it_is_marked():
     )
 
 
+def test_one_arm_that_cannot_meet_the_limits_is_marked_and_keeps_a_plain_error(people):
+    limits = [{"arm": "visit", "at_most": 0.05}, LIMITS[1]]
+    frame, keys = with_traits(several_arms()), {**KEYS, "limits": limits}
+    result = costrule.analyze(frame, **keys, references=["nobody", "only:visit"])
+    own = result.options.set_index("option").loc["only:visit"]
+    # A visit's score has a variance of about 8 + 4², and under a fifth of people get one.
+    assert not own["within_limits"] and own["gain_std_error"] < np.sqrt(24 / 5 / len(frame))
+    with pytest.raises(InputError, match="by an option that gives only 'visit'"):
+        result.predict(people, option="only:visit", total=len(people))
+
+
 def test_confidence_leaves_a_margin_on_a_resource_and_a_value_stops_the_spending():
     frame = with_traits(small_study(1000)).assign(y=lambda f: f["y"].mask(f.index % 9 == 0))
     keys = {**QUICK, "weights": "w", "cluster": "household", "learners": ["ridge"]}

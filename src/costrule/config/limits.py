@@ -178,11 +178,15 @@ def stated_limits(settings: Settings, arms: Arms) -> list[Stated]:
 
 
 def refusal(
-    conflict: Mapping[str, float | None], stated: Sequence[Stated], budget: str, whole: bool
+    conflict: Mapping[str, float | None],
+    stated: Sequence[Stated],
+    budget: str,
+    whole: bool,
+    arms: Sequence[str] = (),
 ) -> InputError:
     """`conflict` has the nearest value of each limit in it, and `budget` what the budget is called.
 
-    `whole` says whether units must be treated whole.
+    `whole` says whether units must be treated whole. `arms` are an option's, if it lacks some.
     """
     known, moves, names = {each["name"]: each for each in stated}, [], []
     for name, nearest in conflict.items():
@@ -201,6 +205,7 @@ def refusal(
     problem = f"These limits cannot all be met: {together}" if names[1:] else ""
     return InputError(
         f"{problem or f'{together[0].upper()}{together[1:]} cannot be met'}"
+        f"{f', by an option that gives only {listing(arms)}' if arms else ''}"
         f"{', with everybody in a unit of assign_by treated alike' * whole}.\n"
         f"To settle that, {', or '.join(moves)}."
     )

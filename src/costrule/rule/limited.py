@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -176,7 +177,9 @@ class LimitedList:
         if found := conflict(self.limits, offered, amounts, total / people):
             names = {each["name"] for each in stated}
             moves = {n: own if n in names else (own or 0) * people for n, own in found.items()}
-            raise refusal(moves, stated, "the total", self.limits.unit is not None)
+            own = list(compress(self.rule["arms"][1:], offered))
+            arms = own if len(own) < sum(self.rule["all_offered"]) else ()
+            raise refusal(moves, stated, "the total", self.limits.unit is not None, arms)
 
     def noting(self, applied: Applied) -> Applied:
         """With what it uses of each limit, and what reading their columns showed."""

@@ -10,14 +10,13 @@ from costrule.estimator.limits.allocator import Allocated, Allocator
 
 
 def gains_at_the_margin(
-    study: Study, allocator: Allocator, found: Allocated, is_order_alone: bool = False
+    study: Study, allocator: Allocator, found: Allocated, by_scores_alone: bool = False
 ) -> Floats:
     """The programme's prices, corrected by the scores of the people who are nearest to a tie.
 
     For those people, a move to their next best arm changes the outcome by Σ_j τ_j times the change
     in each use. The prices are what the models predict of that regression, and the scores what the
-    data show. As in `gain_at_cut`, each price is taken to be good to about its own size. A user's
-    ranking predicts nothing, so there the scores alone count.
+    data show. As in `gain_at_cut`, each price is taken to be good to about its own size.
     """
     sample, prices = study.sample, found.prices.mean(axis=0)
     if not len(priced := np.flatnonzero(prices)):
@@ -30,7 +29,7 @@ def gains_at_the_margin(
     modelled, measured = changes([*allocator.amounts]), changes([*allocator.measured])
     weighted = modelled * sample.weight / len(sample.weight)
     slopes, own = weighted @ modelled.T, prices[priced]
-    if is_order_alone:
+    if by_scores_alone:
         prices[priced] = (
             np.linalg.pinv(weighted @ measured.T) @ weighted @ study.outcome.under(moves)
         )
