@@ -90,15 +90,14 @@ class Tally:
                 low = high = people * peers[2] / (peers[0] or 1)
             by_chance = follows_limits and total is None and not use.is_total and high != 0
             doubt = tuning.SURE_SHIFT * math.sqrt(max(squares, low, 0)) * by_chance
-            if people and not low - doubt - 1e-6 * abs(
-                amount
-            ) <= amount <= high + doubt + 1e-6 * abs(amount):
+            slack = doubt + 1e-6 * abs(amount)
+            if people and not low - slack <= amount <= high + slack:
                 names.append(use.name)
+        if not (names := list(dict.fromkeys(names))):
+            return []
         remedy = "This option does not follow the limits."
         remedy = "Give a total to keep to every limit exactly." if follows_limits else remedy
-        return [f"This list breaks the limit {listing(dict.fromkeys(names))}. {remedy}"] * bool(
-            names
-        )
+        return [f"This list breaks the limit{'s' * (len(names) > 1)} {listing(names)}. {remedy}"]
 
     def _money_left(self, rule: Mapping[str, Any], total: float | None) -> list[str]:
         if total is None or math.isinf(total):
