@@ -16,7 +16,8 @@ from costrule.diagnostics.finding import Finding, finding
 from costrule.readers.follow_up import LIKE_A_TIME, LIKE_AN_EVENT
 from costrule.readers.names import level_key
 from costrule.readers.source import Request, Source
-from costrule.rule.scoring import Scorer, in_arms
+from costrule.rule.checked import in_arms
+from costrule.rule.scoring import Scorer
 from costrule.views import notes
 from costrule.views.given import fixed_rule
 from costrule.views.studies import effect_columns

@@ -115,7 +115,9 @@ class LimitedList:
         tickets: Tickets | None,
         total: float | None,
     ) -> Chosen:
+        """The key `cost_scale` corrects the costs, by what a later study found."""
         value, tickets = self.rule["outcome_value"], self.tickets(tickets)
+        amounts = [amounts[0] * self.rule.get("cost_scale", 1.0), *amounts[1:]]
         limits = self._as_priced if total is None else self.limits
         self._check_menus(offered)
         items, item = items_of(limits, offered, benefit, amounts, 1 / value if value else 0.0)

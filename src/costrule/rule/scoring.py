@@ -11,13 +11,13 @@ from costrule.artifacts.table import Columns
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.errors import InputError, did_you_mean, listing
 from costrule.base.lazy import lazy
-from costrule.config.arms import Arms
 from costrule.readers.labels import read_identifiers
 from costrule.readers.options import Reading
 from costrule.readers.source import Request, Source
 from costrule.rule.account import per_treated_at
 from costrule.rule.applied import Applied
 from costrule.rule.arguments import check_holdout, check_reasons, check_total
+from costrule.rule.checked import Checked
 from costrule.rule.choosing import arm_columns
 from costrule.rule.draws import Tickets
 from costrule.rule.earlier import upgraded
@@ -223,34 +223,14 @@ class Scorer:
         source = self._read(source)
         if not isinstance(self._how, Scorer):
             return self._how.apply(source, tickets, total)
-        # A judged rule chooses as it did, but promises what the study that judged it found.
-        own = self._how.apply(source, None, None)
-        chances = in_arms(
-            own.chances, self._how.rule["arms"], Arms(self.rule["arms"], self.rule["arm_values"])
-        )
-        unranked, limited = Unranked(self.rule), LimitedList.of(self.rule, source)
-        drawing = LimitedList.of(self._how.rule, source) or limited
-        applied = unranked.following(
-            chances, drawing.tickets(tickets) if drawing else tickets, total
-        )
-        applied = replace(
-            applied, score=own.score, priority=own.priority, warnings=own.warnings, shift=own.shift
-        )
-        return unranked.noting(limited, applied) if limited else applied
+        theirs = self._how
 
+        def choose(
+            tickets: Tickets | None, total: float | None, keys: Mapping[str, Any]
+        ) -> Applied:
+            return replace(theirs, saved={**theirs.saved, **keys}).apply(source, tickets, total)
 
-def in_arms(rule: Floats, names: list[str], arms: Arms) -> Floats:
-    """A rule whose arms have these names, in the arms of another study."""
-    placed = np.zeros((len(arms.names) - 1, rule.shape[1]))
-    for name, chances in zip(names[1:], rule, strict=True):
-        if arm := 1 if len(names) == len(arms.names) == 2 else arms.find(name):
-            placed[arm - 1] = chances
-        elif chances.any():
-            raise InputError(
-                f"The rule gives the arm {name!r}, which is not among this study's treatments, "
-                f"{listing(arms.names[1:], most=20)}.\nName the arms as the rule's study did."
-            )
-    return placed
+        return Checked(self.rule, theirs.rule, choose).apply(source, tickets, total)
 
 
 def _columns(applied: Applied, names: list[str], drawn: bool) -> Columns:

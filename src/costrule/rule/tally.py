@@ -14,6 +14,7 @@ from costrule.estimator.extensions.promise import Account
 from costrule.rule import tuning
 from costrule.rule.account import totals_of
 from costrule.rule.applied import Applied, Use
+from costrule.rule.checked import has_these_limits
 from costrule.rule.holdout import Held
 
 
@@ -77,11 +78,11 @@ class Tally:
         )
 
     def warnings(self, rule: Mapping[str, Any], total: float | None) -> list[str]:
-        return [*self._broken(bool(rule.get("prices")), total), *self._money_left(rule, total)]
+        return [*self._broken(rule, total), *self._money_left(rule, total)]
 
-    def _broken(self, follows_limits: bool, total: float | None) -> list[str]:
+    def _broken(self, rule: Mapping[str, Any], total: float | None) -> list[str]:
         """Without a total, a share holds only on average, so chance alone gets no warning."""
-        names = []
+        names, follows_limits = [], bool(rule.get("prices")) or has_these_limits(rule)
         for use in self.uses:
             people, _, amount, squares = use.sums
             low, high = (end * (1 if use.is_total else people) for end in (use.low, use.high))
