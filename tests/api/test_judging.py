@@ -47,6 +47,16 @@ def test_a_column_is_judged_by_its_doubly_robust_mean(study):
         result.predict(study)
 
 
+@pytest.mark.parametrize(("over", "advice"), [(1.05, "rule"), (2.0, "nobody")])
+def test_a_good_rule_that_is_slightly_over_the_budget_is_kept(rule, over, advice):
+    frame, keys = small_study(6000, seed=3), {**QUICK, **SUPPLIED, "alpha": 0, "rule": rule}
+    spend = costrule.analyze(frame, **{**keys, "budget": None}).summary["expected_cost"]
+    result = costrule.analyze(frame, **{**keys, "budget": spend / over})
+    assert result.summary["advice"] == advice and not result.options["within_budget"][0]
+    assert ("may exceed the budget, so give a total" in said(result)) == (advice == "rule")
+    assert ("The rule gains, but costs too much" in said(result)) == (advice == "nobody")
+
+
 def test_a_saved_rule_keeps_its_promise_or_is_said_not_to(rule, tmp_path):
     new = small_study(2000, seed=7)
     rule.save(tmp_path / "kept.json")

@@ -152,6 +152,26 @@ def test_the_saved_rule_applies_its_prices_to_new_people(result, people, tmp_pat
         costrule.load_rule(tmp_path / "rule.json")
 
 
+@pytest.mark.parametrize("holdout", [None, 0.2])
+def test_a_rule_that_is_checked_on_like_people_is_kept_and_its_list_keeps_to_the_limits(
+    result, people, holdout
+):
+    later = with_traits(several_arms(3000, seed=5), seed=5)
+    later[["c", *TRUE["cost_predictions"].values()]] *= 1.08
+    check = costrule.analyze(later, **KEYS, rule=result.rule)
+    assert check.summary["advice"] == "rule" and "breaks_limits" not in warnings_of(check)
+    total = 0.65 * len(people)
+    scored = check.predict(people, option="advised", total=total, seed=1, holdout=holdout)
+    treated = scored["treat_probability"]
+    assert treated[people["region"] == "north"].mean() >= 0.5 - 1e-9
+    assert np.ptp(treated.groupby(people["sex"]).mean()) < 1e-9
+    assert scored["probability.visit"].sum() <= 60 + 1e-6
+    spend = 1.08 * scored["arm"].map({"none": 0, "call": 2, "letter": 1, "visit": 3}).sum()
+    assert spend <= 1.04 * total and scored.attrs["account"]["spend"] == pytest.approx(
+        spend, rel=0.04
+    )
+
+
 def test_the_curve_and_the_page_have_the_limits(result, tmp_path):
     assert (result.curve["share.visit"] <= 0.06 + 1e-9).all()
     result.report(tmp_path / "report.html")

@@ -37,6 +37,8 @@ class Choice:
     guidelines: Sequence[str]
     prospects: Prospects
     value: float | None
+    nearly_within: Sequence[str] = ()
+    """These count as within the budget."""
 
     def _complexity(self, option: str) -> int:
         return _KINDS.index(kind_of(option, self.guidelines))
@@ -45,7 +47,11 @@ class Choice:
     def fitting(self) -> Prospects:
         """Of the options within the budget, simplest first. If there are none, of the cheapest."""
         names = sorted(self.on_offer, key=self._complexity)
-        fit = [name for name in names if self.options[name]["within_budget"]]
+        fit = [
+            name
+            for name in names
+            if self.options[name]["within_budget"] or name in self.nearly_within
+        ]
         return self.prospects.among(fit or [min(names, key=lambda n: self.options[n]["spend"])])
 
     @property

@@ -35,14 +35,15 @@ def forced_harm(case: Case) -> Iterator[Finding]:
 
 def limits_not_met(case: Case) -> Iterator[Finding]:
     if names := case.cut.notes["breaks"]:
+        limits = f"the limit{'s' * (len(names) > 1)} {listing(names)}"
         if case.scores:
-            message = f"The rule breaks the limit {listing(names)}."
+            message = f"The rule breaks {limits}."
             remedy = "It is not advised. No rule was found that keeps to all."
         else:
-            message = f"On these people, the judged rule breaks the limit {listing(names)}."
+            message = f"On these people, the judged rule breaks {limits}."
             remedy = (
-                "So it is not advised as it stands. If it was learned under that limit, "
-                "score --total still keeps a list to it."
+                "So it is not advised as it stands. If it was learned under these limits, "
+                "score --option rule --total still keeps a list to them."
             )
         yield finding("breaks_limits", len(names), message, remedy)
 

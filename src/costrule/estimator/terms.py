@@ -111,12 +111,14 @@ class Limits:
         member[self.unit] = np.arange(len(self.unit))
         return bool(np.abs(rule - rule[:, member[self.unit]]).max() > 1e-9)
 
-    def broken(self, rule: Floats, amounts: Sequence[Floats]) -> list[str]:
-        """The names of those that a rule breaks, beyond rounding."""
+    def broken(
+        self, rule: Floats, amounts: Sequence[Floats], leeway: Sequence[float] = ()
+    ) -> list[str]:
+        """The names of those that a rule breaks, beyond rounding and each one's `leeway`."""
         names, weighted = [], rule * self.weight
-        for each in self.stated:
+        for each, more in zip(self.stated, leeway or [0.0] * len(self.stated), strict=True):
             used, (low, high) = weighted * each.use(amounts), each.bounds(self.weight)
-            slack = 1e-7 * np.abs(used).sum() + 1e-9
+            slack = 1e-7 * np.abs(used).sum() + 1e-9 + more
             if not low - slack <= used.sum() <= high + slack:
                 names.append(each.name)
         return list(dict.fromkeys(names)) + ["assign_by"] * self.splits_units(rule)

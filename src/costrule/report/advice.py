@@ -90,7 +90,7 @@ class Advised:
 
     def _sureness(self) -> Iterator[str]:
         words, chances, option = self.words, self.noted["chances"], self.option
-        if not option["within_budget"]:
+        if not option["within_budget"] and self.name not in self.noted["nearly_within"]:
             yield "No option is estimated to keep to the budget, and this is the cheapest."
         elif len(chances) == 1:
             yield f"No other option fits {words.within}."
@@ -142,6 +142,9 @@ class Advised:
             )
         elif len(self.noted["chances"]) > 1:
             yield f"No option within {words.within} is estimated to do better than {words.nobody}."
+        rule = self.shown.options["rule"]
+        if words.config["rule"] and not rule["within_budget"] and rule["gain_lower"] > 0:
+            yield "The rule gains, but costs too much. With a total, it would treat fewer people."
         if words.config["rule"]:
             yield "To look for a better use of the budget, run again without the key rule."
 
@@ -176,6 +179,8 @@ class Advised:
         words, option, (times, unit) = self.words, self.option, self._scale
         budget, value = words.config["budget"], words.config["outcome_value"]
         left = budget - option["spend"]
+        if not option["within_budget"] and self.name in self.noted["nearly_within"]:
+            yield "As it stands it may exceed the budget, so give a total when you score a list."
         spends = math.isfinite(budget) and option["treated_share"]
         # Unless alpha is 1, the spend leaves out those who were sure of treatment.
         is_whole = not words.sure or words.config["alpha"] == 1

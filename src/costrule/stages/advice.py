@@ -30,7 +30,8 @@ def advice(
     covariance = np.array(options.notes["covariance"])
     prospects = Prospects.of(list(rows.values()), covariance)
     guidelines = list(map(option_name, fixed_rules))
-    choice = Choice(rows, options.notes["on_offer"], guidelines, prospects, outcome_value)
+    on_offer, nearly = options.notes["on_offer"], options.notes["nearly_within"]
+    choice = Choice(rows, on_offer, guidelines, prospects, outcome_value, nearly)
     fitting, first = choice.fitting, choice.fitting.repeats()
     chances = dict(
         zip(fitting.names, fitting.chances_best([outcome_value])[0].tolist(), strict=True)

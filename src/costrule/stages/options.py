@@ -10,6 +10,7 @@ from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
 from costrule.config.arms import Menu, everybody_in
 from costrule.config.limits import Stated
+from costrule.estimator import tuning
 from costrule.estimator.data import Study
 from costrule.estimator.errors.critical import critical_value
 from costrule.estimator.errors.pooling import pool
@@ -111,6 +112,7 @@ def options(
     critical, control_cost = critical_value(sample, (1 + level) / 2), float(cut["phi"].mean())
     control_outcome = float(np.mean([sample.mean(each.outcome.control_scores) for each in studies]))
     records, breaks = [], {name: _breaks(splits, own) for name, own in listed.items()}
+    breaks[RULE] = cut.notes["breaks"]
     for index, (name, each) in enumerate(zip(listed, found, strict=True)):
         # The tree's shares are those of its own leaves, so that the words and the tree agree.
         shares = deployed[name]["shares"] if name == SIMPLE else each.shares.tolist()
@@ -146,6 +148,9 @@ def options(
         critical=critical,
         on_offer=[name for name in listed if name not in withheld]
         or [RULE if "random" in unidentified else "random"],
+        nearly_within=[RULE, "random", *wanted.rankings]
+        if scores is None and _nearly_keeps_to(found[0], budget, budget_confidence, level)
+        else [],
         deployed=deployed,
         forecasts={name: cuts[name]["forecasts"]["extra_cost"] for name in deployed},
         over_by_a_tenth={
@@ -171,6 +176,15 @@ def options(
         evaluated_shares={n: float(e.shares.sum()) for n, e in zip(listed, found, strict=True)},
     )
     return {"options": Table.of_records(records).noting(noted)}
+
+
+def _nearly_keeps_to(
+    rule: Evaluated, budget: float, confidence: float | None, level: float
+) -> bool:
+    """Whether a judged rule exceeds the budget slightly at most, or by what may be chance."""
+    by_chance = rule.spend.spend - rule.spend.interval(level)[0]
+    slight = tuning.SLIGHT_OVERSPEND * abs(rule.extra_cost.spend)
+    return rule.spend.keeps_to(budget + max(by_chance, slight), confidence, 0.0)
 
 
 def _where_possible(studies: Sequence[Study], choice: int) -> Option:

@@ -11,6 +11,7 @@ from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Flags, Floats
 from costrule.estimator.data import Budget, Sample, Study
 from costrule.estimator.errors.spend import SpendError
+from costrule.estimator.limits.use import clearly_broken
 from costrule.estimator.ordering.floor import Floor
 from costrule.estimator.paper.step2b_ranking import Ranking, Scores
 from costrule.estimator.paper.step3_references import Kind, Reference
@@ -121,7 +122,8 @@ def cut_notes(splits: Sequence[Split], decisions: Sequence[Decision]) -> notes.C
         for name, own in (("spend", spend), ("extra_cost", extra))
     }
     pairs = list(zip(splits, decisions, strict=True))
-    breaks = [name for split, own in pairs for name in split.study.broken_by(own.rule)]
+    broken = Study.broken_by if splits[0].scores else clearly_broken
+    breaks = [name for split, own in pairs for name in broken(split.study, own.rule)]
     return {
         "forecasts": forecasts,
         "deployed": _deployed(splits, decisions),

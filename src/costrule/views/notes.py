@@ -176,6 +176,8 @@ class Options(TypedDict):
     critical: float
     on_offer: list[str]
     """The options that could be advised, if they fit the budget."""
+    nearly_within: list[str]
+    """A judged rule and the options that spend the same, if a total would easily make them fit."""
     deployed: dict[str, Deployed]
     """For each option that was learned."""
     forecasts: dict[str, Forecast]

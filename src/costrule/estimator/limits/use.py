@@ -1,10 +1,12 @@
 """How much of a limit a rule uses, and how far that may be off on new people."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from costrule.base.arrays import Floats
+from costrule.estimator import tuning
 from costrule.estimator.data import Study
 from costrule.estimator.errors.spend import Head, SpendError, error_of_scores
 from costrule.estimator.terms import Limit
@@ -38,6 +40,20 @@ def margins(
             for index, each in enumerate(study.limits.priced)
         ]
     )
+
+
+def clearly_broken(study: Study, rule: Floats) -> list[str]:
+    """The limits that a judged rule breaks. On new people, one that bound is never met exactly."""
+    if study.limits is None:
+        return []
+    sample, leeway = study.sample, []
+    for each in study.limits.stated:
+        amount = study.amount(each, rule)
+        error = math.sqrt(sample.variance(each.influence(amount, sample.weight)))
+        slight = tuning.SLIGHT_BREACH * abs(sample.mean(amount * each.who))
+        room = max(tuning.SURE_BREACH * error, slight) * float(sample.weight.sum())
+        leeway.append(0.0 if each.is_never or each.is_always else room)
+    return study.limits.broken(rule, study.amount_scores, leeway)
 
 
 def unmodelled(study: Study, rule: Floats) -> Floats:
