@@ -216,3 +216,20 @@ def test_a_holdout_keeps_to_the_budget_and_the_limits():
     assert result.importance["covariate"][0] == "x"
     with pytest.raises(InputError, match="needs a seed"):
         result.predict(frame, holdout=0.3)
+
+
+def test_a_holdout_leaves_a_floor_its_money_or_is_refused():
+    keys = {**KEYS, "cost": "t", "budget": 0.35, "learners": "ridge"}
+    rule = costrule.analyze(
+        study(), **keys, limits=[{"among": {"town": "a"}, "at_least": 0.8}]
+    ).rule
+    frame = people(3000, 5)
+    floor = 0.8 * (frame["town"] == "a").sum()
+    # With even chances, the holdout would take 100 places outside that town.
+    scored = rule.predict(frame, total=floor + 60, seed=1, holdout=0.1)
+    assert scored["treat"].sum() <= floor + 60 and scored[
+        "treat_probability"
+    ].min() == pytest.approx(0.025)
+    assert scored["treat_probability"][frame["town"] == "a"].mean() >= 0.8 - 1e-9
+    with pytest.raises(InputError, match="no room for a holdout"):
+        rule.predict(frame, total=3000, seed=1, holdout=0.5)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.errors import InputError
 from costrule.estimator.limits.people import bounds_of, is_estimated, items_of
 from costrule.estimator.programme.items import total_use
 from costrule.estimator.terms import Limits
@@ -93,10 +94,24 @@ def with_holdout(
     sure, free = even * ~items.allowed[0], even * items.allowed[0]
     ceilings = np.where([each.peers is None for each in limits.priced], bounds.high, np.inf)
     thinned = asked.settled[0] if asked.settled else thinning(share * items.used(free), ceilings)
-    at_random = (sure + thinned * free).take(item, axis=1)
-    taken = share * total_use([each.use(amounts) for each in limits.priced], at_random)
-    others = apply((total - taken[0]) / (1 - share), np.append(share, taken[1:]))
-    chances = (1 - share) * others.chances + share * at_random
+
+    def fits(chances: Floats) -> bool:
+        spend = float(np.sum(chances * amounts[0]))
+        return spend <= total + 1e-7 * abs(spend) and not limits.broken(chances, amounts)
+
+    for _ in range(tuning.HOLDOUT_HALVINGS):  # A floor may need more than the holdout leaves.
+        at_random = (sure + thinned * free).take(item, axis=1)
+        taken = share * total_use([each.use(amounts) for each in limits.priced], at_random)
+        others = apply((total - taken[0]) / (1 - share), np.append(share, taken[1:]))
+        chances = (1 - share) * others.chances + share * at_random
+        if not limited or fits(chances) or not fits(plain.chances):
+            break
+        thinned /= 2
+    else:
+        raise InputError(
+            f"The total and the limits leave no room for a holdout of {share:g}.\n"
+            "Hold out a smaller share, raise the total, or ease a floor."
+        )
     member = np.unique(item, return_index=True)[1]
     tickets = (limited and limited.tickets(tickets)) or tickets
 

@@ -32,3 +32,6 @@ MOST_FOR_A_HOLDOUT = 0.5
 
 DETECTABLE = 2.8
 """1.96 + 0.84 standard errors: the true gain that a study has 80% power to show."""
+
+HOLDOUT_HALVINGS = 4
+"""Its chances of treatment are tried down to an eighth. Less than that would teach too little."""
