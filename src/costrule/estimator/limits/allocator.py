@@ -27,6 +27,8 @@ class Allocated:
     """A row for each fold, and a column for each priced limit."""
     modelled: Floats
     """Each limit's use by the models, as a sum."""
+    fined: bool
+    """Whether some fold could not meet its part of the limits, so that its prices are no gains."""
 
 
 @dataclass(frozen=True)
@@ -122,10 +124,14 @@ class Allocator:
         mixed = [(share, own) for share, own in zip(shares, rounds, strict=True) if share]
         rule = sum(share * np.hstack([each.rule for each in own.lines]) for share, own in mixed)
         prices = np.array([[each.prices.first for each in own.lines] for own in rounds])
+        # An allocation that overshot into a fine may be in the mix, but says nothing of the prices.
+        plain = shares * [not any(map(Items.is_fined, self._items[0], own)) for own in prices]
+        fined = bool(plain.sum() < 1 / 2)
         return Allocated(
             np.where(rule > 1 - 1e-12, 1.0, rule).take(self._items[1], axis=1),
-            np.tensordot(shares, prices, 1),
+            np.average(prices, axis=0, weights=shares if fined else plain),
             shares @ np.array([own.modelled for own in rounds]),
+            fined,
         )
 
     def for_others(self, bounds: Bounds) -> tuple[Floats, Prices]:
@@ -173,12 +179,14 @@ class Allocator:
         """The allocations that were tried, and the share of each in the mix."""
         estimated, offset = is_estimated(self.limits.priced), np.zeros(len(bounds.low))
         slack = 1e-10 * self._items[0][0].scales[1:] * self.limits.weight.sum()
-        rounds: list[_Round] = []
+        rounds, offsets = list[_Round](), list[Floats]()
         for count in range(tuning.MOST_CALIBRATIONS):
             rounds.append(last := self._round(solver, _less(bounds, offset)))
+            offsets.append(offset)
             prices = np.mean([each.prices.first for each in last.lines], axis=0)
-            target = np.clip(last.measured, bounds.low, bounds.high)
-            target = np.where(prices > 0, bounds.high, np.where(prices < 0, bounds.low, target))
+            priced = np.where(prices > 0, bounds.high, bounds.low)
+            binds = (prices != 0) & np.isfinite(priced)  # Beside a fine, a sign may be rounding.
+            target = np.where(binds, priced, np.clip(last.measured, bounds.low, bounds.high))
             miss = np.where(estimated, last.measured - target, 0)
             if np.all(np.abs(miss) <= slack):
                 return [last], np.ones(1)
@@ -187,6 +195,11 @@ class Allocator:
             on_target = np.abs(used - target)[miss != 0] <= 1e3 * slack[miss != 0]
             if count > 1 and not beyond.any() and (on_target.all() or count > 4):
                 break
+            # Chasing every target from the last allocation would swing ever wider.
+            if count > 1 and beyond.any():
+                miss = last.measured - np.clip(last.measured, bounds.low, bounds.high)
+            elif count > 1:
+                offset, miss = shares @ offsets, np.where(miss != 0, used - target, 0)
             # Later steps overshoot, so that the limit lies between two allocations.
             step = last.measured - last.modelled - offset if not count else miss * 2 ** (count - 1)
             offset = offset + np.where(estimated & (miss != 0), step, 0) * (1.5 if count else 1)

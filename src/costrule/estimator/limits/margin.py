@@ -10,13 +10,14 @@ from costrule.estimator.limits.allocator import Allocated, Allocator
 
 
 def gains_at_the_margin(
-    study: Study, allocator: Allocator, found: Allocated, by_scores_alone: bool = False
+    study: Study, allocator: Allocator, found: Allocated, is_order_alone: bool = False
 ) -> Floats:
     """The programme's prices, corrected by the scores of the people who are nearest to a tie.
 
     For those people, a move to their next best arm changes the outcome by Σ_j τ_j times the change
     in each use. The prices are what the models predict of that regression, and the scores what the
-    data show. As in `gain_at_cut`, each price is taken to be good to about its own size.
+    data show. As in `gain_at_cut`, each price is taken to be good to about its own size. A user's
+    ranking predicts nothing, and nor does a fine, so there the scores alone count.
     """
     sample, prices = study.sample, found.prices.mean(axis=0)
     if not len(priced := np.flatnonzero(prices)):
@@ -29,7 +30,7 @@ def gains_at_the_margin(
     modelled, measured = changes([*allocator.amounts]), changes([*allocator.measured])
     weighted = modelled * sample.weight / len(sample.weight)
     slopes, own = weighted @ modelled.T, prices[priced]
-    if by_scores_alone:
+    if is_order_alone or found.fined:
         prices[priced] = (
             np.linalg.pinv(weighted @ measured.T) @ weighted @ study.outcome.under(moves)
         )
@@ -45,7 +46,8 @@ def gains_at_the_margin(
     surprise -= own @ (measured - modelled)
     noise = covariance_of([sample.contributions(each * surprise) for each in modelled])
     prior = own[:, None] ** 2 * slopes
-    sizes = np.sqrt(np.diag(total := slopes @ prior + noise)) + 1e-300
+    sizes = np.sqrt(np.diag(total := slopes @ prior + noise))
+    sizes[sizes == 0] = 1.0  # No move changes that limit's use, so its price stands.
     inverse = np.linalg.pinv(total / np.outer(sizes, sizes), 1e-9) / np.outer(sizes, sizes)
     moved = own + prior @ inverse @ weighted @ surprise
     either_way = np.array([limits.priced[j].peers is not None for j in priced])

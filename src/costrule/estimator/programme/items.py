@@ -16,6 +16,9 @@ from costrule.base.lazy import lazy
 # As a share of an item's value and charges. The prices are good to about a thousandth of this.
 _TIE_TOLERANCE = 1e-9
 
+_FAR_OFF = 100
+"""Prices of so many typical values come from a fine."""
+
 
 @dataclass(frozen=True)
 class Items:
@@ -68,6 +71,10 @@ class Items:
         """The typical size of the value, and then of each limit's use."""
         sizes = np.array([np.abs(each).mean() for each in (self.value, *self.use)])
         return np.where(sizes > 0, sizes, 1.0)
+
+    def is_fined(self, prices: Floats) -> bool:
+        """Whether these prices hold the fine for breaking a limit, and so are no gains."""
+        return bool(np.abs(prices) @ self.scales[1:] > _FAR_OFF * self.scales[0])
 
     @lazy
     def menus(self) -> Integers:

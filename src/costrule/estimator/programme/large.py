@@ -20,8 +20,6 @@ _SET_APART = 30
 """So many items get groups of their own in a round."""
 _FEW_ITEMS, _ITEMS_FOR_A_GUESS, _THINNING = 150, 3_000, 40
 _MOST_ROUNDS = 200
-_FAR_OFF = 100
-"""Prices of so many typical values come from a fine, and are no place to start from."""
 
 
 @dataclass(frozen=True)
@@ -69,9 +67,9 @@ class _Groups:
         return Items(value, use, mass, self.allowed[:, self.live])
 
     def as_programme(self, bounds: Bounds) -> Small:
-        scales = self.items.scales
-        is_fined = np.abs(self.prices) @ scales[1:] > _FAR_OFF * scales[0]
-        return Small(self.as_items(), bounds, scales, self.prices * (not is_fined))
+        """A fine is no place to start from."""
+        near = self.prices * (not self.items.is_fined(self.prices))
+        return Small(self.as_items(), bounds, self.items.scales, near)
 
     def refine(self, rule: Floats, prices: Floats) -> bool:
         """Split the groups that hold somebody who would do better. Whether there were any."""

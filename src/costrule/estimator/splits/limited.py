@@ -9,7 +9,6 @@ import numpy as np
 from costrule.base.arrays import Floats
 from costrule.estimator import tuning
 from costrule.estimator.data import Budget, Study
-from costrule.estimator.limits.allocator import Allocated
 from costrule.estimator.limits.margin import gains_at_the_margin
 from costrule.estimator.limits.people import bounds_of
 from costrule.estimator.limits.use import margins, unmodelled, use_error
@@ -53,7 +52,7 @@ def under_limits(
         if refitted is not None:
             bounds = within(study, budget.room, inset, unmodelled(study, rule))
             refitted = split.refit_allocator.calibrated(bounds).rule
-    prices = _gains_at_the_margin(split, found)
+    prices = gains_at_the_margin(study, split.allocator, found, split.is_rival)
     duals = found.prices.mean(axis=0)
     other = _if_the_near_bind(split, budget, inset, rule, duals)
     return Decision(
@@ -71,12 +70,6 @@ def under_limits(
             *(each[1:].tolist() for each in (prices, prices if other is None else other, inset))
         ),
     )
-
-
-def _gains_at_the_margin(split: Split, found: Allocated) -> Floats:
-    """The prices predict no gain for a user's ranking, nor where they are a broken limit's fine."""
-    by_scores_alone = split.is_rival or bool(split.study.broken_by(found.rule))
-    return gains_at_the_margin(split.study, split.allocator, found, by_scores_alone)
 
 
 def _if_the_near_bind(
@@ -99,7 +92,9 @@ def _if_the_near_bind(
     )
     if np.all((doubt == 0) | ((bounds.low <= used) & (used <= bounds.high))):
         return None
-    return _gains_at_the_margin(split, split.allocator.calibrated(bounds))
+    return gains_at_the_margin(
+        study, split.allocator, split.allocator.calibrated(bounds), split.is_rival
+    )
 
 
 def deployed_under_limits(

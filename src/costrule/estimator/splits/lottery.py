@@ -11,6 +11,7 @@ from costrule.estimator.data import Budget, Study, over_arms
 from costrule.estimator.errors.critical import critical_value
 from costrule.estimator.errors.draws import normal_draws
 from costrule.estimator.limits.allocator import Allocator
+from costrule.estimator.limits.margin import gains_at_the_margin
 from costrule.estimator.limits.use import margins
 from costrule.estimator.paper.step3_references import Reference, lottery, lottery_margin
 from costrule.estimator.programme.items import Prices
@@ -41,9 +42,11 @@ def lottery_of(
     allocator, bounds = lottery_allocator(splits), _limited_bounds(splits, budgets, careful)
     found = allocator.calibrated(bounds)
     prices = found.prices[0]
-    if _spends_regardless(study):  # Its programme counts people, and each gains the mean effect.
+    if found.fined:
+        prices = gains_at_the_margin(study, allocator, found)
+    elif _spends_regardless(study):  # Its programme counts people, and each gains the mean effect.
         prices = prices * float(_mean_benefits(splits)[study.offered][0])
-    prices[0] += study.hurdle * bool(prices[0])
+    prices[0] += study.hurdle * bool(prices[0] and not found.fined)
     optimism = _optimism_under_limits(splits, allocator, bounds) if study.offered.sum() > 1 else 0.0
     return Reference("random", found.rule, optimism=optimism, prices=prices.tolist())
 
