@@ -210,11 +210,13 @@ def _breaks(splits: Sequence[Split], option: Option) -> list[str]:
 
 def _saved(comparison: Comparison, name: str, knots: list[float]) -> notes.Row:
     split = comparison.split.of(name, reference := comparison.references[name])
+    scores = split.ranking.scores
     assert reference.only is not None
     return {
         "knots": knots,
         "offered": split.study.offered.tolist(),
-        "cost": split.ranking.scores.extra_cost[:, 0].tolist(),
+        "cost": scores.extra_cost[:, 0].tolist(),
+        "resource_means": [each[:, 0].tolist() for each in scores.resources],
         "setback": setbacks(len(split.study.offered), reference.only).tolist(),
     }
 
