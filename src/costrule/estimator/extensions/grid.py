@@ -20,7 +20,9 @@ def budget_grid(
     """
     start = float(np.mean([split.budget(0, alpha).committed + split.saving for split in splits]))
     if splits[0].study.limits:  # A floor costs something. With no room, the least is spent.
-        cheapest = [decide(split, split.budget(start, alpha), refit=False) for split in splits]
+        cheapest = [
+            decide(split, split.budget(start, alpha), confidence, False) for split in splits
+        ]
         start = max(start, share_and_spend(splits, cheapest)["expected_cost"])
     unlimited = [decide(split, split.budget(math.inf, alpha), refit=False) for split in splits]
     end = max(
