@@ -257,6 +257,24 @@ def test_one_arm_that_cannot_meet_the_limits_is_marked_and_keeps_a_plain_error(p
         result.predict(people, option="only:visit", total=len(people))
 
 
+def test_the_curve_has_plain_errors_where_a_floor_takes_all_the_money():
+    frame, keys = with_traits(several_arms(900)), {**KEYS, "limits": [LIMITS[1]], "alpha": 0}
+    result = costrule.analyze(frame, **keys | {"folds": 5, "budgets": [0.205, 0.21, 0.22]})
+    assert result.curve["std_error"].max() < 3 * result.options["gain_std_error"].max()
+    with pytest.raises(InputError, match=r"raise 0\.05 under budgets to"):
+        _ = costrule.analyze(frame, **keys, budgets=[0.05]).curve
+
+
+def test_a_rankings_saved_prices_share_out_its_ties_as_the_study_did():
+    frame = with_traits(several_arms(1000)).assign(risk=lambda f: f["x"].round())
+    limits = [{"resource": "hours", "at_least": 0.4, "at_most": 0.5}]
+    keys = {**SEVERAL, "budget": 0.7, "alpha": 0, "learners": "ridge", "repeats": 2, "folds": 5}
+    result = costrule.analyze(frame, **keys, limits=limits, rankings="risk")
+    promised = result.options.set_index("option").loc["ranking:risk", "treated_share"]
+    scored = result.predict(frame, option="ranking:risk")
+    assert scored["treat_probability"].mean() == pytest.approx(promised, abs=0.02)
+
+
 def test_confidence_leaves_a_margin_on_a_resource_and_a_value_stops_the_spending():
     frame = with_traits(small_study(1000)).assign(y=lambda f: f["y"].mask(f.index % 9 == 0))
     keys = {**QUICK, "weights": "w", "cluster": "household", "learners": ["ridge"]}

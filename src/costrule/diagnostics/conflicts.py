@@ -14,6 +14,8 @@ from costrule.estimator.splits.split import Decision, Split
 from costrule.views.limits import limits_of
 from costrule.views.studies import sample_of
 
+_BUDGET = "the budget per person"
+
 
 def check_counts(prepared: Mapping[str, Table[Any]], settings: Settings) -> None:
     """The budget counts too, where each arm's cost is known."""
@@ -31,7 +33,9 @@ def check_counts(prepared: Mapping[str, Table[Any]], settings: Settings) -> None
     _refuse(found, stated, committed, limits.unit is not None)
 
 
-def check_costs(split: Split, decision: Decision, budget: float, stated: Sequence[Stated]) -> None:
+def check_costs(
+    split: Split, decision: Decision, budget: float, stated: Sequence[Stated], called: str = _BUDGET
+) -> None:
     """Where the rule breaks a limit, it is the nearest to keeping it that was found."""
     study, rule, committed = split.study, decision.rule, decision.budget.committed
     if not (limits := study.limits) or not decision.limited or not stated:
@@ -47,14 +51,18 @@ def check_costs(split: Split, decision: Decision, budget: float, stated: Sequenc
         for each in (limits.priced[0], *limits.stated)
     ]
     found = conflict(limits, study.offered, amounts, budget - committed, offsets)
-    _refuse(found, stated, committed, limits.unit is not None)
+    _refuse(found, stated, committed, limits.unit is not None, called)
 
 
 def _refuse(
-    found: dict[str, float | None], stated: Sequence[Stated], committed: float, whole: bool
+    found: dict[str, float | None],
+    stated: Sequence[Stated],
+    committed: float,
+    whole: bool,
+    called: str = _BUDGET,
 ) -> None:
     """A budget that is out of reach by itself has a check of its own, which allows for chance."""
     names = {each["name"] for each in stated}
     if names.intersection(found):
         shifted = {n: own if n in names else (own or 0) + committed for n, own in found.items()}
-        raise refusal(shifted, stated, "the budget per person", whole)
+        raise refusal(shifted, stated, called, whole)

@@ -9,6 +9,7 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.parallel import in_threads
+from costrule.base.phrases import exact
 from costrule.config.arms import Menu
 from costrule.config.limits import Stated
 from costrule.config.reach import check_budgets
@@ -75,7 +76,8 @@ def curve(
         # Under limits the refit takes a third of the time, and in a large study it adds little.
         refit = limit == budget or not one_step
         decisions = [decide(s, s.budget(limit, alpha), budget_confidence, refit) for s in splits]
-        check_costs(splits[0], decisions[0], limit, limits if limit in (budgets or ()) else ())
+        if limit in (budgets or ()):
+            check_costs(splits[0], decisions[0], limit, limits, f"{exact(limit)} under budgets")
         is_own = limit == budget and not value
         known = gains_of(splits, targeted, gains) if is_own else None
         careful = (limit, budget_confidence) if budget_confidence else None
