@@ -55,6 +55,9 @@ def test_a_good_rule_that_is_slightly_over_the_budget_is_kept(rule, over, advice
     assert result.summary["advice"] == advice and not result.options["within_budget"][0]
     assert ("may exceed the budget, so give a total" in said(result)) == (advice == "rule")
     assert ("The rule gains, but costs too much" in said(result)) == (advice == "nobody")
+    nobody, held = (result.predict(frame, option="nobody", seed=1, holdout=h) for h in (None, 0.1))
+    assert not any(nobody.attrs["account"].values())
+    assert held["treat_probability"].to_numpy() == pytest.approx(0.05)
 
 
 def test_a_saved_rule_keeps_its_promise_or_is_said_not_to(rule, tmp_path):

@@ -76,7 +76,7 @@ def totals_of(
                 offset, below, above = (treated * each for each in own)
                 value += offset
             else:
-                below = above = treated * _margin_of_format_2(shares, rule, name)
+                below = above = treated and treated * _rough_margin(shares, rule, name)
         if total == "spend" and rule["costs_never_negative"]:
             below = min(below, max(value, 0.0))
         totals.update(
@@ -85,7 +85,12 @@ def totals_of(
     return totals
 
 
-def _margin_of_format_2(shares: Floats, rule: Mapping[str, Any], name: str) -> float:
-    """The 95% margin of the study's mean effect, among as large a share of its people."""
+def _rough_margin(shares: Floats, rule: Mapping[str, Any], name: str) -> float:
+    """The 95% margin of the study's mean effect, among as large a share of its people.
+
+    It serves a rule of format 2, and an option that treated nobody in the study.
+    """
+    if "calibration" not in rule:
+        return math.nan
     errors = shares / (shares.sum() or 1.0) * rule["calibration"][name]["std_error"]
     return 1.96 * math.sqrt(np.sum(errors**2 / np.maximum(shares, tuning.LEAST_SHARE)))
