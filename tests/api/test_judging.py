@@ -47,17 +47,33 @@ def test_a_column_is_judged_by_its_doubly_robust_mean(study):
         result.predict(study)
 
 
-@pytest.mark.parametrize(("over", "advice"), [(1.05, "rule"), (2.0, "nobody")])
+@pytest.mark.parametrize(("over", "advice"), [(1.25, "rule"), (2.0, "nobody")])
 def test_a_good_rule_that_is_slightly_over_the_budget_is_kept(rule, over, advice):
     frame, keys = small_study(6000, seed=3), {**QUICK, **SUPPLIED, "alpha": 0, "rule": rule}
     spend = costrule.analyze(frame, **{**keys, "budget": None}).summary["expected_cost"]
     result = costrule.analyze(frame, **{**keys, "budget": spend / over})
     assert result.summary["advice"] == advice and not result.options["within_budget"][0]
-    assert ("may exceed the budget, so give a total" in said(result)) == (advice == "rule")
+    assert ("which pays for about 80% of it" in said(result)) == (advice == "rule")
     assert ("The rule gains, but costs too much" in said(result)) == (advice == "nobody")
     nobody, held = (result.predict(frame, option="nobody", seed=1, holdout=h) for h in (None, 0.1))
     assert not any(nobody.attrs["account"].values())
     assert held["treat_probability"].to_numpy() == pytest.approx(0.05)
+
+
+def test_a_rule_that_is_cut_down_to_the_budget_loses_to_a_guideline_that_fits_it():
+    """Of 1 + x, the top half gains 0.9, and three quarters of that is under the top 35%'s 0.72."""
+    frame = small_study(6000, seed=3).assign(
+        half=lambda f: 1 * (f["x"] > 0), top=lambda f: 1 * (f["x"] > 0.385)
+    )
+    keys = {
+        **QUICK,
+        "cost": "t",
+        "budget": 0.37,
+        "rule": "half",
+        "outcome_predictions": ["y0", "y1"],
+    }
+    assert costrule.analyze(frame, **keys).summary["advice"] == "rule"
+    assert costrule.analyze(frame, **keys, fixed_rules="top").summary["advice"] == "top"
 
 
 def test_a_saved_rule_keeps_its_promise_or_is_said_not_to(rule, tmp_path):

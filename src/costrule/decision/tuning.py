@@ -6,6 +6,12 @@ DRAWS = 4_000
 SLIGHT_LOSS = 0.02
 """A simpler option is advised if it loses no more than this share of what the best one gains."""
 
+LEAST_AFFORDABLE = 2 / 3
+"""A judged rule can be advised if the budget pays for this share of it.
+
+One that was cut at the budget is over it in half of its checks, and a total puts that right.
+"""
+
 DOUBT = 1.5
 """Errors are widened by this for the chance of being the best.
 

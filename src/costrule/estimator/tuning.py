@@ -99,12 +99,6 @@ SURE_BREACH, SLIGHT_BREACH = 3.0, 0.05
 The share allows for the error of the study that learned it, which a larger check would show.
 """
 
-SLIGHT_OVERSPEND = 0.1
-"""A judged rule can be advised though this share of its extra cost is over the budget.
-
-One that was cut at the budget is over it in half of its checks, and a total puts that right.
-"""
-
 BANDS_OF_A_RANKING = 30
 """To choose its arm under limits, which takes a programme for each. Bands keep those small."""
 

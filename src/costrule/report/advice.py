@@ -65,7 +65,7 @@ class Advised:
             arm = max(words.arms[1:], key=lambda each: self.option.get(f"share.{each}", 1))
             return f"Treat everybody, with {words.arm(arm)}."
         if name == "rule" and judged:
-            return "Keep to the rule."
+            return f"Keep to the rule{', but treat fewer people' * self.noted['needs_a_total']}."
         return f"Use {words.option(name)}."
 
     def key_numbers(self) -> list[tuple[str, str]]:
@@ -90,7 +90,7 @@ class Advised:
 
     def _sureness(self) -> Iterator[str]:
         words, chances, option = self.words, self.noted["chances"], self.option
-        if not option["within_budget"] and self.name not in self.noted["nearly_within"]:
+        if not option["within_budget"] and not self.noted["needs_a_total"]:
             yield "No option is estimated to keep to the budget, and this is the cheapest."
         elif len(chances) == 1:
             yield f"No other option fits {words.within}."
@@ -179,8 +179,12 @@ class Advised:
         words, option, (times, unit) = self.words, self.option, self._scale
         budget, value = words.config["budget"], words.config["outcome_value"]
         left = budget - option["spend"]
-        if not option["within_budget"] and self.name in self.noted["nearly_within"]:
-            yield "As it stands it may exceed the budget, so give a total when you score a list."
+        if self.noted["needs_a_total"]:
+            share = percent(self.noted["affordable"][self.name])
+            yield (
+                f"As it stands it may exceed the budget, which pays for about {share} of it. So "
+                "give a total when you score a list."
+            )
         spends = math.isfinite(budget) and option["treated_share"]
         # Unless alpha is 1, the spend leaves out those who were sure of treatment.
         is_whole = not words.sure or words.config["alpha"] == 1

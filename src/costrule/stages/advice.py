@@ -30,8 +30,8 @@ def advice(
     covariance = np.array(options.notes["covariance"])
     prospects = Prospects.of(list(rows.values()), covariance)
     guidelines = list(map(option_name, fixed_rules))
-    on_offer, nearly = options.notes["on_offer"], options.notes["nearly_within"]
-    choice = Choice(rows, on_offer, guidelines, prospects, outcome_value, nearly)
+    on_offer, affordable = options.notes["on_offer"], options.notes["affordable"]
+    choice = Choice(rows, on_offer, guidelines, prospects, outcome_value, affordable)
     fitting, first = choice.fitting, choice.fitting.repeats()
     chances = dict(
         zip(fitting.names, fitting.chances_best([outcome_value])[0].tolist(), strict=True)
@@ -46,6 +46,7 @@ def advice(
     noted: notes.Advice = {
         **options.notes,
         "advice": choice.advice,
+        "needs_a_total": choice.advice in choice.cut_down,
         "chances": {n: sum(chances[m] for m in first if first[m] == n) for n in choice.expected},
         "runners_up": choice.runners_up,
         "differences": {name: difference(choice.advice, name) for name in rows},

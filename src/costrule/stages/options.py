@@ -10,7 +10,6 @@ from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
 from costrule.config.arms import Menu, everybody_in
 from costrule.config.limits import Stated
-from costrule.estimator import tuning
 from costrule.estimator.data import Study
 from costrule.estimator.errors.critical import critical_value
 from costrule.estimator.errors.pooling import pool
@@ -148,9 +147,11 @@ def options(
         critical=critical,
         on_offer=[name for name in listed if name not in withheld]
         or [RULE if "random" in unidentified else "random"],
-        nearly_within=[RULE, "random", *wanted.rankings]
-        if scores is None and _nearly_keeps_to(found[0], budget, budget_confidence, level)
-        else [],
+        affordable={}
+        if scores
+        else dict.fromkeys(
+            [RULE, "random", *wanted.rankings], _affordable(found[0], budget, budget_confidence)
+        ),
         deployed=deployed,
         forecasts={name: cuts[name]["forecasts"]["extra_cost"] for name in deployed},
         over_by_a_tenth={
@@ -178,13 +179,10 @@ def options(
     return {"options": Table.of_records(records).noting(noted)}
 
 
-def _nearly_keeps_to(
-    rule: Evaluated, budget: float, confidence: float | None, level: float
-) -> bool:
-    """Whether a judged rule exceeds the budget slightly at most, or by what may be chance."""
-    by_chance = rule.spend.spend - rule.spend.interval(level)[0]
-    slight = tuning.SLIGHT_OVERSPEND * abs(rule.extra_cost.spend)
-    return rule.spend.keeps_to(budget + max(by_chance, slight), confidence, 0.0)
+def _affordable(rule: Evaluated, budget: float, confidence: float | None) -> float:
+    """The share of a judged rule's treatments that the budget pays for."""
+    excess = rule.spend.spend + rule.spend.error.margin(confidence or 0.5) - budget
+    return 1 - max(excess, 0) / rule.extra_cost.spend if rule.extra_cost.spend > 0 else 0.0
 
 
 def _where_possible(studies: Sequence[Study], choice: int) -> Option:

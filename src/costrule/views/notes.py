@@ -176,8 +176,8 @@ class Options(TypedDict):
     critical: float
     on_offer: list[str]
     """The options that could be advised, if they fit the budget."""
-    nearly_within: list[str]
-    """A judged rule and the options that spend the same, if a total would easily make them fit."""
+    affordable: dict[str, float]
+    """For a judged rule and the options that spend the same, the share that the budget pays for."""
     deployed: dict[str, Deployed]
     """For each option that was learned."""
     forecasts: dict[str, Forecast]
@@ -217,6 +217,8 @@ class Advice(Options):
     advice: str
     chances: dict[str, float]
     """That each option which fits is the best. A repeat counts for the simpler of the two."""
+    needs_a_total: bool
+    """Whether the advice is over the budget as it stands, and is the best though cut down to it."""
     runners_up: list[str]
     differences: dict[str, Difference]
     """The advised option less each other one."""
