@@ -36,6 +36,7 @@ def test_the_tutorials_commands_lead_to_a_scored_list_and_next_years_check(tmp_p
     )
     assert "“visits” binds" in said
     assert "'age' is at most" in said
+    assert "Advice: Keep to the rule" in said and "the rule misses “hills”, but" in said
     assert said.count("no different beyond chance") == 2
 
 

@@ -24,6 +24,7 @@ class LimitsInWords:
         if not (config["limits"] or config["assign_by"]):
             return None
         sentences = [*self._cost(), *self._binding(), *self._units(), *self._barred()]
+        sentences += self._nearly_met()
         sentences = sentences or ["The rule keeps to them."]
         return {"sentences": sentences, "rows": list(map(self._row, self.rows))}
 
@@ -86,6 +87,20 @@ class LimitsInWords:
                 f"{option[0].upper()}{option[1:]} breaks “{self.options[name]['breaks']}”, and so "
                 "cannot be advised."
             )
+
+    def _nearly_met(self) -> Iterator[str]:
+        """The limits that a judged rule misses, but not so clearly as to break them."""
+        if not self.words.config["rule"] or self.options["rule"]["breaks"]:
+            return
+        last_group = {row["limit"]: row["value"] for row in self.rows}
+
+        def is_missed(row: Row) -> bool:
+            value, is_unequal = row["value"], abs(row["value"] - last_group[row["limit"]]) > 1e-9
+            return is_unequal or value < row["at_least"] - 1e-9 or value > row["at_most"] + 1e-9
+
+        if missed := dict.fromkeys(f"“{row['limit']}”" for row in filter(is_missed, self.rows)):
+            names = " and ".join(missed)
+            yield f"On these people the rule misses {names}, but by little or by chance."
 
     def _row(self, row: Row) -> dict[str, Any]:
         stated = self._stated(row)
