@@ -74,7 +74,12 @@ def training_set(
 
 
 def boost(
-    task: Task, start: Floats, rounds: int, parameters: dict[str, Any], patience: float = 0
+    task: Task,
+    start: Floats,
+    rounds: int,
+    parameters: dict[str, Any],
+    patience: float = 0,
+    least_gain: float = 0,
 ) -> Model | None:
     """Trees to add to `start`, as many as improve the rows set aside. None if none do.
 
@@ -89,7 +94,7 @@ def boost(
     )
     objective = "binary" if task.binary else "l2"
     own = {**parameters, "objective": objective, "seed": task.seed}
-    booster, best = grown(train, check, own, rounds, patience)
+    booster, best = grown(train, check, own, rounds, patience, least_gain)
     if not best:
         return None
     text = booster.model_to_string(num_iteration=best)
@@ -103,8 +108,12 @@ def grown(
     parameters: dict[str, Any],
     rounds: int,
     patience: float = 0,
+    least_gain: float = 0,
 ) -> tuple[lightgbm.Booster, int]:
-    """With the number of its trees that does best on `check`."""
+    """With the number of its trees that does best on `check`.
+
+    That is 0 if they add under `least_gain` to the log-likelihood that a squared error stands for.
+    """
     booster = lightgbm.Booster({**parameters, **BASE_PARAMETERS}, train)
     booster.add_valid(check, "check")
 
@@ -112,7 +121,7 @@ def grown(
         return float(next(iter(booster.eval_valid()))[2])
 
     best = done = 0
-    least = loss()
+    least = first = loss()
     while done < rounds and done - best <= patience * best:
         exhausted = any(
             booster.update() for _ in range(min(tuning.ROUNDS_PER_CHECK, rounds - done))
@@ -122,7 +131,8 @@ def grown(
             best, least = done, now
         if exhausted:
             break
-    return booster, best
+    is_enough = least <= first * np.exp(-2 * least_gain / check.num_data())
+    return booster, best if is_enough else 0
 
 
 def fit_lightgbm(

@@ -200,5 +200,11 @@ class Regression:
         if scale < 1e-9 * np.abs(self.signal.values).max():  # Only rounding is left to fit.
             return []
         task = Task(self.features, None, rows, target, weight, False, self.stopping[rows], seed)
-        trees = boost(task, np.zeros(len(rows)), tuning.MOST_EFFECT_TREES, tuning.EFFECT_TREES)
+        trees = boost(
+            task,
+            np.zeros(len(rows)),
+            tuning.MOST_EFFECT_TREES,
+            tuning.EFFECT_TREES,
+            least_gain=tuning.LEAST_GAIN_OF_EFFECT_TREES,
+        )
         return [] if trees is None else [models.rescaled(trees, center, scale)]

@@ -145,6 +145,13 @@ EFFECT_TREES = {"learning_rate": 0.15, "num_leaves": 6, "min_child_samples": 30,
 MOST_EFFECT_TREES = 100
 """Small and heavily shrunk trees, as the signal of an effect is mostly noise."""
 
+LEAST_GAIN_OF_EFFECT_TREES = 2.0
+"""In log-likelihood on the rows set aside. Trees that gain less are likely to be noise.
+
+That costs a prediction little, but swamps a small effect: on `main`, with 2,000 to 4,000 people, it
+loses a tenth of the possible gain.
+"""
+
 SEARCH_PASSES, PATTERNS_A_PASS, MOST_ATOMS = 3, 5, 56
 """Each pass tries so many slopes and steps, and all their products: seven numbers' worth."""
 
