@@ -82,6 +82,20 @@ def test_choosing_among_equal_arms_does_not_flatter_the_lottery():
     assert abs(np.mean(errors)) < 0.07 / 2
 
 
+def test_the_allowance_for_a_lotterys_arm_widens_its_interval():
+    frame, keys = trial(900, *[lambda f: 0.3] * 8)
+    options = options_of(
+        costrule.analyze(
+            frame, **keys | {"cost": None, "prices": dict.fromkeys(range(1, 9), 1), "budget": 0.5}
+        )
+    )
+    arms, lottery = options.filter(like="everybody", axis=0), options.loc["random"]
+    luckiest = arms.loc[arms["gain"].idxmax()]
+    allowance = luckiest["gain"] / 2 - lottery["gain"]
+    expected = np.hypot(luckiest["gain_std_error"] / 2, allowance)
+    assert allowance > 0.02 and lottery["gain_std_error"] == pytest.approx(expected, rel=0.05)
+
+
 def test_a_careful_budget_holds_for_every_option_that_may_be_advised():
     frame, keys = trial(600, lambda f: 1)
     frame["c"] = np.random.default_rng(2).gamma(1, 100, 600)

@@ -93,7 +93,9 @@ def side_by_side(
             unsure = extra.error.std_error**2 + extra.shift**2 - sample.variance(spent)
             added[:, index] = max(wanted - variance, 0), max(unsure, 0)
         else:
-            added[0, index] = np.var(option.gains) / max(len(splits) - 1, 1)
+            # The allowance for choosing a lottery's arms is right only on average.
+            between = np.var(option.gains) / max(len(splits) - 1, 1)
+            added[0, index] = between + option.references[0].optimism ** 2
             value, error = float(np.mean(option.gains)), math.sqrt(variance + added[0, index])
             gain = Amount(value, error, value - critical * error, value + critical * error)
             spend, extra = (
