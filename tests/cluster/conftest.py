@@ -37,6 +37,7 @@ JobCompLoc={home}/jobs.txt
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
+EnforcePartLimits=ALL
 SelectType=select/cons_tres
 SelectTypeParameters=CR_Core_Memory
 SchedulerParameters=batch_sched_delay=0,sched_interval=1

@@ -81,7 +81,9 @@ def test_a_large_study_groups_its_light_stages_from_the_checkout(slurm, tmp_path
     )
     records = stages(tmp_path / "results")
     (job,) = {records[name]["slurm_job_id"] for name in ("calibrate", "tmle", "variance")}
-    assert job is not None
+    jobs = finished_jobs(slurm[1])
+    assert jobs[job]["ProcCnt"] == "4"
+    assert jobs[records["nuisances.0"]["slurm_job_id"]]["ProcCnt"] == "3"
 
 
 def test_the_simulation_study_runs_on_slurm(slurm, tmp_path):

@@ -2,8 +2,10 @@
 
 from costrule.running.snakefile import Run
 
-# Inside a cluster's job, the cores are that job's own share, and not the run's.
-RUN = Run.open(KEYS, lambda: None if workflow.remote_exec else workflow.cores)
+# On a cluster, the cores are one job's share, and not the run's.
+RUN = Run.open(
+    KEYS, lambda: None if workflow.remote_exec or workflow.non_local_exec else workflow.cores
+)
 OUTPUT = RUN.plan.folder.root
 STAGES = OUTPUT / "stages"
 LOGS = RUN.plan.folder.logs

@@ -16,7 +16,7 @@ _BASE_MB = 600
 class Resources:
     plan: Plan
     cores: int | None
-    """Those that Snakemake was given, if any."""
+    """Those that the jobs share, if they run on one machine."""
 
     @property
     def is_small(self) -> bool:

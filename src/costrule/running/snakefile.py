@@ -37,19 +37,21 @@ def shell_command(module: str, arguments: str) -> str:
 class Run:
     plan: Plan
     due: set[str]
-    resources: Resources
+    cores: Callable[[], int | None]
+    """Those that the jobs share. It is asked late, since Snakemake picks its executor late."""
 
     @classmethod
     def open(cls, keys: Mapping[str, Any], cores: Callable[[], int | None]) -> "Run":
         """Check the config and the data. Only hidden state, and files' times, are changed."""
-        known = None
-        with contextlib.suppress(Exception):  # Snakemake raises where it was given no cores.
-            known = cores()
         with plain_errors():
-            plan = start.make_plan(start.checked_settings(keys), known or 1)
+            plan = start.make_plan(start.checked_settings(keys), _if_given(cores) or 1)
             staleness.write_key_files(plan, due := staleness.due_jobs(plan))
-        opened.append(cls(plan, due, Resources(plan, known)))
+        opened.append(cls(plan, due, cores))
         return opened[-1]
+
+    @property
+    def resources(self) -> Resources:
+        return Resources(self.plan, _if_given(self.cores))
 
     @property
     def command(self) -> str:
@@ -158,6 +160,13 @@ class Run:
 
 # The runs of this process, for `costrule run` to report on once Snakemake has returned.
 opened: list[Run] = []
+
+
+def _if_given(cores: Callable[[], int | None]) -> int | None:
+    try:
+        return cores()
+    except Exception:  # Snakemake raises where it was given no cores.
+        return None
 
 
 def _stage(inputs: list[str]) -> str:
