@@ -110,6 +110,7 @@ def test_a_rule_of_an_earlier_format_is_exported_too(engine):
     )
 
 
+@pytest.mark.lowest
 @pytest.mark.parametrize("dialect", ["spark", "bigquery", "snowflake"])
 def test_the_other_dialects_parse_and_keep_a_users_text_as_text(dialect):
     (tree,) = sqlglot.parse(learned("limits").to_sql("crm.new people", dialect, "simple"), dialect)
