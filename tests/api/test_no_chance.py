@@ -53,6 +53,8 @@ def test_a_plan_is_judged_by_those_held_back_from_it():
     assert result.estimates.set_index("reference").loc["random"].isna().all()
     assert result.summary["advice"] == "rule" and not warnings_of(result)
     assert "cannot judge treating everybody or a lottery" in said(result)
+    with pytest.raises(InputError, match="could not judge the option 'everybody'"):
+        result.predict(two_arms(np.zeros_like), option="everybody")
 
 
 def test_a_learned_rule_keeps_to_the_kinds_of_people_who_had_a_chance(tmp_path):

@@ -30,7 +30,8 @@ def common_part(
     }
     columns, saved = {option_name(name): name for name in fixed_rules}, {}
     limited = options.notes["under_limits"]
-    for name in (name for name, row in rows.items() if row.get("identified", True)):
+    unidentified = [name for name, row in rows.items() if not row.get("identified", True)]
+    for name in (name for name in rows if name not in unidentified):
         if name in columns:
             saved[name] = unranked(options, name, names, means, kind="column", column=columns[name])
         elif name in options.notes["rivals"]:
@@ -62,6 +63,7 @@ def common_part(
         "costs_never_negative": options.notes["costs_never_negative"],
         "arm_means": means,
         "options": saved,
+        "unidentified": unidentified,
     }
 
 

@@ -224,6 +224,7 @@ class _File(_Part):
     known_costs: bool
     costs_never_negative: bool
     options: dict[str, dict[str, Any]]
+    unidentified: list[str] = []
 
 
 def checked(document: Mapping[str, Any]) -> dict[str, Any]:

@@ -73,10 +73,13 @@ class Scorer:
                 f"This rule was saved by an earlier release, so it has no option {name!r}.\n"
                 "Choose rule or simple, or run its config again to get the others."
             )
-        raise InputError(
-            f"There is no option {name!r} to apply.{did_you_mean(str(name), [ADVISED, *known])}\n"
-            f"Choose among {listing([ADVISED, *known], most=50)}."
-        )
+        cause = f"There is no option {name!r} to apply.{did_you_mean(str(name), [ADVISED, *known])}"
+        if name in self.saved.get("unidentified", ()):
+            cause = (
+                f"The study could not judge the option {name!r}, which would give some people an "
+                "arm that they had no chance of."
+            )
+        raise InputError(f"{cause}\nChoose among {listing([ADVISED, *known], most=50)}.")
 
     @lazy
     def rule(self) -> dict[str, Any]:
