@@ -23,7 +23,9 @@ from costrule.readers.source import Request, Source, plain_column
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_BATCH, _BLOCK = 50_000, 2**22
+_BATCH, _BLOCK = 50_000, 2**20
+_BLOCK_OF_A_WHOLE_FILE = 2**22
+"""Larger blocks are quicker to join, but pyarrow holds dozens of them as it reads ahead."""
 
 Part = list[pa.Array]
 """Some rows of the wanted columns."""
@@ -89,17 +91,17 @@ class TextFile:
                 f"{self.path.name} is not UTF-8, and was read as {self.layout.encoding}. If its "
                 "letters look wrong, set encoding."
             )
-        for part in self._parts(notes):
+        for part in self._parts(notes, _BLOCK if size else _BLOCK_OF_A_WHOLE_FILE):
             if size and (count := sum(len(each[0]) for each in held)) >= size:
                 yield self._source(held, start, notes)
                 start += count
             held.append(part)
         yield self._source(held, start, notes)
 
-    def _parts(self, notes: list[str]) -> Iterator[Part]:
+    def _parts(self, notes: list[str], block: int) -> Iterator[Part]:
         """By the fast path for as long as that holds, and then row by row."""
         wanted, done = sorted(set(self.positions.values())), 0
-        for part in _regular(self.path, self.found, self.layout, wanted, self._keeps_empty):
+        for part in _regular(self.path, self.found, self.layout, wanted, self._keeps_empty, block):
             if part is None:
                 records = _records(self.path, self.layout, self._keeps_empty, notes)
                 yield from _any(itertools.islice(records, done, None), wanted)
@@ -192,7 +194,7 @@ def _open_text(path: Path, encoding: str) -> io.TextIOWrapper:
 
 
 def _regular(
-    path: Path, found: Scan, layout: Layout, wanted: list[int], keep_empty: bool
+    path: Path, found: Scan, layout: Layout, wanted: list[int], keep_empty: bool, block: int
 ) -> Iterator[Part | None]:
     """The fast path, for lines that are each one full row. It gives None at any other."""
     if layout.delimiter == " ":
@@ -202,7 +204,7 @@ def _regular(
         with _body(path, layout) as stream:
             for batch in pyarrow.csv.open_csv(
                 stream,
-                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK),
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=block),
                 pyarrow.csv.ParseOptions(delimiter=layout.delimiter, newlines_in_values=True),
                 pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
             ):
