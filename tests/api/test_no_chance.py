@@ -67,7 +67,7 @@ def test_a_learned_rule_keeps_to_the_kinds_of_people_who_had_a_chance(tmp_path):
     people = pd.DataFrame({"x": [-1, 0.7, 1.3], "z": 0})
     for options in ({}, {"total": 1}, {"option": "simple", "total": 1}):
         assert rule.predict(people, **options)["treat_probability"].tolist() == [0, 1, 0]
-    with pytest.raises(InputError, match="no option 'everybody'"):
+    with pytest.raises(InputError, match="could not judge the option 'everybody'"):
         rule.predict(people, option="everybody")
     result.report(tmp_path / "report.html")
     assert "treating everybody</th>" not in (tmp_path / "report.html").read_text()
