@@ -8,6 +8,7 @@ channels:
 dependencies:
   - python>=3.11
   - click>=8.2
+  - highspy>=1.11
   - jinja2>=3.1
   - lightgbm>=4.6
   - matplotlib-base>=3.10
@@ -21,7 +22,7 @@ dependencies:
   - python-dateutil>=2.9
   - pyyaml>=6.0.1
   - scikit-learn>=1.7
-  - scipy>=1.15
+  - scipy>=1.15.2
   - sqlglot>=27
   - threadpoolctl>=3.5
   - tqdm>=4.66

@@ -3,6 +3,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - highspy>=1.11
   - jinja2>=3.1
   - lightgbm>=4.6
   - matplotlib-base>=3.10
@@ -15,7 +16,7 @@ dependencies:
   - python-dateutil>=2.9
   - pyyaml>=6.0.1
   - scikit-learn>=1.7
-  - scipy>=1.15
+  - scipy>=1.15.2
   - threadpoolctl>=3.5
 variables:
   COSTRULE_PYTHON: python

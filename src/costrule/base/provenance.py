@@ -12,7 +12,7 @@ _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^\s*(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 _DISTRIBUTIONS = {
     **{name: name for name in ("numpy", "scipy", "pandas", "pyarrow", "lightgbm", "pyreadstat")},
-    **{name: name for name in ("matplotlib", "jinja2")},
+    **{name: name for name in ("highspy", "matplotlib", "jinja2")},
     "sklearn": "scikit-learn",
     "python_calamine": "python-calamine",
     "dateutil": "python-dateutil",

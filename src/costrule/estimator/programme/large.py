@@ -13,7 +13,7 @@ import numpy as np
 
 from costrule.base.arrays import Floats, Integers
 from costrule.estimator.programme.items import Items, Prices, best_arm, renumbered, tolerance
-from costrule.estimator.programme.small import Bounds, Small, solve_small
+from costrule.estimator.programme.small import Bounds, Small, new_highs
 from costrule.estimator.programme.ties import evening_prices
 
 _SET_APART = 30
@@ -112,6 +112,7 @@ class Solver:
     def __init__(self, programmes: Sequence[Items]) -> None:
         self.programmes = programmes
         self._groups: list[_Groups] = []
+        self._highs = new_highs()
 
     def solve(self, bounds: Sequence[Bounds], for_others: bool = False) -> list[Allocation]:
         """`for_others` asks for prices that share out ties even where these items have none."""
@@ -137,8 +138,8 @@ class Solver:
         self._groups = self._groups or _first_groups(self.programmes, bounds)
         found, unsettled = dict[int, tuple[Floats, Floats]](), list(range(len(bounds)))
         for _ in range(_MOST_ROUNDS):
-            small = [self._groups[i].as_programme(bounds[i]) for i in unsettled]
-            found.update(zip(unsettled, solve_small(small), strict=True))
+            for i in unsettled:
+                found[i] = self._groups[i].as_programme(bounds[i]).solve(self._highs)
             if not (unsettled := [i for i in unsettled if self._groups[i].refine(*found[i])]):
                 return list(found.values())
         raise ArithmeticError("The allocation did not settle.")

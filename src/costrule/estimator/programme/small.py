@@ -1,7 +1,7 @@
 """Programmes of a few hundred items, solved by HiGHS."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,7 +9,11 @@ from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
 from costrule.estimator.programme.items import Items
 
-_HIGHS = {"presolve": False, "dual_feasibility_tolerance": 1e-10}
+if TYPE_CHECKING:
+    from highspy import Highs
+
+_SETTINGS = (("off", 1e-10), ("on", 1e-7))
+"""Presolve and the prices' tolerance. HiGHS's own are the fallback, at the edge of feasibility."""
 
 
 @dataclass(frozen=True)
@@ -52,9 +56,11 @@ class Small:
         """Each one's item and arm."""
         return np.nonzero((self.items.allowed & ~self._start).T)
 
-    @lazy
-    def parts(self) -> dict[str, Floats]:
-        """In typical values and uses, which is the scale of the solver's tolerances."""
+    def _variables(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The cost and the two bounds of each, and what it adds to each limit's use.
+
+        All are in typical values and uses, which is the scale of the solver's tolerances.
+        """
         (item, arm), items, sizes = self._moves, self.items, self.scales[1:]
         home, near = self._start.argmax(axis=0)[item], self.near * sizes / self.scales[0]
         use = np.zeros((len(sizes), *items.allowed.shape))
@@ -63,52 +69,66 @@ class Small:
         one, fine = np.eye(len(sizes)), self.bounds.fine
         loss = (self._net[home, item] - self._net[arm, item]) / self.scales[0]
         low, high = np.array([self.bounds.low, self.bounds.high]) / sizes
-        return {
-            "cost": np.concatenate([loss, -near, fine - near, fine + near]),
-            "use": np.hstack([use[:, arm, item] - use[:, home, item], -one, -one, one]),
-            "used": items.used(self._start[1:].astype(float)) / sizes,
-            "low": np.concatenate([0 * loss, low, 0 * fine, 0 * fine]),
-            "high": np.concatenate([items.mass[item], high, np.full(2 * len(fine), np.inf)]),
-            "item": np.append(item, np.full(3 * len(fine), -1)),
-        }
+        return (
+            np.concatenate([loss, -near, fine - near, fine + near]),
+            np.concatenate([0 * loss, low, 0 * fine, 0 * fine]),
+            np.concatenate([items.mass[item], high, np.full(2 * len(fine), np.inf)]),
+            np.hstack([use[:, arm, item] - use[:, home, item], -one, -one, one]),
+        )
 
-    def answer(self, variables: Floats, duals: Floats) -> tuple[Floats, Floats]:
+    def _load(self, highs: "Highs") -> None:
+        """The first rows are the limits'."""
+        cost, low, high, use = self._variables()
+        highs.clearModel()
+        highs.addVars(len(cost), low, high)
+        highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+        unused = -self.items.used(self._start[1:].astype(float)) / self.scales[1:]
+        row, column = np.nonzero(use)
+        highs.addRows(len(use), unused, unused, *_entries(len(use), row, column, use[row, column]))
+        # The moves of an item that has several must add up to no more than its mass.
+        item = self._moves[0]
+        shared = np.flatnonzero(np.bincount(item)[item] > 1)
+        several, row = np.unique(item[shared], return_inverse=True)
+        mass, ones = self.items.mass[several], np.ones(len(row))
+        highs.addRows(len(mass), -np.inf * mass, mass, *_entries(len(mass), row, shared, ones))
+
+    def solve(self, highs: "Highs") -> tuple[Floats, Floats]:
         """The rule and the prices."""
         (item, arm), rule = self._moves, np.zeros(self._net.shape)
+        self._load(highs)
+        variables, duals = _optimum(highs)
         rule[arm, item] = variables[: len(item)] / self.items.mass[item]
         rule += self._start * (1 - rule.sum(axis=0))
         unit = self.scales[0] / self.scales[1:]
-        prices = self.near - duals * unit
+        prices = self.near - duals[: len(unit)] * unit
         return np.clip(rule[1:], 0, 1), np.where(np.abs(prices) > 1e-11 * unit, prices, 0.0)
 
 
-def solve_small(problems: Sequence[Small]) -> list[tuple[Floats, Floats]]:
-    """They go to HiGHS in one call, which takes longer to start than to run."""
-    from scipy import sparse  # Slow to import, and most studies have no limits.
-    from scipy.optimize import linprog
+def new_highs() -> "Highs":
+    """scipy's `linprog` holds HiGHS too, but takes several times as long to pass it a programme."""
+    from highspy import Highs  # Slow to import, and most studies have no limits.
 
-    def joined(name: str) -> Floats:
-        return np.concatenate([each.parts[name] for each in problems])
+    highs = Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    return highs
 
-    widths = [len(each.parts["cost"]) for each in problems]
-    starts = np.repeat(np.cumsum([0, *(len(each.items) for each in problems[:-1])]), widths)
-    moves, high = np.flatnonzero(joined("item") >= 0), joined("high")
-    # The moves of an item that has several must add up to no more than its mass.
-    owner = (joined("item") + starts)[moves].astype(int)
-    shared = np.bincount(owner)[owner] > 1
-    _, first, row = np.unique(owner[shared], return_index=True, return_inverse=True)
-    arguments = {
-        "A_ub": sparse.coo_array((1.0 + 0 * row, (row, moves[shared])), (len(first), len(high))),
-        "b_ub": high[moves[shared][first]],
-        "A_eq": sparse.block_diag([sparse.coo_array(each.parts["use"]) for each in problems]),
-        "b_eq": -joined("used"),
-        "bounds": np.transpose([joined("low"), high]),
-    }
-    for options in (_HIGHS, {}):  # Its own tolerances are the fallback, at the edge of feasibility.
-        if (found := linprog(joined("cost"), **arguments, options=options)).success:
-            break
-    else:
-        raise ArithmeticError(f"HiGHS did not solve the allocation: {found.message}")
-    variables = np.split(found.x, np.cumsum(widths)[:-1])
-    duals = np.split(found.eqlin.marginals, len(problems))
-    return [each.answer(*own) for each, *own in zip(problems, variables, duals, strict=True)]
+
+def _optimum(highs: "Highs") -> tuple[Floats, Floats]:
+    """The variables, and each row's dual."""
+    for presolve, tolerance in _SETTINGS:
+        highs.setOptionValue("presolve", presolve)
+        highs.setOptionValue("dual_feasibility_tolerance", tolerance)
+        highs.run()
+        if (status := highs.getModelStatus().name) == "kOptimal":
+            found = highs.getSolution()
+            return np.array(found.col_value), np.array(found.row_dual)
+        highs.clearSolver()
+    raise ArithmeticError(f"HiGHS did not solve the allocation: {status}")
+
+
+def _entries(
+    rows: int, row: Integers, column: Integers, values: Floats
+) -> tuple[int, np.ndarray, np.ndarray, Floats]:
+    """A sparse matrix as HiGHS takes it, from entries that are sorted by row."""
+    starts = np.searchsorted(row, np.arange(rows))
+    return len(values), starts.astype(np.int32), column.astype(np.int32), values
