@@ -19,7 +19,7 @@ from costrule.estimator.paper.step2a_spend import spend_scores
 from costrule.estimator.paper.step3_references import Reference
 from costrule.estimator.paper.step4_gain import Gain
 from costrule.estimator.paper.step4_influence import reference_gradient, rule_gradient
-from costrule.estimator.splits.decision import decide
+from costrule.estimator.splits.decision import Learned, learned
 from costrule.estimator.splits.split import Decision, Split
 
 LEARNED = "cross-fitted"
@@ -35,21 +35,20 @@ class Comparison:
     gains: Mapping[str, Gain]
 
     @lazy
-    def _learned(self) -> dict[str, tuple[Split, Decision]]:
+    def _learned(self) -> dict[str, Learned]:
         """The references that are learned rules themselves, as `only:ARM` is."""
-        restricted = {
-            name: self.split.of(name, each)
+        return {
+            name: learned(self.split, name, each, self.decision.budget)
             for name, each in self.references.items()
             if each.only is not None
         }
-        return {name: (s, decide(s, self.decision.budget)) for name, s in restricted.items()}
 
     def _reference_gradient(self, name: str) -> Floats:
         study = self.split.study
         outcome = self.gains[name].outcome
         alpha = self.decision.budget.alpha
         if name in self._learned:
-            other = self._learned[name][1]
+            other = self._learned[name].decision
             if self.split.scores is not None:
                 return rule_gradient(study, outcome, other.rule, other.price, alpha, other.prices)
             # A ranking that is set against a given rule spends what that rule does.
@@ -78,7 +77,7 @@ class Comparison:
     @property
     def _is_limited(self) -> bool:
         """Whether further limits shape any of these rules. The perturbation knows only queues."""
-        decisions = (self.decision, *(own for _, own in self._learned.values()))
+        decisions = (self.decision, *(own.decision for own in self._learned.values()))
         return any(own.limited for own in decisions) or bool(self.references["random"].prices)
 
     @lazy
@@ -90,7 +89,7 @@ class Comparison:
 
         def of_reference(name: str) -> Floats:
             if name in self._learned:
-                split, other = self._learned[name]
+                split, other = self._learned[name].split, self._learned[name].decision
                 return (split.frontier or Frontier(split.ranking)).gain_errors(budget, other.cut)
             if self.references[name].kind == "random":
                 return perturbation.lottery_errors(study, budget)

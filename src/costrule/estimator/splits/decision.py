@@ -1,6 +1,6 @@
 """The rule that a ranking and a budget lead to, in one random split (steps 2c and 2d)."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from costrule.estimator import tuning
 from costrule.estimator.data import Budget
 from costrule.estimator.errors.price import both_may_bind, gain_at_cut
 from costrule.estimator.paper.step2c_calibration import affordable_share, paper_cut, strict_cut
+from costrule.estimator.paper.step3_references import Reference
 from costrule.estimator.splits.limited import under_limits
 from costrule.estimator.splits.split import QUEUE, Decision, Split
 
@@ -21,6 +22,22 @@ def decide(
     plain = decide(split.only(QUEUE), budget, confidence)
     plain = plain if refit else replace(plain, refitted_rule=None)
     return under_limits(split, plain, budget, confidence)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Learned(Reference):
+    """A reference that is a learned rule itself, with what led to it."""
+
+    split: Split
+    decision: Decision
+
+
+def learned(split: Split, name: str, reference: Reference, budget: Budget) -> Learned:
+    """The rule for the reference's arm and priority. Its refit enters no interval."""
+    if isinstance(reference, Learned):
+        return reference
+    decision = decide(own := split.of(name, reference), budget, refit=False)
+    return Learned(**{**vars(reference), "rule": decision.rule}, split=own, decision=decision)
 
 
 def _by_the_queue(split: Split, budget: Budget, confidence: float | None) -> Decision:

@@ -1,7 +1,7 @@
 """Steps 2c to 4 in a row, for other budgets and other scores than the stages' own."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,7 @@ from costrule.estimator.paper.step2a_spend import spend_scores
 from costrule.estimator.paper.step3_references import Reference
 from costrule.estimator.paper.step4_gain import Gain, estimate_gain, one_step_gain
 from costrule.estimator.splits.comparison import Comparison
-from costrule.estimator.splits.decision import decide
+from costrule.estimator.splits.decision import learned
 from costrule.estimator.splits.lottery import Careful, lottery_of
 from costrule.estimator.splits.rival import rival_of
 from costrule.estimator.splits.split import Decision, Split
@@ -41,10 +41,10 @@ class Wanted:
             if name in self.fixed:
                 return Reference("fixed", self.fixed[name])
             if name in rivals:
-                return replace(rivals[name], rule=decide(split.of(name, rivals[name]), budget).rule)
+                return learned(split, name, rivals[name], budget)
             if name in self.only:
-                rule = decide(split.only(self.only[name]), budget).rule
-                return Reference("learned", rule, self.only[name])
+                undecided = Reference("learned", np.zeros((1, 1)), self.only[name])
+                return learned(split, name, undecided, budget)
             if name == "observed":
                 return Reference("observed", split.study.propensity[1:])
             return lottery
