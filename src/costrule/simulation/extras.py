@@ -19,7 +19,7 @@ from costrule.simulation.limit_measures import limits
 from costrule.simulation.methods import TRUE_NUISANCES
 from costrule.simulation.sampling import draw_study
 from costrule.simulation.trial import Trial, analysis
-from costrule.simulation.work_measures import holdout, importance
+from costrule.simulation.work_measures import holdout, importance, rival
 from costrule.views.decisions import splits_of, wanted_of
 from costrule.views.studies import studies_of
 
@@ -245,6 +245,7 @@ EXTRAS: dict[str, Callable[[Trial], Numbers]] = {
         claims,
         identified,
         importance,
+        rival,
         holdout,
         everything,
     )

@@ -42,7 +42,7 @@ DESIGN_NAMES = (
     *("just_binding", "five_limits"),
     *("censored_time", "censored_risk", "censored_heavily", "censored_quality"),
     *("held_back", "added_later", "pooled_campaigns"),
-    *("three_of_twenty", "three_with_arms", "three_with_twins"),
+    *("three_of_twenty", "three_with_twins", "three_for_both_arms", "three_with_arms"),
     *("good_score", "risk_score", "banded_score"),
     *("random", "programmes", "trials", "slips", "survival"),  # A new one in each repetition.
 )

@@ -41,6 +41,7 @@ class Experiment(BaseModel):
             "claims",
             "identified",
             "importance",
+            "rival",
             "holdout",
         ],
         PositiveInt,

@@ -1,4 +1,4 @@
-"""Whether importance names the right covariates, and whether a holdout makes a valid check."""
+"""Whether importance, the lead over a score in use, and a holdout's check can be trusted."""
 
 import numpy as np
 
@@ -25,6 +25,16 @@ def importance(trial: Trial) -> Numbers:
         "says_any_noise_matters": float(bool(called & noise)),
         "says_prognosis_matters": len(called.intersection(PROGNOSTIC)) / len(PROGNOSTIC),
     }
+
+
+def rival(trial: Trial) -> Numbers:
+    """The brief's interval for the lead over a score in use, against the two deployed rules."""
+    name = "ranking:risk"
+    (row,) = (r for r in trial.pipeline["variance/estimates"].records() if r["reference"] == name)
+    ours, theirs = (trial.fresh.worth(trial.score(each).rule)[0] for each in ("rule", name))
+    return set_against(
+        "rival", row["estimate"], row["ci_lower"], row["learned_upper"], ours - theirs
+    )
 
 
 def holdout(trial: Trial) -> Numbers:
