@@ -4,7 +4,7 @@ import numpy as np
 
 from costrule.base.arrays import Floats
 from costrule.estimator import tuning
-from costrule.estimator.data import Study, over_arms
+from costrule.estimator.data import Study
 from costrule.estimator.errors.draws import covariance_of
 from costrule.estimator.limits.allocator import Allocated, Allocator
 
@@ -23,28 +23,29 @@ def gains_at_the_margin(
     if not len(priced := np.flatnonzero(prices)):
         return prices
     moves, limits = allocator.next_best(found.prices, _window(study, found.rule)), allocator.limits
+    near = np.flatnonzero(moves.any(axis=0))
+    moves = moves[:, near]
 
-    def changes(amounts: list[Floats]) -> Floats:
-        return np.array([np.sum(moves * limits.priced[j].use(amounts), axis=0) for j in priced])
+    def change(values: Floats) -> Floats:
+        return np.sum(moves * values.take(near, axis=1), axis=0)
 
-    modelled, measured = changes([*allocator.amounts]), changes([*allocator.measured])
-    weighted = modelled * sample.weight / len(sample.weight)
+    def contributions(values: Floats) -> Floats:
+        return sample.contributions(np.bincount(near, values, len(sample.weight)).astype(float))
+
+    modelled, measured = (
+        np.array([change(limits.priced[j].use(amounts)) for j in priced])
+        for amounts in (allocator.amounts, allocator.measured)
+    )
+    gained = change(study.outcome.effect_scores)
+    weighted = modelled * sample.weight[near] / len(sample.weight)
     slopes, own = weighted @ modelled.T, prices[priced]
     if is_order_alone or found.fined:
-        prices[priced] = (
-            np.linalg.pinv(weighted @ measured.T) @ weighted @ study.outcome.under(moves)
-        )
+        prices[priced] = np.linalg.pinv(weighted @ measured.T) @ weighted @ gained
         return prices
     if study.hurdle:  # The prices are net of the cost, and a gain is not.
-        own += (
-            study.hurdle
-            * np.linalg.pinv(slopes)
-            @ weighted
-            @ over_arms(moves, allocator.amounts[0])
-        )
-    surprise = study.outcome.under(moves) - over_arms(moves, allocator.benefit)
-    surprise -= own @ (measured - modelled)
-    noise = covariance_of([sample.contributions(each * surprise) for each in modelled])
+        own += study.hurdle * np.linalg.pinv(slopes) @ weighted @ change(allocator.amounts[0])
+    surprise = gained - change(allocator.benefit) - own @ (measured - modelled)
+    noise = covariance_of([contributions(each * surprise) for each in modelled])
     prior = own[:, None] ** 2 * slopes
     sizes = np.sqrt(np.diag(total := slopes @ prior + noise))
     sizes[sizes == 0] = 1.0  # No move changes that limit's use, so its price stands.

@@ -162,14 +162,14 @@ def _evened(
     groups: _Groups, by_group: Floats, first: Floats, bounds: Bounds, for_others: bool
 ) -> Allocation:
     items, rule = groups.items, np.zeros(groups.allowed[1:].shape)
-    rule[:, groups.live] = by_group
+    rule[:, groups.live] = _snapped(by_group)
     rule = rule.take(groups.label, axis=1)
     prices = Prices(first, np.zeros(len(first)), tolerance(first, items.scales))
     best = prices.best(items)
     tied = np.flatnonzero(best.sum(axis=0) > 1)
     is_unique = best[:, tied].sum() - len(tied) <= np.count_nonzero(first)
     if not len(tied) or (is_unique and not for_others):
-        return Allocation(_snapped(rule), prices)
+        return Allocation(rule, prices)
     # A limit with a price must stay where it is, and the others within their bounds.
     own, used = items.take(tied), groups.as_items().used(by_group)
     theirs = own.used(rule[:, tied])
@@ -179,11 +179,10 @@ def _evened(
     even = prices.rule(own)
     slack = 1e-10 * own.mass.sum() * items.scales[1:]
     if np.all((low - slack <= own.used(even)) & (own.used(even) <= high + slack)):
-        rule[:, tied] = even
-    return Allocation(_snapped(rule), prices)
+        rule[:, tied] = _snapped(even)
+    return Allocation(rule, prices)
 
 
 def _snapped(rule: Floats) -> Floats:
     """Without the rounding that would make a sure arm look like a lottery."""
-    rule[rule < 1e-10], rule[rule > 1 - 1e-10] = 0, 1
-    return rule
+    return np.where(rule < 1e-10, 0.0, np.where(rule > 1 - 1e-10, 1.0, rule))
