@@ -143,6 +143,9 @@ In theory it is 1. In a small study the error is skewed too.
 LEAST_CURVE_POINTS = 16
 """Enough for the curve to look smooth. The steps are round numbers, so there may be more."""
 
+LEAST_LIMITED_CURVE_POINTS = 8
+"""Under further limits each budget takes several programmes, and the curve most of a run."""
+
 CONFOUNDER_STRENGTHS = (0.01, 0.02, 0.05, 0.1, 0.2)
 """The shares of variance in `sensitivity`, from a weak covariate's to a strong one's."""
 
