@@ -57,6 +57,12 @@ def test_a_plan_is_judged_by_those_held_back_from_it():
         result.predict(two_arms(np.zeros_like), option="everybody")
 
 
+def test_a_floor_that_needs_people_who_had_no_chance_says_so():
+    frame = two_arms(lambda x: 0.6 * (x < 0))
+    with pytest.raises(InputError, match=r"no chance of\.\nTo settle that, lower .* to 0\.5"):
+        costrule.analyze(frame, **{**KEYS, "budget": 1}, limits=[{"at_least": 0.8}])
+
+
 def test_a_learned_rule_keeps_to_the_kinds_of_people_who_had_a_chance(tmp_path):
     frame = two_arms(lambda x: 0.6 * (x < 1))
     result = costrule.analyze(frame, **KEYS, budgets=[0.2])

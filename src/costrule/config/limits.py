@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from costrule.base.errors import InputError, did_you_mean, listing
 from costrule.base.phrases import exact, number
@@ -10,6 +10,9 @@ from costrule.config.arms import Arms
 from costrule.config.settings import Settings
 from costrule.readers.limits import enforce
 from costrule.readers.names import folded
+
+if TYPE_CHECKING:
+    from costrule.estimator.terms import Limits
 
 _BOUNDS = ("at_least", "at_most", "at_least_total", "at_most_total")
 _PARTS = ("name", "among", "arm", "resource", *_BOUNDS, "equal_across")
@@ -181,12 +184,12 @@ def refusal(
     conflict: Mapping[str, float | None],
     stated: Sequence[Stated],
     budget: str,
-    whole: bool,
+    limits: "Limits",
     arms: Sequence[str] = (),
 ) -> InputError:
     """`conflict` has the nearest value of each limit in it, and `budget` what the budget is called.
 
-    `whole` says whether units must be treated whole. `arms` are an option's, if it lacks some.
+    `arms` are an option's, if it lacks some.
     """
     known, moves, names = {each["name"]: each for each in stated}, [], []
     for name, nearest in conflict.items():
@@ -202,10 +205,12 @@ def refusal(
         )
         moves.append(f"{'lower' if lowered else 'raise'} {names[-1]} to {number(shown)}")
     together = " and ".join([", ".join(names[:-1]), names[-1]] if names[1:] else names)
+    whole, barred = limits.unit is not None, limits.possible is not None
     problem = f"These limits cannot all be met: {together}" if names[1:] else ""
     return InputError(
         f"{problem or f'{together[0].upper()}{together[1:]} cannot be met'}"
         f"{f', by an option that gives only {listing(arms)}' if arms else ''}"
-        f"{', with everybody in a unit of assign_by treated alike' * whole}.\n"
+        f"{', with everybody in a unit of assign_by treated alike' * whole}"
+        f"{', if nobody is to get an arm that the study gave them no chance of' * barred}.\n"
         f"To settle that, {', or '.join(moves)}."
     )

@@ -11,6 +11,7 @@ from costrule.config.limits import Stated, refusal, stated_limits
 from costrule.config.settings import Settings
 from costrule.estimator.limits.conflict import conflict
 from costrule.estimator.splits.split import Decision, Split
+from costrule.estimator.terms import Limits
 from costrule.views.limits import limits_of
 from costrule.views.studies import sample_of
 
@@ -30,7 +31,7 @@ def check_counts(prepared: Mapping[str, Table[Any]], settings: Settings) -> None
     amounts, committed = [(low[1:] - low[0])[:, None]] * known, settings.alpha * float(low[0])
     limits = limits_of(scope, stated, sample.weight, sample.arms)
     found = conflict(limits, np.array(menu["offered"]), amounts, settings.budget - committed)
-    _refuse(found, stated, committed, limits.unit is not None)
+    _refuse(found, stated, committed, limits)
 
 
 def check_costs(
@@ -51,18 +52,18 @@ def check_costs(
         for each in (limits.priced[0], *limits.stated)
     ]
     found = conflict(limits, study.offered, amounts, budget - committed, offsets)
-    _refuse(found, stated, committed, limits.unit is not None, called)
+    _refuse(found, stated, committed, limits, called)
 
 
 def _refuse(
     found: dict[str, float | None],
     stated: Sequence[Stated],
     committed: float,
-    whole: bool,
+    limits: Limits,
     called: str = _BUDGET,
 ) -> None:
     """A budget that is out of reach by itself has a check of its own, which allows for chance."""
     names = {each["name"] for each in stated}
     if names.intersection(found):
         shifted = {n: own if n in names else (own or 0) + committed for n, own in found.items()}
-        raise refusal(shifted, stated, called, whole)
+        raise refusal(shifted, stated, called, limits)

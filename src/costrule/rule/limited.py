@@ -181,7 +181,7 @@ class LimitedList:
             moves = {n: own if n in names else (own or 0) * people for n, own in found.items()}
             own = list(compress(self.rule["arms"][1:], offered))
             arms = own if len(own) < sum(self.rule["all_offered"]) else ()
-            raise refusal(moves, stated, "the total", self.limits.unit is not None, arms)
+            raise refusal(moves, stated, "the total", self.limits, arms)
 
     def noting(self, applied: Applied) -> Applied:
         """With what it uses of each limit, and what reading their columns showed."""
