@@ -121,7 +121,7 @@ LEAST_CHANCE_FOLLOWED = 0.02
 CELLS_FOR_IMPORTANCE, LEAST_ROWS_FOR_IMPORTANCE = 100_000, 500
 """Each covariate is hidden in so many rows over the number of covariates, which bounds the time."""
 
-LEADING_COVARIATES = (5, 40_000)
+LEADING_COVARIATES = (5, 100_000)
 """So many covariates, which move the rule most, are then hidden in so many rows."""
 
 IMPORTANCE_VARIANCE = 1.5
