@@ -175,7 +175,10 @@ def test_a_rule_that_is_checked_on_like_people_is_kept_and_its_list_keeps_to_the
 def test_the_curve_and_the_page_have_the_limits(result, tmp_path):
     assert (result.curve["share.visit"] <= 0.06 + 1e-9).all()
     result.report(tmp_path / "report.html")
-    assert "one place more would gain about" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "one place more would gain about" in page
+    # What a place gains in one of two equal groups, it loses in the other.
+    assert "in this group would gain about" in page and "in this group would lose about" in page
 
 
 def test_households_get_the_linear_programmes_arms():

@@ -64,15 +64,16 @@ class LimitsInWords:
 
     def _margin(self, row: Row) -> str:
         stated, words = self._stated(row), self.words
-        gain = words.in_unit(rough(row["marginal_gain"]), "outcome")
+        size = words.in_unit(rough(abs(row["marginal_gain"])), "outcome")
+        would = f"would {'lose' if row['marginal_gain'] < 0 else 'gain'} about {size}"
         what = f"unit of {words.label(stated['resource'])}" if "resource" in stated else "place"
         if "equal_across" in stated:
-            return f"one more place in this group would gain about {gain}"
+            return f"one more place in this group {would}"
         if "resource" not in stated and (row["at_most"] == 0 or stated.get("at_least") == 1):
-            return f"each person whom it overrules loses about {gain}, on average"
+            return f"each person whom it overrules loses about {size}, on average"
         is_floor = not abs(row["value"] - row["at_most"]) <= abs(row["value"] - row["at_least"])
         is_floor &= not math.isnan(row["at_least"])
-        return f"one {what} {'less' if is_floor else 'more'} would gain about {gain}"
+        return f"one {what} {'less' if is_floor else 'more'} {would}"
 
     def _units(self) -> Iterator[str]:
         if column := self.words.config["assign_by"]:
