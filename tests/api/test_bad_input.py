@@ -76,6 +76,11 @@ CASES = [
         lambda f: f.assign(y=f["y"].where(f["t"] == 0)),
         "treated arm has 0 people with a known outcome",
     ),
+    (
+        {"cost": None, "prices": {1: 2}},
+        lambda f: f.assign(t=1 * (f.index < 1)),
+        r"has 1 person with a known outcome \('y'\)",
+    ),
     ({}, lambda f: f.iloc[:0], "no rows"),
     ({}, lambda f: f.rename(columns={"w": "x"}), "2 columns called 'x'"),
     ({}, lambda f: f.to_numpy(), "Expected a pandas DataFrame"),

@@ -38,9 +38,8 @@ def _check_arm_sizes(settings: Settings, arms: Arms, facts: Facts) -> None:
     noun = ("cluster", "clusters") if facts["clustered_by"] else ("person", "people")
     for role, counts in facts["units"].items():
         for arm, count in enumerate(counts):
-            if count >= needed:
+            if count >= needed or not (column := getattr(settings, role)):
                 continue
-            column = getattr(settings, role) or settings.outcome
             name = (
                 f"arm {arms.names[arm]!r}" if several else f"{'treated' if arm else 'control'} arm"
             )
