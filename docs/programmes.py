@@ -103,10 +103,13 @@ def rankings():
             int(row["repetitions"]),
             decimals(3)(row["truth"]),
             _whole(row["coverage"]),
+            _covered(row, "rival"),
         ]
         for _, row in cells.iterrows()
     ]
-    return markdown(["design", "n", "runs", "true lead", "covered %"], rows)
+    return markdown(
+        ["design", "n", "runs", "the optimal rule's lead", "covered %", "the learned rule's"], rows
+    )
 
 
 def holdouts():
