@@ -39,8 +39,9 @@ def run_workflow(config: Path, given: list[str]) -> int:
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, interrupt)
-    from snakemake.cli import main
-    from snakemake.logging import logger
+    with process.without_optional_imports("highspy"):  # Snakemake's PuLP would load it, and numpy.
+        from snakemake.cli import main
+        from snakemake.logging import logger
 
     logging.raiseExceptions = False  # A log that cannot be written must not bury the cause.
     status, arguments = 0, flags.for_snakemake(config)
