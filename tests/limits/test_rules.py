@@ -172,6 +172,11 @@ def test_a_rule_that_is_checked_on_like_people_is_kept_and_its_list_keeps_to_the
     )
 
 
+def test_a_list_may_have_nobody_whom_a_limit_covers(result):
+    people = with_traits(several_arms()).assign(pregnant=0, region="south")
+    assert result.predict(people)["probability.letter"].any()
+
+
 def test_the_curve_and_the_page_have_the_limits(result, tmp_path):
     assert (result.curve["share.visit"] <= 0.06 + 1e-9).all()
     result.report(tmp_path / "report.html")

@@ -85,6 +85,8 @@ class Tally:
         names, follows_limits = [], bool(rule.get("prices")) or has_these_limits(rule)
         for use in self.uses:
             people, _, amount, squares = use.sums
+            if not people:
+                continue
             low, high = (end * (1 if use.is_total else people) for end in (use.low, use.high))
             if use.group:
                 peers = np.sum([each.sums for each in self.uses if each.name == use.name], axis=0)
@@ -92,7 +94,7 @@ class Tally:
             by_chance = follows_limits and total is None and not use.is_total and high != 0
             doubt = tuning.SURE_SHIFT * math.sqrt(max(squares, low, 0)) * by_chance
             slack = doubt + 1e-6 * abs(amount)
-            if people and not low - slack <= amount <= high + slack:
+            if not low - slack <= amount <= high + slack:
                 names.append(use.name)
         if not (names := list(dict.fromkeys(names))):
             return []
