@@ -19,9 +19,8 @@ def budget_grid(
     None lies so near the user's `own` budget that the two would read as one.
     """
     start = float(np.mean([split.budget(0, alpha).committed + split.saving for split in splits]))
-    if is_limited := bool(
-        splits[0].study.limits
-    ):  # A floor costs something. With no room, the least is spent.
+    limits = splits[0].study.limits
+    if limits:  # A floor costs something. With no room, the least is spent.
         cheapest = [
             decide(split, split.budget(start, alpha), confidence, False) for split in splits
         ]
@@ -39,9 +38,8 @@ def budget_grid(
         if not any(decide(s, s.budget(end, alpha), confidence).binds for s in splits):
             break
         end, step = end + step, step * 1.2
-    widest = (end - start) / (
-        tuning.LEAST_LIMITED_CURVE_POINTS if is_limited else tuning.LEAST_CURVE_POINTS
-    )
+    least = tuning.LEAST_LIMITED_CURVE_POINTS if limits else tuning.LEAST_CURVE_POINTS
+    widest = (end - start) / least
     unit = 10.0 ** math.floor(math.log10(widest))
     step = unit * max(size for size in (1, 2, 2.5, 5) if size * unit <= widest * (1 + 1e-9))
     first, last = math.ceil(start / step - 1e-9), math.ceil(end / step + 1e-9)

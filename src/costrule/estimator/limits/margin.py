@@ -4,7 +4,7 @@ import numpy as np
 
 from costrule.base.arrays import Floats
 from costrule.estimator import tuning
-from costrule.estimator.data import Study
+from costrule.estimator.data import Study, over_arms
 from costrule.estimator.errors.draws import covariance_of
 from costrule.estimator.limits.allocator import Allocated, Allocator
 
@@ -27,7 +27,7 @@ def gains_at_the_margin(
     moves = moves[:, near]
 
     def change(values: Floats) -> Floats:
-        return np.sum(moves * values.take(near, axis=1), axis=0)
+        return over_arms(moves, values.take(near, axis=1))
 
     def contributions(values: Floats) -> Floats:
         return sample.contributions(np.bincount(near, values, len(sample.weight)).astype(float))
