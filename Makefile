@@ -3,7 +3,7 @@ PYTHON ?= python3
 FLAGS ?=
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
-SIMULATIONS := $(basename $(notdir $(wildcard simulations/*.yaml)))
+SIMULATIONS := $(basename $(notdir $(wildcard validation/plans/*.yaml)))
 
 .PHONY: run test test-cluster test-lowest lint slurm simulate compare parts departures bench rules docs lock
 
@@ -30,19 +30,19 @@ slurm: .venv/installed-slurm
 simulate: $(SIMULATIONS:%=simulate-%) docs
 
 simulate-%: .venv/installed
-	$(BIN)/costrule run simulations/$*.yaml $(FLAGS)
+	$(BIN)/snakemake --snakefile validation/Snakefile --configfile validation/plans/$*.yaml --cores all --nolock --rerun-incomplete $(FLAGS)
 	cp results/simulations/$*/summary.csv docs/validation/$*.csv
 	test ! -e docs/validation/$*.png || cp results/simulations/$*/widths.png docs/validation/$*.png
 
 compare: .venv/installed .venv-peers/installed .venv-grf/installed
-	$(BIN)/python -m benchmarks.ranking .venv-peers/bin/python
-	$(BIN)/python -m benchmarks.forests .venv-grf/bin/Rscript
+	$(BIN)/python -m validation.benchmarks.ranking .venv-peers/bin/python
+	$(BIN)/python -m validation.benchmarks.forests .venv-grf/bin/Rscript
 
 parts departures: .venv/installed
-	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.$@
+	OMP_NUM_THREADS=1 $(BIN)/python -m validation.benchmarks.$@
 
 bench: .venv/installed .venv-peers/installed
-	$(BIN)/python -m benchmarks.speed .venv-peers/bin/python $(PARTS)
+	$(BIN)/python -m validation.benchmarks.speed .venv-peers/bin/python $(PARTS)
 
 rules: .venv/installed
 	$(BIN)/python -m workflow.write_rules

@@ -1,7 +1,7 @@
 """costrule: whom to treat under a budget, and how much that gains.
 
     snakemake --cores 32                             the example, from config.yaml
-    snakemake --cores 32 --configfile my.yaml        your own analysis, or a simulation
+    snakemake --cores 32 --configfile my.yaml        your own analysis
 """
 
 from snakemake.utils import min_version
@@ -14,26 +14,19 @@ IS_MODULE = workflow.main_snakefile != workflow.snakefile
 # There is no `configfile:` line, because Snakemake would merge the example's keys into yours.
 KEYS = user_keys(config, workflow.configfiles, IS_MODULE)
 
-if "experiments" in KEYS:
 
-    include: "workflow/rules/simulation.smk"
-
-else:
-
-    include: "workflow/rules/common.smk"
-    include: "workflow/rules/data.smk"
-    include: "workflow/rules/censoring.smk"
-    include: "workflow/rules/learning.smk"
-    include: "workflow/rules/judging.smk" if JUDGES else "workflow/rules/ranking.smk"
-    include: "workflow/rules/estimation.smk"
-    include: "workflow/rules/deciding.smk"
-    include: "workflow/rules/keeping.smk" if JUDGES else "workflow/rules/deploying.smk"
-    include: "workflow/rules/results.smk"
-
-    TARGETS = [str(file) for file in rules.publish.output]
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/censoring.smk"
+include: "workflow/rules/learning.smk"
+include: "workflow/rules/judging.smk" if JUDGES else "workflow/rules/ranking.smk"
+include: "workflow/rules/estimation.smk"
+include: "workflow/rules/deciding.smk"
+include: "workflow/rules/keeping.smk" if JUDGES else "workflow/rules/deploying.smk"
+include: "workflow/rules/results.smk"
 
 
 rule all:
     default_target: True
     input:
-        TARGETS,
+        [str(file) for file in rules.publish.output],

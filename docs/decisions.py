@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from costrule.simulation.decisions import CHANCE_BINS, SHARES_TREATED
 from docs.reference import markdown
 from docs.summaries import decimals, percent, pooled, read_summary, with_error
+from validation.simulation.decisions import CHANCE_BINS, SHARES_TREATED
 
 
 def _cells():

@@ -4,12 +4,12 @@ import textwrap
 
 import pandas as pd
 
-from costrule.simulation.replication import DOUBTS
-from costrule.simulation.sampling import DESIGNS
 from docs.decisions import headline_of_the_advice
 from docs.reference import markdown
 from docs.summaries import decimals, percent, pooled, read_summary, with_error
 from docs.timings import MEASURED, measured
+from validation.simulation.replication import DOUBTS
+from validation.simulation.sampling import DESIGNS
 
 REFERENCES = ("nobody", "random", "observed")
 INTERVALS = ("default", "sampling", "hard", "savings", "arms")

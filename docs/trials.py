@@ -1,8 +1,8 @@
 """The tables of the trials in pairs, blocks, clusters and strata."""
 
-from costrule.simulation.replication import SLIPS
 from docs.reference import markdown
 from docs.summaries import decimals, percent, read_summary
+from validation.simulation.replication import SLIPS
 
 
 def _cells(design, factor=None, reference="nobody"):

@@ -8,8 +8,8 @@ from scipy import stats
 import costrule
 from costrule.cli.init import write_config
 from costrule.diagnostics.odds import Draws
-from costrule.simulation.trial import analysis
 from support import trial, warnings_of
+from validation.simulation.trial import analysis
 
 KEYS = {"treatment": "t", "outcome": "y", "cost": "t", "covariates": ["x"], "budget": 0.4}
 KEYS |= {"repeats": 1, "learners": ["ridge"]}

@@ -8,8 +8,8 @@ import pytest
 
 import costrule
 from costrule.report.tables import publishable
-from costrule.simulation.sampling import analysis_keys, design_of, simulated_study
 from support import FIXTURES, KEYS, QUICK, said, small_study
+from validation.simulation.sampling import analysis_keys, design_of, simulated_study
 
 NUMBER = r"-?[\d,]+(?:\.\d+)?"
 FIGURE = rf"({NUMBER}) \(95% interval ({NUMBER}) to ({NUMBER})\)"

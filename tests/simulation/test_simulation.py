@@ -7,12 +7,12 @@ import yaml
 from scipy.optimize import linprog
 
 from costrule import InputError
-from costrule.simulation.measures import summarise
-from costrule.simulation.methods import DESIGN_NAMES
-from costrule.simulation.plan import plan_simulation
-from costrule.simulation.sampling import DESIGNS, design_of, simulated_study
-from costrule.simulation.truth import Population
-from support import ROOT, run
+from support import ROOT, simulate
+from validation.simulation.measures import summarise
+from validation.simulation.methods import DESIGN_NAMES
+from validation.simulation.plan import plan_simulation
+from validation.simulation.sampling import DESIGNS, design_of, simulated_study
+from validation.simulation.truth import Population
 
 
 # By quadrature, in a separate implementation.
@@ -113,7 +113,7 @@ def test_a_tiny_study_runs_and_resumes(tmp_path):
         (tmp_path / "config.yaml").write_text(
             yaml.safe_dump({"chunk": 2, "experiments": experiments})
         )
-        run(tmp_path)
+        simulate(tmp_path, "--cores", "2")
         summary = pd.read_csv(tmp_path / "results" / "study" / "summary.csv")
         assert list(summary["repetitions"]) == [repetitions] * 6
     assert len(kept) == 2
@@ -123,7 +123,7 @@ def test_a_tiny_study_runs_and_resumes(tmp_path):
 
 
 def test_study_configs_are_checked():
-    for path in (ROOT / "simulations").glob("*.yaml"):
+    for path in (ROOT / "validation" / "plans").glob("*.yaml"):
         assert plan_simulation(yaml.safe_load(path.read_text())).chunks
     with pytest.raises(InputError, match="Did you mean 'main'"):
         plan_simulation({"experiments": [{"designs": "mian", "sizes": 500, "repetitions": 2}]})

@@ -29,7 +29,7 @@ def run_workflow(config: Path, given: list[str]) -> int:
         output = Path({**keys, **flags.typed}.get("output") or "results")
         lock.acquire(Folder(output).lock, force=True)
     os.environ[snakefile.LAUNCHED] = "1"
-    if not flags.run_nothing and "experiments" not in keys:
+    if not flags.run_nothing:
         process.own_the_jobs()
         forking.start()  # Already now, so that it imports while Snakemake does.
     console = Console()

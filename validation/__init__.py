@@ -1,0 +1,1 @@
+"""Simulations and benchmarks, which measure costrule and are no part of the package."""

@@ -1,0 +1,58 @@
+"""What the benchmarks share: one thread, kept results, and samples for the peers' environment."""
+
+import functools
+import json
+import os
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from costrule.artifacts.storage import fingerprint, read_json, write_whole
+
+ROOT = Path(__file__).parents[2]
+ONE_THREAD = {
+    **os.environ,
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "LOKY_MAX_CPU_COUNT"), "1"),
+}
+
+
+@functools.cache
+def _code() -> str:
+    files = sorted([*(ROOT / "src").rglob("*.py"), *(ROOT / "validation").rglob("*.py")])
+    return fingerprint([path.read_text(encoding="utf-8") for path in files])
+
+
+def kept(work, *arguments):
+    """Its result, from under results/ if this very code has worked it out before."""
+    path = ROOT / "results" / "kept" / fingerprint(_code(), work.__name__, arguments)
+    if not path.exists():
+        write_whole(path, json.dumps(work(*arguments)).encode())
+    return read_json(path)
+
+
+def write_summary(name: str, rows: Sequence[dict]) -> None:
+    table = pd.DataFrame(rows)
+    print(table.round(3).to_string(index=False))
+    table.to_csv(ROOT / "docs" / "validation" / f"{name}.csv", index=False, float_format="%.4g")
+
+
+def save_sample(
+    path: Path, study: pd.DataFrame, people: pd.DataFrame, categorical: Sequence[str] = ()
+) -> Path:
+    """With an indicator for each level of a category, which is what the peers can use."""
+    both = pd.concat([study[people.columns], people])
+    matrix = pd.get_dummies(both, columns=list(categorical)).to_numpy(float)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    columns = {name: study[name].to_numpy() for name in "tcy"}
+    np.savez(path, x=matrix[: len(study)], people=matrix[len(study) :], **columns)
+    return path
+
+
+def peers(python: str, arguments: Sequence[object]) -> str:
+    command = [python, str(Path(__file__).with_name("peers.py")), *map(str, arguments)]
+    return subprocess.run(
+        command, env=ONE_THREAD, check=True, stdout=subprocess.PIPE, text=True
+    ).stdout
