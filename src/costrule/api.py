@@ -14,12 +14,12 @@ from costrule.base.errors import InputError, StudyWarning
 from costrule.base.lazy import lazy
 from costrule.base.phrases import printable
 from costrule.config import checking
+from costrule.policy.arguments import option_asked
+from costrule.policy.judged import request_of
+from costrule.policy.saved import read_rule, saved_rule_at
+from costrule.policy.scoring import Scorer
 from costrule.readers.frames import read_frame
 from costrule.report.account import not_the_advice
-from costrule.rule.arguments import option_asked
-from costrule.rule.judged import request_of
-from costrule.rule.saved import read_rule, saved_rule_at
-from costrule.rule.scoring import Scorer
 from costrule.running import machine
 from costrule.running.pipeline import Pipeline
 
@@ -114,7 +114,7 @@ class Rule:
             dialect: duckdb, postgres, spark, bigquery or snowflake.
             option: `advised`, or a row of `options`.
         """
-        from costrule.rule.sql.query import query
+        from costrule.policy.sql.query import query
 
         return query(Scorer(self._document, option), table, dialect)
 

@@ -145,8 +145,8 @@ def test_the_curve_of_a_large_study_is_the_tmles_to_a_tenth_of_a_standard_error(
     study, keys = small_study(20_000), {**QUICK, "budgets": [1.2, 2]}
     exact = costrule.analyze(study, **keys)
     targeted, tree = exact.curve, exact.simple_estimates
-    monkeypatch.setattr("costrule.estimator.tuning.ONE_STEP_ABOVE_UNITS", 10_000)
-    monkeypatch.setattr("costrule.estimator.tuning.UNITS_FOR_A_BAND", 5_000)
+    monkeypatch.setattr("costrule.inference.tuning.ONE_STEP_ABOVE_UNITS", 10_000)
+    monkeypatch.setattr("costrule.inference.tuning.UNITS_FOR_A_BAND", 5_000)
     result = costrule.analyze(study, **keys)
     quick = result.curve
     gap = (result.simple_estimates["estimate"] - tree["estimate"]).abs() / tree["std_error"]

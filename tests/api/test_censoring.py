@@ -8,7 +8,7 @@ from scipy import stats
 import costrule
 from costrule import InputError
 from costrule.cli.init import write_config
-from costrule.estimator.extensions.censoring import FollowUp, Grid, pseudo_values
+from costrule.scores.censoring import FollowUp, Grid, pseudo_values
 from support import QUICK, said, warnings_of
 
 KEYS = {**QUICK, "outcome": "years", "propensity": 0.5, "alpha": 0, "budget": 3}

@@ -7,11 +7,11 @@ import pytest
 
 import costrule
 from costrule.artifacts.storage import file_hash, has_hash
-from costrule.estimator.data import Sample
 from costrule.fitting import tuning
 from costrule.learners.features import Features, describe
 from costrule.learners.site_search import find_sites
-from costrule.rule import drift
+from costrule.policy import drift
+from costrule.scores.study import Sample
 from support import QUICK, small_study
 
 

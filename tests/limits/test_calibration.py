@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from costrule.estimator.limits.allocator import Allocator
-from costrule.estimator.limits.people import bounds_of
-from costrule.estimator.terms import Limit, Limits
+from costrule.allocate.allocator import Allocator
+from costrule.allocate.limits import Limit, Limits
+from costrule.allocate.people import bounds_of
 
 PEOPLE = 1000
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog, minimize
 
-from costrule.estimator.programme.items import Items
-from costrule.estimator.programme.large import Solver
-from costrule.estimator.programme.small import Bounds
+from costrule.allocate.programme.items import Items
+from costrule.allocate.programme.large import Solver
+from costrule.allocate.programme.small import Bounds
 
 pytestmark = pytest.mark.lowest
 

@@ -14,13 +14,13 @@ import xlsxwriter
 
 from costrule import InputError
 from costrule.config import checking
+from costrule.policy.judged import request_of
 from costrule.readers.arms import read_arms
 from costrule.readers.covariates import learn_coding
 from costrule.readers.files import read_file
 from costrule.readers.frames import read_frame
 from costrule.readers.numbers import read_numbers
 from costrule.readers.source import Request
-from costrule.rule.judged import request_of
 from costrule.stages.prepare import prepare
 from support import KEYS, small_study
 

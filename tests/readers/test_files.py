@@ -17,6 +17,7 @@ from costrule import InputError
 from costrule.artifacts.spreadsheet import csv_bytes
 from costrule.artifacts.table import Table
 from costrule.config.checking import check_reading
+from costrule.policy.scoring import Scorer
 from costrule.readers import limits
 from costrule.readers.arms import read_arms
 from costrule.readers.companions import table_hash
@@ -25,7 +26,6 @@ from costrule.readers.files import read_file
 from costrule.readers.labels import read_identifiers
 from costrule.readers.numbers import read_numbers
 from costrule.readers.source import Request
-from costrule.rule.scoring import Scorer
 from support import FIXTURES, QUICK
 
 pytestmark = pytest.mark.lowest

@@ -10,10 +10,11 @@ from unittest.mock import patch
 
 import pandas as pd
 
-from costrule.estimator import tuning
-from costrule.estimator.errors import perturbation, pooling, spend
-from costrule.estimator.paper import fluctuation, step4_gain
-from costrule.estimator.splits import comparison, decision
+from costrule.inference import tuning
+from costrule.inference.errors import perturbation, pooling, spend
+from costrule.inference.splits import comparison, decision
+from costrule.inference.steps import fluctuation, step4_gain
+from costrule.results import tuning as results_tuning
 from validation.benchmarks.common import kept, write_summary
 from validation.simulation.sampling import DESIGNS, analysis_keys, simulated_study
 from validation.simulation.trial import Trial
@@ -89,7 +90,7 @@ DEPARTURES = {
     "The test's allowance for shared noise": (
         ("constant", 500),
         SIZE,
-        (tuning, "SHARED_NOISE_ALLOWANCE", 0),
+        (results_tuning, "SHARED_NOISE_ALLOWANCE", 0),
     ),
 }
 

@@ -11,9 +11,8 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 
+from costrule.allocate.floor import Floor
 from costrule.base.arrays import expit
-from costrule.estimator.ordering.floor import Floor
-from costrule.estimator.paper import step2b_signals as signals
 from costrule.fitting import adjustments
 from costrule.learners import cross_fitting, library, outliers, quadratic, site_search, tuning
 from costrule.learners.effects import Regression
@@ -23,6 +22,7 @@ from costrule.learners.sites import Sites
 from costrule.readers.covariates import Coding, apply_coding
 from costrule.readers.frames import read_frame
 from costrule.readers.source import Request
+from costrule.scores import signals
 from costrule.stages import prepare
 from costrule.views.covariates import features_of
 from costrule.views.studies import studies_of

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from costrule.base.arrays import Floats, expit
-from costrule.estimator.data import Budget
-from costrule.estimator.splits.decision import decide
-from costrule.estimator.splits.evaluation import compare
-from costrule.estimator.splits.split import Split
-from costrule.rule.ranked import Ranked
-from costrule.rule.scoring import Scorer
+from costrule.inference.splits.decision import decide
+from costrule.inference.splits.evaluation import compare
+from costrule.inference.splits.split import Split
+from costrule.policy.ranked import Ranked
+from costrule.policy.scoring import Scorer
+from costrule.scores.study import Budget
 from costrule.views.decisions import splits_of, wanted_of
 from costrule.views.studies import studies_of
 from validation.simulation.decisions import Numbers, advice, claims, identified, lists, lottery

@@ -9,11 +9,11 @@ import pandas as pd
 
 from costrule.base.lazy import lazy
 from costrule.config import checking
+from costrule.policy.judged import Saved, request_of
+from costrule.policy.scoring import Scored, Scorer
 from costrule.readers.frames import read_frame
 from costrule.readers.options import Reading
 from costrule.readers.source import Source
-from costrule.rule.judged import Saved, request_of
-from costrule.rule.scoring import Scored, Scorer
 from costrule.running.pipeline import Pipeline
 from validation.simulation.sampling import true_nuisances
 from validation.simulation.truth import Population

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from costrule.decision.shown import important
-from costrule.rule.scoring import Scorer
+from costrule.policy.scoring import Scorer
+from costrule.results.shown import important
 from validation.simulation.decisions import Numbers, set_against
 from validation.simulation.trial import Trial, analysis
 from validation.simulation.work_designs import MATTER, PROGNOSTIC

@@ -6,10 +6,10 @@ from pathlib import Path
 from costrule.artifacts.storage import write_whole
 from costrule.base.phrases import printable
 from costrule.cli.score import refuse_to_overwrite
+from costrule.policy.saved import read_rule
+from costrule.policy.scoring import Scorer
+from costrule.policy.sql.query import query
 from costrule.report.account import not_the_advice
-from costrule.rule.saved import read_rule
-from costrule.rule.scoring import Scorer
-from costrule.rule.sql.query import query
 
 
 def export_query(output: Path, dialect: str, table: str, option: str | None, out: Path) -> None:

@@ -12,15 +12,15 @@ from costrule.artifacts.storage import MANIFEST, write_aside, write_whole
 from costrule.base.errors import InputError, listing
 from costrule.base.phrases import printable
 from costrule.config import checking
-from costrule.rule.saved import read_rule
+from costrule.policy.saved import read_rule
 from costrule.running import process
 from costrule.running.folder import FINAL_FILES
 
 if TYPE_CHECKING:
+    from costrule.policy.long_list import LongList
+    from costrule.policy.scoring import Scored, Scorer
     from costrule.readers.batches import Batches
     from costrule.readers.source import Source
-    from costrule.rule.long_list import LongList
-    from costrule.rule.scoring import Scored, Scorer
 
 _Said = tuple[list[str], list[str]]
 """The warnings, and the account."""
@@ -46,10 +46,10 @@ def score_file(
         raise InputError(f"--out is {out}.\nGive a file name that ends in .csv, .parquet or .xlsx.")
     refuse_to_overwrite(output, out, new)
     process.skip_imports_for_reading(new)
+    from costrule.policy.arguments import option_asked
+    from costrule.policy.scoring import Scorer
     from costrule.readers.batches import batches_of
     from costrule.report.account import not_the_advice
-    from costrule.rule.arguments import option_asked
-    from costrule.rule.scoring import Scorer
 
     rule = read_rule(output)
     scorer = Scorer(
@@ -83,8 +83,8 @@ def _at_once(scorer: "Scorer", source: "Source", choices: Choices, out: Path) ->
 def _in_batches(scorer: "Scorer", batches: "Batches", choices: Choices, out: Path) -> _Said:
     from tqdm import tqdm
 
+    from costrule.policy.long_list import LongList
     from costrule.report.account import account
-    from costrule.rule.long_list import LongList
 
     out.parent.mkdir(parents=True, exist_ok=True)
     with (

@@ -12,7 +12,7 @@ from costrule.readers.limits import enforce
 from costrule.readers.names import folded
 
 if TYPE_CHECKING:
-    from costrule.estimator.terms import Limits
+    from costrule.allocate.limits import Limits
 
 _BOUNDS = ("at_least", "at_most", "at_least_total", "at_most_total")
 _PARTS = ("name", "among", "arm", "resource", *_BOUNDS, "equal_across")

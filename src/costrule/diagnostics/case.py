@@ -8,7 +8,7 @@ from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, Integers
 from costrule.config.facts import Facts
 from costrule.diagnostics.finding import Finding
-from costrule.estimator.data import Study
+from costrule.scores.study import Study
 from costrule.views import notes
 
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from costrule.allocate.conflict import conflict
+from costrule.allocate.limits import Limits
 from costrule.artifacts.table import Table
 from costrule.config.arms import Arms, menu_of
 from costrule.config.limits import Stated, refusal, stated_limits
 from costrule.config.settings import Settings
-from costrule.estimator.limits.conflict import conflict
-from costrule.estimator.splits.split import Decision, Split
-from costrule.estimator.terms import Limits
+from costrule.inference.splits.split import Decision, Split
 from costrule.views.limits import limits_of
 from costrule.views.studies import sample_of
 

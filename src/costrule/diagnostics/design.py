@@ -12,7 +12,7 @@ from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.finding import Finding, finding
 from costrule.diagnostics.traits import Weightings, traits
-from costrule.estimator.errors.critical import critical_value
+from costrule.inference.errors.critical import critical_value
 from costrule.learners.sites import level_codes
 
 

@@ -9,10 +9,10 @@ from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, Integers
 from costrule.base.phrases import covariate, date, percent
 from costrule.diagnostics.traits import Trait, Weightings, traits
-from costrule.estimator.data import Sample, Study, over_arms
-from costrule.estimator.errors.critical import critical_value
-from costrule.estimator.extensions.censoring import FollowUp
-from costrule.estimator.paper.step2b_ranking import Ranking
+from costrule.inference.errors.critical import critical_value
+from costrule.inference.steps.step2b_ranking import Ranking
+from costrule.scores.censoring import FollowUp
+from costrule.scores.study import Sample, Study, over_arms
 from costrule.views import notes
 
 MOST_TRAITS = 10

@@ -13,10 +13,10 @@ from costrule.base.phrases import counted, exact, percent
 from costrule.config import settings
 from costrule.diagnostics import tuning
 from costrule.diagnostics.finding import Finding, finding
-from costrule.estimator.extensions.censoring import FollowUp
 from costrule.learners.site_search import ranks
 from costrule.readers.follow_up import likely_follow_up
 from costrule.readers.source import Source
+from costrule.scores.censoring import FollowUp
 from costrule.views import notes
 from costrule.views.follow_up import follow_up_of
 

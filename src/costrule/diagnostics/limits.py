@@ -9,7 +9,7 @@ from costrule.base.phrases import percent
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.finding import Finding, finding
 from costrule.diagnostics.units import assigned_units
-from costrule.estimator.errors.perturbation import cost_is_near_zero
+from costrule.inference.errors.perturbation import cost_is_near_zero
 
 
 def columns_beyond_the_rule(case: Case) -> Iterator[Finding]:

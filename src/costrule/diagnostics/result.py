@@ -9,7 +9,7 @@ from costrule.base.phrases import exact, number, percent, rough, span
 from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.finding import Finding, finding
-from costrule.estimator.tuning import CONFIDENCE_SHORTFALL
+from costrule.inference.tuning import CONFIDENCE_SHORTFALL
 from costrule.views.studies import effects_in
 
 

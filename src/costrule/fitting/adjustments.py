@@ -6,11 +6,11 @@ import numpy as np
 
 from costrule.artifacts.table import Columns
 from costrule.base.arrays import Floats
-from costrule.estimator.data import Sample
 from costrule.fitting.super_learner import SuperLearner
 from costrule.fitting.targets import Target, varies_by_arm
 from costrule.learners.sites import Sites, with_odds
 from costrule.learners.stacking import tempered
+from costrule.scores.study import Sample
 from costrule.views.studies import mean_names
 
 

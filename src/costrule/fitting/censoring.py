@@ -8,14 +8,14 @@ import numpy as np
 from costrule.artifacts.table import Columns
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
-from costrule.estimator.data import Sample
-from costrule.estimator.extensions.censoring import FollowUp, Grid, pseudo_values
 from costrule.fitting import tuning
 from costrule.learners import models
 from costrule.learners.catalogue import resolve_library
 from costrule.learners.features import Features
 from costrule.learners.hazard import Hazard, Spells, fit_hazard
 from costrule.learners.library import Regressand, fit_library
+from costrule.scores.censoring import FollowUp, Grid, pseudo_values
+from costrule.scores.study import Sample
 
 ValueAt = Callable[[Floats, bool | Flags, Integers], Floats]
 """Some held-out people's mean value, if follow-up ends at a time, in an event or not."""

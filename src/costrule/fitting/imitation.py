@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from costrule.allocate.queue import Queue
+from costrule.allocate.upgrades import upgrades
 from costrule.base.arrays import Flags, Floats, Integers
-from costrule.estimator.ordering.upgrades import upgrades
-from costrule.estimator.paper.step2b_knapsack import Queue
-from costrule.estimator.paper.step2b_ranking import Scores, queue_mass
 from costrule.fitting import tuning
+from costrule.inference.steps.step2b_ranking import Scores, queue_mass
 from costrule.learners.features import Features
 from costrule.learners.questions import Node, leaves_of
 from costrule.learners.shallow import grow

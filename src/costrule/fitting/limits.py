@@ -3,9 +3,9 @@
 import math
 
 from costrule.artifacts.table import Table
-from costrule.estimator.data import Bounds, Sample
 from costrule.fitting import tuning
 from costrule.fitting.targets import Target, varies_by_arm
+from costrule.scores.study import Bounds, Sample
 from costrule.views.studies import default_bounds
 
 

@@ -10,12 +10,12 @@ import numpy as np
 from costrule.artifacts.table import Columns
 from costrule.base.arrays import Floats
 from costrule.base.errors import InputError
-from costrule.estimator.data import Bounds, Sample
 from costrule.fitting.targets import Target, varies_by_arm
 from costrule.learners import models
 from costrule.learners.models import Model
 from costrule.learners.sites import Sites
 from costrule.learners.stacking import error_products, stack_weights
+from costrule.scores.study import Bounds, Sample
 
 Library = Mapping[str, Model]
 """Each learner's model, from one training set."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Flags, Floats
-from costrule.estimator.data import Sample, at_arm
 from costrule.learners.features import Features
 from costrule.learners.sites import Sites, cells_of, level_codes
+from costrule.scores.study import Sample, at_arm
 from costrule.views import notes
 from costrule.views.covariates import features_of
 from costrule.views.studies import mean_names, sample_of

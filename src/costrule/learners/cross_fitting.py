@@ -7,13 +7,13 @@ import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
-from costrule.estimator.data import Response, Study
-from costrule.estimator.paper import step2b_signals as signals
 from costrule.learners import models, tuning
 from costrule.learners.effects import Effect, Regression, Signal, joined
 from costrule.learners.features import Features
 from costrule.learners.models import Model
 from costrule.learners.sparse import Candidates
+from costrule.scores import signals
+from costrule.scores.study import Response, Study
 
 SignalOf = Callable[[Study, Response, int], tuple[Floats, Floats]]
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 from costrule.base.phrases import counted, exact, number, percent, rough, span
-from costrule.rule.applied import Use
-from costrule.rule.holdout import Held
-from costrule.rule.scoring import Scorer
-from costrule.rule.tally import Tally
+from costrule.policy.applied import Use
+from costrule.policy.holdout import Held
+from costrule.policy.scoring import Scorer
+from costrule.policy.tally import Tally
 
 
 def not_the_advice(scorer: Scorer, flag: str) -> list[str]:

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from costrule.base.phrases import exact, number, percent
-from costrule.decision.shown import Shown
 from costrule.diagnostics.tuning import LIKELY_OVERSPEND
 from costrule.report.wording import Row, Wording
+from costrule.results.shown import Shown
 from costrule.views import notes
 
 # Warnings about the budget or the settings leave the advice as sound as it was.

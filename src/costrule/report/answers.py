@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from costrule.base.phrases import exact, number, percent, rough
-from costrule.decision.shown import Shown
 from costrule.report.wording import Row, Wording
+from costrule.results.shown import Shown
 
 QUESTIONS = (
     "Does the treatment work, and what does it cost?",

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from costrule.base.phrases import percent, rough, span
+from costrule.config.options import option_name
 from costrule.report.wording import Row, Wording
 from costrule.views import notes
-from costrule.views.options import option_name
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 from costrule.base.phrases import exact, percent
 from costrule.config.arms import everybody_in
-from costrule.estimator.extensions.sensitivity import robustness_value, times_as_strong
+from costrule.inference.sensitivity import robustness_value, times_as_strong
 from costrule.report.wording import Row, Wording
 from costrule.views import notes
 

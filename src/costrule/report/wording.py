@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from costrule.base.phrases import exact, number, percent, span
+from costrule.config.options import option_name
 from costrule.readers.names import folded
-from costrule.views.options import option_name
 
 Row = Mapping[str, Any]
 _BEFORE_THE_NUMBER = "$€£¥₹"

@@ -11,8 +11,8 @@ from costrule.base.errors import did_you_mean
 from costrule.config.arms import Arms, everybody_in, menu_of, references_of
 from costrule.config.limits import stated_limits
 from costrule.config.settings import Settings
+from costrule.policy.saved import saved_rule_at
 from costrule.readers.names import folded
-from costrule.rule.saved import saved_rule_at
 
 
 def resolved_config(settings: Settings, rows: int) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any
 from costrule.artifacts.storage import FORMAT_VERSION, MANIFEST, check_format_version, read_json
 from costrule.base import provenance
 from costrule.base.errors import InputError
-from costrule.rule.saved import saved_rule_at
+from costrule.policy.saved import saved_rule_at
 from costrule.running.arguments import folder_name, resolved_config
 from costrule.running.plan import Plan
 

@@ -11,8 +11,8 @@ from costrule.base.parallel import in_threads
 from costrule.config.against_data import check_against_data
 from costrule.config.settings import Settings
 from costrule.diagnostics.conflicts import check_counts
+from costrule.policy.judged import Saved
 from costrule.readers.source import Source
-from costrule.rule.judged import Saved
 from costrule.running.graph import Job, jobs_of, prepare_job
 from costrule.stages.prepare import prepare
 

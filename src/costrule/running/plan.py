@@ -24,7 +24,7 @@ from costrule.running.graph import Job, jobs_of, stages_of
 def stage_code(stage: str) -> dict[str, Any]:
     """The hash of a stage's code, and the versions of the libraries that it imports."""
     modules = [STAGES[stage].module, "costrule.artifacts.parquet"]
-    modules += ["costrule.readers.files", "costrule.rule.saved"] * (stage == "prepare")
+    modules += ["costrule.readers.files", "costrule.policy.saved"] * (stage == "prepare")
     return {
         "code_hash": provenance.code_hash(*modules),
         "libraries": provenance.libraries(*modules),

@@ -16,7 +16,7 @@ from costrule.artifacts.storage import file_hash, write_aside
 from costrule.base.errors import InputError
 from costrule.base.parallel import in_threads
 from costrule.config.settings import Settings
-from costrule.rule.saved import read_rule, saved_rule_at
+from costrule.policy.saved import read_rule, saved_rule_at
 from costrule.running import process
 from costrule.running.folder import Folder, artifact_file
 from costrule.running.graph import prepare_job
@@ -31,8 +31,8 @@ REQUEST, ANSWER, LOG = "settings.json", "answer.json", "errors.log"
 def prepared_tables(
     settings: Settings, data: Path, rule: Path | None = None, threads: int = 1
 ) -> dict[str, "Table[Any]"]:
+    from costrule.policy.judged import request_of
     from costrule.readers.files import read_file
-    from costrule.rule.judged import request_of
     from costrule.stages.prepare import prepare
 
     saved = read_rule(rule) if (rule := rule or saved_rule_at(settings.rule)) else None

@@ -23,9 +23,9 @@ from costrule.config import checking
 from costrule.config.against_data import check_against_data
 from costrule.config.reach import check_budgets
 from costrule.config.settings import Settings
+from costrule.policy.saved import saved_rule_at
 from costrule.readers import limits
 from costrule.readers.companions import require_table, table_hash
-from costrule.rule.saved import saved_rule_at
 from costrule.running import launch, preflight, unchanged
 from costrule.running.folder import FINAL_FILES, Folder, output_files
 from costrule.running.plan import Plan, as_record, prepare_key

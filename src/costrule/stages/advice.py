@@ -10,12 +10,12 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
 from costrule.config.arms import Menu
-from costrule.decision import tuning
-from costrule.decision.advice import Choice
-from costrule.decision.frontier import NOT_COMPARED, incremental
-from costrule.decision.prospects import Prospects, Row
+from costrule.config.options import option_name
+from costrule.results import tuning
+from costrule.results.advice import Choice
+from costrule.results.frontier import NOT_COMPARED, incremental
+from costrule.results.prospects import Prospects, Row
 from costrule.views import notes
-from costrule.views.options import option_name
 
 
 def advice(

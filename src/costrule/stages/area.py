@@ -4,7 +4,7 @@ import math
 
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
-from costrule.estimator.extensions.area import targeting_p_value
+from costrule.results.area import targeting_p_value
 from costrule.views import notes
 from costrule.views.decisions import splits_of
 from costrule.views.studies import studies_of

@@ -5,8 +5,8 @@ from typing import Any
 
 from costrule.artifacts.table import Table
 from costrule.base.parallel import in_threads
-from costrule.estimator.data import Bounds
 from costrule.learners.catalogue import Learner
+from costrule.scores.study import Bounds
 from costrule.stages.nuisances import nuisances
 from costrule.stages.stack import stack
 from costrule.views import notes

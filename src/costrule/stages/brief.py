@@ -5,7 +5,6 @@ from typing import Any
 
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
-from costrule.decision.shown import Shown
 from costrule.report import remarks
 from costrule.report.advice import Advised
 from costrule.report.answers import Answers
@@ -14,6 +13,7 @@ from costrule.report.outline import outline
 from costrule.report.terminal import printout
 from costrule.report.unidentified import cannot_tell
 from costrule.report.wording import Wording
+from costrule.results.shown import Shown
 from costrule.views import notes
 
 

@@ -8,10 +8,10 @@ from costrule.config.arms import Menu
 from costrule.config.limits import Stated
 from costrule.config.reach import check_budgets
 from costrule.diagnostics.conflicts import check_costs
-from costrule.estimator.data import Budget
-from costrule.estimator.paper.step2a_spend import spend_scores
-from costrule.estimator.splits.decision import decide
-from costrule.estimator.splits.evaluation import share_and_spend
+from costrule.inference.splits.decision import decide
+from costrule.inference.splits.evaluation import share_and_spend
+from costrule.inference.steps.step2a_spend import spend_scores
+from costrule.scores.study import Budget
 from costrule.views import notes
 from costrule.views.decisions import decision_tables, splits_of
 from costrule.views.limits import under_limits

@@ -14,11 +14,11 @@ from costrule.config.arms import Menu
 from costrule.config.limits import Stated
 from costrule.config.reach import check_budgets
 from costrule.diagnostics.conflicts import check_costs
-from costrule.estimator.errors.critical import band_critical_value, for_band
-from costrule.estimator.extensions.grid import budget_grid
-from costrule.estimator.splits.comparison import Interval, intervals
-from costrule.estimator.splits.decision import decide
-from costrule.estimator.splits.evaluation import compare, one_step_will_do, share_and_spend
+from costrule.inference.errors.critical import band_critical_value, for_band
+from costrule.inference.splits.comparison import Interval, intervals
+from costrule.inference.splits.decision import decide
+from costrule.inference.splits.evaluation import compare, one_step_will_do, share_and_spend
+from costrule.results.grid import budget_grid
 from costrule.views import notes
 from costrule.views.decisions import gains_of, splits_of, wanted_of
 from costrule.views.limits import under_limits

@@ -6,25 +6,25 @@ from typing import Any
 
 import numpy as np
 
+from costrule.allocate.limits import Limits
+from costrule.allocate.people import items_of
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
 from costrule.config.arms import Menu
 from costrule.config.limits import Stated
-from costrule.estimator.extensions.expectation import expected, on_top_of_the_sure
-from costrule.estimator.limits.people import items_of
-from costrule.estimator.terms import Limits
+from costrule.config.options import RULE, SIMPLE
+from costrule.expected.lines import expected, on_top_of_the_sure
 from costrule.learners import models
 from costrule.learners.features import Features
 from costrule.learners.questions import Node, leaves_of
-from costrule.rule.choosing import Chooser
-from costrule.rule.document import common_part, limits_part, promised
-from costrule.rule.drift import profile
-from costrule.rule.judged import study_digest
+from costrule.policy.choosing import Chooser
+from costrule.policy.document import common_part, limits_part, promised
+from costrule.policy.drift import profile
+from costrule.policy.judged import study_digest
 from costrule.views import notes
 from costrule.views.covariates import features_of
 from costrule.views.decisions import prices_in, scores_in
 from costrule.views.limits import limits_of
-from costrule.views.options import RULE, SIMPLE
 from costrule.views.studies import sample_of
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
-from costrule.decision.shown import important
 from costrule.report import choice_figures, drawing, tables, trust_figures
 from costrule.report.remarks import claims_to_bound
 from costrule.report.wording import Wording
+from costrule.results.shown import important
 from costrule.views import notes
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from costrule.artifacts.table import Table
-from costrule.estimator.paper.folds import assign_folds
 from costrule.fitting import tuning
+from costrule.inference.steps.folds import assign_folds
 from costrule.views import notes
 from costrule.views.studies import arm_of
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
-from costrule.estimator.extensions.groups import by_group
+from costrule.config.options import RULE, SIMPLE
+from costrule.results.groups import by_group
+from costrule.results.stored import rules_of
 from costrule.views import notes
 from costrule.views.decisions import refitted_in
-from costrule.views.options import RULE, SIMPLE, rules_of
 from costrule.views.studies import studies_of
 
 _NUMBERS = ("treated_share", "gain", "std_error", "extra_cost", "population_share")

@@ -10,14 +10,14 @@ from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, Integers
 from costrule.config.arms import Menu
 from costrule.config.limits import Stated
-from costrule.decision.shown import important
 from costrule.diagnostics.direction import direction
-from costrule.estimator import tuning
-from costrule.estimator.extensions.importance import Blinding
 from costrule.learners.features import Features
 from costrule.learners.models import predict_effects
 from costrule.learners.typical import hidden_in_turn, typical_values
-from costrule.rule.drift import profile
+from costrule.policy.drift import profile
+from costrule.results import tuning
+from costrule.results.importance import Blinding
+from costrule.results.shown import important
 from costrule.views import notes
 from costrule.views.covariates import features_of
 from costrule.views.decisions import decisions_of, scores_in

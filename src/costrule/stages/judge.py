@@ -7,9 +7,9 @@ from costrule.artifacts.table import Table
 from costrule.base.errors import InputError
 from costrule.config.arms import Menu
 from costrule.config.limits import Stated
-from costrule.estimator.data import Budget
-from costrule.estimator.paper.step2a_spend import spend_scores
-from costrule.estimator.splits.split import Decision
+from costrule.inference.splits.split import Decision
+from costrule.inference.steps.step2a_spend import spend_scores
+from costrule.scores.study import Budget
 from costrule.views import notes
 from costrule.views.decisions import decision_tables, splits_of
 from costrule.views.limits import under_limits

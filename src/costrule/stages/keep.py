@@ -6,11 +6,11 @@ from typing import Any
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
 from costrule.config.limits import Stated
-from costrule.rule.document import common_part, limits_part, unranked
-from costrule.rule.judged import study_digest
+from costrule.config.options import RULE
+from costrule.policy.document import common_part, limits_part, unranked
+from costrule.policy.judged import study_digest
 from costrule.views import notes
 from costrule.views.limits import limits_of
-from costrule.views.options import RULE
 
 
 def keep(

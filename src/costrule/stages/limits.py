@@ -9,7 +9,7 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
 from costrule.config.limits import Stated
-from costrule.estimator.limits.table import at_the_margin, use_of
+from costrule.results.limits import at_the_margin, use_of
 from costrule.views import notes
 from costrule.views.decisions import decisions_of, prices_in, splits_of
 from costrule.views.limits import under_limits

@@ -6,27 +6,29 @@ from typing import Any
 
 import numpy as np
 
+from costrule.allocate.priority import setbacks
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
 from costrule.config.arms import Menu, everybody_in
 from costrule.config.limits import Stated
-from costrule.estimator.data import Study
-from costrule.estimator.errors.critical import critical_value
-from costrule.estimator.errors.pooling import pool
-from costrule.estimator.extensions.options import (
+from costrule.config.options import RULE, SIMPLE, option_name
+from costrule.fitting.targets import varies_by_arm
+from costrule.inference.errors.critical import critical_value
+from costrule.inference.errors.pooling import pool
+from costrule.inference.splits.comparison import Comparison, intervals
+from costrule.inference.splits.decision import decide
+from costrule.inference.splits.evaluation import compare
+from costrule.inference.splits.lottery import Careful, deployed_lottery, lottery_allocator
+from costrule.inference.splits.split import Split
+from costrule.inference.steps.step3_references import Reference
+from costrule.results.options import (
     Evaluated,
     Option,
     cost_per_gain,
     side_by_side,
 )
-from costrule.estimator.ordering.rival import setbacks
-from costrule.estimator.paper.step3_references import Reference
-from costrule.estimator.splits.comparison import Comparison, intervals
-from costrule.estimator.splits.decision import decide
-from costrule.estimator.splits.evaluation import compare
-from costrule.estimator.splits.lottery import Careful, deployed_lottery, lottery_allocator
-from costrule.estimator.splits.split import Split
-from costrule.fitting.targets import varies_by_arm
+from costrule.results.stored import learned_of, rules_in
+from costrule.scores.study import Study
 from costrule.views import notes
 from costrule.views.decisions import (
     cut_notes,
@@ -37,7 +39,6 @@ from costrule.views.decisions import (
     wanted_of,
 )
 from costrule.views.limits import under_limits
-from costrule.views.options import RULE, SIMPLE, learned_of, option_name, rules_in
 from costrule.views.studies import studies_of
 
 

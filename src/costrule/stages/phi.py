@@ -6,8 +6,8 @@ from typing import cast
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
 from costrule.config.facts import CheapRule, Reach
-from costrule.estimator.extensions.reach import cheap_rules
-from costrule.estimator.paper.step2a_spend import control_cost
+from costrule.inference.reach import cheap_rules
+from costrule.inference.steps.step2a_spend import control_cost
 from costrule.views import notes
 from costrule.views.studies import studies_of
 

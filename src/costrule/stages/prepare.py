@@ -18,11 +18,11 @@ from costrule.diagnostics.finding import finding
 from costrule.diagnostics.follow_up import about_follow_up
 from costrule.diagnostics.units import Grouping
 from costrule.learners.features import Feature
+from costrule.policy.judged import Saved, judged_table
 from costrule.readers import labels
 from costrule.readers.arms import read_arms
 from costrule.readers.numbers import parse_numbers, read_numbers
 from costrule.readers.source import Source
-from costrule.rule.judged import Saved, judged_table
 from costrule.views import notes
 from costrule.views.follow_up import follow_up_table, up_to_the_horizon
 from costrule.views.given import fixed_rule, measures_of, rankings_in, resources_in

@@ -10,12 +10,12 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
-from costrule.estimator.extensions.expectation import HeldOut, calibration
-from costrule.estimator.extensions.promise import Point, heads
+from costrule.config.options import RULE, SIMPLE
+from costrule.expected.lines import HeldOut, calibration
+from costrule.expected.promise import Point, heads
 from costrule.views import notes
 from costrule.views.decisions import scores_in
 from costrule.views.limits import resources_of
-from costrule.views.options import RULE, SIMPLE
 from costrule.views.studies import studies_of
 
 

@@ -7,7 +7,7 @@ from costrule.artifacts.parquet import parquet_bytes
 from costrule.artifacts.spreadsheet import csv_bytes
 from costrule.artifacts.storage import json_bytes
 from costrule.artifacts.table import Table
-from costrule.rule.saved import ADVICE, RULE
+from costrule.policy.saved import ADVICE, RULE
 
 
 @dataclass(frozen=True)

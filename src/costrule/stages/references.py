@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from costrule.artifacts.table import Columns, Table
 from costrule.config.arms import Menu
 from costrule.config.limits import Stated
-from costrule.estimator.data import Budget
+from costrule.scores.study import Budget
 from costrule.views import notes
 from costrule.views.decisions import splits_of, wanted_of
 from costrule.views.limits import under_limits

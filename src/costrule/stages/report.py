@@ -8,12 +8,12 @@ from markupsafe import Markup
 from costrule.artifacts.table import Table
 from costrule.base import provenance
 from costrule.config.arms import Menu
-from costrule.decision.shown import important
 from costrule.report import page, tables
 from costrule.report.colours import arm_style
 from costrule.report.methods import methods_paragraph
 from costrule.report.remarks import claims_to_bound, where_spending_stops_paying
 from costrule.report.wording import Wording
+from costrule.results.shown import important
 from costrule.views import notes
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, mean_of
 from costrule.config.arms import Menu, everybody_in
-from costrule.estimator import tuning
-from costrule.estimator.data import Study
-from costrule.estimator.extensions.sensitivity import (
+from costrule.config.options import RULE
+from costrule.inference import tuning
+from costrule.inference.sensitivity import (
     Bounded,
     Exposure,
     exposure,
@@ -19,10 +19,11 @@ from costrule.estimator.extensions.sensitivity import (
     strength,
     strength_of_covariate,
 )
-from costrule.estimator.paper.step2a_spend import spend_scores
+from costrule.inference.steps.step2a_spend import spend_scores
+from costrule.results.stored import rules_in, rules_of
+from costrule.scores.study import Study
 from costrule.views import notes
 from costrule.views.decisions import references_in
-from costrule.views.options import RULE, rules_in, rules_of
 from costrule.views.studies import studies_of
 
 _NUMBERS = ("outcome_r2", "treatment_r2", "lower", "upper", "ci_lower", "ci_upper")

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
 from costrule.config.limits import Stated
-from costrule.estimator.splits.comparison import intervals
-from costrule.estimator.splits.decision import decide
-from costrule.estimator.splits.evaluation import compare, one_step_will_do, share_and_spend
+from costrule.inference.splits.comparison import intervals
+from costrule.inference.splits.decision import decide
+from costrule.inference.splits.evaluation import compare, one_step_will_do, share_and_spend
 from costrule.views import notes
 from costrule.views.decisions import decision_tables, estimates_table, splits_of, wanted_of
 from costrule.views.limits import under_limits

@@ -6,13 +6,13 @@ from typing import Any
 
 from costrule.artifacts.table import Columns, Table
 from costrule.base.parallel import in_threads
-from costrule.estimator.data import Bounds
 from costrule.fitting.adjustments import adjusted
 from costrule.fitting.limits import bounds_of, limits_of
 from costrule.fitting.super_learner import SuperLearner
 from costrule.fitting.targets import Target, sites_of, targets_of
 from costrule.learners import models
 from costrule.learners.models import Model
+from costrule.scores.study import Bounds
 from costrule.views import notes
 from costrule.views.covariates import features_of
 from costrule.views.folds import in_order

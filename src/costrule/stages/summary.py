@@ -10,9 +10,9 @@ from costrule.base.arrays import Floats, mean_of
 from costrule.config.arms import Menu
 from costrule.diagnostics import barred, claims, data, design, limits, result
 from costrule.diagnostics.case import Case
-from costrule.estimator.data import Study
-from costrule.estimator.extensions.sensitivity import exposure, mean_exposure, robustness_value
-from costrule.rule.choosing import arm_columns
+from costrule.inference.sensitivity import exposure, mean_exposure, robustness_value
+from costrule.policy.choosing import arm_columns
+from costrule.scores.study import Study
 from costrule.views import notes
 from costrule.views.studies import effects_in, mean_per_person, studies_of
 

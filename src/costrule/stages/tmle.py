@@ -1,7 +1,7 @@
 """Stage tmle: the outcome model targeted at each gain, and the gains."""
 
 from costrule.artifacts.table import Columns, Table
-from costrule.estimator.paper.step4_gain import estimate_gain
+from costrule.inference.steps.step4_gain import estimate_gain
 from costrule.views import notes
 from costrule.views.decisions import references_in
 from costrule.views.studies import effects_in, mean_columns, studies_of

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from costrule.artifacts.table import Table
 from costrule.config.arms import Menu
 from costrule.config.limits import Stated
-from costrule.estimator.splits.comparison import Comparison, intervals
+from costrule.inference.splits.comparison import Comparison, intervals
 from costrule.views import notes
 from costrule.views.decisions import (
     decisions_of,

@@ -6,7 +6,7 @@ import numpy as np
 
 from costrule.artifacts.table import Columns, Table
 from costrule.config.arms import Menu
-from costrule.estimator.ordering.floor import cost_floor
+from costrule.inference.steps.step2b_floor import cost_floor
 from costrule.views import notes
 from costrule.views.decisions import could_get_in, score_columns
 from costrule.views.studies import effects_in, sample_of

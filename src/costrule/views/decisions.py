@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from costrule.allocate.floor import Floor
+from costrule.allocate.programme.items import Prices
 from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Flags, Floats
-from costrule.estimator.data import Budget, Sample, Study
-from costrule.estimator.errors.spend import SpendError
-from costrule.estimator.limits.use import clearly_broken
-from costrule.estimator.ordering.floor import Floor
-from costrule.estimator.paper.step2b_ranking import Ranking, Scores
-from costrule.estimator.paper.step3_references import Kind, Reference
-from costrule.estimator.paper.step4_gain import Gain
-from costrule.estimator.programme.items import Prices
-from costrule.estimator.splits.comparison import Interval
-from costrule.estimator.splits.evaluation import Wanted
-from costrule.estimator.splits.forecast import Forecast, deployed_cut, deployed_share, forecast
-from costrule.estimator.splits.limited import deployed_under_limits
-from costrule.estimator.splits.split import UNLIMITED, Decision, Limited, Split
+from costrule.inference.errors.spend import SpendError
+from costrule.inference.limits.use import clearly_broken
+from costrule.inference.splits.comparison import Interval
+from costrule.inference.splits.evaluation import Wanted
+from costrule.inference.splits.forecast import Forecast, deployed_cut, deployed_share, forecast
+from costrule.inference.splits.limited import deployed_under_limits
+from costrule.inference.splits.split import UNLIMITED, Decision, Limited, Split
+from costrule.inference.steps.step2b_ranking import Ranking, Scores
+from costrule.inference.steps.step3_references import Kind, Reference
+from costrule.inference.steps.step4_gain import Gain
+from costrule.scores.study import Budget, Sample, Study
 from costrule.views import notes
 from costrule.views.studies import effect_columns, effect_names, effects_in, means_in
 

@@ -7,10 +7,10 @@ import numpy as np
 from costrule.artifacts.table import Columns, Table
 from costrule.base.errors import InputError
 from costrule.config import settings
-from costrule.estimator.extensions.censoring import FollowUp
 from costrule.readers.dates import holds_dates
 from costrule.readers.numbers import read_numbers
 from costrule.readers.source import Source
+from costrule.scores.censoring import FollowUp
 from costrule.views import notes
 
 

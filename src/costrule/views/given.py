@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from costrule.allocate.priority import knots_of, priority
 from costrule.artifacts.table import Columns
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.errors import InputError, listing
 from costrule.config import settings
 from costrule.config.arms import Arms
-from costrule.estimator.ordering.rival import knots_of, priority
 from costrule.readers import labels
 from costrule.readers.names import arm_key, folded
 from costrule.readers.numbers import parse_numbers, read_numbers

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from costrule.allocate.limits import Limit, Limits
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
 from costrule.config.limits import Stated
-from costrule.estimator.data import Response, Study
-from costrule.estimator.terms import Limit, Limits
+from costrule.scores.study import Response, Study
 from costrule.views import notes
 from costrule.views.studies import response_of
 

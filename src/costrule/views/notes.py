@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NotRequired, TypedDict
 
 from costrule.config.facts import Facts, Reach
-from costrule.estimator.data import Bounds
+from costrule.scores.study import Bounds
 
 Row = dict[str, Any]
 """A row of a table, by its columns."""

@@ -8,7 +8,7 @@ import numpy as np
 from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Floats, Integers, known_values, mean_of
 from costrule.config.arms import Menu
-from costrule.estimator.data import Bounds, Response, Sample, Study
+from costrule.scores.study import Bounds, Response, Sample, Study
 from costrule.views import notes
 
 

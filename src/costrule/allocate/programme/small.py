@@ -1,0 +1,134 @@
+"""Programmes of a few hundred items, solved by HiGHS."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from costrule.allocate.programme.items import Items
+from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.lazy import lazy
+
+if TYPE_CHECKING:
+    from highspy import Highs
+
+_SETTINGS = (("off", 1e-10), ("on", 1e-7))
+"""Presolve and the prices' tolerance. HiGHS's own are the fallback, at the edge of feasibility."""
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """On each limit's use, summed over the items."""
+
+    low: Floats
+    high: Floats
+    fine: Floats
+    """What it costs to break a bound, in typical values per typical use. So a programme always has
+    a solution, and one that cannot be met gets the nearest."""
+
+    def times(self, share: float) -> "Bounds":
+        return Bounds(self.low * share, self.high * share, self.fine)
+
+
+@dataclass(frozen=True)
+class Small:
+    """A programme written as moves away from each item's best arm at the prices `near`.
+
+    If those are nearly right, HiGHS starts next to the answer. The variables are the mass of each
+    move, and then for each limit its use within the bounds, beyond them, and short of them.
+    """
+
+    items: Items
+    bounds: Bounds
+    scales: Floats
+    near: Floats
+
+    @lazy
+    def _net(self) -> Floats:
+        return self.items.net(self.near)
+
+    @lazy
+    def _start(self) -> Flags:
+        return self._net.argmax(axis=0) == np.arange(len(self._net))[:, None]
+
+    @lazy
+    def _moves(self) -> tuple[Integers, ...]:
+        """Each one's item and arm."""
+        return np.nonzero((self.items.allowed & ~self._start).T)
+
+    def _variables(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The cost and the two bounds of each, and what it adds to each limit's use.
+
+        All are in typical values and uses, which is the scale of the solver's tolerances.
+        """
+        (item, arm), items, sizes = self._moves, self.items, self.scales[1:]
+        home, near = self._start.argmax(axis=0)[item], self.near * sizes / self.scales[0]
+        use = np.zeros((len(sizes), *items.allowed.shape))
+        for own, each, size in zip(use, items.use, sizes, strict=True):
+            own[1:] = each / size
+        one, fine = np.eye(len(sizes)), self.bounds.fine
+        loss = (self._net[home, item] - self._net[arm, item]) / self.scales[0]
+        low, high = np.array([self.bounds.low, self.bounds.high]) / sizes
+        return (
+            np.concatenate([loss, -near, fine - near, fine + near]),
+            np.concatenate([0 * loss, low, 0 * fine, 0 * fine]),
+            np.concatenate([items.mass[item], high, np.full(2 * len(fine), np.inf)]),
+            np.hstack([use[:, arm, item] - use[:, home, item], -one, -one, one]),
+        )
+
+    def _load(self, highs: "Highs") -> None:
+        """The first rows are the limits'."""
+        cost, low, high, use = self._variables()
+        highs.clearModel()
+        highs.addVars(len(cost), low, high)
+        highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+        unused = -self.items.used(self._start[1:].astype(float)) / self.scales[1:]
+        row, column = np.nonzero(use)
+        highs.addRows(len(use), unused, unused, *_entries(len(use), row, column, use[row, column]))
+        # The moves of an item that has several must add up to no more than its mass.
+        item = self._moves[0]
+        shared = np.flatnonzero(np.bincount(item)[item] > 1)
+        several, row = np.unique(item[shared], return_inverse=True)
+        mass, ones = self.items.mass[several], np.ones(len(row))
+        highs.addRows(len(mass), -np.inf * mass, mass, *_entries(len(mass), row, shared, ones))
+
+    def solve(self, highs: "Highs") -> tuple[Floats, Floats]:
+        """The rule and the prices."""
+        (item, arm), rule = self._moves, np.zeros(self._net.shape)
+        self._load(highs)
+        variables, duals = _optimum(highs)
+        rule[arm, item] = variables[: len(item)] / self.items.mass[item]
+        rule += self._start * (1 - rule.sum(axis=0))
+        unit = self.scales[0] / self.scales[1:]
+        prices = self.near - duals[: len(unit)] * unit
+        return np.clip(rule[1:], 0, 1), np.where(np.abs(prices) > 1e-11 * unit, prices, 0.0)
+
+
+def new_highs() -> "Highs":
+    """scipy's `linprog` holds HiGHS too, but takes several times as long to pass it a programme."""
+    from highspy import Highs  # Slow to import, and most studies have no limits.
+
+    highs = Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    return highs
+
+
+def _optimum(highs: "Highs") -> tuple[Floats, Floats]:
+    """The variables, and each row's dual."""
+    for presolve, tolerance in _SETTINGS:
+        highs.setOptionValue("presolve", presolve)
+        highs.setOptionValue("dual_feasibility_tolerance", tolerance)
+        highs.run()
+        if (status := highs.getModelStatus().name) == "kOptimal":
+            found = highs.getSolution()
+            return np.array(found.col_value), np.array(found.row_dual)
+        highs.clearSolver()
+    raise ArithmeticError(f"HiGHS did not solve the allocation: {status}")
+
+
+def _entries(
+    rows: int, row: Integers, column: Integers, values: Floats
+) -> tuple[int, np.ndarray, np.ndarray, Floats]:
+    """A sparse matrix as HiGHS takes it, from entries that are sorted by row."""
+    starts = np.searchsorted(row, np.arange(rows))
+    return len(values), starts.astype(np.int32), column.astype(np.int32), values

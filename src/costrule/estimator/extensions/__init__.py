@@ -1,1 +1,0 @@
-"""Questions that the paper does not ask: options, groups, a curve, hidden confounding."""

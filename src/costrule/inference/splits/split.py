@@ -1,0 +1,210 @@
+"""What one random split has learned, and what it decides at a budget."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from costrule.allocate.allocator import Allocator
+from costrule.allocate.floor import Floor
+from costrule.allocate.limits import Limits
+from costrule.allocate.priority import setbacks
+from costrule.base.arrays import Floats
+from costrule.base.lazy import lazy
+from costrule.inference.errors import perturbation
+from costrule.inference.errors.draws import covariance_of
+from costrule.inference.errors.perturbation import Frontier
+from costrule.inference.errors.spend import SpendError, spend_error
+from costrule.inference.steps.step2a_spend import control_cost
+from costrule.inference.steps.step2b_ranking import Ranking, Scores
+from costrule.inference.steps.step3_references import Reference, targeted_cost
+from costrule.scores.study import Budget, Response, Study
+
+UNLIMITED, QUEUE = -1, -2
+"""In place of an arm for `Split.only`: every arm, under the budget alone.
+
+The first still gives nobody an arm that they had no chance of. The second is the plain queue.
+"""
+
+
+@dataclass(frozen=True)
+class Split:
+    """All that one random split has learned. None of it depends on the budget."""
+
+    study: Study
+    scores: Scores | None
+    """None where the rule is given, and not learned."""
+    refitted: Ranking | None
+    """The ranking from the fit on all rows. It has seen these people, so it only informs errors."""
+    as_printed: bool
+    """Whether to follow the paper's procedure, and not the default."""
+    kept: dict[Any, Any] = field(default_factory=dict, repr=False)
+    """What was worked out from it, and serves every budget."""
+
+    @lazy
+    def ranking(self) -> Ranking:
+        assert self.scores is not None
+        return self.only(QUEUE).ranking if self.study.limits else Ranking(self.study, self.scores)
+
+    def _allocator(self, scores: Scores | None, measured: Sequence[Floats]) -> Allocator:
+        study = self.study
+        assert scores is not None and study.limits is not None
+        amounts, line = [scores.extra_cost, *scores.resources], scores.line
+        return Allocator(
+            study.limits, study.offered, scores.benefit, amounts, study.hurdle, measured, line
+        )
+
+    @lazy
+    def allocator(self) -> Allocator:
+        """What takes the queue's place under several limits."""
+        return self._allocator(self.scores, self.study.amount_scores)
+
+    @lazy
+    def refit_allocator(self) -> Allocator:
+        """The same for the fit on all rows, whose use is judged by the held-out models."""
+        scores = self.refitted.scores if self.refitted else None
+        return self._allocator(scores, [each.effect for each in self.study.amounts])
+
+    @lazy
+    def deployed_allocator(self) -> Allocator:
+        """New people are told by their covariates, and not by chances that they never had."""
+        own = self.refit_allocator
+        if not self.refitted or (could_get := self.refitted.scores.could_get) is None:
+            return own
+        return replace(own, limits=replace(own.limits, possible=could_get))
+
+    @lazy
+    def by_lottery(self) -> "Split":
+        """This split, for a lottery, which gives only the arms that anybody could get."""
+        study = self.study
+        if study.possible is None:
+            return self
+        limits = study.limits and replace(study.limits, possible=None)
+        return Split(
+            replace(study, offered=study.for_all, limits=limits, possible=None), None, None, False
+        )
+
+    @lazy
+    def targeted_cost(self) -> Response:
+        """The lottery's cost model. The default's is untargeted, as that of every other option."""
+        return targeted_cost(self.study) if self.as_printed else self.study.cost
+
+    @lazy
+    def covariance_of_means(self) -> Floats:
+        """That of the arms' mean benefits, and then their mean extra costs."""
+        scores = (*self.study.outcome.effect_scores, *self.study.cost.effect_scores)
+        return covariance_of(
+            [self.study.sample.contributions(each).astype("f4") for each in scores]
+        )
+
+    @lazy
+    def frontier(self) -> Frontier | None:
+        """The curve to perturb where an extra cost may be near 0, and otherwise None."""
+        is_plain = self.scores and not self.as_printed and self.study.possible is None
+        fails = is_plain and perturbation.cost_is_near_zero(self.study)
+        return Frontier(self.ranking) if fails else None
+
+    @lazy
+    def saving(self) -> float:
+        """The cheapest rule's extra spend, which is 0 or less."""
+        ranking = self.ranking
+        saved = np.interp(ranking.cheapest, ranking.queue.cuts, ranking.spend_of_rule)
+        return 0.0 if self.as_printed else min(float(saved), 0.0)
+
+    @lazy
+    def scales(self) -> tuple[float, float, float]:
+        """The cheapest arm's mean extra cost, φ's standard error, and a mean effect's variance."""
+        study, sample = self.study, self.study.sample
+        return (
+            float(np.abs(sample.means(study.cost.effect))[study.offered].min()),
+            math.sqrt(sample.variance(study.cost.control_scores)),
+            float(np.mean(list(map(sample.variance, study.outcome.effect_scores[study.offered])))),
+        )
+
+    def budget(self, limit: float, alpha: float) -> Budget:
+        return Budget(limit, alpha, control_cost(self.study.sample, self.study.cost))
+
+    def spend_error(self, share: float, alpha: float) -> SpendError:
+        return spend_error(self.ranking, self.refitted or self.ranking, share, alpha)
+
+    @property
+    def is_rival(self) -> bool:
+        return bool(self.scores and self.scores.is_order_alone)
+
+    def of(self, name: str, reference: Reference) -> "Split":
+        """This split, for a reference that is learned: from our scores, or a user's ranking."""
+        assert reference.only is not None
+        if reference.priority is None:
+            return self.only(reference.only)
+        if (key := (name, reference.only)) not in self.kept:
+            study = self.by_lottery.study  # A ranking knows nothing of who could get which arm.
+            setback = setbacks(len(study.offered), reference.only)
+            others = study.offered & bool(study.limits and study.limits.stated)
+            study = replace(study, offered=others | (setback == 0), hurdle=0.0)
+            shape = self.study.cost.effect.shape
+            means = [study.sample.means(each) for each in study.amount_scores]
+            size = np.where(means[0], np.abs(means[0]), 1.0)
+            cost, *resources = (np.broadcast_to(np.c_[each], shape) for each in (size, *means[1:]))
+            order = reference.priority - setback[:, None]
+            floor = Floor(size.tolist(), soft=True)
+            scores = Scores(order, cost, floor, None, resources, is_order_alone=True)
+            self.kept.setdefault(
+                key, Split(study, scores, Ranking(study, scores), as_printed=False)
+            )
+        return self.kept[key]
+
+    def only(self, choice: int) -> "Split":
+        """This split, for a rule that may give one arm alone."""
+        choice = QUEUE if choice == UNLIMITED and self.study.possible is None else choice
+        if choice not in self.kept:
+            study, refitted = replace(self.study, limits=None), self.refitted
+            if choice == UNLIMITED and study.possible is not None:
+                sample = study.sample
+                study = replace(
+                    study, limits=Limits([], sample.weight, sample.arms, None, study.possible)
+                )
+            elif choice >= 0:
+                study = replace(self.study, offered=np.arange(len(study.offered)) == choice)
+                refitted = refitted and Ranking(study, refitted.scores)
+            self.kept.setdefault(choice, Split(study, self.scores, refitted, self.as_printed))
+        return self.kept[choice]
+
+
+@dataclass(frozen=True)
+class Limited:
+    """What the further limits add to a decision. Each has an entry per priced limit."""
+
+    prices: Sequence[float]
+    """The τ_j of the influence function."""
+    other_prices: Sequence[float]
+    """The same, if the limits that only just fail to bind do."""
+    margins: Sequence[float]
+    """For `budget_confidence`, per person."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    budget: Budget
+    """The limit that the rule keeps to, after any margin."""
+    rule: Floats
+    refitted_rule: Floats | None
+    cut: float
+    """The place in the queue at which treatment stops, from 0 to 1."""
+    k: float
+    """k_n: the modelled spend at the cut."""
+    threshold: float
+    price: float
+    """The τ of the influence function."""
+    affordable_share: float
+    """How far down the queue the budget reaches, which is where the deployed rule is cut."""
+    binds: bool
+    other_price: float
+    """Where the budget and the value may both set the cut, the τ if the other one does."""
+    limited: Limited | None = None
+    """None where the queue's own rule keeps to any further limits."""
+
+    @property
+    def prices(self) -> Sequence[float]:
+        return self.limited.prices if self.limited else ()

@@ -1,0 +1,86 @@
+"""Where to cut the queue so that the one-step spend equals the budget (step 2c)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from costrule.base.arrays import Floats
+from costrule.inference.steps.step2b_ranking import Ranking
+from costrule.scores.study import Budget
+
+
+@dataclass(frozen=True)
+class Cut:
+    share: float
+    """The place in the queue. 1 where the budget leaves everybody in."""
+    k: float
+    """k_n: the modelled spend at the cut, plus αφ."""
+
+
+def nearest_root(
+    knots: Floats, values: Floats, level: float, near: float, rising: bool = False
+) -> float | None:
+    """Of all points where a piecewise linear function equals `level`, the one nearest `near`."""
+    under, over = values <= level, values >= level
+    pieces = np.flatnonzero((under[:-1] & over[1:]) | (over[:-1] & under[1:]))
+    if rising:
+        pieces = pieces[values[pieces + 1] >= values[pieces]]
+    if not len(pieces):
+        return None
+    left, right = knots[pieces], knots[pieces + 1]
+    rise = values[pieces + 1] - values[pieces]
+    roots = np.clip(near, left, right)  # A flat piece is a root throughout.
+    sloped = rise != 0
+    roots[sloped] = (
+        left[sloped] + (right - left)[sloped] * (level - values[pieces][sloped]) / rise[sloped]
+    )
+    return float(roots[np.argmin(np.abs(roots - near))])
+
+
+def paper_cut(ranking: Ranking, budget: Budget) -> Cut:
+    """k_n as printed: it solves the equation only if the modelled spend binds, τ_n(κ) > 0."""
+    queue, room = ranking.queue, max(budget.room, 0.0)
+    near = room / queue.total_cost
+    modelled = Cut(min(near, 1.0), budget.limit)
+    if queue.threshold(modelled.share) == 0:
+        return modelled
+    if not near and np.any((ranking.study.cost.effect[0] <= 0) & (queue.score > 0)):
+        near = 1.0  # Treating nobody is a root too, but passes over those who benefit for free.
+    root = nearest_root(queue.cuts, ranking.spend_served, room, near)
+    return modelled if root is None else Cut(root, root * queue.total_cost + budget.committed)
+
+
+def strict_cut(ranking: Ranking, budget: Budget) -> Cut:
+    """k_n whenever treating all who benefit would overspend, by the one-step estimate.
+
+    Those who save come first, so the spend may fall before it rises. Where it never falls to the
+    budget, the cut is the cheapest.
+    """
+    cuts, spend, room = ranking.queue.cuts, ranking.spend_of_rule, budget.room
+    if spend[-1] <= room:
+        return Cut(1.0, budget.limit)
+    modelled, root = ranking.modelled_spend, None
+    if room > 0 or ranking.cheapest > 0:  # Otherwise only noise could pay for anybody.
+        near = nearest_root(cuts, modelled, room, 1.0, rising=True)
+        if near is None:
+            near = 1.0 if modelled[-1] <= room else ranking.cheapest
+        root = nearest_root(cuts, spend, room, near, rising=True)
+    if root is None:
+        ends = np.array([0.0, ranking.cheapest, 1.0])
+        root = float(ends[np.interp(ends, cuts, spend).argmin()])
+    return Cut(root, float(np.interp(root, cuts, modelled)) + budget.committed)
+
+
+def affordable_share(ranking: Ranking, budget: Budget, cut: float) -> float:
+    """How far down the queue the budget reaches, whatever the sign of the scores.
+
+    A ranking refitted on all rows finds a different number of people who benefit, so this is the
+    cut that carries over to it. `cut` is the rule's own.
+    """
+    cuts, spend = ranking.queue.cuts, ranking.spend_served
+    if cut >= 1 and spend[-1] <= budget.room:
+        return 1.0
+    if cut < 1 and np.interp(cut, cuts, ranking.spend_of_rule) == np.interp(cut, cuts, spend):
+        return cut
+    root = nearest_root(cuts, spend, budget.room, cut, rising=True)
+    return cut if root is None else root

@@ -1,0 +1,70 @@
+"""The rules to compare with (step 3)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from costrule.allocate.floor import Floor
+from costrule.allocate.upgrades import upgrades
+from costrule.base.arrays import Flags, Floats
+from costrule.inference.steps.fluctuation import fluctuated
+from costrule.scores.study import Response, Study
+
+Kind = Literal["fixed", "random", "observed", "learned", "among"]
+
+
+@dataclass(frozen=True)
+class Reference:
+    """ρ^R. Its kind (the paper's FR, RD or TP) says how the rule depends on the data.
+
+    `among` stands for a mean over some people: each of them has 1 over their share.
+    """
+
+    kind: Kind
+    rule: Floats
+    only: int | None = None
+    """For a learned rule, the one arm that it may give, as a row of an effect."""
+    optimism: float = 0.0
+    """How much its estimated gain is overstated, because its arms were chosen on these rows."""
+    prices: Sequence[float] = ()
+    """For a lottery that further limits shape: the budget's τ, and then theirs."""
+    priority: Floats | None = None
+    """For a ranking of the user's, by which it gives its `only` arm."""
+
+
+def targeted_cost(study: Study) -> Response:
+    """The cost model, targeted at the mean extra cost E[ΔC] (step 3a)."""
+    return fluctuated(study.sample, study.cost, study.offered[:, None].astype(float))
+
+
+def lottery(
+    benefit: Floats, extra_cost: Floats, room: Floats, offered: Flags, hurdle: float = 0.0
+) -> Floats:
+    """ρ^RD: each arm's share in a lottery within the budget (step 3b). A column is a problem.
+
+    With one arm to give it is the paper's min{1, (κ − αφ) / E[ΔC]}. With several it is the best
+    lottery. Where none keeps to the budget, it is the cheapest. With a `hurdle`, it buys only what
+    is worth its cost.
+    """
+    if offered.sum() == 1 and not hurdle:
+        benefit = np.ones(benefit.shape)
+    floor = Floor([1e-12 * float(np.abs(extra_cost).max()) or 1.0] * len(benefit), soft=True)
+    ladder = upgrades(benefit, extra_cost, floor, offered, hurdle)
+    costs = ladder.increments(extra_cost)
+    left = room - np.cumsum(costs, axis=0) + costs
+    taken = np.clip(np.divide(left, costs, out=np.ones(costs.shape), where=costs > 0), 0, 1)
+    return ladder.rule(taken * (ladder.score > 0))
+
+
+def lottery_margin(shares: Floats, offered: Flags) -> Floats | None:
+    """The change of arms that one more unit of budget would buy. None if it would buy nothing."""
+    if offered.sum() == 1:
+        return offered.astype(float) if shares.sum() < 1 else None
+    mixed = np.flatnonzero((shares > 0) & (shares < 1))
+    if not len(mixed):
+        return None
+    margin = np.zeros(len(shares))
+    margin[mixed] = (1, -1)[: len(mixed)]
+    return margin

@@ -1,0 +1,51 @@
+"""Check what a user asks of a scoring."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from costrule.base.errors import InputError
+from costrule.config.options import SIMPLE
+
+_MOST_REASONS = 100
+
+
+def option_asked(option: str | None, simple: bool) -> str | None:
+    """`simple` is the older way to ask for the tree."""
+    if simple and option not in (None, SIMPLE):
+        raise InputError(
+            f"Both the simple rule and the option {option!r} are asked for.\nChoose one."
+        )
+    return SIMPLE if simple else option
+
+
+def check_total(rule: Mapping[str, Any], total: Any) -> None:
+    if total is None:
+        return
+    if isinstance(total, bool | str) or not np.isreal(total) or not total >= 0:
+        raise InputError(
+            f"total is {total!r}.\nGive what may be spent on this list, on top of treating nobody, "
+            "as a number of 0 or more."
+        )
+    if rule["format_version"] == 1:
+        raise InputError(
+            "This rule is of format 1, and lacks the calibrated costs that a total needs.\nRun its "
+            "config again to get a new rule. It still scores without a total."
+        )
+
+
+def check_holdout(rule: Mapping[str, Any], share: Any, seed: Any) -> None:
+    if share is None:
+        return
+    if isinstance(share, bool | str) or not np.isreal(share) or not 0 < share < 1:
+        raise InputError(f"holdout is {share!r}.\nGive a share between 0 and 1, such as 0.1.")
+    if seed is None:
+        raise InputError("A holdout is drawn at random, so it needs a seed.\nAdd one.")
+    check_total(rule, 0)
+
+
+def check_reasons(count: Any) -> None:
+    is_whole = isinstance(count, int | np.integer) and not isinstance(count, bool)
+    if count is not None and not (is_whole and 0 < count <= _MOST_REASONS):
+        raise InputError(f"reasons is {count!r}.\nGive a whole number from 1 to {_MOST_REASONS}.")

@@ -1,0 +1,101 @@
+"""The rule that the key `rule` names, applied to the study that is to judge it."""
+
+import hashlib
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from costrule.artifacts.table import Table
+from costrule.base.arrays import Floats
+from costrule.base.errors import InputError
+from costrule.config.arms import Arms
+from costrule.config.settings import Columns
+from costrule.diagnostics.finding import Finding, finding
+from costrule.policy.checked import in_arms
+from costrule.policy.scoring import Scorer
+from costrule.readers.follow_up import LIKE_A_TIME, LIKE_AN_EVENT
+from costrule.readers.names import level_key
+from costrule.readers.source import Request, Source
+from costrule.views import notes
+from costrule.views.given import fixed_rule
+from costrule.views.studies import effect_columns
+
+Saved = Mapping[str, Any] | None
+
+
+def request_of(keys: Columns, saved: Saved) -> Request:
+    """The study's columns, with those that the rule needs, and any that may show censoring."""
+    more = Scorer(saved, keys.option).needed if saved else []
+    column = [keys.rule] if keys.rule and not saved else []
+    like = LIKE_AN_EVENT if not keys.follow_up and LIKE_A_TIME.search(keys.outcome) else None
+    return Request(list(dict.fromkeys([*keys.columns, *more])), keys, column, like=like)
+
+
+def study_digest(outcome: Floats) -> str:
+    """The same for the same people in any order. It reveals nothing of any of them."""
+    return hashlib.sha256(
+        np.sort(np.abs(outcome[~np.isnan(outcome)])).astype("<f4").tobytes()
+    ).hexdigest()[:16]
+
+
+def judged_table(
+    source: Source, keys: Columns, saved: Saved, arms: Arms, outcome: Floats
+) -> Table[notes.Judged]:
+    if keys.rule is None:
+        return Table({}, {"promise": None, "findings": [], "saved": None})
+    if not saved:
+        if keys.rule not in source.columns:
+            raise InputError(
+                f"rule is {keys.rule!r}, but there is no such folder with a saved rule, no such "
+                f"file, and no such column in {source.name}.\nCorrect the name. A relative path "
+                "starts at the working directory."
+            )
+        if keys.option:
+            raise InputError(
+                f"option is for a saved rule, and rule names the column {keys.rule!r}.\n"
+                "Remove option."
+            )
+        rule = fixed_rule(source, keys.rule, arms)
+        columns = {
+            "score": np.full(len(source), np.nan),
+            **effect_columns("treat_probability", rule),
+        }
+        return Table(columns, {"promise": None, "findings": [], "saved": None})
+    scored = (scorer := Scorer(saved, keys.option)).score(source)
+    rule = in_arms(scored.rule, saved["arms"], arms)
+    unlike = [message for message in scored.warnings if message not in source.notes]
+    findings = [
+        {**finding("unlike_the_rules_study", np.nan, each), "level": "warning"} for each in unlike
+    ]
+    if advice := scorer.overruled_advice:
+        message = f"The full rule is judged, but its study advised the option {advice!r}."
+        findings.append(
+            finding("not_the_advice", np.nan, message, "To judge that, set option: advised.")
+        )
+    findings += _other_questions(saved, keys, arms)
+    if saved["study"] == study_digest(outcome):
+        message = "The rule was learned from these very people, so its gain here is overstated."
+        findings.append(finding("same_data", np.nan, message, "Judge it on a new study."))
+    columns = {"score": scored.columns["score"], **effect_columns("treat_probability", rule)}
+    about = {"level": saved["level"], "sure": bool(saved.get("sure"))}
+    promise = scorer.rule["promise"] and {**scorer.rule["promise"], **about}
+    kept = {"rule": saved.get("as_read", saved), "option": scorer.option}
+    return Table(columns, {"promise": promise, "findings": findings, "saved": kept})
+
+
+def _other_questions(saved: Mapping[str, Any], keys: Columns, arms: Arms) -> Iterator[Finding]:
+    """A rule can be judged on any two arms and any outcome, but it made no promise about them."""
+    remedy = "If they differ in more than name, its promise does not apply here."
+    then, now = ({level_key(name) for name in own} for own in (saved["arms"], arms.names))
+    worded = all(re.search(r"[^\W\d]", name) for name in then | now) and "yes" not in then | now
+    if len(then) == len(now) == 2 and worded and (then != now or arms.find(saved["arms"][0])):
+        message = (
+            f"The rule gives {saved['arms'][1]!r} in place of {saved['arms'][0]!r}, and this study "
+            f"compares {arms.names[1]!r} with {arms.names[0]!r}."
+        )
+        yield finding("other_arms", np.nan, message, remedy)
+    if saved.get("aim") not in (None, keys.aim):
+        message = f"The rule was learned to {saved['aim']}, and here the aim is to {keys.aim}."
+        yield finding("other_outcome", np.nan, message, remedy)

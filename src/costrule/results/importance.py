@@ -1,0 +1,58 @@
+"""What the rule would lose, out of fold and at the same spend, if it could not see a covariate."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from costrule.base.arrays import Floats
+from costrule.base.lazy import lazy
+from costrule.inference.splits.limited import within
+from costrule.inference.splits.split import Decision, Split
+from costrule.inference.steps.step2b_ranking import Scores
+from costrule.inference.steps.step2c_calibration import strict_cut
+from costrule.results import tuning
+from costrule.scores.study import Budget, Study
+
+
+@dataclass(frozen=True)
+class Loss:
+    gain_lost: float
+    std_error: float
+    change: Floats
+    """The rule, less the one without the covariate."""
+
+
+@dataclass(frozen=True)
+class Blinding:
+    """One split's people, or some of them, with the decision that was made for all."""
+
+    study: Study
+    scores: Scores
+    decision: Decision
+
+    def _rule(self, scores: Scores, room: float) -> Floats:
+        split = Split(self.study, scores, None, as_printed=False)
+        if limits := self.study.limits:
+            margins = self.decision.limited.margins if self.decision.limited else ()
+            inset = np.append(0.0, margins) if margins else np.zeros(len(limits.priced))
+            return split.allocator.calibrated(within(self.study, room, inset)).rule
+        return split.ranking.rule(strict_cut(split.ranking, Budget(room, 0.0, 0.0)).share)
+
+    @lazy
+    def _own(self) -> Floats:
+        return self._rule(self.scores, self.decision.budget.room)
+
+    def loss(self, blind: Scores) -> Loss:
+        """Any spend that the blind rule leaves is valued at the margin.
+
+        Its variance is raised because the folds share their noise, as in the test of targeting.
+        """
+        study, own, sample = self.study, self.decision, self.study.sample
+        rule = self._rule(blind, sample.mean(study.cost.under(self._own)))
+        change, price = self._own - rule, max(own.price, study.hurdle)
+        change[np.abs(change) < 1e-9] = 0
+        lost = study.outcome.under(change) - price * study.cost.under(change)
+        influence = lost - study.charges(self._own, own.prices) + study.charges(rule, own.prices)
+        variance = sample.variance(influence) * tuning.IMPORTANCE_VARIANCE
+        return Loss(sample.mean(lost), math.sqrt(variance), change)

@@ -1,1 +1,0 @@
-"""The saved rule: its schema, and scoring with it."""

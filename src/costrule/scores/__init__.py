@@ -1,0 +1,1 @@
+"""From the data and the nuisance predictions to doubly robust scores."""
