@@ -28,7 +28,7 @@ CELLS, STEP = 4, 1e-6
 
 
 def random_shares(study, budget):
-    return lottery_of([Split(study, None, None, as_printed=False)], [budget]).rule
+    return lottery_of([Split(study, None, None)], [budget]).rule
 
 
 class Distribution:
@@ -95,7 +95,7 @@ def test_influence_is_the_derivative(kind, limit, alpha, arms, missing):
     truth = Distribution(arms, missing)
     study = truth.study()
     budget = Budget(limit, alpha, control_cost(study.sample, study.cost))
-    floor = cost_floor(study.sample, study.cost.effect, as_printed=False)
+    floor = cost_floor(study.sample, study.cost.effect)
     ranking = Ranking(study, Scores(study.outcome.effect, study.cost.effect, floor))
     cut = strict_cut(ranking, budget).share
     rules = {
@@ -173,8 +173,8 @@ def test_influence_is_the_derivative_under_further_limits(kinds):
     )
     study = replace(study, limits=limits, resources=[truth.response(hours)])
     effects = study.outcome.effect, study.cost.effect
-    floor = cost_floor(study.sample, effects[1], as_printed=False)
-    split = Split(study, Scores(*effects, floor, None, [study.resources[0].effect]), None, False)
+    floor = cost_floor(study.sample, effects[1])
+    split = Split(study, Scores(*effects, floor, None, [study.resources[0].effect]), None)
     decision = decide(split, split.budget(1.7, 1.0))
     (found,) = compare([split], [decision], Wanted(["nobody"], {"nobody": np.zeros((2, 1))}, {}))
     assert any(decision.prices)

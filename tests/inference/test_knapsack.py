@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 from costrule.allocate.queue import Queue, threshold_rule
+from costrule.inference.paper import printed_floor
 from costrule.inference.steps.step2b_floor import cost_floor
 from costrule.inference.steps.step2b_ranking import Ranking, Scores
 from costrule.inference.steps.step2c_calibration import nearest_root, strict_cut
@@ -55,14 +56,14 @@ def test_a_flat_piece_and_no_root():
 
 def test_a_saving_puts_the_helped_first_and_never_the_harmed():
     benefit, cost = np.array([[0.2, -0.2, 1, 1]]), np.array([[-1, -1, 2, 4.0]])
-    floor = cost_floor(Sample(np.ones(4, int), np.ones(4)), cost, as_printed=True)
+    floor = printed_floor(Sample(np.ones(4, int), np.ones(4)), cost)
     np.testing.assert_allclose(floor.score(benefit, cost)[0], [4, -4, 0.5, 0.25])
 
 
-@pytest.mark.parametrize("as_printed", [False, True])
-def test_positive_costs_are_never_floored(as_printed):
+@pytest.mark.parametrize("floor_of", [cost_floor, printed_floor])
+def test_positive_costs_are_never_floored(floor_of):
     cost = np.array([[1e-4, 1, 2]])
-    floor = cost_floor(Sample(np.ones(3, int), np.ones(3)), cost, as_printed)
+    floor = floor_of(Sample(np.ones(3, int), np.ones(3)), cost)
     np.testing.assert_array_equal(floor.divisor(cost), cost)
 
 
@@ -85,9 +86,7 @@ def test_several_arms_with_ties_and_savings_solve_the_linear_program(seed):
     means = [np.vstack([np.zeros(rows), each]) for each in (cost, benefit)]
     responses = [Response(arm, at_arm(mean, arm), mean, chance) for mean in means]
     study = Study(Sample(arm, np.ones(rows)), chance, *responses, offered)
-    ranking = Ranking(
-        study, Scores(benefit, cost, cost_floor(study.sample, cost, False, known=True))
-    )
+    ranking = Ranking(study, Scores(benefit, cost, cost_floor(study.sample, cost, known=True)))
     on_a_list = Allocation.of(benefit, cost, offered, room * rows)
     for rule in (ranking.rule(strict_cut(ranking, Budget(room, 0, 0)).share), on_a_list.rule):
         assert np.sum(rule * benefit) == pytest.approx(best, abs=1e-9)

@@ -11,12 +11,13 @@ from costrule.inference import sensitivity
 from costrule.inference.errors import perturbation
 from costrule.inference.errors.critical import band_critical_value
 from costrule.inference.errors.spend import SpendError
+from costrule.inference.paper import printed_cut
 from costrule.inference.reach import cheap_rules
 from costrule.inference.splits.decision import decide
 from costrule.inference.splits.forecast import Forecast
 from costrule.inference.splits.split import Split
 from costrule.inference.steps.step2b_ranking import Ranking, Scores, queue_mass
-from costrule.inference.steps.step2c_calibration import affordable_share, paper_cut, strict_cut
+from costrule.inference.steps.step2c_calibration import affordable_share, strict_cut
 from costrule.inference.steps.step3_references import Reference
 from costrule.inference.steps.step4_gain import estimate_gain, one_step_gain
 from costrule.results.area import targeting_p_value
@@ -44,9 +45,9 @@ def study_of(benefit, cost, noise=(0.0, 0.0), seed=0, chance=None):
     return Study(Sample(arm, np.ones(rows)), chance, *responses, np.ones(choices, bool))
 
 
-def split_of(study, as_printed=False):
+def split_of(study):
     scores = Scores(study.outcome.effect, study.cost.effect, FLOOR)
-    return Split(study, scores, Ranking(study, scores), as_printed)
+    return Split(study, scores, Ranking(study, scores))
 
 
 def test_the_signals_of_one_arm_are_robinsons_regression_among_it_and_the_control():
@@ -80,7 +81,7 @@ def test_the_budget_reaches_past_the_last_who_benefits(room, cut, reach):
     assert affordable_share(ranking, budget, cut) == pytest.approx(reach)
 
 
-@pytest.mark.parametrize("cut_by", [paper_cut, strict_cut])
+@pytest.mark.parametrize("cut_by", [printed_cut, strict_cut])
 def test_with_no_money_those_who_save_pay_for_the_next(cut_by):
     ranking = split_of(study_of([1, 4, 2, 1], [-1, 2, 2, 2])).ranking
     assert ranking.rule(ranking.cheapest).tolist() == [[1, 0, 0, 0]]
@@ -103,7 +104,7 @@ def test_the_one_step_gain_is_the_tmles_but_for_a_second_order_term(kind):
     benefit = np.random.default_rng(0).normal(2, 2, 4000)
     study = study_of(benefit, np.ones(4000), (0, 1), chance=np.full((2, 4000), 0.5))
     rule, reference = 1.0 * (benefit[None] > 2), Reference(kind, study.propensity[1:])
-    targeted = estimate_gain(study, rule, reference, as_printed=False)
+    targeted = estimate_gain(study, rule, reference)
     assert one_step_gain(study, rule, reference).estimate == pytest.approx(
         targeted.estimate, abs=2e-3
     )

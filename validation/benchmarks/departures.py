@@ -12,7 +12,7 @@ import pandas as pd
 
 from costrule.inference import tuning
 from costrule.inference.errors import perturbation, pooling, spend
-from costrule.inference.splits import comparison, decision
+from costrule.inference.splits import comparison, split
 from costrule.inference.steps import fluctuation, step4_gain
 from costrule.results import tuning as results_tuning
 from validation.benchmarks.common import kept, write_summary
@@ -56,7 +56,7 @@ DEPARTURES = {
         ("Squared error of the gain × 1,000", _squared_error),
         (step4_gain, "fluctuated", lambda *given, stabilised: fluctuation.fluctuated(*given)),
     ),
-    "The term in τ": (("money", 1000), covers("nobody"), (decision, "gain_at_cut", lambda *_: 0)),
+    "The term in τ": (("money", 1000), covers("nobody"), (split, "gain_at_cut", lambda *_: 0)),
     "The variance of the refit": (
         ("constant", 500),
         ("A lead is claimed where there is none, %", _says_it_leads),

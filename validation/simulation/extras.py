@@ -10,7 +10,6 @@ import numpy as np
 from costrule.base.arrays import Floats, expit
 from costrule.inference.splits.decision import decide
 from costrule.inference.splits.evaluation import compare
-from costrule.inference.splits.split import Split
 from costrule.policy.ranked import Ranked
 from costrule.policy.scoring import Scorer
 from costrule.scores.study import Budget
@@ -91,7 +90,7 @@ def pooled(trial: Trial) -> Numbers:
     )
     named, arms = job.parameters["references"], studies[0].sample.arms
     splits = [
-        Split(own.study, replace(own.ranking.scores, line=None), None, own.as_printed)
+        type(own)(own.study, replace(own.ranking.scores, line=None), None)
         for own in splits_of(studies, tables["xi/held_out"], None, job.parameters["method"])
     ]
     budgets = (Budget(r["limit"], r["alpha"], r["phi"]) for r in tables["calibrate/cut"].records())

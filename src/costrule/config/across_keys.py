@@ -3,6 +3,7 @@
 import math
 
 from costrule.base.errors import InputError, did_you_mean, listing
+from costrule.config.methods import check_method
 from costrule.config.settings import BUILT_IN_REFERENCES, KEYS, Settings
 from costrule.readers import limits
 from costrule.readers.names import folded
@@ -35,11 +36,7 @@ def check_numbers(settings: Settings) -> None:
                 f"{key} is [{low:g}, {high:g}].\n"
                 "Give two limits with the lower first. A side with none is -.inf or .inf."
             )
-    if settings.folds == 1 and (settings.method, settings.effect_learner) != ("paper", "plugin"):
-        raise InputError(
-            "folds: 1 turns cross-fitting off, which only the paper's own procedure allows.\n"
-            "Use 2 folds or more, or set method: paper and leave effect_learner out."
-        )
+    check_method(settings)
 
 
 def check_roles(settings: Settings) -> None:
@@ -87,8 +84,6 @@ def check_roles(settings: Settings) -> None:
                 f"{listing(BUILT_IN_REFERENCES)}, 'everybody:ARM' and 'only:ARM'. A ranking must "
                 "be under rankings."
             )
-    if settings.rankings and settings.method == "paper":
-        raise InputError("method: paper takes no rankings.\nRemove one of the two keys.")
     for name in settings.fixed_rules:
         taken = name in BUILT_IN_REFERENCES and (name != "unlimited" or settings.is_limited)
         if (

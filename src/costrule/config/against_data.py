@@ -7,6 +7,7 @@ from costrule.base.errors import ArmTooSmallError, InputError
 from costrule.base.phrases import counted
 from costrule.config.arms import Arms, menu_of, references_of
 from costrule.config.facts import Facts
+from costrule.config.methods import METHODS, check_method_against_data
 from costrule.config.reach import refuse_below
 from costrule.config.settings import Settings
 from costrule.learners.catalogue import MOST_ROWS
@@ -15,14 +16,10 @@ from costrule.learners.catalogue import MOST_ROWS
 def check_against_data(settings: Settings, facts: Facts) -> None:
     arms = Arms(**facts["arms"])
     _check_arm_sizes(settings, arms, facts)
+    check_method_against_data(settings, facts)
     menu = menu_of(settings, arms)
     references_of(settings, arms, menu["offered"])
     _check_bounds(settings, arms, facts)
-    if settings.method == "paper" and settings.propensity is not None and any(facts["lacking"]):
-        raise InputError(
-            "method: paper needs everybody to have had a chance of both arms, and propensity has "
-            "0 or 1.\nRemove method, to compare the arms only where they could be given."
-        )
     rows = facts["rows"]
     if all(rows > MOST_ROWS.get(each["kind"], rows) for each in settings.learners):
         raise InputError(
@@ -68,7 +65,7 @@ def _check_least_spend(settings: Settings, menu: Mapping[str, Any], ranges: Any)
     alpha = settings.alpha
     who = "anybody in the control arm cost, so below the cost of treating nobody"
     least = alpha * low
-    if settings.method != "paper" and cheapest - (1 - alpha) * high < least:
+    if METHODS[settings.method].counts_savings and cheapest - (1 - alpha) * high < least:
         least = cheapest - (1 - alpha) * high
         who = "any rule could spend, given the costs in the study"
     elif alpha < 1:

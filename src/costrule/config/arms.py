@@ -67,11 +67,6 @@ class Menu(TypedDict):
 
 def menu_of(settings: Settings, arms: Arms) -> Menu:
     count, chosen = len(arms.names), settings.arms
-    if settings.method == "paper" and count > 2:
-        raise InputError(
-            f"method: paper is for two arms, and {settings.treatment!r} has {count}.\n"
-            "Remove method to use the default, or keep the rows of two arms."
-        )
     if count > 2 and settings.treated is not None and chosen is None:
         chosen = (settings.treated,)
     key = "treated" if settings.arms is None else "arms"

@@ -15,6 +15,7 @@ from pydantic import TypeAdapter, ValidationError
 from costrule.base.errors import InputError, did_you_mean
 from costrule.config import across_keys
 from costrule.config.limits import check_limits, plain_limits
+from costrule.config.methods import METHODS
 from costrule.config.settings import KEYS, Settings
 from costrule.learners.catalogue import DEFAULT_LIBRARIES, resolve_library
 from costrule.readers.names import folded
@@ -172,7 +173,7 @@ def _unique(names: Iterable[str]) -> tuple[str, ...]:
 
 
 def _with_defaults(settings: Settings) -> Settings:
-    paper = settings.method == "paper"
+    method = METHODS[settings.method]
     spelled = {folded(name): name for name in settings.covariates}
 
     def as_covariates(names: Iterable[str]) -> tuple[str, ...]:
@@ -196,7 +197,7 @@ def _with_defaults(settings: Settings) -> Settings:
         randomized=(settings.propensity, settings.strata) != (None, None)
         if settings.randomized is None
         else settings.randomized,
-        folds=settings.folds or (10 if paper else 5),
-        effect_learner=settings.effect_learner or ("plugin" if paper else "blend"),
+        folds=settings.folds or method.folds,
+        effect_learner=settings.effect_learner or method.effect_learner,
         learners=resolve_library(library),
     )

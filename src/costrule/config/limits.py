@@ -137,11 +137,6 @@ def _described(own: Mapping[str, Any]) -> str:
 
 
 def check_limits(settings: Settings) -> None:
-    if (settings.limits or settings.assign_by) and settings.method == "paper":
-        raise InputError(
-            "method: paper takes no limit but the budget.\n"
-            "Remove method, or remove limits and assign_by."
-        )
     for limit in settings.limits:
         if settings.population is None and any(part.endswith("total") for part in limit):
             raise InputError(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from costrule.base.errors import BudgetTooLowError
 from costrule.config import tuning
 from costrule.config.facts import Reach
+from costrule.config.methods import METHODS
 
 
 def check_budgets(
@@ -19,7 +20,7 @@ def check_budgets(
     least = shown = alpha * phi["control_cost"]
     who = "only those who were sure of it" if phi.get("sure") else "nobody"
     meaning = f"{'' if alpha == 1 else 'alpha times '}the estimated cost of treating {who}"
-    if method != "paper":
+    if METHODS[method].counts_savings:
         if phi["cheap_rules"] is None:
             return
         spends = [alpha * each["control_cost"] + each["extra_cost"] for each in phi["cheap_rules"]]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 from costrule.config import tuning
+from costrule.config.methods import METHODS
 from costrule.readers.names import folded
 from costrule.readers.options import Names, Reading, key
 
@@ -285,7 +286,7 @@ class Settings(Columns):
         """`repeats`, or its default at this size."""
         if self.repeats is not None:
             return self.repeats
-        if self.method == "paper":
+        if not METHODS[self.method].repeats_splits:
             return 1
         return next((count for most, count in tuning.REPEATS if rows <= most), 1)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from costrule.base.errors import listing
 from costrule.base.phrases import number, percent, rows
+from costrule.config.methods import METHODS
 from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.finding import Finding, finding
@@ -37,7 +38,7 @@ def sites(case: Case) -> Iterator[Finding]:
     for name in case.covariates.notes["sites"]:
         sizes = np.bincount(level_codes(case.covariates[name]))
         lead, alone = f"{name!r} has {len(sizes):,} levels", np.sum(sizes == 1) / sizes.sum()
-        if case.keys["method"] == "paper":
+        if not METHODS[case.keys["method"]].has_site_intercepts:
             message = f"{lead}, and method: paper adjusts for so many only in part."
             yield finding("sites", len(sizes), message, "Remove method, to compare within levels.")
             continue

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from costrule.base.phrases import exact, number, percent, rough, span
+from costrule.config.methods import METHODS
 from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.finding import Finding, finding
@@ -66,7 +67,7 @@ def the_budget(case: Case) -> Iterator[Finding]:
         )
         if case.scores is None:
             remedy = "Treat fewer people, as costrule score --total does, or raise the budget."
-        elif case.keys["method"] == "paper":
+        elif not METHODS[case.keys["method"]].counts_savings:
             remedy = (
                 "The paper's procedure can overspend: use method: crossfit, or raise the budget."
             )

@@ -6,6 +6,7 @@ import numpy as np
 
 from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Flags, Floats
+from costrule.config.methods import METHODS
 from costrule.learners.features import Features
 from costrule.learners.sites import Sites, cells_of, level_codes
 from costrule.scores.study import Sample, at_arm
@@ -59,7 +60,7 @@ def targets_of(arms: Table, measures: Table) -> list[Target]:
 
 def sites_of(arms: Table, covariates: Table[notes.Covariates], method: str) -> Sites | None:
     """The paper's procedure gives sites no intercepts."""
-    if method == "paper" or not (names := covariates.notes["sites"]):
+    if not METHODS[method].has_site_intercepts or not (names := covariates.notes["sites"]):
         return None
 
     def build() -> Sites:
@@ -71,7 +72,11 @@ def sites_of(arms: Table, covariates: Table[notes.Covariates], method: str) -> S
 
 def features_for(target: Target, covariates: Table[notes.Covariates], method: str) -> Features:
     """A chance is shifted for each site once it is stacked, so its learners do not see the site."""
-    if not target.is_chance or method == "paper" or not covariates.notes["sites"]:
+    if (
+        not target.is_chance
+        or not METHODS[method].has_site_intercepts
+        or not covariates.notes["sites"]
+    ):
         return features_of(covariates)
     kinds = {spec["name"]: spec["categorical"] for spec in covariates.notes["features"]}
     sites = covariates.notes["sites"]

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from costrule.base.phrases import exact, number, percent
+from costrule.config.methods import METHODS
 from costrule.diagnostics.tuning import LIKELY_OVERSPEND
 from costrule.report.wording import Row, Wording
 from costrule.results.shown import Shown
@@ -200,7 +201,7 @@ class Advised:
                 value
                 and self.name in ("rule", "simple")
                 and not words.config["rule"]
-                and words.config["method"] != "paper"
+                and METHODS[words.config["method"]].stops_at_the_value
             ):
                 why = ", since treating more would cost more than it is worth"
             yield f"It leaves about {amount} of the budget unspent, {unit}{why}."

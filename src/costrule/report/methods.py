@@ -1,6 +1,7 @@
 """A methods paragraph for a paper, true to the settings of the run."""
 
 from costrule.base.phrases import counted, exact, percent
+from costrule.config.methods import METHODS
 from costrule.report.wording import Wording
 from costrule.views import notes
 
@@ -28,7 +29,7 @@ _EFFECTS = {
 
 def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: str) -> str:
     config, arms, label = words.config, len(words.arms), words.label
-    paper, folds, repeats = config["method"] == "paper", config["folds"], config["repeats"]
+    method, folds, repeats = METHODS[config["method"]], config["folds"], config["repeats"]
     library = ", ".join(
         dict.fromkeys(_LEARNERS[kind] for entry in config["learners"] for kind in entry)
     )
@@ -67,7 +68,7 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
         + f", of which the rule could use {len(config['rule_covariates'])}" * learns
         + ".",
         seen["sites"]
-        and not paper
+        and method.has_site_intercepts
         and f"Each level of {_joined(seen['sites'])} had an intercept, fitted on its other "
         "members.",
         config["prices"] and config["cost"] and "Known prices were added to the measured cost.",
@@ -83,14 +84,14 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
             "."
             if folds == 1
             else f", cross-fitted in {folds} folds and ranked "
-            f"{'across' if paper else 'within'} folds."
+            f"{'within' if method.ranks_within_folds else 'across'} folds."
         ),
         learns
         and "The cut was calibrated on a one-step estimate of the cost, and gains were estimated "
         "by targeted minimum loss-based estimation.",
         learns
         and config["outcome_value"]
-        and not paper
+        and method.stops_at_the_value
         and f"A unit of gain was valued at {exact(config['outcome_value'] or 0)}, and no treatment "
         "was given whose expected net benefit at that value was negative.",
         learns
@@ -110,7 +111,11 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
         learns
         and "Standard errors come from the influence function, including its term for the "
         "estimated cost"
-        + ("." if paper else ", or from perturbation where an extra cost may be near 0."),
+        + (
+            ", or from perturbation where an extra cost may be near 0."
+            if method.counts_savings
+            else "."
+        ),
         config["strata"]
         and config["randomized"]
         and config["propensity"] is None
@@ -128,7 +133,7 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
         "weighting within the doubly robust estimator, assuming that they are missing at "
         "random given arm and covariates.",
         learns
-        and not paper
+        and method.predicts_out_of_fold
         and "The optimal rule's upper limit is the largest among those of the "
         "cross-fitted rule, its mix with the rule refitted on all observations, and random "
         "allocation, with a floor on its distance from the estimate.",

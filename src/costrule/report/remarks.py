@@ -7,6 +7,7 @@ from statistics import NormalDist
 
 from costrule.base.phrases import exact, percent
 from costrule.config.arms import everybody_in
+from costrule.config.methods import METHODS
 from costrule.inference.sensitivity import robustness_value, times_as_strong
 from costrule.report.wording import Row, Wording
 from costrule.views import notes
@@ -72,7 +73,7 @@ def promise_kept(words: Wording, rule: Row, promise: Row | None) -> list[dict[st
 def where_spending_stops_paying(words: Wording, rule: Row) -> str:
     """The curve spends every budget, while the rule stops where a gain is not worth its cost."""
     value, config = words.config["outcome_value"], words.config
-    if not value or config["method"] == "paper":
+    if not value or not METHODS[config["method"]].stops_at_the_value:
         return ""
     lead = (
         "The curve shows what each budget would buy if it were spent on all who benefit. "

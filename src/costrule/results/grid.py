@@ -34,7 +34,7 @@ def budget_grid(
         end = start + (study.sample.means(np.abs(study.cost.effect)).max() or 1.0)
     step = (end - start) / 20
     # A careful rule, and the paper's, can bind beyond the estimated spend.
-    for _ in range(100 if confidence or splits[0].as_printed else 0):
+    for _ in range(100 if confidence or not splits[0].cuts_at_the_estimate else 0):
         if not any(decide(s, s.budget(end, alpha), confidence).binds for s in splits):
             break
         end, step = end + step, step * 1.2

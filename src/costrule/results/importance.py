@@ -32,7 +32,7 @@ class Blinding:
     decision: Decision
 
     def _rule(self, scores: Scores, room: float) -> Floats:
-        split = Split(self.study, scores, None, as_printed=False)
+        split = Split(self.study, scores, None)
         if limits := self.study.limits:
             margins = self.decision.limited.margins if self.decision.limited else ()
             inset = np.append(0.0, margins) if margins else np.zeros(len(limits.priced))

@@ -10,6 +10,7 @@ from costrule.artifacts.storage import fingerprint
 from costrule.base.errors import did_you_mean
 from costrule.config.arms import Arms, everybody_in, menu_of, references_of
 from costrule.config.limits import stated_limits
+from costrule.config.methods import METHODS
 from costrule.config.settings import Settings
 from costrule.policy.saved import saved_rule_at
 from costrule.readers.names import folded
@@ -54,7 +55,7 @@ def folder_name(output: str) -> str:
 def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]:
     config, arms = resolved_config(settings, facts["rows"]), Arms(**facts["arms"])
     menu = menu_of(settings, arms)
-    if sure := settings.method != "paper" and facts.get("lacking", [False])[0]:
+    if sure := METHODS[settings.method].bars_arms and facts.get("lacking", [False])[0]:
         menu["sure"] = True
     references = references_of(settings, arms, menu["offered"])
     supplied = {
@@ -62,7 +63,7 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
         for role in ("cost", "outcome")
         if (given := config[f"{role}_predictions"])
     }
-    value = None if settings.method == "paper" else settings.outcome_value
+    value = settings.outcome_value if METHODS[settings.method].stops_at_the_value else None
     unlimited = {"unlimited": None} if settings.is_limited and not settings.rule else {}
     seen = {folded(name) for name in settings.rule_covariates or ()}
     return {

@@ -17,7 +17,7 @@ from costrule.diagnostics.conflicts import check_costs
 from costrule.inference.errors.critical import band_critical_value, for_band
 from costrule.inference.splits.comparison import Interval, intervals
 from costrule.inference.splits.decision import decide
-from costrule.inference.splits.evaluation import compare, one_step_will_do, share_and_spend
+from costrule.inference.splits.evaluation import compare, share_and_spend
 from costrule.results.grid import budget_grid
 from costrule.views import notes
 from costrule.views.decisions import gains_of, splits_of, wanted_of
@@ -69,7 +69,7 @@ def curve(
     sample, names = splits[0].study.sample, menu["names"]
     wanted = wanted_of(references, fixed_rules, len(names), None)
     grid = sorted({budget, *(budgets or budget_grid(splits, alpha, budget_confidence, budget))})
-    banded, one_step = dict.fromkeys([*wanted.names, "nobody"]), one_step_will_do(splits[0])
+    banded, one_step = dict.fromkeys([*wanted.names, "nobody"]), splits[0].is_large
     contributions = for_band(sample)
 
     def point(limit: float) -> _Point:

@@ -7,7 +7,7 @@ from costrule.config.arms import Menu
 from costrule.config.limits import Stated
 from costrule.inference.splits.comparison import intervals
 from costrule.inference.splits.decision import decide
-from costrule.inference.splits.evaluation import compare, one_step_will_do, share_and_spend
+from costrule.inference.splits.evaluation import compare, share_and_spend
 from costrule.views import notes
 from costrule.views.decisions import decision_tables, estimates_table, splits_of, wanted_of
 from costrule.views.limits import under_limits
@@ -42,7 +42,7 @@ def simple(
     splits = splits_of(studies, scores, full_scores, method)
     decisions = [decide(split, split.budget(budget, alpha), budget_confidence) for split in splits]
     wanted = wanted_of(references, fixed_rules, len(menu["names"]), careful)
-    pooled = intervals(compare(splits, decisions, wanted, None, one_step_will_do(splits[0])), level)
+    pooled = intervals(compare(splits, decisions, wanted, may_skip_tmle=True), level)
     estimates = estimates_table(pooled, wanted.names)
     # The tree is nobody's optimum, so its upper limit is its own.
     overall = share_and_spend(splits, decisions)

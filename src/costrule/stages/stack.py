@@ -6,6 +6,7 @@ from typing import Any
 
 from costrule.artifacts.table import Columns, Table
 from costrule.base.parallel import in_threads
+from costrule.config.methods import METHODS
 from costrule.fitting.adjustments import adjusted
 from costrule.fitting.limits import bounds_of, limits_of
 from costrule.fitting.super_learner import SuperLearner
@@ -55,16 +56,14 @@ def stack(
 
     stacks = in_threads(fit, targets, threads)
     given = {n: v for n, v in measures.columns.items() if n not in ("weight", "cost", "outcome")}
-    if (
-        method == "paper"
-    ):  # It clips its learned chances, as printed, even where they are plainly 0.
+    if not METHODS[method].bars_arms:
         given = {name: own for name, own in given.items() if not name.startswith("possible")}
     held_out = [
         {name: values for each in stacks for name, values in each.predictions(split).items()}
         | given
         for split in splits
     ]
-    if method == "paper":
+    if not METHODS[method].predicts_out_of_fold:
         wanted = {
             column: (model, arm)
             for each in stacks

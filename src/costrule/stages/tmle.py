@@ -1,9 +1,8 @@
 """Stage tmle: the outcome model targeted at each gain, and the gains."""
 
 from costrule.artifacts.table import Columns, Table
-from costrule.inference.steps.step4_gain import estimate_gain
 from costrule.views import notes
-from costrule.views.decisions import references_in
+from costrule.views.decisions import procedure_of, references_in
 from costrule.views.studies import effects_in, mean_columns, studies_of
 
 
@@ -23,7 +22,7 @@ def tmle(
         rule = effects_in(learned, "treat_probability", count)
         targeted: Columns = {}
         for name, reference in references_in(others, references.notes, count).items():
-            gain = estimate_gain(study, rule, reference, method == "paper")
+            gain = procedure_of(method)(study, None, None).gain(rule, reference)
             targeted.update(mean_columns(f"outcome.{name}", gain.outcome.mean))
             gains.append({"split": split, "reference": name, "estimate": gain.estimate})
         blocks.append(targeted)

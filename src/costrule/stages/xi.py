@@ -6,9 +6,9 @@ import numpy as np
 
 from costrule.artifacts.table import Columns, Table
 from costrule.config.arms import Menu
-from costrule.inference.steps.step2b_floor import cost_floor
+from costrule.config.methods import METHODS
 from costrule.views import notes
-from costrule.views.decisions import could_get_in, score_columns
+from costrule.views.decisions import could_get_in, procedure_of, score_columns
 from costrule.views.studies import effects_in, sample_of
 
 
@@ -29,7 +29,7 @@ def xi(
     def scored(columns: Columns, index: int, prefix: str) -> tuple[Columns, notes.Floor]:
         benefit = effects_in(columns, "delta_outcome", sample.arms)
         cost = effects_in(columns, "delta_cost", sample.arms) + (prices[1:] - prices[0])[:, None]
-        floor = cost_floor(sample, cost, method == "paper", known="cost" in given)
+        floor = procedure_of(method).floor(sample, cost, known="cost" in given)
         noted = notes.Floor(levels=floor.levels, soft=floor.soft)
         more = [effects_in(each.splits()[index], prefix, sample.arms) for each in resources]
         return score_columns(benefit, cost, floor, np.array(menu["offered"]), more), noted
@@ -40,7 +40,7 @@ def xi(
         columns, own = scored(split, index, "delta") if cross_fitted else (full, floor)
         blocks.append({"fold": split["fold"], **columns})
         floors.append(own)
-    within = method != "paper" and len(given) < 2
+    within = METHODS[method].ranks_within_folds and len(given) < 2
     noted = notes.Scores(ranked_within_folds=within, cross_fitted=cross_fitted, floors=floors)
     return {
         "held_out": Table.of_splits(blocks).noting(noted),

@@ -11,14 +11,16 @@ from costrule.allocate.floor import Floor
 from costrule.allocate.programme.items import Prices
 from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Flags, Floats
+from costrule.config.methods import DEFAULT, METHODS, PAPER
 from costrule.inference.errors.spend import SpendError
 from costrule.inference.limits.use import clearly_broken
+from costrule.inference.paper import PaperSplit
 from costrule.inference.splits.comparison import Interval
 from costrule.inference.splits.evaluation import Wanted
 from costrule.inference.splits.forecast import Forecast, deployed_cut, deployed_share, forecast
 from costrule.inference.splits.limited import deployed_under_limits
 from costrule.inference.splits.split import UNLIMITED, Decision, Limited, Split
-from costrule.inference.steps.step2b_ranking import Ranking, Scores
+from costrule.inference.steps.step2b_ranking import Scores
 from costrule.inference.steps.step3_references import Kind, Reference
 from costrule.inference.steps.step4_gain import Gain
 from costrule.scores.study import Budget, Sample, Study
@@ -66,21 +68,29 @@ def prices_in(noted: notes.Row) -> Prices:
     return Prices(np.array(noted["first"]), np.array(noted["among_ties"]), noted["tolerance"])
 
 
+def procedure_of(method: str) -> type[Split]:
+    """The class whose methods carry out steps 2 to 4 as the key `method` asks."""
+    return {DEFAULT: Split, PAPER: PaperSplit}[METHODS[method]]
+
+
 def splits_of(
     studies: list[Study],
     scores: Table[notes.Scores] | None,
     full: Table[notes.FullScores] | None,
     method: str,
 ) -> list[Split]:
+    procedure = procedure_of(method)
     if scores is None:
-        return [Split(study, None, None, method == "paper") for study in studies]
+        return [procedure(study, None, None) for study in studies]
 
     def build() -> list[Split]:
         noted, found = scores.notes, []
         for study, columns, floor in zip(studies, scores.splits(), noted["floors"], strict=True):
             own = scores_in(columns, floor, noted["ranked_within_folds"])
-            refitted = full and Ranking(study, scores_in(full.columns, full.notes["floor"]))
-            found.append(Split(study, own, refitted or None, method == "paper"))
+            refitted = full and procedure.ranking_type(
+                study, scores_in(full.columns, full.notes["floor"])
+            )
+            found.append(procedure(study, own, refitted or None))
         return found
 
     return scores.derived((id(studies), full is None, method), build)

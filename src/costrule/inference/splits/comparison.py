@@ -174,7 +174,7 @@ class Comparison:
         gain = self.gains[name].estimate
         errors, estimate = self._error_draws or self.influence, partial(self._estimate, level=level)
         found = {LEARNED: estimate(gain, errors[name])}
-        if self.split.as_printed or self.split.scores is None:
+        if self.split.has_wald_intervals or self.split.scores is None:
             return found
         if self._if_others_bind is not None and not self._error_draws:
             study, otherwise = self.split.study, errors[name] + self._if_others_bind

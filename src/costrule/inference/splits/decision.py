@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from costrule.inference import tuning
-from costrule.inference.errors.price import both_may_bind, gain_at_cut
+from costrule.inference.errors.price import both_may_bind
 from costrule.inference.splits.limited import under_limits
 from costrule.inference.splits.split import QUEUE, Decision, Split
-from costrule.inference.steps.step2c_calibration import affordable_share, paper_cut, strict_cut
+from costrule.inference.steps.step2c_calibration import affordable_share, strict_cut
 from costrule.inference.steps.step3_references import Reference
 from costrule.scores.study import Budget
 
@@ -41,19 +41,13 @@ def learned(split: Split, name: str, reference: Reference, budget: Budget) -> Le
 
 
 def _by_the_queue(split: Split, budget: Budget, confidence: float | None) -> Decision:
-    ranking, refitted_rule = split.ranking, None
+    ranking = split.ranking
     if confidence is not None and np.isfinite(budget.limit):
         budget = _careful(split, budget, confidence)
     strict = strict_cut(ranking, budget)
-    cut = paper_cut(ranking, budget) if split.as_printed else strict
-    price = ranking.queue.threshold(cut.share)
-    threshold = price + split.study.hurdle
-    if split.frontier:
-        price = split.frontier.price(budget, cut.share) if np.isfinite(budget.limit) else 0.0
-    elif not split.as_printed:
-        price = gain_at_cut(ranking, cut.share)
-    if split.refitted and not split.as_printed:
-        refitted_rule = split.refitted.rule(strict_cut(split.refitted, budget).share)
+    cut = split.cut(budget)
+    threshold = ranking.queue.threshold(cut.share) + split.study.hurdle
+    price, refitted_rule = split.price(budget, cut.share), split.refitted_rule(budget)
     taken, other_price = ranking.queue.rule(cut.share), price
     if both_may_bind(ranking, budget):
         other_price = 0.0 if price else split.study.hurdle

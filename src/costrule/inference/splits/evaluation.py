@@ -2,12 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 
 from costrule.base.arrays import Floats
-from costrule.inference import tuning
 from costrule.inference.splits.comparison import Comparison
 from costrule.inference.splits.decision import learned
 from costrule.inference.splits.lottery import Careful, lottery_of
@@ -15,7 +13,7 @@ from costrule.inference.splits.rival import rival_of
 from costrule.inference.splits.split import Decision, Split
 from costrule.inference.steps.step2a_spend import spend_scores
 from costrule.inference.steps.step3_references import Reference
-from costrule.inference.steps.step4_gain import Gain, estimate_gain, one_step_gain
+from costrule.inference.steps.step4_gain import Gain
 from costrule.scores.study import Budget
 
 
@@ -54,29 +52,21 @@ class Wanted:
         return [{name: reference(name, *pair) for name in names} for pair in pairs]
 
 
-def one_step_will_do(split: Split) -> bool:
-    """Whether one-step estimates will do for all but the main answer."""
-    return split.study.sample.units > tuning.ONE_STEP_ABOVE_UNITS and not split.as_printed
-
-
 def compare(
     splits: Sequence[Split],
     decisions: Sequence[Decision],
     wanted: Wanted,
     known: Sequence[Mapping[str, Gain]] | None = None,
-    one_step: bool = False,
+    may_skip_tmle: bool = False,
 ) -> list[Comparison]:
     """For each split. `known` has any gains of these very rules that were estimated already."""
-    estimate = (
-        one_step_gain if one_step else partial(estimate_gain, as_printed=splits[0].as_printed)
-    )
     every, comparisons = wanted.references(splits, [each.budget for each in decisions]), []
     for index, (split, decision, references) in enumerate(
         zip(splits, decisions, every, strict=True)
     ):
         gains = {
             name: (known[index].get(name) if known else None)
-            or estimate(split.study, decision.rule, reference)
+            or split.gain(decision.rule, reference, may_skip_tmle)
             for name, reference in references.items()
         }
         comparisons.append(Comparison(split, decision, references, gains))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,14 +13,19 @@ from costrule.allocate.limits import Limits
 from costrule.allocate.priority import setbacks
 from costrule.base.arrays import Floats
 from costrule.base.lazy import lazy
+from costrule.inference import tuning
 from costrule.inference.errors import perturbation
 from costrule.inference.errors.draws import covariance_of
 from costrule.inference.errors.perturbation import Frontier
+from costrule.inference.errors.price import gain_at_cut
 from costrule.inference.errors.spend import SpendError, spend_error
 from costrule.inference.steps.step2a_spend import control_cost
+from costrule.inference.steps.step2b_floor import cost_floor
 from costrule.inference.steps.step2b_ranking import Ranking, Scores
-from costrule.inference.steps.step3_references import Reference, targeted_cost
-from costrule.scores.study import Budget, Response, Study
+from costrule.inference.steps.step2c_calibration import Calibrated, strict_cut
+from costrule.inference.steps.step3_references import Reference
+from costrule.inference.steps.step4_gain import Gain, estimate_gain, one_step_gain
+from costrule.scores.study import Budget, Response, Sample, Study
 
 UNLIMITED, QUEUE = -1, -2
 """In place of an arm for `Split.only`: every arm, under the budget alone.
@@ -31,22 +36,64 @@ The first still gives nobody an arm that they had no chance of. The second is th
 
 @dataclass(frozen=True)
 class Split:
-    """All that one random split has learned. None of it depends on the budget."""
+    """All that one random split has learned. None of it depends on the budget.
+
+    Its methods are the default procedure. `inference/paper.py` replaces some with the printed one.
+    """
 
     study: Study
     scores: Scores | None
     """None where the rule is given, and not learned."""
     refitted: Ranking | None
     """The ranking from the fit on all rows. It has seen these people, so it only informs errors."""
-    as_printed: bool
-    """Whether to follow the paper's procedure, and not the default."""
     kept: dict[Any, Any] = field(default_factory=dict, repr=False)
     """What was worked out from it, and serves every budget."""
+
+    ranking_type: ClassVar[type[Ranking]] = Ranking
+    has_wald_intervals: ClassVar[bool] = False
+    """Whether the upper limit is that of the learned rule, with no allowance for a better one."""
+    cuts_at_the_estimate: ClassVar[bool] = True
+    """Whether a budget binds only if the one-step spend would exceed it."""
+
+    @staticmethod
+    def floor(sample: Sample, extra_cost: Floats, known: bool) -> Floor:
+        """Step 2b: how ξ treats a small extra cost. `known` says that the costs have no noise."""
+        return cost_floor(sample, extra_cost, known)
+
+    def cut(self, budget: Budget) -> Calibrated:
+        """Step 2c: where the queue is cut."""
+        return strict_cut(self.ranking, budget)
+
+    def price(self, budget: Budget, cut: float) -> float:
+        """The τ of the influence function, for a rule that is cut there."""
+        if self.frontier is None:
+            return gain_at_cut(self.ranking, cut)
+        return self.frontier.price(budget, cut) if math.isfinite(budget.limit) else 0.0
+
+    def refitted_rule(self, budget: Budget) -> Floats | None:
+        """The rule that the fit on all rows gives within this budget."""
+        if self.refitted is None:
+            return None
+        return self.refitted.rule(strict_cut(self.refitted, budget).share)
+
+    def gain(self, rule: Floats, reference: Reference, may_skip_tmle: bool = False) -> Gain:
+        """Step 4: the rule's gain over a reference."""
+        estimate = one_step_gain if may_skip_tmle and self.is_large else estimate_gain
+        return estimate(self.study, rule, reference)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether one-step estimates will do for all but the main answer."""
+        return self.study.sample.units > tuning.ONE_STEP_ABOVE_UNITS
 
     @lazy
     def ranking(self) -> Ranking:
         assert self.scores is not None
-        return self.only(QUEUE).ranking if self.study.limits else Ranking(self.study, self.scores)
+        return (
+            self.only(QUEUE).ranking
+            if self.study.limits
+            else self.ranking_type(self.study, self.scores)
+        )
 
     def _allocator(self, scores: Scores | None, measured: Sequence[Floats]) -> Allocator:
         study = self.study
@@ -83,13 +130,13 @@ class Split:
             return self
         limits = study.limits and replace(study.limits, possible=None)
         return Split(
-            replace(study, offered=study.for_all, limits=limits, possible=None), None, None, False
+            replace(study, offered=study.for_all, limits=limits, possible=None), None, None
         )
 
     @lazy
     def targeted_cost(self) -> Response:
-        """The lottery's cost model. The default's is untargeted, as that of every other option."""
-        return targeted_cost(self.study) if self.as_printed else self.study.cost
+        """The lottery's cost model, which is that of every other rule."""
+        return self.study.cost
 
     @lazy
     def covariance_of_means(self) -> Floats:
@@ -102,7 +149,7 @@ class Split:
     @lazy
     def frontier(self) -> Frontier | None:
         """The curve to perturb where an extra cost may be near 0, and otherwise None."""
-        is_plain = self.scores and not self.as_printed and self.study.possible is None
+        is_plain = self.scores and self.study.possible is None
         fails = is_plain and perturbation.cost_is_near_zero(self.study)
         return Frontier(self.ranking) if fails else None
 
@@ -111,7 +158,7 @@ class Split:
         """The cheapest rule's extra spend, which is 0 or less."""
         ranking = self.ranking
         saved = np.interp(ranking.cheapest, ranking.queue.cuts, ranking.spend_of_rule)
-        return 0.0 if self.as_printed else min(float(saved), 0.0)
+        return min(float(saved), 0.0)
 
     @lazy
     def scales(self) -> tuple[float, float, float]:
@@ -150,9 +197,7 @@ class Split:
             order = reference.priority - setback[:, None]
             floor = Floor(size.tolist(), soft=True)
             scores = Scores(order, cost, floor, None, resources, is_order_alone=True)
-            self.kept.setdefault(
-                key, Split(study, scores, Ranking(study, scores), as_printed=False)
-            )
+            self.kept.setdefault(key, Split(study, scores, Ranking(study, scores)))
         return self.kept[key]
 
     def only(self, choice: int) -> "Split":
@@ -167,8 +212,8 @@ class Split:
                 )
             elif choice >= 0:
                 study = replace(self.study, offered=np.arange(len(study.offered)) == choice)
-                refitted = refitted and Ranking(study, refitted.scores)
-            self.kept.setdefault(choice, Split(study, self.scores, refitted, self.as_printed))
+                refitted = refitted and self.ranking_type(study, refitted.scores)
+            self.kept.setdefault(choice, type(self)(study, self.scores, refitted))
         return self.kept[choice]
 
 

@@ -8,12 +8,14 @@ from costrule.inference import tuning
 from costrule.scores.study import Sample
 
 
-def cost_floor(sample: Sample, extra_cost: Floats, as_printed: bool, known: bool = False) -> Floor:
-    """Under Condition A4 every extra cost is positive, and the floor changes none of them."""
-    sizes = sample.means(np.abs(extra_cost))
-    if as_printed:
-        sizes = np.where((mean := sample.means(extra_cost)) > 0, mean, sizes)
-    share = tuning.KNOWN_FLOOR_SHARE if known and not as_printed else tuning.FLOOR_SHARE
+def floor_levels(sizes: Floats, share: float, extra_cost: Floats) -> list[float]:
+    """For each arm, a share of its typical cost, but no more than its least if all are positive."""
     levels = np.where(sizes > 0, share * sizes, tuning.KNOWN_FLOOR_SHARE * sizes.max() or 1.0)
     least = extra_cost.min(axis=1)
-    return Floor(np.where(least > 0, np.minimum(levels, least), levels).tolist(), not as_printed)
+    return np.where(least > 0, np.minimum(levels, least), levels).tolist()
+
+
+def cost_floor(sample: Sample, extra_cost: Floats, known: bool = False) -> Floor:
+    """The floor of the default method, below which a larger saving still goes earlier."""
+    share = tuning.KNOWN_FLOOR_SHARE if known else tuning.FLOOR_SHARE
+    return Floor(floor_levels(sample.means(np.abs(extra_cost)), share, extra_cost), soft=True)

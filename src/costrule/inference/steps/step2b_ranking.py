@@ -11,7 +11,6 @@ from costrule.allocate.upgrades import Upgrades, upgrades
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
 from costrule.inference import tuning
-from costrule.inference.steps.step2b_floor import cost_floor
 from costrule.scores.study import Study
 
 
@@ -52,14 +51,13 @@ class Ranking:
             scores.benefit, scores.extra_cost, scores.floor, study.offered, study.hurdle
         )
 
+    def mass(self, extra_cost: Floats) -> Floats:
+        return queue_mass(extra_cost, self.study.sample.weight)
+
     @lazy
     def queue(self) -> Queue:
         sample, steps = self.study.sample, len(self.ladder.score)
-        extra_cost = self.ladder.increments(self.study.cost.effect)
-        if self.scores.floor.soft:
-            mass = queue_mass(extra_cost, sample.weight)
-        else:
-            mass = cost_floor(sample, extra_cost, as_printed=True).divisor(extra_cost)
+        mass = self.mass(self.ladder.increments(self.study.cost.effect))
         line = None if self.scores.line is None else np.tile(self.scores.line, steps)
         return Queue.by_score(
             self.ladder.score.ravel(), mass.ravel(), np.tile(sample.weight, steps), line

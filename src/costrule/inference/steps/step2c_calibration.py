@@ -10,7 +10,7 @@ from costrule.scores.study import Budget
 
 
 @dataclass(frozen=True)
-class Cut:
+class Calibrated:
     share: float
     """The place in the queue. 1 where the budget leaves everybody in."""
     k: float
@@ -37,20 +37,7 @@ def nearest_root(
     return float(roots[np.argmin(np.abs(roots - near))])
 
 
-def paper_cut(ranking: Ranking, budget: Budget) -> Cut:
-    """k_n as printed: it solves the equation only if the modelled spend binds, τ_n(κ) > 0."""
-    queue, room = ranking.queue, max(budget.room, 0.0)
-    near = room / queue.total_cost
-    modelled = Cut(min(near, 1.0), budget.limit)
-    if queue.threshold(modelled.share) == 0:
-        return modelled
-    if not near and np.any((ranking.study.cost.effect[0] <= 0) & (queue.score > 0)):
-        near = 1.0  # Treating nobody is a root too, but passes over those who benefit for free.
-    root = nearest_root(queue.cuts, ranking.spend_served, room, near)
-    return modelled if root is None else Cut(root, root * queue.total_cost + budget.committed)
-
-
-def strict_cut(ranking: Ranking, budget: Budget) -> Cut:
+def strict_cut(ranking: Ranking, budget: Budget) -> Calibrated:
     """k_n whenever treating all who benefit would overspend, by the one-step estimate.
 
     Those who save come first, so the spend may fall before it rises. Where it never falls to the
@@ -58,7 +45,7 @@ def strict_cut(ranking: Ranking, budget: Budget) -> Cut:
     """
     cuts, spend, room = ranking.queue.cuts, ranking.spend_of_rule, budget.room
     if spend[-1] <= room:
-        return Cut(1.0, budget.limit)
+        return Calibrated(1.0, budget.limit)
     modelled, root = ranking.modelled_spend, None
     if room > 0 or ranking.cheapest > 0:  # Otherwise only noise could pay for anybody.
         near = nearest_root(cuts, modelled, room, 1.0, rising=True)
@@ -68,7 +55,7 @@ def strict_cut(ranking: Ranking, budget: Budget) -> Cut:
     if root is None:
         ends = np.array([0.0, ranking.cheapest, 1.0])
         root = float(ends[np.interp(ends, cuts, spend).argmin()])
-    return Cut(root, float(np.interp(root, cuts, modelled)) + budget.committed)
+    return Calibrated(root, float(np.interp(root, cuts, modelled)) + budget.committed)
 
 
 def affordable_share(ranking: Ranking, budget: Budget, cut: float) -> float:

@@ -9,8 +9,6 @@ import numpy as np
 from costrule.allocate.floor import Floor
 from costrule.allocate.upgrades import upgrades
 from costrule.base.arrays import Flags, Floats
-from costrule.inference.steps.fluctuation import fluctuated
-from costrule.scores.study import Response, Study
 
 Kind = Literal["fixed", "random", "observed", "learned", "among"]
 
@@ -32,11 +30,6 @@ class Reference:
     """For a lottery that further limits shape: the budget's τ, and then theirs."""
     priority: Floats | None = None
     """For a ranking of the user's, by which it gives its `only` arm."""
-
-
-def targeted_cost(study: Study) -> Response:
-    """The cost model, targeted at the mean extra cost E[ΔC] (step 3a)."""
-    return fluctuated(study.sample, study.cost, study.offered[:, None].astype(float))
 
 
 def lottery(

@@ -16,16 +16,15 @@ class Gain:
     """The outcome model, targeted at this gain."""
 
 
-def estimate_gain(study: Study, rule: Floats, reference: Reference, as_printed: bool) -> Gain:
+def estimate_gain(study: Study, rule: Floats, reference: Reference) -> Gain:
     """ψ_n = Pn[(ρ − ρ^R) Δ̂Y].
 
     Against the observed practice, that leaves the term Pn[(T − μT) Δ̂Y] of the influence function
-    unsolved, so an error in μT is a first-order bias. Unless `as_printed`, it is subtracted, and
-    the fluctuation is stabilised.
+    unsolved, so an error in μT is a first-order bias. So it is subtracted.
     """
     difference = study.outcome.identified(rule - reference.rule)
-    outcome = fluctuated(study.sample, study.outcome, difference, stabilised=not as_printed)
-    if not as_printed and reference.kind == "observed":
+    outcome = fluctuated(study.sample, study.outcome, difference, stabilised=True)
+    if reference.kind == "observed":
         difference = study.outcome.identified(rule - study.sample.given)
     gained = study.sample.mean(over_arms(difference, outcome.effect))
     return Gain(gained + reference.optimism, outcome)
