@@ -5,9 +5,9 @@ import functools
 import numpy as np
 import pandas as pd
 import pytest
-from plain_censoring import Curves, Person
 
 import costrule
+from plain_censoring import Curves, Person
 
 HORIZON = 6
 EVENT_RATE, LEAVING_RATE = np.array([0.3, 0.06, 0.15]), np.array([0.04, 0.25, 0.12])

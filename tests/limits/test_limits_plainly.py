@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-import plain_limits
 import pytest
-from plain_limits import Limit, Trial, under
 from scipy.optimize import brentq
 
 import costrule
+import plain_limits
+from plain_limits import Limit, Trial, under
 
 ARMS, ROWS = ["none", "letter", "visit"], 901
 PRICES = np.array([0.0, 1.0, 3.0])
