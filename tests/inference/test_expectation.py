@@ -8,7 +8,7 @@ from costrule.allocate.floor import Floor
 from costrule.expected import tuning
 from costrule.expected.lines import HeldOut, calibration, held_out_gains
 from costrule.expected.positive import fit_positive, softened
-from costrule.inference.steps.step2b_ranking import Scores
+from costrule.inference.steps.step2b_ranking import Modelled
 from costrule.scores.study import Response, Sample, Study
 
 ROWS = 600
@@ -24,7 +24,7 @@ def split_with(slope, shift=0.0):
     responses = (Response(arm, values, nothing, chance) for values in (1.0 * arm, outcome))
     study = Study(Sample(arm, np.ones(ROWS)), chance, *responses, np.ones(1, bool))
     return HeldOut(
-        study, Scores((modelled + fold)[None], np.ones((1, ROWS)), Floor([1], True)), fold
+        study, Modelled((modelled + fold)[None], np.ones((1, ROWS)), Floor([1], True)), fold
     )
 
 

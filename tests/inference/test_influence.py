@@ -18,7 +18,7 @@ from costrule.inference.splits.lottery import lottery_of
 from costrule.inference.splits.split import Split
 from costrule.inference.steps.step2a_spend import control_cost
 from costrule.inference.steps.step2b_floor import cost_floor
-from costrule.inference.steps.step2b_ranking import Ranking, Scores
+from costrule.inference.steps.step2b_ranking import Modelled, Ranking
 from costrule.inference.steps.step2c_calibration import strict_cut
 from costrule.inference.steps.step3_references import Reference
 from costrule.inference.steps.step4_influence import reference_gradient, rule_gradient
@@ -96,7 +96,7 @@ def test_influence_is_the_derivative(kind, limit, alpha, arms, missing):
     study = truth.study()
     budget = Budget(limit, alpha, control_cost(study.sample, study.cost))
     floor = cost_floor(study.sample, study.cost.effect)
-    ranking = Ranking(study, Scores(study.outcome.effect, study.cost.effect, floor))
+    ranking = Ranking(study, Modelled(study.outcome.effect, study.cost.effect, floor))
     cut = strict_cut(ranking, budget).share
     rules = {
         "fixed": truth.fixed[:, truth.w],
@@ -174,7 +174,7 @@ def test_influence_is_the_derivative_under_further_limits(kinds):
     study = replace(study, limits=limits, resources=[truth.response(hours)])
     effects = study.outcome.effect, study.cost.effect
     floor = cost_floor(study.sample, effects[1])
-    split = Split(study, Scores(*effects, floor, None, [study.resources[0].effect]), None)
+    split = Split(study, Modelled(*effects, floor, None, [study.resources[0].effect]), None)
     decision = decide(split, split.budget(1.7, 1.0))
     (found,) = compare([split], [decision], Wanted(["nobody"], {"nobody": np.zeros((2, 1))}, {}))
     assert any(decision.prices)

@@ -5,7 +5,7 @@ from scipy.optimize import linprog
 from costrule.allocate.queue import Queue, threshold_rule
 from costrule.inference.paper import printed_floor
 from costrule.inference.steps.step2b_floor import cost_floor
-from costrule.inference.steps.step2b_ranking import Ranking, Scores
+from costrule.inference.steps.step2b_ranking import Modelled, Ranking
 from costrule.inference.steps.step2c_calibration import nearest_root, strict_cut
 from costrule.policy.total import Allocation
 from costrule.scores.study import Budget, Response, Sample, Study, at_arm
@@ -86,7 +86,7 @@ def test_several_arms_with_ties_and_savings_solve_the_linear_program(seed):
     means = [np.vstack([np.zeros(rows), each]) for each in (cost, benefit)]
     responses = [Response(arm, at_arm(mean, arm), mean, chance) for mean in means]
     study = Study(Sample(arm, np.ones(rows)), chance, *responses, offered)
-    ranking = Ranking(study, Scores(benefit, cost, cost_floor(study.sample, cost, known=True)))
+    ranking = Ranking(study, Modelled(benefit, cost, cost_floor(study.sample, cost, known=True)))
     on_a_list = Allocation.of(benefit, cost, offered, room * rows)
     for rule in (ranking.rule(strict_cut(ranking, Budget(room, 0, 0)).share), on_a_list.rule):
         assert np.sum(rule * benefit) == pytest.approx(best, abs=1e-9)

@@ -16,7 +16,7 @@ from costrule.inference.reach import cheap_rules
 from costrule.inference.splits.decision import decide
 from costrule.inference.splits.forecast import Forecast
 from costrule.inference.splits.split import Split
-from costrule.inference.steps.step2b_ranking import Ranking, Scores, queue_mass
+from costrule.inference.steps.step2b_ranking import Modelled, Ranking, queue_mass
 from costrule.inference.steps.step2c_calibration import affordable_share, strict_cut
 from costrule.inference.steps.step3_references import Reference
 from costrule.inference.steps.step4_gain import estimate_gain, one_step_gain
@@ -46,7 +46,7 @@ def study_of(benefit, cost, noise=(0.0, 0.0), seed=0, chance=None):
 
 
 def split_of(study):
-    scores = Scores(study.outcome.effect, study.cost.effect, FLOOR)
+    scores = Modelled(study.outcome.effect, study.cost.effect, FLOOR)
     return Split(study, scores, Ranking(study, scores))
 
 

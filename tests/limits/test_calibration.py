@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from costrule.allocate.allocator import Allocator
 from costrule.allocate.limits import Limit, Limits
 from costrule.allocate.people import bounds_of
+from costrule.allocate.programme.calibrated import Programme
 
 PEOPLE = 1000
 
@@ -21,8 +21,8 @@ def test_noisy_amounts_are_met_by_allocations_near_the_models_own(seed):
         Limit("east", east, arms, high=0.25, resource=0),
     ]
     limits, folds = Limits(stated, np.ones(PEOPLE), 3), np.arange(PEOPLE) % 5
-    allocator = Allocator(limits, arms, benefit, [cost, hours], 0.0, measured, folds)
-    found = allocator.calibrated(bounds_of(limits, 0.3))
+    programme = Programme(limits, arms, benefit, [cost, hours], 0.0, measured, folds)
+    found = programme.calibrated(bounds_of(limits, 0.3))
     used = [np.sum(found.rule * each) for each in (*measured, measured[0] * east)]
     assert np.all(np.array(used) <= np.array([300, 300, 0.25 * east.sum()]) + 1e-4)
     # Nobody's benefit is ten times their cost, so no true price is.

@@ -33,6 +33,7 @@ KEYS = {
     "level": 0.95,
 }
 RANDOM_COST = {"cost": "c", "cost_predictions": {arm: f"c_{arm}" for arm in ARMS}}
+HALVED_COST = {"cost": "c", "cost_predictions": {arm: f"h_{arm}" for arm in ARMS}}
 LEARNED_AND_CAREFUL = {"outcome_predictions": None, "budget_confidence": 0.9}
 # Each case has the factor by which the predicted effects are off, and its keys.
 COUNTS = {
@@ -45,6 +46,7 @@ COUNTS = {
 CASES = {
     **COUNTS,
     "a random cost": (1, {**RANDOM_COST, "limits": [FEW_VISITS], "budget": 2.7}),
+    "a cost understated by half": (1, {**HALVED_COST, "limits": [FEW_VISITS], "budget": 2.7}),
     "a careful budget": (1, {**RANDOM_COST, **LEARNED_AND_CAREFUL, "limits": [VISITS]}),
 }
 
@@ -63,6 +65,7 @@ def study(factor):
     frame["c"] = generator.gamma(6, (2 + extra_costs[everybody, arm]) / 6)
     frame[[f"y_{name}" for name in ARMS]] = v[:, None] + factor * effects
     frame[[f"c_{name}" for name in ARMS]] = 2 + 1.3 * extra_costs
+    frame[[f"h_{name}" for name in ARMS]] = 2 + 0.5 * extra_costs
     return frame
 
 
@@ -92,7 +95,8 @@ class Case:
         return by_arm(self.result._pipeline[table], name)
 
     def means(self, letter):
-        return self.frame[[f"{letter}_{name}" for name in ARMS]].to_numpy()
+        supplied = self.keys["cost_predictions" if letter == "c" else "outcome_predictions"]
+        return self.frame[[supplied[name] for name in ARMS]].to_numpy()
 
     def scores(self, letter):
         return self.trial.effect_scores(self.frame[letter].to_numpy(), self.means(letter))
@@ -171,8 +175,9 @@ def control_cost_scores(case):
     return case.trial.arm_scores(case.frame["c"].to_numpy(), case.means("c"))[:, 0]
 
 
-def test_the_budgets_marginal_gain_is_per_unit_of_measured_and_not_of_modelled_cost():
-    case = analysed("a random cost")
+@pytest.mark.parametrize("name", ["a random cost", "a cost understated by half"])
+def test_the_budgets_marginal_gain_is_per_unit_of_measured_and_not_of_modelled_cost(name):
+    case = analysed(name)
     # With both costs and outcomes supplied nothing is fitted, so there is only one programme.
     trial = replace(case.trial, fold=np.zeros(ROWS))
     room = case.keys["budget"] - trial.mean(control_cost_scores(case))
@@ -186,14 +191,14 @@ def test_the_budgets_marginal_gain_is_per_unit_of_measured_and_not_of_modelled_c
     def overspend(bound):
         return trial.mean(under(allocated(bound)[0], budget.measured)) - room
 
-    rule, by_person = allocated(brentq(overspend, room, 2 * room, xtol=1e-3))
+    rule, by_person = allocated(brentq(overspend, room / 4, 2 * room, xtol=1e-3))
     limits, prices = [budget, *case.counts], mean_over_folds(trial, by_person)
     moves = plain_limits.moves_near_a_tie(trial, case.benefit, limits, rule, by_person)
     gains = plain_limits.marginal_gains(
         trial, case.benefit, case.scores("y"), limits, moves, prices
     )
-    assert gains[0] > 1.2 * prices[0], "The correction must be large to be tested."
-    # The package corrects for the cost model's error to first order, and mixes nearby allocations.
+    assert abs(gains[0] / prices[0] - 1) > 0.2, "The correction must be large to be tested."
+    # The package mixes nearby allocations, where this takes one.
     assert case.result.summary["marginal_gain"] == pytest.approx(gains[0], rel=0.06)
 
 

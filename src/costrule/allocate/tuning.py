@@ -3,5 +3,9 @@
 FINE_FOR_AN_AMOUNT, FINE_FOR_A_COUNT = 1e5, 1e8
 """What breaking a limit costs, in typical gains. Where something must give, it is an estimate."""
 
-MOST_CALIBRATIONS = 10
-"""Three or four allocations usually bracket the limits. Very noisy costs take more."""
+LEAST_CALIBRATIONS, CALIBRATIONS_TO_USE_UP, MOST_CALIBRATIONS = 3, 6, 12
+"""How many allocations the search for the bounds' offsets tries.
+
+With fewer than the first number, those in the mix would differ in many people. After the second,
+a limit with a price may keep some slack. Only very noisy costs need the third.
+"""

@@ -45,7 +45,7 @@ def check_costs(
     overspends = spend > budget + 1e-7 * max(abs(spend), abs(committed))
     if not overspends and not study.broken_by(rule):
         return
-    amounts = split.allocator.amounts
+    amounts = split.programme.amounts
     errors = [scores - own for scores, own in zip(study.amount_scores, amounts, strict=True)]
     offsets = [
         0.0 if each.resource is None else float(np.sum(rule * limits.weight * each.use(errors)))

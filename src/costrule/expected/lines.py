@@ -13,7 +13,7 @@ import numpy as np
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.expected import tuning
 from costrule.expected.positive import fit_positive, softened
-from costrule.inference.steps.step2b_ranking import Scores
+from costrule.inference.steps.step2b_ranking import Modelled
 from costrule.scores.study import Response, Sample, Study, at_arm
 
 
@@ -40,7 +40,7 @@ class HeldOut:
     """One random split."""
 
     study: Study
-    scores: Scores
+    scores: Modelled
     fold: Integers
 
 
@@ -62,7 +62,7 @@ def on_top_of_the_sure(values: Floats, could_get: Flags | None) -> Floats:
     return values - at_arm(np.vstack([0 * values[0], values]), could_get.argmax(axis=0))
 
 
-def calibration(splits: Sequence[HeldOut], full: Scores) -> Calibration:
+def calibration(splits: Sequence[HeldOut], full: Modelled) -> Calibration:
     """For the deployed models, whose values for the study's people are `full`."""
     sample = splits[0].study.sample
     gains = [(each.study.outcome, each.scores.benefit, each.fold) for each in splits]
@@ -145,7 +145,7 @@ def _never_negative(cost: Response) -> list[int]:
     ]
 
 
-def _bend(line: Line, choice: int, splits: Sequence[HeldOut], full: Scores) -> None:
+def _bend(line: Line, choice: int, splits: Sequence[HeldOut], full: Modelled) -> None:
     """Put a curve that stays above the arm's price in the place of its straight line.
 
     It is fitted to the costs of the people in that arm, and scaled to the arm's mean extra cost.

@@ -23,7 +23,7 @@ from costrule.expected.lines import (
     held_out_gains,
 )
 from costrule.inference.errors.spend import Head, SpendError
-from costrule.inference.steps.step2b_ranking import Ranking, Scores, queue_mass
+from costrule.inference.steps.step2b_ranking import Modelled, Ranking, queue_mass
 
 
 class Account(TypedDict):
@@ -57,18 +57,18 @@ class _ByExpectation(Ranking):
 
 
 def heads(
-    splits: Sequence[HeldOut], full: Scores, lines: Calibration, offered: Flags, level: float
+    splits: Sequence[HeldOut], full: Modelled, lines: Calibration, offered: Flags, level: float
 ) -> list[Point]:
     """From the smallest head to the whole queue."""
 
-    def ranking(split: HeldOut, scores: Scores, held_out: bool) -> Ranking:
+    def ranking(split: HeldOut, scores: Modelled, held_out: bool) -> Ranking:
         cost = expected(lines["extra_cost"], scores.extra_cost, scores.benefit)
         gain = (
             held_out_gains(split)
             if held_out
             else expected(lines["gain"], full.benefit, full.benefit)
         )
-        own = Scores(gain, cost, exact_floor(cost), split.fold if held_out else None)
+        own = Modelled(gain, cost, exact_floor(cost), split.fold if held_out else None)
         return _ByExpectation(replace(split.study, offered=offered), own)
 
     deployed, sample = ranking(splits[0], full, held_out=False), splits[0].study.sample

@@ -9,7 +9,7 @@ from costrule.allocate.queue import Queue
 from costrule.allocate.upgrades import upgrades
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.fitting import tuning
-from costrule.inference.steps.step2b_ranking import Scores, queue_mass
+from costrule.inference.steps.step2b_ranking import Modelled, queue_mass
 from costrule.learners.features import Features
 from costrule.learners.questions import Node, leaves_of
 from costrule.learners.shallow import grow
@@ -25,7 +25,7 @@ class Imitator:
     dates: Collection[str]
     """The covariates whose thresholds must be whole days."""
 
-    def tree(self, scores: Scores, rows: Integers) -> tuple[Node, Floats]:
+    def tree(self, scores: Modelled, rows: Integers) -> tuple[Node, Floats]:
         """Grown on `rows`, with the mean benefit, extra cost and resources of each person's leaf.
 
         Those are 0 outside `rows`.
@@ -42,7 +42,7 @@ class Imitator:
             means[:, :, members] = own[:, :, None]
         return root, means
 
-    def _grown(self, scores: Scores, shown: Integers, rows: Integers) -> Node:
+    def _grown(self, scores: Modelled, shown: Integers, rows: Integers) -> Node:
         """It predicts each arm's chance averaged over all budgets, which unlike ξ is bounded."""
         weight, cost = self.weight[shown], scores.extra_cost[:, shown]
         ladder = upgrades(scores.benefit[:, shown], cost, scores.floor, self.offered, self.hurdle)

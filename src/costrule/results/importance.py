@@ -9,7 +9,7 @@ from costrule.base.arrays import Floats
 from costrule.base.lazy import lazy
 from costrule.inference.splits.limited import within
 from costrule.inference.splits.split import Decision, Split
-from costrule.inference.steps.step2b_ranking import Scores
+from costrule.inference.steps.step2b_ranking import Modelled
 from costrule.inference.steps.step2c_calibration import strict_cut
 from costrule.results import tuning
 from costrule.scores.study import Budget, Study
@@ -28,22 +28,22 @@ class Blinding:
     """One split's people, or some of them, with the decision that was made for all."""
 
     study: Study
-    scores: Scores
+    scores: Modelled
     decision: Decision
 
-    def _rule(self, scores: Scores, room: float) -> Floats:
+    def _rule(self, scores: Modelled, room: float) -> Floats:
         split = Split(self.study, scores, None)
         if limits := self.study.limits:
             margins = self.decision.limited.margins if self.decision.limited else ()
             inset = np.append(0.0, margins) if margins else np.zeros(len(limits.priced))
-            return split.allocator.calibrated(within(self.study, room, inset)).rule
+            return split.programme.calibrated(within(self.study, room, inset)).rule
         return split.ranking.rule(strict_cut(split.ranking, Budget(room, 0.0, 0.0)).share)
 
     @lazy
     def _own(self) -> Floats:
         return self._rule(self.scores, self.decision.budget.room)
 
-    def loss(self, blind: Scores) -> Loss:
+    def loss(self, blind: Modelled) -> Loss:
         """Any spend that the blind rule leaves is valued at the margin.
 
         Its variance is raised because the folds share their noise, as in the test of targeting.

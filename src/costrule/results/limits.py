@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from costrule.allocate.allocator import Allocator
 from costrule.allocate.limits import Limit
 from costrule.allocate.people import items_of
+from costrule.allocate.programme.calibrated import Programme
 from costrule.allocate.programme.items import Prices
 from costrule.base.arrays import Floats
 from costrule.inference.errors.spend import SpendError
@@ -44,15 +44,15 @@ def use_of(
 
 
 def at_the_margin(
-    limit: Limit, allocator: Allocator, prices: Prices, gains: Floats
+    limit: Limit, programme: Programme, prices: Prices, gains: Floats
 ) -> dict[str, Any]:
     """The gain from loosening it by one person or unit. `gains` are the priced limits' τ.
 
     Under equal shares, it is the gain from letting this group have one more.
     """
-    priced = allocator.limits.priced
+    priced = programme.limits.priced
     if limit.is_never or limit.is_always:
-        return _of_a_menu(limit, allocator, prices)
+        return _of_a_menu(limit, programme, prices)
     own = np.array([each.name == limit.name for each in priced])
     binds = bool(np.any(prices.first[own]) or np.any(np.abs(prices.among_ties[own]) > 1e-9))
     gain = float(np.abs(gains[own]).sum())
@@ -62,12 +62,12 @@ def at_the_margin(
     return {"binds": binds, "marginal_gain": gain if binds else 0.0}
 
 
-def _of_a_menu(limit: Limit, allocator: Allocator, prices: Prices) -> dict[str, Any]:
+def _of_a_menu(limit: Limit, programme: Programme, prices: Prices) -> dict[str, Any]:
     """The mean gain among those who would get another arm without it, net of what they displace."""
-    limits, nets = allocator.limits, []
+    limits, nets = programme.limits, []
     for own in (limits, replace(limits, stated=[e for e in limits.stated if e is not limit])):
         items, _ = items_of(
-            own, allocator.offered, allocator.benefit, allocator.amounts, allocator.hurdle
+            own, programme.offered, programme.benefit, programme.amounts, programme.hurdle
         )
         nets.append(items.net(prices.first).max(axis=0))
     held = items.mass * (nets[1] - nets[0] > prices.tolerance)

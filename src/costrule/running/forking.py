@@ -72,7 +72,7 @@ def serve(listener: socket.socket) -> NoReturn:
     """Until standard input closes, which it does however the run ends."""
     process.use_one_thread_per_library()
     gc.disable()  # As Python's manual advises for a server of forks, which then copy fewer pages.
-    # Arrow's allocator keeps a thread, and sees to forks itself.
+    # Arrow's programme keeps a thread, and sees to forks itself.
     warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
     ahead, watched = list(_AHEAD), [sys.stdin, listener]
     while sys.stdin not in (ready := select.select(watched, [], [], 0 if ahead else None)[0]):

@@ -52,11 +52,11 @@ def limits(
         assert studies[0].limits is not None
         rules, deployed = [each.rule for each in decisions], cut.notes["deployed"]
         prices = prices_in(deployed["prices"]) if deployed and deployed["prices"] else None
-        rule = split.deployed_allocator.at(prices) if prices else rules[0]
+        rule = split.deployed_programme.at(prices) if prices else rules[0]
         nothing = [0.0] * (len(studies[0].limits.priced) - 1)
         gains = np.mean([[each.price, *(each.prices or nothing)] for each in decisions], axis=0)
         for limit in studies[0].limits.stated:
-            margin = prices and at_the_margin(limit, split.deployed_allocator, prices, gains)
+            margin = prices and at_the_margin(limit, split.deployed_programme, prices, gains)
             records.append(
                 {
                     "limit": limit.name,

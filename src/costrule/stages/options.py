@@ -18,7 +18,7 @@ from costrule.inference.errors.pooling import pool
 from costrule.inference.splits.comparison import Comparison, intervals
 from costrule.inference.splits.decision import decide
 from costrule.inference.splits.evaluation import compare
-from costrule.inference.splits.lottery import Careful, deployed_lottery, lottery_allocator
+from costrule.inference.splits.lottery import Careful, deployed_lottery, lottery_programme
 from costrule.inference.splits.split import Split
 from costrule.inference.steps.step3_references import Reference
 from costrule.results.options import (
@@ -204,7 +204,7 @@ def _breaks(splits: Sequence[Split], option: Option) -> list[str]:
         pairs = zip(splits, option.references, strict=True)
         return list(dict.fromkeys(n for s, own in pairs for n in s.study.broken_by(own.rule)))
     rule = study.sample.given if first.kind == "observed" else first.rule
-    return study.limits.broken(rule, lottery_allocator(splits).measured)
+    return study.limits.broken(rule, lottery_programme(splits).measured)
 
 
 def _saved(comparison: Comparison, name: str, knots: list[float]) -> notes.Row:
@@ -234,13 +234,13 @@ def _lost(comparisons: Sequence[Comparison], level: float) -> list[float]:
 
 def _under_limits(comparisons: Sequence[Comparison], careful: Careful | None) -> notes.Row:
     splits, budgets = [c.split for c in comparisons], [c.decision.budget for c in comparisons]
-    allocator = lottery_allocator(splits)
-    cost, *resources = (each[:, 0].tolist() for each in allocator.amounts)
-    lottery, limits = dict[str, Any](), allocator.limits
-    if allocator.offered.any() and (limits.stated or limits.unit is not None):
+    programme = lottery_programme(splits)
+    cost, *resources = (each[:, 0].tolist() for each in programme.amounts)
+    lottery, limits = dict[str, Any](), programme.limits
+    if programme.offered.any() and (limits.stated or limits.unit is not None):
         prices = noted_prices(deployed_lottery(splits, budgets, careful))
-        lottery = {"prices": prices, "benefit": allocator.benefit[:, 0].tolist(), "cost": cost}
-        lottery["offered"] = allocator.offered.tolist()
+        lottery = {"prices": prices, "benefit": programme.benefit[:, 0].tolist(), "cost": cost}
+        lottery["offered"] = programme.offered.tolist()
     return {"lottery": lottery, "resources": resources}
 
 

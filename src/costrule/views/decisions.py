@@ -1,4 +1,4 @@
-"""Scores, cuts and references, between their tables and the estimator's objects."""
+"""Modelled, cuts and references, between their tables and the estimator's objects."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -20,7 +20,7 @@ from costrule.inference.splits.evaluation import Wanted
 from costrule.inference.splits.forecast import Forecast, deployed_cut, deployed_share, forecast
 from costrule.inference.splits.limited import deployed_under_limits
 from costrule.inference.splits.split import UNLIMITED, Decision, Limited, Split
-from costrule.inference.steps.step2b_ranking import Scores
+from costrule.inference.steps.step2b_ranking import Modelled
 from costrule.inference.steps.step3_references import Kind, Reference
 from costrule.inference.steps.step4_gain import Gain
 from costrule.scores.study import Budget, Sample, Study
@@ -44,7 +44,7 @@ def score_columns(
     return {**effects, "xi": best}
 
 
-def scores_in(columns: Columns, floor: notes.Floor, within_folds: bool = False) -> Scores:
+def scores_in(columns: Columns, floor: notes.Floor, within_folds: bool = False) -> Modelled:
     arms = len(floor["levels"]) + 1
     benefit, cost = (effects_in(columns, name, arms) for name in ("delta_outcome", "delta_cost"))
     names = (f"delta_resource{index}" for index in itertools.count(1))
@@ -52,7 +52,7 @@ def scores_in(columns: Columns, floor: notes.Floor, within_folds: bool = False) 
     resources = [effects_in(columns, name, arms) for name in present]
     could_get = means_in(columns, "could_get", arms) if "could_get_control" in columns else None
     line = columns["fold"] if within_folds else None
-    return Scores(benefit, cost, Floor(**floor), line, resources, could_get)
+    return Modelled(benefit, cost, Floor(**floor), line, resources, could_get)
 
 
 def could_get_in(table: Table[Any]) -> Columns:
@@ -153,7 +153,7 @@ def _deployed(splits: Sequence[Split], decisions: Sequence[Decision]) -> notes.D
     else:
         rule = refitted.rule(deployed_share(decisions))
     loses, for_a_saving = scores.benefit < 0, scores.benefit > study.hurdle * scores.extra_cost
-    harmed = splits[0].deployed_allocator.harmed(rule) if study.limits else 0.0
+    harmed = splits[0].deployed_programme.harmed(rule) if study.limits else 0.0
     return notes.Deployed(
         threshold=threshold,
         boundary_probability=boundary_probability,

@@ -29,6 +29,19 @@ class Bounds:
     def times(self, share: float) -> "Bounds":
         return Bounds(self.low * share, self.high * share, self.fine)
 
+    def less(self, used: Floats | float) -> "Bounds":
+        return Bounds(self.low - used, self.high - used, self.fine)
+
+    def excess(self, used: Floats) -> Floats:
+        """How far each use lies above its bounds, or as a negative number below them."""
+        return used - np.clip(used, self.low, self.high)
+
+    def miss(self, used: Floats, prices: Floats) -> Floats:
+        """The same, but a limit that has a price should be used up, so slack counts too."""
+        bound = np.where(prices > 0, self.high, self.low)
+        binds = (prices != 0) & np.isfinite(bound)  # Beside a fine, a sign may be rounding.
+        return np.where(binds, used - np.where(binds, bound, 0), self.excess(used))
+
 
 @dataclass(frozen=True)
 class Small:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from costrule.allocate.allocator import Allocated, Allocator
+from costrule.allocate.programme.calibrated import Allocated, Programme
 from costrule.base.arrays import Floats
 from costrule.inference import tuning
 from costrule.inference.errors.draws import covariance_of
@@ -10,7 +10,7 @@ from costrule.scores.study import Study, over_arms
 
 
 def gains_at_the_margin(
-    study: Study, allocator: Allocator, found: Allocated, is_order_alone: bool = False
+    study: Study, programme: Programme, found: Allocated, is_order_alone: bool = False
 ) -> Floats:
     """The programme's prices, corrected by the scores of the people who are nearest to a tie.
 
@@ -22,7 +22,7 @@ def gains_at_the_margin(
     sample, prices = study.sample, found.prices.mean(axis=0)
     if not len(priced := np.flatnonzero(prices)):
         return prices
-    moves, limits = allocator.next_best(found.prices, _window(study, found.rule)), allocator.limits
+    moves, limits = programme.next_best(found.prices, _window(study, found.rule)), programme.limits
     near = np.flatnonzero(moves.any(axis=0))
     moves = moves[:, near]
 
@@ -34,19 +34,20 @@ def gains_at_the_margin(
 
     modelled, measured = (
         np.array([change(limits.priced[j].use(amounts)) for j in priced])
-        for amounts in (allocator.amounts, allocator.measured)
+        for amounts in (programme.amounts, programme.measured)
     )
     gained = change(study.outcome.effect_scores)
     weighted = modelled * sample.weight[near] / len(sample.weight)
-    slopes, own = weighted @ modelled.T, prices[priced]
+    slopes, own = weighted @ measured.T, prices[priced]
     if is_order_alone or found.fined:
-        prices[priced] = np.linalg.pinv(weighted @ measured.T) @ weighted @ gained
+        prices[priced] = np.linalg.pinv(slopes) @ weighted @ gained
         return prices
     if study.hurdle:  # The prices are net of the cost, and a gain is not.
-        own += study.hurdle * np.linalg.pinv(slopes) @ weighted @ change(allocator.amounts[0])
-    surprise = gained - change(allocator.benefit) - own @ (measured - modelled)
+        by_model = np.linalg.pinv(weighted @ modelled.T)
+        own += study.hurdle * by_model @ weighted @ change(programme.amounts[0])
+    surprise = gained - change(programme.benefit) - own @ (measured - modelled)
     noise = covariance_of([contributions(each * surprise) for each in modelled])
-    prior = own[:, None] ** 2 * slopes
+    prior = own[:, None] ** 2 * slopes.T
     sizes = np.sqrt(np.diag(total := slopes @ prior + noise))
     sizes[sizes == 0] = 1.0  # No move changes that limit's use, so its price stands.
     inverse = np.linalg.pinv(total / np.outer(sizes, sizes), 1e-9) / np.outer(sizes, sizes)

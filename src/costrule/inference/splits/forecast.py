@@ -87,7 +87,7 @@ def forecast(
         else:
             if own.limited and (refitted := own.refitted_rule) is not None:
                 error = use_error(
-                    split.study, split.allocator.limits.priced[0], own.rule, refitted, alpha
+                    split.study, split.programme.limits.priced[0], own.rule, refitted, alpha
                 )
             else:
                 error = split.spend_error(share, alpha)

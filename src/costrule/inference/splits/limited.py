@@ -48,11 +48,11 @@ def under_limits(
         return plain
     for turn in range(tuning.CAREFUL_ROUNDS if confidence else 1):
         inset = margins(study, rule, refitted, budget.alpha, confidence) if turn else inset
-        rule = (found := split.allocator.calibrated(within(study, budget.room, inset))).rule
+        rule = (found := split.programme.calibrated(within(study, budget.room, inset))).rule
         if refitted is not None:
             bounds = within(study, budget.room, inset, unmodelled(study, rule))
-            refitted = split.refit_allocator.calibrated(bounds).rule
-    prices = gains_at_the_margin(study, split.allocator, found, split.is_rival)
+            refitted = split.refit_programme.calibrated(bounds).rule
+    prices = gains_at_the_margin(study, split.programme, found, split.is_rival)
     duals = found.prices.mean(axis=0)
     other = _if_the_near_bind(split, budget, inset, rule, duals)
     return Decision(
@@ -77,7 +77,7 @@ def _if_the_near_bind(
 ) -> Floats | None:
     """The prices if the estimated limits that do not bind, but only just, did after all."""
     study, doubt = split.study, np.zeros(len(duals))
-    for j, each in enumerate(split.allocator.limits.priced):
+    for j, each in enumerate(split.programme.limits.priced):
         if each.resource is not None and not duals[j]:
             error = use_error(study, each, rule, None, 0.0 if j else budget.alpha)
             doubt[j] = tuning.BOTH_MAY_BIND * error.std_error
@@ -87,13 +87,13 @@ def _if_the_near_bind(
     used = np.array(
         [
             np.sum(rule * study.sample.weight * each.use(study.amount_scores))
-            for each in split.allocator.limits.priced
+            for each in split.programme.limits.priced
         ]
     )
     if np.all((doubt == 0) | ((bounds.low <= used) & (used <= bounds.high))):
         return None
     return gains_at_the_margin(
-        study, split.allocator, split.allocator.calibrated(bounds), split.is_rival
+        study, split.programme, split.programme.calibrated(bounds), split.is_rival
     )
 
 
@@ -112,7 +112,8 @@ def deployed_under_limits(
     )
     room = float(np.mean([own.budget.room for own in decisions]))
     models = np.mean([[each.effect for each in split.study.amounts] for split in splits], axis=0)
-    allocator = splits[0].deployed_allocator
+    programme = splits[0].deployed_programme
     if len(splits) > 1:
-        allocator = replace(allocator, measured=list(models))
-    return allocator.for_others(within(study, room, inset, offset))
+        programme = replace(programme, measured=list(models))
+    prices = programme.for_others(within(study, room, inset, offset))
+    return programme.at(prices), prices

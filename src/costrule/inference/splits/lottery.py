@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from costrule.allocate.allocator import Allocator
+from costrule.allocate.programme.calibrated import Programme
 from costrule.allocate.programme.items import Prices
 from costrule.allocate.programme.small import Bounds
 from costrule.base.arrays import Floats, mean_of
@@ -39,15 +39,15 @@ def lottery_of(
     inset = margins(study, plain.rule, None, budgets[0].alpha, careful and careful[1])
     if all(keeps_to_limits(split.study, plain.rule, inset) for split in splits):
         return plain
-    allocator, bounds = lottery_allocator(splits), _limited_bounds(splits, budgets, careful)
-    found = allocator.calibrated(bounds)
+    programme, bounds = lottery_programme(splits), _limited_bounds(splits, budgets, careful)
+    found = programme.calibrated(bounds)
     prices = found.prices[0]
     if found.fined:
-        prices = gains_at_the_margin(study, allocator, found)
+        prices = gains_at_the_margin(study, programme, found)
     elif _spends_regardless(study):  # Its programme counts people, and each gains the mean effect.
         prices = prices * float(_mean_benefits(splits)[study.offered][0])
     prices[0] += study.hurdle * bool(prices[0] and not found.fined)
-    optimism = _optimism_under_limits(splits, allocator, bounds) if study.offered.sum() > 1 else 0.0
+    optimism = _optimism_under_limits(splits, programme, bounds) if study.offered.sum() > 1 else 0.0
     return Reference("random", found.rule, optimism=optimism, prices=prices.tolist())
 
 
@@ -56,7 +56,7 @@ def deployed_lottery(
 ) -> Prices:
     """Under further limits: the prices that apply it to new people."""
     splits = [split.by_lottery for split in splits]
-    return lottery_allocator(splits).for_others(_limited_bounds(splits, budgets, careful))[1]
+    return lottery_programme(splits).for_others(_limited_bounds(splits, budgets, careful))
 
 
 def _spends_regardless(study: Study) -> bool:
@@ -69,7 +69,7 @@ def _mean_benefits(splits: Sequence[Split]) -> Floats:
     return np.mean([means(split.study.outcome.effect_scores) for split in splits], axis=0)
 
 
-def lottery_allocator(splits: Sequence[Split]) -> Allocator:
+def lottery_programme(splits: Sequence[Split]) -> Programme:
     """Everybody has the arms' mean effects, so chances differ only as far as the limits require."""
     study, kept = splits[0].by_lottery.study, splits[0].by_lottery.kept
     assert study.limits is not None
@@ -85,7 +85,7 @@ def lottery_allocator(splits: Sequence[Split]) -> Allocator:
             for each in (benefit, *map(study.sample.means, scores))
         )
         kept.setdefault(
-            "lottery", Allocator(study.limits, study.offered, value, amounts, study.hurdle, scores)
+            "lottery", Programme(study.limits, study.offered, value, amounts, study.hurdle, scores)
         )
     return kept["lottery"]
 
@@ -94,12 +94,12 @@ def _limited_bounds(
     splits: Sequence[Split], budgets: Sequence[Budget], careful: Careful | None
 ) -> Bounds:
     """With `careful`, it has the rule's margin, or its own if that is larger."""
-    study, allocator = splits[0].study, lottery_allocator(splits)
+    study, programme = splits[0].study, lottery_programme(splits)
     room = float(np.mean([each.room for each in budgets]))
-    inset = np.zeros(len(allocator.limits.priced))
+    inset = np.zeros(len(programme.limits.priced))
     for _ in range(tuning.CAREFUL_ROUNDS if careful else 0):
         assert careful is not None
-        rule = allocator.calibrated(within(study, room, inset)).rule
+        rule = programme.calibrated(within(study, room, inset)).rule
         inset = np.max(
             [margins(s.study, rule, None, budgets[0].alpha, careful[1]) for s in splits], 0
         )
@@ -148,13 +148,13 @@ def _optimism(study: Study, means: Floats, errors: Floats, shares: Floats, room:
     return float(shares[:, 0] @ (benefit - price * cost) - held_out)
 
 
-def _optimism_under_limits(splits: Sequence[Split], allocator: Allocator, bounds: Bounds) -> float:
+def _optimism_under_limits(splits: Sequence[Split], programme: Programme, bounds: Bounds) -> float:
     """As `_optimism`, with a programme for each of fewer draws, and with the costs held."""
     study, step = splits[0].study, tuning.LOTTERY_NOISE
     benefit, cost = np.split(_errors(splits)[:, : tuning.LIMITED_LOTTERY_DRAWS // 2], 2)
     errors = np.hstack([(half := benefit - study.hurdle * cost), -half])
-    own, *chosen = allocator.shares_at(np.hstack([0 * half[:, :1], step * errors]), bounds).T
-    means = allocator.benefit[:, :1] - study.hurdle * allocator.amounts[0][:, :1]
+    own, *chosen = programme.shares_at(np.hstack([0 * half[:, :1], step * errors]), bounds).T
+    means = programme.benefit[:, :1] - study.hurdle * programme.amounts[0][:, :1]
     return float(np.mean(np.sum((own - chosen).T * (means - errors / step), axis=0)))
 
 

@@ -10,7 +10,7 @@ from costrule.allocate.queue import Queue
 from costrule.base.arrays import Floats, mean_of
 from costrule.inference import tuning
 from costrule.inference.splits.limited import within
-from costrule.inference.splits.lottery import lottery_allocator
+from costrule.inference.splits.lottery import lottery_programme
 from costrule.inference.splits.split import Split
 from costrule.inference.steps.step3_references import Reference
 from costrule.scores.study import Budget, over_arms
@@ -57,11 +57,11 @@ def _under_limits(
     assert study.limits is not None
     if (key := (name, "in bands")) not in kept:
         bands = np.round(priority * tuning.BANDS_OF_A_RANKING) / tuning.BANDS_OF_A_RANKING
-        benefit, allocator = (
+        benefit, programme = (
             np.broadcast_to(bands, study.cost.effect.shape),
-            lottery_allocator(splits),
+            lottery_programme(splits),
         )
-        kept.setdefault(key, replace(allocator, offered=study.offered, benefit=benefit, hurdle=0.0))
+        kept.setdefault(key, replace(programme, offered=study.offered, benefit=benefit, hurdle=0.0))
     changes = np.transpose([-setbacks(len(study.offered), arm) for arm in arms])
     bounds = within(study, room, np.zeros(len(study.limits.priced)))
     rules: Iterable[Floats] = kept[key].rules_at(changes, bounds)

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from costrule.allocate.allocator import Allocator
 from costrule.allocate.floor import Floor
 from costrule.allocate.limits import Limits
 from costrule.allocate.priority import setbacks
+from costrule.allocate.programme.calibrated import Programme
 from costrule.base.arrays import Floats
 from costrule.base.lazy import lazy
 from costrule.inference import tuning
@@ -21,7 +21,7 @@ from costrule.inference.errors.price import gain_at_cut
 from costrule.inference.errors.spend import SpendError, spend_error
 from costrule.inference.steps.step2a_spend import control_cost
 from costrule.inference.steps.step2b_floor import cost_floor
-from costrule.inference.steps.step2b_ranking import Ranking, Scores
+from costrule.inference.steps.step2b_ranking import Modelled, Ranking
 from costrule.inference.steps.step2c_calibration import Calibrated, strict_cut
 from costrule.inference.steps.step3_references import Reference
 from costrule.inference.steps.step4_gain import Gain, estimate_gain, one_step_gain
@@ -42,7 +42,7 @@ class Split:
     """
 
     study: Study
-    scores: Scores | None
+    scores: Modelled | None
     """None where the rule is given, and not learned."""
     refitted: Ranking | None
     """The ranking from the fit on all rows. It has seen these people, so it only informs errors."""
@@ -95,29 +95,29 @@ class Split:
             else self.ranking_type(self.study, self.scores)
         )
 
-    def _allocator(self, scores: Scores | None, measured: Sequence[Floats]) -> Allocator:
+    def _programme(self, scores: Modelled | None, measured: Sequence[Floats]) -> Programme:
         study = self.study
         assert scores is not None and study.limits is not None
         amounts, line = [scores.extra_cost, *scores.resources], scores.line
-        return Allocator(
+        return Programme(
             study.limits, study.offered, scores.benefit, amounts, study.hurdle, measured, line
         )
 
     @lazy
-    def allocator(self) -> Allocator:
+    def programme(self) -> Programme:
         """What takes the queue's place under several limits."""
-        return self._allocator(self.scores, self.study.amount_scores)
+        return self._programme(self.scores, self.study.amount_scores)
 
     @lazy
-    def refit_allocator(self) -> Allocator:
+    def refit_programme(self) -> Programme:
         """The same for the fit on all rows, whose use is judged by the held-out models."""
         scores = self.refitted.scores if self.refitted else None
-        return self._allocator(scores, [each.effect for each in self.study.amounts])
+        return self._programme(scores, [each.effect for each in self.study.amounts])
 
     @lazy
-    def deployed_allocator(self) -> Allocator:
+    def deployed_programme(self) -> Programme:
         """New people are told by their covariates, and not by chances that they never had."""
-        own = self.refit_allocator
+        own = self.refit_programme
         if not self.refitted or (could_get := self.refitted.scores.could_get) is None:
             return own
         return replace(own, limits=replace(own.limits, possible=could_get))
@@ -196,7 +196,7 @@ class Split:
             cost, *resources = (np.broadcast_to(np.c_[each], shape) for each in (size, *means[1:]))
             order = reference.priority - setback[:, None]
             floor = Floor(size.tolist(), soft=True)
-            scores = Scores(order, cost, floor, None, resources, is_order_alone=True)
+            scores = Modelled(order, cost, floor, None, resources, is_order_alone=True)
             self.kept.setdefault(key, Split(study, scores, Ranking(study, scores)))
         return self.kept[key]
 

@@ -15,7 +15,7 @@ from costrule.scores.study import Study
 
 
 @dataclass(frozen=True)
-class Scores:
+class Modelled:
     """δY and δC, from which the order follows."""
 
     benefit: Floats
@@ -42,7 +42,7 @@ def queue_mass(extra_cost: Floats, weight: Floats) -> Floats:
 @dataclass(frozen=True)
 class Ranking:
     study: Study
-    scores: Scores
+    scores: Modelled
 
     @lazy
     def ladder(self) -> Upgrades:

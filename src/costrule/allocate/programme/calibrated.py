@@ -1,8 +1,10 @@
-"""Allocate within each fold, so that the one-step use of every limit keeps to it (step 2c).
+"""The linear programme, with its bounds moved until each limit's measured use keeps to it.
+
+The programme sees modelled costs, but a limit is judged by measured ones: the one-step estimate in
+a study, or the expected costs on a list. As with the paper's k_n, the bounds are therefore offset
+by the gap between the two. `Programme._search` finds that offset.
 
 Fold models differ in level, so each fold is a programme of its own, with its part of each limit.
-The programmes see modelled costs. As with the paper's k_n, their bounds are moved until the
-one-step estimates meet the limits, and a mix of the last few allocations meets them exactly.
 """
 
 from collections.abc import Iterator, Sequence
@@ -32,7 +34,9 @@ class Allocated:
 
 
 @dataclass(frozen=True)
-class _Round:
+class _Trial:
+    """One allocation that the search has tried. Uses are sums, with an entry for each limit."""
+
     lines: list[Allocation]
     value: float
     modelled: Floats
@@ -40,7 +44,38 @@ class _Round:
 
 
 @dataclass(frozen=True)
-class Allocator:
+class _Mix:
+    """A lottery among allocations, whose uses are the weighted means of theirs."""
+
+    trials: Sequence[_Trial]
+    shares: Floats
+
+    @classmethod
+    def best(cls, trials: Sequence[_Trial], bounds: Bounds, estimated: Flags) -> "_Mix":
+        """The mix of most value whose measured uses keep to the bounds, or else the nearest."""
+        if len(trials) == 1:
+            return cls(trials, np.ones(1))
+        # The trials differ little, so each is measured from the last.
+        last = trials[-1]
+        value = np.array([[trial.value - last.value] for trial in trials])
+        uses = np.array([trial.measured - last.measured for trial in trials])
+        one_of_them = np.arange(len(trials) + 1)[:, None] > 0
+        items = Items(value, list(uses.T[estimated, :, None]), np.ones(1), one_of_them)
+        left = bounds.less(last.measured)
+        left = Bounds(left.low[estimated], left.high[estimated], left.fine[estimated])
+        return cls(trials, Solver([items]).solve([left])[0].rule[:, 0])
+
+    @property
+    def modelled(self) -> Floats:
+        return self.shares @ np.array([trial.modelled for trial in self.trials])
+
+    @property
+    def measured(self) -> Floats:
+        return self.shares @ np.array([trial.measured for trial in self.trials])
+
+
+@dataclass(frozen=True)
+class Programme:
     """All that does not depend on the bounds is worked out once."""
 
     limits: Limits
@@ -96,7 +131,7 @@ class Allocator:
             least = np.array([items.used(own) for items, own in zip(lines, by_line, strict=True)])
         return least, (sizes + 1e-300) / (sizes + 1e-300).sum(axis=0)
 
-    def _round(self, solver: Solver, bounds: Bounds, for_others: bool = False) -> _Round:
+    def _trial(self, solver: Solver, bounds: Bounds, for_others: bool = False) -> _Trial:
         (least, share), lines = self._parts, self._items[0]
         low, high = (least + (end - least.sum(axis=0)) * share for end in (bounds.low, bounds.high))
         parts = [Bounds(*ends, bounds.fine) for ends in zip(low, high, strict=True)]
@@ -106,11 +141,11 @@ class Allocator:
         measured, rule = modelled.copy(), np.hstack([own.rule for own in found])
         measured[is_estimated(self.limits.priced)] = total_use(self._measured, rule)
         value = sum(float(np.vdot(items.value, own.rule * items.mass)) for items, own in pairs)
-        return _Round(found, value, modelled, measured)
+        return _Trial(found, value, modelled, measured)
 
     def rule(self, bounds: Bounds) -> Floats:
         """By the models alone."""
-        found = self._round(Solver(self._items[0]), bounds).lines
+        found = self._trial(Solver(self._items[0]), bounds).lines
         return np.hstack([own.rule for own in found]).take(self._items[1], axis=1)
 
     def at(self, prices: Prices) -> Floats:
@@ -119,27 +154,68 @@ class Allocator:
             self._items[1], axis=1
         )
 
-    def calibrated(self, bounds: Bounds) -> Allocated:
-        rounds, shares = self._rounds(Solver(self._items[0]), bounds)
-        mixed = [(share, own) for share, own in zip(shares, rounds, strict=True) if share]
-        rule = sum(share * np.hstack([each.rule for each in own.lines]) for share, own in mixed)
-        prices = np.array([[each.prices.first for each in own.lines] for own in rounds])
+    def calibrated(self, bounds: Bounds, offset: Floats | float = 0.0) -> Allocated:
+        """The allocation whose measured uses meet the bounds. `offset` is a guess at the gap."""
+        mix = self._search(Solver(self._items[0]), bounds, offset)
+        rule = sum(
+            share * np.hstack([line.rule for line in trial.lines])
+            for share, trial in zip(mix.shares, mix.trials, strict=True)
+            if share
+        )
+        prices = np.array([[line.prices.first for line in trial.lines] for trial in mix.trials])
         # An allocation that overshot into a fine may be in the mix, but says nothing of the prices.
-        plain = shares * [not any(map(Items.is_fined, self._items[0], own)) for own in prices]
-        fined = bool(plain.sum() < 1 / 2)
+        unfined = mix.shares * [not any(map(Items.is_fined, self._items[0], p)) for p in prices]
+        fined = bool(unfined.sum() < 1 / 2)
         return Allocated(
             np.where(rule > 1 - 1e-12, 1.0, rule).take(self._items[1], axis=1),
-            np.average(prices, axis=0, weights=shares if fined else plain),
-            shares @ np.array([own.modelled for own in rounds]),
+            np.average(prices, axis=0, weights=mix.shares if fined else unfined),
+            mix.modelled,
             fined,
         )
 
-    def for_others(self, bounds: Bounds) -> tuple[Floats, Prices]:
-        """The same as one allocation and not a mix, with the prices that apply it to anybody."""
-        rounds, shares = self._rounds(solver := Solver(self._items[0]), bounds)
-        offset = shares @ np.array([own.measured - own.modelled for own in rounds])
-        (found,) = self._round(solver, _less(bounds, offset), for_others=True).lines
-        return found.rule.take(self._items[1], axis=1), found.prices
+    def for_others(self, bounds: Bounds, offset: Floats | float = 0.0) -> Prices:
+        """The prices of one allocation that keeps to the bounds. They apply to anybody.
+
+        A mix has no prices, so this is solved at the mix's offset, and then further inside for as
+        long as it breaks a bound.
+        """
+        solver = Solver(self._items[0])
+        mix = self._search(solver, bounds, offset)
+        offset = mix.measured - mix.modelled
+        for turn in range(tuning.MOST_CALIBRATIONS):
+            trial = self._trial(solver, bounds.less(offset), for_others=True)
+            if not (excess := self._beyond_rounding(bounds.excess(trial.measured))).any():
+                break
+            offset = offset + 2**turn * excess
+        return trial.lines[0].prices
+
+    def _search(self, solver: Solver, bounds: Bounds, offset: Floats | float) -> _Mix:
+        """Try offsets until a mix of their allocations meets the bounds by its measured uses.
+
+        The next offset is the best mix's gap between measured and modelled use, plus a multiple of
+        what that mix still misses by. The multiple doubles, so the allocations soon lie on both
+        sides of each bound, where a mix meets it exactly. For one limit, this is the method of
+        false position with a bracket that widens.
+        """
+        trials, estimated = list[_Trial](), is_estimated(self.limits.priced)
+        for turn in range(tuning.MOST_CALIBRATIONS):
+            trials.append(latest := self._trial(solver, bounds.less(offset)))
+            prices = np.mean([line.prices.first for line in latest.lines], axis=0)
+            if not self._beyond_rounding(bounds.miss(latest.measured, prices)).any():
+                return _Mix([latest], np.ones(1))
+            mix = _Mix.best(trials, bounds, estimated)
+            miss = self._beyond_rounding(bounds.excess(mix.measured))
+            if not miss.any() and turn + 1 < tuning.CALIBRATIONS_TO_USE_UP:
+                miss = self._beyond_rounding(bounds.miss(mix.measured, prices))
+            if not miss.any() and turn + 1 >= tuning.LEAST_CALIBRATIONS:
+                break
+            offset = mix.measured - mix.modelled + (2**turn - 1) * miss
+        return mix
+
+    def _beyond_rounding(self, miss: Floats) -> Floats:
+        """The misses of the estimated limits. Counts are met by the programme itself."""
+        rounding = 1e-10 * self._items[0][0].scales[1:] * self.limits.weight.sum()
+        return np.where(is_estimated(self.limits.priced) & (np.abs(miss) > rounding), miss, 0.0)
 
     def _varied(self, changes: Floats) -> Solver:
         """A programme for each column of `changes`, which is added to the arms' values."""
@@ -174,51 +250,3 @@ class Allocator:
         near = np.isfinite(lead) & (lead <= np.quantile(lead[place], share, method="lower"))
         moves = near * (1.0 * (arms == best_arm(others)) - (arms == best))
         return moves[1:].take(place, axis=1)
-
-    def _rounds(self, solver: Solver, bounds: Bounds) -> tuple[list[_Round], Floats]:
-        """The allocations that were tried, and the share of each in the mix."""
-        estimated, offset = is_estimated(self.limits.priced), np.zeros(len(bounds.low))
-        slack = 1e-10 * self._items[0][0].scales[1:] * self.limits.weight.sum()
-        rounds, offsets = list[_Round](), list[Floats]()
-        for count in range(tuning.MOST_CALIBRATIONS):
-            rounds.append(last := self._round(solver, _less(bounds, offset)))
-            offsets.append(offset)
-            prices = np.mean([each.prices.first for each in last.lines], axis=0)
-            priced = np.where(prices > 0, bounds.high, bounds.low)
-            binds = (prices != 0) & np.isfinite(priced)  # Beside a fine, a sign may be rounding.
-            target = np.where(binds, priced, np.clip(last.measured, bounds.low, bounds.high))
-            miss = np.where(estimated, last.measured - target, 0)
-            if np.all(np.abs(miss) <= slack):
-                return [last], np.ones(1)
-            shares, used = _mix(rounds, bounds, estimated)
-            beyond = np.abs(used - np.clip(used, bounds.low, bounds.high)) > 1e3 * slack
-            on_target = np.abs(used - target)[miss != 0] <= 1e3 * slack[miss != 0]
-            if count > 1 and not beyond.any() and (on_target.all() or count > 4):
-                break
-            # Chasing every target from the last allocation would swing ever wider.
-            if count > 1 and beyond.any():
-                miss = last.measured - np.clip(last.measured, bounds.low, bounds.high)
-            elif count > 1:
-                offset, miss = shares @ offsets, np.where(miss != 0, used - target, 0)
-            # Later steps overshoot, so that the limit lies between two allocations.
-            step = last.measured - last.modelled - offset if not count else miss * 2 ** (count - 1)
-            offset = offset + np.where(estimated & (miss != 0), step, 0) * (1.5 if count else 1)
-        return rounds, shares
-
-
-def _less(bounds: Bounds, offset: Floats) -> Bounds:
-    return replace(bounds, low=bounds.low - offset, high=bounds.high - offset)
-
-
-def _mix(rounds: Sequence[_Round], bounds: Bounds, estimated: Flags) -> tuple[Floats, Floats]:
-    """The best mix that keeps to the estimated limits, or the nearest, and what it uses."""
-    value, used = np.array([[own.value] for own in rounds]), np.array([r.measured for r in rounds])
-    shares = np.ones(1)
-    if len(rounds) > 1:
-        # They differ little, so each is measured from the last.
-        use = list((used - used[-1]).T[estimated, :, None])
-        allowed = np.arange(len(rounds) + 1)[:, None] > 0
-        own = Bounds(*(each[estimated] for each in vars(_less(bounds, used[-1])).values()))
-        (found,) = Solver([Items(value - value[-1], use, np.ones(1), allowed)]).solve([own])
-        shares = found.rule[:, 0]
-    return shares, shares @ used
