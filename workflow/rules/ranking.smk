@@ -119,11 +119,11 @@ use rule _stage as calibrate with:
 use rule _stage as tree with:
     input:
         RUN.key("tree"),
-        arms=ancient(rules.prepare.output.arms),
         measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         covariates=ancient(rules.prepare.output.covariates),
         scores=rules.xi.output.held_out,
         full_scores=rules.xi.output.full,
+        fits=expand(rules.effects_fold.output.models, fold=EACH["fold"]),
     output:
         held_out=STAGES / "tree/held_out.parquet",
         full=STAGES / "tree/full.parquet",

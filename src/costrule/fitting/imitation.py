@@ -15,6 +15,11 @@ from costrule.learners.questions import Node, leaves_of
 from costrule.learners.shallow import grow
 
 
+def evenly_thinned(rows: Integers) -> Integers:
+    """As many of these rows as a shallow tree has any use for."""
+    return rows[:: 1 + len(rows) // tuning.MOST_ROWS_FOR_THE_TREE]
+
+
 @dataclass(frozen=True)
 class Imitator:
     features: Features
@@ -25,24 +30,18 @@ class Imitator:
     dates: Collection[str]
     """The covariates whose thresholds must be whole days."""
 
-    def tree(self, scores: Modelled, rows: Integers) -> tuple[Node, Floats]:
-        """Grown on `rows`, with the mean benefit, extra cost and resources of each person's leaf.
-
-        Those are 0 outside `rows`.
-        """
-        root = self._grown(scores, rows[:: 1 + len(rows) // tuning.MOST_ROWS_FOR_THE_TREE], rows)
-        effects = (scores.benefit, scores.extra_cost, *scores.resources)
-        whole, means = self.weight[rows].sum(), np.zeros((len(effects), *scores.benefit.shape))
+    def tree(self, modelled: Modelled, rows: Integers) -> Node:
+        """Grow a tree on `rows`. Each leaf holds its people's mean benefit, cost and resources."""
+        root = self._grown(modelled, evenly_thinned(rows))
+        effects = (modelled.benefit, modelled.extra_cost, *modelled.resources)
         for leaf, members in leaves_of(root, self.features, rows):
-            part = self.weight.take(members)
-            sums = [each.take(members, 1) @ part for each in effects]
-            own, leaf["share"] = np.array(sums) / part.sum(), float(part.sum() / whole)
-            leaf["benefit"], leaf["extra_cost"], *resources = own.tolist()
-            leaf.update({"resources": resources} if resources else {})
-            means[:, :, members] = own[:, :, None]
-        return root, means
+            weight = self.weight.take(members)
+            means = np.array([each.take(members, 1) @ weight for each in effects]) / weight.sum()
+            leaf["benefit"], leaf["extra_cost"], *leaf["resources"] = means.tolist()
+            leaf["share"] = float(weight.sum() / self.weight[rows].sum())
+        return root
 
-    def _grown(self, scores: Modelled, shown: Integers, rows: Integers) -> Node:
+    def _grown(self, scores: Modelled, shown: Integers) -> Node:
         """It predicts each arm's chance averaged over all budgets, which unlike ξ is bounded."""
         weight, cost = self.weight[shown], scores.extra_cost[:, shown]
         ladder = upgrades(scores.benefit[:, shown], cost, scores.floor, self.offered, self.hurdle)
@@ -50,6 +49,8 @@ class Imitator:
         steps = Queue.by_score(ladder.score.ravel(), mass.ravel(), np.tile(weight, len(mass)))
         taken = ((1 - steps.places) * (steps.score > 0)).reshape(mass.shape)
         people, among = self.features, shown
-        if len(shown) < len(rows):  # Then it is quicker to bin these alone.
+        if (
+            self.features.rows > tuning.MOST_ROWS_FOR_THE_TREE
+        ):  # Then it is quicker to bin these alone.
             people, among = self.features.take(shown), np.arange(len(shown))
         return grow(people, among, ladder.rule(taken), weight * mass[0], self.depth, self.dates)

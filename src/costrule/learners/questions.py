@@ -33,3 +33,12 @@ def leaves_of(
             continue
         yes = answers(node, columns[node["covariate"]][members])
         waiting += [(node["no"], members[~yes]), (node["yes"], members[yes])]
+
+
+def leaf_values(root: Node, people: Features, key: str) -> Floats:
+    """What each person's leaf holds under a key, with the people along the last axis."""
+    leaves = list(leaves_of(root, people))
+    place = np.empty(people.rows, np.intp)
+    for index, (_, members) in enumerate(leaves):
+        place[members] = index
+    return np.moveaxis(np.array([leaf[key] for leaf, _ in leaves], float), 0, -1)[..., place]

@@ -223,9 +223,14 @@ _RANKING = (
     Stage(
         name="tree",
         purpose="A shallow tree that imitates the ranking.",
-        inputs={**_SAMPLE, "covariates": "prepare/covariates", **_SCORES},
+        inputs={
+            "measures": _SAMPLE["measures"],
+            "covariates": "prepare/covariates",
+            **_SCORES,
+            "fits": "models/effects_fold/{fold}",
+        },
         outputs={"held_out": "tree/held_out", "full": "tree/full", "model": "models/tree"},
-        keys=("menu", "value", "rule_covariates", "tree_depth"),
+        keys=("menu", "value", "supplied", "minimize", "tree_depth"),
         only_when="learning",
         needs=Needs(300, 25, 10, 1),
         group="decide",

@@ -12,7 +12,6 @@ from costrule.config.arms import Menu
 from costrule.config.limits import Stated
 from costrule.diagnostics.direction import direction
 from costrule.learners.features import Features
-from costrule.learners.models import predict_effects
 from costrule.learners.typical import hidden_in_turn, typical_values
 from costrule.policy.drift import profile
 from costrule.results import tuning
@@ -21,7 +20,7 @@ from costrule.results.shown import important
 from costrule.views import notes
 from costrule.views.covariates import features_of
 from costrule.views.decisions import decisions_of, scores_in
-from costrule.views.effects import Supplied, supplied_columns
+from costrule.views.effects import FoldModels, Supplied, supplied_columns
 from costrule.views.limits import under_limits
 from costrule.views.studies import studies_of
 from costrule.views.subset import among, some_people
@@ -51,8 +50,7 @@ def importance(
     """In the first split. A large study uses some people, and more for the covariates that act."""
     features, names = features_of(covariates, fits[-1].notes["covariates"]), menu["names"]
     decision, codings = decisions_of(chances, cut, len(names))[0], covariates.notes["codings"]
-    models = [dict(zip(each["effect"], each["model"], strict=True)) for each in fits[:-1]]
-    prices = np.array(menu["prices"] or [0.0] * len(names))
+    models = FoldModels(fits, menu)
 
     def measured(most: int, places: Sequence[int]) -> dict[int, dict[str, Any]]:
         rows = some_people(arms, most)
@@ -70,14 +68,11 @@ def importance(
 
         def predicted(copies: Features, person: Integers) -> list[Floats]:
             effects = np.empty((2, len(names) - 1, copies.rows))
-            for fold, model in enumerate(models):
+            for fold in range(len(fits) - 1):
                 at = np.flatnonzero(theirs["fold"][person] == fold)
                 columns = {name: values[person[at]] for name, values in given.items()}
-                wanted = [model["delta_outcome"], model["delta_cost"]]
-                effects[:, :, at] = predict_effects(
-                    wanted, len(names) - 1, copies.take(at), columns
-                )
-            return [effects[0], effects[1] + (prices[1:] - prices[0])[:, None]]
+                effects[:, :, at] = models.effects(0, fold, copies.take(at), columns)
+            return list(effects)
 
         sizes = np.abs(seen.extra_cost).mean(axis=1, keepdims=True) + 1e-12
         blinding, found = Blinding(study, seen, decision), {}

@@ -55,9 +55,9 @@ def scores_in(columns: Columns, floor: notes.Floor, within_folds: bool = False) 
     return Modelled(benefit, cost, Floor(**floor), line, resources, could_get)
 
 
-def could_get_in(table: Table[Any]) -> Columns:
+def could_get_in(columns: Columns) -> Columns:
     """The columns that say who could get each arm, for a table of scores to hand on."""
-    return {name: own for name, own in table.columns.items() if name.startswith("could_get")}
+    return {name: own for name, own in columns.items() if name.startswith("could_get")}
 
 
 def noted_prices(prices: Prices) -> notes.Row:

@@ -1,13 +1,16 @@
 """What the effect learners take and give, between tables and their own objects."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Floats
+from costrule.config.arms import Menu
 from costrule.learners import models
 from costrule.learners.cross_fitting import EffectLearning, Stacked
+from costrule.learners.features import Features
 from costrule.learners.models import Model
 from costrule.learners.sparse import Candidates
 from costrule.views import notes
@@ -93,3 +96,24 @@ def _difference(columns: Sequence[str], sign: int) -> Model:
         return models.constant(0)
     control, *others = map(models.supplied, columns)
     return models.each([models.weighted_sum([(sign, arm), (-sign, control)]) for arm in others])
+
+
+@dataclass(frozen=True)
+class FoldModels:
+    """The models of δY and δC that were fitted without each fold, to apply to anybody."""
+
+    fits: Sequence[Table[notes.EffectModels]]
+    menu: Menu
+
+    def effects(self, split: int, fold: int, people: Features, supplied: Columns) -> list[Floats]:
+        """δY and δC, with any prices. `supplied` has these people's own predictions, if any."""
+        fitted = {r["effect"]: r["model"] for r in self.fits[fold].records() if r["split"] == split}
+        wanted, treatments = [fitted["delta_outcome"], fitted["delta_cost"]], self.menu["offered"]
+        benefit, cost = models.predict_effects(wanted, len(treatments), people, supplied)
+        return [benefit, cost + extra_prices(self.menu)]
+
+
+def extra_prices(menu: Menu) -> Floats:
+    """Each treatment's known price less the control's, as a column."""
+    prices = np.array(menu["prices"] or [0.0] * len(menu["names"]))
+    return (prices[1:] - prices[0])[:, None]
