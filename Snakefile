@@ -19,11 +19,20 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/censoring.smk"
 include: "workflow/rules/learning.smk"
-include: "workflow/rules/judging.smk" if JUDGES else "workflow/rules/ranking.smk"
+
+if not JUDGES:
+
+    include: "workflow/rules/ranking.smk"
+
 include: "workflow/rules/estimation.smk"
 include: "workflow/rules/deciding.smk"
-include: "workflow/rules/keeping.smk" if JUDGES else "workflow/rules/deploying.smk"
+
+if not JUDGES:
+
+    include: "workflow/rules/exploring.smk"
+
 include: "workflow/rules/results.smk"
+include: "workflow/rules/earlier.smk"
 
 
 rule all:

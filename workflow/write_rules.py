@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from costrule.running.declared import STAGES, TOPICS
-from costrule.running.stage import Either, Optional, Uncensored
+from costrule.running.declared import MERGED_INTO, STAGES, TOPICS
+from costrule.running.stage import Optional, Uncensored
 
 RULES = Path(__file__).parent / "rules"
 MAKERS = {
@@ -23,8 +23,6 @@ FURTHER_OUTPUTS = {
 
 
 def _input(wanted):
-    if isinstance(wanted, Either):
-        return f"{_input(wanted.judging)} if JUDGES else {_input(wanted.learning)}"
     if isinstance(wanted, Uncensored):
         return f"{_input(wanted.censored)} if CENSORED else {_input(wanted.plain)}"
     if isinstance(wanted, Optional) and MAKERS[wanted.artifact][0].only_when == "censored":
@@ -58,12 +56,19 @@ def _rule(stage):
     return "\n".join(lines)
 
 
+def _earlier_name(name, stage):
+    files = f"rules.{stage}.output"
+    return f"# It is now part of {stage}.\nrule {name}:\n    input:\n        {files},"
+
+
 def rule_files():
     """Each file's path and text."""
+    topics = {topic: (heading, map(_rule, stages)) for topic, (heading, stages) in TOPICS.items()}
+    earlier = [_earlier_name(*each) for each in MERGED_INTO.items()]
+    topics["earlier"] = "The stages of earlier releases, which still work as targets.", earlier
     return {
-        RULES / f"{topic}.smk": "\n\n\n".join([f'"""{heading}\n\n{NOTICE}\n"""', *map(_rule, own)])
-        + "\n"
-        for topic, (heading, own) in TOPICS.items()
+        RULES / f"{topic}.smk": "\n\n\n".join([f'"""{heading}\n\n{NOTICE}\n"""', *rules]) + "\n"
+        for topic, (heading, rules) in topics.items()
     }
 
 

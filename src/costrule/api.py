@@ -82,7 +82,8 @@ class Rule:
         """The columns of a scored list, under the frame's own index.
 
         Its `attrs["account"]` has the list's totals: `treated`, and `spend` and `gain`, each with
-        its `_lower` and `_upper` limit.
+        its `_lower` and `_upper` limit. Where a column that bears on them is lacking, `assumes`
+        says so.
 
         Args:
             people: It needs only the rule's covariates.
@@ -95,7 +96,7 @@ class Rule:
             reasons: Add so many columns, of the covariates that most moved each score.
             **reading: `decimal`, `date_order` or `missing_values`, for values held as text.
         """
-        scorer = Scorer(self._document, option_asked(option, simple))
+        scorer = Scorer.of(self._document, option_asked(option, simple))
         source = read_frame(people, scorer.request(checking.check_reading(reading)))
         scored = scorer.score(source, seed, total, holdout, reasons)
         _warn([*not_the_advice(scorer, 'option="advised"'), *scored.warnings])
@@ -116,12 +117,12 @@ class Rule:
         """
         from costrule.policy.sql.query import query
 
-        return query(Scorer(self._document, option), table, dialect)
+        return query(Scorer.of(self._document, option), table, dialect)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the rule as JSON, for `load_rule` and `costrule score`."""
         try:
-            content = json_bytes(dict(self._document.get("as_read", self._document)), indent=None)
+            content = json_bytes(dict(self._document), indent=None)
         except TypeError:
             raise InputError(
                 "This rule holds a scikit-learn estimator, which only pickle could save.\n"
@@ -141,8 +142,13 @@ class Result:
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
 
+    @property
+    def _is_judged(self) -> bool:
+        return "curve" not in self._pipeline
+
     def _table(self, artifact: str) -> Table[Any]:
-        if artifact not in self._pipeline:
+        of_a_learned_rule = ("curve", "importance", "options/simple_estimates", "deploy/saved")
+        if artifact in of_a_learned_rule and self._is_judged:
             raise InputError(
                 "With rule, no rule is learned, so there is none to deploy and no curve.\nRemove "
                 "rule to learn one."
@@ -160,7 +166,7 @@ class Result:
     @property
     def summary(self) -> Mapping[str, Any]:
         """n, phi, k, threshold, treated_share, expected_cost, advice, and more."""
-        return self._pipeline["advice/summary"].records()[0]
+        return self._pipeline["options/summary"].records()[0]
 
     @lazy
     def assignments(self) -> pd.DataFrame:
@@ -185,22 +191,22 @@ class Result:
     @lazy
     def simple_estimates(self) -> pd.DataFrame:
         """The readable tree's gain over each reference. It is computed on first use."""
-        return self._frame("simple/estimates")
+        return self._frame("options/simple_estimates")
 
     @lazy
     def options(self) -> pd.DataFrame:
         """Each option's share treated, outcome and cost, and its gain against treating nobody."""
-        return self._frame("advice/published")
+        return self._frame("options/published")
 
     @lazy
     def groups(self) -> pd.DataFrame:
         """Whom the advised option treats and who gains, by each column under `groups`."""
-        return self._frame("groups")
+        return self._frame("options/groups")
 
     @lazy
     def limits(self) -> pd.DataFrame:
         """What the rule uses of each of `limits`, if it binds, and what one more would gain."""
-        return self._frame("limits")
+        return self._frame("options/limits")
 
     @lazy
     def importance(self) -> pd.DataFrame:
@@ -210,12 +216,12 @@ class Result:
     @lazy
     def draws(self) -> pd.DataFrame:
         """Draws of all options' gains and extra costs together, for BCEA, dampack or voi."""
-        return self._frame("advice/draws")
+        return self._frame("options/draws")
 
     @lazy
     def sensitivity(self) -> pd.DataFrame:
         """Bounds on each gain and on the spend under hidden confounding. Empty if `randomized`."""
-        return self._frame("sensitivity")
+        return self._frame("options/sensitivity")
 
     @lazy
     def rule(self) -> Rule:
@@ -224,8 +230,8 @@ class Result:
 
     def predict(self, people: pd.DataFrame, **options: Any) -> pd.DataFrame:
         """Apply the rule to new people: see `Rule.predict`."""
-        if "keep" in self._pipeline and options.get("option"):  # A rule was judged.
-            return Rule(self._pipeline["keep"]["rule"][0]).predict(people, **options)
+        if self._is_judged and options.get("option"):
+            return Rule(self._pipeline["deploy/saved"]["rule"][0]).predict(people, **options)
         return self.rule.predict(people, **options)
 
     def report(self, path: str | os.PathLike[str]) -> None:

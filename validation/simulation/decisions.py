@@ -13,13 +13,13 @@ SHARES_TREATED = (2, 10, 50)
 
 def true_benefits(trial: Trial) -> dict[str, float]:
     """The true net benefit, in the outcome's unit, of each option that could be advised."""
-    chances = trial.pipeline["advice/options"].notes["chances"]
+    chances = trial.pipeline["options/options"].notes["chances"]
     return {name: trial.fresh.net(trial.score(name).rule) for name in chances}
 
 
 def advice(trial: Trial) -> Numbers:
     """The loss is the best option's true net benefit, less that of the one that was taken."""
-    table, fresh, true = trial.pipeline["advice/options"], trial.fresh, true_benefits(trial)
+    table, fresh, true = trial.pipeline["options/options"], trial.fresh, true_benefits(trial)
     advised, best = table.notes["advice"], max(true.values())
     estimates = {r["option"]: r["gain"] - fresh.hurdle * r["extra_cost"] for r in table.records()}
     largest, budget = max(true, key=estimates.__getitem__), fresh.design.budget
@@ -44,7 +44,7 @@ def advice(trial: Trial) -> Numbers:
 
 def lottery(trial: Trial) -> Numbers:
     """The errors in the two gains and in the rule's lead, against the deployed ones."""
-    (row,) = (r for r in trial.pipeline["advice/options"].records() if r["option"] == "random")
+    (row,) = (r for r in trial.pipeline["options/options"].records() if r["option"] == "random")
     lead = trial.pipeline["variance/estimates"].notes["against_random"]
     gain = trial.pipeline["variance/estimates"].notes["against_nobody"]
     by_lot, by_rule = (trial.fresh.worth(trial.score(name).rule)[0] for name in ("random", "rule"))
@@ -59,11 +59,11 @@ def lottery(trial: Trial) -> Numbers:
 
 def claims(trial: Trial) -> Numbers:
     """With those of `lottery`: the deployed rule's spend, and the first arm's gain and cost."""
-    fresh, (summary,) = trial.fresh, trial.pipeline["summary/numbers"].records()
+    fresh, (summary,) = trial.fresh, trial.pipeline["options/summary"].records()
     value, low, high = (summary[f"expected_cost{end}"] for end in ("", "_lower", "_upper"))
     spend = fresh.spend(trial.scored.rule)
     numbers = lottery(trial) | set_against("spend", value, low, high, spend)
-    arm = next(r for r in trial.pipeline["advice/options"].records() if "everybody" in r["option"])
+    arm = next(r for r in trial.pipeline["options/options"].records() if "everybody" in r["option"])
     for name, true in (("gain", trial.truth.benefit), ("extra_cost", trial.truth.extra_cost)):
         value, low, high = (arm[name + end] for end in ("", "_lower", "_upper"))
         numbers |= set_against(f"arm_{name}", value, low, high, float(true[0].mean()))
@@ -78,7 +78,7 @@ def claims(trial: Trial) -> Numbers:
 
 def identified(trial: Trial) -> Numbers:
     """Where some had no chance of an arm: the advice, and the last arm where it could be given."""
-    table, fresh, truth = trial.pipeline["advice/options"], trial.fresh, trial.truth
+    table, fresh, truth = trial.pipeline["options/options"], trial.fresh, trial.truth
     rows = {row["option"]: row for row in table.records()}
     advised, arm = rows[table.notes["advice"]], [r for n, r in rows.items() if "everybody" in n][-1]
     gain, cost = fresh.worth(trial.score("advised").rule)
@@ -97,12 +97,13 @@ def identified(trial: Trial) -> Numbers:
 def lists(trial: Trial) -> Numbers:
     """The fresh people, scored with the saved cut, and with totals that treat a share of them."""
     fresh, numbers = trial.fresh, dict[str, float]()
-    whole = trial.score("rule", total=np.inf).applied
-    costs = np.sum(whole.chances * whole.expected["extra_cost"], axis=0)
-    spent = np.cumsum(costs[np.argsort(-whole.priority)])
+    whole = trial.score("rule", total=np.inf)
+    costs = np.sum(whole.rule * whole.listed.expected[1].values, axis=0)
+    spent = np.cumsum(costs[np.argsort(-whole.applied.priority)])
     totals = {share: float(spent[len(spent) * share // 100]) for share in SHARES_TREATED}
     for share, total in [("cut", None), *totals.items()]:
         scored = trial.score("rule", total=total and max(total, 0.0))
+        assert scored.account is not None
         if not scored.account["treated"]:
             continue
         true = np.multiply(fresh.worth(scored.rule), len(costs))

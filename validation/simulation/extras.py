@@ -10,7 +10,8 @@ import numpy as np
 from costrule.base.arrays import Floats, expit
 from costrule.inference.splits.decision import decide
 from costrule.inference.splits.evaluation import compare
-from costrule.policy.ranked import Ranked
+from costrule.policy.listed import Listed
+from costrule.policy.people import MODEL, effect_signals
 from costrule.policy.scoring import Scorer
 from costrule.scores.study import Budget
 from costrule.views.decisions import splits_of, wanted_of
@@ -32,14 +33,15 @@ def _inside(low: float, value: float, high: float) -> float:
 
 
 def _effects(trial: Trial, saved: dict[str, Any]) -> list[Floats]:
-    source, ranked = trial.source(scorer := Scorer(saved)), Ranked(scorer.rule)
-    return ranked.effects(ranked.people(source)[0], source)
+    scorer = Scorer.of(saved)
+    signals = Listed(scorer.saved_option, trial.source(scorer)).people.signals
+    return [signals[name] for name in effect_signals(MODEL, 0)]
 
 
 def rule(trial: Trial) -> Numbers:
     """The deployed rule and its tree on fresh people, judged by the true effects."""
     fresh, budget = trial.fresh, trial.fresh.design.budget
-    (summary,) = trial.pipeline["summary/numbers"].records()
+    (summary,) = trial.pipeline["options/summary"].records()
     simple, spend = trial.score("simple"), fresh.spend(trial.scored.rule)
     numbers = {
         "spend": spend / budget,
@@ -94,7 +96,7 @@ def pooled(trial: Trial) -> Numbers:
         for own in splits_of(studies, tables["xi/held_out"], None, job.parameters["method"])
     ]
     budgets = (Budget(r["limit"], r["alpha"], r["phi"]) for r in tables["calibrate/cut"].records())
-    wanted = wanted_of(named, tables["prepare/fixed_rules"], arms, None)
+    wanted = wanted_of(named, tables["prepare/fixed_rules"], [True] * (arms - 1), None)
     gains = [each.gains for each in compare(splits, list(map(decide, splits, budgets)), wanted)]
     return {"pooled_estimate": {n: np.mean([each[n].estimate for each in gains]) for n in gains[0]}}
 
@@ -102,7 +104,7 @@ def pooled(trial: Trial) -> Numbers:
 def options(trial: Trial) -> Numbers:
     """Each option, and the advised one in each group, against its true gain and cost."""
     fresh, arms, numbers = trial.fresh, trial.fresh.design.arms, {}
-    for row in trial.pipeline["advice/options"].records():
+    for row in trial.pipeline["options/options"].records():
         kind = row["option"].partition(":")[0]
         if kind == "rule":
             given = trial.scored.rule
@@ -126,7 +128,7 @@ def options(trial: Trial) -> Numbers:
                 row[f"{name}_lower"], value, row[f"{name}_upper"]
             )
     gained, covered = np.sum(trial.score("advised").rule * fresh.benefit, axis=0), []
-    for row in trial.pipeline["groups"].records():
+    for row in trial.pipeline["options/groups"].records():
         # A region is a random set of clusters, so its people are like all others.
         own = groups(fresh.columns) == int(row["level"]) if row["column"] == "group" else ...
         if row["std_error"] >= 0:
@@ -136,7 +138,7 @@ def options(trial: Trial) -> Numbers:
 
 def everything(trial: Trial) -> Numbers:
     """All that a report says, against the truth of what it would deploy."""
-    (summary,) = trial.pipeline["summary/numbers"].records()
+    (summary,) = trial.pipeline["options/summary"].records()
     spend = trial.fresh.spend(trial.scored.rule)
     covers = _inside(summary["expected_cost_lower"], spend, summary["expected_cost_upper"])
     return {**options(trial), **lottery(trial), "covers_spend": covers}
@@ -153,7 +155,7 @@ def total(trial: Trial) -> Numbers:
     listed = np.flatnonzero(generator.random(len(tilt)) < tilt)
     amount = 0.5 * fresh.room(fresh.design.budget) * len(listed)
     scored = trial.score("rule", trial.people.iloc[listed], amount)
-    expected = np.sum(scored.rule * scored.applied.expected["extra_cost"])
+    expected = np.sum(scored.rule * scored.listed.expected[1].values)
     ratio = np.sum(scored.rule * fresh.extra_cost[:, listed]) / amount
     return {"total_spend": ratio if expected > 0.999 * amount else np.nan}
 
@@ -191,7 +193,7 @@ def judged(trial: Trial) -> Numbers:
 def bounds(trial: Trial) -> Numbers:
     """The bounds at the hidden factor's true strength, against the deployed rule's true values."""
     fresh, given = trial.fresh, trial.scored.rule[0]
-    design, table = fresh.design, trial.pipeline["sensitivity"].records()
+    design, table = fresh.design, trial.pipeline["options/sensitivity"].records()
     worlds = [{**fresh.columns, "hidden": np.full(len(given), side)} for side in (-1.0, 1.0)]
     chances = np.array([[1 - design.propensity(w), design.propensity(w)] for w in worlds])
     numbers, true = {}, {"nobody": fresh.worth(given[None])[0], "spend": fresh.spend(given[None])}

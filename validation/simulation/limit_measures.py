@@ -12,7 +12,8 @@ def limits(trial: Trial) -> Numbers:
     fresh, rule, budget = trial.fresh, trial.scored.rule, trial.keys["budget"]
     assert isinstance(fresh, LimitedPopulation)
     gain = fresh.worth(rule)[0]
-    lost, least, most = trial.pipeline["advice/options"].notes["lost_to_limits"]
+    lead = trial.pipeline["options/options"].notes["leads"]["unlimited"]["gain"]
+    lost, most, least = (-each for each in lead)
     numbers = {
         **claims(trial),
         **set_against(
@@ -22,7 +23,7 @@ def limits(trial: Trial) -> Numbers:
     }
     true = [(limit, float(np.sum(rule * use, axis=0).mean())) for limit, use in fresh.uses()]
     for index, (row, (limit, own)) in enumerate(
-        zip(trial.pipeline["limits"].records(), true, strict=True)
+        zip(trial.pipeline["options/limits"].records(), true, strict=True)
     ):
         bound = np.fmax(row["at_least"], row["at_most"])
         if "equal_across" in limit:

@@ -18,7 +18,7 @@ from costrule.running.pipeline import Pipeline
 from validation.simulation.sampling import true_nuisances
 from validation.simulation.truth import Population
 
-_WITHOUT_A_BUDGET = ("prepare", "stack", "models", "effects/", "xi", "area", "tree", "promises")
+_WITHOUT_A_BUDGET = ("prepare", "stack", "models", "effects/", "xi", "tree")
 
 
 def analysis(frame: pd.DataFrame, keys: Mapping[str, Any], saved: Saved = None) -> Pipeline:
@@ -59,7 +59,7 @@ class Trial:
         self, option: str, people: pd.DataFrame | None = None, total: float | None = None
     ) -> Scored:
         """What `Result.predict` gives."""
-        scorer = Scorer(self.saved, option)
+        scorer = Scorer.of(self.saved, option)
         return scorer.score(self.source(scorer, people), total=total)
 
     @lazy

@@ -40,7 +40,7 @@ def rival(trial: Trial) -> Numbers:
 def holdout(trial: Trial) -> Numbers:
     """A list as long as the study is scored with a holdout, and its outcomes judge the rule."""
     design, rows, seed = trial.fresh.design, len(trial.frame), trial.keys["seed"]
-    generator, scorer = np.random.default_rng([seed, 2]), Scorer(trial.saved, "rule")
+    generator, scorer = np.random.default_rng([seed, 2]), Scorer.of(trial.saved, "rule")
     people = design.covariates(generator.random((design.dimension, rows)))
     frame = trial.frame[[]].assign(**people)
     scored = scorer.score(trial.source(scorer, frame), seed, holdout=_HELD_OUT)

@@ -1,7 +1,30 @@
-"""From a rule to gains with intervals: steps 3 and 4 of the paper.
+"""From the cut to gains with intervals: steps 2c to 4 of the paper.
 
 `make rules` writes this file from src/costrule/running/declared.py.
 """
+
+
+# k_n, the threshold and the rule, or else the rule that was given.
+use rule _stage as calibrate with:
+    input:
+        RUN.key("calibrate"),
+        arms=ancient(rules.prepare.output.arms),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        predictions=rules.stack.output.predictions,
+        scope=ancient(rules.prepare.output.limits),
+        resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
+        scores=[] if JUDGES else rules.xi.output.held_out,
+        full_scores=[] if JUDGES else rules.xi.output.full,
+        phi=rules.phi.output.phi,
+        judged=ancient(rules.prepare.output.judged),
+    output:
+        chances=STAGES / "calibrate/rule.parquet",
+        cut=STAGES / "calibrate/cut.parquet",
+    log:
+        LOGS / "calibrate.log",
+    priority: 2
+    group:
+        RUN.group("decide")
 
 
 # Each reference rule, with the targeted cost model for random allocation.
@@ -14,8 +37,9 @@ use rule _stage as references with:
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
         scores=[] if JUDGES else rules.xi.output.held_out,
+        full_scores=[] if JUDGES else rules.xi.output.full,
         fixed_rules=ancient(rules.prepare.output.fixed_rules),
-        cut=rules.judge.output.cut if JUDGES else rules.calibrate.output.cut,
+        cut=rules.calibrate.output.cut,
     output:
         references=STAGES / "references.parquet",
     log:
@@ -32,7 +56,7 @@ use rule _stage as tmle with:
         arms=ancient(rules.prepare.output.arms),
         measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
-        chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
+        chances=rules.calibrate.output.chances,
         references=rules.references.output.references,
     output:
         predictions=STAGES / "tmle/predictions.parquet",
@@ -55,8 +79,8 @@ use rule _stage as variance with:
         resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
         scores=[] if JUDGES else rules.xi.output.held_out,
         full_scores=[] if JUDGES else rules.xi.output.full,
-        chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
-        cut=rules.judge.output.cut if JUDGES else rules.calibrate.output.cut,
+        chances=rules.calibrate.output.chances,
+        cut=rules.calibrate.output.cut,
         reference_rules=rules.references.output.references,
         targeted=rules.tmle.output.predictions,
         gains=rules.tmle.output.gains,

@@ -1,4 +1,4 @@
-"""From predictions to a rule within the budget: step 2 of the paper.
+"""From predictions to an order of people: step 2b. A rule that is judged needs none.
 
 `make rules` writes this file from src/costrule/running/declared.py.
 """
@@ -75,46 +75,6 @@ use rule _stage as xi with:
         RUN.group("decide")
 
 
-# The area above the lottery's line: whether the ranking beats chance.
-use rule _stage as area with:
-    input:
-        RUN.key("area"),
-        arms=ancient(rules.prepare.output.arms),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
-        predictions=rules.stack.output.predictions,
-        scores=rules.xi.output.held_out,
-        full_scores=rules.xi.output.full,
-    output:
-        area=STAGES / "area.parquet",
-    log:
-        LOGS / "area.log",
-    priority: 2
-    group:
-        RUN.group("decide")
-
-
-# k_n, the threshold and the rule.
-use rule _stage as calibrate with:
-    input:
-        RUN.key("calibrate"),
-        arms=ancient(rules.prepare.output.arms),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
-        predictions=rules.stack.output.predictions,
-        scope=ancient(rules.prepare.output.limits),
-        resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
-        scores=rules.xi.output.held_out,
-        full_scores=rules.xi.output.full,
-        phi=rules.phi.output.phi,
-    output:
-        chances=STAGES / "calibrate/rule.parquet",
-        cut=STAGES / "calibrate/cut.parquet",
-    log:
-        LOGS / "calibrate.log",
-    priority: 2
-    group:
-        RUN.group("decide")
-
-
 # A shallow tree that imitates the ranking.
 use rule _stage as tree with:
     input:
@@ -130,29 +90,6 @@ use rule _stage as tree with:
         model=STAGES / "models/tree.parquet",
     log:
         LOGS / "tree.log",
-    priority: 2
-    group:
-        RUN.group("decide")
-
-
-# The tree's cut, and its gains.
-use rule _stage as simple with:
-    input:
-        RUN.key("simple"),
-        arms=ancient(rules.prepare.output.arms),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
-        predictions=rules.stack.output.predictions,
-        scope=ancient(rules.prepare.output.limits),
-        resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
-        scores=rules.tree.output.held_out,
-        full_scores=rules.tree.output.full,
-        fixed_rules=ancient(rules.prepare.output.fixed_rules),
-    output:
-        chances=STAGES / "simple/rule.parquet",
-        cut=STAGES / "simple/cut.parquet",
-        estimates=STAGES / "simple/estimates.parquet",
-    log:
-        LOGS / "simple.log",
     priority: 2
     group:
         RUN.group("decide")

@@ -8,13 +8,13 @@
 use rule _stage as brief with:
     input:
         RUN.key("brief"),
-        summary=rules.advice.output.summary,
+        summary=rules.options.output.summary,
         diagnostics=rules.summary.output.diagnostics,
         estimates=rules.variance.output.estimates,
-        options=rules.advice.output.options,
-        sensitivity=rules.sensitivity.output.bounds,
-        limits=rules.limits.output.limits,
-        saved=[] if JUDGES else rules.deploy.output.saved,
+        options=rules.options.output.options,
+        sensitivity=rules.options.output.sensitivity,
+        limits=rules.options.output.limits,
+        saved=rules.deploy.output.saved,
     output:
         brief=STAGES / "brief.parquet",
     log:
@@ -23,63 +23,31 @@ use rule _stage as brief with:
         RUN.group("publish")
 
 
-# What the report shows about groups of people.
-use rule _stage as evidence with:
-    input:
-        RUN.key("evidence"),
-        arms=ancient(rules.prepare.output.arms),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
-        predictions=rules.stack.output.predictions,
-        covariates=ancient(rules.prepare.output.covariates),
-        follow_up=ancient(rules.prepare.output.follow_up),
-        scores=[] if JUDGES else rules.xi.output.held_out,
-        chances=rules.judge.output.chances if JUDGES else rules.calibrate.output.chances,
-    output:
-        evidence=STAGES / "evidence.parquet",
-    log:
-        LOGS / "evidence.log",
-    priority: 1
-    group:
-        RUN.group("decide")
-
-
-# The report's drawings.
-use rule _stage as figures with:
-    input:
-        RUN.key("figures"),
-        cut=rules.judge.output.cut if JUDGES else rules.calibrate.output.cut,
-        estimates=rules.variance.output.estimates,
-        options=rules.advice.output.options,
-        acceptability=rules.advice.output.acceptability,
-        sensitivity=rules.sensitivity.output.bounds,
-        curve=[] if JUDGES else rules.curve.output.drawn,
-        importance=[] if JUDGES else rules.importance.output.importance,
-        evidence=rules.evidence.output.evidence,
-    output:
-        figures=STAGES / "figures.parquet",
-    log:
-        LOGS / "figures.log",
-    priority: 2
-    group:
-        RUN.group("publish")
-
-
-# The page.
+# The page, with its drawings and what it shows about groups of people.
 use rule _stage as report with:
     input:
         RUN.key("report"),
-        brief=rules.brief.output.brief,
-        summary=rules.advice.output.summary,
+        summary=rules.options.output.summary,
         diagnostics=rules.summary.output.diagnostics,
         estimates=rules.variance.output.estimates,
-        options=rules.advice.output.options,
-        groups=rules.groups.output.groups,
+        options=rules.options.output.options,
+        sensitivity=rules.options.output.sensitivity,
+        arms=ancient(rules.prepare.output.arms),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        predictions=rules.stack.output.predictions,
+        chances=rules.calibrate.output.chances,
+        cut=rules.calibrate.output.cut,
+        brief=rules.brief.output.brief,
+        acceptability=rules.options.output.acceptability,
+        groups=rules.options.output.groups,
         curve=[] if JUDGES else rules.curve.output.drawn,
-        learners=rules.stack.output.weights,
         importance=[] if JUDGES else rules.importance.output.importance,
-        evidence=rules.evidence.output.evidence,
-        figures=rules.figures.output.figures,
+        learners=rules.stack.output.weights,
+        covariates=ancient(rules.prepare.output.covariates),
+        follow_up=ancient(rules.prepare.output.follow_up),
+        scores=[] if JUDGES else rules.xi.output.held_out,
     output:
+        evidence=STAGES / "evidence.parquet",
         page=STAGES / "report.parquet",
     log:
         LOGS / "report.log",
@@ -92,19 +60,19 @@ use rule _stage as publish with:
     input:
         RUN.key("publish"),
         estimates=rules.variance.output.estimates,
-        summary=rules.advice.output.summary,
+        summary=rules.options.output.summary,
         assignments=rules.summary.output.assignments,
         curve=[] if JUDGES else rules.curve.output.curve,
-        simple_estimates=[] if JUDGES else rules.simple.output.estimates,
+        simple_estimates=rules.options.output.simple_estimates,
         learners=rules.stack.output.weights,
         diagnostics=rules.summary.output.diagnostics,
-        options=rules.advice.output.published,
-        sensitivity=rules.sensitivity.output.bounds,
-        groups=rules.groups.output.groups,
-        draws=rules.advice.output.draws,
-        limits=rules.limits.output.limits,
+        options=rules.options.output.published,
+        sensitivity=rules.options.output.sensitivity,
+        groups=rules.options.output.groups,
+        draws=rules.options.output.draws,
+        limits=rules.options.output.limits,
         importance=[] if JUDGES else rules.importance.output.importance,
-        saved=rules.keep.output.saved if JUDGES else rules.deploy.output.saved,
+        saved=rules.deploy.output.saved,
         page=rules.report.output.page,
     output:
         [update(file) for file in RUN.other_final_files],

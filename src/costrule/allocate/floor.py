@@ -32,3 +32,10 @@ class Floor:
         """ξ. The divisor is positive, so a saving never puts a harmed person first."""
         score = benefit / self.divisor(extra_cost)
         return np.where((benefit == 0) & (extra_cost < 0), FREE, score) if self.soft else score
+
+
+def exact_floor(extra_cost: Floats) -> Floor:
+    """The floor for costs that carry no noise. It only keeps a ratio finite."""
+    return Floor(
+        [1e-12 * float(np.abs(extra_cost).max(initial=0)) or 1.0] * len(extra_cost), soft=True
+    )

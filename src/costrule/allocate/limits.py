@@ -104,6 +104,27 @@ class Limits:
         high[0] = room * self.weight.sum()
         return low, high
 
+    @property
+    def shortens_menus(self) -> bool:
+        """Whether anybody may be barred from an arm, or tied to others in a unit."""
+        has_menus = any(limit.is_never or limit.is_always for limit in self.stated)
+        return has_menus or self.unit is not None or self.possible is not None
+
+    @property
+    def restricts(self) -> bool:
+        """Whether there is anything to keep to but the budget."""
+        return bool(self.stated) or self.shortens_menus
+
+    def used(self, rule: Floats, amounts: Sequence[Floats]) -> Floats:
+        """A rule's use of each `priced` limit, as a sum over the people."""
+        weighted = rule * self.weight
+        return np.array([np.sum(weighted * limit.use(amounts)) for limit in self.priced])
+
+    def allows(self, rule: Floats) -> bool:
+        """Whether a rule keeps to everybody's menu, and gives all in a unit the same chances."""
+        given = np.vstack([1 - rule.sum(axis=0), rule]) > 1e-9
+        return not np.any(given & ~self.allowed) and not self.splits_units(rule)
+
     def splits_units(self, rule: Floats) -> bool:
         if self.unit is None or rule.shape[1] == 1:
             return False

@@ -145,17 +145,3 @@ class Queue:
         if cut >= 1:
             return 0.0
         return float(np.mean([max(line.score[line.block_at(cut)], 0.0) for line in self.lines]))
-
-    def boundary_probability(self, cut: float) -> float:
-        """In a queue of one line, the chance of treatment at a score equal to the threshold."""
-        if self.threshold(cut) == 0:
-            return 0.0
-        (line,) = self.lines
-        start, end = line.edges[line.block_at(cut) :][:2]
-        return float((cut - start) / (end - start))
-
-
-def threshold_rule(score: Floats, threshold: float, boundary_probability: float) -> Floats:
-    """Theorem 2's rule for people who were not in the queue."""
-    tied = np.abs(score - threshold) <= TIE_TOLERANCE * threshold
-    return np.where(tied, boundary_probability, score > threshold)

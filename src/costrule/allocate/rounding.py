@@ -1,6 +1,5 @@
 """Draw a list's arms so that every limit stays where its chances put it, to one person or unit."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from costrule.allocate.programme.items import Items
 from costrule.allocate.programme.large import Solver
 from costrule.allocate.programme.small import Bounds
+from costrule.allocate.tickets import Tickets
 from costrule.base.arrays import Floats, Integers
 
 # What breaking a bound by a typical person costs, where whole people cannot meet them all.
@@ -19,9 +19,9 @@ def rounded(
     rule: Floats,
     bounds: Bounds,
     is_amount: np.ndarray,
-    tickets: Callable[[Integers, str], Floats],
+    tickets: Tickets,
 ) -> Floats:
-    """`tickets` gives some items a uniform number each, for a purpose.
+    """Draw each item's arm from its chances under `rule`.
 
     Taking the arm with the largest log chance plus Gumbel noise is a plain draw. Maximising their
     sum, with each limit's use held, is the same draw with its imbalance taken out. It leaves about
@@ -30,7 +30,7 @@ def rounded(
     rule, open_ = rule.copy(), _undecided(rule)
     if len(open_):
         chances = np.vstack([1 - rule[:, open_].sum(axis=0), rule[:, open_]])
-        drawn = np.array([tickets(open_, f"arm{arm}") for arm in range(len(chances))])
+        drawn = np.array([tickets.of(open_, f"arm{arm}") for arm in range(len(chances))])
         luck = np.log(np.maximum(chances, 1e-12)) - np.log(
             -np.log(np.clip(drawn, 1e-300, 1 - 1e-16))
         )

@@ -20,6 +20,9 @@ class Tickets:
             [int.from_bytes(hashlib.sha256(t).digest()[:8], "big") / 2**64 for t in texts]
         )
 
+    def among(self, people: Integers) -> "Tickets":
+        return Tickets(self.identifiers[people], self.seed)
+
     def drawn(self, chances: Floats) -> Floats:
         undecided, tickets = np.flatnonzero((chances % 1).any(axis=0)), np.zeros(chances.shape[1])
         tickets[undecided] = self.of(undecided)

@@ -7,11 +7,14 @@ each person has one upgrade, and its score is the paper's ξ.
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from costrule.allocate.floor import Floor
+from costrule.allocate.tickets import Tickets
 from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.lazy import lazy
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,13 @@ class Upgrades:
     score: Floats
     choices: int
     """The number of arms but the control."""
+
+    turn_ticket: ClassVar[str] = ""
+    """The purpose of the ticket that says whose turn it is among people who are tied."""
+
+    def drawn(self, tickets: Tickets) -> "Upgrades":
+        """Each step leads to one arm, so there is nothing to draw."""
+        return self
 
     def increments(self, effects: Floats) -> Floats:
         """What each step adds to an effect."""
@@ -38,6 +48,35 @@ class Upgrades:
         for reached, stays in zip(self.reached, -np.diff(taken, axis=0, append=0), strict=True):
             rule[reached, people] += stays
         return rule
+
+
+@dataclass(frozen=True)
+class Mix:
+    """A ladder of one step, which leads each person to given chances of the arms.
+
+    All who have any chance are tied, so a cut lowers their chances alike.
+    """
+
+    chances: Floats
+
+    turn_ticket: ClassVar[str] = "order"
+
+    @lazy
+    def score(self) -> Floats:
+        return self.chances.any(axis=0, keepdims=True).astype(float)
+
+    def drawn(self, tickets: Tickets) -> "Mix":
+        """The ladder whose step leads to the arm that each person draws."""
+        return Mix(tickets.drawn(self.chances))
+
+    def increments(self, effects: Floats) -> Floats:
+        return np.sum(self.chances * effects, axis=0)[None]
+
+    def rule(self, taken: Floats) -> Floats:
+        return self.chances * taken
+
+
+Ladder = Upgrades | Mix
 
 
 def upgrades(

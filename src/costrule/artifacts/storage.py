@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 from costrule.base.errors import InputError, did_you_mean
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 PARTIAL = ".partial"
 MANIFEST = "manifest.json"
 _QUICK_TO_HASH = 2**20

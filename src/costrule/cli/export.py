@@ -14,8 +14,8 @@ from costrule.report.account import not_the_advice
 
 def export_query(output: Path, dialect: str, table: str, option: str | None, out: Path) -> None:
     refuse_to_overwrite(output, out)
-    scorer = Scorer(read_rule(output), option)
+    scorer = Scorer.of(read_rule(output), option)
     write_whole(out, f"{query(scorer, table, dialect)}\n".encode())
     for warning in not_the_advice(scorer, "--option advised"):
         print(printable(f"Warning: {warning}"), file=sys.stderr)
-    print(printable(f"Wrote {out}, which applies the option {scorer.option!r} to {table}."))
+    print(printable(f"Wrote {out}, which applies the option {scorer.name!r} to {table}."))

@@ -52,7 +52,7 @@ def score_file(
     from costrule.report.account import not_the_advice
 
     rule = read_rule(output)
-    scorer = Scorer(
+    scorer = Scorer.of(
         {**rule, "id": choices.identifier or rule["id"]},
         option_asked(choices.option, choices.simple),
     )
@@ -77,7 +77,7 @@ def _at_once(scorer: "Scorer", source: "Source", choices: Choices, out: Path) ->
         raise InputError(f"{source.name} has column names, but no rows.\nCheck that it is whole.")
     scored = scorer.score(source, choices.seed, choices.total, choices.holdout, choices.reasons)
     write_whole(out, exported(_columns(scorer, source, scored, choices), out.suffix.lower()))
-    return scored.warnings, account(scorer, scored.tally, scored.applied.shift)
+    return list(scored.warnings), account(scorer, scored.tally, choices.total, scored.listed.shift)
 
 
 def _in_batches(scorer: "Scorer", batches: "Batches", choices: Choices, out: Path) -> _Said:
@@ -95,7 +95,7 @@ def _in_batches(scorer: "Scorer", batches: "Batches", choices: Choices, out: Pat
         whole = LongList(scorer, batches, *asked, scratch, bar.update)
         _write(whole, choices, out, partial(bar.reset, whole.passes * batches.rows))
     tally, warnings, shift = whole.summary()
-    return warnings, account(scorer, tally, shift)
+    return warnings, account(scorer, tally, choices.total, shift)
 
 
 def _write(whole: "LongList", choices: Choices, out: Path, begin: Callable[[], object]) -> None:
@@ -128,11 +128,8 @@ def _columns(
     if choices.identifier and choices.identifier not in source.columns:
         raise InputError(f"{source.name} has no column {choices.identifier!r}.\nCorrect --id.")
     added = {**scored.columns, **({"rank": scored.ranks} if choices.rank else {})}
-    if scorer.rule["kind"] in ("shares", "column", "ranking"):
-        missing = added["score"] != added["score"]
-        added["score"] = pa.array(
-            added["score"], mask=missing
-        )  # Empty cells, and not the word nan.
+    for name in (name for name in added if name.startswith(("score", "expected_gain"))):
+        added[name] = pa.array(added[name], from_pandas=True)  # Empty cells, and not the word nan.
     columns: dict[str, Any] = scorer.identifiers(source)
     if choices.keep:
         from costrule.readers.kept import kept_columns

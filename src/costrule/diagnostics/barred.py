@@ -12,6 +12,8 @@ from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.finding import Finding, finding
 from costrule.learners.sites import level_codes
+from costrule.scores.scores import kept_out_by_kind, misjudged_shares
+from costrule.views.studies import means_in
 
 
 def plainly_barred(
@@ -61,18 +63,34 @@ def arms_without_a_chance(case: Case) -> Iterator[Finding]:
     yield finding("no_chance", shares.max(), message, remedy if columns else None)
 
 
-def carried_over(case: Case) -> Iterator[Finding]:
-    deployed = case.cut.notes["deployed"]
-    if deployed and deployed["carried_over"] > tuning.MOST_CARRIED_OVER:
+def who_a_list_lets_through(case: Case) -> Iterator[Finding]:
+    """On a list, a model decides who could get each arm. Out of fold, its errors show."""
+    study = case.study
+    if case.scores is None or study.possible is None:
+        return
+    could_get = means_in(case.scores.splits()[0], "could_get", study.sample.arms)
+    shares, by_kind = misjudged_shares(study, could_get), kept_out_by_kind(study, could_get)
+    if (
+        share := float(study.sample.means(case.rule) @ (shares * ~by_kind))
+    ) > tuning.MOST_CARRIED_OVER:
         message = (
-            f"On a list, the rule would give {percent(deployed['carried_over'])} of people like "
-            "these an arm that they had no chance of, since nothing that it sees sets them apart. "
-            "That assumes that the arm's effect carries over from those who could get it."
+            f"On a list, the rule would give about {percent(share)} of people like these an arm "
+            "that they had no chance of, since nothing that it sees sets them apart. That assumes "
+            "that the arm's effect carries over from those who could get it."
         )
         remedy = (
             "If only the wave or the site kept it from them, that is fair. Otherwise add a limit."
         )
-        yield finding("carried_over", deployed["carried_over"], message, remedy)
+        yield finding("carried_over", share, message, remedy)
+    if share := float(np.max(shares * by_kind)):
+        message = (
+            "On a list, a model decides who could get "
+            f"{case.arm(int(np.argmax(shares * by_kind)) + 1)}, and it may misjudge people near "
+            f"the boundary: about {percent(share)} of those whom it lets through had no chance "
+            "of it. They are counted as gaining nothing, but may be harmed."
+        )
+        remedy = "To rule that out, add a column that says who is eligible to the covariates."
+        yield finding("misjudged", share, message, remedy)
 
 
-CHECKS: list[Check] = [arms_without_a_chance, carried_over]
+CHECKS: list[Check] = [arms_without_a_chance, who_a_list_lets_through]

@@ -22,9 +22,7 @@ def columns_beyond_the_rule(case: Case) -> Iterator[Finding]:
 
 
 def forced_harm(case: Case) -> Iterator[Finding]:
-    deployed = case.cut.notes["deployed"]
-    if deployed and deployed["harmed"] > 0:
-        share = deployed["harmed"]
+    if share := case.cut.notes["harmed"]:
         message = (
             f"To keep to the limits, the rule treats {percent(share)} of people though that is "
             "expected to do them harm."

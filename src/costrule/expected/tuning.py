@@ -1,10 +1,46 @@
 """Every constant of this layer that changes a result, each with its reason."""
 
-ODDS_OF_A_REAL_SLOPE, SLOPE_PRIOR_SPREAD = 1.0, 0.35
-"""Before the data, a model's differences are as likely noise as real, with a slope of 1 ± 0.35."""
+# --- What is believed beforehand. These were chosen on seed 1 of the plan `options`. ---
 
-LEAST_GAIN_SLOPE = 0.2
-"""The gain keeps some slope, or an effect that was not shown to vary would leave no ranking."""
+MODEL_SLOPE = ((0.35, 0.0, 0.0), (0.55, 1.0, 0.35), (0.1, 1.0, 1.5))
+"""The slope of the scores on a model's values, as each component's chance, mean and spread.
+
+The model's differences between people are noise, or about right, or seldom of another size.
+"""
+
+TREE_SLOPE = ((0.8, 0.0, 0.0), (0.2, 0.0, 0.5))
+"""The same for a leaf's mean. Mostly, the tree loses just what the models say that it loses."""
+
+SIZES = tuple(2.0**power for power in range(-5, 3))
+"""The sizes that any other difference may have, in units of the measure's spread."""
+
+ARMS_DIFFER, CURVE_BENDS = 0.7, 0.25
+"""The chances that the arms' mean effects differ, and that a curve departs from its line."""
+
+MARKS_THAT_MATTER = 1.0
+"""About so many of the guidelines, and of the rankings, pick people who respond differently."""
+
+FLAT_PRIOR_SPREAD = 100.0
+"""A prior so many times wider than the measure itself shrinks nothing."""
+
+# --- The regression ---
+
+SHARED_NOISE = 1.5
+"""The folds' shared noise doubles the variance for a signal of noise, and spares a real one."""
+
+LEAST_ERROR = 1e-4
+"""As a share of the measure's size. It keeps a measure that has no noise from being singular."""
+
+PIECES_PER_CUBE_ROOT, MOST_PIECES = 0.7, 16
+"""A curve has more pieces in a larger study, so that its shape errs by less than its noise."""
+
+CHAINS, SWEEPS, SWEEPS_TO_SETTLE = 32, 24, 4
+"""They give a posterior mean to about a twentieth of its standard deviation."""
+
+# --- Costs that cannot be negative ---
+
+LEAST_PART_OF_THE_CURVE = 0.2
+"""The other terms leave a person at least this part of the cost on the curve, so none is free."""
 
 SOFTNESSES = (0.02, 0.1, 0.3, 1.0, 3.0, 30.0)
 """As shares of the mean cost: from a line that bends only at 0 to an exponential."""
@@ -14,10 +50,3 @@ BEND_PRIOR_SPREAD = 0.7
 
 MOST_ROWS_FOR_THE_BEND = 50_000
 """An even share of a larger arm gives the curve's shape. Its level comes from all rows."""
-
-HEADS, LEAST_HEAD, LEAST_PEOPLE_IN_A_HEAD = 10, 0.005, 25
-"""The queue is evaluated down to so many cuts, in equal ratios from the first to its end.
-
-The first holds half a percent of the spend, or as much as 25 people would, since fewer have no
-error that could be estimated.
-"""

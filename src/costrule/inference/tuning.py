@@ -24,8 +24,8 @@ MOST_MULTIPLIERS = 2_039
 It is a prime, so that no regular pattern in the rows' order puts alike people together.
 """
 
-PEOPLE_FOR_A_VARIANCE = 500
-"""Fewer people than this, at the head of the queue, show too little of how much costs vary."""
+LEAST_PEOPLE_NEAR_A_TIE = 100
+"""A limit's price is corrected by the scores of at least twice so many people."""
 
 # --- The ranking ---
 

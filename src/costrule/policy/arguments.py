@@ -1,6 +1,5 @@
 """Check what a user asks of a scoring."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ def option_asked(option: str | None, simple: bool) -> str | None:
     return SIMPLE if simple else option
 
 
-def check_total(rule: Mapping[str, Any], total: Any) -> None:
+def check_total(has_expected_costs: bool, total: Any) -> None:
     if total is None:
         return
     if isinstance(total, bool | str) or not np.isreal(total) or not total >= 0:
@@ -28,21 +27,21 @@ def check_total(rule: Mapping[str, Any], total: Any) -> None:
             f"total is {total!r}.\nGive what may be spent on this list, on top of treating nobody, "
             "as a number of 0 or more."
         )
-    if rule["format_version"] == 1:
+    if not has_expected_costs:
         raise InputError(
             "This rule is of format 1, and lacks the calibrated costs that a total needs.\nRun its "
             "config again to get a new rule. It still scores without a total."
         )
 
 
-def check_holdout(rule: Mapping[str, Any], share: Any, seed: Any) -> None:
+def check_holdout(has_expected_costs: bool, share: Any, seed: Any) -> None:
     if share is None:
         return
     if isinstance(share, bool | str) or not np.isreal(share) or not 0 < share < 1:
         raise InputError(f"holdout is {share!r}.\nGive a share between 0 and 1, such as 0.1.")
     if seed is None:
         raise InputError("A holdout is drawn at random, so it needs a seed.\nAdd one.")
-    check_total(rule, 0)
+    check_total(has_expected_costs, 0)
 
 
 def check_reasons(count: Any) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from costrule.base.arrays import Floats
+from costrule.base.arrays import Floats, known_values
 from costrule.base.errors import listing
 from costrule.base.phrases import covariate, date, percent
 from costrule.learners.features import Feature, Features
@@ -139,7 +139,10 @@ def _number(
     absurd = (known < spec.low - 40 * margin) | (known > spec.high + 40 * margin)
     # A rule of format 1 holds no quantiles, but another unit leaves hardly any spread.
     shrunk = (
-        not study and len(known) >= 20 and np.ptp(known) < spec.scale / 10 and not spec.two_valued
+        not study
+        and len(known) >= tuning.LEAST_ROWS_TO_COMPARE
+        and np.ptp(known) < spec.scale / 10
+        and not spec.two_valued
     )
     if not (moved or shrunk or absurd.any() or _too_many(int(far.sum()), len(known), size)):
         return None
@@ -158,6 +161,21 @@ def _number(
             "end."
         )
     return " ".join([*parts, _CHECK, *([_OTHERWISE] if moved else [])])
+
+
+def ranking_difference(column: str, scores: Floats, knots: Sequence[float]) -> list[str]:
+    """A warning if a ranking's scores have left the study's range, or shrunk to a part of it."""
+    known, low, high = known_values(scores), knots[0], knots[-1]
+    if len(known) < tuning.LEAST_ROWS_TO_COMPARE:
+        return []
+    is_outside = np.mean((known < low) | (known > high)) > 2 * tuning.LARGE_SHIFT
+    if not is_outside and (len(knots) < 3 or np.ptp(known) > (high - low) / 10):
+        return []
+    return [
+        f"In column {column!r}, the values run from {covariate(known.min())} to "
+        f"{covariate(known.max())}, and nearly all of the study's lay between {covariate(low)} and "
+        f"{covariate(high)}. The ranking's cut is on the study's scale. {_CHECK}"
+    ]
 
 
 def _moved(

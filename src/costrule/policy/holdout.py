@@ -1,23 +1,23 @@
 """Give a share of a list its arms at random, so that next year's outcomes are a trial."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
+from costrule.allocate.cut import Steps, cut_for
 from costrule.allocate.limits import Limits
 from costrule.allocate.people import bounds_of, is_estimated, items_of
-from costrule.allocate.programme.items import total_use
 from costrule.allocate.rounding import rounded
 from costrule.allocate.tickets import Tickets
-from costrule.base.arrays import Flags, Floats, Integers
-from costrule.base.errors import InputError
+from costrule.base.arrays import Flags, Floats
+from costrule.base.errors import InputError, listing
 from costrule.policy import tuning
-from costrule.policy.applied import Applied
-from costrule.policy.limited import LimitedList
-from costrule.policy.total import Steps, parts_of
+from costrule.policy.applying import Applied, Total, applied, priority_of, spender, spent
+from costrule.policy.list_limits import is_within
+from costrule.policy.listed import Listed
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,16 @@ class Holdout:
     """What is asked for."""
 
     share: float
-    settled: tuple[float, float] | None = None
-    """In a batch of a long list: the holdout's `thinning`, and the total of the batch with it."""
+    part: "BatchPart | None" = None
+
+
+@dataclass(frozen=True)
+class BatchPart:
+    """What the whole of a long list settles for one of its batches."""
+
+    thinning: float
+    total: Total
+    """The batch's spend with the holdout, and the cut for those who are not held out."""
 
 
 @dataclass(frozen=True)
@@ -59,52 +67,52 @@ def thinning(used: Floats, ceilings: Floats) -> float:
 
 
 def in_batches(
-    share: float, total: float, offered: Sequence[bool], batches: Sequence[Steps]
-) -> tuple[list[Holdout], float]:
-    """Each batch's part in the holdout of a list with one queue, and the cut for the others."""
-    used = share * np.array([each.arm_costs @ offered for each in batches]) / (1 + sum(offered))
+    share: float, total: float, at_even_chances: Floats, batches: Sequence[Steps]
+) -> list[Holdout]:
+    """Each batch's part in a holdout. `at_even_chances` has what each would cost at those."""
+    used = share * at_even_chances
     thinned = thinning(used.sum(keepdims=True), np.array([total]))
-    parts, cut = parts_of((total - thinned * used.sum()) / (1 - share), batches)
-    totals = thinned * used + (1 - share) * np.array(parts)
-    return [Holdout(share, (thinned, own)) for own in totals.tolist()], cut
+    cut = cut_for((total - thinned * used.sum()) / (1 - share), batches)
+    totals = thinned * used + (1 - share) * np.array([batch.spend_at(cut) for batch in batches])
+    return [Holdout(share, BatchPart(thinned, Total(amount, cut))) for amount in totals.tolist()]
+
+
+def _limits(listed: Listed) -> Limits:
+    """Whatever the option, a holdout keeps to the limits, and gives nobody a barred arm."""
+    people, models = listed.people, listed.saved.models
+    if models and models.could_get and people.could_get is None:
+        raise InputError(
+            "Some kinds of people had no chance of an arm in the study, and a holdout must not "
+            "give it to them.\nAdd the columns that tell who they are: "
+            f"{listing(models.codings, most=20)}."
+        )
+    return replace(people.limits, possible=people.could_get)
 
 
 def with_holdout(
-    rule: Mapping[str, Any],
-    asked: Holdout,
-    plain: Applied,
-    limited: LimitedList | None,
-    tickets: Tickets,
-    total: float,
-    apply: Callable[[float, Floats], Applied],
+    listed: Listed, asked: Holdout, tickets: Tickets, total: Total
 ) -> tuple[Applied, Flags, Held]:
-    """`plain` is the list without it. `apply` allocates the others, given what each limit has left.
+    """The list with a holdout, who is in it, and what it comes to.
 
     Everybody's chances are those of the whole draw. The arms are drawn from them so as to keep to
     the total and the limits, and then the holdout from who got which arm.
     """
-    (arms, people), share = plain.chances.shape, asked.share
-    total = asked.settled[1] if asked.settled else total
-    limits = limited.limits if limited else Limits([], np.ones(people), arms + 1)
-    limits, offered = replace(limits, possible=plain.could_get), np.array(rule["all_offered"])
-    amounts = [plain.expected["extra_cost"], *plain.resources]
-    items, item = items_of(limits, offered, np.ones((arms, people)), amounts, 0.0)
-    bounds = bounds_of(limits, total / people)
+    allocator, limits, share = spender(listed), _limits(listed), asked.share
+    amounts, plain = allocator.measured, applied(listed, None, total).chances
+    total = asked.part.total if asked.part else total
+    offered = np.array(listed.saved.all_offered)
+    items, item = items_of(limits, offered, np.ones(plain.shape), amounts, 0.0)
+    bounds = bounds_of(limits, total.amount / len(item))
     even = (items.allowed / items.allowed.sum(axis=0))[1:]
     sure, free = even * ~items.allowed[0], even * items.allowed[0]
-    ceilings = np.where([each.peers is None for each in limits.priced], bounds.high, np.inf)
-    thinned = asked.settled[0] if asked.settled else thinning(share * items.used(free), ceilings)
-
-    def fits(chances: Floats) -> bool:
-        spend = float(np.sum(chances * amounts[0]))
-        return spend <= total + 1e-7 * abs(spend) and not limits.broken(chances, amounts)
-
+    ceilings = np.where([limit.peers is None for limit in limits.priced], bounds.high, np.inf)
+    thinned = asked.part.thinning if asked.part else thinning(share * items.used(free), ceilings)
+    fits = partial(is_within, limits, amounts=amounts, total=total.amount)
     for _ in range(tuning.HOLDOUT_HALVINGS):  # A floor may need more than the holdout leaves.
         at_random = (sure + thinned * free).take(item, axis=1)
-        taken = share * total_use([each.use(amounts) for each in limits.priced], at_random)
-        others = apply((total - taken[0]) / (1 - share), np.append(share, taken[1:]))
+        others = spent(listed, allocator, total, share, share * limits.used(at_random, amounts))
         chances = (1 - share) * others.chances + share * at_random
-        if not limited or fits(chances) or not fits(plain.chances):
+        if not limits.restricts or fits(chances) or not fits(plain):
             break
         thinned /= 2
     else:
@@ -112,19 +120,19 @@ def with_holdout(
             f"The total and the limits leave no room for a holdout of {share:g}.\n"
             "Hold out a smaller share, raise the total, or ease a floor."
         )
+
     member = np.unique(item, return_index=True)[1]
-    tickets = (limited and limited.tickets(tickets)) or tickets
-
-    def of(some: Integers, purpose: str) -> Floats:
-        return tickets.of(member[some], purpose)
-
-    given = rounded(items, chances[:, member], bounds, is_estimated(limits.priced), of)[:, item]
+    tickets = tickets.among(member)
+    given = rounded(items, chances[:, member], bounds, is_estimated(limits.priced), tickets)[
+        :, item
+    ]
     own_chance, as_random = (_of_own_arm(each, given) for each in (chances, at_random))
-    held_out = of(np.arange(len(member)), "holdout")[item] * own_chance < share * as_random
-    lost = float(np.sum((plain.chances - chances) * plain.expected["gain"]))
-    variance = rule.get("noise", math.nan) ** 2 * _squared_weights(others.chances, chances)
-    held = Held(people, int(held_out.sum()), lost, variance, thinned == 1)
-    return replace(others, chances=chances, given=given), held_out, held
+    held_out = tickets.of(np.arange(len(member)), "holdout")[item] * own_chance < share * as_random
+    lost = float(np.sum((plain - chances) * listed.expected[0].values))
+    noise = math.nan if listed.saved.noise is None else listed.saved.noise
+    variance = noise**2 * _squared_weights(others.chances, chances)
+    held = Held(len(item), int(held_out.sum()), lost, variance, thinned == 1)
+    return Applied(chances, given, priority_of(listed, allocator, others)), held_out, held
 
 
 def _of_own_arm(chances: Floats, given: Floats) -> Floats:

@@ -13,7 +13,8 @@ from costrule.base.errors import InputError
 from costrule.config.arms import Arms
 from costrule.config.settings import Columns
 from costrule.diagnostics.finding import Finding, finding
-from costrule.policy.checked import in_arms
+from costrule.policy.people import JUDGED, JUDGED_CHANCES, JUDGED_SCORE, effect_signals
+from costrule.policy.schema import SavedRule
 from costrule.policy.scoring import Scorer
 from costrule.readers.follow_up import LIKE_A_TIME, LIKE_AN_EVENT
 from costrule.readers.names import level_key
@@ -27,10 +28,13 @@ Saved = Mapping[str, Any] | None
 
 def request_of(keys: Columns, saved: Saved) -> Request:
     """The study's columns, with those that the rule needs, and any that may show censoring."""
-    more = Scorer(saved, keys.option).needed if saved else []
+    judged = Scorer.of(saved, keys.option).saved_option if saved else None
+    more, helpful = (judged.needed, judged.helpful) if judged else ([], [])
     column = [keys.rule] if keys.rule and not saved else []
     like = LIKE_AN_EVENT if not keys.follow_up and LIKE_A_TIME.search(keys.outcome) else None
-    return Request(list(dict.fromkeys([*keys.columns, *more])), keys, column, like=like)
+    return Request(
+        list(dict.fromkeys([*keys.columns, *more])), keys, [*column, *helpful], like=like
+    )
 
 
 def study_digest(outcome: Floats) -> str:
@@ -63,8 +67,8 @@ def judged_table(
             **effect_columns("treat_probability", rule),
         }
         return Table(columns, {"promise": None, "findings": [], "saved": None})
-    scored = (scorer := Scorer(saved, keys.option)).score(source)
-    rule = in_arms(scored.rule, saved["arms"], arms)
+    scored = (scorer := Scorer.of(saved, keys.option)).score(source)
+    signals, theirs = scored.listed.as_signals(arms), scorer.saved
     unlike = [message for message in scored.warnings if message not in source.notes]
     findings = [
         {**finding("unlike_the_rules_study", np.nan, each), "level": "warning"} for each in unlike
@@ -74,28 +78,38 @@ def judged_table(
         findings.append(
             finding("not_the_advice", np.nan, message, "To judge that, set option: advised.")
         )
-    findings += _other_questions(saved, keys, arms)
-    if saved["study"] == study_digest(outcome):
+    findings += _other_questions(theirs, keys, arms)
+    if theirs.study == study_digest(outcome):
         message = "The rule was learned from these very people, so its gain here is overstated."
         findings.append(finding("same_data", np.nan, message, "Judge it on a new study."))
-    columns = {"score": scored.columns["score"], **effect_columns("treat_probability", rule)}
-    about = {"level": saved["level"], "sure": bool(saved.get("sure"))}
-    promise = scorer.rule["promise"] and {**scorer.rule["promise"], **about}
-    kept = {"rule": saved.get("as_read", saved), "option": scorer.option}
+    columns = {
+        "score": signals[JUDGED_SCORE][0],
+        **effect_columns("treat_probability", signals[JUDGED_CHANCES]),
+    }
+    for name, signal in zip(
+        ("expected_gain", "expected_extra_cost"), effect_signals(JUDGED, 0), strict=True
+    ):
+        columns |= effect_columns(name, signals[signal]) if signal in signals else {}
+    promised, about = (
+        scorer.saved_option.option.promise,
+        {"level": theirs.level, "sure": theirs.sure},
+    )
+    promise = {**promised.model_dump(), **about} if promised else None
+    kept = {"rule": saved, "option": scorer.name}
     return Table(columns, {"promise": promise, "findings": findings, "saved": kept})
 
 
-def _other_questions(saved: Mapping[str, Any], keys: Columns, arms: Arms) -> Iterator[Finding]:
+def _other_questions(saved: SavedRule, keys: Columns, arms: Arms) -> Iterator[Finding]:
     """A rule can be judged on any two arms and any outcome, but it made no promise about them."""
     remedy = "If they differ in more than name, its promise does not apply here."
-    then, now = ({level_key(name) for name in own} for own in (saved["arms"], arms.names))
+    then, now = ({level_key(name) for name in own} for own in (saved.arms, arms.names))
     worded = all(re.search(r"[^\W\d]", name) for name in then | now) and "yes" not in then | now
-    if len(then) == len(now) == 2 and worded and (then != now or arms.find(saved["arms"][0])):
+    if len(then) == len(now) == 2 and worded and (then != now or arms.find(saved.arms[0])):
         message = (
-            f"The rule gives {saved['arms'][1]!r} in place of {saved['arms'][0]!r}, and this study "
+            f"The rule gives {saved.arms[1]!r} in place of {saved.arms[0]!r}, and this study "
             f"compares {arms.names[1]!r} with {arms.names[0]!r}."
         )
         yield finding("other_arms", np.nan, message, remedy)
-    if saved.get("aim") not in (None, keys.aim):
-        message = f"The rule was learned to {saved['aim']}, and here the aim is to {keys.aim}."
+    if saved.aim not in (None, keys.aim):
+        message = f"The rule was learned to {saved.aim}, and here the aim is to {keys.aim}."
         yield finding("other_outcome", np.nan, message, remedy)

@@ -1,8 +1,5 @@
 """The covariates that most moved each person's score, in the user's words."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from costrule.artifacts.table import Columns
@@ -10,24 +7,42 @@ from costrule.base.arrays import Floats, Integers
 from costrule.base.phrases import date
 from costrule.learners.features import Features
 from costrule.learners.typical import hidden_in_turn, typical_values
-from costrule.policy.choosing import Chooser
-from costrule.policy.ranked import Ranked
+from costrule.policy.listed import Listed, tree_signals
+from costrule.policy.people import MODEL, TREE, effects_as_signals
+from costrule.policy.saved_option import SavedOption
+from costrule.policy.schema import SavedRule
 from costrule.readers.covariates import Coding
-from costrule.readers.source import Source
 
 
-def reason_columns(ranked: Ranked, source: Source, count: int) -> Columns:
+def explained_source(saved_option: SavedOption) -> str | None:
+    """Whether the models or the tree give an option's score, if either does."""
+    sources = [
+        name.partition(":")[0] for name in saved_option.followed.option.policy.values.signals
+    ]
+    return next((source for source in sources if source in (MODEL, TREE)), None)
+
+
+def reason_columns(listed: Listed, count: int) -> Columns:
     """A covariate's move is the score, less the score with that covariate at its typical values."""
-    rule, chooser = ranked.rule, Chooser.of(ranked.rule)
-    (people, codings, _), supplied = ranked.people(source), ranked.supplied(source)
-    described = rule["population"]["covariates"] if rule["population"] else {}
+    while listed.saved_option.followed is not listed.saved_option:
+        listed = listed.judged
+    rule, policy = listed.saved, listed.saved_option.option.policy
+    models = rule.models
+    assert models is not None
+    is_tree, codings = explained_source(listed.saved_option) == TREE, models.codings
+    people = listed.features(models.asked if is_tree else codings)
+    described = (models.profile or {}).get("covariates", {})
     typical = {at: typical_values(s, described.get(s.name)) for at, s in enumerate(people.specs)}
 
     def scores(copies: Features, person: Integers) -> list[Floats]:
-        if ranked.simple:
-            return [ranked.by_tree(copies)[0]]
-        benefit, cost, *_ = ranked.predicted(copies, {n: v[person] for n, v in supplied.items()})
-        return [chooser.choose(benefit, cost)[0]]
+        if is_tree:
+            signals = tree_signals(models.tree, copies)
+        else:
+            supplied = {name: values[person] for name, values in listed.supplied.items()}
+            signals = effects_as_signals(MODEL, models.effects(copies, supplied))
+        score = policy.values.score(signals, np.array(policy.offered))
+        assert score is not None
+        return [score]
 
     (own,) = scores(people, np.arange(people.rows))
     moves = np.zeros((max(len(typical), count), people.rows))
@@ -50,8 +65,8 @@ def reason_columns(ranked: Ranked, source: Source, count: int) -> Columns:
     return columns
 
 
-def _fact(rule: Mapping[str, Any], coding: Coding, value: float) -> str:
-    label, unit = (rule.get(key, {}).get(coding.name) for key in ("labels", "units"))
+def _fact(rule: SavedRule, coding: Coding, value: float) -> str:
+    label, unit = rule.labels.get(coding.name), rule.units.get(coding.name)
     if value != value:
         shown = "missing"
     elif coding.kind == "date":

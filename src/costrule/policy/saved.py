@@ -31,7 +31,7 @@ def saved_rule_at(name: str | None) -> Path | None:
 
 def read_rule(path: Path) -> dict[str, Any]:
     """From an output folder or a file, checked. A folder's manifest must vouch for its rule."""
-    from costrule.policy.schema import checked
+    from costrule.policy.schema import check_document
 
     file = rule_file(path)
     if not file.is_file():
@@ -53,11 +53,12 @@ def read_rule(path: Path) -> dict[str, Any]:
             "Run the workflow again to restore it."
         )
     try:
-        return checked(rule)
+        check_document(rule)
     except ValueError as error:
         raise InputError(
             f"{file} is damaged: {error}.\nCopy it again, or run the workflow again."
         ) from None
+    return rule
 
 
 def _vouched(file: Path) -> str | None:

@@ -1,7 +1,7 @@
 """What a scored list adds up to. The tallies of a long list's batches add up to the list's."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,12 +10,13 @@ import numpy as np
 from costrule.base.arrays import Floats
 from costrule.base.errors import listing
 from costrule.base.phrases import exact, number
-from costrule.expected.promise import Account
 from costrule.policy import tuning
-from costrule.policy.account import totals_of
-from costrule.policy.applied import Applied, Use
-from costrule.policy.checked import has_these_limits
+from costrule.policy.applying import Applied
 from costrule.policy.holdout import Held
+from costrule.policy.list_limits import Use, uses_of
+from costrule.policy.listed import Listed
+from costrule.policy.saved_option import SavedOption
+from costrule.policy.schema import Option
 
 
 @dataclass(frozen=True)
@@ -28,37 +29,63 @@ class Tally:
     """Those who are treated for a saving."""
     planned: float
     """The expected spend of the chances, before any draw."""
-    expected: dict[str, float]
-    """The sums of the expected gain and extra cost, as drawn."""
-    per_treated: Account | None
+    expected: Sequence[float]
+    """The sums of the expected gain and extra cost, as drawn. A rule may have none."""
+    gradients: Sequence[Floats]
+    """Those sums' derivatives by the coefficients of the expected effects."""
+    lacking: Sequence[str]
+    """The columns for want of which the sums assume people like the study's."""
     uses: Sequence[Use]
     held: Held | None
 
     @classmethod
-    def of(cls, applied: Applied, held: Held | None = None) -> "Tally":
-        given, values, losing, planned = applied.given, applied.expected, 0.0, math.nan
+    def of(cls, listed: Listed, applied: Applied, held: Held | None = None) -> "Tally":
+        given, losing, planned = applied.given, 0.0, math.nan
+        values = [expected.values for expected in listed.expected]
         if values:
-            losing = float(np.sum(given * (values["gain"] < 0) * (values["extra_cost"] < 0)))
-            planned = float(np.sum(applied.chances * values["extra_cost"]))
+            losing = float(np.sum(given * (values[0] < 0) * (values[1] < 0)))
+            planned = float(np.sum(applied.chances * values[1]))
         return cls(
             rows=given.shape[1],
             by_arm=given.sum(axis=1),
             undecided=int(np.sum((given % 1).any(axis=0))),
             losing=losing,
             planned=planned,
-            expected={name: float(np.sum(given * own)) for name, own in values.items()},
-            per_treated=applied.per_treated,
-            uses=applied.limits,
+            expected=[float(np.sum(given * each)) for each in values[:2]],
+            gradients=[expected.gradients([given])[0] for expected in listed.expected[:2]],
+            lacking=listed.lacking,
+            uses=uses_of(listed.people.limits, applied.chances, given, values[1:]),
             held=held,
         )
 
-    @property
-    def shares(self) -> Floats:
-        return self.by_arm / (self.rows or 1)
-
-    def account(self, rule: Mapping[str, Any]) -> dict[str, float]:
-        treated = float(self.by_arm.sum())
-        return totals_of(treated, self.expected, self.per_treated, self.shares, rule)
+    def account(self, saved_option: SavedOption, total: float | None) -> dict[str, Any]:
+        """The number treated, and the spend and gain against treating nobody, with intervals."""
+        saved, option = saved_option.saved, saved_option.option
+        model, account = saved.expected_of(option), dict[str, Any](treated=float(self.by_arm.sum()))
+        for name, place in (("spend", 1), ("gain", 0)):
+            value = margin = math.nan
+            if model and (name == "spend" or total is None or not option.gain_needs_its_cut):
+                regression, value = model.regressions[place], self.expected[place]
+                variance = regression.variance(self.gradients[place])
+                variance += self.rows * np.dot(self.by_arm, regression.noise or 0 * self.by_arm)
+                is_known = name == "spend" and saved.known_costs
+                margin = 0.0 if is_known else saved.critical * math.sqrt(variance)
+            below = (
+                min(margin, max(value, 0.0))
+                if name == "spend" and saved.costs_never_negative
+                else margin
+            )
+            account |= {
+                name: value,
+                f"{name}_lower": value - below,
+                f"{name}_upper": value + margin,
+            }
+        if self.lacking and account["treated"]:
+            account["assumes"] = (
+                f"The list gives no usable {listing(self.lacking)}, so in that respect its figures "
+                "assume people like the study's."
+            )
+        return account
 
     def __add__(self, other: "Tally") -> "Tally":
         uses = {(each.name, each.group): each for each in self.uses}
@@ -71,18 +98,19 @@ class Tally:
             self.undecided + other.undecided,
             self.losing + other.losing,
             self.planned + other.planned,
-            {name: own + other.expected[name] for name, own in self.expected.items()},
-            self.per_treated,
+            [mine + theirs for mine, theirs in zip(self.expected, other.expected, strict=True)],
+            [mine + theirs for mine, theirs in zip(self.gradients, other.gradients, strict=True)],
+            list(dict.fromkeys([*self.lacking, *other.lacking])),
             list(uses.values()),
             self.held + other.held if self.held and other.held else self.held or other.held,
         )
 
-    def warnings(self, rule: Mapping[str, Any], total: float | None) -> list[str]:
-        return [*self._broken(rule, total), *self._money_left(rule, total)]
+    def warnings(self, option: Option, total: float | None) -> list[str]:
+        return [*self._broken(option, total), *self._money_left(option, total)]
 
-    def _broken(self, rule: Mapping[str, Any], total: float | None) -> list[str]:
+    def _broken(self, option: Option, total: float | None) -> list[str]:
         """Without a total, a share holds only on average, so chance alone gets no warning."""
-        names, follows_limits = [], bool(rule.get("prices")) or has_these_limits(rule)
+        names, follows_limits = [], (option.with_a_total or option.policy).limits == "kept"
         for use in self.uses:
             people, _, amount, squares = use.sums
             if not people:
@@ -102,23 +130,31 @@ class Tally:
         remedy = "Give a total to keep to every limit exactly." if follows_limits else remedy
         return [f"This list breaks the limit{'s' * (len(names) > 1)} {listing(names)}. {remedy}"]
 
-    def _money_left(self, rule: Mapping[str, Any], total: float | None) -> list[str]:
+    def _money_left(self, option: Option, total: float | None) -> list[str]:
         if total is None or math.isinf(total):
             return []
-        if self.planned >= total - 1e-9 * max(total, abs(self.planned)):
+        left, policy = total - self.planned, option.with_a_total or option.policy
+        if left < -tuning.NOTABLE_EXCESS * total and policy.counts_own_costs:
+            return [
+                f"These people are expected to cost {number(self.planned)}, which exceeds the "
+                f"total of {exact(total)}, since this rule of an earlier format counts everybody "
+                "at the study's mean cost. Run its config again to get a rule that keeps to the "
+                "total."
+            ]
+        rounding = (
+            tuning.NOTABLE_EXCESS
+            if policy.counts_own_costs and not policy.values.ranks_by_gain
+            else 1e-9
+        )
+        if not left > rounding * max(total, abs(self.planned)):
             return []
         why = "this option treats nobody else"
-        if rule.get("prices"):
+        if policy.prices:
             why = (
-                "within what the rule may give, no further treatment is expected to be worth giving"
+                "within what the rule may give, no further treatment is worth giving by its models"
             )
-        elif rule["kind"] in ("models", "tree"):
-            why = "nobody else is expected to gain enough to be worth the cost"
-            if not rule["outcome_value"]:
-                why = (
-                    "everybody who is expected to gain is already treated, and nobody is given "
-                    "what is expected to harm"
-                )
-        return [
-            f"{number(total - self.planned)} of the total of {exact(total)} is left over: {why}."
-        ]
+        elif policy.values.ranks_by_gain and policy.outcome_value:
+            why = "by the rule's models, nobody else gains enough to be worth the cost"
+        elif policy.values.ranks_by_gain:
+            why = "everybody who gains by the rule's models is already treated"
+        return [f"{number(left)} of the total of {exact(total)} is left over: {why}."]

@@ -20,10 +20,11 @@ Many shares are compared, so the bar is far above the usual two.
 FAR_OUTSIDE = 0.25
 """A value is far outside the study's range if it is beyond it by this share of its length."""
 
-# --- What a list promises ---
+LEAST_ROWS_TO_COMPARE = 20
+"""Fewer people than this say nothing of a column's spread."""
 
-LEAST_SHARE = 0.05
-"""For a rule of format 2, the error among fewer people than this share is taken to be theirs."""
+NOTABLE_EXCESS = 0.02
+"""Where a total is not counted in the expected costs, a larger gap than this share is named."""
 
 # --- A holdout ---
 

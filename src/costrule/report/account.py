@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from costrule.base.phrases import counted, exact, number, percent, rough, span
-from costrule.policy.applied import Use
 from costrule.policy.holdout import Held
+from costrule.policy.list_limits import Use
 from costrule.policy.scoring import Scorer
 from costrule.policy.tally import Tally
 
@@ -20,17 +20,18 @@ def not_the_advice(scorer: Scorer, flag: str) -> list[str]:
     ]
 
 
-def account(scorer: Scorer, tally: Tally, shift: str) -> list[str]:
+def account(scorer: Scorer, tally: Tally, total: float | None, shift: str) -> list[str]:
     """`shift` says how the people differ from the study's."""
-    rule, totals = scorer.rule, tally.account(scorer.rule)
+    rule, option = scorer.saved, scorer.saved_option.option
+    totals = tally.account(scorer.saved_option, math.inf if total is None and tally.held else total)
     rows, treated = tally.rows, totals["treated"]
-    what = "the rule" if scorer.option == "rule" else f"the option {scorer.option!r}"
+    what = "the rule" if scorer.name == "rule" else f"the option {scorer.name!r}"
     lines = [
         f"Scored {counted(rows, 'person', 'people')}, of whom {what} treats "
         f"{'about ' * bool(tally.undecided)}{treated:,.0f} ({percent(treated / rows)})."
     ]
     if len(tally.by_arm) > 1 and treated:
-        counts = zip(rule["arms"][1:], tally.by_arm, strict=True)
+        counts = zip(rule.arms[1:], tally.by_arm, strict=True)
         lines.append("By arm: " + "; ".join(f"{n}: {c:,.0f}" for n, c in counts if round(c)) + ".")
     lines += _limits(tally.uses)
     if tally.undecided > 0.01 * rows:
@@ -39,16 +40,22 @@ def account(scorer: Scorer, tally: Tally, shift: str) -> list[str]:
         return [*lines, "A rule of format 1 gives no expected spend or gain: run its config again."]
     if not treated:
         return lines
-    base = "those who were sure of it" if rule.get("sure") else "nobody"
-    level = f"({exact(100 * rule['level'])}% range " if rule["advice"] else "(95% range "
-    spend, gain = (
-        span(*(totals[name + end] for end in ("", "_lower", "_upper"))).replace("(", level)
-        for name in ("spend", "gain")
-    )
-    lines.append(
-        f"Expected in all, on top of treating {base}: a spend of {spend}, and a gain of {gain}."
-    )
-    if not rule["advice"]:
+    base = "those who were sure of it" if rule.sure and rule.models else "nobody"
+    level = f"({exact(100 * rule.level)}% range "
+
+    def said(name: str) -> str:
+        return span(*(totals[name + end] for end in ("", "_lower", "_upper"))).replace("(", level)
+
+    lead = f"Expected in all, on top of treating {base}: a spend of {said('spend')}"
+    if math.isnan(totals["gain"]):
+        return [
+            *lines,
+            f"{lead}.",
+            "This ranking was saved in an earlier format, which knows its gain only at its own "
+            "cut. Run its config again to learn what it gains with a total.",
+        ]
+    lines += [f"{lead}, and a gain of {said('gain')}.", *filter(None, [totals.get("assumes")])]
+    if not rule.advice:
         lines.append(
             "This rule is of format 2, whose ranges can be too hopeful: run its config again."
         )
@@ -56,8 +63,8 @@ def account(scorer: Scorer, tally: Tally, shift: str) -> list[str]:
         lines.append("So the study does not show that this list gains anything.")
     if losing := round(tally.losing):
         lines.append(f"Of those treated, {losing:,} are expected to lose a little, for a saving.")
-    if rule["promise"] and shift:
-        share = percent(rule["promise"]["treated_share"])
+    if option.promise and shift:
+        share = percent(option.promise.treated_share)
         lines.append(f"In the study, {what} treated {share}. {shift}")
     return lines + (_holdout(tally.held, totals["gain"] / rows) if tally.held else [])
 

@@ -28,6 +28,8 @@ _ABOUT_THE_RULE = (
     "forced_harm",
     "breaks_limits",
 )
+# In standard errors of the measured gain.
+_NOTABLE_LUCK = 0.25
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,15 @@ class Advised:
     @property
     def option(self) -> Row:
         return self.shown.options[self.name]
+
+    @property
+    def _remarks(self) -> notes.Remarks:
+        return self.noted["remarks"][self.name]
+
+    @property
+    def _is_lowered(self) -> bool:
+        """Whether the advice is a judged rule whose chances were lowered to fit the budget."""
+        return self.name == "rule" and self.noted["part_of_the_judged"] < 1
 
     @property
     def _scale(self) -> tuple[float, str]:
@@ -66,7 +77,7 @@ class Advised:
             arm = max(words.arms[1:], key=lambda each: self.option.get(f"share.{each}", 1))
             return f"Treat everybody, with {words.arm(arm)}."
         if name == "rule" and judged:
-            return f"Keep to the rule{', but treat fewer people' * self.noted['needs_a_total']}."
+            return f"Keep to the rule{', but treat fewer people' * self._is_lowered}."
         return f"Use {words.option(name)}."
 
     def key_numbers(self) -> list[tuple[str, str]]:
@@ -76,22 +87,27 @@ class Advised:
         change = "Fall" if words.config["minimize"] else "Gain"
         numbers = [
             ("Treats", words.whom(option)),
-            (f"{change} in {words.outcome}, {unit}", words.gain(option, times)),
+            (f"{change} in {words.outcome}, {unit}", words.expected_gain(option, times)),
             (f"Extra {words.cost}, {unit}", words.extra_cost(option, times)),
         ]
         if words.config["outcome_value"]:
-            net = words.net_benefit(option, self.noted["critical"], times)
+            value = option["expected_net_benefit"]
+            margin = self.noted["critical"] * self._remarks["expected_net_benefit_std_error"]
+            net = words.estimate(value, value - margin, value + margin, "cost", times)
             numbers.append((f"Net benefit, {unit}", net))
         return numbers
 
     def reasons(self) -> list[str]:
         """In paragraphs: how sure the advice is, and what it changes."""
-        paragraphs = ((*self._sureness(), *self._runners_up()), (*self._money(), *self._change()))
+        paragraphs = (
+            (*self._sureness(), *self._luck(), *self._runners_up()),
+            (*self._money(), *self._change()),
+        )
         return [" ".join(sentences) for sentences in paragraphs if sentences]
 
     def _sureness(self) -> Iterator[str]:
         words, chances, option = self.words, self.noted["chances"], self.option
-        if not option["within_budget"] and not self.noted["needs_a_total"]:
+        if not option["within_budget"]:
             yield "No option is estimated to keep to the budget, and this is the cheapest."
         elif len(chances) == 1:
             yield f"No other option fits {words.within}."
@@ -117,15 +133,24 @@ class Advised:
             return
         if self.noted["differences"]["nobody"]["benefit"][1] <= 0:
             yield f"The study does not show that it does better than {words.nobody}."
-        if (
-            self.name in self.noted["deployed"]
-            and self.name not in self.noted["rivals"]
-            and self.shown.has_lottery
-            and not self.shown.targets
-        ):
+        if self._remarks["is_learned"] and self.shown.has_lottery and not self.shown.targets:
             yield (
                 "That it matters who is chosen is not shown. But little is risked, as a ranking "
                 "that is all noise does about as well as a lottery."
+            )
+
+    def _luck(self) -> Iterator[str]:
+        """Where the gain to expect is not the one that was measured, say why."""
+        option, times = self.option, self._scale[0]
+        if (
+            abs(option["gain"] - option["expected_gain"])
+            > _NOTABLE_LUCK * option["gain_std_error"]
+            > 0
+        ):
+            measured = number(times * option["gain"], times * option["gain_std_error"])
+            yield (
+                f"The study measured a gain of {self.words.in_unit(measured, 'outcome')} for it. "
+                "The figure above also allows for luck, by drawing on all the options together."
             )
 
     def _why_not(self) -> Iterator[str]:
@@ -135,7 +160,9 @@ class Advised:
                 f"The best bet would be {words.option(dearer)}, but its cost is too "
                 "uncertain for budget_confidence. Lower that, or raise the budget."
             )
-        elif value and not any(row["net_benefit"] > 0 for row in self.shown.treatments.values()):
+        elif value and not any(
+            row["expected_net_benefit"] > 0 for row in self.shown.treatments.values()
+        ):
             worth = words.in_unit(exact(value), "cost")
             yield (
                 f"At {worth} for a unit of gain, what the budget could buy is estimated to be "
@@ -173,18 +200,18 @@ class Advised:
 
     @property
     def _may_overspend(self) -> bool:
-        chance = self.noted["over_by_a_tenth"][self.name]
+        chance = self._remarks["over_by_a_tenth"]
         return bool(self.option["treated_share"]) and chance > LIKELY_OVERSPEND
 
     def _money(self) -> Iterator[str]:
         words, option, (times, unit) = self.words, self.option, self._scale
         budget, value = words.config["budget"], words.config["outcome_value"]
         left = budget - option["spend"]
-        if self.noted["needs_a_total"]:
-            share = percent(self.noted["affordable"][self.name])
+        if self._is_lowered:
             yield (
-                f"As it stands it may exceed the budget, which pays for about {share} of it. So "
-                "give a total when you score a list."
+                f"As it stands the rule does not keep to the budget, which pays for about "
+                f"{percent(self.noted['part_of_the_judged'])} of it. So each person's chance is "
+                "lowered alike, in these figures and on a list."
             )
         spends = math.isfinite(budget) and option["treated_share"]
         # Unless alpha is 1, the spend leaves out those who were sure of treatment.
@@ -195,7 +222,9 @@ class Advised:
             why = ""
             if words.config["budget_confidence"] and option["treated_share"] < 1 - 1e-9:
                 why = ", which includes the margin for budget_confidence"
-            elif self.noted["under_limits"] and any(self.noted["lost_to_limits"] or [0]):
+            elif "unlimited" in self.noted["leads"] and any(
+                self.noted["leads"]["unlimited"]["gain"]
+            ):
                 why = ", as the limits leave nothing further that is worth giving"
             elif (
                 value
@@ -205,12 +234,8 @@ class Advised:
             ):
                 why = ", since treating more would cost more than it is worth"
             yield f"It leaves about {amount} of the budget unspent, {unit}{why}."
-        losing = (
-            self.noted["deployed"][self.name]["losing"]
-            if self.name in self.noted["deployed"]
-            else 0
-        )
-        if value and option["gain"] < 0 and option["extra_cost"] < 0:
+        losing = self._remarks["losing"]
+        if value and option["expected_gain"] < 0 and option["extra_cost"] < 0:
             yield (
                 f"It accepts a small expected loss in {words.outcome}, for a saving that is worth "
                 "more."
@@ -244,23 +269,16 @@ class Advised:
         if self.name != "rule" and self._may_overspend and self.option["within_budget"]:
             found.append(
                 "The advised option's cost is uncertain, with about a "
-                f"{percent(self.noted['over_by_a_tenth'][self.name])} chance of exceeding the "
+                f"{percent(self._remarks['over_by_a_tenth'])} chance of exceeding the "
                 "budget by a tenth or more. To choose among options that keep to the budget, set "
                 "budget_confidence: 0.9."
             )
-        if self.name != "rule" and (share := self._harmed):
+        if self.name != "rule" and (share := self._remarks["harmed"]):
             found.append(
                 f"To keep to the limits, the advised option treats {percent(share)} of people "
                 "though that is expected to do them harm."
             )
         return found
-
-    @property
-    def _harmed(self) -> float:
-        if self.name in self.noted["deployed"]:
-            return self.noted["deployed"][self.name]["harmed"]
-        forced = not self.shown.options["nobody"].get("within_limits", True)
-        return float(self.option["treated_share"]) if forced and self.option["gain"] < 0 else 0.0
 
     def commands(self, folder: str) -> tuple[str, str]:
         """For a shell and for Python."""

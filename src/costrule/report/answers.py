@@ -1,12 +1,13 @@
 """The budget holder's four questions, each answered in a few sentences."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from costrule.base.phrases import exact, number, percent, rough
 from costrule.report.wording import Row, Wording
 from costrule.results.shown import Shown
+from costrule.views import notes
 
 QUESTIONS = (
     "Does the treatment work, and what does it cost?",
@@ -15,6 +16,14 @@ QUESTIONS = (
     "So what should we do, and what will it cost?",
 )
 _ARMS_IN_WORDS = 3
+
+
+def as_expected(option: Row) -> Row:
+    """An option's row, with the gain to expect in place of the one that was measured."""
+    return {
+        **option,
+        **{f"gain{end}": option[f"expected_gain{end}"] for end in ("", "_lower", "_upper")},
+    }
 
 
 def _cost_per_gain(option: Row) -> str:
@@ -31,8 +40,7 @@ class Answers:
     words: Wording
     advice: str
     headline: str
-    leads: Mapping[str, Row]
-    """The rule's gain over each of the user's rankings."""
+    noted: notes.Advice
 
     def all(self) -> list[tuple[str, list[str]]]:
         parts = (
@@ -126,7 +134,11 @@ class Answers:
             yield "The study cannot tell."
             yield "A lottery would give some people an arm that they had no chance of."
             return
-        if self.words.config["rule"]:
+        if lottery.get("breaks"):
+            yield "No lottery keeps to the limits."
+            yield f"The nearest one breaks “{lottery['breaks']}”, so it is never advised."
+            return
+        if self.words.config["rule"] and self.found.options["rule"]["within_budget"]:
             lead = "A lottery that spends what the rule spends"
         elif math.isinf(budget):
             lead = (
@@ -136,12 +148,14 @@ class Answers:
         else:
             limits = " and the limits" * ("within_limits" in lottery)
             lead = f"Within {self.words.budget()} per person{limits}, a lottery"
-        if not lottery["within_budget"] and not self.words.config["rule"]:
+        if not lottery["within_budget"]:
             yield "No lottery is estimated to keep to this budget."
             lead = "The cheapest one"
         if lottery["treated_share"] == 0:
             value = self.words.config["outcome_value"]
-            pays = value and any(row["net_benefit"] > 0 for row in self.found.treatments.values())
+            pays = value and any(
+                row["expected_net_benefit"] > 0 for row in self.found.treatments.values()
+            )
             why = ", as on average the gain is not worth its cost" if value and not pays else ""
             if not why and self.words.config["budget_confidence"]:
                 why = ", once there is a margin for budget_confidence"
@@ -154,7 +168,7 @@ class Answers:
         else:
             yield (
                 f"{lead} treats {self.words.whom(lottery)}. Over the whole population, that "
-                f"{self._effect(lottery)}."
+                f"{self._effect(as_expected(lottery))}."
             )
 
     def _targeting(self) -> Iterator[str]:
@@ -165,13 +179,13 @@ class Answers:
             if found.ranking_beats_chance:
                 yield "Where the arms can be compared, the rule's ranking of people beats chance."
             return
-        if rule["treated_share"] == 0 or rule["gain"] <= 0 < lead["ci_lower"]:
+        if rule["treated_share"] == 0 or rule["expected_gain"] <= 0 < lead["ci_lower"]:
             yield "No. The rule finds nobody whom it is shown to pay to treat within this budget."
         elif found.same_as_lottery:
             yield "No. Here the rule and the lottery come to the same."
         elif found.net_lead:
             yield from self._net_lead(*found.net_lead)
-        elif lead["ci_lower"] > 0:
+        elif lead["ci_lower"] > 0 and found.targets:
             yield f"Yes. The rule gains {words.lead(lead)} more than the lottery."
         elif lead["learned_upper"] < 0:
             yield f"No. The rule gains {words.lead(lead, -1)} less than the lottery."
@@ -199,13 +213,23 @@ class Answers:
             yield self._larger_study(lead["estimate"], lead["std_error"], "lead")
 
     def _rankings(self) -> Iterator[str]:
-        for name, lead in self.leads.items():
-            if self.found.options[name].get("identified", True):
-                unsure = ", which may be none" * (lead["ci_lower"] <= 0 <= lead["learned_upper"])
-                yield (
-                    f"Within the same budget, the rule's lead over {self.words.option(name)} is "
-                    f"{self.words.lead(lead)}{unsure}."
-                )
+        words = self.words
+        for name in (f"ranking:{column}" for column in words.config["rankings"]):
+            option, (lead, low, high) = self.found.options[name], self.noted["leads"][name]["gain"]
+            if not option.get("identified", True):
+                continue
+            ranking, cost = words.option(name), self.noted["leads"][name]["extra_cost"][0]
+            if self.noted["remarks"][name]["is_the_same_for_all"]:
+                yield f"Here {ranking} treats {words.whom(option)}, so the score plays no part."
+            elif len(words.arms) > 2:
+                yield f"From its highest score down, {ranking} treats {words.whom(option)}."
+            spend = "At the same spend"
+            if abs(cost) > 0.01 * abs(option["extra_cost"]):
+                amount = words.in_unit(rough(abs(cost)), "cost")
+                spend = f"For about {amount} {'more' if cost > 0 else 'less'} per person"
+            unsure = ", which may be none" * (low <= 0 <= high)
+            told = words.estimate(lead, low, high, "outcome")
+            yield f"{spend}, the rule's lead over {ranking} is {told}{unsure}."
 
     def _net_lead(self, value: float, low: float, high: float) -> Iterator[str]:
         """The two may spend different sums, so their gains alone would mislead."""

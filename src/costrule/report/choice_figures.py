@@ -33,7 +33,7 @@ _LINES = ("-", "--", ":", "-.")
 def options(rows: Rows, noted: notes.Advice, words: Wording) -> Markup:
     """The options within the budget, best first, with the chance that each is the best."""
     value, times = words.config["outcome_value"], words.config["population"] or 1
-    amount = "net_benefit" if value else "gain"
+    amount = "expected_net_benefit" if value else "expected_gain"
     ranked = sorted((r for r in rows if r["option"] in noted["chances"]), key=lambda r: -r[amount])
     kept = (noted["advice"], *noted["runners_up"], "nobody")
     shown = [r for at, r in enumerate(ranked) if at < _MOST_OPTIONS - 1 or r["option"] in kept]
@@ -41,9 +41,15 @@ def options(rows: Rows, noted: notes.Advice, words: Wording) -> Markup:
     axes = new_axes(0.85 + 0.27 * len(shown), label_margin(labels), 0.28, right=0.85, width=WIDE)
     axes.axvline(0, color=GREY, linewidth=1)
     for place, row in enumerate(shown):
-        advised, limits = row["option"] == noted["advice"], [row["gain_lower"], row["gain_upper"]]
+        advised, limits = (
+            row["option"] == noted["advice"],
+            [row["expected_gain_lower"], row["expected_gain_upper"]],
+        )
         if value:
-            margin = noted["critical"] * row["net_benefit_std_error"]
+            margin = (
+                noted["critical"]
+                * noted["remarks"][row["option"]]["expected_net_benefit_std_error"]
+            )
             limits = [row[amount] - margin, row[amount] + margin]
         colour, weight = (ORANGE, "bold") if advised else (BLUE, "normal")
         axes.plot(np.multiply(times, limits), [place] * 2, color=colour, linewidth=2.5)
@@ -143,13 +149,13 @@ def _option_style(name: str, place: int, words: Wording) -> dict[str, Any]:
     }
 
 
-def _covariance(options: Rows, noted: notes.Options, row: Mapping[str, Any]) -> np.ndarray:
+def _covariance(options: Rows, noted: notes.Advice, row: Mapping[str, Any]) -> np.ndarray:
     """Of one option's gain and extra cost."""
     own = slice(options.index(row), None, len(options))
     return np.array(noted["covariance"])[own, own]
 
 
-def plane(options: Rows, noted: notes.Options, words: Wording) -> Markup:
+def plane(options: Rows, noted: notes.Advice, words: Wording) -> Markup:
     """Each option's gain and extra cost, inside the ellipse that holds both at the level."""
     shown = [row for row in options if row["option"] != "nobody" and row.get("identified", True)]
     axes = new_axes(3.1 + 0.22 * (rows := (len(shown) + 1) // 2), top=0.2 + 0.22 * rows)

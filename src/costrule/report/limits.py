@@ -33,21 +33,23 @@ class LimitsInWords:
 
     def _cost(self) -> Iterator[str]:
         """The price of the limits, with what they save where the two rules spend differently."""
-        if not (price := self.noted["price_of_limits"]):
+        if not (lead := self.noted["leads"].get("unlimited")):
             return
         words, people = self.words, self.words.config["population"]
         times, unit = (people, "in all") if people else (1, "per person")
-        if not any(price["gain"]):
+        lost, low, high = (-each for each in (lead["gain"][0], *lead["gain"][:0:-1]))
+        if not any(lead["gain"]):
             yield "The limits cost nothing: the best rule within the budget keeps to them."
             return
-        lost = words.estimate(
-            price["gain"][0], price["gain"][1], price["gain"][2], "outcome", times
-        )
-        yield (
-            f"The limits cost the rule {lost} of its gain, {unit}, against a rule with the budget "
-            f"alone{', which may be nothing' * (price['gain'][1] <= 0)}."
-        )
-        value, low, high = price["extra_cost"]
+        if lost <= 0:
+            yield "The limits make no measurable difference to the rule's gain."
+        else:
+            yield (
+                f"The limits cost the rule {words.estimate(lost, low, high, 'outcome', times)} "
+                f"of its gain, {unit}, against a rule with the budget alone"
+                f"{', which may be nothing' * (low <= 0)}."
+            )
+        value, low, high = (-each for each in lead["extra_cost"])
         if abs(value) > 0.01 * abs(self.options["unlimited"]["extra_cost"]):
             amount = words.estimate(value, low, high, "cost", math.copysign(times, value), False)
             yield f"With them it spends {amount} {'less' if value > 0 else 'more'}."

@@ -46,8 +46,16 @@ def hidden_confounding(
     return " ".join(sentences)
 
 
-def promise_kept(words: Wording, rule: Row, promise: Row | None) -> list[dict[str, str]]:
-    """What a saved rule's own study expected, beside what this one finds."""
+def promise_kept(
+    words: Wording, rule: Row, part: float, promise: Row | None
+) -> list[dict[str, str]]:
+    """What a saved rule's own study expected, beside what this one finds of the whole rule.
+
+    `rule` is its option's row, which is for the `part` of it that the budget pays for.
+    """
+    rule = {
+        name: each / part for name, each in rule.items() if name.startswith(("gain", "extra_cost"))
+    }
     rows, critical = [], NormalDist().inv_cdf((1 + words.config["level"]) / 2)
     for name, role in (("gain", "outcome"), ("extra_cost", "cost")) if promise else ():
         assert promise is not None

@@ -72,7 +72,7 @@ def printout(
 
 
 def _table(estimates: Sequence[Row], level: float) -> str:
-    cells = [["The rule against", "gain", "std. error", f"{exact(100 * level)}% interval"]]
+    cells = [["The rule against", "measured gain", "std. error", f"{exact(100 * level)}% interval"]]
     for row in estimates:
         precision = (row["learned_upper"] - row["ci_lower"]) / 4
         value, error, low, high = (

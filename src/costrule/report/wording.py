@@ -104,9 +104,8 @@ class Wording:
         upper = estimate.get("learned_upper", estimate["ci_upper"])
         return self.estimate(estimate["estimate"], estimate["ci_lower"], upper, "outcome", times)
 
-    def net_benefit(self, option: Row, critical: float, times: float = 1) -> str:
-        value, margin = option["net_benefit"], critical * option["net_benefit_std_error"]
-        return self.estimate(value, value - margin, value + margin, "cost", times)
+    def expected_gain(self, option: Row, times: float = 1) -> str:
+        return self.amount(option, "expected_gain", "outcome", times)
 
     def whom(self, option: Row) -> str:
         """How many it treats, and with several arms how many get each."""

@@ -4,9 +4,8 @@ A budget holder has to choose something, so the choice does not wait for signifi
 irrelevance of inference, 1999). How sure it is stands beside it. docs/report.md has this in words.
 """
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from costrule.base.lazy import lazy
 from costrule.results import tuning
@@ -37,32 +36,17 @@ class Choice:
     on_offer: Sequence[str]
     guidelines: Sequence[str]
     prospects: Prospects
+    """Those of the expected gains."""
     value: float | None
-    affordable: Mapping[str, float] = field(default_factory=dict)
-    """For options that a total would cut down to the budget, the share that would be left."""
 
     def _complexity(self, option: str) -> int:
         return _KINDS.index(kind_of(option, self.guidelines))
 
     @lazy
-    def cut_down(self) -> list[str]:
-        """Those over the budget that would still beat all within it, once cut down to it."""
-        means = self.prospects.benefits(self.value).mean(axis=1)
-        benefits = dict(zip(self.prospects.names, means, strict=True))
-        within = [name for name in self.on_offer if self.options[name]["within_budget"]]
-        best = max((benefits[name] for name in within), default=-math.inf)
-        return [
-            name
-            for name, share in self.affordable.items()
-            if name in self.on_offer and name not in within
-            if share >= tuning.LEAST_AFFORDABLE and share * benefits[name] > best
-        ]
-
-    @lazy
     def fitting(self) -> Prospects:
         """Of the options within the budget, simplest first. If there are none, of the cheapest."""
         names = sorted(self.on_offer, key=self._complexity)
-        fit = [n for n in names if self.options[n]["within_budget"] or n in self.cut_down]
+        fit = [n for n in names if self.options[n]["within_budget"]]
         return self.prospects.among(fit or [min(names, key=lambda n: self.options[n]["spend"])])
 
     @property

@@ -1,5 +1,6 @@
 """Each limit's use by the deployed rule, whether it binds, and what one more unit would gain."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,34 +11,60 @@ from costrule.allocate.limits import Limit
 from costrule.allocate.people import items_of
 from costrule.allocate.programme.calibrated import Programme
 from costrule.allocate.programme.items import Prices
+from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
-from costrule.inference.errors.spend import SpendError
+from costrule.config.options import RULE
 from costrule.inference.limits.use import use_error
-from costrule.scores.study import Study
+from costrule.inference.splits.split import Decision
+from costrule.results.evaluation import Evaluator
+from costrule.results.options import Options
+
+_KINDS = {
+    "limit": object,
+    **dict.fromkeys(("value", "lower", "upper"), float),
+    "binds": bool,
+    "marginal_gain": float,
+    "group": object,
+    "at_least": float,
+    "at_most": float,
+}
 
 
-def use_of(
-    limit: Limit, studies: Sequence[Study], rules: Sequence[Floats], deployed: Floats, level: float
-) -> dict[str, float]:
-    """In the units of its bounds. People are counted under the rule that is deployed.
-
-    That rule has seen these people's costs, so a resource is measured on the cross-fitted `rules`.
-    """
-    sample, numbers = studies[0].sample, []
-    pairs = [(studies[0], deployed)] if limit.resource is None else zip(studies, rules, strict=True)
-    for study, rule in pairs:
-        error, shift = use_error(study, limit, rule, deployed), 0.0
-        if limit.resource is not None:
-            modelled = replace(limit, peers=None).use([each.effect for each in study.amounts])
-            shift = sample.mean(np.sum((deployed - rule) * modelled, axis=0))
-        value = sample.mean(limit.who * study.amount(limit, rule))
-        numbers.append([value, shift, error.std_error**2, error.skew])
-    value, shift, variance, skew = np.mean(numbers, axis=0).tolist()
-    below, above = (
-        SpendError(sample, variance**0.5, skew).margin((1 + level) / 2, s) for s in (-1, 1)
+def limits_table(options: Options, decisions: Sequence[Decision]) -> Table:
+    """`decisions` have the limits' gains at the margin. A rule that is judged has none."""
+    people, policy, records = options.evaluator.people.deployed, options.policies[RULE], []
+    assert policy is not None
+    nothing = [0.0] * (len(people.limits.priced) - 1)
+    gains = np.mean([[each.price, *(each.prices or nothing)] for each in decisions], axis=0)
+    for limit in people.limits.stated:
+        margin = {"binds": False, "marginal_gain": 0.0 if decisions[0].stop else math.nan}
+        if isinstance(prices := policy.stop, Prices):
+            margin = at_the_margin(limit, policy.allocator(people, None).programme, prices, gains)
+        records.append(
+            {
+                "limit": limit.name,
+                **use_of(limit, options.evaluator, options.chances[RULE], options.level),
+                **margin,
+                "group": limit.group,
+                "at_least": limit.low if math.isfinite(limit.low) else math.nan,
+                "at_most": limit.high if math.isfinite(limit.high) else math.nan,
+            }
+        )
+    return Table(
+        {name: np.array([r[name] for r in records], kind) for name, kind in _KINDS.items()}
     )
-    ends = np.array([value, value + min(shift, 0) - below, value + max(shift, 0) + above])
-    ends *= len(sample.weight) / limit.unit(sample.weight)
+
+
+def use_of(limit: Limit, evaluator: Evaluator, chances: Floats, level: float) -> dict[str, float]:
+    """What these chances use of a limit, in the units of its bounds, with an interval."""
+    sample, error = evaluator.sample, use_error(evaluator.studies[0], limit, chances)
+    value = sample.mean(np.sum(chances * replace(limit, peers=None).use(evaluator.amounts), axis=0))
+    below, above = (error.margin((1 + level) / 2, side) for side in (-1, 1))
+    ends = (
+        np.array([value, value - below, value + above])
+        * len(sample.weight)
+        / limit.unit(sample.weight)
+    )
     if limit.resource is None:
         ends = np.clip(ends, 0, limit.population or 1)
     return dict(zip(("value", "lower", "upper"), ends.tolist(), strict=True))

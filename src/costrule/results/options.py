@@ -1,134 +1,278 @@
-"""Each option against treating nobody: its gain, its cost, and the joint error of all of them."""
+"""The options side by side: a row of numbers for each, and the joint errors of all of them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from costrule.base.arrays import Floats, mean_of
+from costrule.base.arrays import Floats
+from costrule.base.lazy import lazy
+from costrule.config.arms import everybody_in
+from costrule.config.options import RULE
 from costrule.inference.errors.critical import critical_value
-from costrule.inference.errors.draws import covariance_of
-from costrule.inference.errors.spend import SpendError, possible_spend
-from costrule.inference.splits.forecast import Forecast
-from costrule.inference.splits.split import Split
-from costrule.inference.steps.step3_references import Reference
-from costrule.scores.study import Response, Sample, over_arms
-
-
-class Amount(NamedTuple):
-    value: float
-    std_error: float
-    lower: float
-    upper: float
+from costrule.inference.errors.draws import correlation_root, covariance_of
+from costrule.inference.limits.use import clearly_broken
+from costrule.policy.policy import Policy
+from costrule.results.evaluation import Evaluated, Evaluator
+from costrule.results.ratios import cost_per_gain
+from costrule.results.signals import is_the_same
+from costrule.views import notes
+from costrule.views.bundles import Budgeted
 
 
 @dataclass(frozen=True)
-class Learned:
-    """What is known already of a rule that has been evaluated, with the errors of learning it."""
+class Options:
+    evaluator: Evaluator
+    policies: Mapping[str, Policy | None]
+    """By name. The study's own allocation has none."""
+    arms: Sequence[str]
+    budgeted: Budgeted
+    outcome_value: float | None
+    level: float
 
-    gain: Amount
-    influence_std_error: float
-    spend: Forecast
-    extra_cost: Forecast
+    @property
+    def critical(self) -> float:
+        return critical_value(self.evaluator.sample, (1 + self.level) / 2)
 
+    @lazy
+    def chances(self) -> dict[str, Floats]:
+        """What each option does to the study's people."""
+        people, given = self.evaluator.people.deployed, self.evaluator.sample.given
+        return {
+            n: policy.chances(people) if policy else given for n, policy in self.policies.items()
+        }
 
-@dataclass(frozen=True)
-class Option:
-    """A way to allocate, with an entry for each random split."""
+    @lazy
+    def unidentified(self) -> list[str]:
+        """Those that would give some people an arm that they had no chance of."""
+        study = self.evaluator.studies[0]
+        return [
+            name
+            for name, policy in self.policies.items()
+            if policy and not policy.bars_arms
+            if not study.identifies(self.chances[name])
+            or (name == "random" and not study.for_all.any())
+        ]
 
-    references: Sequence[Reference]
-    gains: Sequence[float] = ()
-    """Over nobody. A learned option has its own."""
-    learned: Learned | None = None
+    @lazy
+    def evaluated(self) -> dict[str, Evaluated]:
+        """Options that are one allocation share the evaluation of any that learned nothing."""
+        evaluator, for_all, found = self.evaluator, everybody_in(self.arms), dict[str, Evaluated]()
+        distinct: list[Evaluated] = []
+        for name, policy in sorted(self.policies.items(), key=lambda item: _is_learned(item[1])):
+            chances = self.chances[name]
+            if policy is None:
+                found[name] = evaluator.observed()
+            elif (
+                name in self.unidentified and name in for_all
+            ):  # The brief tells these, and no table.
+                found[name] = evaluator.where_possible(for_all[name] - 1)
+            elif same := [each for each in distinct if is_the_same(each.chances, chances)]:
+                found[name] = same[0]
+            else:
+                found[name] = evaluator.evaluate(policy, chances)
+                distinct += [found[name]] * (name not in self.unidentified)
+        return {name: found[name] for name in self.policies}
 
+    @lazy
+    def _distinct(self) -> tuple[list[Evaluated], np.ndarray]:
+        """The allocations, and the places of all options' gains and then costs among theirs."""
+        distinct = list(dict.fromkeys(self.evaluated.values()))
+        places = np.array([distinct.index(each) for each in self.evaluated.values()])
+        return distinct, np.concatenate([places, places + len(distinct)])
 
-@dataclass(frozen=True)
-class Evaluated:
-    shares: Floats
-    """Of the people, in each arm but the control."""
-    arm_costs: Floats
-    """The part of the extra cost that goes to each of those arms."""
-    gain: Amount
-    spend: Forecast
-    extra_cost: Forecast
+    def _covariance_of(self, scores: Sequence[Floats]) -> Floats:
+        contributions = self.evaluator.sample.contributions
+        return covariance_of([contributions(each).astype(np.float32) for each in scores])
 
+    @lazy
+    def _measured(self) -> Floats:
+        """The errors of learning a rule, which its scores do not show, are its own."""
+        distinct = self._distinct[0]
+        covariance = self._covariance_of(
+            [e.gain_scores for e in distinct] + [e.cost_scores for e in distinct]
+        )
+        variances = [e.gain.variance for e in distinct] + [
+            e.extra_cost.error.std_error**2 for e in distinct
+        ]
+        np.fill_diagonal(covariance, variances)
+        return covariance
 
-def scores_of(sample: Sample, response: Response, reference: Reference) -> Floats:
-    """Values whose mean estimates what an option adds to treating nobody, with its rule fixed."""
-    scores = response.under(reference.rule)
-    if reference.kind == "observed":
-        scores += over_arms(sample.given - reference.rule, response.effect)
-    if reference.kind == "among":  # Their share is estimated too.
-        scores -= (reference.rule.sum(axis=0) - 1) * sample.mean(scores)
-    return scores
+    @property
+    def covariance(self) -> Floats:
+        """That of all options' measured gains, and then of all their extra costs."""
+        return self._measured[np.ix_(*[self._distinct[1]] * 2)]
 
+    @lazy
+    def expected_covariance(self) -> Floats:
+        """The same with the expected gains in place of the measured ones.
 
-def side_by_side(
-    splits: Sequence[Split], options: Sequence[Option], alpha: float, level: float
-) -> tuple[list[Evaluated], Floats]:
-    """With the covariance of all gains and then all extra costs.
+        They are unsure by the model's coefficients, and by who will be among the new people. They
+        move with the costs as the measured gains do, once those are rescaled to that covariance.
+        """
+        (distinct, places), evaluator = self._distinct, self.evaluator
+        modelled = {
+            at: e.expected_gains for at, e in enumerate(distinct) if e.expected_gains is not None
+        }
+        weight, block = (
+            evaluator.sample.weight / len(evaluator.sample.weight),
+            np.ix_(*[list(modelled)] * 2),
+        )
+        gradients = evaluator.expected[0].gradients(
+            [distinct[at].chances * weight for at in modelled]
+        )
+        posterior = gradients @ np.array(evaluator.model.gain.covariance) @ gradients.T
+        posterior += self._covariance_of(list(modelled.values()))
+        size, rescaling = float(np.trace(self._measured[block])) or 1.0, np.eye(len(self._measured))
+        measured_root, root = (
+            correlation_root(each / size) for each in (self._measured[block], posterior)
+        )
+        rescaling[block] = root @ np.linalg.pinv(measured_root, 1e-6)
+        covariance = rescaling @ self._measured @ rescaling.T
+        covariance[block] = posterior
+        return covariance[np.ix_(places, places)]
 
-    Each option is held as it would be deployed. So an error in the cost shows in its spend, and not
-    in its gain, as it does in the term in τ.
-    """
-    study, sample, count = splits[0].study, splits[0].study.sample, len(options)
-    control = alpha * mean_of([split.study.cost.control_scores for split in splits])
-    critical = critical_value(sample, (1 + level) / 2)
-    possible = [possible_spend(study, share) for share in (alpha, 0.0)]
-    parts, added, found = np.empty((2, count, sample.units), np.float32), np.zeros((2, count)), []
-    for index, option in enumerate(options):
-        pairs = list(zip(splits, option.references, strict=True))
-        # The paper's lottery has its shares from the targeted cost.
-        costs = [(s.targeted_cost if r.kind == "random" else s.study.cost, r) for s, r in pairs]
-        gained = [scores_of(sample, s.study.outcome, reference) for s, reference in pairs]
-        spent = mean_of([scores_of(sample, *each) for each in costs])
-        parts[:, index] = sample.contributions(mean_of(gained)), sample.contributions(spent)
-        variance = sample.variance(mean_of(gained))
-        if own := option.learned:
-            gain, spend, extra = own.gain, own.spend, own.extra_cost
-            learning = max(gain.std_error**2 - own.influence_std_error**2, 0)
-            wanted = max(np.mean(list(map(sample.variance, gained))) + learning, gain.std_error**2)
-            unsure = extra.error.std_error**2 + extra.shift**2 - sample.variance(spent)
-            added[:, index] = max(wanted - variance, 0), max(unsure, 0)
-        else:
-            # The allowance for choosing a lottery's arms is right only on average.
-            between = np.var(option.gains) / max(len(splits) - 1, 1)
-            added[0, index] = between + option.references[0].optimism ** 2
-            value, error = float(np.mean(option.gains)), math.sqrt(variance + added[0, index])
-            gain = Amount(value, error, value - critical * error, value + critical * error)
-            spend, extra = (
-                Forecast(sample.mean(v), 0, SpendError(sample, sample.variance(v) ** 0.5, 0), ends)
-                for v, ends in zip((spent + control, spent), possible, strict=True)
+    @lazy
+    def expected_means(self) -> Floats:
+        """All options' expected gains, and then all their extra costs."""
+        every, mean = self.evaluated.values(), self.evaluator.sample.mean
+        gains = [
+            e.gain.value if e.expected_gains is None else mean(e.expected_gains) for e in every
+        ]
+        return np.array(gains + [each.extra_cost.value for each in every])
+
+    def _joint(self, covariance: Floats, name: str) -> Floats:
+        """That of one option's gain and extra cost."""
+        at = slice(list(self.policies).index(name), None, len(self.policies))
+        return covariance[at, at]
+
+    def _net_benefit_std_error(self, joint: Floats) -> float:
+        along = np.array([self.outcome_value or 0, -1])
+        return math.sqrt(max(along @ joint @ along, 0))
+
+    def breaks(self, name: str) -> list[str]:
+        """The limits that an option breaks. A judged rule has to miss one clearly."""
+        evaluator, chances = self.evaluator, self.chances[name]
+        if name == RULE and not evaluator.people.held_out:
+            return clearly_broken(evaluator.studies[0], chances)
+        return evaluator.people.deployed.limits.broken(chances, evaluator.amounts)
+
+    def row(self, name: str, minimize: bool) -> dict[str, Any]:
+        """An option's columns, up to those that set it against the others."""
+        evaluator, option, budgeted = self.evaluator, self.evaluated[name], self.budgeted
+        sample, gain, cost = evaluator.sample, option.gain, option.extra_cost.value
+        joint, shares = self._joint(self.covariance, name), sample.means(option.chances).tolist()
+        ratio = cost_per_gain(gain.value, cost, joint, self.critical)
+        row = {
+            "option": name,
+            "treated_share": min(sum(shares), 1.0),
+            "outcome": (-1 if minimize else 1)
+            * (sample.mean(evaluator.scores.control_outcome) + gain.value),
+            "cost": evaluator.control_cost + cost,
+            "within_budget": option.spend.keeps_to(
+                budgeted.budget, budgeted.budget_confidence, evaluator.control_cost
+            ),
+            "gain": gain.value,
+            "gain_std_error": gain.std_error,
+            "extra_cost": cost,
+            "extra_cost_std_error": option.extra_cost.error.std_error,
+            **dict(
+                zip((f"cost_per_gain{end}" for end in ("", "_lower", "_upper")), ratio, strict=True)
+            ),
+        }
+        if self.outcome_value is not None:
+            row["net_benefit"] = self.outcome_value * gain.value - cost
+            row["net_benefit_std_error"] = self._net_benefit_std_error(joint)
+        row["gain_lower"], row["gain_upper"] = gain.limit(-self.critical), gain.limit(self.critical)
+        row["extra_cost_lower"], row["extra_cost_upper"] = option.extra_cost.interval(self.level)
+        row["spend"] = option.spend.value
+        row["spend_lower"], row["spend_upper"] = option.spend.interval(self.level)
+        if len(self.arms) > 2:
+            every = zip(self.arms, [max(1 - sum(shares), 0.0), *shares], strict=True)
+            row |= {f"share.{arm}": share for arm, share in every}
+            row |= {
+                f"extra_cost.{a}": c
+                for a, c in zip(self.arms[1:], option.arm_costs.tolist(), strict=True)
+            }
+        if evaluator.people.deployed.limits.restricts:
+            row |= {"within_limits": not (breaks := self.breaks(name)), "breaks": "; ".join(breaks)}
+        if evaluator.studies[0].possible is not None:
+            row["identified"] = name not in self.unidentified
+        return row
+
+    def expected_std_error(self, name: str) -> float:
+        return math.sqrt(max(self._joint(self.expected_covariance, name)[0, 0], 0))
+
+    def expected_columns(self, name: str) -> dict[str, float]:
+        gain = float(self.expected_means[list(self.policies).index(name)])
+        margin = self.critical * self.expected_std_error(name)
+        columns = {
+            "expected_gain": gain,
+            "expected_gain_lower": gain - margin,
+            "expected_gain_upper": gain + margin,
+        }
+        if self.outcome_value is not None:
+            columns["expected_net_benefit"] = (
+                self.outcome_value * gain - self.evaluated[name].extra_cost.value
             )
-        rules = [sample.given if r.kind == "observed" else r.rule for r in option.references]
-        shares = np.mean([sample.means(rule * np.ones(len(spent))) for rule in rules], axis=0)
-        by_arm = np.mean([sample.means(r.rule * cost.effect_scores) for cost, r in costs], axis=0)
-        found.append(Evaluated(shares, by_arm, gain, spend, extra))
-    return found, covariance_of(list(parts.reshape(2 * count, -1))) + np.diag(added.ravel())
+        return columns
+
+    def difference(self, name: str, other: str) -> notes.Difference:
+        """What one option is expected to add to another."""
+        contrast = np.array([(each == name) - (each == other) for each in self.policies])
+
+        def interval(of_gain: float, of_cost: float) -> list[float]:
+            along = np.concatenate([of_gain * contrast, of_cost * contrast])
+            margin = self.critical * math.sqrt(max(along @ self.expected_covariance @ along, 0))
+            return [float(along @ self.expected_means + side * margin) for side in (0, -1, 1)]
+
+        if self.evaluated[name] is self.evaluated[other]:
+            contrast = 0 * contrast
+        benefit = interval(1, 0) if self.outcome_value is None else interval(self.outcome_value, -1)
+        return {"gain": interval(1, 0), "extra_cost": interval(0, 1), "benefit": benefit}
+
+    def remarks(self, name: str) -> notes.Remarks:
+        evaluator, policy, chances = self.evaluator, self.policies[name], self.chances[name]
+        gain, cost, budget = (
+            evaluator.expected[0].values,
+            evaluator.amounts[0],
+            self.budgeted.budget,
+        )
+        harmed = 0.0
+        if policy and policy.prices and policy.values.ranks_by_gain:
+            harmed = policy.allocator(evaluator.people.deployed, None).programme.harmed(chances)
+        elif self.breaks("nobody") and self.expected_columns(name)["expected_gain"] < 0:
+            harmed = evaluator.sample.mean(chances.sum(axis=0))
+        return notes.Remarks(
+            over_by_a_tenth=self.evaluated[name].spend.over_by_a_tenth(budget)
+            if 0 != budget < math.inf
+            else 0.0,
+            losing=evaluator.sample.mean_under(chances, ((gain < 0) & (cost < 0)).astype(float)),
+            harmed=harmed,
+            is_learned=_is_learned(policy),
+            is_the_same_for_all=bool(np.ptp(chances, axis=1).max() < 1e-9),
+            expected_net_benefit_std_error=self._net_benefit_std_error(
+                self._joint(self.expected_covariance, name)
+            ),
+        )
+
+    def on_offer(self, offered: Sequence[bool]) -> list[str]:
+        """The options that could be advised, if they fit the budget."""
+        names = [
+            name
+            for name, policy in self.policies.items()
+            if policy and policy.limits != "ignored" and name not in self.unidentified
+            if not self.breaks(name) and not _gives_another_arm(policy, offered)
+        ]
+        return names or [RULE if "random" in self.unidentified else "random"]
 
 
-def cost_per_gain(
-    gain: Amount, cost: float, covariance: Floats, critical: float
-) -> tuple[float, float, float]:
-    """The ratio with its limits. An option that harms and saves has none that could be compared."""
-    if not gain.value or (gain.value < 0 and cost < 0):
-        return math.nan, math.nan, math.nan
-    if gain.lower <= 0 <= gain.upper:
-        return cost / gain.value, -math.inf, math.inf
-    return cost / gain.value, *fieller(gain.value, cost, covariance, critical)
+def _is_learned(policy: Policy | None) -> bool:
+    return bool(policy and policy.values.ranks_by_gain)
 
 
-def fieller(gain: float, cost: float, covariance: Floats, critical: float) -> tuple[float, float]:
-    """The ratios r for which cost − r·gain cannot be told from 0 (Fieller, 1954).
-
-    Where the gain may be 0 they run to infinity on both sides, and no interval short of all numbers
-    holds them.
-    """
-    ((gains, both), (_, costs)) = critical**2 * covariance
-    a, b, c = gain**2 - gains, gain * cost - both, cost**2 - costs
-    if a <= 0:
-        return (-math.inf, math.inf) if gains else (math.nan, math.nan)
-    reach = math.sqrt(max(b**2 - a * c, 0))
-    return (b - reach) / a, (b + reach) / a
+def _gives_another_arm(policy: Policy, offered: Sequence[bool]) -> bool:
+    """Whether it is for one arm alone, which the key `arms` leaves out."""
+    return not np.any(np.array(policy.offered) & offered)

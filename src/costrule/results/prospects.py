@@ -22,14 +22,10 @@ class Prospects:
     costs: Floats
 
     @classmethod
-    def of(cls, options: Sequence[Row], covariance: Floats) -> "Prospects":
-        means = [[row[name]] for name in ("gain", "extra_cost") for row in options]
-        gains, costs = np.split(means + normal_draws(covariance, tuning.DRAWS), 2)
-        drawn = cls([row["option"] for row in options], gains, costs)
-        # One allocation has one truth. Its draws are those of the name that had to learn least.
-        by_spread = [drawn.names[index] for index in np.argsort(gains.std(axis=1), kind="stable")]
-        own = drawn.among(list(map(drawn.among(by_spread).repeats().__getitem__, drawn.names)))
-        return cls(drawn.names, own.gains, own.costs)
+    def of(cls, names: Sequence[str], means: Floats, covariance: Floats) -> "Prospects":
+        """`means` has all gains and then all extra costs."""
+        gains, costs = np.split(means[:, None] + normal_draws(covariance, tuning.DRAWS), 2)
+        return cls(names, gains, costs)
 
     def among(self, names: Sequence[str]) -> "Prospects":
         rows = [self.names.index(name) for name in names]
@@ -50,14 +46,12 @@ class Prospects:
         }
 
     def chances_best(self, values: Sequence[float | None]) -> Floats:
-        """At each value, the share of widened draws that an option wins. Repeats share theirs."""
+        """At each value, the share of draws that an option wins. Repeats share theirs."""
         first = list(self.repeats().values())
         distinct = self.among(list(dict.fromkeys(first)))
         places, found = [distinct.names.index(name) for name in first], []
         for benefits in map(distinct.benefits, values):
-            errors = benefits - benefits.mean(axis=1, keepdims=True)
-            widened = benefits + (tuning.DOUBT - 1) * errors
-            best = widened == widened.max(axis=0)
+            best = benefits == benefits.max(axis=0)
             found.append(np.mean(best / best.sum(axis=0), axis=1)[places])
         return np.array(found) / [first.count(name) for name in first]
 

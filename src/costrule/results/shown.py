@@ -17,7 +17,7 @@ class Shown:
     summary: Row
     options: Mapping[str, Row]
     lead: Row
-    """The rule's gain over a lottery."""
+    """The rule's expected gain over a lottery, with the measured error and `ci_upper`."""
     net_lead: Sequence[float] | None
     """Its lead in net benefit, with the limits, where a value makes the two spend differently."""
     level: float
@@ -47,14 +47,17 @@ class Shown:
         )
         # Over all budgets the ranking beats chance, and at this one it leads by half an error.
         probably = self.ranking_beats_chance and value > (value - low) / 4
-        helps = rule["treated_share"] > 0 and rule.get("net_benefit", rule["gain"]) > 0
+        helps = (
+            rule["treated_share"] > 0
+            and rule.get("expected_net_benefit", rule["expected_gain"]) > 0
+        )
         return bool((low > 0 or probably) and helps and not self.same_as_lottery)
 
     @property
     def same_as_lottery(self) -> bool:
         """Whether the rule and the lottery gain the same, but for rounding."""
         width = self.lead["learned_upper"] - self.lead["ci_lower"]
-        return bool(width <= 0.01 * self.options["rule"]["gain_std_error"])
+        return bool(width <= 1e-6 * self.options["rule"]["gain_std_error"])
 
     def study_to_detect(self, size: float, std_error: float) -> int:
         """Roughly how many people, like these, would show a true gain of that size."""

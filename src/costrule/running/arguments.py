@@ -83,8 +83,6 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
         "careful": [settings.budget, settings.budget_confidence]
         if settings.budget_confidence and not settings.rule
         else None,
-        "single_arms": {name: arm for name, arm in references.items() if name.startswith("only:")},
-        "unlimited": bool(unlimited),
         "saved_keys": {
             **{key: config[key] for key in ("id", "budget", "alpha", "level", "missing_values")},
             "outcome_value": value,
@@ -114,7 +112,6 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
             "unused_labels": _unused_labels(settings),
         },
         "suspect": facts["suspect"],
-        "titles": facts.get("titles", {}),
     }
 
 

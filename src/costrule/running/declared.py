@@ -3,7 +3,7 @@
 The API, the jobs and `verify` import this, and `make rules` writes Snakemake's rules from it.
 """
 
-from costrule.running.stage import Either, Input, Needs, Optional, Stage, Uncensored
+from costrule.running.stage import Input, Needs, Optional, Stage, Uncensored
 
 _PREPARED = (
     "arms",
@@ -26,19 +26,17 @@ _TO_FIT = {**_SAMPLE, "covariates": "prepare/covariates", "folds": "folds"}
 _STUDY = {**_SAMPLE, "predictions": "stack/predictions"}
 _STACKED = {**_STUDY, **_TO_FIT, "stacked": "stack/held_out", "fits": "models/stack"}
 _RESOURCES = {"resources": "resource/{resource}"}
-_LIMITED = {**_STUDY, "scope": "prepare/limits", **_RESOURCES}
+# These are the tables and the keys of the classes in views/bundles.py.
+_CONSTRAINED = {**_STUDY, "scope": "prepare/limits", **_RESOURCES}
+_CONSTRAINTS = ("menu", "limits", "value")
 _SCORES = {"scores": "xi/held_out", "full_scores": "xi/full"}
-_ANY_SCORES = {name: Optional(artifact) for name, artifact in _SCORES.items()}
-_CHANCES = Either("calibrate/rule", "judge/rule")
-_CUT = Either("calibrate/cut", "judge/cut")
-_GAINS = {"targeted": "tmle/predictions", "gains": "tmle/gains"}
-_ADVISED: dict[str, Input] = {
-    "chances": _CHANCES,
-    "simple_chances": Optional("simple/rule"),
-    "references": "references",
-    "options": "advice/options",
-}
+_RANKED = {name: Optional(artifact) for name, artifact in _SCORES.items()}
+_DECIDED = {"chances": "calibrate/rule", "cut": "calibrate/cut"}
+_ESTIMATED = {**_DECIDED, "estimates": "variance/estimates", "spend": "variance/spend"}
+_GIVEN = {"fixed_rules": "prepare/fixed_rules", "judged": "prepare/judged"}
 _BUDGET = ("budget", "alpha", "budget_confidence")
+
+_GAINS = {"targeted": "tmle/predictions", "gains": "tmle/gains"}
 _BOUNDS = ("minimize", "cost_bounds", "outcome_bounds")
 _SUMMED_UP = Needs(0, 0, 0, 0)  # Of a stage that reads nothing about individuals.
 
@@ -201,26 +199,6 @@ _RANKING = (
         group="decide",
     ),
     Stage(
-        name="area",
-        purpose="The area above the lottery's line: whether the ranking beats chance.",
-        inputs={**_STUDY, **_SCORES},
-        outputs={"area": "area"},
-        keys=("menu", "method", "cross_fitted"),
-        only_when="learning",
-        group="decide",
-        priority=2,
-    ),
-    Stage(
-        name="calibrate",
-        purpose="k_n, the threshold and the rule.",
-        inputs={**_LIMITED, **_SCORES, "phi": "phi"},
-        outputs={"chances": "calibrate/rule", "cut": "calibrate/cut"},
-        keys=("menu", "limits", "value", *_BUDGET, "method"),
-        only_when="learning",
-        group="decide",
-        priority=2,
-    ),
-    Stage(
         name="tree",
         purpose="A shallow tree that imitates the ranking.",
         inputs={
@@ -236,54 +214,36 @@ _RANKING = (
         group="decide",
         priority=2,
     ),
-    Stage(
-        name="simple",
-        purpose="The tree's cut, and its gains.",
-        inputs={
-            **_LIMITED,
-            "scores": "tree/held_out",
-            "full_scores": "tree/full",
-            "fixed_rules": "prepare/fixed_rules",
-        },
-        outputs={"chances": "simple/rule", "cut": "simple/cut", "estimates": "simple/estimates"},
-        keys=("menu", "limits", "value", *_BUDGET, "careful", "references", "method", "level"),
-        only_when="learning",
-        group="decide",
-        priority=2,
-    ),
-)
-
-_JUDGING = (
-    Stage(
-        name="judge",
-        purpose="The given rule, with its spend.",
-        inputs={**_LIMITED, "phi": "phi", "judged": "prepare/judged"},
-        outputs={"chances": "judge/rule", "cut": "judge/cut"},
-        keys=("menu", "limits", "alpha"),
-        only_when="judging",
-        group="decide",
-    ),
 )
 
 _ESTIMATION = (
     Stage(
+        name="calibrate",
+        purpose="k_n, the threshold and the rule, or else the rule that was given.",
+        inputs={**_CONSTRAINED, **_RANKED, "phi": "phi", "judged": "prepare/judged"},
+        outputs=_DECIDED,
+        keys=(*_CONSTRAINTS, *_BUDGET, "method"),
+        group="decide",
+        priority=2,
+    ),
+    Stage(
         name="references",
         purpose="Each reference rule, with the targeted cost model for random allocation.",
         inputs={
-            **_LIMITED,
-            "scores": Optional("xi/held_out"),
+            **_CONSTRAINED,
+            **_RANKED,
             "fixed_rules": "prepare/fixed_rules",
-            "cut": _CUT,
+            "cut": "calibrate/cut",
         },
         outputs={"references": "references"},
-        keys=("menu", "limits", "careful", "value", "references", "method"),
+        keys=(*_CONSTRAINTS, "careful", "references", "method"),
         group="decide",
         priority=2,
     ),
     Stage(
         name="tmle",
         purpose="Targeted predictions and the gains.",
-        inputs={**_STUDY, "chances": _CHANCES, "references": "references"},
+        inputs={**_STUDY, "chances": "calibrate/rule", "references": "references"},
         outputs={"predictions": "tmle/predictions", "gains": "tmle/gains"},
         keys=("method",),
         group="decide",
@@ -292,143 +252,103 @@ _ESTIMATION = (
     Stage(
         name="variance",
         purpose="Influence values per row, standard errors and intervals.",
-        inputs={
-            **_LIMITED,
-            **_ANY_SCORES,
-            "chances": _CHANCES,
-            "cut": _CUT,
-            "reference_rules": "references",
-            **_GAINS,
-        },
+        inputs={**_CONSTRAINED, **_RANKED, **_DECIDED, "reference_rules": "references", **_GAINS},
         outputs={
-            "influence": "variance/influence",
-            "limits": "variance/limits",
-            "estimates": "variance/estimates",
-            "spend": "variance/spend",
+            name: f"variance/{name}" for name in ("influence", "limits", "estimates", "spend")
         },
-        keys=("menu", "limits", "value", "budget", "budget_confidence", "method", "level"),
+        keys=(*_CONSTRAINTS, *_BUDGET, "method", "level"),
         group="decide",
         priority=2,
     ),
 )
 
+_FROM_THE_OPTIONS = (
+    *("options", "published", "summary", "draws", "acceptability", "simple_estimates"),
+    *("limits", "groups", "sensitivity", "people", "policies"),
+)
 _DECIDING = (
     Stage(
-        name="options",
-        purpose="Every way to allocate, beside the others.",
-        inputs={
-            **_LIMITED,
-            **_ANY_SCORES,
-            "chances": _CHANCES,
-            "cut": _CUT,
-            **_GAINS,
-            "estimates": "variance/estimates",
-            "simple_chances": Optional("simple/rule"),
-            "simple_cut": Optional("simple/cut"),
-            "simple_estimates": Optional("simple/estimates"),
-            "fixed_rules": "prepare/fixed_rules",
-        },
-        outputs={"options": "options/options"},
-        keys=(
-            *("menu", "limits", "value", "choices", *_BUDGET, "careful"),
-            *("minimize", "outcome_value", "method", "level"),
-        ),
-        needs=Needs(1050, 0, 15, 0),
-        group="decide",
-        priority=2,
-    ),
-    Stage(
-        name="limits",
-        purpose="What the rule uses of each limit, which bind, and what one more would gain.",
-        inputs={**_LIMITED, **_ANY_SCORES, "chances": _CHANCES, "cut": _CUT},
-        outputs={"limits": "limits"},
-        keys=("menu", "limits", "value", "level"),
-        group="decide",
-    ),
-    Stage(
         name="summary",
-        purpose="The numbers over all splits, each person's assignment, and the diagnostics.",
+        purpose="The numbers over all splits, the test of targeting, and the diagnostics.",
         inputs={
             **_STUDY,
+            **_RANKED,
+            **_ESTIMATED,
+            **_GIVEN,
             "covariates": "prepare/covariates",
             "people": "prepare/people",
-            "judged": "prepare/judged",
             "members": "prepare/groups",
             "scope": "prepare/limits",
-            "fixed_rules": "prepare/fixed_rules",
+            "followed": Optional("uncensored/further"),
             "folds": "folds",
             "learners": "stack/weights",
-            "scores": Optional("xi/held_out"),
-            "area": Optional("area"),
-            "followed": Optional("uncensored/further"),
-            "chances": _CHANCES,
-            "cut": _CUT,
-            "estimates": "variance/estimates",
-            "spend": "variance/spend",
         },
-        outputs={
-            "numbers": "summary/numbers",
-            "assignments": "summary/assignments",
-            "diagnostics": "summary/diagnostics",
-        },
-        keys=("menu", "roles", *_BUDGET, "cross_fitted", "randomized", "method", "level"),
+        outputs={name: f"summary/{name}" for name in ("numbers", "assignments", "diagnostics")},
+        keys=("menu", "roles", "rule", *_BUDGET, "cross_fitted", "randomized", "method", "level"),
         group="decide",
         priority=2,
     ),
     Stage(
-        name="advice",
-        purpose="The option to take, and how sure that is.",
-        inputs={"options": "options/options", "numbers": "summary/numbers"},
-        outputs={
-            n: f"advice/{n}" for n in ("options", "published", "summary", "draws", "acceptability")
-        },
-        keys=("menu", "fixed_rules", "outcome_value"),
-        needs=_SUMMED_UP,
-        group="decide",
-        priority=2,
-    ),
-    Stage(
-        name="groups",
-        purpose="The advised option, group by group.",
-        inputs={**_STUDY, **_ADVISED, "members": "prepare/groups"},
-        outputs={"groups": "groups"},
-        keys=("menu", "level"),
-        group="decide",
-    ),
-    Stage(
-        name="sensitivity",
-        purpose="Bounds on each gain and on the spend, under hidden confounding.",
+        name="options",
+        purpose="The expected effects, every option as it would be deployed, and the advice.",
         inputs={
-            **_STUDY,
-            **_ADVISED,
+            **_CONSTRAINED,
+            **_RANKED,
+            **_ESTIMATED,
+            **_GIVEN,
+            "leaves": Optional("tree/held_out"),
+            "full_leaves": Optional("tree/full"),
+            "references": "references",
             "influence": "variance/influence",
-            "estimates": "variance/estimates",
-            "spend": "variance/spend",
             "shorter": "benchmark/{covariate}",
+            "numbers": "summary/numbers",
+            "members": "prepare/groups",
         },
-        outputs={"bounds": "sensitivity"},
-        keys=("menu", "randomized", "alpha"),
+        outputs={name: f"options/{name}" for name in _FROM_THE_OPTIONS},
+        keys=(
+            *(*_CONSTRAINTS, *_BUDGET, "method", "rule", "randomized"),
+            *("choices", "minimize", "outcome_value", "level"),
+        ),
+        needs=Needs(1050, 0, 25, 0),
         group="decide",
         priority=2,
+    ),
+    Stage(
+        name="deploy",
+        purpose="The saved file, from which every option can be applied.",
+        inputs={
+            **_AS_READ,
+            **_RESOURCES,
+            **_GIVEN,
+            "scope": "prepare/limits",
+            "covariates": "prepare/covariates",
+            "effects": Optional("models/effects"),
+            "full_scores": Optional("xi/full"),
+            "tree": Optional("models/tree"),
+            "policies": "options/policies",
+            "people": "options/people",
+            "numbers": "summary/numbers",
+        },
+        outputs={"saved": "deploy/saved"},
+        keys=("menu", "limits", "assign_by", "rule", "saved_keys"),
+        group="decide",
     ),
 )
 
-_DEPLOYING = (
+_EXPLORING = (
     Stage(
         name="curve",
         purpose="The gains at other budgets, with their band.",
         inputs={
-            **_LIMITED,
-            **_SCORES,
+            **_CONSTRAINED,
+            **_RANKED,
             "phi": "phi",
             **_GAINS,
             "fixed_rules": "prepare/fixed_rules",
         },
         outputs={"curve": "curve", "drawn": "drawn_curve"},
         keys=(
-            "menu",
-            "limits",
-            "value",
+            *_CONSTRAINTS,
             *_BUDGET,
             "budgets",
             "references",
@@ -445,146 +365,57 @@ _DEPLOYING = (
         name="importance",
         purpose="What the rule would lose without each covariate.",
         inputs={
-            **_LIMITED,
+            **_CONSTRAINED,
+            **_DECIDED,
             "covariates": "prepare/covariates",
             "scores": "xi/held_out",
             "fits": "models/effects_fold/{fold}",
-            "chances": "calibrate/rule",
-            "cut": "calibrate/cut",
         },
         outputs={"importance": "importance"},
-        keys=("menu", "limits", "value", "supplied", "minimize", "level"),
+        keys=(*_CONSTRAINTS, "supplied", "minimize", "level"),
         only_when="learning",
         group="decide",
         priority=1,
     ),
-    Stage(
-        name="promises",
-        purpose="Each ranking's expected values, and what the head of its queue delivers.",
-        inputs={
-            **_STUDY,
-            **_RESOURCES,
-            **_SCORES,
-            "tree_scores": "tree/held_out",
-            "full_tree_scores": "tree/full",
-        },
-        outputs={"promises": "promises"},
-        keys=("menu", "value", "single_arms", "unlimited", "level"),
-        only_when="learning",
-        needs=Needs(1050, 0, 15, 0),
-        group="decide",
-    ),
-    Stage(
-        name="deploy",
-        purpose="The saved file, from which every option can be applied.",
-        inputs={
-            **_AS_READ,
-            "covariates": "prepare/covariates",
-            "scope": "prepare/limits",
-            **_RESOURCES,
-            "effects": "models/effects",
-            "full_scores": "xi/full",
-            "full_tree_scores": "tree/full",
-            "tree": "models/tree",
-            "promises": "promises",
-            "options": "advice/options",
-        },
-        outputs={"saved": "deploy/saved"},
-        keys=("menu", "limits", "assign_by", "fixed_rules", "saved_keys"),
-        only_when="learning",
-        group="decide",
-    ),
 )
 
-_KEEPING = (
-    Stage(
-        name="keep",
-        purpose="Where a rule is judged, the saved file from which the advice can be applied.",
-        inputs={
-            "measures": "prepare/measures",
-            "judged": "prepare/judged",
-            "scope": "prepare/limits",
-            "options": "advice/options",
-        },
-        outputs={"saved": "keep"},
-        keys=("menu", "limits", "assign_by", "rule", "fixed_rules", "saved_keys"),
-        only_when="judging",
-        group="decide",
-    ),
-)
-
+_TOLD = {
+    "summary": "options/summary",
+    "diagnostics": "summary/diagnostics",
+    "estimates": "variance/estimates",
+    "options": "options/options",
+    "sensitivity": "options/sensitivity",
+}
 _RESULTS = (
     Stage(
         name="brief",
         purpose="The advice and the four questions, in words.",
-        inputs={
-            "summary": "advice/summary",
-            "diagnostics": "summary/diagnostics",
-            "estimates": "variance/estimates",
-            "options": "advice/options",
-            "sensitivity": "sensitivity",
-            "limits": "limits",
-            "saved": Optional("deploy/saved"),
-        },
+        inputs={**_TOLD, "limits": "options/limits", "saved": "deploy/saved"},
         outputs={"brief": "brief"},
         keys=("config", "menu", "folder_name"),
         needs=_SUMMED_UP,
         group="publish",
     ),
     Stage(
-        name="evidence",
-        purpose="What the report shows about groups of people.",
+        name="report",
+        purpose="The page, with its drawings and what it shows about groups of people.",
         inputs={
+            **_TOLD,
             **_STUDY,
+            **_DECIDED,
+            "brief": "brief",
+            "acceptability": "options/acceptability",
+            "groups": "options/groups",
+            "curve": Optional("drawn_curve"),
+            "importance": Optional("importance"),
+            "learners": "stack/weights",
             "covariates": "prepare/covariates",
             "follow_up": "prepare/follow_up",
             "scores": Optional("xi/held_out"),
-            "chances": _CHANCES,
         },
-        outputs={"evidence": "evidence"},
-        keys=("menu", "level"),
-        needs=Needs(500, 18, 10, 1),
-        group="decide",
-        priority=1,
-    ),
-    Stage(
-        name="figures",
-        purpose="The report's drawings.",
-        inputs={
-            "cut": _CUT,
-            "estimates": "variance/estimates",
-            "options": "advice/options",
-            "acceptability": "advice/acceptability",
-            "sensitivity": "sensitivity",
-            "curve": Optional("drawn_curve"),
-            "importance": Optional("importance"),
-            "evidence": "evidence",
-        },
-        outputs={"figures": "figures"},
-        keys=("config", "menu", "titles"),
-        needs=_SUMMED_UP,
-        group="publish",
-        priority=2,
-    ),
-    Stage(
-        name="report",
-        purpose="The page.",
-        inputs={
-            "brief": "brief",
-            "summary": "advice/summary",
-            "diagnostics": "summary/diagnostics",
-            "estimates": "variance/estimates",
-            "options": "advice/options",
-            "groups": "groups",
-            "curve": Optional("drawn_curve"),
-            "learners": "stack/weights",
-            "importance": Optional("importance"),
-            "evidence": "evidence",
-            "figures": "figures",
-        },
-        outputs={"page": "report"},
+        outputs={"evidence": "evidence", "page": "report"},
         keys=("config", "menu", "data_name"),
-        needs=_SUMMED_UP,
+        needs=Needs(500, 18, 10, 1),
         group="publish",
     ),
     Stage(
@@ -592,19 +423,19 @@ _RESULTS = (
         purpose="The final files, which are replaced together. Each table has a CSV beside it.",
         inputs={
             "estimates": "variance/estimates",
-            "summary": "advice/summary",
+            "summary": "options/summary",
             "assignments": "summary/assignments",
             "curve": Optional("curve"),
-            "simple_estimates": Optional("simple/estimates"),
+            "simple_estimates": "options/simple_estimates",
             "learners": "stack/weights",
             "diagnostics": "summary/diagnostics",
-            "options": "advice/published",
-            "sensitivity": "sensitivity",
-            "groups": "groups",
-            "draws": "advice/draws",
-            "limits": "limits",
+            "options": "options/published",
+            "sensitivity": "options/sensitivity",
+            "groups": "options/groups",
+            "draws": "options/draws",
+            "limits": "options/limits",
             "importance": Optional("importance"),
-            "saved": Either("deploy/saved", "keep"),
+            "saved": "deploy/saved",
             "page": "report",
         },
         keys=("threads",),
@@ -620,13 +451,26 @@ TOPICS = {
         "The nuisance models: step 1 of the paper. None depends on the budget.",
         _LEARNING,
     ),
-    "ranking": ("From predictions to a rule within the budget: step 2 of the paper.", _RANKING),
-    "judging": ("With the key `rule`, this takes the place of ranking.", _JUDGING),
-    "estimation": ("From a rule to gains with intervals: steps 3 and 4 of the paper.", _ESTIMATION),
+    "ranking": (
+        "From predictions to an order of people: step 2b. A rule that is judged needs none.",
+        _RANKING,
+    ),
+    "estimation": (
+        "From the cut to gains with intervals: steps 2c to 4 of the paper.",
+        _ESTIMATION,
+    ),
     "deciding": ("From the estimates to one option that is advised.", _DECIDING),
-    "deploying": ("What another budget would buy, and the rule to deploy.", _DEPLOYING),
-    "keeping": ("With the key `rule`, this takes the place of deploying.", _KEEPING),
+    "exploring": ("What another budget, or fewer covariates, would buy.", _EXPLORING),
     "results": ("What the user reads.", _RESULTS),
 }
 """Each is a rule file, with the sentence that heads it."""
 STAGES = {stage.name: stage for _, stages in TOPICS.values() for stage in stages}
+
+MERGED_INTO = {
+    "judge": "calibrate",
+    "area": "summary",
+    **dict.fromkeys(("simple", "promises", "advice", "limits", "groups", "sensitivity"), "options"),
+    "keep": "deploy",
+    **dict.fromkeys(("evidence", "figures"), "report"),
+}
+"""Stages of earlier releases, which are still targets, and the stage that does their work now."""

@@ -25,8 +25,8 @@ def artifact_file(artifact: str) -> str:
 def output_files(job: Job) -> list[str]:
     if job.stage != "publish":
         return list(map(artifact_file, job.outputs.values()))
-    learned = job.inputs["saved"] == "deploy/saved"
-    inputs = {**job.inputs, "rule": learned, "advice": not learned}
+    learned = job.inputs["curve"] is not None
+    inputs = {**job.inputs, "simple_estimates": learned, "rule": learned, "advice": not learned}
     return [name for name in FINAL_FILES if inputs.get(name.partition(".")[0], True)]
 
 

@@ -2,14 +2,14 @@
 
 import importlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
 from costrule.config.settings import Settings
 from costrule.running.arguments import arguments_of, wildcards_of
 from costrule.running.declared import STAGES
-from costrule.running.stage import Either, Input, Kind, Optional, Stage, Uncensored
+from costrule.running.stage import Input, Kind, Optional, Stage, Uncensored
 
 Resolved = str | list[str] | None
 """An artifact, one for each value of a wildcard, or none in this kind of run."""
@@ -42,18 +42,40 @@ class Job:
         stage = STAGES[self.stage]
         function = getattr(importlib.import_module(stage.module), stage.name)
         extra = {"threads": threads} if "threads" in stage.keys else {}
-        return function(**tables, **self.parameters, **extra)
+        return function(**_bundled(function, {**tables, **self.parameters, **extra}))
 
     def artifacts(self, made: Mapping[str, Any]) -> dict[str, Any]:
         """What the function returned, by artifact."""
         return {artifact: made[name] for name, artifact in self.outputs.items()}
 
 
+def bundles_of(function: Callable[..., Any]) -> dict[str, Any]:
+    """A stage function's arguments that stand for several tables and keys, with their classes."""
+    from costrule.artifacts.table import Table  # The Snakefile must not wait for numpy.
+
+    kinds = function.__annotations__.items()
+    return {
+        n: kind
+        for n, kind in kinds
+        if isinstance(kind, type) and is_dataclass(kind) and kind is not Table and n != "return"
+    }
+
+
+def _bundled(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    bundles = bundles_of(function)
+    members = {name: [each.name for each in fields(kind)] for name, kind in bundles.items()}
+    taken = {member for names in members.values() for member in names}
+    return {name: value for name, value in given.items() if name not in taken} | {
+        name: kind(**{member: given[member] for member in members[name]})
+        for name, kind in bundles.items()
+    }
+
+
 def _kinds(settings: Settings) -> list[Kind | None]:
     """The values of `only_when` whose stages run."""
     return [
         None,
-        "judging" if settings.rule else "learning",
+        None if settings.rule else "learning",
         "censored" if settings.follow_up else None,
     ]
 
@@ -97,8 +119,6 @@ def _resolved(
     stage: Stage, wanted: Input, made: Mapping[str, Resolved], kinds: list[Kind | None]
 ) -> Resolved:
     """Among what the stages before it make. Even an optional input must be some stage's output."""
-    if isinstance(wanted, Either):
-        wanted = wanted.learning if "learning" in kinds else wanted.judging
     if isinstance(wanted, Uncensored):
         wanted = wanted.censored if "censored" in kinds else wanted.plain
     if isinstance(wanted, Optional):

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-Kind = Literal["learning", "judging", "censored"]
-"""A run learns a rule, or judges the one that the key `rule` names. Either may be censored."""
+Kind = Literal["learning", "censored"]
+"""A run learns a rule, unless the key `rule` names one to judge. Either way it may be censored."""
 
 
 @dataclass(frozen=True)
@@ -16,14 +16,6 @@ class Optional:
 
 
 @dataclass(frozen=True)
-class Either:
-    """An input that a run which learns and one which judges make in their own ways."""
-
-    learning: str
-    judging: str
-
-
-@dataclass(frozen=True)
 class Uncensored:
     """An input whose place is taken by pseudo-values where the study is censored."""
 
@@ -31,7 +23,7 @@ class Uncensored:
     censored: str
 
 
-Input = str | Optional | Either | Uncensored
+Input = str | Optional | Uncensored
 """An artifact is named by its path under stages/. One with a wildcard stands for a list."""
 
 
@@ -56,7 +48,8 @@ class Needs:
 class Stage:
     """Its function is `NAME` in `stages/NAME.py`, and takes the inputs and the keys by name.
 
-    So a table or a key that is not named here cannot affect it.
+    An argument that is annotated with a dataclass gets those that are named as its fields. So a
+    table or a key that is not named here cannot affect it.
     """
 
     name: str

@@ -16,6 +16,7 @@ from costrule.config import checking
 from costrule.config.settings import Settings
 from costrule.readers.companions import table_hash
 from costrule.running.compare import document_difference, table_difference
+from costrule.running.declared import MERGED_INTO
 from costrule.running.folder import artifact_file
 from costrule.running.graph import Job, jobs_of
 from costrule.running.manifest import machine, read_manifest
@@ -58,6 +59,7 @@ class Audit:
         """For the jobs that the manifest lists, so that a folder need not have today's stages."""
         listed = list(self.manifest["stages"])
         stages = list(dict.fromkeys(name.partition(".")[0] for name in listed))
+        stage = stage if stage in stages else MERGED_INTO.get(stage or "", stage)
         names = [name for name in listed if stage in (None, name, name.partition(".")[0])]
         if not names:
             raise InputError(
@@ -126,6 +128,8 @@ class Audit:
         return None
 
     def _load(self, artifact: str) -> Table:
+        if "judge" in self.manifest["stages"]:  # Up to format 3, it stood in for `calibrate`.
+            artifact = artifact.replace("calibrate/", "judge/")
         return read_table(self.root / artifact_file(artifact))
 
     @property
@@ -200,7 +204,7 @@ class Audit:
             return f"{self._data.name} is no longer the file that was analysed"
         if job.stage == "prepare" and self._rule and not self._rule.is_file():
             return "the rule that was judged is not there"
-        if job.stage in ("figures", "report") and _drift(job.stage, record):
+        if job.stage == "report" and _drift(job.stage, record):
             return "a page drawn by another version differs in its details"
         return None
 

@@ -38,7 +38,7 @@ class Sample:
     cluster: Integers | None = None
     """Each row's cluster, numbered from 0, or None where rows are independent."""
 
-    def mean(self, values: Floats) -> float:
+    def mean(self, values: Floats | Flags) -> float:
         """The population mean, Pn."""
         total = values.sum(dtype=float) if self._is_even else np.dot(self.weight, values)
         return float(total) / len(values)
@@ -47,7 +47,7 @@ class Sample:
     def _is_even(self) -> bool:
         return bool(np.all(self.weight == 1))
 
-    def means(self, rows: Floats) -> Floats:
+    def means(self, rows: Floats | Flags) -> Floats:
         return rows @ self.weight / len(self.weight)
 
     def mean_under(self, rule: Floats, effects: Floats) -> float:

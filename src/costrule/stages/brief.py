@@ -24,7 +24,7 @@ def brief(
     options: Table[notes.Advice],
     sensitivity: Table[notes.Sensitivity],
     limits: Table,
-    saved: Table | None,
+    saved: Table,
     *,
     config: Mapping[str, Any],
     menu: Menu,
@@ -33,11 +33,13 @@ def brief(
     words = Wording(config, summary.notes["titles"], menu["names"], "sure" in menu)
     (numbers,) = summary.records()
     rows, advice = {row["option"]: row for row in options.records()}, options.notes["advice"]
-    lead, in_gain = options.notes["lead"], estimates.notes["against_random"]
+    lead = options.notes["leads"]["random"]
+    expected = zip(("estimate", "ci_lower", "learned_upper"), lead["gain"], strict=True)
+    in_gain = {**estimates.notes["against_random"], **dict(expected)}
     spend_alike = abs(lead["extra_cost"][0]) <= 0.01 * abs(rows["rule"]["extra_cost"])
     net_lead = lead["benefit"] if config["outcome_value"] and not spend_alike else None
     shown = Shown(numbers, rows, in_gain, net_lead, config["level"], menu["names"])
-    advised, rule = Advised(shown, options.notes, words), saved["rule"][0] if saved else None
+    advised, rule = Advised(shown, options.notes, words), saved["rule"][0]
     command, python = advised.commands(folder_name)
     said: notes.Brief = {
         "advice": advice,
@@ -45,13 +47,15 @@ def brief(
         "key_numbers": advised.key_numbers(),
         "reasons": advised.reasons(),
         "doubts": advised.doubts(diagnostics.records()),
-        "answers": Answers(shown, words, advice, advised.headline, options.notes["leads"]).all(),
+        "answers": Answers(shown, words, advice, advised.headline, options.notes).all(),
         "targets": shown.targets,
-        "tree": outline(rule["tree"], rule, words) if rule else None,
+        "tree": outline(rule["tree"], rule, words) if "tree" in rule else None,
         "limits": LimitsInWords(limits.records(), rows, options.notes, words).all(),
         "cannot_tell": cannot_tell(rows, words),
         "confounding": remarks.hidden_confounding(words, rows, advice, sensitivity.notes),
-        "promise": remarks.promise_kept(words, rows["rule"], summary.notes["promise"]),
+        "promise": remarks.promise_kept(
+            words, rows["rule"], options.notes["part_of_the_judged"], summary.notes["promise"]
+        ),
         "command": command,
         "python": python,
         "facts": {},

@@ -1,57 +1,40 @@
 """Stage calibrate: k_n, the threshold, and each person's probability of each arm."""
 
-import math
-from collections.abc import Sequence
-
 from costrule.artifacts.table import Table
-from costrule.config.arms import Menu
-from costrule.config.limits import Stated
+from costrule.base.errors import InputError
 from costrule.config.reach import check_budgets
 from costrule.diagnostics.conflicts import check_costs
-from costrule.inference.splits.decision import decide
-from costrule.inference.splits.evaluation import share_and_spend
-from costrule.inference.steps.step2a_spend import spend_scores
+from costrule.inference.splits.decision import decide, given_rule
 from costrule.scores.study import Budget
 from costrule.views import notes
-from costrule.views.decisions import decision_tables, splits_of
-from costrule.views.limits import under_limits
-from costrule.views.studies import studies_of
+from costrule.views.bundles import Budgeted, Constrained, Ranked
+from costrule.views.decisions import decision_tables
+from costrule.views.studies import effects_in
 
 
 def calibrate(
-    arms: Table,
-    measures: Table,
-    predictions: Table[notes.Predictions],
-    scope: Table[notes.Scope],
-    resources: Sequence[Table[notes.Resource]],
-    scores: Table[notes.Scores],
-    full_scores: Table[notes.FullScores],
+    study: Constrained,
+    ranked: Ranked,
+    budgeted: Budgeted,
     phi: Table[notes.Phi],
-    *,
-    menu: Menu,
-    limits: Sequence[Stated],
-    value: float | None,
-    budget: float,
-    alpha: float,
-    budget_confidence: float | None,
-    method: str,
+    judged: Table[notes.Judged],
 ) -> dict[str, Table]:
-    check_budgets(budget, None, alpha, method, phi.notes["facts"])
-    splits = splits_of(
-        under_limits(
-            studies_of(arms, measures, predictions, menu, value), scope, resources, limits
-        ),
-        scores,
-        full_scores,
-        method,
-    )
-    decisions, numbers = [], []
+    """A rule that is judged has no cut to estimate, and is taken as it was given."""
+    splits, budget, alpha = ranked.splits(study), budgeted.budget, budgeted.alpha
+    if ranked.scores is None:
+        rule = effects_in(judged.columns, "treat_probability", len(study.names))
+        if not splits[0].study.identifies(rule):
+            raise InputError(
+                "The rule gives some people an arm that they had no chance of, so this study "
+                "cannot judge it.\nCheck propensity and rule. To judge it among the other people, "
+                "keep only their rows."
+            )
+        return decision_tables(splits, [given_rule(split, rule, alpha) for split in splits])
+    check_budgets(budget, None, alpha, ranked.method, phi.notes["facts"])
+    decisions = []
     for split, control_cost in zip(splits, phi["phi"].tolist(), strict=True):
-        own = decide(split, Budget(budget, alpha, control_cost), budget_confidence)
-        check_costs(split, own, budget, limits)
-        variance = split.study.sample.variance(spend_scores(split.study.cost, own.rule, alpha))
-        numbers.append(
-            {**share_and_spend([split], [own]), "expected_cost_std_error": math.sqrt(variance)}
+        decisions.append(
+            decide(split, Budget(budget, alpha, control_cost), budgeted.budget_confidence)
         )
-        decisions.append(own)
-    return decision_tables(splits, decisions, numbers)
+        check_costs(split, decisions[-1], budget, study.limits)
+    return decision_tables(splits, decisions)

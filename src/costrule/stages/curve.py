@@ -10,8 +10,6 @@ import numpy as np
 from costrule.artifacts.table import Table
 from costrule.base.parallel import in_threads
 from costrule.base.phrases import exact
-from costrule.config.arms import Menu
-from costrule.config.limits import Stated
 from costrule.config.reach import check_budgets
 from costrule.diagnostics.conflicts import check_costs
 from costrule.inference.errors.critical import band_critical_value, for_band
@@ -20,9 +18,8 @@ from costrule.inference.splits.decision import decide
 from costrule.inference.splits.evaluation import compare, share_and_spend
 from costrule.results.grid import budget_grid
 from costrule.views import notes
-from costrule.views.decisions import gains_of, splits_of, wanted_of
-from costrule.views.limits import under_limits
-from costrule.views.studies import studies_of
+from costrule.views.bundles import Budgeted, Constrained, Ranked
+from costrule.views.decisions import gains_of, wanted_of
 
 
 @dataclass(frozen=True)
@@ -33,41 +30,26 @@ class _Point:
 
 
 def curve(
-    arms: Table,
-    measures: Table,
-    predictions: Table[notes.Predictions],
-    scope: Table[notes.Scope],
-    resources: Sequence[Table[notes.Resource]],
-    scores: Table[notes.Scores],
-    full_scores: Table[notes.FullScores],
+    study: Constrained,
+    ranked: Ranked,
+    budgeted: Budgeted,
     phi: Table[notes.Phi],
     targeted: Table,
     gains: Table,
     fixed_rules: Table[notes.FixedRules],
     *,
-    menu: Menu,
-    limits: Sequence[Stated],
-    value: float | None,
-    budget: float,
     budgets: Sequence[float] | None,
-    alpha: float,
-    budget_confidence: float | None,
     references: Mapping[str, int | None],
-    method: str,
     level: float,
     seed: int,
     threads: int,
 ) -> dict[str, Table]:
-    """The curve spends each budget, whatever the `value`. Without one, it meets `estimates`."""
-    check_budgets(budget, budgets, alpha, method, phi.notes["facts"])
-    splits = splits_of(
-        under_limits(studies_of(arms, measures, predictions, menu), scope, resources, limits),
-        scores,
-        full_scores,
-        method,
-    )
-    sample, names = splits[0].study.sample, menu["names"]
-    wanted = wanted_of(references, fixed_rules, len(names), None)
+    """It spends each budget, whatever a gain is worth. With no value it meets `estimates`."""
+    budget, alpha, budget_confidence = budgeted.budget, budgeted.alpha, budgeted.budget_confidence
+    check_budgets(budget, budgets, alpha, ranked.method, phi.notes["facts"])
+    splits = ranked.splits(replace(study, value=None))
+    sample, names = splits[0].study.sample, study.names
+    wanted = wanted_of(references, fixed_rules, study.menu["offered"], None)
     grid = sorted({budget, *(budgets or budget_grid(splits, alpha, budget_confidence, budget))})
     banded, one_step = dict.fromkeys([*wanted.names, "nobody"]), splits[0].is_large
     contributions = for_band(sample)
@@ -77,8 +59,10 @@ def curve(
         refit = limit == budget or not one_step
         decisions = [decide(s, s.budget(limit, alpha), budget_confidence, refit) for s in splits]
         if limit in (budgets or ()):
-            check_costs(splits[0], decisions[0], limit, limits, f"{exact(limit)} under budgets")
-        is_own = limit == budget and not value
+            check_costs(
+                splits[0], decisions[0], limit, study.limits, f"{exact(limit)} under budgets"
+            )
+        is_own = limit == budget and not study.value
         known = gains_of(splits, targeted, gains) if is_own else None
         careful = (limit, budget_confidence) if budget_confidence else None
         comparisons = compare(splits, decisions, replace(wanted, careful=careful), known, one_step)

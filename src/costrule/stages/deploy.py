@@ -1,135 +1,128 @@
 """Stage deploy: the saved file, from which every option can be applied to new people."""
 
+import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from costrule.allocate.limits import Limits
-from costrule.allocate.people import items_of
+from costrule.artifacts.storage import FORMAT_VERSION
 from costrule.artifacts.table import Table
-from costrule.base.arrays import Floats
 from costrule.config.arms import Menu
 from costrule.config.limits import Stated
 from costrule.config.options import RULE, SIMPLE
-from costrule.expected.lines import expected, on_top_of_the_sure
 from costrule.learners import models
-from costrule.learners.features import Features
-from costrule.learners.questions import Node, leaves_of
-from costrule.policy.choosing import Chooser
-from costrule.policy.document import common_part, limits_part, promised
 from costrule.policy.drift import profile
+from costrule.policy.earlier import policy_under_the_same_limits
 from costrule.policy.judged import study_digest
+from costrule.results.saving import described_tree
+from costrule.scores.study import Sample
 from costrule.views import notes
+from costrule.views.bundles import Given
 from costrule.views.covariates import features_of
-from costrule.views.decisions import prices_in, scores_in
+from costrule.views.decisions import scores_in
+from costrule.views.effects import extra_prices
 from costrule.views.limits import limits_of
-from costrule.views.studies import sample_of
+from costrule.views.studies import effects_in, sample_of
+
+
+@dataclass(frozen=True)
+class Learned:
+    """The fits on all rows. A run that judges a rule has none."""
+
+    covariates: Table[notes.Covariates]
+    effects: Table[notes.EffectModels] | None
+    resources: Sequence[Table[notes.Resource]]
+    full_scores: Table[notes.FullScores] | None
+    tree: Table | None
 
 
 def deploy(
     arms: Table,
     measures: Table,
-    covariates: Table[notes.Covariates],
     scope: Table[notes.Scope],
-    resources: Sequence[Table[notes.Resource]],
-    effects: Table[notes.EffectModels],
-    full_scores: Table[notes.FullScores],
-    full_tree_scores: Table[notes.FullScores],
-    tree: Table,
-    promises: Table,
-    options: Table[notes.Advice],
+    learned: Learned,
+    given: Given,
+    policies: Table,
+    people: Table,
+    numbers: Table[notes.Summary],
     *,
     menu: Menu,
     limits: Sequence[Stated],
     assign_by: str | None,
-    fixed_rules: Sequence[str],
     saved_keys: Mapping[str, Any],
 ) -> dict[str, Table]:
-    sample, floor = sample_of(arms, measures), full_scores.notes["floor"]
-    features = features_of(covariates, effects.notes["covariates"])
-    learned = {row["effect"]: row["model"] for row in effects.records()}
-    if prices := menu["prices"]:
-        known = models.each([models.constant(price - prices[0]) for price in prices[1:]])
-        learned["delta_cost"] = models.weighted_sum([(1, learned["delta_cost"]), (1, known)])
-    if resources:
-        learned["delta_resources"] = [each.notes["model"] for each in resources]
-    could_get = scores_in(full_scores.columns, floor).could_get
-    terms = replace(limits_of(scope, limits, sample.weight, sample.arms), possible=could_get)
-    named = {coding["name"]: coding for coding in covariates.notes["codings"]}
+    sample, rankings = sample_of(arms, measures), given.fixed_rules.notes["rankings"]
+    terms = limits_of(scope, limits, sample.weight, sample.arms)
+    parts = [limit.part for limit in terms.stated]
+    saved_limits = {"stated": limits, "assign_by": assign_by, "scope": scope.notes, "parts": parts}
     saved = {
-        **common_part(options, menu, fixed_rules, saved_keys),
-        "covariates": [named[spec.name] for spec in features.specs],
+        "format": "costrule rule",
+        "format_version": FORMAT_VERSION,
+        **saved_keys,
+        "arms": menu["names"],
+        "all_offered": menu["offered"],
+        "study": study_digest(measures["outcome"]),
+        "rankings": {name.partition(":")[2]: knots for name, knots in rankings.items()},
+        "limits": saved_limits if terms.restricts else None,
+        "judged": given.judged.notes["saved"],
+        **policies["saved"][0],
+    }
+    if judged := saved["judged"]:
+        saved["options"] = {**saved["options"], RULE: _judged_option(saved, judged, people)}
+    elif not given.rule:
+        saved |= _models(learned, sample, terms, people, menu)
+        # The bar is that of `importance`, which allows for the number of covariates.
+        bar = (1 - saved_keys["level"]) / max(len(saved["features"]), 2)
+        saved["ranking_is_shown"] = bool(numbers["targeting_p_value"][0] < bar)
+    # In memory, it holds lists and no tuples, just as it will when it is read from its file.
+    return {"saved": Table.of_records([{"rule": json.loads(json.dumps(saved))}])}
+
+
+def _judged_option(
+    saved: Mapping[str, Any], judged: Mapping[str, Any], people: Table
+) -> dict[str, Any]:
+    """A rule that was made under this study's limits keeps to them when it spends a total."""
+    option: dict[str, Any] = saved["options"][RULE]
+    theirs = policy_under_the_same_limits(saved, judged["rule"], judged["option"])
+    if theirs is None:
+        return option
+    chances, costs = (
+        effects_in(people.columns, n, len(saved["arms"])) for n in (RULE, "expected_extra_cost")
+    )
+    arm_costs = np.sum(chances * costs, axis=1) / np.maximum(chances.sum(axis=1), 1e-300)
+    values = {"kind": "judged", "arm_costs": arm_costs.tolist()}
+    return {**option, "with_a_total": {**theirs, "values": values, "counts_own_costs": False}}
+
+
+def _models(
+    learned: Learned, sample: Sample, limits: Limits, people: Table, menu: Menu
+) -> dict[str, Any]:
+    effects, covariates, full_scores = learned.effects, learned.covariates, learned.full_scores
+    assert effects and full_scores and learned.tree
+    features = features_of(covariates, effects.notes["covariates"])
+    fitted = {row["effect"]: row["model"] for row in effects.records()}
+    if menu["prices"]:
+        known = models.each([models.constant(price) for price in extra_prices(menu)[:, 0].tolist()])
+        fitted["delta_cost"] = models.weighted_sum([(1, fitted["delta_cost"]), (1, known)])
+    modelled = scores_in(full_scores.columns, full_scores.notes["floor"])
+    limits, chances = (
+        replace(limits, possible=modelled.could_get),
+        effects_in(people.columns, SIMPLE, sample.arms),
+    )
+    codings = {coding["name"]: coding for coding in covariates.notes["codings"]}
+    return {
+        "covariates": [codings[spec.name] for spec in features.specs],
         "features": [asdict(spec) for spec in features.specs],
         "population": profile(features, sample),
         "prediction_columns": effects.notes["prediction_columns"],
-        **learned,
-        **limits_part(terms, scope.notes, limits, assign_by),
-        "cost_floor": floor["levels"],
-        "soft_floor": floor["soft"],
+        **fitted,
+        "delta_resources": [resource.notes["model"] for resource in learned.resources],
+        "cost_floor": modelled.floor.levels,
+        "soft_floor": modelled.floor.soft,
+        "tree": described_tree(
+            learned.tree["tree"][0], features, chances, limits, modelled.floor, menu["offered"]
+        ),
     }
-    ranked = {}
-    for name, ranking in zip(promises["option"], promises["ranking"], strict=True):
-        cut, lines = options.notes["deployed"][name], ranking["calibration"]
-        own = {
-            **ranking,
-            "threshold": cut["threshold"],
-            "boundary_probability": cut["boundary_probability"],
-        }
-        chooser = Chooser.of({**saved, **own})
-        scores = scores_in((full_tree_scores if name == SIMPLE else full_scores).columns, floor)
-        bounded = terms
-        if name == "unlimited":
-            bounded = replace(terms, stated=[], unit=None)
-            nothing = notes.Scope(among=[], groups=[], seen={})
-            own |= {"limits": None, **limits_part(bounded, nothing, [], None)}
-        if cut["prices"]:
-            amounts, own["prices"] = [scores.extra_cost, *scores.resources], cut["prices"]
-            items, item = items_of(
-                bounded, chooser.offered, scores.benefit, amounts, chooser.hurdle
-            )
-            rule = prices_in(cut["prices"]).rule(items).take(item, axis=1)
-        else:
-            rule = chooser.choose(scores.benefit, scores.extra_cost)[1]
-        modelled = [
-            sample.mean_under(
-                rule, on_top_of_the_sure(expected(lines[role], values, scores.benefit), could_get)
-            )
-            for role, values in (("gain", scores.benefit), ("extra_cost", scores.extra_cost))
-        ]
-        ranked[name] = {
-            "kind": "tree" if name == SIMPLE else "models",
-            **own,
-            **promised(options, name, sample.mean(rule.sum(axis=0)), modelled),
-        }
-        if name == SIMPLE:
-            saved["tree"] = _decided(tree["tree"][0], chooser)
-            if cut["prices"]:
-                _note_shares(saved["tree"], features, rule, terms)
-    # The rule's own cut and lines stand at the top, where every format has had them.
-    for key in ("threshold", "boundary_probability", "calibration", "offered", "promise"):
-        saved[key] = ranked[RULE].pop(key)
-    saved["options"], saved["study"] = ranked | saved["options"], study_digest(measures["outcome"])
-    return {"saved": Table.of_records([{"rule": saved}])}
-
-
-def _note_shares(tree: Node, features: Features, rule: Floats, limits: Limits) -> None:
-    """Under limits a leaf's people may differ. It gets the shares of those whose menu is whole."""
-    is_free = np.asarray(limits.allowed.all(axis=0))
-    for leaf, members in leaves_of(tree, features):
-        members = members[is_free[members]] if is_free[members].any() else members
-        shares = np.average(rule[:, members], axis=1, weights=limits.weight[members])
-        leaf["varies"] = bool(np.ptp(rule[:, members], axis=1).max() > 1e-9)
-        leaf["probabilities"], leaf["treat_probability"] = shares.tolist(), float(shares.sum())
-
-
-def _decided(node: Node, chooser: Chooser) -> dict[str, Any]:
-    """A copy of the tree with each leaf's score, and its chance of each arm."""
-    if "covariate" in node:
-        return {**node, **{side: _decided(node[side], chooser) for side in ("yes", "no")}}
-    score, rule = chooser.choose(
-        *(np.array(node[key])[:, None] for key in ("benefit", "extra_cost"))
-    )
-    found = {"score": float(score[0]), "treat_probability": float(rule.sum())}
-    return {**node, **found, "probabilities": rule[:, 0].tolist()}

@@ -8,8 +8,6 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, Integers
-from costrule.config.arms import Menu
-from costrule.config.limits import Stated
 from costrule.diagnostics.direction import direction
 from costrule.learners.features import Features
 from costrule.learners.typical import hidden_in_turn, typical_values
@@ -18,50 +16,41 @@ from costrule.results import tuning
 from costrule.results.importance import Blinding
 from costrule.results.shown import important
 from costrule.views import notes
+from costrule.views.bundles import Constrained, Decided
 from costrule.views.covariates import features_of
 from costrule.views.decisions import decisions_of, scores_in
 from costrule.views.effects import FoldModels, Supplied, supplied_columns
-from costrule.views.limits import under_limits
-from costrule.views.studies import studies_of
 from costrule.views.subset import among, some_people
 
 _KINDS = {"covariate": object, "gain_lost": float, "std_error": float, "direction": object}
 
 
 def importance(
-    arms: Table,
-    measures: Table,
-    predictions: Table[notes.Predictions],
-    scope: Table[notes.Scope],
-    resources: Sequence[Table[notes.Resource]],
+    study: Constrained,
+    decided: Decided,
     covariates: Table[notes.Covariates],
     scores: Table[notes.Scores],
     fits: Sequence[Table[notes.EffectModels]],
-    chances: Table,
-    cut: Table[notes.Cut],
     *,
-    menu: Menu,
-    limits: Sequence[Stated],
-    value: float | None,
     supplied: Supplied,
     minimize: bool,
     level: float,
 ) -> dict[str, Table]:
     """In the first split. A large study uses some people, and more for the covariates that act."""
-    features, names = features_of(covariates, fits[-1].notes["covariates"]), menu["names"]
-    decision, codings = decisions_of(chances, cut, len(names))[0], covariates.notes["codings"]
-    models = FoldModels(fits, menu)
+    features, names = features_of(covariates, fits[-1].notes["covariates"]), study.names
+    decision, codings = (
+        decisions_of(decided.chances, decided.cut, len(names))[0],
+        covariates.notes["codings"],
+    )
+    models = FoldModels(fits, study.menu)
 
     def measured(most: int, places: Sequence[int]) -> dict[int, dict[str, Any]]:
-        rows = some_people(arms, most)
-        own, theirs, people = among(measures, rows), among(scores, rows), features.take(rows)
-        studies = studies_of(among(arms, rows), own, among(predictions, rows), menu, value)
-        (study,) = under_limits(
-            studies, among(scope, rows), [among(t, rows) for t in resources], limits
-        )
+        rows = some_people(study.arms, most)
+        some, theirs, people = study.among(rows), among(scores, rows), features.take(rows)
+        (theirs_alone,) = some.studies
         seen = scores_in(theirs.columns, scores.notes["floors"][0], within_folds=True)
-        described = profile(people, study.sample)["covariates"]
-        given = supplied_columns(own, supplied, minimize)
+        described = profile(people, theirs_alone.sample)["covariates"]
+        given = supplied_columns(some.measures, supplied, minimize)
         typical = {
             at: typical_values(people.specs[at], described[people.specs[at].name]) for at in places
         }
@@ -75,7 +64,7 @@ def importance(
             return list(effects)
 
         sizes = np.abs(seen.extra_cost).mean(axis=1, keepdims=True) + 1e-12
-        blinding, found = Blinding(study, seen, decision), {}
+        blinding, found = Blinding(theirs_alone, seen, decision), {}
         for place, (benefit, cost) in hidden_in_turn(people, typical, predicted):
             loss = blinding.loss(replace(seen, benefit=benefit, extra_cost=cost))
             spec = people.specs[place]
@@ -94,7 +83,7 @@ def importance(
     count, (leading, more) = len(features.specs), tuning.LEADING_COVARIATES
     first = max(tuning.CELLS_FOR_IMPORTANCE // (count or 1), tuning.LEAST_ROWS_FOR_IMPORTANCE)
     found = measured(first, range(count)) if count else {}
-    if found and first < min(len(arms), more):
+    if found and first < min(len(study.arms), more):
         found |= measured(more, sorted(found, key=lambda at: -found[at]["moved"])[:leading])
     rows = sorted(found.values(), key=lambda row: -row["gain_lost"])
     shown = important(rows, level)

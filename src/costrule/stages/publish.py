@@ -28,5 +28,5 @@ class Publication:
 
 
 def publish(saved: Table, page: Table, *, threads: int, **tables: Table | None) -> Publication:
-    present = {name: own for name, own in tables.items() if own is not None}
+    present = {name: own for name, own in tables.items() if own is not None and own.columns}
     return Publication(present, saved, page, threads)

@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from markupsafe import Markup
-
 from costrule.artifacts.table import Table
 from costrule.base import provenance
-from costrule.config.arms import Menu
+from costrule.config.methods import METHODS
 from costrule.report import page, tables
 from costrule.report.colours import arm_style
+from costrule.report.figures import Findings, figures_of
 from costrule.report.methods import methods_paragraph
 from costrule.report.remarks import claims_to_bound, where_spending_stops_paying
 from costrule.report.wording import Wording
+from costrule.results.evidence import Individuals, evidence_of
 from costrule.results.shown import important
 from costrule.views import notes
 
@@ -21,24 +21,25 @@ def report(
     brief: Table[notes.Brief],
     summary: Table[notes.Summary],
     diagnostics: Table,
-    estimates: Table[notes.Estimates],
-    options: Table[notes.Advice],
     groups: Table,
-    curve: Table | None,
     learners: Table,
-    importance: Table | None,
-    evidence: Table[notes.Evidence],
-    figures: Table,
+    found: Findings,
+    individuals: Individuals,
     *,
     config: Mapping[str, Any],
-    menu: Menu,
     data_name: str | None,
 ) -> dict[str, Table]:
+    menu, options, curve, importance = (
+        individuals.menu,
+        found.options,
+        found.curve,
+        found.importance,
+    )
     words = Wording(config, summary.notes["titles"], menu["names"], "sure" in menu)
     (totals,) = summary.records()
-    seen = evidence.notes
+    seen = evidence_of(individuals, config["level"])
     every, choices = curve.records() if curve else [], options.records()
-    drawn = {row["figure"]: Markup(row["svg"]) for row in figures.records()}
+    drawn = figures_of(found, seen, words)
     versions = provenance.versions()
     html = page.render(
         config=config,
@@ -46,7 +47,7 @@ def report(
         words=words,
         brief=brief.notes,
         summary=totals,
-        estimates=tables.identified(estimates.records()),
+        estimates=tables.identified(found.estimates.records()),
         options=sorted(
             tables.identified(choices),
             key=lambda row: (float(f"{row['extra_cost']:.9g}"), -row["gain"]),
@@ -54,6 +55,8 @@ def report(
         named=(named := {row["option"]: row for row in choices}),
         bounded=claims_to_bound(named, options.notes["advice"], menu["names"]),
         critical=options.notes["critical"],
+        remarks=options.notes["remarks"],
+        bounds_the_optimum=not config["rule"] and METHODS[config["method"]].predicts_out_of_fold,
         budgets=tables.listed_budgets(every, config["budget"]),
         pays=where_spending_stops_paying(words, named["rule"]),
         groups=tables.publishable(groups.records()),
@@ -69,4 +72,4 @@ def report(
         settings=[(key, text) for key, value in config.items() if (text := tables.written(value))],
         versions=versions,
     )
-    return {"page": Table.of_records([{"html": html}])}
+    return {"evidence": Table({}, seen), "page": Table.of_records([{"html": html}])}

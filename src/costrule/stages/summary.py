@@ -1,78 +1,90 @@
 """Stage summary: the numbers over all splits, each person's assignment, and the diagnostics."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, mean_of
-from costrule.config.arms import Menu
 from costrule.diagnostics import barred, claims, data, design, limits, result
 from costrule.diagnostics.case import Case
 from costrule.inference.sensitivity import exposure, mean_exposure, robustness_value
-from costrule.policy.choosing import arm_columns
+from costrule.policy.scoring import arm_columns
+from costrule.results.area import targeting_p_value
 from costrule.scores.study import Study
 from costrule.views import notes
-from costrule.views.studies import effects_in, mean_per_person, studies_of
+from costrule.views.bundles import Budgeted, Estimated, Fitted, Given, Ranked
+from costrule.views.decisions import rules_in
+from costrule.views.studies import effects_in, mean_per_person
 
 _AVERAGED = ("phi", "k", "threshold", "treated_share", "expected_cost", "expected_cost_std_error")
 
 
+@dataclass(frozen=True)
+class Described:
+    """What the checks look at beside the estimates."""
+
+    covariates: Table[notes.Covariates]
+    people: Table[notes.People]
+    members: Table[notes.Groups]
+    scope: Table[notes.Scope]
+    followed: Table | None
+
+
 def summary(
-    arms: Table,
-    measures: Table,
-    predictions: Table[notes.Predictions],
-    covariates: Table[notes.Covariates],
-    people: Table[notes.People],
-    judged: Table[notes.Judged],
-    members: Table[notes.Groups],
-    scope: Table[notes.Scope],
-    fixed_rules: Table[notes.FixedRules],
+    study: Fitted,
+    ranked: Ranked,
+    estimated: Estimated,
+    budgeted: Budgeted,
+    given: Given,
+    described: Described,
     folds: Table[notes.Folds],
     learners: Table,
-    scores: Table[notes.Scores] | None,
-    area: Table | None,
-    followed: Table | None,
-    chances: Table,
-    cut: Table[notes.Cut],
-    estimates: Table[notes.Estimates],
-    spend: Table,
     *,
-    menu: Menu,
     roles: Mapping[str, Any],
-    budget: float,
-    alpha: float,
-    budget_confidence: float | None,
     cross_fitted: bool,
     randomized: bool,
-    method: str,
     level: float,
 ) -> dict[str, Table]:
     """`roles` has the keys that name the study's columns."""
-    studies = studies_of(arms, measures, predictions, menu)
-    facts, count, (forecast,) = people.notes["facts"], len(menu["names"]), spend.records()
+    studies, scores, cut, estimates = (
+        study.studies,
+        ranked.scores,
+        estimated.cut,
+        estimated.estimates,
+    )
+    people, judged, fixed_rules, arms = (
+        described.people,
+        given.judged,
+        given.fixed_rules,
+        study.arms,
+    )
+    facts, count, (forecast,) = people.notes["facts"], len(study.names), estimated.spend.records()
     fold = folds.splits()[0]["fold"].astype(np.int64)
-    rules = [effects_in(split, "treat_probability", count) for split in chances.splits()]
+    rules, p_value = rules_in(estimated.chances, count), np.nan
+    if scores and cross_fitted:  # A ranking that has seen the people cannot be tested on them.
+        p_value = targeting_p_value(ranked.splits(study), int(fold.max()) + 1)
     numbers = {
         "n": facts["rows"],
         **{name: float(cut[name].mean()) for name in _AVERAGED},
         "marginal_gain": float(cut["gain_at_cut"].mean()) if scores else np.nan,
-        "budget": float(budget),
-        "alpha": float(alpha),
+        "budget": float(budgeted.budget),
+        "alpha": float(budgeted.alpha),
         "binds": bool(cut["binds"].any()),
         "repeats": len(cut),
         "rows_read": facts["rows_read"],
         "rows_dropped": facts["rows_read"] - facts["rows"],
         "expected_cost_lower": forecast["lower"],
         "expected_cost_upper": forecast["upper"],
-        "targeting_p_value": float(area["p_value"][0]) if area else np.nan,
+        "targeting_p_value": p_value,
         "robustness_value": np.nan if randomized else _robustness(studies, rules, estimates),
     }
     keys = {
         **roles,
-        "budget_confidence": budget_confidence,
-        "method": method,
+        "budget_confidence": budgeted.budget_confidence,
+        "method": ranked.method,
         "level": level,
         "randomized": randomized,
     }
@@ -82,18 +94,18 @@ def summary(
         studies[0],
         rules[0],
         people,
-        covariates,
-        predictions,
+        described.covariates,
+        study.predictions,
         learners,
         scores,
         numbers,
         forecast,
         estimates.notes["against_random"],
         arms.columns.get("assigned", arms.columns.get("cluster")),
-        _covered(scope) | _named(members, fixed_rules, judged, roles, count),
+        _covered(described.scope) | _named(described.members, fixed_rules, judged, roles, count),
         cut,
         {n: effects_in(fixed_rules.columns, n, count) for n in fixed_rules.notes["names"]},
-        followed["followed"] if followed else None,
+        described.followed["followed"] if described.followed else None,
     )
     checks = (
         *data.CHECKS,
@@ -108,7 +120,7 @@ def summary(
         **people.columns,
         "fold": fold if cross_fitted else np.zeros_like(fold),
         "score": mean_per_person(scores, ["xi"])[0] if scores else judged["score"],
-        **arm_columns(menu["names"], mean_of(rules)),
+        **arm_columns(study.names, mean_of(rules)),
     }
     return {
         "numbers": Table.of_records([numbers]).noting(

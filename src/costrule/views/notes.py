@@ -114,48 +114,20 @@ class FullScores(TypedDict):
     floor: Floor
 
 
-class Forecast(TypedDict):
-    spend: float
-    shift: float
-    std_error: float
-    skew: float
-    possible: Bounds
-
-
-class Deployed(TypedDict):
-    """The rule from the fit on all rows, with what it does to the study's own people."""
-
-    threshold: float
-    boundary_probability: float
-    shares: list[float]
-    """In each arm but the control."""
-    same_for_all: bool
-    losing: float
-    """The share who are treated for a saving, though they are expected to lose a little."""
-    harmed: float
-    """The share whom only the limits give what is expected to harm them."""
-    carried_over: float
-    """The share who get an arm that they had no chance of, as people like them had."""
-    prices: Row | None
-    """Under further limits, the fields of the `Prices` that take the threshold's place."""
-
-
 class Cut(TypedDict):
-    forecasts: dict[str, Forecast]
-    """Of the deployed rule's `spend` and its `extra_cost`."""
-    deployed: Deployed | None
-    """None for a rule that is judged."""
     limited: list[Row | None]
     """By split, the fields of any `Limited`."""
     breaks: list[str]
     """The limits that the rule does not keep to."""
+    harmed: float
+    """The share whom only the limits give what is expected to harm them."""
 
 
 class References(TypedDict):
     reported: Sequence[str]
     """Those that the user asked for. `nobody` and `random` are worked out in any case."""
-    only: dict[str, int]
-    """For each that is learned with one arm alone, that arm's row in an effect."""
+    variants: dict[str, Row]
+    """For each that is learned, the fields of its `Variant`."""
     optimism: float
     """What is taken off the lottery's gain, as its arms were chosen on these rows."""
     prices: list[float]
@@ -170,42 +142,8 @@ class Estimates(TypedDict):
     """Before the variance from learning the rule is added."""
 
 
-class Options(TypedDict):
-    covariance: list[list[float]]
-    """Of all options' gains, and then all their extra costs."""
-    critical: float
-    on_offer: list[str]
-    """The options that could be advised, if they fit the budget."""
-    affordable: dict[str, float]
-    """For a judged rule and the options that spend the same, the share that the budget pays for."""
-    deployed: dict[str, Deployed]
-    """For each option that was learned."""
-    forecasts: dict[str, Forecast]
-    """The same options' extra cost."""
-    evaluated_shares: dict[str, float]
-    """The share that the same options treat out of fold."""
-    over_by_a_tenth: dict[str, float]
-    """Each option's chance of exceeding the budget by that much."""
-    known_costs: bool
-    """Whether each arm costs the same for everybody."""
-    costs_never_negative: bool
-    """Whether no arm ever cost less than the control did."""
-    leads: dict[str, Row]
-    """The rule's gain over each of the user's rankings, as in `estimates`."""
-    rivals: dict[str, Row]
-    """Those rankings, as they are saved."""
-    room: float | None
-    """What the budget leaves for treatment, per person, unless it has no limit."""
-    noise: float
-    """The standard deviation that the models leave in the outcome."""
-    lost_to_limits: list[float] | None
-    """What the rule under the budget alone gains more, with its lower and upper limit."""
-    under_limits: Row | None
-    """With further limits: the `lottery` as it is saved, and each arm's mean `resources`."""
-
-
 class Difference(TypedDict):
-    """One option less another, each as an estimate with its lower and upper limit."""
+    """What one option is expected to add to another, each with its lower and upper limit."""
 
     gain: list[float]
     extra_cost: list[float]
@@ -213,19 +151,37 @@ class Difference(TypedDict):
     """The net benefit, or without a value the gain."""
 
 
-class Advice(Options):
+class Remarks(TypedDict):
+    """What the brief may say of an option beside its row."""
+
+    over_by_a_tenth: float
+    """Its chance of exceeding the budget by that much."""
+    losing: float
+    """The share who are treated for a saving, though they are expected to lose a little."""
+    harmed: float
+    """The share whom only the limits give what is expected to harm them."""
+    is_learned: bool
+    is_the_same_for_all: bool
+    expected_net_benefit_std_error: float
+
+
+class Advice(TypedDict):
+    covariance: list[list[float]]
+    """Of all options' measured gains, and then all their extra costs."""
+    critical: float
+    on_offer: list[str]
+    """The options that could be advised, if they fit the budget."""
+    remarks: dict[str, Remarks]
+    part_of_the_judged: float
+    """The share of a judged rule's treatments that its option keeps, to fit the budget."""
     advice: str
     chances: dict[str, float]
     """That each option which fits is the best. A repeat counts for the simpler of the two."""
-    needs_a_total: bool
-    """Whether the advice is over the budget as it stands, and is the best though cut down to it."""
     runners_up: list[str]
     differences: dict[str, Difference]
     """The advised option less each other one."""
-    lead: Difference
-    """The rule less the lottery."""
-    price_of_limits: Difference | None
-    """The rule under the budget alone, less the rule."""
+    leads: dict[str, Difference]
+    """The rule less each other option."""
 
 
 class Claim(TypedDict):

@@ -7,7 +7,7 @@ by the gap between the two. `Programme._search` finds that offset.
 Fold models differ in level, so each fold is a programme of its own, with its part of each limit.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -126,7 +126,7 @@ class Programme:
             low = np.where(estimated, -np.inf, bounds.low)
             free = replace(bounds, low=low, high=np.where(estimated, np.inf, bounds.high))
             rule = np.empty((len(each), sum(map(len, lines))))
-            rule[:, self._items[1]] = replace(counts, hurdle=0.0).rule(free)
+            rule[:, self._items[1]] = replace(counts, hurdle=0.0).as_modelled(free).rule
             by_line = np.split(rule, np.cumsum([*map(len, lines[:-1])]), axis=1)
             least = np.array([items.used(own) for items, own in zip(lines, by_line, strict=True)])
         return least, (sizes + 1e-300) / (sizes + 1e-300).sum(axis=0)
@@ -143,20 +143,15 @@ class Programme:
         value = sum(float(np.vdot(items.value, own.rule * items.mass)) for items, own in pairs)
         return _Trial(found, value, modelled, measured)
 
-    def rule(self, bounds: Bounds) -> Floats:
-        """By the models alone."""
-        found = self._trial(Solver(self._items[0]), bounds).lines
-        return np.hstack([own.rule for own in found]).take(self._items[1], axis=1)
-
-    def at(self, prices: Prices) -> Floats:
-        """The rule that these prices give."""
-        return np.hstack([prices.rule(each) for each in self._items[0]]).take(
-            self._items[1], axis=1
-        )
+    def as_modelled(self, bounds: Bounds) -> Allocated:
+        """The allocation whose modelled uses meet the bounds."""
+        return self._allocated(_Mix([self._trial(Solver(self._items[0]), bounds)], np.ones(1)))
 
     def calibrated(self, bounds: Bounds, offset: Floats | float = 0.0) -> Allocated:
         """The allocation whose measured uses meet the bounds. `offset` is a guess at the gap."""
-        mix = self._search(Solver(self._items[0]), bounds, offset)
+        return self._allocated(self._search(Solver(self._items[0]), bounds, offset))
+
+    def _allocated(self, mix: _Mix) -> Allocated:
         rule = sum(
             share * np.hstack([line.rule for line in trial.lines])
             for share, trial in zip(mix.shares, mix.trials, strict=True)
@@ -217,20 +212,11 @@ class Programme:
         rounding = 1e-10 * self._items[0][0].scales[1:] * self.limits.weight.sum()
         return np.where(is_estimated(self.limits.priced) & (np.abs(miss) > rounding), miss, 0.0)
 
-    def _varied(self, changes: Floats) -> Solver:
-        """A programme for each column of `changes`, which is added to the arms' values."""
-        (items,) = self._items[0]
-        return Solver([replace(items, value=items.value + each[:, None]) for each in changes.T])
-
     def shares_at(self, changes: Floats, bounds: Bounds) -> Floats:
         """Each arm's share of the people, if each arm's value were changed by a column of these."""
-        found = self._varied(changes).totals([bounds] * changes.shape[1])
-        return np.transpose(found) / self._items[0][0].mass.sum()
-
-    def rules_at(self, changes: Floats, bounds: Bounds) -> Iterator[Floats]:
-        """The rules that have those shares."""
-        found = self._varied(changes).solve([bounds] * changes.shape[1])
-        return (own.rule.take(self._items[1], axis=1) for own in found)
+        (items,) = self._items[0]
+        varied = [replace(items, value=items.value + change[:, None]) for change in changes.T]
+        return np.transpose(Solver(varied).totals([bounds] * len(varied))) / items.mass.sum()
 
     def harmed(self, rule: Floats) -> float:
         """The share of people whose arm is expected to harm them, and their unit on the whole."""

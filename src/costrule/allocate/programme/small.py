@@ -32,6 +32,12 @@ class Bounds:
     def less(self, used: Floats | float) -> "Bounds":
         return Bounds(self.low - used, self.high - used, self.fine)
 
+    def inset(self, by: Floats) -> "Bounds":
+        """Each bound moved inwards, but no further than to the middle."""
+        with np.errstate(invalid="ignore"):
+            by = np.fmin(by, (self.high - self.low) / 2)
+        return Bounds(self.low + by, self.high - by, self.fine)
+
     def excess(self, used: Floats) -> Floats:
         """How far each use lies above its bounds, or as a negative number below them."""
         return used - np.clip(used, self.low, self.high)

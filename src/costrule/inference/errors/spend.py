@@ -1,6 +1,7 @@
-"""How far the deployed rule's true spend may lie from its estimate."""
+"""How far a rule's true spend may lie from its estimate."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -9,13 +10,13 @@ import numpy as np
 from costrule.base.arrays import Floats
 from costrule.inference import tuning
 from costrule.inference.errors.critical import critical_value
-from costrule.inference.steps.step2b_ranking import Ranking
-from costrule.scores.study import Bounds, Sample, Study, over_arms
+from costrule.inference.steps.step2a_spend import spend_scores
+from costrule.scores.study import Bounds, Sample, Study
 
 
 @dataclass(frozen=True)
 class SpendError:
-    """How far the deployed rule's true spend may lie from the estimate."""
+    """How far a rule's true spend may lie from the estimate."""
 
     sample: Sample
     std_error: float
@@ -60,11 +61,6 @@ def possible_spend(study: Study, alpha: float) -> Bounds:
     )
 
 
-def held_within(possible: Bounds, value: float, low: float, high: float) -> Bounds:
-    """An interval cut back to what is possible, but never past its own estimate."""
-    return min(max(low, possible[0]), value), max(min(high, possible[1]), value)
-
-
 def error_of_scores(sample: Sample, scores: Floats) -> SpendError:
     parts = sample.contributions(scores)
     std_error = math.sqrt(np.dot(parts, parts))
@@ -73,51 +69,48 @@ def error_of_scores(sample: Sample, scores: Floats) -> SpendError:
 
 
 @dataclass(frozen=True)
-class Head:
-    """The people before a cut, with what else the error of a mean over them depends on."""
+class Spend:
+    """What a rule spends per person, with how far that may be off on new people."""
 
-    sample: Sample
-    rule: Floats
-    change: Floats
-    """The deployed rule, which follows the refit on all rows, less `rule`."""
-    wider: Floats
-    """The people in a wider window of the queue."""
-    scale: float
-    """The size of `rule` over that of the window."""
+    value: float
+    error: SpendError
+    possible: Bounds
 
     @classmethod
-    def of(cls, ranking: Ranking, refitted: Ranking, share: float) -> "Head":
-        sample, rule = ranking.study.sample, ranking.rule(share)
-        window = min(max(2 * share, tuning.PEOPLE_FOR_A_VARIANCE / len(sample.weight)), 1.0)
-        wider, scale = rule, 0.0
-        if 0 < share < window and (treated := sample.mean(rule.sum(axis=0))):
-            wider = ranking.served(window)
-            scale = min(treated / sample.mean(wider.sum(axis=0)), share / window)
-        return cls(sample, rule, refitted.rule(share) - rule, wider, scale)
+    def of(cls, sample: Sample, scores: Floats, possible: Bounds) -> "Spend":
+        return cls(sample.mean(scores), error_of_scores(sample, scores), possible)
 
-    def error(self, effects: Floats, noise: Floats, rest: Floats | float = 0.0) -> SpendError:
-        """The error of Pn[Σ ρ_k effects_k + rest], as a forecast for the deployed rule.
+    def over_by_a_tenth(self, budget: float) -> float:
+        """The chance that it exceeds the budget by so much."""
+        return 1 - self.error.chance_within(budget + abs(budget) / 10 - self.value)
 
-        `noise` is the part of the effects' scores that the models do not predict.
+    def keeps_to(self, limit: float, confidence: float | None, scale: float) -> bool:
+        """Whether the estimate is within a budget, and as surely as was asked for.
+
+        `scale` is the size of the costs, which tells rounding from an excess.
         """
-        plain = error_of_scores(self.sample, over_arms(self.rule, effects) + rest)
-        variance = plain.std_error**2 + self.noise_missed(noise)
-        skew = plain.skew * plain.std_error**3 / variance**1.5 if variance > 0 else 0.0
-        return SpendError(self.sample, math.sqrt(variance + self.variance_of_refit(effects)), skew)
+        slack = limit - self.value + 1e-8 * max(abs(limit), abs(scale), abs(self.value))
+        least = (confidence or 0) - tuning.CONFIDENCE_SHORTFALL
+        return slack >= 0 and (math.isinf(limit) or self.error.chance_within(slack) >= least)
 
-    def noise_missed(self, noise: Floats) -> float:
-        """A few people can all miss the rare large values, which the wider window shows."""
-        if not self.scale:
-            return 0.0
-        wide, own = (self.sample.variance(over_arms(r, noise)) for r in (self.wider, self.rule))
-        return max(self.scale * wide - own, 0.0)
-
-    def variance_of_refit(self, effects: Floats) -> float:
-        """The deployed rule treats some whom the estimate lacks: half of those who differ."""
-        return self.sample.variance(over_arms(self.change, effects)) / 2
+    def interval(self, level: float) -> tuple[float, float]:
+        """It is cut back to what is possible, but never past its own estimate."""
+        below, above = (self.error.margin((1 + level) / 2, side) for side in (-1, 1))
+        low, high = (
+            max(self.value - below, self.possible[0]),
+            min(self.value + above, self.possible[1]),
+        )
+        return min(low, self.value), max(high, self.value)
 
 
-def spend_error(ranking: Ranking, refitted: Ranking, share: float, alpha: float) -> SpendError:
-    cost = ranking.study.cost
-    head, scores = Head.of(ranking, refitted, share), cost.effect_scores
-    return head.error(scores, scores - cost.effect, alpha * cost.control_scores)
+def spend_over_splits(studies: Sequence[Study], rules: Sequence[Floats], alpha: float) -> Spend:
+    """The one-step spend of a cross-fitted rule, with the mean of the splits' errors."""
+    sample, possible = studies[0].sample, possible_spend(studies[0], alpha)
+    scores = (
+        spend_scores(study.cost, rule, alpha) for study, rule in zip(studies, rules, strict=True)
+    )
+    splits = [Spend.of(sample, each, possible) for each in scores]
+    value, variance, skew = np.mean(
+        [[s.value, s.error.std_error**2, s.error.skew] for s in splits], axis=0
+    ).tolist()
+    return Spend(value, SpendError(sample, math.sqrt(variance), skew), possible)

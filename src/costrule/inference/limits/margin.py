@@ -62,5 +62,5 @@ def gains_at_the_margin(
 def _window(study: Study, rule: Floats) -> float:
     """The share of people to look at. It reaches no further on one side than on the other."""
     sample = study.sample
-    treated = max(sample.mean(rule.sum(axis=0)), tuning.PEOPLE_FOR_A_VARIANCE / 5 / sample.units)
+    treated = max(sample.mean(rule.sum(axis=0)), tuning.LEAST_PEOPLE_NEAR_A_TIE / sample.units)
     return min(2 * sample.units**tuning.WINDOW_EXPONENT, 2 * treated, 1.0)

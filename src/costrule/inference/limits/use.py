@@ -8,33 +8,25 @@ import numpy as np
 from costrule.allocate.limits import Limit
 from costrule.base.arrays import Floats
 from costrule.inference import tuning
-from costrule.inference.errors.spend import Head, SpendError, error_of_scores
+from costrule.inference.errors.spend import SpendError, error_of_scores
 from costrule.scores.study import Study
 
 
-def use_error(
-    study: Study, limit: Limit, rule: Floats, refitted: Floats | None, alpha: float = 0.0
-) -> SpendError:
-    """Of its use per person in the whole population. `alpha` is for the budget."""
+def use_error(study: Study, limit: Limit, rule: Floats, alpha: float = 0.0) -> SpendError:
+    """The standard error and skewness of a rule's use of a limit. `alpha` is for the budget."""
     sample, alone = study.sample, replace(limit, peers=None)
     influence = alone.influence(study.amount(limit, rule), sample.weight)
     if alpha:
         influence += alpha * study.cost.control_scores
-    if limit.resource is None or refitted is None:
-        return error_of_scores(sample, influence)
-    scores = alone.use(study.amount_scores)
-    head = Head(sample, rule, refitted - rule, rule, 0.0)
-    return head.error(scores, scores, influence - np.sum(rule * scores, axis=0))
+    return error_of_scores(sample, influence)
 
 
-def margins(
-    study: Study, rule: Floats, refitted: Floats | None, alpha: float, confidence: float | None
-) -> Floats:
+def margins(study: Study, rule: Floats, alpha: float, confidence: float | None) -> Floats:
     """By how much to stay within each priced limit, for it to hold with that confidence."""
     assert study.limits is not None
     return np.array(
         [
-            use_error(study, each, rule, refitted, 0.0 if index else alpha).margin(confidence)
+            use_error(study, each, rule, 0.0 if index else alpha).margin(confidence)
             if confidence and each.resource is not None
             else 0.0
             for index, each in enumerate(study.limits.priced)

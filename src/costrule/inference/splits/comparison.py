@@ -40,7 +40,7 @@ class Comparison:
         return {
             name: learned(self.split, name, each, self.decision.budget)
             for name, each in self.references.items()
-            if each.only is not None
+            if each.variant is not None
         }
 
     def _reference_gradient(self, name: str) -> Floats:
@@ -161,13 +161,6 @@ class Comparison:
         limits = perturbation.lottery_limits(self.split.study, self.decision.budget, other, level)
         low, high = (limit / normal for limit in limits)
         return replace(found, below=max(found.below, low**2), above=max(found.above, high**2))
-
-    def over_nobody(self, name: str, level: float) -> Estimate:
-        """What a reference itself gains. `nobody` must be among them."""
-        errors, value = self._error_draws or self.influence, self.gains["nobody"].estimate
-        return self._estimate(
-            value - self.gains[name].estimate, errors["nobody"] - errors[name], level
-        )
 
     def candidates(self, name: str, level: float) -> dict[str, Estimate]:
         """The gain of the learned rule, and of each rule that the optimal one is no worse than."""

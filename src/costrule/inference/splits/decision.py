@@ -4,11 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from costrule.base.arrays import Floats
 from costrule.inference import tuning
 from costrule.inference.errors.price import both_may_bind
+from costrule.inference.errors.spend import error_of_scores
 from costrule.inference.splits.limited import under_limits
-from costrule.inference.splits.split import QUEUE, Decision, Split
-from costrule.inference.steps.step2c_calibration import affordable_share, strict_cut
+from costrule.inference.splits.split import Decision, Split, Stop
+from costrule.inference.steps.step2a_spend import spend_scores
+from costrule.inference.steps.step2c_calibration import strict_cut
 from costrule.inference.steps.step3_references import Reference
 from costrule.scores.study import Budget
 
@@ -19,7 +22,7 @@ def decide(
     """Without `refit`, no programme is solved for the scores of the fit on all rows."""
     if split.study.limits is None:
         return _by_the_queue(split, budget, confidence)
-    plain = decide(split.only(QUEUE), budget, confidence)
+    plain = decide(split.by_the_queue, budget, confidence)
     plain = plain if refit else replace(plain, refitted_rule=None)
     return under_limits(split, plain, budget, confidence)
 
@@ -33,10 +36,12 @@ class Learned(Reference):
 
 
 def learned(split: Split, name: str, reference: Reference, budget: Budget) -> Learned:
-    """The rule for the reference's arm and priority. Its refit enters no interval."""
+    """The rule for the reference's variant and priority."""
     if isinstance(reference, Learned):
         return reference
-    decision = decide(own := split.of(name, reference), budget, refit=False)
+    assert reference.variant is not None
+    own = split.varied(name, reference.variant, reference.priority)
+    decision = decide(own, budget, refit=False)
     return Learned(**{**vars(reference), "rule": decision.rule}, split=own, decision=decision)
 
 
@@ -44,25 +49,27 @@ def _by_the_queue(split: Split, budget: Budget, confidence: float | None) -> Dec
     ranking = split.ranking
     if confidence is not None and np.isfinite(budget.limit):
         budget = _careful(split, budget, confidence)
-    strict = strict_cut(ranking, budget)
     cut = split.cut(budget)
     threshold = ranking.queue.threshold(cut.share) + split.study.hurdle
     price, refitted_rule = split.price(budget, cut.share), split.refitted_rule(budget)
     taken, other_price = ranking.queue.rule(cut.share), price
     if both_may_bind(ranking, budget):
         other_price = 0.0 if price else split.study.hurdle
+    binds = bool(np.any((taken < 1) & ranking.queue.benefits))
     return Decision(
-        budget,
-        ranking.as_rule(taken),
-        refitted_rule,
-        cut.share,
-        cut.k,
-        threshold,
-        price,
-        affordable_share(ranking, budget, strict.share),
-        binds=bool(np.any((taken < 1) & ranking.queue.benefits)),
+        budget=budget,
+        rule=ranking.as_rule(taken),
+        refitted_rule=refitted_rule,
+        stop=Stop(cut.k, threshold, binds, cut.share),
+        price=price,
         other_price=other_price,
     )
+
+
+def given_rule(split: Split, rule: Floats, alpha: float) -> Decision:
+    """The limit of a rule that is judged is its own spend, so that `random` spends the same."""
+    spend = split.study.sample.mean(spend_scores(split.study.cost, rule, alpha))
+    return Decision(budget=split.budget(spend, alpha), rule=rule)
 
 
 def _careful(split: Split, budget: Budget, confidence: float) -> Budget:
@@ -70,7 +77,9 @@ def _careful(split: Split, budget: Budget, confidence: float) -> Budget:
     ranking, careful = split.ranking, budget
     least = min(budget.committed + split.saving, budget.limit)
     for _ in range(tuning.CAREFUL_ROUNDS):
-        share = affordable_share(ranking, careful, strict_cut(ranking, careful).share)
-        margin = split.spend_error(share, budget.alpha).margin(confidence)
+        spend = spend_scores(
+            split.study.cost, ranking.rule(strict_cut(ranking, careful).share), budget.alpha
+        )
+        margin = error_of_scores(split.study.sample, spend).margin(confidence)
         careful = replace(budget, limit=max(budget.limit - margin, least))
     return careful

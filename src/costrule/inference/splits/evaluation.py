@@ -12,7 +12,7 @@ from costrule.inference.splits.lottery import Careful, lottery_of
 from costrule.inference.splits.rival import rival_of
 from costrule.inference.splits.split import Decision, Split
 from costrule.inference.steps.step2a_spend import spend_scores
-from costrule.inference.steps.step3_references import Reference
+from costrule.inference.steps.step3_references import Reference, Variant
 from costrule.inference.steps.step4_gain import Gain
 from costrule.scores.study import Budget
 
@@ -23,7 +23,7 @@ class Wanted:
 
     names: Sequence[str]
     fixed: Mapping[str, Floats]
-    only: Mapping[str, int]
+    variants: Mapping[str, Variant]
     careful: Careful | None = None
     rankings: Mapping[str, Floats] = field(default_factory=dict)
     """Each person's priority."""
@@ -40,8 +40,8 @@ class Wanted:
                 return Reference("fixed", self.fixed[name])
             if name in rivals:
                 return learned(split, name, rivals[name], budget)
-            if name in self.only:
-                undecided = Reference("learned", np.zeros((1, 1)), self.only[name])
+            if name in self.variants:
+                undecided = Reference("learned", np.zeros((1, 1)), self.variants[name])
                 return learned(split, name, undecided, budget)
             if name == "observed":
                 return Reference("observed", split.study.propensity[1:])

@@ -1,4 +1,4 @@
-"""The one lottery that a study would deploy, and how much choosing its arms flatters it."""
+"""The lottery that the rule is compared with, and how much choosing its arms flatters it."""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from costrule.allocate.programme.calibrated import Programme
-from costrule.allocate.programme.items import Prices
 from costrule.allocate.programme.small import Bounds
 from costrule.base.arrays import Floats, mean_of
 from costrule.inference import tuning
@@ -36,7 +35,7 @@ def lottery_of(
     study, plain = splits[0].study, _within_the_budget(splits, budgets, careful)
     if study.limits is None:
         return plain
-    inset = margins(study, plain.rule, None, budgets[0].alpha, careful and careful[1])
+    inset = margins(study, plain.rule, budgets[0].alpha, careful and careful[1])
     if all(keeps_to_limits(split.study, plain.rule, inset) for split in splits):
         return plain
     programme, bounds = lottery_programme(splits), _limited_bounds(splits, budgets, careful)
@@ -49,14 +48,6 @@ def lottery_of(
     prices[0] += study.hurdle * bool(prices[0] and not found.fined)
     optimism = _optimism_under_limits(splits, programme, bounds) if study.offered.sum() > 1 else 0.0
     return Reference("random", found.rule, optimism=optimism, prices=prices.tolist())
-
-
-def deployed_lottery(
-    splits: Sequence[Split], budgets: Sequence[Budget], careful: Careful | None
-) -> Prices:
-    """Under further limits: the prices that apply it to new people."""
-    splits = [split.by_lottery for split in splits]
-    return lottery_programme(splits).for_others(_limited_bounds(splits, budgets, careful))
 
 
 def _spends_regardless(study: Study) -> bool:
@@ -100,9 +91,7 @@ def _limited_bounds(
     for _ in range(tuning.CAREFUL_ROUNDS if careful else 0):
         assert careful is not None
         rule = programme.calibrated(within(study, room, inset)).rule
-        inset = np.max(
-            [margins(s.study, rule, None, budgets[0].alpha, careful[1]) for s in splits], 0
-        )
+        inset = np.max([margins(s.study, rule, budgets[0].alpha, careful[1]) for s in splits], 0)
         if math.isfinite(room):
             inset[0] = max(inset[0] - careful[0] + np.mean([each.limit for each in budgets]), 0)
     return within(study, room, inset)

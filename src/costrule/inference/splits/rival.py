@@ -1,68 +1,66 @@
-"""The arm that a user's ranking gives: that which gains most by it."""
+"""The arms that a user's ranking gives: those by which it gains most."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
-from costrule.allocate.priority import setbacks
-from costrule.allocate.queue import Queue
+from costrule.allocate.allocator import Allocator, Values
+from costrule.allocate.limits import Limits
+from costrule.allocate.people import bounds_of
+from costrule.allocate.priority import Following
 from costrule.base.arrays import Floats, mean_of
 from costrule.inference import tuning
-from costrule.inference.splits.limited import within
-from costrule.inference.splits.lottery import lottery_programme
 from costrule.inference.splits.split import Split
-from costrule.inference.steps.step3_references import Reference
-from costrule.scores.study import Budget, over_arms
+from costrule.inference.steps.step3_references import Reference, Variant
+from costrule.scores.study import Budget
 
 
 def rival_of(
     splits: Sequence[Split], budgets: Sequence[Budget], name: str, priority: Floats
 ) -> Reference:
-    """Each arm is tried within the budget and the limits, as if all in it cost the same.
+    """Try each arm alone, and climbing through all that gain, within the budget and the limits.
 
-    One that the study can judge comes before any that it cannot.
+    A way that the study can judge comes before any that it cannot.
     """
     study, room = splits[0].study, float(np.mean([budget.room for budget in budgets]))
-    arms, best = np.flatnonzero(study.offered).tolist(), 0
-    if len(arms) > 1:
-        if study.limits and study.limits.stated:
-            rules = _under_limits(splits, room, name, priority, arms)
-        else:
-            rules = _by_the_queue(splits, room, priority, arms)
-        scores = mean_of([split.study.outcome.effect_scores for split in splits])
-        merits = [
-            (study.identifies(own), study.sample.mean(over_arms(own, scores))) for own in rules
-        ]
-        best = merits.index(max(merits))
-    return Reference("learned", np.zeros((len(study.offered), 1)), arms[best], priority=priority)
+    if (key := (name, "ways to follow")) not in splits[0].kept:
+        splits[0].kept.setdefault(key, _ways_to_follow(splits, priority))
+    ways: list[tuple[Variant, Allocator]] = splits[0].kept[key]
+    scores = mean_of([split.study.outcome.effect_scores for split in splits])
+
+    def merit(way: tuple[Variant, Allocator]) -> tuple[bool, float]:
+        rule = way[1].within(bounds_of(way[1].limits, room)).chances
+        return study.identifies(rule), float(f"{study.sample.mean_under(rule, scores):.9g}")
+
+    variant, _ = max(ways, key=merit) if len(ways) > 1 else ways[0]
+    return Reference("learned", np.zeros((len(study.offered), 1)), variant, priority=priority)
 
 
-def _by_the_queue(
-    splits: Sequence[Split], room: float, priority: Floats, arms: Sequence[int]
-) -> Iterable[Floats]:
-    study = splits[0].study
-    queue = Queue.by_score(priority, np.ones(len(priority)), study.sample.weight)
-    for arm in arms:
-        cost = np.mean([study.sample.mean(s.study.cost.effect_scores[arm]) for s in splits])
-        rule = np.zeros(study.cost.effect.shape)
-        rule[arm] = queue.served(max(room, 0) / cost if cost > 0 else 1.0)
-        yield rule
-
-
-def _under_limits(
-    splits: Sequence[Split], room: float, name: str, priority: Floats, arms: Sequence[int]
-) -> Iterable[Floats]:
-    study, kept = splits[0].study, splits[0].kept
-    assert study.limits is not None
-    if (key := (name, "in bands")) not in kept:
-        bands = np.round(priority * tuning.BANDS_OF_A_RANKING) / tuning.BANDS_OF_A_RANKING
-        benefit, programme = (
-            np.broadcast_to(bands, study.cost.effect.shape),
-            lottery_programme(splits),
+def _ways_to_follow(splits: Sequence[Split], priority: Floats) -> list[tuple[Variant, Allocator]]:
+    """Each with an allocator that takes everybody in an arm to cost the same."""
+    study, sample = splits[0].by_lottery.study, splits[0].study.sample
+    offered, limits = (
+        splits[0].study.offered,
+        study.limits or Limits([], sample.weight, sample.arms),
+    )
+    gains, *means = np.mean(
+        [
+            [sample.means(r.effect_scores) for r in (s.study.outcome, *s.study.amounts)]
+            for s in splits
+        ],
+        axis=0,
+    )
+    worths = list(np.eye(len(offered))[offered])
+    if np.sum(offered & (gains > 0)) > 1:
+        worths.append(gains * offered)
+    if limits.restricts:
+        priority = np.round(priority * tuning.BANDS_OF_A_RANKING) / tuning.BANDS_OF_A_RANKING
+    amounts, ways = [np.broadcast_to(np.c_[mean], study.cost.effect.shape) for mean in means], []
+    for following in map(Following.of, worths):
+        # A floor on another arm can only be met if that arm may be given.
+        gives = following.gives | (study.offered & bool(limits.stated))
+        values = Values(following.values(priority), amounts, gives)
+        ways.append(
+            (Variant(gives.tolist(), following=following), Allocator(values, limits, amounts))
         )
-        kept.setdefault(key, replace(programme, offered=study.offered, benefit=benefit, hurdle=0.0))
-    changes = np.transpose([-setbacks(len(study.offered), arm) for arm in arms])
-    bounds = within(study, room, np.zeros(len(study.limits.priced)))
-    rules: Iterable[Floats] = kept[key].rules_at(changes, bounds)
-    return rules
+    return ways

@@ -7,9 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from costrule.allocate.floor import Floor
-from costrule.allocate.limits import Limits
-from costrule.allocate.priority import setbacks
+from costrule.allocate.floor import Floor, exact_floor
 from costrule.allocate.programme.calibrated import Programme
 from costrule.base.arrays import Floats
 from costrule.base.lazy import lazy
@@ -18,20 +16,13 @@ from costrule.inference.errors import perturbation
 from costrule.inference.errors.draws import covariance_of
 from costrule.inference.errors.perturbation import Frontier
 from costrule.inference.errors.price import gain_at_cut
-from costrule.inference.errors.spend import SpendError, spend_error
 from costrule.inference.steps.step2a_spend import control_cost
 from costrule.inference.steps.step2b_floor import cost_floor
 from costrule.inference.steps.step2b_ranking import Modelled, Ranking
 from costrule.inference.steps.step2c_calibration import Calibrated, strict_cut
-from costrule.inference.steps.step3_references import Reference
+from costrule.inference.steps.step3_references import Reference, Variant
 from costrule.inference.steps.step4_gain import Gain, estimate_gain, one_step_gain
 from costrule.scores.study import Budget, Response, Sample, Study
-
-UNLIMITED, QUEUE = -1, -2
-"""In place of an arm for `Split.only`: every arm, under the budget alone.
-
-The first still gives nobody an arm that they had no chance of. The second is the plain queue.
-"""
 
 
 @dataclass(frozen=True)
@@ -90,7 +81,7 @@ class Split:
     def ranking(self) -> Ranking:
         assert self.scores is not None
         return (
-            self.only(QUEUE).ranking
+            self.by_the_queue.ranking
             if self.study.limits
             else self.ranking_type(self.study, self.scores)
         )
@@ -113,14 +104,6 @@ class Split:
         """The same for the fit on all rows, whose use is judged by the held-out models."""
         scores = self.refitted.scores if self.refitted else None
         return self._programme(scores, [each.effect for each in self.study.amounts])
-
-    @lazy
-    def deployed_programme(self) -> Programme:
-        """New people are told by their covariates, and not by chances that they never had."""
-        own = self.refit_programme
-        if not self.refitted or (could_get := self.refitted.scores.could_get) is None:
-            return own
-        return replace(own, limits=replace(own.limits, possible=could_get))
 
     @lazy
     def by_lottery(self) -> "Split":
@@ -173,48 +156,33 @@ class Split:
     def budget(self, limit: float, alpha: float) -> Budget:
         return Budget(limit, alpha, control_cost(self.study.sample, self.study.cost))
 
-    def spend_error(self, share: float, alpha: float) -> SpendError:
-        return spend_error(self.ranking, self.refitted or self.ranking, share, alpha)
-
     @property
     def is_rival(self) -> bool:
         return bool(self.scores and self.scores.is_order_alone)
 
-    def of(self, name: str, reference: Reference) -> "Split":
-        """This split, for a reference that is learned: from our scores, or a user's ranking."""
-        assert reference.only is not None
-        if reference.priority is None:
-            return self.only(reference.only)
-        if (key := (name, reference.only)) not in self.kept:
-            study = self.by_lottery.study  # A ranking knows nothing of who could get which arm.
-            setback = setbacks(len(study.offered), reference.only)
-            others = study.offered & bool(study.limits and study.limits.stated)
-            study = replace(study, offered=others | (setback == 0), hurdle=0.0)
-            shape = self.study.cost.effect.shape
-            means = [study.sample.means(each) for each in study.amount_scores]
-            size = np.where(means[0], np.abs(means[0]), 1.0)
-            cost, *resources = (np.broadcast_to(np.c_[each], shape) for each in (size, *means[1:]))
-            order = reference.priority - setback[:, None]
-            floor = Floor(size.tolist(), soft=True)
-            scores = Modelled(order, cost, floor, None, resources, is_order_alone=True)
-            self.kept.setdefault(key, Split(study, scores, Ranking(study, scores)))
-        return self.kept[key]
+    @lazy
+    def by_the_queue(self) -> "Split":
+        """This split with no limit but the budget, and with no arm barred from anybody."""
+        return type(self)(replace(self.study, limits=None), self.scores, self.refitted)
 
-    def only(self, choice: int) -> "Split":
-        """This split, for a rule that may give one arm alone."""
-        choice = QUEUE if choice == UNLIMITED and self.study.possible is None else choice
-        if choice not in self.kept:
-            study, refitted = replace(self.study, limits=None), self.refitted
-            if choice == UNLIMITED and study.possible is not None:
-                sample = study.sample
-                study = replace(
-                    study, limits=Limits([], sample.weight, sample.arms, None, study.possible)
-                )
-            elif choice >= 0:
-                study = replace(self.study, offered=np.arange(len(study.offered)) == choice)
-                refitted = refitted and self.ranking_type(study, refitted.scores)
-            self.kept.setdefault(choice, type(self)(study, self.scores, refitted))
-        return self.kept[choice]
+    def varied(self, name: str, variant: Variant, priority: Floats | None = None) -> "Split":
+        """This split, for a reference that is learned: from our models or a user's ranking."""
+        if (key := (name, repr(variant))) in self.kept:
+            return self.kept[key]
+        study, modelled = replace(self.study, offered=np.array(variant.offered)), self.scores
+        if variant.following and priority is not None:
+            # A ranking knows nothing of costs, or of who could get which arm.
+            study = replace(self.by_lottery.study, offered=study.offered, hurdle=0.0)
+            benefit = variant.following.values(priority)
+            means = (np.c_[study.sample.means(scores)] for scores in study.amount_scores)
+            cost, *resources = (np.broadcast_to(mean, benefit.shape) for mean in means)
+            modelled = Modelled(
+                benefit, cost, exact_floor(cost), None, resources, is_order_alone=True
+            )
+        elif not variant.keeps_limits and study.limits:
+            menus = replace(study.limits, stated=[], unit=None)
+            study = replace(study, limits=menus if menus.restricts else None)
+        return self.kept.setdefault(key, type(self)(study, modelled, None))
 
 
 @dataclass(frozen=True)
@@ -230,25 +198,41 @@ class Limited:
 
 
 @dataclass(frozen=True)
+class Stop:
+    """Where a learned rule stops treating."""
+
+    k: float
+    """k_n: the modelled spend there."""
+    threshold: float
+    binds: bool
+    cut: float | None = None
+    """The place in the queue, from 0 to 1. A linear programme has none."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Decision:
     budget: Budget
     """The limit that the rule keeps to, after any margin."""
     rule: Floats
-    refitted_rule: Floats | None
-    cut: float
-    """The place in the queue at which treatment stops, from 0 to 1."""
-    k: float
-    """k_n: the modelled spend at the cut."""
-    threshold: float
-    price: float
+    refitted_rule: Floats | None = None
+    stop: Stop | None = None
+    """None for a rule that was given."""
+    price: float = 0.0
     """The τ of the influence function."""
-    affordable_share: float
-    """How far down the queue the budget reaches, which is where the deployed rule is cut."""
-    binds: bool
-    other_price: float
+    other_price: float = 0.0
     """Where the budget and the value may both set the cut, the τ if the other one does."""
     limited: Limited | None = None
     """None where the queue's own rule keeps to any further limits."""
+
+    @property
+    def cut(self) -> float:
+        """That of a rule which was learned by the queue."""
+        assert self.stop is not None and self.stop.cut is not None
+        return self.stop.cut
+
+    @property
+    def binds(self) -> bool:
+        return bool(self.stop and self.stop.binds)
 
     @property
     def prices(self) -> Sequence[float]:

@@ -56,18 +56,3 @@ def strict_cut(ranking: Ranking, budget: Budget) -> Calibrated:
         ends = np.array([0.0, ranking.cheapest, 1.0])
         root = float(ends[np.interp(ends, cuts, spend).argmin()])
     return Calibrated(root, float(np.interp(root, cuts, modelled)) + budget.committed)
-
-
-def affordable_share(ranking: Ranking, budget: Budget, cut: float) -> float:
-    """How far down the queue the budget reaches, whatever the sign of the scores.
-
-    A ranking refitted on all rows finds a different number of people who benefit, so this is the
-    cut that carries over to it. `cut` is the rule's own.
-    """
-    cuts, spend = ranking.queue.cuts, ranking.spend_served
-    if cut >= 1 and spend[-1] <= budget.room:
-        return 1.0
-    if cut < 1 and np.interp(cut, cuts, ranking.spend_of_rule) == np.interp(cut, cuts, spend):
-        return cut
-    root = nearest_root(cuts, spend, budget.room, cut, rising=True)
-    return cut if root is None else root

@@ -6,30 +6,37 @@ from typing import Literal
 
 import numpy as np
 
-from costrule.allocate.floor import Floor
+from costrule.allocate.floor import exact_floor
+from costrule.allocate.priority import Following
 from costrule.allocate.upgrades import upgrades
 from costrule.base.arrays import Flags, Floats
 
-Kind = Literal["fixed", "random", "observed", "learned", "among"]
+Kind = Literal["fixed", "random", "observed", "learned"]
+
+
+@dataclass(frozen=True)
+class Variant:
+    offered: Sequence[bool]
+    """For each treatment, whether this rule may give it."""
+    keeps_limits: bool = True
+    following: Following | None = None
+    """For a ranking of the user's, how it turns a priority into values."""
 
 
 @dataclass(frozen=True)
 class Reference:
-    """ρ^R. Its kind (the paper's FR, RD or TP) says how the rule depends on the data.
-
-    `among` stands for a mean over some people: each of them has 1 over their share.
-    """
+    """ρ^R. Its kind (the paper's FR, RD or TP) says how the rule depends on the data."""
 
     kind: Kind
     rule: Floats
-    only: int | None = None
-    """For a learned rule, the one arm that it may give, as a row of an effect."""
+    variant: Variant | None = None
+    """For a learned rule, how it differs from the rule itself."""
     optimism: float = 0.0
     """How much its estimated gain is overstated, because its arms were chosen on these rows."""
     prices: Sequence[float] = ()
     """For a lottery that further limits shape: the budget's τ, and then theirs."""
     priority: Floats | None = None
-    """For a ranking of the user's, by which it gives its `only` arm."""
+    """For a ranking of the user's, each person's priority."""
 
 
 def lottery(
@@ -43,8 +50,7 @@ def lottery(
     """
     if offered.sum() == 1 and not hurdle:
         benefit = np.ones(benefit.shape)
-    floor = Floor([1e-12 * float(np.abs(extra_cost).max()) or 1.0] * len(benefit), soft=True)
-    ladder = upgrades(benefit, extra_cost, floor, offered, hurdle)
+    ladder = upgrades(benefit, extra_cost, exact_floor(extra_cost), offered, hurdle)
     costs = ladder.increments(extra_cost)
     left = room - np.cumsum(costs, axis=0) + costs
     taken = np.clip(np.divide(left, costs, out=np.ones(costs.shape), where=costs > 0), 0, 1)

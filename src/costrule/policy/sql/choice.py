@@ -2,10 +2,11 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-from costrule.allocate.floor import FREE
+from costrule.allocate.floor import FREE, Floor
 from costrule.allocate.queue import TIE_TOLERANCE
+from costrule.policy.policy import Policy
+from costrule.policy.schema import SavedLimits
 from costrule.policy.sql.columns import Columns
 from costrule.policy.sql.layers import (
     Layers,
@@ -22,50 +23,47 @@ _NEVER, _ZERO = number(-1e300), number(0)
 
 
 def ratios(
-    layers: Layers, rule: Mapping[str, Any], benefit: Sequence[str], cost: Sequence[str]
+    layers: Layers, policy: Policy, floor: Floor, benefit: Sequence[str], cost: Sequence[str]
 ) -> dict[int, str]:
     """`Floor.score`, for each arm that is offered."""
     found = {}
-    for arm in (arm for arm, offered in enumerate(rule["offered"]) if offered):
-        gain, spend, level = benefit[arm], cost[arm], rule["cost_floor"][arm]
+    for arm in (arm for arm, offered in enumerate(policy.offered) if offered):
+        gain, spend, level = benefit[arm], cost[arm], floor.levels[arm]
         divisor = f"GREATEST({spend}, {number(level)})"
-        if rule["soft_floor"]:
+        if floor.soft:
             below = f"{number(level**2)} / ({number(2 * level)} - LEAST({spend}, {number(level)}))"
             divisor = either(f"{spend} < {number(level)}", below, spend)
         ratio = f"{gain} / ({divisor})"
         free = either(f"{gain} = 0 AND {spend} < 0", number(FREE), ratio)
-        found[arm] = layers.let(free if rule["soft_floor"] else ratio)
+        found[arm] = layers.let(free if floor.soft else ratio)
     return found
 
 
-def taken(rule: Mapping[str, Any], score: str) -> str:
-    """`threshold_rule`."""
+def taken(policy: Policy, score: str) -> str:
+    """`Cut.taken`."""
     tied = (
-        f"ABS({score} - {number(rule['threshold'])}) <= {number(TIE_TOLERANCE * rule['threshold'])}"
+        f"ABS({score} - {number(policy.threshold)}) <= {number(TIE_TOLERANCE * policy.threshold)}"
     )
     return either(
-        tied, number(rule["boundary_probability"]), flag(f"{score} > {number(rule['threshold'])}")
+        tied, number(policy.boundary_probability), flag(f"{score} > {number(policy.threshold)}")
     )
 
 
 def _net_of_cost(
-    layers: Layers, rule: Mapping[str, Any], benefit: Sequence[str], cost: Sequence[str]
+    layers: Layers, policy: Policy, benefit: Sequence[str], cost: Sequence[str]
 ) -> list[str]:
-    if not rule["outcome_value"]:
+    if not policy.outcome_value:
         return list(benefit)
     pairs = zip(benefit, cost, strict=True)
-    return [
-        layers.let(f"{gain} - {number(1 / rule['outcome_value'])} * {spend}")
-        for gain, spend in pairs
-    ]
+    return [layers.let(f"{gain} - {number(policy.hurdle)} * {spend}") for gain, spend in pairs]
 
 
 def by_the_cut(
-    layers: Layers, rule: Mapping[str, Any], benefit: Sequence[str], cost: Sequence[str]
+    layers: Layers, policy: Policy, floor: Floor, benefit: Sequence[str], cost: Sequence[str]
 ) -> list[str]:
     """`upgrades`, with a layer for each step of the ladder."""
-    let, benefit = layers.let, _net_of_cost(layers, rule, benefit, cost)
-    ratio = ratios(layers, rule, benefit, cost)
+    let, benefit = layers.let, _net_of_cost(layers, policy, benefit, cost)
+    ratio = ratios(layers, policy, floor, benefit, cost)
 
     def best_of(values: Mapping[int, str]) -> tuple[str, str]:
         top = let(greatest(values.values()))
@@ -77,7 +75,7 @@ def by_the_cut(
         return let(f"CASE {arm} {' '.join(f'WHEN {k} THEN {values[k]}' for k in ratio)} END")
 
     if len(ratio) == 1:
-        return [taken(rule, ratio[arm]) if arm in ratio else _ZERO for arm in range(len(cost))]
+        return [taken(policy, ratio[arm]) if arm in ratio else _ZERO for arm in range(len(cost))]
     saving = {
         k: let(either(f"{cost[k]} <= 0 AND {own} > 0", f"-{cost[k]}", _NEVER))
         for k, own in ratio.items()
@@ -104,7 +102,7 @@ def by_the_cut(
         slope, arm = best_of(slopes)
         arms.append(arm)
         scores.append(let(f"LEAST({slope}, {scores[-1]})"))
-    steps = list(itertools.pairwise([*(let(taken(rule, each)) for each in scores), _ZERO]))
+    steps = list(itertools.pairwise([*(let(taken(policy, each)) for each in scores), _ZERO]))
     return [
         total(
             either(f"{arm} = {k}", f"{this} - {after}", _ZERO)
@@ -116,40 +114,40 @@ def by_the_cut(
 
 def by_prices(
     columns: Columns,
+    policy: Policy,
     benefit: Sequence[str],
     amounts: Sequence[Sequence[str]],
     could_get: Sequence[str],
 ) -> list[str]:
     """`items_of` and `Prices.rule`. `could_get` has a condition for each arm, or none."""
-    layers, rule = columns.layers, columns.rule
-    let, saved, prices, arms = layers.let, rule["limits"], rule["prices"], range(len(benefit))
-    unit = saved["assign_by"] and layers.read(layers.column(saved["assign_by"]))
+    layers, saved = columns.layers, columns.saved.limits if policy.limits == "kept" else None
+    let, prices, arms = layers.let, policy.prices, range(len(benefit))
+    assert prices is not None
+    unit = saved and saved.assign_by and layers.read(layers.column(saved.assign_by))
 
     def over_unit(function: str, formula: str) -> str:
         return let(
             f"{function}({layers.double(formula)}) OVER (PARTITION BY {unit})" if unit else formula
         )
 
-    uses, barred = _limits(columns, amounts)
-    value = [over_unit("AVG", each) for each in _net_of_cost(layers, rule, benefit, amounts[0])]
+    uses, barred = _limits(columns, saved, amounts)
+    value = [over_unit("AVG", each) for each in _net_of_cost(layers, policy, benefit, amounts[0])]
     use = [[over_unit("AVG", each) for each in own] for own, _ in uses]
     for own, (_, is_amount) in zip(use, uses, strict=True):
-        if is_amount and not rule["outcome_value"]:
+        if is_amount and not policy.outcome_value:
             own[:] = [let(either(f"{value[k]} < 0 AND {own[k]} < 0", _ZERO, own[k])) for k in arms]
     for own, condition in zip(barred, could_get, strict=False):
         own.append(f"NOT ({condition})")
-    for own, offered in zip(barred[1:], rule["offered"], strict=True):
+    for own, offered in zip(barred[1:], policy.offered, strict=True):
         own += ["1 = 1"] * (not offered)
     closed = [over_unit("MAX", flag(" OR ".join(own))) if own else _ZERO for own in barred]
-    charges = [weighted(zip(prices["first"], (own[k] for own in use), strict=True)) for k in arms]
+    charges = [weighted(zip(prices.first, (own[k] for own in use), strict=True)) for k in arms]
     net = [_ZERO, *(f"{value[k]} - {charges[k]}" for k in arms)]
     net = [let(either(f"{shut} > 0", _NEVER, own)) for shut, own in zip(closed, net, strict=True)]
-    least = let(f"{greatest([*net, number(-1e299)])} - {number(prices['tolerance'])}")
+    least = let(f"{greatest([*net, number(-1e299)])} - {number(prices.tolerance)}")
     control, *tied = (f"{own} >= {least}" for own in net)
     wish = [
-        let(
-            weighted((-price, own[k]) for price, own in zip(prices["among_ties"], use, strict=True))
-        )
+        let(weighted((-price, own[k]) for price, own in zip(prices.among_ties, use, strict=True)))
         for k in arms
     ]
 
@@ -164,28 +162,29 @@ def by_prices(
 
 
 def _limits(
-    columns: Columns, amounts: Sequence[Sequence[str]]
+    columns: Columns, saved: SavedLimits | None, amounts: Sequence[Sequence[str]]
 ) -> tuple[list[tuple[list[str], bool]], list[list[str]]]:
     """Each priced limit's use by arm, and whether that is an amount; and what bars each arm."""
-    saved = columns.rule["limits"]
-    uses, parts = [(list(amounts[0]), True)], iter(saved["parts"])
+    uses = [(list(amounts[0]), True)]
     barred: list[list[str]] = [[] for _ in range(len(amounts[0]) + 1)]
+    if saved is None:
+        return uses, barred
+    parts = iter(saved.parts)
     for limit, among, groups in zip(
-        saved["stated"], saved["scope"]["among"], saved["scope"]["groups"], strict=True
+        saved.stated, saved.scope.among, saved.scope.groups, strict=True
     ):
         named = [
             f"COALESCE({columns.level(n, [(v, 1) for v in own], 0)}, 0) = 1"
             for n, own in among.items()
         ]
-        who, resource = " AND ".join(named) or "1 = 1", limit["resource"]
-        is_never = resource is None and limit["high"] == 0
-        if is_never or (resource is None and limit["low"] == 1 and not limit["population"]):
-            for own, counted in zip(barred, [False, *limit["arms"]], strict=True):
-                own += [f"({who})"] * (counted == is_never)
+        who, resource = " AND ".join(named) or "1 = 1", limit.resource
+        if limit.is_a_menu:
+            for own, counted in zip(barred, [False, *limit.arms], strict=True):
+                own += [f"({who})"] * (counted == (limit.high == 0))
             next(parts)
             continue
         codes = [(key, code) for code, own in enumerate(groups) for key in own[1:]]
-        group = columns.level(limit["equal_across"], codes, None) if groups else ""
+        group = columns.level(limit.equal_across, codes, None) if limit.equal_across else ""
         for code, part in zip(range(len(groups) or 1), parts, strict=False):
             counts = flag(who)
             if groups:
@@ -199,7 +198,7 @@ def _limits(
                 (
                     [
                         f"{counts} * {own}" if on else _ZERO
-                        for own, on in zip(each, limit["arms"], strict=True)
+                        for own, on in zip(each, limit.arms, strict=True)
                     ],
                     resource is not None,
                 )

@@ -4,8 +4,8 @@ import contextlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
+from costrule.policy.schema import SavedRule
 from costrule.policy.sql.layers import Layers, number
 from costrule.readers.covariates import Coding
 from costrule.readers.missing import MISSING
@@ -28,10 +28,10 @@ def _spellings(value: str) -> list[str]:
 @dataclass(frozen=True)
 class Columns:
     layers: Layers
-    rule: Mapping[str, Any]
+    saved: SavedRule
 
     def _codes(self, name: str) -> Sequence[str]:
-        return Reading(missing_values=self.rule["missing_values"]).missing_codes(name)
+        return Reading(missing_values=self.saved.missing_codes).missing_codes(name)
 
     def _text(self, name: str) -> str:
         return f"LOWER(TRIM({self.layers.cast(self.layers.column(name), 'TEXT')}))"

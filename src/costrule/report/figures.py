@@ -1,10 +1,10 @@
-"""Stage figures: the report's drawings, as SVG. One that this study has no use for is empty."""
+"""The report's drawings, as SVG. One that this study has no use for is empty."""
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+
+from markupsafe import Markup
 
 from costrule.artifacts.table import Table
-from costrule.config.arms import Menu
 from costrule.report import choice_figures, drawing, tables, trust_figures
 from costrule.report.remarks import claims_to_bound
 from costrule.report.wording import Wording
@@ -12,34 +12,31 @@ from costrule.results.shown import important
 from costrule.views import notes
 
 
-def figures(
-    cut: Table[notes.Cut],
-    estimates: Table[notes.Estimates],
-    options: Table[notes.Advice],
-    acceptability: Table,
-    sensitivity: Table[notes.Sensitivity],
-    curve: Table | None,
-    importance: Table | None,
-    evidence: Table[notes.Evidence],
-    *,
-    config: Mapping[str, Any],
-    menu: Menu,
-    titles: Mapping[str, str],
-) -> dict[str, Table]:
-    words = Wording(config, titles, menu["names"], "sure" in menu)
-    seen = evidence.notes
-    bounds = sensitivity.notes
+@dataclass(frozen=True)
+class Findings:
+    """The tables of results that the page draws and lists."""
+
+    cut: Table[notes.Cut]
+    estimates: Table[notes.Estimates]
+    options: Table[notes.Advice]
+    acceptability: Table
+    sensitivity: Table[notes.Sensitivity]
+    curve: Table | None
+    importance: Table | None
+
+
+def figures_of(found: Findings, seen: notes.Evidence, words: Wording) -> dict[str, Markup]:
+    config, bounds, cut, options = words.config, found.sensitivity.notes, found.cut, found.options
+    curve, importance = found.curve, found.importance
     points = tables.useful_range(curve.records() if curve else [], config["budget"])
     choices, cost, outcome = options.records(), words.axis("cost"), words.axis("outcome")
     rows, threshold = {row["option"]: row for row in choices}, float(cut["threshold"].mean())
-    claims = (
-        claims_to_bound(rows, options.notes["advice"], menu["names"]) if bounds["claims"] else []
-    )
+    claims = claims_to_bound(rows, options.notes["advice"], words.arms) if bounds["claims"] else []
     matter = important(importance.records() if importance else [], config["level"])
     with drawing.house_style():
         drawn = {
             "options": choice_figures.options(choices, options.notes, words),
-            "gains": (gains := tables.identified(estimates.records()))
+            "gains": (gains := tables.identified(found.estimates.records()))
             and choice_figures.gains(gains, words),
             "curve": len(points) > 1 and choice_figures.curve(points, words),
             "mix": len(points) > 1
@@ -49,7 +46,7 @@ def figures(
             and choice_figures.importance(matter, options.notes["critical"], words),
             "plane": choice_figures.plane(choices, options.notes, words),
             "acceptability": choice_figures.acceptability(
-                acceptability.columns, list(options["option"]), words
+                found.acceptability.columns, list(options["option"]), words
             ),
             "benefit": "effects" in seen
             and not any(cut.notes["limited"])  # No one line shows whom such a rule chooses.
@@ -64,5 +61,4 @@ def figures(
                 rows[claims[0]]["gain"], **bounds["claims"][claims[0]], words=words
             ),
         }
-    records = [{"figure": name, "svg": str(svg or "")} for name, svg in drawn.items()]
-    return {"figures": Table.of_records(records)}
+    return {name: Markup(svg or "") for name, svg in drawn.items()}

@@ -1,30 +1,34 @@
-"""Stage evidence: the numbers about groups of people that the report shows.
+"""The numbers about groups of people that the report shows. The page holds nothing of anybody."""
 
-The report then reads nothing about individuals, and takes as long at any size.
-"""
+from dataclasses import dataclass
 
 from costrule.artifacts.table import Table
-from costrule.config.arms import Menu
 from costrule.diagnostics.evidence import compare_groups, density, overlap, score_groups, survival
 from costrule.views import notes
+from costrule.views.bundles import Fitted
 from costrule.views.decisions import splits_of
 from costrule.views.follow_up import follow_up_of
-from costrule.views.studies import effect_names, mean_per_person, studies_of
+from costrule.views.studies import effect_names, mean_per_person
 
 
-def evidence(
-    arms: Table,
-    measures: Table,
-    predictions: Table[notes.Predictions],
-    covariates: Table[notes.Covariates],
-    follow_up: Table[notes.FollowUp],
-    scores: Table[notes.Scores] | None,
-    chances: Table,
-    *,
-    menu: Menu,
-    level: float,
-) -> dict[str, Table]:
-    studies, count = studies_of(arms, measures, predictions, menu), len(menu["names"])
+@dataclass(frozen=True)
+class Individuals(Fitted):
+    """The tables with a row for each person that the report sums up."""
+
+    covariates: Table[notes.Covariates]
+    follow_up: Table[notes.FollowUp]
+    scores: Table[notes.Scores] | None
+    chances: Table
+
+
+def evidence_of(tables: Individuals, level: float) -> notes.Evidence:
+    studies, count, scores, chances = (
+        tables.studies,
+        len(tables.names),
+        tables.scores,
+        tables.chances,
+    )
+    covariates, follow_up = tables.covariates, tables.follow_up
     study = studies[0]
     chance = mean_per_person(chances, effect_names("treat_probability", count)).sum(axis=0)
     profile, balance = compare_groups(study, covariates, chance)
@@ -43,4 +47,4 @@ def evidence(
         seen["score_groups"] = score_groups(ranking, scores.splits()[0]["fold"], level)
         if count == 2:
             seen["effects"] = density(*mean_per_person(scores, ["delta_cost", "delta_outcome"]))
-    return {"evidence": Table({}, seen)}
+    return seen

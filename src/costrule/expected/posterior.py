@@ -1,0 +1,93 @@
+"""The posterior of a linear model whose groups of coefficients each have an unknown scale.
+
+The likelihood is normal. A group's prior is a mixture of normals, such as "exactly 0, or of some
+size between these". So noise is shrunk away, and a clear signal is left as it is. The scales are
+integrated over by Gibbs sampling, with a fixed seed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from costrule.base.arrays import Floats
+from costrule.expected import tuning
+
+
+@dataclass(frozen=True)
+class Prior:
+    """With each chance, all coefficients of a group are independent with that mean and spread."""
+
+    chances: Floats
+    means: Floats
+    spreads: Floats
+
+    @classmethod
+    def of(cls, *components: tuple[float, float, float]) -> "Prior":
+        """From each component's chance, mean and spread."""
+        return cls(*np.array(components, float).T)
+
+
+@dataclass(frozen=True)
+class Group:
+    coefficients: slice
+    prior: Prior
+
+
+def posterior(precision: Floats, score: Floats, groups: Sequence[Group]) -> tuple[Floats, Floats]:
+    """The mean and covariance of β, where the log-likelihood is score·β − β′ precision β / 2."""
+    generator, shape = np.random.default_rng(0), (tuning.CHAINS, len(score))
+    means, spreads = np.empty(shape), np.empty(shape)
+    for group in groups:  # Each chain starts from a draw of the prior's components.
+        prior = group.prior
+        component = _drawn(np.tile(np.log(prior.chances), (tuning.CHAINS, 1)), generator)
+        means[:, group.coefficients] = prior.means[component, None]
+        spreads[:, group.coefficients] = prior.spreads[component, None]
+    axes = [np.linalg.eigh(precision[group.coefficients, group.coefficients]) for group in groups]
+    centres, within = [], np.zeros(precision.shape)
+    for sweep in range(tuning.SWEEPS):
+        # Given the components, β is normal. It is written so that a spread may be 0.
+        outer = spreads[:, :, None] * spreads[:, None, :]
+        scaled = np.eye(len(score)) + outer * precision
+        inverse = np.linalg.inv(scaled)
+        noise = np.linalg.cholesky(scaled) @ generator.standard_normal((*shape, 1))
+        pull = (spreads * (score - means @ precision))[:, :, None]
+        centre = means + spreads * (inverse @ pull)[:, :, 0]
+        if sweep >= tuning.SWEEPS_TO_SETTLE:
+            centres.append(centre)
+            within += np.mean(outer * inverse, axis=0) / (tuning.SWEEPS - tuning.SWEEPS_TO_SETTLE)
+        draw = centre + spreads * (inverse @ noise)[:, :, 0]
+        for group, (sizes, directions) in zip(groups, axes, strict=True):
+            if len(group.prior.chances) > 1:
+                at = group.coefficients
+                draw[:, at] = 0
+                left = (score[at] - draw @ precision[:, at]) @ directions
+                means[:, at], spreads[:, at], draw[:, at] = _redrawn(
+                    group.prior, left, np.maximum(sizes, 0), directions, generator
+                )
+    every = np.concatenate(centres)
+    mean = every.mean(axis=0)
+    return mean, (within + within.T) / 2 + (every - mean).T @ (every - mean) / len(every)
+
+
+def _redrawn(
+    prior: Prior, score: Floats, sizes: Floats, directions: Floats, generator: np.random.Generator
+) -> tuple[Floats, Floats, Floats]:
+    """For each chain, draw a group's component and then its coefficients, given all others.
+
+    Along `directions` the likelihood is independent, with these scores and precisions `sizes`.
+    """
+    means, variances = prior.means[:, None] * directions.sum(axis=0), prior.spreads[:, None] ** 2
+    pull, shrink = score[:, None] - sizes * means, 1 + sizes * variances
+    evidence = (score[:, None] + pull) * means + pull**2 * variances / shrink - np.log(shrink)
+    component = _drawn(np.log(prior.chances) + evidence.sum(axis=2) / 2, generator)
+    variance = (variances / shrink)[component]
+    noise = generator.standard_normal(score.shape) @ directions
+    draw = means[component] + variance * pull[np.arange(len(score)), component]
+    draw += np.sqrt(variance) * noise
+    return prior.means[component, None], prior.spreads[component, None], draw @ directions.T
+
+
+def _drawn(log_chances: Floats, generator: np.random.Generator) -> np.ndarray:
+    """For each row, a column drawn in proportion to these chances."""
+    return np.argmax(log_chances + generator.gumbel(size=log_chances.shape), axis=1)

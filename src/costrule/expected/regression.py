@@ -1,0 +1,204 @@
+"""Regress one measure's scores on the signals that people had out of fold.
+
+The data enter through the moments b = Pn[x Γ] and A = Pn[x x′]. For the true coefficients, b − Aβ
+has mean 0 and a sandwich covariance, which holds whatever the noise's shape, weights or clusters.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from costrule.allocate.priority import knots_of
+from costrule.base.arrays import Flags, Floats
+from costrule.expected import tuning
+from costrule.expected.model import Regression, feature_blocks, relative_to_first_available_arm
+from costrule.expected.posterior import Group, Prior, posterior
+from costrule.expected.terms import Signals, Term
+from costrule.inference.errors.draws import covariance_of
+from costrule.scores.scores import Measure
+from costrule.scores.study import Sample
+
+
+@dataclass(frozen=True)
+class Belief:
+    """A term, with what is believed of its coefficients before the data are seen."""
+
+    term: Term
+    prior: Prior | None
+    """None leaves them as they are measured."""
+    is_learned: bool = False
+    """Whether its signal comes from models of the other folds, whose noise the folds share."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the study shows of one measure."""
+
+    sample: Sample
+    measure: Measure
+    held_out: Sequence[Signals]
+    """For each random split, at the level of the deployed signals."""
+    deployed: Signals
+    possible: Flags | None
+    """By arm, the control first: who had a chance of it."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        arms, people = self.measure.effects.shape
+        return arms, people
+
+
+def fit_regression(
+    evidence: Evidence, beliefs: Sequence[Belief], least: list[float | None]
+) -> Regression:
+    terms, arms = [belief.term for belief in beliefs], evidence.shape[0]
+    ends = np.cumsum([0, *(term.size(arms) for term in terms)]).tolist()
+    products, moments, noise = _moments(evidence, beliefs)
+    size = (
+        evidence.measure.spread
+        + float(np.abs(evidence.sample.means(evidence.measure.effects)).max())
+        or 1.0
+    )
+    precision, score = _likelihood(products, moments, noise, size)
+    flat = Prior.of((1, 0, tuning.FLAT_PRIOR_SPREAD * size))
+    groups = [Group(slice(*ends[at : at + 2]), b.prior or flat) for at, b in enumerate(beliefs)]
+    mean, covariance = posterior(precision, score, groups)
+
+    # Where a feature has no prior, the fit is held to the plain mean along it. Weighting the
+    # moments by their precision would otherwise pull the mean of a skewed measure down.
+    is_flat = np.repeat([belief.prior is None for belief in beliefs], np.diff(ends))
+    along = covariance @ products[is_flat].T
+    gap = moments[is_flat] - products[is_flat] @ mean
+    mean = mean + along @ np.linalg.lstsq(products[is_flat] @ along, gap, rcond=1e-12)[0]
+
+    centres = _centres(terms, evidence.deployed, evidence)
+    return Regression(
+        terms=terms,
+        centres=centres.tolist(),
+        coefficients=mean.tolist(),
+        covariance=covariance.tolist(),
+        products=_deployed_products(terms, centres, evidence).tolist(),
+        least=least,
+    )
+
+
+def _centres(terms: Sequence[Term], signals: Signals, evidence: Evidence) -> Floats:
+    weight = evidence.sample.weight / len(evidence.sample.weight)
+    means = sum(x @ weight[rows] for rows, x in feature_blocks(terms, signals, evidence.shape))
+    has_signal = np.repeat(
+        [bool(t.signals) for t in terms], [t.size(evidence.shape[0]) for t in terms]
+    )
+    return means * has_signal[:, None]
+
+
+def _deployed_products(terms: Sequence[Term], centres: Floats, evidence: Evidence) -> Floats:
+    root = np.sqrt(evidence.sample.weight / len(evidence.sample.weight))
+    products = np.zeros((len(centres), len(centres)))
+    for rows, features in feature_blocks(terms, evidence.deployed, evidence.shape):
+        features -= centres[:, :, None]
+        features *= root[rows]
+        flat = features.reshape(len(features), -1)
+        products += flat @ flat.T
+    return products
+
+
+def _moments(evidence: Evidence, beliefs: Sequence[Belief]) -> tuple[Floats, Floats, "_Noise"]:
+    """A and b, averaged over the random splits, and the noise of b − Aβ."""
+    sample, (arms, people), splits = evidence.sample, evidence.shape, len(evidence.held_out)
+    sizes = [belief.term.size(arms) for belief in beliefs]
+    products, moments = np.zeros((sum(sizes), sum(sizes))), np.zeros(sum(sizes))
+    influence, loudness = np.zeros((sum(sizes), people), np.float32), np.zeros(people)
+    measure = evidence.measure
+    for signals in evidence.held_out:
+        terms = [_among_its_own(belief, signals) for belief in beliefs]
+        centres, residual = (
+            _centres(terms, signals, evidence),
+            _residual(sample, measure, beliefs, signals),
+        )
+        loudness += np.abs(residual).sum(axis=0)
+        for rows, features in feature_blocks(terms, signals, evidence.shape):
+            features -= centres[:, :, None]
+            if evidence.possible is not None:
+                features = relative_to_first_available_arm(features, evidence.possible[:, rows])
+                features *= measure.informative[:, rows]
+            influence[:, rows] += np.einsum("fap,ap->fp", features, residual[:, rows] / splits)
+            weighted = (features * (sample.weight[rows] / people / splits)).reshape(
+                len(features), -1
+            )
+            products += weighted @ features.reshape(len(features), -1).T
+            moments += weighted @ measure.effects[:, rows].ravel()
+    parts = [sample.contributions(row.astype(float)).astype(np.float32) for row in influence]
+    shared = np.repeat([tuning.SHARED_NOISE if b.is_learned else 1.0 for b in beliefs], sizes)
+    squares = (sample.weight * loudness) ** 2
+    if sample.cluster is not None:
+        squares = np.bincount(sample.cluster, squares).astype(float)
+    units = float(squares.sum() ** 2 / (np.sum(squares**2) or 1.0))
+    return (
+        products,
+        moments,
+        _Noise(covariance_of(parts) * np.sqrt(np.outer(shared, shared)), units),
+    )
+
+
+def _among_its_own(belief: Belief, signals: Signals) -> Term:
+    """Out of fold, a curve is in the rank among the held-out values, whose spread is their own."""
+    term = belief.term
+    if not term.knots:
+        return term
+    return term.model_copy(update={"knots": knots_of(signals[term.signals[0]].ravel())})
+
+
+def _residual(
+    sample: Sample, measure: Measure, beliefs: Sequence[Belief], signals: Signals
+) -> Floats:
+    """What a straight line in the models' values leaves of each treatment's scores.
+
+    The other terms are left out, since a few people in the tail of a curve would fit themselves.
+    """
+    weight = sample.weight * measure.informative
+
+    def centred(values: Floats) -> Floats:
+        totals = np.maximum(weight.sum(axis=1, keepdims=True), 1e-300)
+        return (
+            values - np.sum(weight * values, axis=1, keepdims=True) / totals
+        ) * measure.informative
+
+    residual = centred(measure.effects)
+    for belief in [belief for belief in beliefs if belief.is_learned][:1]:
+        signal = belief.term.signal(signals)
+        line, size = centred(signal), np.sum(weight * signal**2, axis=1)
+        spread = np.sum(weight * line**2, axis=1)
+        slope = np.sum(weight * line * residual, axis=1) / np.where(
+            spread > 1e-20 * size, spread, np.inf
+        )
+        residual -= slope[:, None] * line
+    return residual
+
+
+@dataclass(frozen=True)
+class _Noise:
+    covariance: Floats
+    units: float
+    """How many units its estimate effectively rests on. A few large values make that few."""
+
+
+def _likelihood(
+    products: Floats, moments: Floats, noise: _Noise, size: float
+) -> tuple[Floats, Floats]:
+    """The precision and the score of β. Features that repeat others add nothing to either.
+
+    A covariance of many moments from few units is too small in some direction. So it is moved
+    towards the same variance in all directions, by as much as one unit for each moment would.
+    """
+    scales = np.sqrt(np.diag(products))
+    scales = np.where(scales > 1e-12 * min(size, 1.0), scales, np.inf)
+    sizes, directions = np.linalg.eigh(products / np.outer(scales, scales))
+    kept = sizes > 1e-9
+    whitening = (directions[:, kept] / np.sqrt(sizes[kept])).T / scales
+    covariance, count = whitening @ noise.covariance @ whitening.T, int(kept.sum())
+    even = count / (count + noise.units + 1e-300)
+    least = even * np.trace(covariance) / max(count, 1) + (tuning.LEAST_ERROR * size) ** 2
+    design = whitening @ products
+    weighted = np.linalg.solve((1 - even) * covariance + least * np.eye(count), design).T
+    return weighted @ design, weighted @ whitening @ moments

@@ -1,0 +1,50 @@
+"""What another budget, or fewer covariates, would buy.
+
+`make rules` writes this file from src/costrule/running/declared.py.
+"""
+
+
+# The gains at other budgets, with their band.
+use rule _stage as curve with:
+    input:
+        RUN.key("curve"),
+        arms=ancient(rules.prepare.output.arms),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        predictions=rules.stack.output.predictions,
+        scope=ancient(rules.prepare.output.limits),
+        resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
+        scores=[] if JUDGES else rules.xi.output.held_out,
+        full_scores=[] if JUDGES else rules.xi.output.full,
+        phi=rules.phi.output.phi,
+        targeted=rules.tmle.output.predictions,
+        gains=rules.tmle.output.gains,
+        fixed_rules=ancient(rules.prepare.output.fixed_rules),
+    output:
+        curve=STAGES / "curve.parquet",
+        drawn=STAGES / "drawn_curve.parquet",
+    log:
+        LOGS / "curve.log",
+    priority: 2
+
+
+# What the rule would lose without each covariate.
+use rule _stage as importance with:
+    input:
+        RUN.key("importance"),
+        arms=ancient(rules.prepare.output.arms),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        predictions=rules.stack.output.predictions,
+        scope=ancient(rules.prepare.output.limits),
+        resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
+        chances=rules.calibrate.output.chances,
+        cut=rules.calibrate.output.cut,
+        covariates=ancient(rules.prepare.output.covariates),
+        scores=rules.xi.output.held_out,
+        fits=expand(rules.effects_fold.output.models, fold=EACH["fold"]),
+    output:
+        importance=STAGES / "importance.parquet",
+    log:
+        LOGS / "importance.log",
+    priority: 1
+    group:
+        RUN.group("decide")
