@@ -2,14 +2,19 @@
 
 import json
 import re
+from functools import reduce
+from operator import getitem
 
 import lightgbm
 import numpy as np
+import pandas as pd
 import pytest
 
 import costrule
 from costrule.policy.boosted_text import check_trees
-from support import QUICK, small_study
+from support import FIXTURES, QUICK, SEVERAL, several_arms, small_study
+
+pytestmark = pytest.mark.xdist_group("damage")
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +32,7 @@ def text(tmp_path_factory):
     ("old", "new"),
     [
         (r'"threshold": [^,]+, ', ""),
+        (r'"threshold": [^,]+', '"threshold": -1.0'),
         (r'"threshold": [^,]+', '"threshold": "high"'),
         (r'"threshold": [^,]+', '"threshold": NaN'),
         (r'"boundary_probability": [^,]+', '"boundary_probability": 50'),
@@ -57,6 +63,119 @@ def test_damage_is_refused(text, tmp_path, monkeypatch, old, new):
     (tmp_path / "copy.json").write_text(damaged)
     with pytest.raises(costrule.InputError, match="is damaged"):
         costrule.load_rule(tmp_path / "copy.json")
+
+
+@pytest.fixture(scope="module")
+def under_limits(tmp_path_factory):
+    """The text of a rule with several arms, prices for two limits, a ranking and a guideline."""
+    frame = several_arms(800)
+    frame = frame.assign(
+        hours=2 * frame["c"] + frame["x"].abs(),
+        risk=frame["x"] + frame["z"],
+        plan=np.where(frame["z"] == 1, "call", "none"),
+    )
+    limits = [{"among": {"z": 1}, "at_most": 0.2}, {"resource": "hours", "at_most": 2}]
+    keys = {"learners": "ridge", "limits": limits, "rankings": "risk", "fixed_rules": "plan"}
+    path = tmp_path_factory.mktemp("limits") / "rule.json"
+    costrule.analyze(frame, **SEVERAL, **keys).rule.save(path)
+    assert costrule.load_rule(path)
+    return path.read_text()
+
+
+GONE, SHORTER = "gone", "shorter"
+RULE, LOTTERY, RANKING, PLAN = (
+    f"options/{name}/policy" for name in ("rule", "random", "ranking:risk", "plan")
+)
+GAIN, COST = "expected/gain", "expected/amounts/0"
+
+
+def damaged_at(document, path, damage):
+    """Remove the value at this path, drop its last entry, or replace it.
+
+    In a list, a step is a place, or the name of a field that the first entry sought has filled.
+    """
+    steps = []
+    for step in path.split("/"):
+        if isinstance(holder := reduce(getitem, steps, document), list):
+            filled = (place for place, entry in enumerate(holder) if entry[step])
+            steps.append(int(step) if step.isdigit() else next(filled))
+        else:
+            steps.append(step)
+    holder, last = reduce(getitem, steps[:-1], document), steps[-1]
+    if damage == GONE:
+        del holder[last]
+    else:
+        holder[last] = holder[last][:-1] if damage == SHORTER else damage
+    return document
+
+
+@pytest.mark.parametrize(
+    ("path", "damage", "said"),
+    [
+        ("expected", GONE, "lacks 'expected'"),
+        ("expected/amounts", SHORTER, "limits do not fit"),
+        (f"{GAIN}/coefficients", SHORTER, "expected effects do not fit"),
+        (f"{GAIN}/coefficients/0", float("nan"), "finite number"),
+        (f"{GAIN}/covariance", SHORTER, "expected effects do not fit"),
+        (f"{GAIN}/products", SHORTER, "expected effects do not fit"),
+        (f"{GAIN}/centres", SHORTER, "expected effects do not fit"),
+        (f"{GAIN}/terms", SHORTER, "expected effects do not fit"),
+        (f"{GAIN}/terms/0/shape", "cubic", "shape: input should be"),
+        (f"{GAIN}/terms/signals/signals", GONE, "lacks 'signals'"),
+        (f"{GAIN}/terms/signals/signals/0", "model:luck", "lacks a signal"),
+        (f"{GAIN}/terms/signals/signals/0", "expected:gain", "lacks a signal"),
+        (f"{GAIN}/terms/signals/signals/0", "group:-1", "lacks a signal"),
+        (f"{GAIN}/terms/knots/knots/0", 1e9, "knots do not rise"),
+        (f"{GAIN}/terms/edges/edges/0", 1e9, "knots do not rise"),
+        (f"{COST}/least", SHORTER, "disagree on the arms"),
+        (f"{COST}/terms/scale/scale", SHORTER, "disagree on the arms"),
+        (f"{COST}/terms/line/line/slope", SHORTER, "disagree on the arms"),
+        (f"{COST}/terms/line/line", None, "number of signals"),
+        (f"{COST}/terms/line/signals", SHORTER, "number of signals"),
+        ("options/rule", GONE, "lacks an option"),
+        ("advice", "miracle", "lacks an option"),
+        (f"{RULE}/limits", GONE, "lacks 'limits'"),
+        (f"{RULE}/bars_arms", GONE, "lacks 'bars_arms'"),
+        (f"{RULE}/offered", SHORTER, "disagree on the arms"),
+        (f"{RULE}/offered", [False] * 3, "disagree on the arms"),
+        (f"{RULE}/outcome_value", 0.0, "greater than 0"),
+        (f"{RULE}/values/kind", "oracle", "'oracle'"),
+        (f"{RULE}/values/cost_floor", GONE, "lacks 'cost_floor'"),
+        (f"{RULE}/values/signals", SHORTER, "lacks a resource"),
+        (f"{RULE}/values/signals/0", "expected:gain", "lacks a signal"),
+        (f"{LOTTERY}/values/mix", [0.5] * 3, "more than 1"),
+        (f"{LOTTERY}/values/amounts", SHORTER, "lacks a resource"),
+        (f"{RANKING}/values/column", "age", "lacks a signal"),
+        (f"{RANKING}/values/setback", SHORTER, "disagree on the arms"),
+        ("rankings/risk/0", 1e9, "knots do not rise"),
+        (f"{PLAN}/values/signal", "guideline", "lacks a signal"),
+        (f"{RULE}/prices", GONE, "lacks 'prices'"),
+        (f"{RULE}/prices/first", SHORTER, "limits do not fit"),
+        (f"{RULE}/prices/first/0", float("inf"), "finite number"),
+        (f"{RULE}/prices/among_ties", SHORTER, "limits do not fit"),
+        (f"{RULE}/prices/tolerance", -1.0, "greater than or equal to 0"),
+        ("limits", GONE, "lacks 'limits'"),
+        ("limits/stated", SHORTER, "limits do not fit"),
+        ("limits/parts", SHORTER, "limits do not fit"),
+    ],
+    ids=str,
+)
+def test_damage_to_an_effect_a_policy_or_a_price_is_named(
+    under_limits, tmp_path, path, damage, said
+):
+    damaged = damaged_at(json.loads(under_limits), path, damage)
+    (tmp_path / "copy.json").write_text(json.dumps(damaged))
+    with pytest.raises(costrule.InputError, match=f"is damaged: .*{said}"):
+        costrule.load_rule(tmp_path / "copy.json")
+
+
+def test_a_policy_that_is_taken_from_a_judged_rule_of_format_3_is_saved_whole(tmp_path):
+    stored, path = FIXTURES / "format-3", tmp_path / "advice.json"
+    keys = {**SEVERAL, "learners": "ridge", "rule": str(stored / "barred.json")}
+    result = costrule.analyze(pd.read_csv(stored / "next_year.csv"), **keys)
+    path.write_text(json.dumps(result._pipeline["deploy/saved"]["rule"][0]))
+    assert json.loads(path.read_text())["options"]["rule"]["with_a_total"]["bars_arms"]
+    assert costrule.load_rule(path)
 
 
 def test_lightgbm_reads_whatever_passes_the_check(text):

@@ -12,6 +12,7 @@ import numpy as np
 
 from costrule.expected.fit import arm_constants
 from costrule.policy import people
+from costrule.policy.policy import Policy
 
 Document = Mapping[str, Any]
 
@@ -244,4 +245,6 @@ def policy_under_the_same_limits(study: Document, judged: Document, option: str)
     theirs = upgraded(judged)
     policy: Document = theirs["options"][option]["policy"]
     keeps = policy["limits"] == "kept" or policy.get("bars_arms")
-    return policy if keeps and "limits" in study and terms(theirs) == terms(study) else None
+    if not (keeps and "limits" in study and terms(theirs) == terms(study)):
+        return None
+    return Policy.model_validate(policy).model_dump()  # A file of today's format has every key.

@@ -14,6 +14,9 @@ from costrule.policy import people
 from costrule.policy.earlier import upgraded
 from costrule.policy.models import Models
 from costrule.policy.policy import Policy
+from costrule.policy.values import ByEffects, ByJudgedRule, ByLottery, ByRanking
+
+_FIRST_FORMAT_WITH_POLICIES = 4
 
 
 class Promise(Part):
@@ -147,6 +150,17 @@ class SavedRule(Part):
     def expected_of(self, option: Option) -> ExpectedEffects | None:
         return option.expected or self.expected
 
+    def check_nothing_is_left_out(self) -> None:
+        """Refuse a file that lacks a key, whose default would quietly make it another rule.
+
+        The defaults serve the code that builds these parts, and the rules of earlier formats.
+        """
+        for key in ("sure", "noise", "rankings", "limits", "judged", "expected"):
+            require(key in self.model_fields_set, f"it lacks {key!r}")
+        _require_every_field(self.expected)
+        for option in self.options.values():
+            _require_every_field([option.policy, option.with_a_total, option.expected])
+
     def check(self) -> None:
         """Refuse parts that do not fit together."""
         arms = len(self.arms) - 1
@@ -171,19 +185,28 @@ class SavedRule(Part):
             expected = self.expected_of(option)
             for regression in expected.regressions if expected else ():
                 regression.check(arms)
+                for term in regression.terms:
+                    counts = (2,) if term.line else (0, 1)
+                    require(len(term.signals) in counts, "a term has the wrong number of signals")
             require(all(map(self._has, expected.signals if expected else ())), "it lacks a signal")
+            resources = len(expected.amounts) - 1 if expected else 0
             if self.limits:
-                self.limits.check(arms, len(expected.amounts) - 1 if expected else 0)
-            for policy in filter(None, [option.policy, option.with_a_total]):
-                self._check_policy(policy)
+                self.limits.check(arms, resources)
+            self._check_policy(option.policy, further_signals=[])
+            if option.with_a_total:
+                of_expected = people.effect_signals(people.EXPECTED, resources) if expected else []
+                self._check_policy(option.with_a_total, further_signals=of_expected)
 
-    def _check_policy(self, policy: Policy) -> None:
+    def _check_policy(self, policy: Policy, further_signals: list[str]) -> None:
         lengths = {len(policy.offered), *map(len, policy.values.by_arm)}
         require(
             lengths == {len(self.arms) - 1} and any(policy.offered),
             "its parts disagree on the arms",
         )
-        require(all(map(self._has, policy.values.signals)), "it lacks a signal")
+        require(
+            all(name in further_signals or self._has(name) for name in policy.values.signals),
+            "it lacks a signal",
+        )
         require(
             sum(getattr(policy.values, "mix", ())) <= 1 + 1e-9,
             "an option's shares add up to more than 1",
@@ -194,6 +217,9 @@ class SavedRule(Part):
                 len(prices.first) == len(prices.among_ties) == priced,
                 "its limits do not fit together",
             )
+        if self.limits and policy.limits == "kept" and policy.prices:
+            last_resource = max((limit.resource or 0 for limit in self.limits.stated), default=0)
+            require(_has_amounts_of(policy, last_resource), "an option lacks a resource's amounts")
 
     def _has(self, signal: str) -> bool:
         """Whether it holds what it takes to work out this signal."""
@@ -205,19 +231,45 @@ class SavedRule(Part):
             for each in (people.MODEL, people.TREE)
             for name in people.effect_signals(each, resources)
         ]
+        groups = map(str, range(len(self.limits.parts) if self.limits else 0))
         return bool(
             (self.models and signal in modelled)
             or (self.judged and source == people.JUDGED)
             or (source == people.RANKING and what in self.rankings)
-            or (source == people.GROUP and self.limits and int(what) < len(self.limits.parts))
-            or source in (people.GUIDELINE, people.EXPECTED)
+            or (source == people.GROUP and what in groups)
+            or (source == people.GUIDELINE and what)
         )
+
+
+def _has_amounts_of(policy: Policy, resource: int) -> bool:
+    """Whether its values say how much an arm uses of this resource. The cost is resource 0."""
+    if isinstance(policy.values, ByEffects):
+        return resource < len(policy.values.signals) - 1
+    if isinstance(policy.values, ByLottery | ByRanking):
+        return resource < len(policy.values.amounts)
+    return True
+
+
+def _require_every_field(value: object) -> None:
+    """Refuse a part, or a list of parts, in which any field at any depth took its default."""
+    if isinstance(value, ByJudgedRule):  # Its signals are always the same, and are not saved.
+        return
+    if isinstance(value, Part):
+        for key, inner in value:
+            require(key in value.model_fields_set, f"it lacks {key!r}")
+            _require_every_field(inner)
+    elif isinstance(value, list):
+        for inner in value:
+            _require_every_field(inner)
 
 
 def check_document(document: Mapping[str, Any]) -> None:
     """Raise a `ValueError` that says what is wrong with a saved rule, if anything is."""
     try:
-        SavedRule.of(document).check()
+        rule = SavedRule.of(document)
+        if document["format_version"] >= _FIRST_FORMAT_WITH_POLICIES:
+            rule.check_nothing_is_left_out()
+        rule.check()
     except ValidationError as error:
         first = error.errors()[0]
         raise ValueError(f"{'.'.join(map(str, first['loc']))}: {first['msg'].lower()}") from None
