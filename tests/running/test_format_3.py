@@ -1,13 +1,14 @@
 """What users stored with the third release. The fixture is never made anew."""
 
 import json
+import shutil
 
 import pandas as pd
 import pytest
 
 import costrule
 from costrule.running.verify import Audit
-from support import FIXTURES
+from support import FIXTURES, run
 
 STORED = FIXTURES / "format-3"
 PEOPLE = pd.read_csv(STORED / "next_year.csv", dtype={"person": str})
@@ -15,15 +16,40 @@ LISTS = dict(list(pd.read_parquet(STORED / "scored.parquet").groupby(["file", "o
 WAYS = {"cut": {}, "total": {"total": 150}, "holdout": {"holdout": 0.2}}
 
 
+# In the study of barred.json, nobody whose z is 0 had a chance of a visit. The release's holdouts
+# gave them one all the same, under every option but those of the models and the tree.
+BARRED = PEOPLE["z"] == 0
+WRONG_HOLDOUTS = [
+    ("barred.json", option, "holdout")
+    for option in ("nobody", "everybody:call", "everybody:letter", "random", "plan", "ranking:risk")
+]
+
+
 @pytest.mark.parametrize("file", sorted({file for file, _, _ in LISTS}))
 def test_every_option_gives_a_list_the_chances_and_the_arms_that_it_did(file):
     rule = costrule.load_rule(STORED / file)
-    for (_, option, way), then in (item for item in LISTS.items() if item[0][0] == file):
-        then = then.drop(columns=["file", "option", "way"]).reset_index(drop=True)
+    for _, option, way in (key for key in LISTS if key[0] == file and key not in WRONG_HOLDOUTS):
+        then = LISTS[file, option, way].drop(columns=["file", "option", "way"])
         now = rule.predict(PEOPLE, option=option, seed=1, **WAYS[way])[list(then)]
         pd.testing.assert_frame_equal(
-            now, then, rtol=0, atol=1e-9, check_dtype=False, obj=f"{option} by its {way}"
+            now,
+            then.reset_index(drop=True),
+            rtol=0,
+            atol=1e-9,
+            check_dtype=False,
+            obj=f"{option} by its {way}",
         )
+
+
+@pytest.mark.parametrize(("file", "option", "way"), WRONG_HOLDOUTS)
+def test_a_holdout_no_longer_gives_an_arm_to_those_who_had_no_chance_of_it(file, option, way):
+    then = LISTS[file, option, way].reset_index(drop=True)
+    assert (then.loc[BARRED, "probability.visit"] > 0).all()
+    now = costrule.load_rule(STORED / file).predict(PEOPLE, option=option, seed=1, **WAYS[way])
+    assert (now.loc[BARRED, "probability.visit"] == 0).all()
+    assert (now.loc[BARRED, "arm"] != "visit").all()
+    assert (now.loc[~BARRED, "probability.visit"] > 0).all()
+    assert (now[["probability.none", "probability.call", "probability.letter"]] > 0).all(axis=None)
 
 
 def test_its_rule_is_saved_as_it_was(tmp_path):
@@ -38,3 +64,16 @@ def test_verify_checks_every_job_of_its_manifest(output):
     assert list(found) == list(manifest["stages"])
     assert all(finding.agrees for finding in found.values())
     assert {found[job].detail for job in ("folds", "phi", "tmle", "publish")} == {"recomputed"}
+
+
+def test_it_takes_a_new_run_which_leaves_nothing_of_the_stages_that_were_merged(tmp_path):
+    folder = shutil.copytree(STORED, tmp_path / "study")
+    run(folder)
+    audit = Audit(output := folder / "results")
+    assert {finding.detail for finding in audit.findings(None)} == {"recomputed"}
+    jobs = audit.manifest["stages"]
+    listed = {output / name for job in jobs.values() for name in job["outputs"]}
+    folders = {parent for file in listed for parent in file.parents}
+    assert set((output / "stages").rglob("*")) <= listed | folders
+    records = [path.name.rsplit(".", 2)[0] for path in (output / "records").glob("*.json")]
+    assert sorted(records) == sorted(jobs)

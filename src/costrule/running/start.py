@@ -1,5 +1,6 @@
 """Make the plan of a run: check the config and the data, before any job starts."""
 
+import contextlib
 import json
 import subprocess
 import sys
@@ -144,3 +145,8 @@ def tidy(plan: Plan) -> None:
             leftovers += [path, folder.logs / f"{job}.log"]
     for path in leftovers:
         path.unlink(missing_ok=True)
+    in_use = {parent for file in wanted for parent in file.parents}
+    for emptied in {path.parent for path in leftovers} - in_use:
+        if emptied.is_relative_to(folder.root / "stages"):
+            with contextlib.suppress(OSError):  # It still holds a file, or is gone.
+                emptied.rmdir()
