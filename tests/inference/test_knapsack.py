@@ -2,12 +2,17 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from costrule.allocate.queue import Queue, threshold_rule
+from costrule.allocate.allocator import Allocator, Values
+from costrule.allocate.cut import Steps, cut_for
+from costrule.allocate.drawing import drawn
+from costrule.allocate.limits import Limit, Limits
+from costrule.allocate.people import bounds_of
+from costrule.allocate.queue import Queue
+from costrule.allocate.tickets import Tickets
 from costrule.inference.paper import printed_floor
 from costrule.inference.steps.step2b_floor import cost_floor
 from costrule.inference.steps.step2b_ranking import Modelled, Ranking
 from costrule.inference.steps.step2c_calibration import nearest_root, strict_cut
-from costrule.policy.total import Allocation
 from costrule.scores.study import Budget, Response, Sample, Study, at_arm
 
 
@@ -29,12 +34,50 @@ def test_the_rule_solves_the_linear_program(seed):
     assert queue.threshold(share) == pytest.approx(-best.ineqlin.marginals[0], abs=1e-7)
 
 
+@pytest.mark.parametrize("batches", [1, 7])
 @pytest.mark.parametrize("seed", range(10))
-def test_the_threshold_form_is_the_same_rule(seed):
+def test_the_cut_for_a_total_solves_the_linear_program_in_any_batches(seed, batches):
     benefit, cost, weight, share = items(seed)
-    queue = Queue.by_score(benefit / cost, cost, weight)
-    again = threshold_rule(queue.score, queue.threshold(share), queue.boundary_probability(share))
-    np.testing.assert_allclose(again, queue.rule(share), atol=1e-12)
+    score, room = benefit / cost, share * np.dot(weight, cost * (benefit > 0))
+    parts = np.array_split(np.flatnonzero(benefit > 0), batches)
+    cut = cut_for(room, [Steps(score[rows], (weight * cost)[rows]) for rows in parts])
+    best = linprog(-weight * benefit, A_ub=[weight * cost], b_ub=[room], bounds=(0, 1))
+    assert np.dot(weight * benefit, cut.taken(score)) == pytest.approx(-best.fun, abs=1e-9)
+    assert np.dot(weight * cost, cut.taken(score)) <= room + 1e-9
+    assert cut.threshold == pytest.approx(-best.ineqlin.marginals[0], abs=1e-7)
+
+
+@pytest.mark.parametrize(("total", "taken"), [(-2.5, [1, 1, 0.5, 0]), (-9, [1, 1, 0, 0])])
+def test_a_total_below_0_is_met_by_savings_as_far_as_they_go(total, taken):
+    steps = Steps(np.array([9, 8, 2, 1.0]), np.array([-1, -2, 1, 1.0]))
+    assert cut_for(total, [steps]).taken(steps.score) == pytest.approx(taken)
+
+
+@pytest.mark.parametrize("share", [0.1, 1], ids=["a cap that binds", "an idle cap"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_allocator_solves_the_linear_program_with_weights_and_a_cap(seed, share):
+    generator, rows = np.random.default_rng(seed), 40
+    benefit, cost = generator.normal(1, 1, (2, rows)), generator.uniform(0.2, 2, (2, rows))
+    weight, second = generator.uniform(0.5, 2, rows), np.array([False, True])
+    limits = Limits([Limit("cap", np.ones(rows, bool), second, high=share)], weight, 3)
+    values = Values(benefit, [cost], np.ones(2, bool))
+    found = Allocator(values, limits, values.amounts).within(bounds_of(limits, 0.4))
+    best = linprog(
+        -(weight * benefit).ravel(),
+        [(weight * cost).ravel(), np.outer(second, weight).ravel(), *np.tile(np.eye(rows), 2)],
+        [0.4 * weight.sum(), share * weight.sum(), *np.ones(rows)],
+    )
+    prices = -best.ineqlin.marginals[:2]
+    assert (prices[1] > 0) == (share < 1)
+    np.testing.assert_allclose(found.chances.ravel(), best.x, atol=1e-7)
+    assert (found.stop if share < 1 else [found.stop.threshold, 0]) == pytest.approx(prices)
+
+
+def test_the_allocator_orders_by_its_own_costs_and_stops_by_the_measured_ones():
+    values = Values(np.array([[4, 3, 2, 1.0]]), [np.ones((1, 4))], np.ones(1, bool))
+    limits, measured = Limits([], np.ones(4), 2), np.array([[5, 0.5, 1, 0.1]])
+    found = Allocator(values, limits, [measured]).within(bounds_of(limits, 6 / 4))
+    assert found.chances[0] == pytest.approx([1, 1, 0.5, 0])
 
 
 def test_each_line_spends_the_same_share_whatever_its_level():
@@ -87,12 +130,14 @@ def test_several_arms_with_ties_and_savings_solve_the_linear_program(seed):
     responses = [Response(arm, at_arm(mean, arm), mean, chance) for mean in means]
     study = Study(Sample(arm, np.ones(rows)), chance, *responses, offered)
     ranking = Ranking(study, Modelled(benefit, cost, cost_floor(study.sample, cost, known=True)))
-    on_a_list = Allocation.of(benefit, cost, offered, room * rows)
-    for rule in (ranking.rule(strict_cut(ranking, Budget(room, 0, 0)).share), on_a_list.rule):
+    no_limits = Limits([], np.ones(rows), arms + 1)
+    allocator = Allocator(Values(benefit, [cost], offered), no_limits, [cost])
+    on_a_list = allocator.within(bounds := bounds_of(no_limits, room))
+    for rule in (ranking.rule(strict_cut(ranking, Budget(room, 0, 0)).share), on_a_list.chances):
         assert np.sum(rule * benefit) == pytest.approx(best, abs=1e-9)
         assert np.sum(rule * cost) <= room * rows + 1e-9
         assert rule.min() >= 0
         assert rule.sum(axis=0).max() <= 1 + 1e-12
-    drawn = on_a_list.drawn(generator.random(len(on_a_list.undecided)))
-    assert set(drawn.ravel()) <= {0, 1}
-    assert 0 <= np.sum((on_a_list.rule - drawn) * cost) + 1e-9 <= np.ptp([0, *cost.ravel()])
+    given = drawn(allocator, on_a_list, bounds, Tickets(np.arange(rows), seed))
+    assert set(given.ravel()) <= {0, 1}
+    assert 0 <= np.sum((on_a_list.chances - given) * cost) + 1e-9 <= np.ptp([0, *cost.ravel()])

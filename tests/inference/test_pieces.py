@@ -10,14 +10,13 @@ from costrule.allocate.floor import Floor
 from costrule.inference import sensitivity
 from costrule.inference.errors import perturbation
 from costrule.inference.errors.critical import band_critical_value
-from costrule.inference.errors.spend import SpendError
+from costrule.inference.errors.spend import Spend, SpendError
 from costrule.inference.paper import printed_cut
 from costrule.inference.reach import cheap_rules
 from costrule.inference.splits.decision import decide
-from costrule.inference.splits.forecast import Forecast
 from costrule.inference.splits.split import Split
 from costrule.inference.steps.step2b_ranking import Modelled, Ranking, queue_mass
-from costrule.inference.steps.step2c_calibration import affordable_share, strict_cut
+from costrule.inference.steps.step2c_calibration import strict_cut
 from costrule.inference.steps.step3_references import Reference
 from costrule.inference.steps.step4_gain import estimate_gain, one_step_gain
 from costrule.results.area import targeting_p_value
@@ -74,11 +73,10 @@ def test_a_place_in_the_queue_is_the_size_of_its_cost_and_a_free_one_has_some():
     assert queue_mass(np.array([[0, -0.5, 2.5]]), np.ones(3)).tolist() == [[0.05, 0.5, 2.5]]
 
 
-@pytest.mark.parametrize(("room", "cut", "reach"), [(0.25, 0.25, 0.25), (0.7, 1, 0.7), (2, 1, 1)])
-def test_the_budget_reaches_past_the_last_who_benefits(room, cut, reach):
+@pytest.mark.parametrize(("room", "cut"), [(0.25, 0.25), (0.7, 1), (2, 1)])
+def test_a_budget_that_pays_for_all_who_benefit_cuts_nobody(room, cut):
     ranking, budget = split_of(study_of([3, 2, -1, -2], np.ones(4))).ranking, Budget(room, 0, 5)
     assert strict_cut(ranking, budget).share == pytest.approx(cut)
-    assert affordable_share(ranking, budget, cut) == pytest.approx(reach)
 
 
 @pytest.mark.parametrize("cut_by", [printed_cut, strict_cut])
@@ -116,18 +114,14 @@ def test_the_chance_of_keeping_to_a_budget_inverts_the_margin(chance):
     assert error.chance_within(error.margin(chance)) == pytest.approx(chance, abs=1e-6)
 
 
-def test_a_forecast_is_a_normal_spend_that_the_deployed_rule_shifts():
-    error = SpendError(Sample(np.zeros(9, int), np.ones(9)), 2.0, 0.0)
-    columns = Forecast(9, 0.5, error, (7, 99)).columns(10, 0.9, 0.95)
-    assert columns == pytest.approx(
-        {
-            "lower": 7,
-            "upper": stats.norm(9.5, 2).ppf(0.975),
-            "within_budget": stats.norm(9, 2).cdf(10),
-            "over_by_a_tenth": stats.norm(9.5, 2).sf(11),
-            "budget_for_confidence": stats.norm(9, 2).ppf(0.9),
-        }
-    )
+def test_a_spend_without_skew_is_normal_but_for_what_is_impossible():
+    spend = Spend(9, SpendError(Sample(np.zeros(9, int), np.ones(9)), 2.0, 0.0), (7, 99))
+    normal = stats.norm(9, 2)
+    assert spend.interval(0.95) == pytest.approx((7, normal.ppf(0.975)))
+    assert spend.over_by_a_tenth(10) == pytest.approx(normal.sf(11))
+    assert spend.keeps_to(normal.ppf(0.9), 0.9, 1)
+    assert not spend.keeps_to(normal.ppf(0.8), 0.9, 1)
+    assert [spend.keeps_to(budget, None, 1) for budget in (8.99, 9)] == [False, True]
 
 
 def test_a_band_over_few_clusters_is_the_studentised_maximum():
@@ -169,11 +163,11 @@ def test_where_the_cost_is_clear_the_perturbed_price_is_the_gain_per_cost(rows):
     study = study_of(np.linspace(4, 2, rows), np.ones(rows), (1, 0))
     split, budget = split_of(study), Budget(5.5, 1, study.sample.mean(study.cost.control_scores))
     own = decide(split, budget)
-    around = [split.ranking.rule(own.cut + step) for step in (-0.1, 0.1)]
+    around = [split.ranking.rule(own.stop.cut + step) for step in (-0.1, 0.1)]
     gain, cost = (
         np.diff([np.mean(r.under(e)) for e in around]) for r in (study.outcome, study.cost)
     )
-    price = perturbation.Frontier(split.ranking).price(budget, own.cut)
+    price = perturbation.Frontier(split.ranking).price(budget, own.stop.cut)
     assert price == pytest.approx(gain[0] / cost[0], rel=0.2)
 
 

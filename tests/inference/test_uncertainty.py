@@ -5,7 +5,7 @@ from scipy import stats
 from costrule.inference.errors.critical import band_critical_value, critical_value
 from costrule.inference.errors.pooling import Estimate, pool
 from costrule.inference.steps.folds import assign_folds
-from costrule.results.options import fieller
+from costrule.results.ratios import fieller
 from costrule.scores.study import Sample
 
 VALUES = np.random.default_rng(0).normal(size=60)
