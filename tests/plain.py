@@ -23,13 +23,13 @@ class People:
         return len(self.t) if self.cluster is None else len(set(self.cluster))
 
     def mean(self, values):
-        return np.average(values + 0 * self.weight, weights=self.weight)
+        return np.sum(values * self.weight) / self.weight.sum()
 
     def parts(self, values):
         """What each independent unit adds to the error of a mean."""
         own = self.weight * (values - self.mean(values)) / self.weight.sum()
         if self.cluster is not None:
-            own = np.array([own[self.cluster == each].sum() for each in np.unique(self.cluster)])
+            own = np.bincount(np.unique(self.cluster, return_inverse=True)[1], own)
         return own * np.sqrt(self.units / (self.units - 1))
 
     def variance(self, values):
@@ -90,7 +90,7 @@ class Ranking:
         self.hurdle = hurdle
         self.cost, self.score, self.line, self.people = cost, score, line, cost.people
         mass, together = self.people.weight * cost.delta, line[:, None] == line
-        tied = np.isclose(score[:, None], score, rtol=1e-11, atol=0)
+        tied = np.abs(score[:, None] - score) <= 1e-11 * np.abs(score)
         self.start = (together & ~tied & (score > score[:, None])) @ mass / (together @ mass)
         self.width = (together & tied) @ mass / (together @ mass)
 
@@ -125,13 +125,6 @@ class Ranking:
         near = self.crossing(lambda cut: mean(self.rule(cut) * delta), room, 1)
         return self.crossing(lambda cut: mean(self.rule(cut) * gamma), room, near)
 
-    def reach(self, room):
-        """How far the room would go if those with no benefit were served too."""
-        mean, gamma, cut = self.people.mean, self.cost.gamma, self.cut(room)
-        if cut == 1 and mean(gamma) <= room:
-            return 1
-        return self.crossing(lambda share: mean(self.served(share) * gamma), room, cut)
-
     @property
     def over_all_budgets(self):
         return 1 - self.start - self.width / 2
@@ -145,7 +138,7 @@ class Split:
         self.ranking, self.refit, self.alpha, self.people = ranking, refit, alpha, cost.people
         self.room = whole = budget - alpha * self.people.mean(cost.gamma0)
         for _ in range(3 if confidence else 0):
-            error = self.spend_error(ranking.reach(self.room))
+            error = error_of(self.people, self.spend(ranking.rule(ranking.cut(self.room))))
             self.room = whole - margin(self.people, *error, confidence)
         self.cut = ranking.cut(self.room)
         self.rule, self.refitted = ranking.rule(self.cut), refit.rule(refit.cut(self.room))
@@ -210,23 +203,6 @@ class Split:
             (gain, few * people.variance(self.outcome.gamma)),
         ]
 
-    def spend_error(self, share):
-        """The standard error of the deployed rule's spend, and its skew."""
-        people = self.people
-        rule = self.ranking.rule(share)
-        noise = self.cost.gamma - self.cost.delta
-        variance = people.variance(self.spend(rule))
-        window = min(max(2 * share, 500 / len(rule)), 1)
-        if share < window:
-            wider = self.ranking.served(window)
-            scale = min(people.mean(rule) / people.mean(wider), share / window)
-            variance += max(
-                scale * people.variance(wider * noise) - people.variance(rule * noise), 0
-            )
-        skew = np.sum(people.parts(self.spend(rule)) ** 3) / variance**1.5
-        variance += people.variance((self.refit.rule(share) - rule) * self.cost.gamma) / 2
-        return np.sqrt(variance), skew
-
     def area(self):
         """Values whose mean is the area above the lottery's line; how far a refit moves ranks."""
         people, outcome, cost = self.people, self.outcome, self.cost
@@ -267,6 +243,12 @@ def with_a_lottery(splits, confidence):
     return splits
 
 
+def error_of(people, scores):
+    """The standard error of a mean, and its skew."""
+    std_error = np.sqrt(people.variance(scores))
+    return std_error, np.sum(people.parts(scores) ** 3) / std_error**3
+
+
 def margin(people, std_error, skew, probability):
     lean = max(skew, 0) * (2 * stats.norm.ppf(probability) ** 2 + 1) / 6
     return std_error * (people.distribution.ppf(probability) + lean)
@@ -290,19 +272,13 @@ def interval(splits, reference, level):
 
 
 def spend(splits, level):
-    people, shifts = splits[0].people, []
-    share = np.mean([each.ranking.reach(each.room) for each in splits])
-    for each in splits:
-        levelled = each.cost.delta + people.mean(each.cost.gamma - each.cost.delta)
-        shifts.append(people.mean((each.refit.rule(share) - each.rule) * levelled))
-    errors, skews = np.transpose([each.spend_error(share) for each in splits])
-    error, skew, shift = np.sqrt(np.mean(errors**2)), skews.mean(), np.mean(shifts)
-    value, tail = np.mean([people.mean(each.spend(each.rule)) for each in splits]), (1 + level) / 2
-    return {
-        "expected_cost": value,
-        "expected_cost_lower": value + min(shift, 0) - margin(people, error, -skew, tail),
-        "expected_cost_upper": value + max(shift, 0) + margin(people, error, skew, tail),
-    }
+    """The cross-fitted rule's spend, with its lower and upper limit."""
+    people, tail = splits[0].people, (1 + level) / 2
+    scores = [each.spend(each.rule) for each in splits]
+    errors, skews = np.transpose([error_of(people, each) for each in scores])
+    error, skew, value = np.sqrt(np.mean(errors**2)), skews.mean(), people.mean(np.mean(scores, 0))
+    below, above = (margin(people, error, side * skew, tail) for side in (-1, 1))
+    return value, value - below, value + above
 
 
 def p_value(splits, folds):
@@ -312,31 +288,3 @@ def p_value(splits, folds):
     noise = min(np.mean(moved) / (2 - 2 * np.sqrt(1 - 1 / folds)), 1)
     variance = people.variance(values) * (1 + 1.25 * noise)
     return people.distribution.sf(people.mean(values) / np.sqrt(variance))
-
-
-def group(splits, members):
-    """The rule's gain over nobody among these people, and its standard error."""
-    people, gains, variances = splits[0].people, [], []
-    own = People(
-        people.t[members],
-        people.weight[members],
-        None if people.cluster is None else people.cluster[members],
-    )
-    for each in splits:
-        outcome, change = each.outcome, each.refitted - each.rule
-        gained, moved = (each.rule * outcome.gamma)[members], (change * outcome.gamma)[members]
-        totals = own.parts(moved) + own.mean(moved) * _shares(own)
-        gains.append(own.mean(gained))
-        variances.append(
-            own.variance(gained)
-            + own.mean((change * outcome.delta)[members]) ** 2
-            + np.sum(totals**2) / len(splits)
-        )
-    return np.mean(gains), np.sqrt(np.mean(variances) + np.var(gains))
-
-
-def _shares(people):
-    """Each unit's share of the weight, on the scale of `parts`."""
-    labels = np.arange(len(people.t)) if people.cluster is None else people.cluster
-    totals = np.array([people.weight[labels == each].sum() for each in np.unique(labels)])
-    return totals / totals.sum() * np.sqrt(people.units / (people.units - 1))
