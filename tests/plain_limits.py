@@ -84,10 +84,10 @@ def programme(value, weight, uses, ceilings):
 
 
 def fewest_treatments(trial, limits):
-    """Return the rule that just meets a floor, if there is one, evenly among its people."""
+    """Return the rule that just meets a floor on a count, if there is one, evenly."""
     rule = np.zeros(limits[0].modelled.shape)
     for limit in limits:
-        if limit.bound < 0:
+        if limit.bound < 0 and limit.measured is limit.modelled:
             assert not rule.any(), "Only one floor is covered."
             rule = limit.bound * limit.modelled / np.sum(limit.modelled**2, axis=1).max()
     return rule
@@ -112,6 +112,12 @@ def allocate(trial, value, limits):
             value[members], trial.weight[members], uses, ceilings
         )
     return rule, prices
+
+
+def held_to(trial, modelled, use, sign):
+    """Return a ceiling on an amount at this mean use or, with a `sign` of −1, a floor."""
+    everybody = np.ones(len(trial.fold), bool)
+    return Limit(sign * modelled, np.full(modelled.shape, np.nan), everybody, sign * use)
 
 
 def moves_near_a_tie(trial, value, limits, rule, prices):
@@ -154,10 +160,9 @@ def charges(rule, limits, gains):
     )
 
 
-def spend_margin(trial, spend, change_on_refit, probability):
+def spend_margin(trial, spend, probability):
     """Return how far the true spend may lie above the mean of its scores, with that probability."""
     variance = trial.variance(spend)
     skew = np.sum(trial.parts(spend) ** 3) / variance**1.5
     normal = stats.norm.ppf(probability)
-    std_error = np.sqrt(variance + trial.variance(change_on_refit) / 2)
-    return std_error * (normal + max(skew, 0) * (2 * normal**2 + 1) / 6)
+    return np.sqrt(variance) * (normal + max(skew, 0) * (2 * normal**2 + 1) / 6)

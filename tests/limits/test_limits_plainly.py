@@ -216,8 +216,23 @@ def test_the_refit_is_held_to_the_cost_model_with_the_one_step_correction():
 def test_a_careful_budget_is_lowered_by_the_margin_of_the_limited_rules_spend():
     case = analysed("a careful budget")
     rule = case.stored("calibrate/rule", "treat_probability")
-    change = case.stored("calibrate/rule", "refitted_probability") - rule
     spend = under(rule, case.scores("c")) + control_cost_scores(case)
-    margin = plain_limits.spend_margin(case.trial, spend, under(change, case.scores("c")), 0.9)
+    margin = plain_limits.spend_margin(case.trial, spend, 0.9)
     (limit,) = case.result._pipeline["calibrate/cut"]["limit"]
     assert case.keys["budget"] - limit == pytest.approx(margin, rel=1e-6)
+
+
+def test_the_options_gain_is_that_of_each_folds_programme_at_the_deployed_size():
+    case = analysed("a careful budget")
+    trial, deployed = case.trial, case.stored("options/people", "rule")
+    size = trial.mean(under(deployed, case.stored("xi/full", "delta_cost")))
+    costs = case.stored("xi/held_out", "delta_cost")
+    same_size = [plain_limits.held_to(trial, costs, size, sign) for sign in (1, -1)]
+    rule, _ = plain_limits.allocate(trial, case.benefit, [*same_size, *case.counts])
+    fitted = case.result._pipeline["stack/predictions"]
+    means = np.column_stack([fitted[f"outcome_{arm}"] for arm in ("control", "arm1", "arm2")])
+    scores = trial.effect_scores(case.frame["y"].to_numpy(), means)
+    variance = trial.variance(under(rule, scores)) + trial.variance(under(deployed - rule, scores))
+    row = case.result.options.set_index("option").loc["rule"]
+    assert row["gain"] == pytest.approx(trial.mean(under(rule, scores)))
+    assert row["gain_std_error"] == pytest.approx(np.sqrt(variance))
