@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from costrule.expected import tuning
+from costrule.expected.lines import Line
 from costrule.expected.model import Expected
 from costrule.expected.posterior import Prior
 from costrule.expected.regression import Belief, Evidence, fit_regression
@@ -198,6 +199,19 @@ def test_a_value_keeps_a_part_of_what_its_arms_mean_lies_above_the_least():
     assert np.mean(expected[0] < lowest) > 0.05
     expected[0] = np.maximum(expected[0], lowest)
     np.testing.assert_allclose(Expected(found, evidence.deployed, SHAPE).values, expected)
+
+
+def test_where_a_cost_has_a_curve_a_person_keeps_a_part_of_their_own_place_on_it():
+    evidence, ones, zeros = evidence_of(), [1.0, 1.0], [0.0, 0.0]
+    line = Line(intercept=zeros, slope=ones, per_benefit=zeros, softness=ones, least=zeros)
+    curve = Term(shape="plain", signals=["x", "z"], line=line)
+    found = fit_regression(evidence, [Belief(term, None) for term in (ARMS, curve, Z)], zeros)
+    on_the_curve = np.log1p(np.exp(evidence.deployed["x"]))
+    linear = design(evidence, {**evidence.deployed, "x": on_the_curve}) @ found.coefficients
+    lowest = tuning.LEAST_PART_OF_THE_CURVE * on_the_curve
+    assert np.mean(linear < lowest) > 0.01
+    values = Expected(found, evidence.deployed, SHAPE).values
+    np.testing.assert_allclose(values, np.maximum(linear, lowest))
 
 
 @pytest.mark.parametrize("could_get", [None, possible_arms()], ids=["all arms", "some arms"])

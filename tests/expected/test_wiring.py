@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.linalg import sqrtm
 
 from costrule.allocate.floor import Floor
 from costrule.allocate.limits import Limits
@@ -13,6 +14,7 @@ from costrule.policy.people import People
 from costrule.policy.policy import Policy
 from costrule.policy.values import ByEffects
 from costrule.results.evaluation import Evaluator
+from costrule.results.options import Options
 from costrule.results.signals import HeldOut, StudyPeople
 from costrule.scores.scores import Scores
 from costrule.scores.study import Response, Sample, Study
@@ -70,6 +72,22 @@ def test_the_levels_of_the_folds_models_do_not_matter():
     study, held_out = study_of(1 + X), X + 0.3 * OTHER
     level, uneven = (expected_gains(study, 1 + X, held_out + step * FOLD) for step in (0, 5))
     np.testing.assert_allclose(level, uneven, atol=1e-6)
+
+
+def test_expected_gains_move_with_the_costs_as_the_rescaled_measured_gains_do():
+    study = study_of(1.0)
+    study = replace(study, cost=replace(study.cost, value=ARM + 0.3 * NOISE))
+    policies = {
+        name: Policy(values=ByEffects(signals=MODELS), offered=[True], threshold=threshold)
+        for name, threshold in (("few", 10), ("half", 9))
+    }
+    options = Options(evaluator_of(study, 9 + X, 9 + X), policies, ["0", "1"], None, None, 0.95)
+    rules = np.array([X > 1, X > 0])
+    gains, costs = (rules * each.effect_scores for each in (study.outcome, study.cost))
+    measured, found = np.cov(gains, costs) / ROWS, options.expected_covariance
+    assert found[0, 0] < 0.6 * measured[0, 0], "The rescaling must be large to be tested."
+    rescaling = sqrtm(found[:2, :2]) @ np.linalg.inv(sqrtm(measured[:2, :2]))
+    np.testing.assert_allclose(found[:2, 2:], rescaling @ measured[:2, 2:], rtol=1e-4)
 
 
 def test_the_spread_is_that_of_the_residuals_and_of_the_modelled_effects():

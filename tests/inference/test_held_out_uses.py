@@ -10,7 +10,7 @@ from costrule.allocate.people import bounds_of
 from costrule.results.evaluation import _with_the_same_uses
 from plain_limits import Trial, held_to, under
 
-ROWS, CAP = 120, 0.15
+ROWS, LEAST, CAP = 120, 0.25, 0.15
 EVERYBODY, BOTH_ARMS = np.ones(ROWS, bool), np.ones(2, bool)
 CEILING, FLOOR, EXACTLY, FREE = [1], [-1], [1, -1], []
 # Whether some treatment is free, the budget, the bounds on the hours, and how the two are held.
@@ -45,6 +45,7 @@ def test_each_fold_is_held_to_the_deployed_use_of_what_has_a_price(case, shift):
     fold_amounts = amounts * generator.uniform(0.9, 1.3, amounts.shape)
     stated = [
         Limit("hours", EVERYBODY, BOTH_ARMS, resource=1, **hours),
+        Limit("the first arm", EVERYBODY, np.array([True, False]), low=LEAST),
         Limit("the second arm", EVERYBODY, np.array([False, True]), high=CAP),
     ]
     limits = Limits(stated, trial.weight, 3)
@@ -58,8 +59,11 @@ def test_each_fold_is_held_to_the_deployed_use_of_what_has_a_price(case, shift):
     prices = deployed.stop_within(bounds_of(limits, room))
     chances = deployed.at(prices).chances
 
-    second = np.tile([0.0, 0.0, 1.0], (ROWS, 1))
-    plain = [plain_limits.Limit(second, second, EVERYBODY, CAP)]
+    less_first, second = (np.tile(use, (ROWS, 1)) for use in ([0.0, -1, 0], [0.0, 0, 1]))
+    plain = [
+        plain_limits.Limit(use, use, EVERYBODY, bound)
+        for use, bound in ((less_first, -LEAST), (second, CAP))
+    ]
     for signs, amount, in_the_folds in zip(held, amounts, fold_amounts, strict=True):
         use = trial.mean(under(by_person(chances), by_person(amount)))
         plain += [held_to(trial, by_person(in_the_folds), use, sign) for sign in signs]
