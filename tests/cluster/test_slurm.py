@@ -82,7 +82,7 @@ def test_a_large_study_groups_its_light_stages_from_the_checkout(slurm, tmp_path
     records = stages(tmp_path / "results")
     (job,) = {records[name]["slurm_job_id"] for name in ("calibrate", "tmle", "variance")}
     jobs = finished_jobs(slurm[1])
-    assert jobs[job]["ProcCnt"] == "4"
+    assert jobs[job]["ProcCnt"] == "2"  # At most two run side by side, such as tree and calibrate.
     assert jobs[records["nuisances.0"]["slurm_job_id"]]["ProcCnt"] == "3"
 
 

@@ -86,13 +86,13 @@ def test_a_holdout_in_batches_has_the_whole_lists_chances(
 def test_a_list_that_changes_between_the_passes_is_refused(rule, tmp_path, monkeypatch):
     in_batches(monkeypatch)
     people().to_csv(path := tmp_path / "people.csv", index=False)
-    parts_of = long_list.parts_of
+    cut_for = long_list.cut_for
 
     def meanwhile(*arguments):
         people()[::-1][1:].to_csv(path, index=False)
-        return parts_of(*arguments)
+        return cut_for(*arguments)
 
-    monkeypatch.setattr(long_list, "parts_of", meanwhile)
+    monkeypatch.setattr(long_list, "cut_for", meanwhile)
     with pytest.raises(costrule.InputError, match="changed while it was read"):
         score(rule, path, total=2000)
     assert list(tmp_path.iterdir()) == [path]

@@ -291,7 +291,7 @@ def test_too_many_levels(study, monkeypatch):
 
 
 def test_a_person_with_no_values_keeps_their_row_when_scored(study, tmp_path):
-    scorer = Scorer(costrule.analyze(study, **QUICK).rule._document)
+    scorer = Scorer.of(costrule.analyze(study, **QUICK).rule._document)
     (tmp_path / "new.csv").write_text("x,z\n1,0\n,\n2,1\n\n")
     assert len(read_file(tmp_path / "new.csv", scorer.request(check_reading({})))) == 3
 

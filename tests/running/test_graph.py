@@ -4,7 +4,7 @@ import importlib
 import inspect
 import re
 import typing
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import get_args
 
 import pytest
@@ -14,8 +14,8 @@ from costrule.config import checking
 from costrule.running import start
 from costrule.running.declared import STAGES
 from costrule.running.folder import artifact_file, output_files
-from costrule.running.graph import jobs_of
-from costrule.running.stage import Either, Optional
+from costrule.running.graph import bundles_of, jobs_of
+from costrule.running.stage import Optional, Uncensored
 from support import KEYS, QUICK, small_study, snakemake, write_config
 from workflow.write_rules import rule_files
 
@@ -27,13 +27,25 @@ def test_the_rule_files_are_current():
         assert path.read_text(encoding="utf-8") == text, "Run: make rules"
 
 
+def arguments_taken(stage):
+    """The name and type of each argument of a stage's function, with its bundles taken apart."""
+    function = getattr(importlib.import_module(STAGES[stage].module), stage)
+    bundles, taken = bundles_of(function), []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if name in bundles:
+            taken += [(member.name, member.type) for member in fields(bundles[name])]
+        else:
+            taken.append((name, parameter.annotation))
+    return taken
+
+
 @pytest.mark.parametrize("name", [name for name in STAGES if name not in ("prepare", "publish")])
 def test_a_function_takes_what_its_stage_declares(name):
-    stage = STAGES[name]
-    taken = inspect.signature(getattr(importlib.import_module(stage.module), name)).parameters
-    assert set(taken) == {*stage.inputs, *stage.keys, *filter(None, [stage.per])}
-    for argument, wanted in stage.inputs.items():
-        assert (type(None) in get_args(taken[argument].annotation)) == isinstance(wanted, Optional)
+    stage, taken = STAGES[name], arguments_taken(name)
+    assert set(dict(taken)) == {*stage.inputs, *stage.keys, *filter(None, [stage.per])}
+    for argument, kind in taken:
+        if wanted := stage.inputs.get(argument):
+            assert (type(None) in get_args(kind)) == isinstance(wanted, Optional), argument
 
 
 @pytest.mark.parametrize(
@@ -42,8 +54,8 @@ def test_a_function_takes_what_its_stage_declares(name):
         ("deploy/savd", {}),
         (Optional("deploy/savd"), {}),
         (Optional("report"), {}),  # It is made later.
-        ("deploy/saved", {"rule": "guideline"}),
-        (Either("calibrate/cut", "calibrate/cut"), {"rule": "guideline"}),
+        ("models/tree", {"rule": "guideline"}),  # Only a run that learns a rule makes it.
+        (Uncensored("uncensored/measures", "prepare/measures"), {}),
     ],
     ids=str,
 )
@@ -94,10 +106,9 @@ def noted_type(annotation):
 def test_each_stage_is_handed_the_notes_that_it_expects(keys):
     pipeline, checked = costrule.analyze(small_study(), **QUICK, **keys)._pipeline, 0
     for job in pipeline.jobs[1:-1]:
-        function = getattr(importlib.import_module(STAGES[job.stage].module), job.stage)
-        for argument, artifacts in job.inputs.items():
-            if wanted := noted_type(function.__annotations__[argument]):
-                for name in [artifacts] if isinstance(artifacts, str) else artifacts or ():
+        for argument, kind in arguments_taken(job.stage):
+            if (artifacts := job.inputs.get(argument)) and (wanted := noted_type(kind)):
+                for name in [artifacts] if isinstance(artifacts, str) else artifacts:
                     assert wanted.__required_keys__ <= set(pipeline[name].notes), (job.name, name)
                     checked += 1
     assert checked > 40

@@ -84,7 +84,8 @@ def test_twice_as_a_module_with_several_arms_and_with_a_rule_to_judge(finished):
     assert "Nothing to be done" in succeed(finished, "snakemake", "-c2").stderr
 
     ran = json.loads((finished / "later" / "manifest.json").read_text())["stages"]
-    assert not {"effects", "xi", "calibrate", "curve", "tree", "deploy"} & set(ran)
+    assert not {"effects", "xi", "curve", "tree", "importance"} & set(ran)
+    assert [path.name for path in (finished / "later").glob("[ar]*.json")] == ["advice.json"]
     for name in configs:
         assert {each.detail for each in Audit(finished / name).findings(None)} == {"recomputed"}
 
@@ -95,11 +96,12 @@ def test_a_change_to_a_judged_rules_file_is_noticed(finished):
     write_config(finished, rule="kept.json")
     assert "learned from these very people" in " ".join(run(finished).stdout.split())
     assert not (finished / "results" / "curve.csv").exists()
-    (finished / "kept.json").write_text(json.dumps({**rule, "threshold": 0.1}))
+    rule["options"]["rule"]["policy"]["threshold"] += 0.1
+    (finished / "kept.json").write_text(json.dumps(rule))
     assert "no longer the rule" in next(Audit(finished / "results").findings("prepare")).detail
     before = job_times(finished / "results")
     run(finished, "--until", "judge")
-    assert stages_run_since(finished / "results", before) == {"prepare", "judge"}
+    assert stages_run_since(finished / "results", before) == {"prepare", "calibrate"}
 
 
 @pytest.mark.parametrize("flags", [["--budget", "0.7"], ["--budget=0.7"], ["budget=0.7"]])

@@ -6,6 +6,7 @@ this does the same in one process. `test_runs` shows for several keys that Snake
 
 import json
 import shutil
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
@@ -14,27 +15,17 @@ import costrule
 from costrule.artifacts.parquet import read_table
 from costrule.base import provenance
 from costrule.config import settings
-from costrule.running import job, staleness, start
+from costrule.running import job, preflight, staleness, start
 from costrule.running.compare import table_difference
 from support import QUICK, ROOT, SUPPLIED, small_study
 
 PUBLISH = {"report", "publish"}
-DRAWN = {"figures", *PUBLISH}
-WORDS = {"brief", *DRAWN}
-ADVICE = {"advice", "groups", "sensitivity", "deploy", *WORDS}
-GAINS = {
-    "references",
-    "tmle",
-    "variance",
-    *ADVICE,
-    "simple",
-    "options",
-    "curve",
-    "summary",
-    *WORDS,
-}
-BUDGET = {"calibrate", "evidence", "limits", "importance", *GAINS}
-RANKING = {"xi", "area", "tree", "promises", *BUDGET}
+WORDS = {"brief", *PUBLISH}
+OPTIONS = {"options", "deploy", *WORDS}
+SUMMARY = {"summary", *OPTIONS}
+GAINS = {"references", "tmle", "variance", "curve", *SUMMARY}
+BUDGET = {"calibrate", "importance", *GAINS}
+RANKING = {"xi", "tree", *BUDGET}
 EFFECTS = {"effects_fold", "effects", *RANKING}
 STACK = {"stack", "phi", *EFFECTS}
 FITS = {"nuisances", *STACK}
@@ -63,16 +54,12 @@ CHANGES = {
     "weights": ("w", {"prepare", *FITS}),
     "minimize": (True, {"prepare", *FITS}),
     **{key: (value, {"prepare", *FITS}) for key, value in SUPPLIED.items()},
-    "id": ("person", {"prepare", "summary", *ADVICE}),
+    "id": ("person", {"prepare", *SUMMARY}),
     "fixed_rules": (["guideline"], {"prepare", *GAINS}),
     "rankings": (["w"], {"prepare", *GAINS}),
-    "groups": (["z2"], {"prepare", "summary", *ADVICE}),
-    "rule": (
-        "guideline",
-        {"prepare", "judge", "keep", *BUDGET}
-        - {"calibrate", "curve", "deploy", "simple", "importance"},
-    ),
-    "limits": ([{"among": {"z2": 1}, "at_most": 0.2}], {"prepare", "promises", *BUDGET}),
+    "groups": (["z2"], {"prepare", *SUMMARY}),
+    "rule": ("guideline", {"prepare", *BUDGET} - {"curve", "importance"}),
+    "limits": ([{"among": {"z2": 1}, "at_most": 0.2}], {"prepare", *BUDGET}),
     "assign_by": ("household", EVERYTHING),
     "folds": (3, {"folds", *FITS}),
     "repeats": (2, {"folds", *FITS}),
@@ -85,20 +72,20 @@ CHANGES = {
     "arms": (["1"], WORDS),
     "rule_covariates": (["x"], {"cost_effects_fold", *EFFECTS}),
     "effect_learner": ("dr", EFFECTS),
-    "tree_depth": (1, {"tree", "simple", "promises", "options", *ADVICE}),
+    "tree_depth": (1, {"tree", *OPTIONS}),
     "budget": (2.6, BUDGET),
     "alpha": (0.9, BUDGET),
     "budget_confidence": (0.9, BUDGET),
     "references": (["everybody"], GAINS),
-    "level": (0.9, {"promises", *BUDGET} - {"calibrate", "references", "tmle"}),
+    "level": (0.9, BUDGET - {"calibrate", "references", "tmle"}),
     "budgets": ([2.5], {"curve", *WORDS}),
-    "outcome_value": (3, {"tree", "promises", *BUDGET}),
+    "outcome_value": (3, {"tree", *BUDGET}),
     "population": (100, WORDS),
     "total_budget": (27, WORDS),
     "labels": ({"y": "health"}, {"deploy", *WORDS}),
     "units": ({"c": "$"}, {"deploy", *WORDS}),
-    "randomized": (True, {"prepare", "summary", *ADVICE}),
-    "benchmark_covariates": (["x"], {"benchmark", "sensitivity", *WORDS}),
+    "randomized": (True, {"prepare", *SUMMARY}),
+    "benchmark_covariates": (["x"], {"benchmark", *OPTIONS}),
 }
 # The folds and the learners are named, since their defaults follow `method`.
 LEARNERS = ["glm", "ridge", "lightgbm"]
@@ -123,9 +110,15 @@ def bring_up_to_date(keys, pages=True):
     start.tidy(plan)
     jobs = due(plan)
     for each in jobs:
-        if pages or each.stage not in DRAWN:
+        if pages or each.stage not in PUBLISH:
             job.run(plan, each, 1)
     return {each.stage for each in jobs}
+
+
+def checked_in_this_process(given, threads):
+    """The check of the data, without the new process that would take half of a test's time."""
+    handed_over = settings.Settings(**json.loads(json.dumps(asdict(given))))
+    return json.loads(json.dumps(preflight._check(handed_over, threads)))
 
 
 @pytest.fixture(scope="module")
@@ -142,6 +135,7 @@ def base(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def in_a_copy(base, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(base, tmp_path / "copy"))
+    monkeypatch.setattr(start, "_preflight", checked_in_this_process)
 
 
 def test_the_table_has_every_key():
@@ -159,9 +153,10 @@ def test_a_key_reruns_what_depends_on_it_and_nothing_else(key):
         return
     del keys["data"]
     fresh = costrule.analyze(FRAME, **keys)._pipeline
-    for name in ("variance/estimates", "advice/summary", "summary/assignments", "brief", "curve"):
-        if name in fresh:
-            assert table_difference(read_table(stages / f"{name}.parquet"), fresh[name]) is None
+    compared = ["variance/estimates", "options/summary", "summary/assignments", "brief"]
+    compared += ["options/options", "deploy/saved", *["curve"] * (key != "rule")]
+    for name in compared:
+        assert table_difference(read_table(stages / f"{name}.parquet"), fresh[name]) is None
 
 
 def test_only_a_new_resource_fits_a_model():
@@ -200,8 +195,8 @@ def stages_due():
     ("file", "expected"),
     [
         ("report/page.html.jinja", PUBLISH),
-        ("report/choice_figures.py", DRAWN),
-        ("estimator/extensions/area.py", {"area", "summary", *ADVICE}),
+        ("report/choice_figures.py", PUBLISH),
+        ("results/area.py", SUMMARY),
         ("learners/quadratic.py", FITS),
         ("readers/delimited.py", {"prepare", "publish"}),
     ],
@@ -214,7 +209,7 @@ def test_a_change_to_the_code_reruns_the_stages_that_use_it(tmp_path, monkeypatc
     assert stages_due() == expected
 
 
-@pytest.mark.parametrize(("library", "expected"), [("matplotlib", DRAWN), ("scikit-learn", FITS)])
+@pytest.mark.parametrize(("library", "expected"), [("matplotlib", PUBLISH), ("scikit-learn", FITS)])
 def test_another_version_of_a_library_reruns_the_stages_that_use_it(monkeypatch, library, expected):
     installed = provenance.version
     monkeypatch.setattr(

@@ -51,8 +51,8 @@ def test_every_stage_leaves_a_versioned_file_a_log_and_a_record(first_run):
     output = first_run[0] / "results"
     assert {path.stem for path in (output / "stages").iterdir()} >= DESIGN_STAGES
     for path in output.rglob("*.parquet"):
-        assert pq.read_metadata(path).metadata[b"format_version"] == b"3"
-        assert pq.read_schema(path).metadata[b"format_version"] == b"3"
+        assert pq.read_metadata(path).metadata[b"format_version"] == b"4"
+        assert pq.read_schema(path).metadata[b"format_version"] == b"4"
     text = (output / "manifest.json").read_text()
     stages = json.loads(text, parse_constant=pytest.fail)["stages"]
     assert {"nuisances.0", "nuisances.1", "nuisances.full", "effects_fold.1"} < set(stages)
@@ -98,14 +98,10 @@ def test_forcing_one_stage_gives_identical_numbers(finished):
         "tmle",
         "variance",
         "options",
-        "advice",
-        "groups",
-        "sensitivity",
         "curve",
         "deploy",
         "summary",
         "brief",
-        "figures",
         "report",
         "publish",
     }

@@ -9,6 +9,13 @@ from costrule.artifacts.storage import file_hash
 from costrule.running.verify import Audit
 from support import command, contents, succeed
 
+JOBS = [
+    *("prepare", "folds", "nuisances.0", "nuisances.1", "nuisances.full", "stack", "phi"),
+    *("effects_fold.0", "effects_fold.1", "effects_fold.full", "effects", "xi", "tree"),
+    *("calibrate", "references", "tmle", "variance", "summary", "options", "deploy"),
+    *("curve", "importance", "brief", "report", "publish"),
+]
+
 
 def edit(output, name, column, cover_up):
     path, manifest = output / name, output / "manifest.json"
@@ -31,7 +38,7 @@ def test_a_moved_folder_verifies_without_its_data_and_is_not_changed(finished, t
     before = contents(moved)
     lines = succeed(tmp_path, "costrule", "verify", "archive").stdout.splitlines()
     assert "checked by hash alone" in lines[0]
-    assert len(lines) == 35
+    assert [line.split()[1] for line in lines[:-1]] == JOBS
     assert all(line.endswith("recomputed") for line in lines[1:-1])
     assert contents(moved) == before
 
@@ -65,7 +72,7 @@ def test_the_command_exits_1_and_can_check_one_stage(finished):
     )
 
 
-@pytest.mark.parametrize(("gone", "named"), [("curve", "figures"), ("publish", "publish")])
+@pytest.mark.parametrize(("gone", "named"), [("curve", "report"), ("publish", "publish")])
 def test_a_job_that_is_taken_out_of_the_manifest_is_missed(finished, gone, named):
     path = finished / "results" / "manifest.json"
     manifest = json.loads(path.read_text())
@@ -89,10 +96,10 @@ def test_another_version_is_told_apart_from_an_edit(finished):
 
 def test_a_newer_format_is_refused_by_every_command(finished):
     path = finished / "results" / "manifest.json"
-    path.write_text(json.dumps({**json.loads(path.read_text()), "format_version": 4}))
+    path.write_text(json.dumps({**json.loads(path.read_text()), "format_version": 5}))
     before = contents(finished / "results")
     for arguments in ("verify results", "score results study.csv --out a.csv", "run config.yaml"):
         done = command(finished, "costrule", *arguments.split())
         assert done.returncode == 1
-        assert "format_version 4, which is newer" in done.stderr
+        assert "format_version 5, which is newer" in done.stderr
     assert contents(finished / "results") == before
