@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from costrule.expected import tuning
-from costrule.expected.posterior import Group, Prior, posterior
+from costrule.expected.posterior import Group, Prior, log_evidence, posterior
 
 FLAT = [(1, 0, 100)]
 SLOPE = [(0.4, 0, 0), (0.5, 1, 0.3), (0.1, 1, 1.5)]
@@ -34,16 +34,19 @@ def enumerated(estimate, noise, priors):
         means.append(mean + trust @ (estimate - mean))
         squares.append(prior - trust @ prior + np.outer(means[-1], means[-1]))
     mean, square = (np.average(each, axis=0, weights=chances) for each in (means, squares))
-    return mean, square - np.outer(mean, mean)
+    return mean, square - np.outer(mean, mean), sum(chances)
+
+
+def as_given_to_the_sampler(estimate, noise, priors):
+    precision, ends = np.linalg.inv(noise), np.cumsum([0, *SIZES])
+    groups = [Group(slice(*ends[at : at + 2]), Prior.of(*each)) for at, each in enumerate(priors)]
+    return precision, precision @ estimate, groups
 
 
 def errors(seed, priors=PRIORS):
     """Those of the sampled mean and covariance, in posterior standard deviations."""
-    (estimate, noise), ends = problem(seed), np.cumsum([0, *SIZES])
-    groups = [Group(slice(*ends[at : at + 2]), Prior.of(*each)) for at, each in enumerate(priors)]
-    precision = np.linalg.inv(noise)
-    mean, covariance = posterior(precision, precision @ estimate, groups)
-    exact_mean, exact = enumerated(estimate, noise, priors)
+    mean, covariance = posterior(*as_given_to_the_sampler(*problem(seed), priors))
+    exact_mean, exact, _ = enumerated(*problem(seed), priors)
     spreads = np.sqrt(np.diag(exact))
     return (mean - exact_mean) / spreads, (covariance - exact) / np.outer(spreads, spreads)
 
@@ -58,6 +61,16 @@ def test_as_it_is_run_it_is_good_to_about_a_twentieth_of_a_standard_deviation():
     assert np.sqrt(np.mean(means**2)) < 0.06
     assert np.abs(means).max() < 0.2
     assert np.sqrt(np.mean(covariances**2)) < 0.1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_evidence_is_the_bayes_factor_against_no_effect(seed):
+    estimate, noise = problem(seed)
+    factor = enumerated(estimate, noise, PRIORS)[2] / stats.multivariate_normal(cov=noise).pdf(
+        estimate
+    )
+    found = log_evidence(*as_given_to_the_sampler(estimate, noise, PRIORS))
+    assert found == pytest.approx(np.log(factor), abs=0.25)
 
 
 @pytest.mark.parametrize("seed", range(3))

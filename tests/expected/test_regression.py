@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from costrule.expected import tuning
 from costrule.expected.lines import Line
@@ -128,6 +129,23 @@ def test_the_mean_effect_stays_as_measured_however_much_is_shrunk():
     values = Expected(fitted(evidence, beliefs), evidence.deployed, SHAPE).values
     mean = np.average(evidence.measure.effects.mean(axis=0), weights=evidence.sample.weight)
     np.testing.assert_allclose(values, mean, rtol=1e-9)
+
+
+def test_all_is_scaled_by_the_chance_that_there_is_any_effect(monkeypatch):
+    monkeypatch.setattr(tuning, "SIZES", (0.1,))
+    evidence = evidence_of(slopes=(0, 0))
+    scores = centred(evidence, evidence.measure.effects) + 0.15
+    evidence = replace(evidence, measure=replace(evidence.measure, effects=scores))
+    estimate, noise = sandwich(evidence, False)
+    # The measure's size is its spread of 1, and its largest mean effect.
+    priors = [0, (0.1 * 1.15) ** 2 * np.eye(4)]
+    none, some = (stats.multivariate_normal(cov=noise + each).pdf(estimate) for each in priors)
+    chance = 0.3 * some / (0.3 * some + 0.7 * none)
+    assert 0.1 < chance < 0.9, "It must be in doubt to be tested."
+    found = fit_regression(evidence, AS_MEASURED, [None, None], chance_of_no_effect=0.7)
+    np.testing.assert_allclose(found.coefficients, chance * estimate, rtol=1e-4)
+    expected = noise + (1 - chance) * np.outer(estimate, estimate)
+    np.testing.assert_allclose(found.covariance, expected, atol=1e-3 * np.diag(noise).min())
 
 
 def test_a_signal_that_repeats_another_changes_no_value():

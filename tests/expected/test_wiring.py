@@ -61,6 +61,12 @@ def test_a_model_that_only_fits_its_own_rows_promises_little_more_than_the_mean(
     assert values.std() < 0.1 * overfitted.std()
 
 
+def test_a_treatment_that_does_nothing_is_promised_less_than_its_luck():
+    study = study_of(0.0)
+    luck = study.outcome.effect_scores.mean()
+    assert 0 < expected_gains(study, OTHER, X).mean() / luck < 0.8
+
+
 @pytest.mark.parametrize("slope", [0.5, 1, 2])
 def test_a_real_signal_is_given_its_true_size(slope):
     values = expected_gains(study_of(1 + slope * X), 1 + X, 1 + X)
