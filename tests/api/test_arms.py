@@ -56,7 +56,7 @@ def test_the_saved_rule_gets_that_gain_within_the_budget(result, tmp_path, simpl
 def test_the_words_and_the_page_name_the_arms(result, tmp_path):
     share = result.options.set_index("option").loc["rule"].filter(like="share.")
     assert share.to_numpy() == pytest.approx(
-        result.assignments.filter(like="probability.").mean().to_numpy()
+        result.predict(several_arms(5000)).filter(like="probability.").mean().to_numpy()
     )
     assert "letter for" in said(result)
     assert "of the extra cost" in said(result)

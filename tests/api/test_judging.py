@@ -47,14 +47,17 @@ def test_a_column_is_judged_by_its_doubly_robust_mean(study):
         result.predict(study)
 
 
-@pytest.mark.parametrize(("over", "advice"), [(1.25, "rule"), (2.0, "nobody")])
+@pytest.mark.parametrize(("over", "advice"), [(1.25, "rule"), (2.0, "random")])
 def test_a_good_rule_that_is_slightly_over_the_budget_is_kept(rule, over, advice):
     frame, keys = small_study(6000, seed=3), {**QUICK, **SUPPLIED, "alpha": 0, "rule": rule}
     spend = costrule.analyze(frame, **{**keys, "budget": None}).summary["expected_cost"]
     result = costrule.analyze(frame, **{**keys, "budget": spend / over})
-    assert result.summary["advice"] == advice and not result.options["within_budget"][0]
+    options = result.options.set_index("option")
+    assert result.summary["advice"] == advice
+    assert options.loc["rule", "within_budget"] == (advice == "rule")
+    assert options.loc[[advice, "random"], "spend"].tolist() == pytest.approx([spend / over] * 2)
     assert ("which pays for about 80% of it" in said(result)) == (advice == "rule")
-    assert ("The rule gains, but costs too much" in said(result)) == (advice == "nobody")
+    assert ("The rule gains, but costs too much" in said(result)) == (advice == "random")
     nobody, held = (result.predict(frame, option="nobody", seed=1, holdout=h) for h in (None, 0.1))
     assert not any(nobody.attrs["account"].values())
     assert held["treat_probability"].to_numpy() == pytest.approx(0.05)

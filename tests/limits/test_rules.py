@@ -105,9 +105,9 @@ def test_options_that_break_a_limit_are_marked_and_never_advised(result):
     assert options.loc["rule", "status"] == "frontier" and pd.isna(
         options.loc["unlimited", "status"]
     )
-    lost = result.estimates.set_index("reference").loc["unlimited"]
-    assert lost["learned_upper"] < 0
-    assert f"The limits cost the rule {-1000 * round(lost['estimate'], 2):.0f} " in said(result)
+    assert result.estimates.set_index("reference").loc["unlimited", "learned_upper"] < 0
+    lost = options.loc["unlimited", "expected_gain"] - options.loc["rule", "expected_gain"]
+    assert f"The limits cost the rule {1000 * round(lost, 2):.0f} " in said(result)
     assert "look at 'region', 'pregnant', 'risk', 'sex'" in said(result)
 
 
@@ -146,7 +146,7 @@ def test_the_saved_rule_applies_its_prices_to_new_people(result, people, tmp_pat
     ):
         rule.predict(people, total=10)
     document = json.loads((tmp_path / "rule.json").read_text())
-    document["options"]["rule"]["prices"]["first"].pop()
+    document["options"]["rule"]["policy"]["prices"]["first"].pop()
     (tmp_path / "rule.json").write_text(json.dumps(document))
     with pytest.raises(InputError, match="its limits do not fit together"):
         costrule.load_rule(tmp_path / "rule.json")
@@ -195,12 +195,14 @@ def test_households_get_the_linear_programmes_arms():
     ).all()
     scored = result.predict(frame, total=200, seed=1)
     assert (scored.groupby(frame["household"])["treat"].nunique() == 1).all()
-    sums = scored.assign(z=frame["z"]).groupby(frame["household"]).sum()
-    rows, ends = [sums["expected_extra_cost"], -sums["z"]], [200, -0.4 * frame["z"].sum()]
-    best = linprog(-sums["expected_gain"], rows, ends, bounds=(0, 1))
-    assert scored["treat_probability"] @ scored["expected_gain"] == pytest.approx(
-        -best.fun, rel=1e-8
-    )
+    assert scored["treat_probability"] @ scored["expected_extra_cost"] == pytest.approx(200)
+    # By the predictions that the rule was given, nothing else gains more for as much.
+    sums = scored.assign(z=frame["z"], gain=1 + frame["x"], cost=1 + frame["z"])
+    sums = sums.groupby(frame["household"]).sum()
+    spent = scored["treat_probability"] @ (1 + frame["z"])
+    rows, ends = [sums["cost"], -sums["z"]], [spent, -0.4 * frame["z"].sum()]
+    best = linprog(-sums["gain"], rows, ends, bounds=(0, 1))
+    assert scored["treat_probability"] @ (1 + frame["x"]) == pytest.approx(-best.fun, rel=1e-7)
     lottery = result.predict(frame, option="random", seed=1)
     assert (lottery.groupby(frame["household"])["treat"].nunique() == 1).all()
 
@@ -229,11 +231,14 @@ def test_a_capped_lottery_among_equal_arms_allows_for_the_choice_of_its_arm():
     frame, keys = trial(1000, *[lambda frame: 0.3] * 6)
     keys |= {"cost": None, "prices": dict.fromkeys(range(1, 7), 1), "learners": ["glm"]}
     lotteries = [
-        costrule.analyze(frame, **keys, **own).options.set_index("option")["gain"]
+        costrule.analyze(frame, **keys, **own).options.set_index("option")
         for own in ({"budget": 0.3}, {"budget": 1, "limits": {"at_most": 0.3}})
     ]
-    budget, capped = (0.3 * own.filter(like="everybody").max() - own["random"] for own in lotteries)
-    assert capped > 0.005 and capped == pytest.approx(budget, rel=0.4)
+    budget, capped = (
+        0.3 * own["gain"].filter(like="everybody").max() - own.loc["random", "expected_gain"]
+        for own in lotteries
+    )
+    assert capped > 0.005 and capped == pytest.approx(budget, rel=0.1)
 
 
 def test_a_floor_that_harms_is_named_and_a_guideline_that_breaks_it_is_marked():

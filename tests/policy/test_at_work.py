@@ -145,8 +145,8 @@ def test_a_rankings_interval_has_the_term_for_its_estimated_cut():
 @pytest.mark.parametrize(
     ("limit", "gives", "gain"),
     [
-        # Visits would gain 4 × 0.3, but few are allowed. A letter gains 1 + x for all it reaches.
-        ({"arm": "visit", "at_most": 0.03}, {"letter": 0.9}, 0.9),
+        # A visit gains 4 at the top, but few are allowed. A letter gains 1 + x for all it reaches.
+        ({"arm": "visit", "at_most": 0.03}, {"letter": 0.81, "visit": 0.03}, 0.81 + 4 * 0.03),
         # A call gains nothing, and takes 0.2 of the budget. The rest pays for visits.
         ({"arm": "call", "at_least": 0.1}, {"call": 0.1, "visit": 0.7 / 3}, 4 * 0.7 / 3),
     ],

@@ -15,11 +15,12 @@ def rule():
 
 @pytest.mark.parametrize("simple", [False, True])
 @pytest.mark.parametrize("total", [0, 100, 300])
-def test_a_total_is_the_linear_programs_optimum_and_is_truly_spent(rule, total, simple):
+def test_a_total_is_spent_from_the_top_of_the_queue_and_is_truly_spent(rule, total, simple):
     scored = rule.predict(LIST, total=total, simple=simple, seed=1)
-    gain, cost = scored["expected_gain"], scored["expected_extra_cost"]
-    assert scored["treat_probability"] @ gain == pytest.approx(
-        -linprog(-gain, [cost], [total], bounds=(0, 1)).fun, abs=1e-9
+    cost = scored["expected_extra_cost"]
+    worth = scored["score"] * cost  # By these, the best use of a total follows the score.
+    assert scored["treat_probability"] @ worth == pytest.approx(
+        -linprog(-worth, [cost], [total], bounds=(0, 1)).fun, abs=1e-7
     )
     assert total - cost.max() <= scored["treat"] @ cost <= total + 1e-9
     assert simple or scored["treat_probability"] @ (1 + LIST["z"]) == pytest.approx(total, rel=0.05)
@@ -29,7 +30,7 @@ def test_money_is_left_sooner_than_spent_on_harm(rule):
     with pytest.warns(costrule.StudyWarning) as caught:
         scored = rule.predict(LIST, total=5000)
     assert any("is left over" in str(each.message) for each in caught)
-    assert (scored["treat_probability"] == (scored["expected_gain"] > 0)).all()
+    assert (scored["treat_probability"] == (scored["score"] > 0)).all()
     assert scored["expected_gain"].mean() == pytest.approx((1 + LIST["x"]).mean(), abs=0.12)
 
 

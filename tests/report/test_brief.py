@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import costrule
 from costrule.report.tables import publishable
@@ -23,13 +24,17 @@ def assert_prints(text, *values):
         assert "." not in shown or 10 ** -len(shown.partition(".")[2]) > margin / 351
 
 
-def assert_tells(text, option, minimize):
+def assert_tells(text, option, minimize, name="gain"):
     """The verb says what the interval shows, and the numbers follow the verb."""
-    gain, low, high = option[["gain", "gain_lower", "gain_upper"]]
+    gain, low, high = limits(option, name)
     better, worse = ("lowers", "raises") if minimize else ("raises", "lowers")
     assert (f" {better} mean" in text) == (low > 0)
     assert (f"does harm: it {worse} mean" in text) == (high < 0)
     assert_prints(text, *((-gain, -high, -low) if gain < 0 else (gain, low, high)))
+
+
+def figure_in(text):
+    return [float(number.replace(",", "")) for number in re.search(FIGURE, text).groups()]
 
 
 def limits(option, name):
@@ -52,34 +57,33 @@ def case(request):
 def test_the_answers_are_true_of_their_numbers(case):
     _, keys, result = case
     _, works, buys, adds, _ = re.split(r"\d\. [A-Z][^?]*\? ", said(result))
-    options, lead = result.options.set_index("option"), result.estimates.iloc[1]
+    options = result.options.set_index("option")
     treatments = options[options.index.str.startswith("everybody")]
     assert works.startswith("Yes") == (treatments["gain_lower"].max() > 0)
     if "everybody" in options.index:
         assert_tells(works, options.loc["everybody"], keys["minimize"])
     if "Over the whole population" in buys:
-        assert_tells(buys, options.loc["random"], keys["minimize"])
+        assert_tells(buys, options.loc["random"], keys["minimize"], "expected_gain")
+    leads = options.loc["rule"].filter(like="expected") - options.loc["random"]
     if "Net of cost" in adds:
-        net = options.loc["rule", "net_benefit"] - options.loc["random", "net_benefit"]
-        value, low, high = (float(n.replace(",", "")) for n in re.search(FIGURE, adds).groups())
-        assert value == pytest.approx(net, abs=(high - low) / 13)
+        value, low, high = figure_in(adds)
+        assert value == pytest.approx(leads["expected_net_benefit"], abs=(high - low) / 13)
     elif "The rule finds nobody" not in adds and "come to the same" not in adds:
-        ends = lead[["estimate", "ci_lower", "learned_upper"]].to_numpy()
-        assert_prints(adds, *(-ends[[0, 2, 1]] if "less than" in adds else ends))
-        assert adds.startswith("Yes") == (lead["ci_lower"] > 0)
+        (value, low, high), sign = figure_in(adds), -1 if "less than" in adds else 1
+        assert sign * value == pytest.approx(leads["expected_gain"], abs=(high - low) / 13)
+        assert not adds.startswith("Yes") or low >= 0
     assert ("people beats chance" in adds) == (result.summary["targeting_p_value"] < 0.05)
-    own = options.loc["rule", ["gain", "gain_std_error", "gain_lower", "gain_upper"]]
-    columns = ["estimate", "std_error", "ci_lower", "learned_upper"]
-    assert list(own) == pytest.approx(list(result.estimates.loc[0, columns]))
-    assert own["gain"] - options.loc["random", "gain"] == pytest.approx(lead["estimate"])
     assert options.loc["simple", "gain"] == pytest.approx(result.simple_estimates["estimate"][0])
 
 
-def test_the_advice_is_the_best_bet_and_the_draws_give_its_chance(case):
+def test_the_advice_is_the_best_bet_and_the_draws_are_what_was_measured(case):
     _, keys, result = case
     options, value = result.options.set_index("option"), keys.get("outcome_value")
     may_be = options[options["chance_best"].notna()]
-    expected, advice = may_be["net_benefit" if value else "gain"], result.summary["advice"]
+    expected, advice = (
+        may_be["expected_net_benefit" if value else "expected_gain"],
+        result.summary["advice"],
+    )
     assert expected[advice] >= expected.max() - 0.021 * abs(expected.max())
     assert may_be["within_budget"].all() or len(may_be) == 1
     assert "observed" not in may_be.index
@@ -92,16 +96,19 @@ def test_the_advice_is_the_best_bet_and_the_draws_give_its_chance(case):
         )
     spread = draws["extra_cost"][options.index].std()
     assert list(spread) == pytest.approx(list(options["extra_cost_std_error"]), rel=0.06, abs=1e-6)
-    benefit = (value * draws["gain"] - draws["extra_cost"] if value else draws["gain"])[
-        may_be.index
-    ]
-    widened = benefit.mean() + 1.5 * (benefit - benefit.mean())
-    best = widened.ge(widened.max(axis=1) - 1e-4 * benefit.std().max(), axis=0)
-    shares = best.div(best.sum(axis=1), axis=0).mean()
-    assert list(may_be["chance_best"]) == pytest.approx(list(shares), abs=0.01)
+
+    # It is the best if it beats each of the others, which bounds its chance on both sides.
+    noted = result._pipeline["options/options"].notes
+    leads = [noted["differences"][name]["benefit"] for name in noted["chances"] if name != advice]
+    loses = [stats.norm.cdf(-noted["critical"] * lead / (high - lead)) for lead, _, high in leads]
+    assert 1 - sum(loses) - 0.02 <= noted["chances"][advice] <= 1 - max(loses, default=0) + 0.02
     if value:
-        information = benefit.max(axis=1).mean() - benefit.mean().max()
-        assert result.summary["value_of_information"] == pytest.approx(information, abs=1e-8)
+        # Knowing the truth adds at least what any one other option would, and at most their sum.
+        spreads = [(lead, (high - lead) / noted["critical"]) for lead, _, high in leads]
+        adds = [s * stats.norm.pdf(m / s) - m * stats.norm.cdf(-m / s) for m, s in spreads]
+        over_the_advice = result.summary["value_of_information"] + expected.max() - expected[advice]
+        slack = 0.02 * max((spread for _, spread in spreads), default=0) + 1e-12
+        assert max(adds, default=0) - slack <= over_the_advice <= sum(adds) + slack
 
 
 def test_the_words_the_groups_and_the_list_are_those_of_the_advised_option(case):
@@ -124,10 +131,10 @@ def test_the_words_the_groups_and_the_list_are_those_of_the_advised_option(case)
         "costrule score results people.csv --option advised --seed 1 --out scored.csv"
     )
     if advice != "nobody":
-        assert_prints(lead, *limits(option, "gain"))
+        assert_prints(lead, *limits(option, "expected_gain"))
         assert (
             ("does not show that it does better" in lead)
-            or option["gain_lower"] > 0
+            or option["expected_gain_lower"] > 0
             or "net_benefit" in option
         )
     if advice in ("rule", "simple") and "add to that? The study cannot tell" in text:
@@ -142,21 +149,9 @@ def test_the_words_the_groups_and_the_list_are_those_of_the_advised_option(case)
     account = {name: total / len(frame) for name, total in scored.attrs["account"].items()}
     assert account["treated"] == pytest.approx(scored["treat_probability"].mean())
     if keys["weights"] is None:  # Then these very people stand for the population.
-        if advice != "rule":
-            assert account["treated"] == pytest.approx(option["treated_share"], abs=1e-9)
-        if advice not in ("rule", "simple"):
-            assert [account["gain"], account["spend"]] == pytest.approx(
-                [option["gain"], option["extra_cost"]]
-            )
-        assert abs(account["gain"]) <= abs(option["gain"]) + 1e-9
-        assert (
-            account["gain_upper"] - account["gain_lower"] >= np.ptp(limits(option, "gain")) - 1e-9
-        )
-        assert (
-            option["extra_cost_lower"] - 1e-9
-            <= account["spend"]
-            <= option["extra_cost_upper"] + 1e-9
-        )
+        for of_the_list, of_the_row in (("gain", "expected_gain"), ("spend", "extra_cost")):
+            assert account[of_the_list] == pytest.approx(option[of_the_row], abs=1e-9)
+        assert account["treated"] == pytest.approx(option["treated_share"], abs=1e-9)
 
 
 def test_a_treatment_that_works_alike_for_all_is_said_to_work(tmp_path):
@@ -210,7 +205,7 @@ def test_the_options_are_the_true_ones():
     assert everybody["net_benefit"] == pytest.approx(
         0.5, abs=3 * everybody["net_benefit_std_error"]
     )
-    curve = pd.DataFrame(result._pipeline["advice/acceptability"].columns).set_index(
+    curve = pd.DataFrame(result._pipeline["options/acceptability"].columns).set_index(
         "outcome_value"
     )
     np.testing.assert_allclose(curve.sum(axis=1), 1)

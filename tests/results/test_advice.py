@@ -82,18 +82,14 @@ def test_choosing_among_equal_arms_does_not_flatter_the_lottery():
     assert abs(np.mean(errors)) < 0.07 / 2
 
 
-def test_the_allowance_for_a_lotterys_arm_widens_its_interval():
+def test_a_lottery_is_expected_to_gain_less_than_its_lucky_arm_was_measured_to():
     frame, keys = trial(900, *[lambda f: 0.3] * 8)
-    options = options_of(
-        costrule.analyze(
-            frame, **keys | {"cost": None, "prices": dict.fromkeys(range(1, 9), 1), "budget": 0.5}
-        )
-    )
+    keys |= {"cost": None, "prices": dict.fromkeys(range(1, 9), 1), "budget": 0.5}
+    options = options_of(costrule.analyze(frame, **keys))
     arms, lottery = options.filter(like="everybody", axis=0), options.loc["random"]
-    luckiest = arms.loc[arms["gain"].idxmax()]
-    allowance = luckiest["gain"] / 2 - lottery["gain"]
-    expected = np.hypot(luckiest["gain_std_error"] / 2, allowance)
-    assert allowance > 0.02 and lottery["gain_std_error"] == pytest.approx(expected, rel=0.05)
+    assert lottery["gain"] == pytest.approx(arms["gain"].max() / 2)
+    luck = lottery["gain"] - arms["gain"].mean() / 2
+    assert 0.5 * luck < lottery["gain"] - lottery["expected_gain"] < luck
 
 
 def test_a_careful_budget_holds_for_every_option_that_may_be_advised():
@@ -125,6 +121,13 @@ def test_a_cost_too_unsure_for_the_budget_is_named_as_the_reason():
     assert "Treat everybody." in loose
     assert re.search(r"advised option's cost is uncertain, with about a 4\d% chance", loose)
     assert "unspent" not in loose
+    assert "Use a lottery." in careful and "the margin for budget_confidence" in careful
+
+    # A guideline cannot be made smaller, as a lottery can.
+    frame["plan"] = 1 * (frame.index % 3 == 0)
+    frame["y"] -= 3 * frame["t"] * (1 - frame["plan"])
+    keys |= {"covariates": "z", "fixed_rules": "plan", "budget": 1.5, "budget_confidence": 0.9}
+    careful = said(costrule.analyze(frame, **keys))
     assert "its cost is too uncertain for budget_confidence" in careful
     assert "worth less than it costs" not in careful
 

@@ -2,7 +2,7 @@
 
 The largest of several estimates is too high. So every difference between people, and between arms,
 is shrunk unless the data show it, and no option has a correction of its own. The mean effect is
-left as it was measured.
+left as it was measured, unless the treatment may well do nothing for anybody.
 """
 
 import math
@@ -62,18 +62,17 @@ def _gain(evidence: Evidence, names: SignalNames) -> Regression:
     arms, spread = evidence.shape[0], evidence.measure.spread
     beliefs = [Belief(Term(shape="plain"), None)]
     if arms > 1:
-        beliefs.append(Belief(Term(shape="by_arm"), _of_unknown_size(spread, tuning.ARMS_DIFFER)))
+        beliefs.append(Belief(Term(shape="by_arm"), Prior.of_unknown_size(spread, tuning.ARMS_DIFFER)))
     if names.models:
         model = list(names.models[:1])
         beliefs.append(Belief(Term(shape="common", signals=model), _SLOPE, True))
         beliefs += [Belief(Term(shape="specific", signals=model), _SLOPE, True)] * (arms > 1)
     for name in names.marks:
-        matters = tuning.MARKS_THAT_MATTER / (len(names.marks) + tuning.MARKS_THAT_MATTER)
         beliefs.append(
-            Belief(Term(shape="plain", signals=[name]), _of_unknown_size(spread, matters))
+            Belief(Term(shape="plain", signals=[name]), Prior.of_unknown_size(spread, tuning.MARK_MATTERS))
         )
     beliefs += _refinements(evidence, names, 0, spread, [])
-    return fit_regression(evidence, beliefs, [None] * arms)
+    return fit_regression(evidence, beliefs, [None] * arms, tuning.NO_EFFECT_AT_ALL)
 
 
 def _amount(
@@ -97,7 +96,7 @@ def _amount(
         deployed, *held_out = (
             np.array([s[n] for n in signals]) for s in (evidence.deployed, *evidence.held_out)
         )
-        line = fit_line(sample, responses, np.array(held_out), deployed)
+        line = fit_line(sample, responses[: len(held_out)], np.array(held_out), deployed)
         term = Term(shape="plain", signals=signals, line=line, scale=(1.0 * ~is_known).tolist())
         beliefs.append(Belief(term, _SLOPE, True))
     beliefs += [
@@ -131,7 +130,7 @@ def _refinements(
     pieces = round(min(max(people ** (1 / 3) * tuning.PIECES_PER_CUBE_ROOT, 4), tuning.MOST_PIECES))
     shares = np.linspace(0, 1, pieces + 1)
     edges = (1 + np.union1d(shares, [shares[1] / 3, 1 - shares[1] / 3])).tolist()
-    curve = _of_unknown_size(spread / math.sqrt(pieces), tuning.CURVE_BENDS)
+    curve = Prior.of_unknown_size(spread / math.sqrt(pieces), tuning.CURVE_BENDS)
     if names.tree:
         term = Term(
             shape="plain", signals=[names.tree[place]], scale=[1.0 * bool(each) for each in scale]
@@ -142,9 +141,8 @@ def _refinements(
         term = Term(shape="curve", signals=[names.ratio], knots=knots, edges=edges, scale=scale)
         beliefs.append(Belief(term, curve, True))
     for name in names.rankings:
-        matters = tuning.MARKS_THAT_MATTER / (len(names.rankings) + tuning.MARKS_THAT_MATTER)
         slope, with_the_missing = (
-            _of_unknown_size(spread, matters),
+            Prior.of_unknown_size(spread, tuning.MARK_MATTERS),
             [MISSING_PRIORITY, 1 - TAIL, *edges[1:]],
         )
         beliefs.append(Belief(Term(shape="plain", signals=[name], scale=scale), slope))
@@ -152,15 +150,9 @@ def _refinements(
             Belief(Term(shape="curve", signals=[name], edges=with_the_missing, scale=scale), curve)
         )
         if arms > 1:
-            by_arm = _of_unknown_size(spread, tuning.CURVE_BENDS)
+            by_arm = Prior.of_unknown_size(spread, tuning.CURVE_BENDS)
             beliefs.append(Belief(Term(shape="by_arm", signals=[name], scale=scale), by_arm))
     return beliefs
-
-
-def _of_unknown_size(spread: float, chance: float) -> Prior:
-    """Coefficients that are 0, or with this chance have any of many sizes beside the spread."""
-    sizes = [(chance / len(tuning.SIZES), 0.0, spread * size) for size in tuning.SIZES]
-    return Prior.of((1 - chance, 0.0, 0.0), *sizes)
 
 
 _SLOPE, _TREE_SLOPE = Prior.of(*tuning.MODEL_SLOPE), Prior.of(*tuning.TREE_SLOPE)

@@ -27,6 +27,12 @@ class Prior:
         """From each component's chance, mean and spread."""
         return cls(*np.array(components, float).T)
 
+    @classmethod
+    def of_unknown_size(cls, spread: float, chance: float) -> "Prior":
+        """Coefficients that are 0, or with this chance have any of many sizes beside the spread."""
+        sizes = [(chance / len(tuning.SIZES), 0.0, spread * size) for size in tuning.SIZES]
+        return cls.of(*[(1 - chance, 0.0, 0.0)] * (chance < 1), *sizes)
+
 
 @dataclass(frozen=True)
 class Group:
@@ -37,12 +43,7 @@ class Group:
 def posterior(precision: Floats, score: Floats, groups: Sequence[Group]) -> tuple[Floats, Floats]:
     """The mean and covariance of β, where the log-likelihood is score·β − β′ precision β / 2."""
     generator, shape = np.random.default_rng(0), (tuning.CHAINS, len(score))
-    means, spreads = np.empty(shape), np.empty(shape)
-    for group in groups:  # Each chain starts from a draw of the prior's components.
-        prior = group.prior
-        component = _drawn(np.tile(np.log(prior.chances), (tuning.CHAINS, 1)), generator)
-        means[:, group.coefficients] = prior.means[component, None]
-        spreads[:, group.coefficients] = prior.spreads[component, None]
+    means, spreads = _from_the_prior(groups, shape, generator)
     axes = [np.linalg.eigh(precision[group.coefficients, group.coefficients]) for group in groups]
     centres, within = [], np.zeros(precision.shape)
     for sweep in range(tuning.SWEEPS):
@@ -68,6 +69,31 @@ def posterior(precision: Floats, score: Floats, groups: Sequence[Group]) -> tupl
     every = np.concatenate(centres)
     mean = every.mean(axis=0)
     return mean, (within + within.T) / 2 + (every - mean).T @ (every - mean) / len(every)
+
+
+def log_evidence(precision: Floats, score: Floats, groups: Sequence[Group]) -> float:
+    """The log of the Bayes factor of these priors, against all coefficients being 0."""
+    shape = (tuning.DRAWS_OF_THE_PRIOR, len(score))
+    means, spreads = _from_the_prior(groups, shape, np.random.default_rng(0))
+    scaled = np.eye(len(score)) + spreads[:, :, None] * spreads[:, None, :] * precision
+    left = score - means @ precision
+    pull = spreads * left
+    fit = (score + left) * means + pull * np.linalg.solve(scaled, pull[:, :, None])[:, :, 0]
+    twice_the_logs = fit.sum(axis=1) - np.linalg.slogdet(scaled)[1]
+    return float(np.logaddexp.reduce(twice_the_logs / 2) - np.log(len(means)))
+
+
+def _from_the_prior(
+    groups: Sequence[Group], shape: tuple[int, int], generator: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """In each row, every coefficient's mean and spread under a component drawn for its group."""
+    means, spreads = np.empty(shape), np.empty(shape)
+    for group in groups:
+        prior = group.prior
+        component = _drawn(np.tile(np.log(prior.chances), (shape[0], 1)), generator)
+        means[:, group.coefficients] = prior.means[component, None]
+        spreads[:, group.coefficients] = prior.spreads[component, None]
+    return means, spreads
 
 
 def _redrawn(

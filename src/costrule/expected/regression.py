@@ -4,16 +4,17 @@ The data enter through the moments b = Pn[x Γ] and A = Pn[x x′]. For the true
 has mean 0 and a sandwich covariance, which holds whatever the noise's shape, weights or clusters.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from costrule.allocate.priority import knots_of
-from costrule.base.arrays import Flags, Floats
+from costrule.base.arrays import Flags, Floats, expit
 from costrule.expected import tuning
 from costrule.expected.model import Regression, feature_blocks, relative_to_first_available_arm
-from costrule.expected.posterior import Group, Prior, posterior
+from costrule.expected.posterior import Group, Prior, log_evidence, posterior
 from costrule.expected.terms import Signals, Term
 from costrule.inference.errors.draws import covariance_of
 from costrule.scores.scores import Measure
@@ -50,8 +51,12 @@ class Evidence:
 
 
 def fit_regression(
-    evidence: Evidence, beliefs: Sequence[Belief], least: list[float | None]
+    evidence: Evidence,
+    beliefs: Sequence[Belief],
+    least: list[float | None],
+    chance_of_no_effect: float = 0.0,
 ) -> Regression:
+    """`chance_of_no_effect` is how likely it is beforehand that all coefficients are 0 at once."""
     terms, arms = [belief.term for belief in beliefs], evidence.shape[0]
     ends = np.cumsum([0, *(term.size(arms) for term in terms)]).tolist()
     products, moments, noise = _moments(evidence, beliefs)
@@ -71,6 +76,15 @@ def fit_regression(
     along = covariance @ products[is_flat].T
     gap = moments[is_flat] - products[is_flat] @ mean
     mean = mean + along @ np.linalg.lstsq(products[is_flat] @ along, gap, rcond=1e-12)[0]
+
+    if chance_of_no_effect:
+        some_size = Prior.of_unknown_size(size, 1.0)
+        groups = [replace(g, prior=some_size) if g.prior is flat else g for g in groups]
+        log_odds = math.log(1 / chance_of_no_effect - 1) + log_evidence(precision, score, groups)
+        has_effects = float(expit(np.array(log_odds)))
+        # An effect may be real and too small to show, so the errors grow by what is taken off.
+        covariance = covariance + (1 - has_effects) * np.outer(mean, mean)
+        mean = has_effects * mean
 
     centres = _centres(terms, evidence.deployed, evidence)
     return Regression(

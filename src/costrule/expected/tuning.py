@@ -2,7 +2,10 @@
 
 # --- What is believed beforehand. These were chosen on seed 1 of the plan `options`. ---
 
-MODEL_SLOPE = ((0.35, 0.0, 0.0), (0.55, 1.0, 0.35), (0.1, 1.0, 1.5))
+NO_EFFECT_AT_ALL = 0.4
+"""The chance that no treatment does anything for anybody. It scales all expected gains alike."""
+
+MODEL_SLOPE = ((0.45, 0.0, 0.0), (0.45, 1.0, 0.35), (0.1, 1.0, 1.5))
 """The slope of the scores on a model's values, as each component's chance, mean and spread.
 
 The model's differences between people are noise, or about right, or seldom of another size.
@@ -11,14 +14,14 @@ The model's differences between people are noise, or about right, or seldom of a
 TREE_SLOPE = ((0.8, 0.0, 0.0), (0.2, 0.0, 0.5))
 """The same for a leaf's mean. Mostly, the tree loses just what the models say that it loses."""
 
-SIZES = tuple(2.0**power for power in range(-5, 3))
+SIZES = tuple(2.0**power for power in range(-4, 2))
 """The sizes that any other difference may have, in units of the measure's spread."""
 
 ARMS_DIFFER, CURVE_BENDS = 0.7, 0.25
 """The chances that the arms' mean effects differ, and that a curve departs from its line."""
 
-MARKS_THAT_MATTER = 1.0
-"""About so many of the guidelines, and of the rankings, pick people who respond differently."""
+MARK_MATTERS = 0.5
+"""The chance that a guideline, a ranking or a limit's group picks people who respond differently."""
 
 FLAT_PRIOR_SPREAD = 100.0
 """A prior so many times wider than the measure itself shrinks nothing."""
@@ -36,6 +39,9 @@ PIECES_PER_CUBE_ROOT, MOST_PIECES = 0.7, 16
 
 CHAINS, SWEEPS, SWEEPS_TO_SETTLE = 32, 24, 4
 """They give a posterior mean to about a twentieth of its standard deviation."""
+
+DRAWS_OF_THE_PRIOR = 512
+"""They give the evidence for any effect to about a quarter, which matters only where it is weak."""
 
 # --- Costs that cannot be negative ---
 

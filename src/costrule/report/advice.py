@@ -128,6 +128,9 @@ class Advised:
                 f"{bet} of the {len(chances)} options within {words.within}, and {sure} sure to be "
                 "the best."
             )
+        rule = self.shown.options["rule"]
+        if words.config["rule"] and not rule["within_budget"] and rule["gain_lower"] > 0:
+            yield "The rule gains, but costs too much. With a total, it would treat fewer people."
         if self.name == "nobody":
             yield from self._why_not()
             return
@@ -170,9 +173,6 @@ class Advised:
             )
         elif len(self.noted["chances"]) > 1:
             yield f"No option within {words.within} is estimated to do better than {words.nobody}."
-        rule = self.shown.options["rule"]
-        if words.config["rule"] and not rule["within_budget"] and rule["gain_lower"] > 0:
-            yield "The rule gains, but costs too much. With a total, it would treat fewer people."
         if words.config["rule"]:
             yield "To look for a better use of the budget, run again without the key rule."
 

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from costrule.allocate.floor import Floor
-from costrule.allocate.limits import Limits
+from costrule.allocate.limits import Limit, Limits
 from costrule.artifacts.table import Columns
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.expected.fit import SignalNames
 from costrule.expected.terms import Signals
+from costrule.inference.splits.split import Decision
 from costrule.policy import people as names
 from costrule.policy.people import People, effect_signals, effects_as_signals
 from costrule.scores.study import Sample, Study
@@ -79,10 +81,18 @@ def judged_signal(given: Given) -> str:
     )
 
 
+def _shapes_the_rule(limit: Limit, limits: Limits, decisions: Sequence[Decision]) -> bool:
+    """Whether a limit has a price in some split. Never and always have none, but may matter."""
+    if limit.is_never or limit.is_always:
+        return any(decision.limited for decision in decisions)
+    own = [each.name == limit.name for each in limits.priced[1:]]
+    return any(any(compress(decision.prices or (), own)) for decision in decisions)
+
+
 def study_people(
-    study: Study, ranked: Ranked, tree: Leaves, given: Given, limits_bind: bool
+    study: Study, ranked: Ranked, tree: Leaves, given: Given, decisions: Sequence[Decision]
 ) -> StudyPeople:
-    """A limit's group is a signal only where some limit binds, so idle limits change nobody."""
+    """A limit's group is a signal only if it shapes the rule, so an idle limit changes nobody."""
     arms, fixed, judged = study.sample.arms, given.fixed_rules, given.judged.columns
     limits = (
         replace(study.limits, possible=None)
@@ -97,9 +107,9 @@ def study_people(
     groups = {
         limit.who.tobytes(): place
         for place, limit in enumerate(limits.stated)
-        if not limit.who.all()
+        if not limit.who.all() and (given.rule or _shapes_the_rule(limit, limits, decisions))
     }
-    for place in groups.values() if limits_bind else ():
+    for place in groups.values():
         marks[f"{names.GROUP}:{place}"] = limits.stated[place].who[None].astype(float)
     rankings = {name: fixed[name][None] for name in fixed.notes["rankings"]}
     people = People({**marks, **rankings}, limits, limits)

@@ -1,6 +1,5 @@
 """Stage deploy: the saved file, from which every option can be applied to new people."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -77,8 +76,14 @@ def deploy(
         # The bar is that of `importance`, which allows for the number of covariates.
         bar = (1 - saved_keys["level"]) / max(len(saved["features"]), 2)
         saved["ranking_is_shown"] = bool(numbers["targeting_p_value"][0] < bar)
-    # In memory, it holds lists and no tuples, just as it will when it is read from its file.
-    return {"saved": Table.of_records([{"rule": json.loads(json.dumps(saved))}])}
+    return {"saved": Table.of_records([{"rule": _with_lists(saved)}])}
+
+
+def _with_lists(value: Any) -> Any:
+    """Lists in place of tuples, as the rule will have when it is read from its file."""
+    if isinstance(value, dict):
+        return {key: _with_lists(each) for key, each in value.items()}
+    return list(map(_with_lists, value)) if isinstance(value, list | tuple) else value
 
 
 def _judged_option(

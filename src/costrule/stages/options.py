@@ -40,8 +40,7 @@ def options(
         decisions_of(estimated.chances, estimated.cut, len(study.names)),
         "sure" in study.menu,
     )
-    limits_bind = bool(given.rule) or any(decision.limited for decision in decisions)
-    people = study_people(study.studies[0], ranked, tree, given, limits_bind)
+    people = study_people(study.studies[0], ranked, tree, given, decisions)
     evaluator, references = (
         Evaluator(study.studies, people, budgeted.alpha),
         estimated.references.notes,
