@@ -73,6 +73,8 @@ class Design:
     """The arm that a rule of the analyst's own gives to each person."""
     ranking: Callable[[People], Floats] | None = None
     """A score that the analyst ranks by already, `risk`."""
+    further_columns: Callable[[People], People] | None = None
+    """Any others that follow from the covariates, such as several guidelines."""
     resource: Mean | None = None
     """The mean of a second random cost, `hours`."""
     seen: Callable[[np.random.Generator, Floats, People], People] | None = None

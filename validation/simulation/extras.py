@@ -19,6 +19,7 @@ from costrule.views.studies import studies_of
 from validation.simulation.decisions import Numbers, advice, claims, identified, lists, lottery
 from validation.simulation.limit_measures import limits
 from validation.simulation.methods import TRUE_NUISANCES
+from validation.simulation.option_measures import costlier, offers
 from validation.simulation.sampling import draw_study
 from validation.simulation.trial import Trial, analysis
 from validation.simulation.work_measures import holdout, importance, rival
@@ -249,5 +250,7 @@ EXTRAS: dict[str, Callable[[Trial], Numbers]] = {
         rival,
         holdout,
         everything,
+        offers,
+        costlier,
     )
 }

@@ -44,5 +44,7 @@ DESIGN_NAMES = (
     *("held_back", "added_later", "pooled_campaigns"),
     *("three_of_twenty", "three_with_twins", "three_for_both_arms", "three_with_arms"),
     *("good_score", "risk_score", "banded_score"),
+    *("large_effect", "six_modifiers", "dense_effect", "useless_guidelines", "good_guideline"),
+    *("steep_score", "six_equal_arms", "costs_vary", "eligible_by_index"),
     *("random", "programmes", "trials", "slips", "survival"),  # A new one in each repetition.
 )

@@ -44,6 +44,8 @@ class Experiment(BaseModel):
             "importance",
             "rival",
             "holdout",
+            "offers",
+            "costlier",
         ],
         PositiveInt,
     ] = {}

@@ -13,6 +13,7 @@ from validation.simulation.barred_designs import BARRED_DESIGNS
 from validation.simulation.decision_designs import DECISION_DESIGNS, random_programme
 from validation.simulation.design import Design, People, Sites, households
 from validation.simulation.limit_designs import LIMIT_DESIGNS
+from validation.simulation.option_designs import OPTION_DESIGNS
 from validation.simulation.random_designs import random_design
 from validation.simulation.schemes import assigned, random_slip, random_trial
 from validation.simulation.survival_designs import SURVIVAL_DESIGNS, random_survival
@@ -26,6 +27,7 @@ DESIGNS = {
     **SURVIVAL_DESIGNS,
     **BARRED_DESIGNS,
     **WORK_DESIGNS,
+    **OPTION_DESIGNS,
 }
 _DRAWN = {
     "random": random_design,
@@ -111,6 +113,7 @@ def true_nuisances(design: Design, people: People) -> People:
     return {
         **({"guideline": design.guideline(people)} if design.guideline else {}),
         **({"risk": design.ranking(people)} if design.ranking else {}),
+        **(design.further_columns(people) if design.further_columns else {}),
         **(
             {"mu_t": chances}
             if design.arms == 2

@@ -38,7 +38,7 @@ class Trial:
     def pipeline(self) -> Pipeline:
         return analysis(self.frame, self.keys)
 
-    @property
+    @lazy
     def saved(self) -> dict[str, Any]:
         return dict(self.pipeline["deploy/saved"]["rule"][0])
 
