@@ -58,7 +58,7 @@ def least_squares(features, values, weight):
     return np.linalg.lstsq(table, (values * root).ravel(), rcond=None)[0]
 
 
-def sandwich(evidence, x_is_learned):
+def sandwich(evidence, x_is_the_models):
     """The estimate and its covariance, moved towards an even one by a unit for each feature."""
     weight, scores, cluster = (
         evidence.sample.weight,
@@ -67,14 +67,13 @@ def sandwich(evidence, x_is_learned):
     )
     features = np.array([design(evidence, signals) for signals in evidence.held_out])
     residuals = np.array([centred(evidence, scores)] * len(features))
-    for split, arm in np.ndindex(residuals.shape[:2]) if x_is_learned else ():
+    for split, arm in np.ndindex(residuals.shape[:2]) if x_is_the_models else ():
         x = features[split, arm, :, 2]
         residuals[split, arm] -= x * np.polyfit(x, scores[arm], 1, w=np.sqrt(weight))[0]
     bread = np.einsum("sapf,sapg,p->fg", features, features, weight) / ROWS / len(features)
     influence = np.einsum("sapf,sap->pf", features, residuals) / len(features)
     unit = np.eye(ROWS) if cluster is None else np.unique(cluster)[:, None] == cluster
     parts = (unit * weight) @ (influence - np.average(influence, axis=0, weights=weight)) / ROWS
-    parts[:, 2] *= np.sqrt(tuning.SHARED_NOISE) if x_is_learned else 1
     meat = parts.T @ parts * len(unit) / (len(unit) - 1)
     loudness = unit @ (weight * np.abs(residuals).sum(axis=(0, 1))) ** 2
     even, inverse = 4 / (4 + loudness.sum() ** 2 / np.sum(loudness**2)), np.linalg.inv(bread)
@@ -82,12 +81,14 @@ def sandwich(evidence, x_is_learned):
     return least_squares(features, scores, weight), inverse @ meat @ inverse
 
 
-@pytest.mark.parametrize("x_is_learned", [False, True])
+@pytest.mark.parametrize("x_is_the_models", [False, True])
 @pytest.mark.parametrize(("splits", "clustered"), [(1, False), (3, False), (2, True)])
-def test_with_flat_priors_it_is_least_squares_with_a_sandwich(splits, clustered, x_is_learned):
+def test_with_flat_priors_it_is_least_squares_with_a_sandwich(splits, clustered, x_is_the_models):
     evidence = evidence_of(splits=splits, clustered=clustered)
-    found = fitted(evidence, [Belief(ARMS, None), Belief(X, None, x_is_learned), Belief(Z, None)])
-    estimate, covariance = sandwich(evidence, x_is_learned)
+    found = fitted(
+        evidence, [Belief(ARMS, None), Belief(X, None, x_is_the_models), Belief(Z, None)]
+    )
+    estimate, covariance = sandwich(evidence, x_is_the_models)
     np.testing.assert_allclose(found.coefficients, estimate, rtol=1e-9)
     np.testing.assert_allclose(found.covariance, covariance, atol=1e-3 * np.diag(covariance).min())
     values = Expected(found, evidence.deployed, SHAPE).values

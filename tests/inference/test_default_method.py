@@ -4,11 +4,11 @@ import functools
 
 import numpy as np
 import pandas as pd
-import plain_options
 import pytest
 
 import costrule
 import plain
+import plain_options
 from support import KEYS, small_study
 
 REFERENCES = ["nobody", "everybody", "random", "observed"]

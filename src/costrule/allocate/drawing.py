@@ -15,8 +15,7 @@ from costrule.base.arrays import Floats
 def drawn(allocator: Allocator, allocation: Allocation, bounds: Bounds, tickets: Tickets) -> Floats:
     """Each person's arm, as a rule of 0 and 1."""
     values, limits = allocator.values, allocator.limits
-    if not limits.restricts:
-        assert isinstance(allocation.stop, Cut)
+    if not limits.restricts and isinstance(allocation.stop, Cut):
         total = float(bounds.high[0])
         return _served(values.ladder, allocation.stop, allocator.measured[0], total, tickets)
     items, item = items_of(

@@ -62,14 +62,17 @@ def _gain(evidence: Evidence, names: SignalNames) -> Regression:
     arms, spread = evidence.shape[0], evidence.measure.spread
     beliefs = [Belief(Term(shape="plain"), None)]
     if arms > 1:
-        beliefs.append(Belief(Term(shape="by_arm"), Prior.of_unknown_size(spread, tuning.ARMS_DIFFER)))
+        beliefs.append(Belief(Term(shape="by_arm"), Prior.of_unknown_size(spread, 1.0)))
     if names.models:
         model = list(names.models[:1])
         beliefs.append(Belief(Term(shape="common", signals=model), _SLOPE, True))
-        beliefs += [Belief(Term(shape="specific", signals=model), _SLOPE, True)] * (arms > 1)
+        beliefs += [Belief(Term(shape="specific", signals=model), _SLOPE)] * (arms > 1)
     for name in names.marks:
         beliefs.append(
-            Belief(Term(shape="plain", signals=[name]), Prior.of_unknown_size(spread, tuning.MARK_MATTERS))
+            Belief(
+                Term(shape="plain", signals=[name]),
+                Prior.of_unknown_size(spread, tuning.MARK_MATTERS),
+            )
         )
     beliefs += _refinements(evidence, names, 0, spread, [])
     return fit_regression(evidence, beliefs, [None] * arms, tuning.NO_EFFECT_AT_ALL)
@@ -135,11 +138,11 @@ def _refinements(
         term = Term(
             shape="plain", signals=[names.tree[place]], scale=[1.0 * bool(each) for each in scale]
         )
-        beliefs.append(Belief(term, _TREE_SLOPE, True))
+        beliefs.append(Belief(term, _TREE_SLOPE))
     if names.ratio:
         knots = knots_of(evidence.deployed[names.ratio].ravel())
         term = Term(shape="curve", signals=[names.ratio], knots=knots, edges=edges, scale=scale)
-        beliefs.append(Belief(term, curve, True))
+        beliefs.append(Belief(term, curve))
     for name in names.rankings:
         slope, with_the_missing = (
             Prior.of_unknown_size(spread, tuning.MARK_MATTERS),

@@ -10,7 +10,7 @@ import numpy as np
 
 from costrule.base.arrays import Flags, Floats
 from costrule.base.lazy import lazy
-from costrule.base.parts import Part, require
+from costrule.base.parts import Part, Share, require
 from costrule.expected import tuning
 from costrule.expected.terms import Signals, Term
 
@@ -48,6 +48,8 @@ class Regression(Part):
     """The mean products of the centred features, by which a missing signal is predicted."""
     least: list[float | None]
     """For each treatment, any value that the effect cannot be below."""
+    least_part: Share = tuning.LEAST_PART_OF_THE_CURVE
+    """The part of a curve's height above that value which the other terms must leave."""
     noise: list[float] = []
     """If given, each treatment's variance per person, where the terms say nothing of the error."""
 
@@ -154,7 +156,7 @@ class Expected:
         for term in self.regression.terms:
             if term.line and all(name in self.signals for name in term.signals):
                 curve = term.signal(self.signals)
-        return least + tuning.LEAST_PART_OF_THE_CURVE * np.maximum(curve - least, 0)
+        return least + self.regression.least_part * np.maximum(curve - least, 0)
 
     def gradients(self, rules: Sequence[Floats]) -> Floats:
         """For each rule, the derivative of Σ ρ · value by the coefficients. It may hold weights."""

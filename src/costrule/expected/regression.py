@@ -28,8 +28,8 @@ class Belief:
     term: Term
     prior: Prior | None
     """None leaves them as they are measured."""
-    is_learned: bool = False
-    """Whether its signal comes from models of the other folds, whose noise the folds share."""
+    is_the_models: bool = False
+    """Whether its signal is the models' own value, which explains the most."""
 
 
 @dataclass(frozen=True)
@@ -143,16 +143,11 @@ def _moments(evidence: Evidence, beliefs: Sequence[Belief]) -> tuple[Floats, Flo
             products += weighted @ features.reshape(len(features), -1).T
             moments += weighted @ measure.effects[:, rows].ravel()
     parts = [sample.contributions(row.astype(float)).astype(np.float32) for row in influence]
-    shared = np.repeat([tuning.SHARED_NOISE if b.is_learned else 1.0 for b in beliefs], sizes)
     squares = (sample.weight * loudness) ** 2
     if sample.cluster is not None:
         squares = np.bincount(sample.cluster, squares).astype(float)
     units = float(squares.sum() ** 2 / (np.sum(squares**2) or 1.0))
-    return (
-        products,
-        moments,
-        _Noise(covariance_of(parts) * np.sqrt(np.outer(shared, shared)), units),
-    )
+    return products, moments, _Noise(covariance_of(parts), units)
 
 
 def _among_its_own(belief: Belief, signals: Signals) -> Term:
@@ -179,7 +174,7 @@ def _residual(
         ) * measure.informative
 
     residual = centred(measure.effects)
-    for belief in [belief for belief in beliefs if belief.is_learned][:1]:
+    for belief in [belief for belief in beliefs if belief.is_the_models]:
         signal = belief.term.signal(signals)
         line, size = centred(signal), np.sum(weight * signal**2, axis=1)
         spread = np.sum(weight * line**2, axis=1)

@@ -2,13 +2,14 @@
 
 # --- What is believed beforehand. These were chosen on seed 1 of the plan `options`. ---
 
-NO_EFFECT_AT_ALL = 0.4
+NO_EFFECT_AT_ALL = 0.25
 """The chance that no treatment does anything for anybody. It scales all expected gains alike."""
 
-MODEL_SLOPE = ((0.45, 0.0, 0.0), (0.45, 1.0, 0.35), (0.1, 1.0, 1.5))
+MODEL_SLOPE = ((0.1, 0.0, 0.0), (0.25, 0.3, 0.2), (0.55, 1.0, 0.35), (0.1, 1.0, 1.5))
 """The slope of the scores on a model's values, as each component's chance, mean and spread.
 
-The model's differences between people are noise, or about right, or seldom of another size.
+The model's differences between people are all noise, mostly noise, about right, or of another size.
+They seldom point the wrong way, so a learned rule is seldom worse than a lottery.
 """
 
 TREE_SLOPE = ((0.8, 0.0, 0.0), (0.2, 0.0, 0.5))
@@ -17,19 +18,16 @@ TREE_SLOPE = ((0.8, 0.0, 0.0), (0.2, 0.0, 0.5))
 SIZES = tuple(2.0**power for power in range(-4, 2))
 """The sizes that any other difference may have, in units of the measure's spread."""
 
-ARMS_DIFFER, CURVE_BENDS = 0.7, 0.25
-"""The chances that the arms' mean effects differ, and that a curve departs from its line."""
+CURVE_BENDS = 0.25
+"""The chance that the effect along a queue departs from a straight line."""
 
 MARK_MATTERS = 0.5
-"""The chance that a guideline, a ranking or a limit's group picks people who respond differently."""
+"""The chance that a guideline, a ranking or a limit's group picks people who differ in gain."""
 
 FLAT_PRIOR_SPREAD = 100.0
 """A prior so many times wider than the measure itself shrinks nothing."""
 
 # --- The regression ---
-
-SHARED_NOISE = 1.5
-"""The folds' shared noise doubles the variance for a signal of noise, and spares a real one."""
 
 LEAST_ERROR = 1e-4
 """As a share of the measure's size. It keeps a measure that has no noise from being singular."""

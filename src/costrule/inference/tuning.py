@@ -7,7 +7,7 @@ stays beside its code.
 # --- Switches by size ---
 
 ONE_STEP_ABOVE_UNITS = 200_000
-"""Above so many people or clusters, the curve's other budgets and the tree skip the TMLE step.
+"""Above so many people or clusters, the curve's other budgets skip the TMLE step.
 
 The one-step estimate differs from the TMLE by a term of order 1/n, and takes a fraction as long.
 """
@@ -60,7 +60,10 @@ BAND_DRAWS = 10_000
 """They give the band's critical value to about 0.02."""
 
 LOTTERY_NOISE, LOTTERY_DRAWS = 0.5, 4_000
-"""The noise under which the lottery's arms are chosen anew. A half is like holding out a fifth."""
+"""For the luck in a lottery's choice of arms, they are chosen anew under so much further noise.
+
+It is in standard errors. A half loses as much precision as leaving out a fifth of the people.
+"""
 
 CAREFUL_ROUNDS = 3
 """The margin of `budget_confidence` depends, weakly, on the rule. So many rounds settle both."""

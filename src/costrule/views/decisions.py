@@ -1,4 +1,4 @@
-"""Modelled, cuts and references, between their tables and the estimator's objects."""
+"""Scores, cuts and references, between their tables and the estimator's objects."""
 
 import itertools
 import math

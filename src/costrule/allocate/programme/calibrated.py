@@ -117,7 +117,10 @@ class Programme:
         """
         lines, estimated = self._items[0], is_estimated(self.limits.priced)
         sizes = np.array(
-            [[np.abs(use).mean(axis=0) @ own.mass for use in own.use] for own in lines]
+            [
+                [np.abs(use * own.allowed[1:]).mean(axis=0) @ own.mass for use in own.use]
+                for own in lines
+            ]
         )
         least, bounds = np.zeros(sizes.shape), bounds_of(self.limits, np.inf)
         if len(lines) > 1 and (bounds.low.max() > 0 or not self.limits.allowed[0].all()):
