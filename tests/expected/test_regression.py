@@ -140,7 +140,9 @@ def test_all_is_scaled_by_the_chance_that_there_is_any_effect(monkeypatch):
     estimate, noise = sandwich(evidence, False)
     # The measure's size is its spread of 1, and its largest mean effect.
     priors = [0, (0.1 * 1.15) ** 2 * np.eye(4)]
-    none, some = (stats.multivariate_normal(cov=noise + each).pdf(estimate) for each in priors)
+    priors.append(priors[1] * np.diag([1, 1, 0, 0]))
+    none, *kinds = (stats.multivariate_normal(cov=noise + each).pdf(estimate) for each in priors)
+    some = np.mean(kinds)  # Of an effect that differs between people, and of one that does not.
     chance = 0.3 * some / (0.3 * some + 0.7 * none)
     assert 0.1 < chance < 0.9, "It must be in doubt to be tested."
     found = fit_regression(evidence, AS_MEASURED, [None, None], chance_of_no_effect=0.7)

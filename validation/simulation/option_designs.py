@@ -1,4 +1,4 @@
-"""Trials on which the numbers beside each option, and the advice's allowance for luck, are judged."""
+"""Trials on which each option's numbers, and the advice's allowance for luck, are judged."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -6,8 +6,8 @@ left as it was measured, unless the treatment may well do nothing for anybody.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -33,8 +33,8 @@ class SignalNames:
     """The same, as the mean in each person's leaf."""
     ratio: str | None = None
     """The benefit per cost by which the rule ranks."""
-    rankings: Sequence[str] = ()
-    """The user's rankings, as priorities."""
+    rankings: Mapping[str, float] = field(default_factory=dict)
+    """The user's rankings, as priorities, each with the priority down to which the budget goes."""
     marks: Sequence[str] = ()
     """Chances that a guideline or a judged rule gives, and the groups that limits cover."""
 
@@ -143,7 +143,7 @@ def _refinements(
         knots = knots_of(evidence.deployed[names.ratio].ravel())
         term = Term(shape="curve", signals=[names.ratio], knots=knots, edges=edges, scale=scale)
         beliefs.append(Belief(term, curve))
-    for name in names.rankings:
+    for name, cut in names.rankings.items():
         slope, with_the_missing = (
             Prior.of_unknown_size(spread, tuning.MARK_MATTERS),
             [MISSING_PRIORITY, 1 - TAIL, *edges[1:]],
@@ -152,6 +152,9 @@ def _refinements(
         beliefs.append(
             Belief(Term(shape="curve", signals=[name], edges=with_the_missing, scale=scale), curve)
         )
+        # As under a guideline, those whom it treats may differ from the others by a step.
+        step = [cut - tuning.WIDTH_OF_A_STEP / 2, cut + tuning.WIDTH_OF_A_STEP / 2]
+        beliefs.append(Belief(Term(shape="curve", signals=[name], edges=step, scale=scale), slope))
         if arms > 1:
             by_arm = Prior.of_unknown_size(spread, tuning.CURVE_BENDS)
             beliefs.append(Belief(Term(shape="by_arm", signals=[name], scale=scale), by_arm))

@@ -78,10 +78,9 @@ def fit_regression(
     mean = mean + along @ np.linalg.lstsq(products[is_flat] @ along, gap, rcond=1e-12)[0]
 
     if chance_of_no_effect:
-        some_size = Prior.of_unknown_size(size, 1.0)
+        some_size = Prior.of_unknown_size(size, 1.0)  # A flat prior has no Bayes factor.
         groups = [replace(g, prior=some_size) if g.prior is flat else g for g in groups]
-        log_odds = math.log(1 / chance_of_no_effect - 1) + log_evidence(precision, score, groups)
-        has_effects = float(expit(np.array(log_odds)))
+        has_effects = _chance_of_effects(precision, score, groups, chance_of_no_effect)
         # An effect may be real and too small to show, so the errors grow by what is taken off.
         covariance = covariance + (1 - has_effects) * np.outer(mean, mean)
         mean = has_effects * mean
@@ -95,6 +94,20 @@ def fit_regression(
         products=_deployed_products(terms, centres, evidence).tolist(),
         least=least,
     )
+
+
+def _chance_of_effects(
+    precision: Floats, score: Floats, groups: Sequence[Group], chance_of_none: float
+) -> float:
+    """The posterior chance that not all coefficients are 0. The first group is the mean effect.
+
+    If there is an effect, it is as likely to be the same for all as to differ between people.
+    """
+    own = groups[0].coefficients
+    same_for_all = log_evidence(precision[own, own], score[own], groups[:1])
+    differs = log_evidence(precision, score, groups)
+    log_odds = math.log((1 / chance_of_none - 1) / 2) + np.logaddexp(same_for_all, differs)
+    return float(expit(np.array(log_odds)))
 
 
 def _centres(terms: Sequence[Term], signals: Signals, evidence: Evidence) -> Floats:

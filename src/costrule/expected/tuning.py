@@ -2,7 +2,7 @@
 
 # --- What is believed beforehand. These were chosen on seed 1 of the plan `options`. ---
 
-NO_EFFECT_AT_ALL = 0.25
+NO_EFFECT_AT_ALL = 1 / 3
 """The chance that no treatment does anything for anybody. It scales all expected gains alike."""
 
 MODEL_SLOPE = ((0.1, 0.0, 0.0), (0.25, 0.3, 0.2), (0.55, 1.0, 0.35), (0.1, 1.0, 1.5))
@@ -34,6 +34,9 @@ LEAST_ERROR = 1e-4
 
 PIECES_PER_CUBE_ROOT, MOST_PIECES = 0.7, 16
 """A curve has more pieces in a larger study, so that its shape errs by less than its noise."""
+
+WIDTH_OF_A_STEP = 0.02
+"""The step at a ranking's cut rises over this share of the people, since that cut is estimated."""
 
 CHAINS, SWEEPS, SWEEPS_TO_SETTLE = 32, 24, 4
 """They give a posterior mean to about a twentieth of its standard deviation."""

@@ -17,6 +17,10 @@ _ONLY_ON_THE_PAGE = (
     "extra_cost_at_or_below_zero",
     "no_better_than_random",
 )
+_ABOUT_THE_TABLE = (
+    "For the analyst, the paper's estimates. They judge the rule on people whom it never saw, at "
+    "exactly the budget, so they can differ from the figures above."
+)
 
 
 def _wrapped(text: str, lead: str = "") -> str:
@@ -68,7 +72,8 @@ def printout(
     parts += [_wrapped(text) for text in (brief["cannot_tell"], brief["confounding"]) if text]
     apply = f"To apply the advice, in Python: {brief['python']}\nOr to a file of people:"
     ending = f"{apply}\n   {printable(brief['command'])}"
-    return "\n\n".join([*parts, _table(estimates, level), "\n".join(checks), ending])
+    table = f"{_wrapped(_ABOUT_THE_TABLE)}\n{_table(estimates, level)}"
+    return "\n\n".join([*parts, table, "\n".join(checks), ending])
 
 
 def _table(estimates: Sequence[Row], level: float) -> str:

@@ -1,6 +1,6 @@
 """The study's people, as the deployed policies see them and as each split did out of fold."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -13,6 +13,7 @@ from costrule.base.arrays import Flags, Floats, Integers
 from costrule.expected.fit import SignalNames
 from costrule.expected.terms import Signals
 from costrule.inference.splits.split import Decision
+from costrule.inference.steps.step3_references import Reference
 from costrule.policy import people as names
 from costrule.policy.people import People, effect_signals, effects_as_signals
 from costrule.scores.study import Sample, Study
@@ -90,7 +91,12 @@ def _shapes_the_rule(limit: Limit, limits: Limits, decisions: Sequence[Decision]
 
 
 def study_people(
-    study: Study, ranked: Ranked, tree: Leaves, given: Given, decisions: Sequence[Decision]
+    study: Study,
+    ranked: Ranked,
+    tree: Leaves,
+    given: Given,
+    decisions: Sequence[Decision],
+    references: Mapping[str, Reference],
 ) -> StudyPeople:
     """A limit's group is a signal only if it shapes the rule, so an idle limit changes nobody."""
     arms, fixed, judged = study.sample.arms, given.fixed_rules, given.judged.columns
@@ -113,7 +119,11 @@ def study_people(
         marks[f"{names.GROUP}:{place}"] = limits.stated[place].who[None].astype(float)
     rankings = {name: fixed[name][None] for name in fixed.notes["rankings"]}
     people = People({**marks, **rankings}, limits, limits)
-    roles = SignalNames(rankings=list(rankings), marks=list(marks))
+    treated = {name: study.sample.mean(references[name].rule.sum(axis=0)) for name in rankings}
+    cuts = {
+        name: float(np.quantile(rankings[name], 1 - min(treated[name], 1))) for name in rankings
+    }
+    roles = SignalNames(rankings=cuts, marks=list(marks))
 
     if not (ranked.scores and ranked.full_scores and tree.leaves and tree.full_leaves):
         if effect_names("expected_gain", arms)[0] in judged:  # The judged rule's own study's.

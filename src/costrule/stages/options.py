@@ -16,7 +16,7 @@ from costrule.results.saving import saved_options
 from costrule.results.signals import study_people
 from costrule.views import notes
 from costrule.views.bundles import Budgeted, Constrained, Given, Leaves, Ranked
-from costrule.views.decisions import decisions_of, variants_in
+from costrule.views.decisions import decisions_of, references_in, variants_in
 from costrule.views.studies import effect_columns
 
 
@@ -36,18 +36,13 @@ def options(
     level: float,
 ) -> dict[str, Table]:
     """`choices` are the references, with those that every reader expects added."""
-    decisions, sure = (
-        decisions_of(estimated.chances, estimated.cut, len(study.names)),
-        "sure" in study.menu,
-    )
-    people = study_people(study.studies[0], ranked, tree, given, decisions)
-    evaluator, references = (
-        Evaluator(study.studies, people, budgeted.alpha),
-        estimated.references.notes,
-    )
-    policies = Policies(evaluator, budgeted, given, study.value, variants_in(references)).all(
-        choices
-    )
+    arms, sure, references = len(study.names), "sure" in study.menu, estimated.references.notes
+    decisions = decisions_of(estimated.chances, estimated.cut, arms)
+    in_one_split = references_in(estimated.references.splits()[0], references, arms)
+    people = study_people(study.studies[0], ranked, tree, given, decisions, in_one_split)
+    evaluator = Evaluator(study.studies, people, budgeted.alpha)
+    variants = variants_in(references)
+    policies = Policies(evaluator, budgeted, given, study.value, variants).all(choices)
     found = Options(evaluator, policies, study.names, budgeted, outcome_value, level)
     choice = advice_tables.choice_among(
         found, study.menu, given.fixed_rules.notes["names"], minimize
