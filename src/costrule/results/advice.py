@@ -38,6 +38,8 @@ class Choice:
     prospects: Prospects
     """Those of the expected gains."""
     value: float | None
+    in_use: str | None = None
+    """A judged rule. To keep to it is simpler than any change."""
 
     def _complexity(self, option: str) -> int:
         return _KINDS.index(kind_of(option, self.guidelines))
@@ -76,6 +78,8 @@ class Choice:
         best = max(self.expected.values())
         enough = best - tuning.SLIGHT_LOSS * abs(best)
         near = [name for name, own in self.expected.items() if own >= enough]
+        if self.in_use in near:
+            return self.in_use
         return min(near, key=lambda name: (self._complexity(name), -self.expected[name]))
 
     @property

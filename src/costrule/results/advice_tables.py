@@ -21,7 +21,8 @@ def choice_among(options: Options, menu: Menu, guidelines: Sequence[str], minimi
     rows = {name: options.row(name, minimize) for name in options.policies}
     prospects = Prospects.of(list(rows), options.expected_means, options.expected_covariance)
     named = list(map(option_name, guidelines))
-    return Choice(rows, options.on_offer(menu["offered"]), named, prospects, options.outcome_value)
+    on_offer, in_use = options.on_offer(menu["offered"]), None if SIMPLE in rows else RULE
+    return Choice(rows, on_offer, named, prospects, options.outcome_value, in_use)
 
 
 def options_table(options: Options, choice: Choice) -> Table[notes.Advice]:
