@@ -4,7 +4,6 @@ import functools
 import hashlib
 import platform
 import re
-from collections.abc import Iterable
 from pathlib import Path
 
 VERSION = "0.4.0"
@@ -19,6 +18,7 @@ _DISTRIBUTIONS = {
 }
 
 
+@functools.cache
 def _source(module: str) -> Path:
     return _PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
 
@@ -37,7 +37,8 @@ def _own_imports(module: str) -> list[str]:
     return [name for name in own if _source(name).is_file()]
 
 
-def _closure(modules: Iterable[str]) -> list[str]:
+@functools.cache
+def _closure(modules: tuple[str, ...]) -> list[str]:
     """These modules, and every module of the package that they import, however indirectly."""
     seen, waiting = set(), list(modules)
     while waiting:

@@ -39,7 +39,7 @@ def run_workflow(config: Path, given: list[str]) -> int:
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, interrupt)
-    with process.without_optional_imports("highspy"):  # Snakemake's PuLP would load it, and numpy.
+    with process.without_optional_imports("highspy", "numpy"):  # Snakemake can do without them.
         from snakemake.cli import main
         from snakemake.logging import logger
 
@@ -65,8 +65,11 @@ def run_workflow(config: Path, given: list[str]) -> int:
         if status:
             print(run.failure(), file=sys.stderr)
         elif not flags.run_nothing:
-            if _wants_everything(arguments):
-                run.check_published()
+            if not run.is_published and _wants_everything(arguments):
+                raise InputError(
+                    f"The results in {run.plan.folder.root} are not those of this config and these "
+                    "data, so do not use them.\nRun the same command again, with --forceall."
+                )
             if answer := run.answer():
                 print(answer)
     return status

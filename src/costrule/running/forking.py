@@ -30,6 +30,8 @@ from costrule.running.plan import stage_code
 
 SWITCH = "COSTRULE_NO_FORK_SERVER"
 _SECONDS_TO_END = 5
+# A new fork spends a fifth of a small job on asking the system for memory, and on giving it back.
+_FEWER_PAGE_FAULTS = {"MALLOC_TOP_PAD_": str(2**26), "ARROW_DEFAULT_MEMORY_POOL": "system"}
 # These are imported while no job waits, as when Snakemake is still starting.
 _AHEAD = (
     "costrule.artifacts.parquet",
@@ -55,6 +57,7 @@ def start() -> None:
             server = subprocess.Popen(
                 [sys.executable, "-P", launch.__file__, __name__, str(listener.fileno())],
                 stdin=subprocess.PIPE,
+                env=_FEWER_PAGE_FAULTS | dict(os.environ),
                 pass_fds=[listener.fileno()],
             )
         finally:

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from costrule.artifacts.storage import MANIFEST, read_json
-from costrule.base.errors import InputError
 from costrule.running import forking, launch, lock, process, staleness, start
 from costrule.running.arguments import wildcards_of
 from costrule.running.folder import output_files
@@ -123,14 +122,11 @@ class Run:
         if LAUNCHED not in os.environ:  # The command has the last word itself.
             print(self.answer() or "", flush=True)
 
-    def check_published(self) -> None:
-        """Whatever Snakemake made of the files' times, the results must be this plan's."""
+    @property
+    def is_published(self) -> bool:
+        """Whether the results are this plan's, whatever Snakemake made of the files' times."""
         manifest = read_json(self.plan.folder.root / MANIFEST)
-        if not isinstance(manifest, dict) or manifest.get("run") != self.plan.keys["publish"]:
-            raise InputError(
-                f"The results in {self.plan.folder.root} are not those of this config and these "
-                "data, so do not use them.\nRun the same command again, with --forceall."
-            )
+        return isinstance(manifest, dict) and manifest.get("run") == self.plan.keys["publish"]
 
     def fail(self) -> None:
         if LAUNCHED not in os.environ:
