@@ -10,11 +10,20 @@ def departures():
             row["departure"],
             f"{row['design']} {row['n']:,}",
             row["measure"],
+            f"{row['runs']:,}",
             *(f"{row[name]:.1f}" for name in ("with", "without", "difference_mcse")),
         ]
         for _, row in read_summary("departures").iterrows()
     ]
-    header = ["departure", "design", "measure", "with", "without", "error of the difference"]
+    header = [
+        "departure",
+        "design",
+        "measure",
+        "runs",
+        "with",
+        "without",
+        "error of the difference",
+    ]
     return markdown(header, rows)
 
 

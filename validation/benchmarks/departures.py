@@ -8,6 +8,7 @@ import functools
 from dataclasses import replace
 from unittest.mock import patch
 
+import numpy as np
 import pandas as pd
 
 from costrule.inference import tuning
@@ -15,14 +16,14 @@ from costrule.inference.errors import perturbation, pooling, spend
 from costrule.inference.splits import comparison, split
 from costrule.inference.steps import fluctuation, step4_gain
 from costrule.results import tuning as results_tuning
+from costrule.scores.study import Sample
 from validation.benchmarks.common import kept, write_summary
 from validation.simulation.sampling import DESIGNS, analysis_keys, simulated_study
 from validation.simulation.trial import Trial
 from validation.simulation.truth import FRESH_PEOPLE, Population
 
-SEED, REPETITIONS = 2030, 200
+SEED, REPETITIONS, REPETITIONS_WITHOUT_FITS = 2030, 200, 4_000
 FITTED = ("prepare", "folds", "nuisances", "models", "stack", "phi", "effects")
-_error_of_scores = spend.error_of_scores
 
 
 def covers(reference):
@@ -43,12 +44,10 @@ def _squared_error(trial, tables):
     return 1000 * (estimate - trial.truth.gains(trial.keys["budget"])["nobody"]) ** 2
 
 
-def _below_the_upper_limit(trial, tables):
-    return 100 * (trial.fresh.spend(trial.scored.rule) <= tables["variance/spend"]["upper"][0])
+def _test_rejects(trial, tables):
+    return 100 * (tables["summary/numbers"]["targeting_p_value"][0] < 0.05)
 
 
-SPEND = "The true spend is below its upper limit, %", _below_the_upper_limit
-SIZE = "The test rejects, %", lambda _, tables: 100 * (tables["area"]["p_value"][0] < 0.05)
 # The design and its size; the measure; and the attribute that the switch replaces.
 DEPARTURES = {
     "The propensity in the fluctuation's weights": (
@@ -63,7 +62,7 @@ DEPARTURES = {
         (comparison, "pool", lambda splits, _: pooling.pool(splits)),
     ),
     "The upper limit's move towards the refit": (
-        ("main", 500),
+        ("steps", 1000),
         covers("random"),
         (tuning, "TOWARDS_REFIT", 0),
     ),
@@ -72,24 +71,9 @@ DEPARTURES = {
         covers("random"),
         (perturbation, "cost_is_near_zero", lambda _: False),
     ),
-    "The spend's wider window": (
-        ("small_budget", 1000),
-        SPEND,
-        (spend.Head, "noise_missed", lambda *_: 0),
-    ),
-    "The spend's variance from the refit": (
-        ("skewed", 1000),
-        SPEND,
-        (spend.Head, "variance_of_refit", lambda *_: 0),
-    ),
-    "The spend's skew": (
-        ("skewed", 1000),
-        SPEND,
-        (spend, "error_of_scores", lambda *given: replace(_error_of_scores(*given), skew=0)),
-    ),
     "The test's allowance for shared noise": (
         ("constant", 500),
-        SIZE,
+        ("The test rejects, %", _test_rejects),
         (results_tuning, "SHARED_NOISE_ALLOWANCE", 0),
     ),
 }
@@ -117,19 +101,40 @@ def on_and_off(study, repetition):
     return found
 
 
+def with_and_without_skew(repetition):
+    """Whether the cost of treating everybody in a trial is below its upper limit."""
+    frame = simulated_study("skewed_spend", 500, SEED, repetition)
+    scores = frame["mu_c1"] + frame["t"] * (frame["c"] - frame["mu_c1"]) / frame["mu_t"]
+    sample = Sample(frame["t"].to_numpy(int), np.ones(len(frame)))
+    error, truth = spend.error_of_scores(sample, scores.to_numpy()), populations("skewed_spend")[0]
+    short = truth.worth(np.ones((1, 1)))[1] - scores.mean()
+    return [100.0 * (short <= each.margin(0.975)) for each in (error, replace(error, skew=0))]
+
+
+def row_of(departure, study, measure, runs):
+    runs = pd.DataFrame(runs)
+    return {
+        "departure": departure,
+        "design": study[0],
+        "n": study[1],
+        "measure": measure,
+        "runs": len(runs),
+        "with": runs[0].mean(),
+        "without": runs[1].mean(),
+        "difference_mcse": (runs[0] - runs[1]).sem(),
+    }
+
+
 def summary():
     for departure, (study, (words, _), _) in DEPARTURES.items():
-        runs = pd.DataFrame(kept(on_and_off, study, r)[departure] for r in range(REPETITIONS))
-        yield {
-            "departure": departure,
-            "design": study[0],
-            "n": study[1],
-            "measure": words,
-            "runs": len(runs),
-            "with": runs[0].mean(),
-            "without": runs[1].mean(),
-            "difference_mcse": (runs[0] - runs[1]).sem(),
-        }
+        runs = (kept(on_and_off, study, each)[departure] for each in range(REPETITIONS))
+        yield row_of(departure, study, words, runs)
+    yield row_of(
+        "The spend's skew",
+        ("skewed_spend", 500),
+        "The true spend is below its upper limit, %",
+        map(with_and_without_skew, range(REPETITIONS_WITHOUT_FITS)),
+    )
 
 
 if __name__ == "__main__":
