@@ -161,8 +161,7 @@ def test_a_total_stops_at_what_is_worth_its_cost():
     result = costrule.analyze(small_study(2000), **QUICK, outcome_value=1)
     with pytest.warns(costrule.StudyWarning, match="left over.*worth the cost"):
         scored = result.predict(small_study(500, 1), option="rule", total=1000)
-    worth_it = scored["expected_gain"] > scored["expected_extra_cost"]
-    assert (scored["treat_probability"] == worth_it).all()
+    assert (scored["treat_probability"] == (scored["score"] > 1)).all()
 
 
 @pytest.mark.parametrize("codes", [[-999], {"x": [-999]}])

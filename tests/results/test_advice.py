@@ -89,7 +89,7 @@ def test_a_lottery_is_expected_to_gain_less_than_its_lucky_arm_was_measured_to()
     arms, lottery = options.filter(like="everybody", axis=0), options.loc["random"]
     assert lottery["gain"] == pytest.approx(arms["gain"].max() / 2)
     luck = lottery["gain"] - arms["gain"].mean() / 2
-    assert 0.5 * luck < lottery["gain"] - lottery["expected_gain"] < luck
+    assert 0 < lottery["expected_gain"] < lottery["gain"] - 0.5 * luck
 
 
 def test_a_careful_budget_holds_for_every_option_that_may_be_advised():
@@ -171,7 +171,9 @@ def test_a_harm_in_an_observational_study_is_bounded_and_set_against_practice(tm
     frame["y"] -= frame["t"] * (2 + frame["x"])
     result = costrule.analyze(frame, **QUICK, benchmark_covariates="x")
     assert "To erase the estimated harm of treating everybody" in said(result)
-    against = f"Against present practice, which treats {frame['t'].mean():.0%}, the gain is "
+    against = (
+        f"Against present practice, which treats {frame['t'].mean():.0%}, the measured gain is "
+    )
     low, high = re.search(against + r"\S+ \((\S+) to (\S+?)\)", said(result)).groups()
     undone = -np.mean(frame["t"] * (frame["y1"] - frame["y0"] - 2 - frame["x"]))
     assert float(low) < undone < float(high)
@@ -183,3 +185,15 @@ def test_a_harm_in_an_observational_study_is_bounded_and_set_against_practice(tm
     assert bounds.loc["x", "upper"] > everybody["gain"]
     result.report(tmp_path / "report.html")
     assert "The least that the estimated harm" in (tmp_path / "report.html").read_text()
+
+
+def test_present_practice_is_compared_by_measured_gains_alone():
+    """A weak effect is shrunk for every option, but present practice has only its measured gain."""
+    frame = small_study(600, seed=2)
+    frame["y"] += frame["t"] * (0.1 - 1 - frame["x"])
+    result = costrule.analyze(frame, **QUICK)
+    gains = options_of(result)["gain"]
+    found = re.search(r"the measured gain is (\S+) \((\S+) to (\S+?)\)", said(result)).groups()
+    value, low, high = map(float, found)
+    measured = gains[result.summary["advice"]] - gains["observed"]
+    assert value == pytest.approx(measured, abs=(high - low) / 13)

@@ -193,6 +193,8 @@ def test_a_promise_depends_on_who_is_on_the_list(case):
     assert more["spend"] > 1.15 * usual["spend"] or "prices" in case.keys
     bare = case.scored(case.others.drop(columns="z"), name).attrs["account"]
     assert "'z'" in bare["assumes"] and "people like the study's" in bare["assumes"]
+    without, empty = case.others.drop(columns="risk"), case.others.assign(risk=np.nan)
+    assert case.scored(empty, name).attrs["account"] == case.scored(without, name).attrs["account"]
 
 
 def test_a_query_gives_the_same_chances(case):
@@ -255,3 +257,10 @@ def test_the_advice_fits_the_budget_and_the_limits(case):
         column = f"probability.{limit['arm']}" if "arm" in limit and len(case.arms) > 2 else None
         used = share(limit.get("among", {}), column)
         assert limit.get("at_least", 0) - 1e-6 <= used <= limit.get("at_most", 1) + 1e-6
+
+
+def test_an_empty_list_gets_an_empty_answer(case):
+    for name in case.options.index:
+        for how in ({}, {"total": 10, "seed": 1}):
+            scored = case.scored(case.others[:0], name, **how)
+            assert scored.empty and not scored.attrs["account"]["spend"]

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from costrule.config import checking
+from costrule.running.declared import MERGED_INTO
 from costrule.running.resources import Resources
 from support import KEYS, ROOT
 
@@ -30,7 +31,11 @@ def test_each_job_asks_for_a_fifth_more_memory_than_it_was_seen_to_use(part, key
     measured = json.loads((ROOT / "docs" / "validation" / f"speed-{part}.json").read_text())[key]
     assert len(measured) > 15
     for stage, used in measured.items():
-        assert resources(*shape).mem_mb(stage, 1) > 1.2 * used["peak_memory_mb"], stage
+        # The largest study was measured when some stages were still apart.
+        assert (
+            resources(*shape).mem_mb(MERGED_INTO.get(stage, stage), 1)
+            > 1.2 * used["peak_memory_mb"]
+        ), stage
 
 
 @pytest.mark.parametrize("stage", ["nuisances", "calibrate", "tree", "options", "curve", "deploy"])

@@ -15,7 +15,10 @@ from costrule.base.arrays import Floats
 def drawn(allocator: Allocator, allocation: Allocation, bounds: Bounds, tickets: Tickets) -> Floats:
     """Each person's arm, as a rule of 0 and 1."""
     values, limits = allocator.values, allocator.limits
-    if not limits.restricts and isinstance(allocation.stop, Cut):
+    # Were a lottery's arms drawn one by one, dear draws could leave others with no treatment.
+    is_a_mix = values.mix is not None and np.count_nonzero(values.mix, axis=0).max() > 1
+    is_as_saved = allocator.measured is values.amounts  # An earlier format draws as it always did.
+    if isinstance(allocation.stop, Cut) and not limits.restricts and (is_as_saved or not is_a_mix):
         total = float(bounds.high[0])
         return _served(values.ladder, allocation.stop, allocator.measured[0], total, tickets)
     items, item = items_of(

@@ -46,7 +46,10 @@ def spender(listed: Listed) -> Allocator:
 
 def applied(listed: Listed, tickets: Tickets | None, total: Total | None) -> Applied:
     policy = listed.saved_option.option.policy
-    if total is None or not len(listed.source):
+    if not len(listed.source):
+        nobody = np.zeros(listed.people.shape)
+        return Applied(nobody, nobody, np.zeros(0))
+    if total is None:
         allocator = policy.allocator(listed.people, None)
         _check_menus(listed, policy)
         allocation = allocator.at(policy.stop)

@@ -245,6 +245,6 @@ def policy_under_the_same_limits(study: Document, judged: Document, option: str)
     theirs = upgraded(judged)
     policy: Document = theirs["options"][option]["policy"]
     keeps = policy["limits"] == "kept" or policy.get("bars_arms")
-    if not (keeps and "limits" in study and terms(theirs) == terms(study)):
+    if not (keeps and study.get("limits") and terms(theirs) == terms(study)):
         return None
     return Policy.model_validate(policy).model_dump()  # A file of today's format has every key.

@@ -62,7 +62,7 @@ class Listed:
         for name in self.saved_option.promise_signals:
             if name not in signals and self._has(self.saved_option.columns_for([name])):
                 with contextlib.suppress(InputError):  # The account then names the column.
-                    signals |= self._signals(name)
+                    signals |= _unless_all_missing(self._signals(name))
         if models and models.could_get and self._has(list(models.codings)):
             with contextlib.suppress(*[InputError] * (not policy.bars_arms)):
                 could_get = models.could_get_of(self.features(models.codings))
@@ -231,6 +231,12 @@ class Listed:
             return ""
         models = self._models
         return largest_shift(self.features(self._covariates), models.codings, models.profile)
+
+
+def _unless_all_missing(signals: dict[str, Floats]) -> dict[str, Floats]:
+    """A ranking's column with no values says as little about the people as no column does."""
+    scores = (values for name, values in signals.items() if name.startswith(f"{names.RAW_SCORE}:"))
+    return {} if any(each.size and np.isnan(each).all() for each in scores) else signals
 
 
 def tree_signals(root: Node, people: Features) -> dict[str, Floats]:

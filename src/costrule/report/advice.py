@@ -120,14 +120,11 @@ class Advised:
                 if chance < 0.01
                 else f"about {chance:.0%}"
             )
-            best = any(self.noted["differences"][n]["benefit"][0] < 0 for n in chances)
-            bet = (
-                "It is the simplest that comes close to the best" if best else "It is the best bet"
-            )
-            yield (
-                f"{bet} of the {len(chances)} options within {words.within}, and {sure} sure to be "
-                "the best."
-            )
+            among = f"of the {len(chances)} options within {words.within}"
+            if any(self.noted["differences"][name]["benefit"][0] < 0 for name in chances):
+                yield f"It is the simplest that comes close to the best {among}."
+            else:
+                yield f"It is the best bet {among}, and {sure} sure to be the best."
         rule = self.shown.options["rule"]
         if words.config["rule"] and not rule["within_budget"] and rule["gain_lower"] > 0:
             yield "The rule gains, but costs too much. With a total, it would treat fewer people."
@@ -153,7 +150,7 @@ class Advised:
             measured = number(times * option["gain"], times * option["gain_std_error"])
             yield (
                 f"The study measured a gain of {self.words.in_unit(measured, 'outcome')} for it. "
-                "The figure above also allows for luck, by drawing on all the options together."
+                "The figure above allows for good and bad luck, by drawing on all the options."
             )
 
     def _why_not(self) -> Iterator[str]:
@@ -247,18 +244,18 @@ class Advised:
             )
 
     def _change(self) -> Iterator[str]:
-        """In an observational study, somebody is treated already."""
+        """In an observational study, somebody is treated already. That has only a measured gain."""
         if self.words.config["randomized"]:
             return
         words, times, change = self.words, self._scale[0], self.noted["differences"]["observed"]
         gain, cost = (
             words.estimate(own[0], own[1], own[2], role, times, named=False)
-            for own, role in ((change["gain"], "outcome"), (change["extra_cost"], "cost"))
+            for own, role in ((change["measured_gain"], "outcome"), (change["extra_cost"], "cost"))
         )
         now = percent(self.shown.options["observed"]["treated_share"])
         yield (
-            f"Against present practice, which treats {now}, the gain is {gain} and the extra cost "
-            f"{cost}{self._in_all}."
+            f"Against present practice, which treats {now}, the measured gain is {gain} and the "
+            f"extra cost {cost}{self._in_all}."
         )
 
     def doubts(self, findings: Sequence[Row]) -> list[str]:

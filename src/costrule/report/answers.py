@@ -16,6 +16,7 @@ QUESTIONS = (
     "So what should we do, and what will it cost?",
 )
 _ARMS_IN_WORDS = 3
+_MUCH_WIDER = 1.5
 
 
 def as_expected(option: Row) -> Row:
@@ -195,6 +196,7 @@ class Answers:
                 f"At this budget the rule's lead over the lottery is {words.lead(lead)}, which "
                 "may be none."
             )
+            yield from self._as_measured("random")
         if not math.isnan(p_value):
             shown = (
                 "p < 0.001"
@@ -230,6 +232,18 @@ class Answers:
             unsure = ", which may be none" * (low <= 0 <= high)
             told = words.estimate(lead, low, high, "outcome")
             yield f"{spend}, the rule's lead over {ranking} is {told}{unsure}."
+            yield from self._as_measured(name)
+
+    def _as_measured(self, other: str) -> Iterator[str]:
+        """Where the lead to expect rests mostly on the allowance for luck, add the measured one."""
+        (_, low, high), measured = (
+            self.noted["leads"][other][n] for n in ("gain", "measured_gain")
+        )
+        if measured[2] - measured[1] > _MUCH_WIDER * (high - low):
+            lead = self.words.estimate(
+                measured[0], measured[1], measured[2], "outcome", named=False
+            )
+            yield f"That allows for luck. As measured, the lead is {lead}."
 
     def _net_lead(self, value: float, low: float, high: float) -> Iterator[str]:
         """The two may spend different sums, so their gains alone would mislead."""

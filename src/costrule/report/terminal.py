@@ -19,7 +19,7 @@ _ONLY_ON_THE_PAGE = (
 )
 _ABOUT_THE_TABLE = (
     "For the analyst, the paper's estimates. They judge the rule on people whom it never saw, at "
-    "exactly the budget, so they can differ from the figures above."
+    "exactly the budget and with no allowance for luck, so they differ from the figures above."
 )
 
 

@@ -70,10 +70,9 @@ def published(row: Row, sure: bool) -> Row:
 
 
 def draws_table(options: Options, choice: Choice) -> Table:
-    rows = choice.options
-    means = np.array([row[name] for name in ("gain", "extra_cost") for row in rows.values()])
-    names = [name for name in rows if name not in options.unidentified]
-    drawn = Prospects.of(list(rows), means, options.covariance).among(names)
+    every = list(choice.options)
+    names = [name for name in every if name not in options.unidentified]
+    drawn = Prospects.of(every, options.measured_means, options.covariance).among(names)
     return Table(
         {
             "draw": np.repeat(np.arange(tuning.DRAWS), len(names)),
@@ -104,11 +103,8 @@ def simple_estimates(options: Options, rows: Mapping[str, Row], references: Sequ
     for reference in references if tree else ():
         assert tree is not None
         other = option_name(reference)
-        contrast = np.array([(name == SIMPLE) - (name == other) for name in rows] + [0] * len(rows))
-        lead, error = (
-            tree["gain"] - rows[other]["gain"],
-            math.sqrt(max(contrast @ options.covariance @ contrast, 0)),
-        )
+        lead, _, high = options.difference(SIMPLE, other)["measured_gain"]
+        error = (high - lead) / options.critical
         if other in options.unidentified:
             lead = error = math.nan
         records.append(

@@ -134,9 +134,15 @@ class Options:
         covariance[block] = posterior
         return covariance[np.ix_(places, places)]
 
+    @property
+    def measured_means(self) -> Floats:
+        """All options' measured gains, and then all their extra costs."""
+        every = self.evaluated.values()
+        return np.array([e.gain.value for e in every] + [e.extra_cost.value for e in every])
+
     @lazy
     def expected_means(self) -> Floats:
-        """All options' expected gains, and then all their extra costs."""
+        """The same with the expected gains."""
         every, mean = self.evaluated.values(), self.evaluator.sample.mean
         gains = [
             e.gain.value if e.expected_gains is None else mean(e.expected_gains) for e in every
@@ -223,15 +229,23 @@ class Options:
         """What one option is expected to add to another."""
         contrast = np.array([(each == name) - (each == other) for each in self.policies])
 
-        def interval(of_gain: float, of_cost: float) -> list[float]:
-            along = np.concatenate([of_gain * contrast, of_cost * contrast])
-            margin = self.critical * math.sqrt(max(along @ self.expected_covariance @ along, 0))
-            return [float(along @ self.expected_means + side * margin) for side in (0, -1, 1)]
-
         if self.evaluated[name] is self.evaluated[other]:
             contrast = 0 * contrast
-        benefit = interval(1, 0) if self.outcome_value is None else interval(self.outcome_value, -1)
-        return {"gain": interval(1, 0), "extra_cost": interval(0, 1), "benefit": benefit}
+
+        def interval(of_gain: float, of_cost: float, measured: bool = False) -> list[float]:
+            along = np.concatenate([of_gain * contrast, of_cost * contrast])
+            means = self.measured_means if measured else self.expected_means
+            covariance = self.covariance if measured else self.expected_covariance
+            margin = self.critical * math.sqrt(max(along @ covariance @ along, 0))
+            return [float(along @ means + side * margin) for side in (0, -1, 1)]
+
+        value = self.outcome_value
+        return {
+            "gain": interval(1, 0),
+            "extra_cost": interval(0, 1),
+            "benefit": interval(1, 0) if value is None else interval(value, -1),
+            "measured_gain": interval(1, 0, measured=True),
+        }
 
     def remarks(self, name: str) -> notes.Remarks:
         evaluator, policy, chances = self.evaluator, self.policies[name], self.chances[name]

@@ -30,8 +30,12 @@ from costrule.running.plan import stage_code
 
 SWITCH = "COSTRULE_NO_FORK_SERVER"
 _SECONDS_TO_END = 5
-# A new fork spends a fifth of a small job on asking the system for memory, and on giving it back.
-_FEWER_PAGE_FAULTS = {"MALLOC_TOP_PAD_": str(2**26), "ARROW_DEFAULT_MEMORY_POOL": "system"}
+# A job can spend a fifth of its time on asking the system for memory, and on giving it back.
+_FEWER_PAGE_FAULTS = {
+    "MALLOC_TOP_PAD_": str(2**26),
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+}
 # These are imported while no job waits, as when Snakemake is still starting.
 _AHEAD = (
     "costrule.artifacts.parquet",

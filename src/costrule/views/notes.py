@@ -149,6 +149,8 @@ class Difference(TypedDict):
     extra_cost: list[float]
     benefit: list[float]
     """The net benefit, or without a value the gain."""
+    measured_gain: list[float]
+    """The gain as it was measured, with no allowance for luck."""
 
 
 class Remarks(TypedDict):
