@@ -37,6 +37,8 @@ class SignalNames:
     """The user's rankings, as priorities, each with the priority down to which the budget goes."""
     marks: Sequence[str] = ()
     """Chances that a guideline or a judged rule gives, and the groups that limits cover."""
+    groups: Sequence[str] = ()
+    """Those of the marks that are groups, which nobody chose for their gain."""
 
 
 def fit_expected_effects(
@@ -67,13 +69,12 @@ def _gain(evidence: Evidence, names: SignalNames) -> Regression:
         model = list(names.models[:1])
         beliefs.append(Belief(Term(shape="common", signals=model), _SLOPE, True))
         beliefs += [Belief(Term(shape="specific", signals=model), _SLOPE)] * (arms > 1)
+    chosen = Prior.of(*np.multiply(tuning.GUIDELINE_LEAD, [1, spread, spread]))
     for name in names.marks:
-        beliefs.append(
-            Belief(
-                Term(shape="plain", signals=[name]),
-                Prior.of_unknown_size(spread, tuning.MARK_MATTERS),
-            )
+        prior = (
+            Prior.of_unknown_size(spread, tuning.TRAIT_MATTERS) if name in names.groups else chosen
         )
+        beliefs.append(Belief(Term(shape="plain", signals=[name]), prior))
     beliefs += _refinements(evidence, names, 0, spread, [])
     return fit_regression(evidence, beliefs, [None] * arms, tuning.NO_EFFECT_AT_ALL)
 
@@ -145,7 +146,7 @@ def _refinements(
         beliefs.append(Belief(term, curve))
     for name, cut in names.rankings.items():
         slope, with_the_missing = (
-            Prior.of_unknown_size(spread, tuning.MARK_MATTERS),
+            Prior.of_unknown_size(spread, tuning.TRAIT_MATTERS),
             [MISSING_PRIORITY, 1 - TAIL, *edges[1:]],
         )
         beliefs.append(Belief(Term(shape="plain", signals=[name], scale=scale), slope))

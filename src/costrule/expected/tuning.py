@@ -21,8 +21,14 @@ SIZES = tuple(2.0**power for power in range(-4, 2))
 CURVE_BENDS = 0.25
 """The chance that the effect along a queue departs from a straight line."""
 
-MARK_MATTERS = 0.5
-"""The chance that a guideline, a ranking or a limit's group picks people who differ in gain."""
+TRAIT_MATTERS = 0.5
+"""The chance that the gain differs along a user's ranking, or in a group that a limit covers."""
+
+GUIDELINE_LEAD = ((0.5, 0.0, 0.0), (0.45, 0.3, 0.3), (0.05, 0.0, 1.5))
+"""How much more those whom a guideline picks gain than others, in units of the outcome's spread.
+
+A component has its chance, mean and spread. Like a model, a guideline seldom points the wrong way.
+"""
 
 FLAT_PRIOR_SPREAD = 100.0
 """A prior so many times wider than the measure itself shrinks nothing."""

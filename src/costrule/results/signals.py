@@ -123,7 +123,8 @@ def study_people(
     cuts = {
         name: float(np.quantile(rankings[name], 1 - min(treated[name], 1))) for name in rankings
     }
-    roles = SignalNames(rankings=cuts, marks=list(marks))
+    of_groups = [name for name in marks if name.startswith(f"{names.GROUP}:")]
+    roles = SignalNames(rankings=cuts, marks=list(marks), groups=of_groups)
 
     if not (ranked.scores and ranked.full_scores and tree.leaves and tree.full_leaves):
         if effect_names("expected_gain", arms)[0] in judged:  # The judged rule's own study's.
