@@ -63,7 +63,7 @@ def _ranked(design: Design, column: str) -> Design:
 
 def _only_for_the_eligible(design: Design) -> Design:
     settings = {"propensity": "mu_t", "references": ["nobody"]}
-    return replace(design, settings=settings, propensity=lambda w: 0.5 * (_sum_of(w, 6) > 0))
+    return replace(design, settings=settings, propensity=lambda w: flag(_sum_of(w, 6) > 0) / 2)
 
 
 OPTION_DESIGNS = {

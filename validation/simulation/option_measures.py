@@ -29,8 +29,8 @@ def offers(trial: Trial) -> Numbers:
     claims["expected"] = (table.notes["advice"], "expected_gain")
     true = {name: trial.fresh.worth(trial.score(name).rule)[0] for name, _ in claims.values()}
     for kind, (name, column) in claims.items():
-        said = [rows[name][column + end] for end in ("", "_lower", "_upper")]
-        numbers |= set_against(f"of_{kind}", *said, truth=true[name])
+        value, low, high = (rows[name][column + end] for end in ("", "_lower", "_upper"))
+        numbers |= set_against(f"of_{kind}", value, low, high, true[name])
         numbers[f"promise_of_{kind}_earns"] = true[name]
     return numbers
 
