@@ -171,10 +171,15 @@ def test_damage_to_an_effect_a_policy_or_a_price_is_named(
 
 def test_a_policy_that_is_taken_from_a_judged_rule_of_format_3_is_saved_whole(tmp_path):
     stored, path = FIXTURES / "format-3", tmp_path / "advice.json"
-    keys = {**SEVERAL, "learners": "ridge", "rule": str(stored / "barred.json")}
+    limits = [
+        {"arm": "visit", "at_most": 0.05},
+        {"among": {"region": "north"}, "at_least": 0.4},
+        {"resource": "hours", "at_most": 0.5},
+    ]
+    keys = {**SEVERAL, "learners": "ridge", "rule": str(stored / "limits.json"), "limits": limits}
     result = costrule.analyze(pd.read_csv(stored / "next_year.csv"), **keys)
     path.write_text(json.dumps(result._pipeline["deploy/saved"]["rule"][0]))
-    assert json.loads(path.read_text())["options"]["rule"]["with_a_total"]["bars_arms"]
+    assert json.loads(path.read_text())["options"]["rule"]["with_a_total"]["limits"] == "kept"
     assert costrule.load_rule(path)
 
 

@@ -204,6 +204,7 @@ def stages_due():
 def test_a_change_to_the_code_reruns_the_stages_that_use_it(tmp_path, monkeypatch, file, expected):
     package = shutil.copytree(ROOT / "src" / "costrule", tmp_path / "costrule")
     monkeypatch.setattr(provenance, "_PACKAGE", package)
+    monkeypatch.setattr(provenance, "_source", provenance._source.__wrapped__)  # Without its cache.
     assert stages_due() == set()
     (package / file).write_text((package / file).read_text() + "\n")
     assert stages_due() == expected
