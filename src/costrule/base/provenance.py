@@ -8,7 +8,7 @@ from pathlib import Path
 
 VERSION = "0.4.0"
 _PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^\s*(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
+_IMPORT = re.compile(r"\n *+(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))")
 _DISTRIBUTIONS = {
     **{name: name for name in ("numpy", "scipy", "pandas", "pyarrow", "lightgbm", "pyreadstat")},
     **{name: name for name in ("highspy", "matplotlib", "jinja2")},

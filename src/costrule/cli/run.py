@@ -39,7 +39,9 @@ def run_workflow(config: Path, given: list[str]) -> int:
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, interrupt)
-    with process.without_optional_imports("highspy", "numpy"):  # Snakemake can do without them.
+    # Snakemake and its plugins import these if they can, and a run uses none of them.
+    with process.without_optional_imports("highspy", "numpy", "requests"):
+        import snakemake.report  # noqa: F401
         from snakemake.cli import main
         from snakemake.logging import logger
 
