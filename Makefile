@@ -5,13 +5,16 @@ BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 SIMULATIONS := $(basename $(notdir $(wildcard validation/plans/*.yaml)))
 
-.PHONY: run test test-cluster test-lowest lint slurm simulate compare parts departures bench rules docs lock
+.PHONY: run test test-workflow test-cluster test-lowest lint slurm simulate compare parts departures bench rules docs lock
 
 run: .venv/installed
 	@$(BIN)/costrule run config.yaml $(FLAGS)
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses auto --dist loadgroup
+
+test-workflow: .venv/installed-dev
+	$(BIN)/pytest --numprocesses auto -m workflow
 
 test-cluster: .venv/installed-dev slurm
 	$(BIN)/pytest -m cluster tests/cluster

@@ -16,6 +16,7 @@ OFFLINE = ("--no-deps", "--no-build-isolation", "--no-index", "--quiet")
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.workflow
 def test_an_installed_package_runs_in_any_folder(source, fresh, tmp_path):
     project, home = tmp_path / "project", tmp_path / "an environment"
     for name in ("src", "workflow", "profiles", "envs"):

@@ -2,6 +2,7 @@ import re
 import shutil
 
 import pandas as pd
+import pytest
 
 import costrule
 from costrule.config.file import read_config
@@ -15,12 +16,14 @@ def follow(page, folder):
     return " ".join(succeed(folder, "bash", "-e", "-c", "\n".join(blocks)).stdout.split())
 
 
+@pytest.mark.workflow
 def test_the_survival_example_gives_the_drug_to_those_with_the_marker(tmp_path):
     assert "had been censored" in follow("survival.md", tmp_path)
     shares = pd.read_csv(tmp_path / "patients.csv").groupby("marker")["treat_probability"].mean()
     assert shares[1] > 0.7 and shares[0] < 0.1
 
 
+@pytest.mark.workflow
 def test_the_tutorials_commands_lead_to_a_scored_list_and_next_years_check(tmp_path):
     said = follow("tutorial.md", tmp_path)
     scored = pd.read_csv(tmp_path / "scored.csv")

@@ -22,7 +22,10 @@ from support import (
     write_config,
 )
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Only Linux has the server.")
+pytestmark = [
+    pytest.mark.workflow,
+    pytest.mark.skipif(sys.platform != "linux", reason="Only Linux has the server."),
+]
 
 HOLDER = """
 import os, sys

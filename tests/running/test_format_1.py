@@ -38,6 +38,7 @@ def test_every_kind_of_model_of_format_1_still_scores():
     assert list(scored["score"]) == pytest.approx(list(people["all_learners_score"]), abs=1e-9)
 
 
+@pytest.mark.workflow
 def test_a_whole_folder_scores_verifies_and_takes_a_new_run(tmp_path):
     folder = shutil.copytree(FIXTURES / "format-1-messy", tmp_path / "study")
     succeed(folder, "costrule", "score", "results", "study.csv", "--out", "now.csv", "--seed", 1)

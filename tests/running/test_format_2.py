@@ -75,6 +75,7 @@ def test_its_rule_is_judged_as_it_was(monkeypatch):
     pd.testing.assert_frame_equal(now, then, rtol=0, atol=1e-12)
 
 
+@pytest.mark.workflow
 def test_it_takes_a_new_run_which_leaves_no_old_file(tmp_path):
     folder = shutil.copytree(STORED, tmp_path / "study")
     run(folder)

@@ -66,6 +66,7 @@ def test_verify_checks_every_job_of_its_manifest(output):
     assert {found[job].detail for job in ("folds", "phi", "tmle", "publish")} == {"recomputed"}
 
 
+@pytest.mark.workflow
 def test_it_takes_a_new_run_which_leaves_nothing_of_the_stages_that_were_merged(tmp_path):
     folder = shutil.copytree(STORED, tmp_path / "study")
     run(folder)

@@ -23,6 +23,8 @@ from support import (
     write_config,
 )
 
+pytestmark = pytest.mark.workflow
+
 
 def test_any_file_as_the_target_is_rebuilt_exactly_when_it_is_stale(finished):
     output, target = finished / "results", "results/stages/calibrate/cut.parquet"

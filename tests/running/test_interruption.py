@@ -22,6 +22,8 @@ from support import (
     write_config,
 )
 
+pytestmark = pytest.mark.workflow
+
 
 @contextlib.contextmanager
 def running(folder, until, *flags):

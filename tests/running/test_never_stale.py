@@ -16,6 +16,8 @@ from costrule.cli.flags import Flags
 from costrule.running import job, process, start
 from support import ENV, QUICK, ROOT, command, run, small_study, snakemake, write_config
 
+pytestmark = pytest.mark.workflow
+
 LIGHT = {"learners": ["ridge"], "budgets": [1.6], "data": "study{1}.csv"}
 # As on a file system that keeps whole seconds.
 COARSE = """

@@ -87,6 +87,7 @@ def test_a_new_budget_and_new_references_fit_nothing_again(finished):
     assert "what should we do" in done.stdout
 
 
+@pytest.mark.workflow
 def test_forcing_one_stage_gives_identical_numbers(finished):
     output = finished / "results"
     before, files = job_times(output), contents(output)
@@ -110,6 +111,7 @@ def test_forcing_one_stage_gives_identical_numbers(finished):
     )
 
 
+@pytest.mark.workflow
 def test_stages_that_write_in_threads_write_the_same_files(finished):
     output = finished / "results"
     files = contents(output)
@@ -121,6 +123,7 @@ def test_stages_that_write_in_threads_write_the_same_files(finished):
     assert [name for name in tables if again[name] != files[name]] == []
 
 
+@pytest.mark.workflow
 def test_new_content_with_the_same_size_and_time_is_noticed(finished):
     data = finished / "study.csv"
     old, frame = data.stat(), small_study()
@@ -146,6 +149,7 @@ def test_new_content_with_the_same_size_and_time_is_noticed(finished):
     ],
     ids=str,
 )
+@pytest.mark.workflow
 def test_bad_input_leaves_earlier_results_as_they_were(finished, changes, message):
     before = contents(finished / "results")
     write_config(finished, "bad.yaml", **changes)
@@ -161,6 +165,7 @@ def test_bad_input_leaves_earlier_results_as_they_were(finished, changes, messag
     assert contents(finished / "results") == before
 
 
+@pytest.mark.workflow
 def test_an_error_found_after_fitting_keeps_the_final_results(finished):
     def finals():
         return {

@@ -97,6 +97,7 @@ def test_the_measures_on_runs_worked_out_by_hand():
     assert row["bias_mcse"] == pytest.approx((14 / 3) ** 0.5 / 2)
 
 
+@pytest.mark.workflow
 def test_a_tiny_study_runs_and_resumes(tmp_path):
     experiment = {
         "designs": "main",
