@@ -110,7 +110,7 @@ def test_all_else_works_with_it(tmp_path):
         ({}, {"covariates": ["x", "died"]}, "event column 'died' is also among the covariates"),
         ({"years": -1.0}, {}, r"-1.0 in row 4.*\nA time cannot be negative"),
         ({"years": np.nan}, {}, "no value in row 4"),
-        ({"died": 2}, {}, r"has 2 in row 4.*\nevent is 1 where"),
+        ({"died": 2}, {}, r"has 2 in row 4.*\nIts values are .* Set event_values"),
     ],
 )
 def test_bad_follow_up_is_refused(change, keys, message):

@@ -140,7 +140,8 @@ def in_a_copy(base, tmp_path, monkeypatch):
 
 def test_the_table_has_every_key():
     # The first needs a saved rule, and the others one another.
-    assert {*CHANGES, "option", "follow_up", "event", "horizon", "accrued"} == set(settings.KEYS)
+    of_follow_up = {"follow_up", "event", "event_values", "competing_values", "horizon", "accrued"}
+    assert {*CHANGES, "option", *of_follow_up} == set(settings.KEYS)
 
 
 @pytest.mark.parametrize("key", CHANGES)

@@ -3,7 +3,7 @@
 import json
 import re
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import MISSING
 from pathlib import Path
 from typing import Any
@@ -17,8 +17,9 @@ from costrule.config.settings import ARMS, KEYS, NEEDED
 from costrule.diagnostics.follow_up import longest_horizon
 from costrule.readers import labels, limits
 from costrule.readers.covariates import learn_coding
+from costrule.readers.endings import read_endings
 from costrule.readers.files import read_file
-from costrule.readers.follow_up import likely_follow_up
+from costrule.readers.follow_up import LikelyFollowUp, likely_follow_up
 from costrule.readers.numbers import parse_numbers
 from costrule.readers.source import Request, Source
 
@@ -33,7 +34,7 @@ _LIKE_A_CONTROL = re.compile(
 _UNITS = {
     "strata": r"pair|block|strat(?:um|a)|wave|match(?:ed)?[\W_]?set",
     "cluster": "cluster|household|hh|family|school|classroom|village|clinic|practice|site|psu",
-    "id": "id|pid|person|patient|participant|subject|respondent|record|customer|user|student",
+    "id": "p?id|person|patient|participant|subject|u?subj|respondent|record|customer|user|student",
 }
 _LIKE_A_UNIT = {
     key: re.compile(rf"(?:^|[\W_])(?:{words})(?:[\W_]?(?:id|no|number|code))?$", re.I)
@@ -75,18 +76,11 @@ def write_config(data: Path, out: Path, reading: Mapping[str, Any]) -> None:
 def _drafted_arms(source: Source) -> dict[str, list[str]]:
     """The lines for each key that a column of several arms needs, if one looks like that."""
     likely = [name for name in source.columns if _LIKE_A_TREATMENT.search(name)]
-    for name in dict.fromkeys([*likely, *source.columns]):
-        try:
-            # Spelling out every value of a measurement would take longer than reading the file.
-            if len(source.columns[name].values[:1000].unique()) > 5 * limits.LIMITS["arms"]:
-                continue
-            values = labels.read_levels(source, name).names
-        except (InputError, NotImplementedError):
-            continue
-        names = sorted(labels.label_of(source, name, value) or value for value in values)
+    for name, levels in _few_valued(source):
+        names = sorted(labels.label_of(source, name, value) or value for value in levels.names)
         control = next((each for each in names if _LIKE_A_CONTROL.match(each)), None)
         worded = re.search("control|placebo|usual" + "|^no" * (not likely), control or "", re.I)
-        if 2 < len(names) <= limits.LIMITS["arms"] and (worded or name in likely):
+        if len(names) > 2 and (worded or name in likely):
             others = [each for each in names if each != control]
             return {
                 "": [
@@ -122,21 +116,58 @@ def _drafted_design(source: Source) -> dict[str, list[str]]:
 
 
 def _drafted_follow_up(source: Source) -> dict[str, list[str]]:
-    if not (pair := likely_follow_up(source, list(source.columns), [])):
+    if not (likely := likely_follow_up(source, list(source.columns), [])):
         return {}
-    time, event = (parse_numbers(source, name).values for name in pair)
-    known = (time >= 0) & ~np.isnan(event)
-    longest = longest_horizon(
-        time[known], event[known] == np.nanmax(event), np.zeros(known.sum(), int)
-    )
-    said = (
-        f"# {_quoted(pair[0])} and {_quoted(pair[1])} look like a time of follow-up and its event."
-    )
-    return {
-        "follow_up": [said, f"# follow_up: {_quoted(pair[0])}"],
-        "event": [f"# event: {_quoted(pair[1])}"],
+    time, event = _quoted(likely.time), _quoted(likely.event)
+    longest = _drafted_horizon(source, likely)
+    lines = {
+        "follow_up": [
+            f"# {time} and {event} look like a time of follow-up and its event.",
+            f"# follow_up: {time}",
+        ],
+        "event": [f"# event: {event}"],
         "horizon": [f"# horizon: {longest:g}" if longest else "# horizon:"],
     }
+    for key in ("event_values", "competing_values"):
+        if values := getattr(likely, key):
+            typed = [int(value) if value.isdecimal() else value for value in values]
+            lines[key] = [
+                "# This is a guess from the column's name and values. Check it in the codebook.",
+                f"# {key}: {_quoted(typed)}",
+            ]
+    return lines
+
+
+def _drafted_horizon(source: Source, likely: LikelyFollowUp) -> float | None:
+    """Return one that every arm reaches, whichever of the likely columns is the treatment."""
+    time = parse_numbers(source, likely.time).values
+    known = (time >= 0) & (labels.distinct(source, likely.event).codes >= 0)
+    source, time = source.keep(known), time[known]
+    endings = read_endings(source, likely.event, likely.event_values, likely.competing_values)
+    columns = {name: own.codes for name, own in _few_valued(source) if name != likely.event}
+    named = [codes for name, codes in columns.items() if _LIKE_A_TREATMENT.search(name)]
+    # A treatment's arms are seldom very unequal, or many, unless its name shows it.
+    even = [codes for codes in columns.values() if np.bincount(codes + 1)[1:].min() > len(time) / 8]
+    ended = endings.event | endings.competing
+    horizons = (
+        longest_horizon(time[arm >= 0], ended[arm >= 0], arm[arm >= 0])
+        for arm in [np.zeros(len(time), int), *(named or even)]
+    )
+    return min(filter(None, horizons), default=None)
+
+
+def _few_valued(source: Source) -> Iterator[tuple[str, labels.Levels]]:
+    """Yield the columns that have as many values as a treatment may, the likeliest names first."""
+    for name in sorted(source.columns, key=lambda each: not _LIKE_A_TREATMENT.search(each)):
+        try:
+            # Spelling out every value of a measurement would take longer than reading the file.
+            if len(source.columns[name].values[:1000].unique()) > 5 * limits.LIMITS["arms"]:
+                continue
+            levels = labels.read_levels(source, name)
+        except (InputError, NotImplementedError):
+            continue
+        if 2 <= len(levels.names) <= limits.LIMITS["arms"]:
+            yield name, levels
 
 
 def _quoted(value: Any) -> str:

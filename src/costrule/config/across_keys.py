@@ -115,7 +115,8 @@ def check_roles(settings: Settings) -> None:
 
 
 def check_follow_up(settings: Settings) -> None:
-    given = [key for key in ("follow_up", "event", "horizon", "accrued") if getattr(settings, key)]
+    keys = ("follow_up", "event", "event_values", "competing_values", "horizon", "accrued")
+    given = [key for key in keys if getattr(settings, key)]
     for key in ("follow_up", "event") if given else ():
         if key not in given:
             raise InputError(

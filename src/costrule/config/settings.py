@@ -77,9 +77,18 @@ class Columns(Reading):
     )
     event: str | None = key(
         TIME,
-        "The column that is 1 if follow-up ended in the event, and 0 if it was censored. If "
-        "outcome is this column, it is the risk by the horizon.",
+        "The column that says how follow-up ended: in the event, or censored. If outcome is this "
+        "column, it is the risk by the horizon.",
         None,
+    )
+    event_values: Names = key(
+        TIME,
+        "The values of event that mean the event; by default 1, true or yes. Given this key, every "
+        "value that is not named means censored.",
+        (),
+    )
+    competing_values: Names = key(
+        TIME, "The values of event that mean another event, after which this one cannot happen.", ()
     )
     horizon: float | None = key(
         TIME, "The time up to which results count, in the unit of follow_up.", None, gt=0

@@ -114,12 +114,15 @@ def _extent(values: Floats) -> tuple[float, float]:
 
 
 def survival(sample: Sample, seen: FollowUp) -> dict[str, Any]:
-    """By arm: the Kaplan–Meier curve, and the numbers at risk at a few times."""
+    """By arm: the Kaplan–Meier curve, any cumulative incidence, and some numbers at risk."""
     times, marks = np.linspace(0, seen.horizon, 121), np.linspace(0, seen.horizon, 6)
     arms = [(seen.take(own), sample.weight[own]) for own in sample.arm == np.c_[: sample.arms]]
     return {
         "times": times.tolist(),
         "free": [own.kaplan_meier(times, weight).tolist() for own, weight in arms],
+        "incidence": []
+        if seen.competing is None
+        else [own.aalen_johansen(times, weight).tolist() for own, weight in arms],
         "marks": marks.tolist(),
         "at_risk": [[int(np.sum(own.time >= mark)) for mark in marks] for own, _ in arms],
     }

@@ -8,7 +8,7 @@ import numpy as np
 
 from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Flags, Floats, Integers
-from costrule.base.errors import InputError
+from costrule.base.errors import InputError, listing
 from costrule.base.phrases import counted, exact, percent
 from costrule.config import settings
 from costrule.diagnostics import tuning
@@ -20,7 +20,9 @@ from costrule.scores.censoring import FollowUp
 from costrule.views import notes
 from costrule.views.follow_up import follow_up_of
 
-_A_BAD_EVENT = re.compile("die|dea[dt]|deceas|relaps|fail|churn|progress|recur|stroke", re.I)
+_A_BAD_EVENT = re.compile(
+    "die|dea[dt]|deceas|relaps|fail|churn|progress|recur|stroke|cnsr|cens", re.I
+)
 
 
 def about_follow_up(
@@ -37,8 +39,10 @@ def about_follow_up(
     yield from _horizon(keys, table, arm)
     message = (
         f"By the horizon of {exact(seen.horizon)}, "
-        f"{counted(int(seen.event.sum()), 'person', 'people')} "
-        f"had the event {keys.event!r}, and {percent(seen.censored.mean())} had been censored."
+        f"{counted(int(seen.wanted.sum()), 'person', 'people')} had the event in {keys.event!r}"
+        + f", {int(np.sum(seen.event & ~seen.wanted)):,} had a competing one"
+        * bool(keys.competing_values)
+        + f", and {percent(seen.censored.mean())} had been censored."
     )
     remedy = (
         None
@@ -46,7 +50,8 @@ def about_follow_up(
         else "But no outcome or cost is affected. If one adds up over time, name it under accrued."
     )
     yield finding("censoring", seen.censored.mean(), message, remedy)
-    if kinds.get("outcome") == "risk" and not keys.minimize and _A_BAD_EVENT.search(keys.outcome):
+    seems_bad = any(map(_A_BAD_EVENT.search, (keys.outcome, *keys.event_values)))
+    if kinds.get("outcome") == "risk" and not keys.minimize and seems_bad:
         message = f"The outcome is the risk of {keys.outcome!r}, and the rule seeks to raise it."
         yield finding("raises_a_risk", np.nan, message, "If the event is bad, set minimize: true.")
     for role in ("cost", "outcome"):
@@ -55,12 +60,16 @@ def about_follow_up(
 
 
 def _looks_censored(source: Source, keys: settings.Columns) -> Iterator[Finding]:
-    if pair := likely_follow_up(source, [keys.outcome], [keys.treatment, *keys.covariates]):
+    if likely := likely_follow_up(source, [keys.outcome], [keys.treatment, *keys.covariates]):
         message = (
-            f"The outcome {pair[0]!r} looks like a time of follow-up, with {pair[1]!r} as its "
-            "event. If some were censored, the gain and any cost that adds up are understated."
+            f"The outcome {likely.time!r} looks like a time of follow-up, with {likely.event!r} as "
+            "its event. If some were censored, the gain and any cost that adds up are understated."
         )
-        remedy = f"Set follow_up: {pair[0]!r}, event: {pair[1]!r}, horizon and any accrued."
+        remedy = (
+            f"Set follow_up: {likely.time!r}, event: {likely.event!r}, horizon and any accrued. "
+            "Set event_values to the values that mean the event, which seem to be "
+            f"{listing([*likely.event_values, *likely.competing_values] or ['1'])}."
+        )
         yield finding("looks_censored", np.nan, message, remedy)
 
 
@@ -92,8 +101,8 @@ def _horizon(
         longest = longest_horizon(table["time"], table["event"], arm)
         if longest is None:
             return (
-                f"No horizon would do: check that {keys.event!r} is 1 for the event, or bring more "
-                "data."
+                "No horizon would do. Check that event_values has the values of "
+                f"{keys.event!r} that mean the event, or bring more data."
             )
         accrued = ", with what is accrued cut off there too" * bool(keys.accrued)
         return (
@@ -106,7 +115,8 @@ def _horizon(
             f"follow_up needs horizon, the time up to which results count.\n{advice()}"
         )
     seen, at = follow_up_of(table), np.array([keys.horizon])
-    if not seen.event.any() and {"time", "risk"} & set(table.notes["kinds"].values()):
+    kinds = set(table.notes["kinds"].values())
+    if ("risk" in kinds and not seen.wanted.any()) or ("time" in kinds and not seen.event.any()):
         raise InputError(
             f"Nobody has the event by the horizon of {exact(keys.horizon)}, so there is nothing to "
             f"gain.\nCheck that it is in the unit of {keys.follow_up!r}. A duration is read in "

@@ -93,6 +93,16 @@ GROWS_WITH_TIME = (4.0, 0.2)
 RARELY_FOLLOWED = (0.05, 0.01)
 """A chance of being followed below the first, for more than the second share, gets a warning."""
 
+LEAST_CHAINED = 0.9
+"""Rows are periods if this share of those that start late do so where the row before stopped."""
+
+AT_TIME_ZERO = (0.25, 0.9)
+"""The shares of the censored with a time of 0 above which that gets a warning, and a refusal."""
+
+EARLY_EVENTS, FEW_EARLY = (0.05, 0.1, 0.2), (0.3, 4.0)
+"""The shares of all events that are tried as the early ones. An arm has too few of them if it has
+under 0.3 of what its later rate would give, and falls short by four standard errors."""
+
 # --- Arms with no chance ---
 
 LEAST_LEVEL_TO_BAR, BARRED_BY_CHANCE = 20, 1e-4

@@ -84,7 +84,7 @@ class Censoring:
             sign = -1 if values.min() < 0 else 1  # It was negated, to be minimised.
 
             def known(time: Floats, event: bool | Flags, people: Integers) -> Floats:
-                return sign * (time if kind == "time" else event + 0 * time)
+                return sign * (time if kind == "time" else event * self._wanted_share[people])
 
             return values[self.rows], [known] * self.sample.arms
         at, own = self._accrual(values), self.seen.take(self.rows)
@@ -100,6 +100,15 @@ class Censoring:
             self._regressed(is_known, self.sample.weight[self.training]), tuning.LEAST_CHANCE_SEEN
         )
         return mean + np.nan_to_num(values[self.rows] - mean) / chance, at
+
+    @lazy
+    def _wanted_share(self) -> Floats:
+        """For each held-out person, the chance that an event of theirs is not a competing one."""
+        seen = self.seen.take(self.training)
+        if seen.competing is None or not seen.competing.any():
+            return np.ones(len(self.rows))
+        weight = self.sample.weight[self.training] * seen.event + 1e-9
+        return np.clip(self._regressed(1.0 * seen.wanted, weight), 0, 1)
 
     def _accrual(self, values: Floats) -> list[ValueAt]:
         """In each arm a curve in time, with a lump at the event, times a person's own level.

@@ -16,7 +16,7 @@ from costrule.diagnostics.finding import Finding, finding
 from costrule.policy.people import JUDGED, JUDGED_CHANCES, JUDGED_SCORE, effect_signals
 from costrule.policy.schema import SavedRule
 from costrule.policy.scoring import Scorer
-from costrule.readers.follow_up import LIKE_A_TIME, LIKE_AN_EVENT
+from costrule.readers.follow_up import ABOUT_THE_ROWS, LIKE_A_TIME, LIKE_AN_EVENT
 from costrule.readers.names import level_key
 from costrule.readers.source import Request, Source
 from costrule.views import notes
@@ -31,7 +31,8 @@ def request_of(keys: Columns, saved: Saved) -> Request:
     judged = Scorer.of(saved, keys.option).saved_option if saved else None
     more, helpful = (judged.needed, judged.helpful) if judged else ([], [])
     column = [keys.rule] if keys.rule and not saved else []
-    like = LIKE_AN_EVENT if not keys.follow_up and LIKE_A_TIME.search(keys.outcome) else None
+    like = LIKE_AN_EVENT if LIKE_A_TIME.search(keys.outcome) else None
+    like = ABOUT_THE_ROWS if keys.follow_up else like
     return Request(
         list(dict.fromkeys([*keys.columns, *more])), keys, [*column, *helpful], like=like
     )

@@ -1,10 +1,15 @@
 """Columns that look like a time of follow-up and its event, by their names and values."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
+from costrule.base.arrays import Floats
 from costrule.base.errors import InputError
+from costrule.readers import labels
+from costrule.readers.dates import holds_dates
+from costrule.readers.names import NO_KEYS, YES_KEYS, arm_key, folded
 from costrule.readers.numbers import parse_numbers
 from costrule.readers.source import Source
 
@@ -18,31 +23,89 @@ LIKE_A_TIME = _word(
 )
 LIKE_AN_EVENT = _word(
     r"died|dead|death|deceased|event|status|fustat|cens\w*|cnsr|relapsed?|fail(?:ed|ure)|churn(?:ed)?"
-    r"|progress(?:ed|ion)|recurr?(?:ed|ence)?|delta"
+    r"|progress(?:ed|ion)|recurr?(?:ed|ence)?|delta|alive"
 )
-_NOT_A_TIME = _word("age|birth|born|edu\\w*|school\\w*|pre\\w*|prior|before")
+LIKE_A_START = _word(r"t?start|entry|enter|begin|time0|t0|trunc\w*")
+ENDPOINT_COLUMN = "paramcd"
+"""In CDISC's files of times to an event, the column that says which endpoint a row is for."""
+ABOUT_THE_ROWS = re.compile(f"{LIKE_A_START.pattern}|(?i:^{ENDPOINT_COLUMN}$)")
+"""The columns that can show that a row is not one person's whole follow-up."""
+
+_NOT_A_TIME = _word(r"age|birth|born|edu\w*|school\w*|pre\w*|prior|before")
+_MAY_FLAG_THE_CENSORED = _word(r"cens\w*|cnsr|alive|living")
+_SURELY_FLAGS_THE_CENSORED = _word(r"cnsr|censored|alive|living")
+_MEANS_CENSORED = re.compile(r"cens|alive|living|free|lost|\bno|active|ongoing|withdr", re.I)
+_MEANS_AN_EVENT = re.compile(r"die|dea[dt]|deceas|event|relaps|fail|churn|progress|recur", re.I)
+_MOST_ENDINGS = 6
 
 
-def likely_follow_up(source: Source, times: list[str], taken: list[str]) -> tuple[str, str] | None:
-    """The first of `times` that looks like one, with an event among the columns not `taken`."""
+@dataclass(frozen=True)
+class LikelyFollowUp:
+    time: str
+    event: str
+    event_values: list[str]
+    """Empty where the default holds, as it does for the next."""
+    competing_values: list[str]
 
-    def values(name: str) -> np.ndarray:
-        try:
-            numbers = parse_numbers(source, name).values
-        except InputError:
-            return np.empty(0)
-        return np.unique(numbers[~np.isnan(numbers)])
 
-    named = (
-        name
-        for name in source.columns
-        if LIKE_AN_EVENT.search(name) and not source.same(name, *taken)
-    )
-    events = [name for name in named if values(name).tolist() in ([0, 1], [1, 2])]
-    for name in times if events else ():
-        if LIKE_A_TIME.search(name) and not _NOT_A_TIME.search(name):
-            own = values(name)
-            if len(own) > 2 and own[0] >= 0:
-                stem = re.split(r"[\W_]", name)[0]
-                return name, next((each for each in events if each.startswith(stem)), events[0])
+def likely_follow_up(source: Source, times: list[str], taken: list[str]) -> LikelyFollowUp | None:
+    """Return the first of `times` that looks like one, with an event that is not among `taken`."""
+    events = [n for n in source.columns if LIKE_AN_EVENT.search(n) and not source.same(n, *taken)]
+    named = [n for n in times if LIKE_A_TIME.search(n) and not _NOT_A_TIME.search(n)]
+    for name in sorted(named, key=lambda each: folded(each) != "aval") if events else ():
+        time = numbers_or_none(source, name)
+        if time is None or len(np.unique(time[time >= 0])) <= 2 or np.any(time < 0):
+            continue
+        stem = re.split(r"[\W_]", name)[0]
+        for event in sorted(events, key=lambda each: not each.startswith(stem)):
+            if coding := _likely_coding(source, event, time):
+                return LikelyFollowUp(name, event, *coding)
     return None
+
+
+def numbers_or_none(source: Source, name: str) -> Floats | None:
+    """Return a column that the config does not name, if it holds numbers and not dates."""
+    try:
+        parsed = None if holds_dates(source.columns[name].values) else parse_numbers(source, name)
+    except InputError:
+        return None
+    return parsed.values if parsed and parsed.readable_share > 0.5 else None
+
+
+def _likely_coding(source: Source, name: str, time: Floats) -> tuple[list[str], list[str]] | None:
+    """Return the likely `event_values` and `competing_values`, or None if it is no such column."""
+    try:
+        levels = labels.read_levels(source, name, arm_key)
+    except InputError:
+        return None
+    if not 2 <= len(levels.names) <= _MOST_ENDINGS:
+        return None
+    keys = [arm_key(value) for value in levels.names]
+    by_key = dict(sorted(zip(keys, levels.names, strict=True)))
+    yes, no = ([key for key in keys if key in answers] for answers in (YES_KEYS, NO_KEYS))
+    is_yes = np.array([*(key in yes for key in keys), False])[levels.codes]
+    if no and may_flag_the_censored(name, is_yes, time):
+        return [by_key[no[0]]], []
+    words = {value: labels.label_of(source, name, value) or value for value in by_key.values()}
+    not_censored = [value for value, word in words.items() if not _MEANS_CENSORED.search(word)]
+    if len(yes) == len(no) == len(keys) - 1 == 1 and not_censored != [by_key[no[0]]]:
+        return [], []
+    events = [value for value in not_censored if _MEANS_AN_EVENT.search(words[value])]
+    if events and len(not_censored) < len(words):
+        return events[:1], events[1:]
+    codes = list(by_key.values())
+    if list(by_key) == ["1", "2"]:  # As R's package survival has it.
+        return codes[1:], []
+    return (codes[1:2], codes[2:]) if list(by_key) == list(map(str, range(len(keys)))) else None
+
+
+def may_flag_the_censored(name: str, is_one: np.ndarray, time: Floats) -> bool:
+    """Say whether 1 may mean censored. Under a name such as cens it means that, or the opposite.
+
+    Those who are followed longest are mostly censored, so a flag that is rare among them is none.
+    """
+    if not _MAY_FLAG_THE_CENSORED.search(name):
+        return False
+    longest = time >= np.nanquantile(time, 0.8)
+    is_rarer_late = is_one[longest].mean() < 0.5 * is_one.mean()
+    return bool(_SURELY_FLAGS_THE_CENSORED.search(name)) or not is_rarer_late

@@ -9,6 +9,9 @@ from costrule.base.errors import InputError, did_you_mean, listing
 TRUE_WORDS = ("true", "wahr", "vrai", "verdadero", "yes", "y")
 FALSE_WORDS = ("false", "falsch", "faux", "falso", "no", "n")
 _BOOLEANS = dict.fromkeys(TRUE_WORDS[:-2], "1") | dict.fromkeys(FALSE_WORDS[:-2], "0")
+_ANSWERS = (("1", "0"), ("yes", "no"), ("y", "n"), ("t", "f"))
+YES_KEYS, NO_KEYS = zip(*_ANSWERS, strict=True)
+"""The keys of the ways to write yes, and no. True is 1 already, and PostgreSQL writes it as t."""
 _NUMBER = re.compile(r"([+-]?\d+)(?:[.,]0*)?")
 
 # 1,500 may be a thousands separator, so it is no fraction.

@@ -14,6 +14,7 @@ from costrule.readers import names
 from costrule.readers.options import Reading
 
 Value = TypeVar("Value")
+_MOST_ALIKE = 10
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Request:
             alike = [
                 (n, at) for at, n in enumerate(header) if at not in taken and self.like.search(n)
             ]
-            found |= {name: at for name, at in alike[:5] if name not in found}
+            found |= {name: at for name, at in alike[:_MOST_ALIKE] if name not in found}
         return found
 
     def matches(self, cells: Sequence[str]) -> int:

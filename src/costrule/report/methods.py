@@ -128,6 +128,9 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
         and f"Results count up to a horizon of {exact(config['horizon'] or 0)}. Censored values "
         "were replaced by cross-fitted, augmented inverse probability of censoring weighted "
         "pseudo-values, assuming that censoring is at random given arm and covariates.",
+        config["competing_values"]
+        and "Follow-up ended at the first event of any kind, so a risk is a cumulative incidence, "
+        "and a time is that free of any event.",
         seen["missing"]
         and "Missing costs and outcomes were handled by inverse probability of observation "
         "weighting within the doubly robust estimator, assuming that they are missing at "

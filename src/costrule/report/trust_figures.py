@@ -164,17 +164,21 @@ def confounding(
 
 
 def survival(curves: Mapping[str, Any], words: Wording) -> Markup:
+    """Draw what the outcome measures: the wanted event's risk, or the time free of any."""
     axes = new_axes(2.9 + 0.22 * (rows := (len(words.arms) - 1) // 3), top=0.45 + 0.22 * rows)
-    for arm, free in enumerate(curves["free"]):
+    shown, name = curves["free"], f"% free of {'any' if curves['incidence'] else 'the'} event"
+    if words.shows_an_incidence:
+        shown, name = curves["incidence"], "% who have had the event"
+    for arm, shares in enumerate(shown):
         axes.step(
             curves["times"],
-            np.multiply(100, free),
+            np.multiply(100, shares),
             where="post",
             color=arm_style(arm)["facecolor"] if arm else "black",
             linestyle=("--", "-", "-.", ":")[arm % 4],
             label=short(words.arm(words.arms[arm]), 16),
         )
-    axes.set(xlim=(0, curves["times"][-1]), ylim=(0, 102), xticks=curves["marks"])
-    name_axes(axes, words.label(words.config["follow_up"]), "% free of the event")
+    axes.set(xlim=(0, curves["times"][-1]), ylim=(0, 102 * np.max(shown)), xticks=curves["marks"])
+    name_axes(axes, words.label(words.config["follow_up"]), name)
     legend(axes, 3)
-    return as_svg(axes, "The share free of the event over time, in each arm")
+    return as_svg(axes, f"The {name} over time, in each arm")

@@ -38,12 +38,30 @@ class Wording:
         config, label = self.config, self.label(self.config["outcome"])
         if not config["follow_up"]:
             return label
-        if folded(config["outcome"]) == folded(config["event"]):
-            return (
-                f"risk of {label} by {exact(config['horizon'])} {self.label(config['follow_up'])}"
-            )
-        is_the_time = folded(config["outcome"]) == folded(config["follow_up"])
-        return label + f" (up to {exact(config['horizon'])})" * is_the_time
+        horizon = exact(config["horizon"])
+        if self.outcome_is("event"):
+            return f"risk of {self.event} by {horizon} {self.label(config['follow_up'])}"
+        free = " free of any event" * bool(config["competing_values"])
+        return label + f"{free} (up to {horizon})" * self.outcome_is("follow_up")
+
+    def outcome_is(self, key: str) -> bool:
+        """Say whether the outcome is the column that another key names."""
+        return folded(self.config["outcome"]) == folded(self.config[key] or "")
+
+    @property
+    def event(self) -> str:
+        """The event's name. A column of several endings does not name it, unless it has a label."""
+        column, values = self.config["event"], self.config["event_values"]
+        is_coded = values or self.config["competing_values"]
+        if not is_coded or column in (self.config["labels"] or {}):
+            return self.label(column)
+        if values and all(re.search(r"[^\W\d]{4}", value) for value in values):
+            return " or ".join(value.rpartition(":")[2] for value in values)
+        return "the event"
+
+    @property
+    def shows_an_incidence(self) -> bool:
+        return bool(self.config["competing_values"]) and self.outcome_is("event")
 
     @property
     def cost(self) -> str:

@@ -23,15 +23,30 @@ class FollowUp:
     time: Floats
     """Cut off at the horizon."""
     event: Flags
-    """Whether it ended in the event, by the horizon."""
+    """Whether it ended in an event by the horizon, be that the wanted one or a competing one."""
     horizon: float
+    competing: Flags | None = None
+
+    @property
+    def wanted(self) -> Flags:
+        """Whether it ended in the event whose risk is asked for."""
+        return self.event if self.competing is None else self.event & ~self.competing
 
     @lazy
     def censored(self) -> Flags:
         return ~self.event & (self.time < self.horizon)
 
     def take(self, rows: Integers | Flags) -> "FollowUp":
-        return FollowUp(self.time[rows], self.event[rows], self.horizon)
+        competing = None if self.competing is None else self.competing[rows]
+        return FollowUp(self.time[rows], self.event[rows], self.horizon, competing)
+
+    def aalen_johansen(self, at: Floats, weight: Floats) -> Floats:
+        """Return the share who have had the wanted event by each time: its cumulative incidence."""
+        times, place = np.unique(self.time, return_inverse=True)
+        at_risk = np.cumsum(np.bincount(place, weight)[::-1])[::-1]
+        free_before = np.append(1, self.kaplan_meier(times[:-1], weight))
+        steps = free_before * np.bincount(place, weight * self.wanted) / at_risk
+        return np.append(0, np.cumsum(steps))[np.searchsorted(times, at, "right")]
 
     def kaplan_meier(self, at: Floats, weight: Floats, of_censoring: bool = False) -> Floats:
         """The share free of the event after each time, or still followed just before it."""

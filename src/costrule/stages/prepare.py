@@ -16,6 +16,7 @@ from costrule.diagnostics.covariates import covariate_table, read_covariates
 from costrule.diagnostics.drawing import as_drawn
 from costrule.diagnostics.finding import finding
 from costrule.diagnostics.follow_up import about_follow_up
+from costrule.diagnostics.recording import about_the_recording
 from costrule.diagnostics.units import Grouping
 from costrule.learners.features import Feature
 from costrule.policy.judged import Saved, judged_table
@@ -24,7 +25,7 @@ from costrule.readers.arms import read_arms
 from costrule.readers.numbers import parse_numbers, read_numbers
 from costrule.readers.source import Source
 from costrule.views import notes
-from costrule.views.follow_up import follow_up_table, up_to_the_horizon
+from costrule.views.follow_up import follow_up_table, read_follow_up, up_to_the_horizon
 from costrule.views.given import fixed_rule, measures_of, rankings_in, resources_in
 from costrule.views.groups import groups_of
 from costrule.views.scope import scope_of
@@ -51,23 +52,26 @@ def prepare(
     source, arm, weight = source.keep(weight > 0), arm[weight > 0], weight[weight > 0]
 
     arms: Columns = {"treated": arm > 0, **({"arm": arm} if len(named.names) > 2 else {})}
-    measures = {"weight": weight / weight.mean(), **measures_of(source, keys, named, arm)}
+    followed = read_follow_up(source, keys)
+    event = followed.endings.event if followed else None
+    measures = {"weight": weight / weight.mean(), **measures_of(source, keys, named, arm, event)}
     as_read = {**measures, "weight": weight}
     if keys.minimize:
         as_read["outcome"] = 0.0 - measures["outcome"]
     findings = [
         finding
         for role, name in (("cost", keys.cost), ("outcome", keys.outcome), ("weight", keys.weights))
-        if name
+        if name and not (keys.event and source.same(name, keys.event))
         for finding in cells.about_a_measure(source, name, role, as_read[role], arm)
     ]
     resources = resources_in(source, keys, arm)
-    follow_up = follow_up_table(source, keys, resources)
-    findings += about_follow_up(source, keys, follow_up, measures, arm)
-    measures.update(up_to_the_horizon(follow_up, keys.minimize))
     groups = {name: groups_of(source, name, name in keys.categorical) for name in keys.groups}
     read, about_covariates = read_covariates(source, keys, threads)
     columns: dict[str, Floats] = {each.spec.name: each.values for each in read}
+    follow_up = follow_up_table(source, keys, followed, resources)
+    findings += about_the_recording(source, keys, followed, arm, columns) if followed else ()
+    findings += about_follow_up(source, keys, follow_up, measures, arm)
+    measures.update(up_to_the_horizon(follow_up, keys.minimize))
     apart: dict[str, Floats] = {
         n: codes.astype(float)
         for n, (codes, _) in groups.items()
@@ -198,9 +202,10 @@ def _require_one_row_each(source: Source, name: str, identifiers: np.ndarray) ->
         if value != "" and first.setdefault(value, index) != index:
             earlier = source.describe_row(int(source.rows[first[value]]))
             raise InputError(
-                f"{source.cell(name, index)}, a duplicate of the id in {earlier}.\nWhere the id "
-                "repeats, join each person's rows: a person needs one row, with the arm and the "
-                "outcome. If the column names groups, set it as cluster."
+                f"{source.cell(name, index)}, a duplicate of the id in {earlier}.\nA person needs "
+                "one row, with their arm, their covariates from before treatment and their final "
+                "outcome. If the column names groups of different people, set it as cluster, and "
+                "not as id."
             )
 
 

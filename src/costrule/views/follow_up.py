@@ -1,42 +1,64 @@
 """How long each person was followed, from a user's table, and as the estimator takes it."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
+from costrule.base.arrays import Flags, Floats
 from costrule.base.errors import InputError
 from costrule.config import settings
 from costrule.readers.dates import holds_dates
+from costrule.readers.endings import Endings, read_endings
 from costrule.readers.numbers import read_numbers
 from costrule.readers.source import Source
 from costrule.scores.censoring import FollowUp
 from costrule.views import notes
 
+LAST_CONTACT = (
+    "For those without the event, give the time of their last contact, or the end of the study if "
+    "they are known to have been free of it until then."
+)
 
-def follow_up_table(
-    source: Source, keys: settings.Columns, resources: Columns
-) -> Table[notes.FollowUp]:
-    """With the accrued resources, and the kind of each measure that censoring hides."""
+
+@dataclass(frozen=True)
+class Followed:
+    """Each person's follow-up as the table has it, before any horizon."""
+
+    time: Floats
+    endings: Endings
+
+    @property
+    def ended(self) -> Flags:
+        """Whether it ended in an event of either kind."""
+        return self.endings.event | self.endings.competing
+
+
+def read_follow_up(source: Source, keys: settings.Columns) -> Followed | None:
     if keys.follow_up is None or keys.event is None:
-        return Table({}, notes.FollowUp(horizon=0.0, kinds={}))
+        return None
     if holds_dates(source.columns[keys.follow_up].values):
         raise InputError(
-            f"follow_up names {keys.follow_up!r}, which holds dates.\nName a column of the time "
-            "from each person's start, such as the days between two dates."
+            f"follow_up names {keys.follow_up!r}, which holds dates.\nSubtract each person's start "
+            "date from the date of their event or last contact, and name that column of days."
         )
-    remedy = "follow_up is the time from each person's start, and not a date."
+    remedy = "\nfollow_up is the time from each person's start to their event or last contact."
     time = read_numbers(source, keys.follow_up, remedy)
-    remedy = "Every person needs the time that they were followed. If they never were, write 0."
-    source.require(keys.follow_up, ~np.isnan(time), remedy)
-    source.require(
-        keys.follow_up,
-        time >= 0,
-        "A time cannot be negative. Correct it, or if it means missing, write 0.",
+    source.require(keys.follow_up, ~np.isnan(time), f"Every person needs a time. {LAST_CONTACT}")
+    remedy = f"A time cannot be negative. Correct it. {LAST_CONTACT}"
+    source.require(keys.follow_up, time >= 0, remedy)
+    return Followed(
+        time, read_endings(source, keys.event, keys.event_values, keys.competing_values)
     )
-    remedy = "event is 1 where follow-up ended in the event, and 0 where it did not. Recode it so."
-    event = read_numbers(source, keys.event, remedy)
-    source.require(keys.event, (event == 0) | (event == 1), remedy)
+
+
+def follow_up_table(
+    source: Source, keys: settings.Columns, followed: Followed | None, resources: Columns
+) -> Table[notes.FollowUp]:
+    """Return it with the accrued resources, and the kind of each measure that censoring hides."""
+    if followed is None or keys.follow_up is None or keys.event is None:
+        return Table({}, notes.FollowUp(horizon=0.0, kinds={}))
     accrued = {
         f"resource.{name}": own
         for name, own in resources.items()
@@ -52,14 +74,15 @@ def follow_up_table(
             if (name := getattr(keys, role)) and source.same(name, *names):
                 kinds[role] = kind
     noted = notes.FollowUp(horizon=keys.horizon or 0.0, kinds=kinds)
-    return Table({"time": time, "event": event == 1, **accrued}, noted)
+    competing = {"competing": followed.endings.competing} if keys.competing_values else {}
+    return Table({"time": followed.time, "event": followed.ended, **competing, **accrued}, noted)
 
 
 def follow_up_of(table: Table[notes.FollowUp]) -> FollowUp:
     horizon = table.notes["horizon"] or math.inf
-    return FollowUp(
-        np.minimum(table["time"], horizon), table["event"] & (table["time"] <= horizon), horizon
-    )
+    ended = table["event"] & (table["time"] <= horizon)
+    competing = ended & table["competing"] if "competing" in table else None
+    return FollowUp(np.minimum(table["time"], horizon), ended, horizon, competing)
 
 
 def up_to_the_horizon(table: Table[notes.FollowUp], minimize: bool) -> Columns:
@@ -68,5 +91,5 @@ def up_to_the_horizon(table: Table[notes.FollowUp], minimize: bool) -> Columns:
     for role, kind in table.notes["kinds"].items():
         if kind != "accrued":
             seen, sign = follow_up_of(table), -1 if role == "outcome" and minimize else 1
-            columns[role] = sign * (seen.time if kind == "time" else 1.0 * seen.event) + 0.0
+            columns[role] = sign * (seen.time if kind == "time" else 1.0 * seen.wanted) + 0.0
     return columns

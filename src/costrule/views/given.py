@@ -19,7 +19,9 @@ from costrule.views.studies import mean_columns, means_in
 _LEAST_KNOWN = 10
 
 
-def measures_of(source: Source, keys: settings.Columns, arms: Arms, arm: Integers) -> Columns:
+def measures_of(
+    source: Source, keys: settings.Columns, arms: Arms, arm: Integers, event: Flags | None
+) -> Columns:
     """The cost, the outcome, and any predictions and propensities that the user supplies."""
     measures: Columns = {}
     for role in ("cost", "outcome"):
@@ -28,9 +30,12 @@ def measures_of(source: Source, keys: settings.Columns, arms: Arms, arm: Integer
             nothing = np.zeros((len(arms.names), len(source)))
             measures.update({role: nothing[0], **mean_columns(role, nothing)})
             continue
-        values = (
-            1.0 * (arm > 0) if source.same(name, keys.treatment) else read_numbers(source, name)
-        )
+        if source.same(name, keys.treatment):
+            values = 1.0 * (arm > 0)
+        elif event is not None and source.same(name, keys.event or ""):
+            values = 1.0 * event
+        else:
+            values = read_numbers(source, name)
         measures[role] = sign * values + 0.0  # Adding 0 turns −0 into 0.
         if supplied := getattr(keys, key := f"{role}_predictions"):
             columns = [_complete(source, column, key) for column in arms.each(supplied, key)]

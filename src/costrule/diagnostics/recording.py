@@ -1,0 +1,206 @@
+"""Ways of recording follow-up that would give a wrong answer.
+
+The analysis takes each row for one person, who was followed in one arm from time 0 until their
+event or their last contact. Each function here looks for one departure from that.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.errors import InputError, listing
+from costrule.base.phrases import covariate, percent
+from costrule.config import settings
+from costrule.diagnostics import tuning
+from costrule.diagnostics.finding import Finding, finding
+from costrule.readers import labels
+from costrule.readers.follow_up import (
+    ENDPOINT_COLUMN,
+    LIKE_A_START,
+    may_flag_the_censored,
+    numbers_or_none,
+)
+from costrule.readers.names import folded
+from costrule.readers.source import Source
+from costrule.views.follow_up import LAST_CONTACT, Followed
+
+_ONE_ROW_EACH = (
+    "Keep one row per person, with the time and the event of their last row, and the arm and the "
+    "covariates of their first. If an event can recur, end at the first one."
+)
+
+
+def about_the_recording(
+    source: Source,
+    keys: settings.Columns,
+    followed: Followed,
+    arm: Integers,
+    covariates: Mapping[str, Floats],
+) -> Iterator[Finding]:
+    """Refuse a table that cannot be analysed, and yield a warning for one that may mislead."""
+    _refuse_several_endpoints(source)
+    starts = dict(_starts(source, keys, followed.time))
+    _refuse_periods(keys, followed, _people(source, keys, arm, covariates), starts)
+    yield from _times_of_zero(keys, followed)
+    yield from _flag_for_the_censored(keys, followed)
+    yield from _delayed_entry(keys, starts)
+    yield from _immortal_time(keys, followed, arm)
+
+
+def _refuse_several_endpoints(source: Source) -> None:
+    for name in (name for name in source.columns if folded(name) == ENDPOINT_COLUMN):
+        if len(endpoints := labels.distinct(source, name).names) > 1:
+            raise InputError(
+                f"Column {name!r} shows that the table holds several endpoints: "
+                f"{listing(endpoints)}.\nKeep the rows of the one that is to be improved."
+            )
+
+
+def _starts(source: Source, keys: settings.Columns, time: Floats) -> Iterator[tuple[str, Floats]]:
+    """Yield each column that is named like a start, and lies before its own row's time.
+
+    A column of something else, such as a calendar month, would often lie beyond it.
+    """
+    ordered = np.sort(time)
+    for name in source.columns:
+        if not LIKE_A_START.search(name) or source.same(name, keys.follow_up or "", keys.treatment):
+            continue
+        if (start := numbers_or_none(source, name)) is None or np.any(start < 0):
+            continue
+        start = np.nan_to_num(start)
+        beyond_by_chance = np.searchsorted(ordered, start).mean()
+        allowed = tuning.MOST_MIXING * beyond_by_chance
+        if beyond_by_chance >= tuning.LEAST_EXPECTED_MIXING and np.sum(start > time) <= allowed:
+            yield name, start
+
+
+def _people(
+    source: Source, keys: settings.Columns, arm: Integers, covariates: Mapping[str, Floats]
+) -> Integers:
+    """Return a code for the rows that may be one person's.
+
+    Those are the rows of one id or cluster, or else neighbours who are alike in every covariate.
+    """
+    if name := keys.id or keys.cluster:
+        return labels.distinct(source, name).codes + 1
+    differs = np.diff(arm) != 0
+    for values in covariates.values():
+        differs |= (values[1:] != values[:-1]) & ~(np.isnan(values[1:]) & np.isnan(values[:-1]))
+    return np.append(0, np.cumsum(differs))
+
+
+def _refuse_periods(
+    keys: settings.Columns, followed: Followed, person: Integers, starts: Mapping[str, Floats]
+) -> None:
+    """A person's periods start where the one before stopped, and only the last has the event."""
+    lead = "The table has a row for each period of a person's follow-up"
+    in_time = np.lexsort((followed.time, person))
+    for name, start in starts.items():
+        for rows in (in_time, np.arange(len(start))):
+            is_late = start[rows[1:]] > 0
+            continues = is_late & (start[rows[1:]] == followed.time[rows[:-1]])
+            if continues.sum() >= tuning.LEAST_CHAINED * is_late.sum() > 0:
+                raise InputError(
+                    f"{lead}: {name!r} is where {keys.follow_up!r} stopped in the row before."
+                    f"\n{_ONE_ROW_EACH}"
+                )
+    ended, time = followed.ended[in_time], followed.time[in_time]
+    has_a_later_row = np.append((np.diff(person[in_time]) == 0) & (np.diff(time) > 0), False)
+    by_chance = has_a_later_row.sum() * ended.mean()
+    is_too_few = ended[has_a_later_row].sum() <= tuning.MOST_MIXING * by_chance
+    if by_chance >= tuning.LEAST_EXPECTED_MIXING and is_too_few:
+        column = keys.id or keys.cluster
+        alike = f"share a value of {column!r}" if column else "are alike in every covariate"
+        raise InputError(
+            f"{lead}: among rows that {alike}, only the last ever has the event.\n{_ONE_ROW_EACH}"
+        )
+
+
+def _times_of_zero(keys: settings.Columns, followed: Followed) -> Iterator[Finding]:
+    """Where only events have a time, the others' zeros say that nobody was seen to stay well."""
+    is_zero = followed.time[~followed.ended] == 0
+    if is_zero.sum() < tuning.LEAST_GROUPS or (share := is_zero.mean()) < tuning.AT_TIME_ZERO[0]:
+        return
+    message = (
+        f"{keys.follow_up!r} is 0 for {percent(share)} of those without the event, as if they had "
+        "never been followed."
+    )
+    if share > tuning.AT_TIME_ZERO[1]:
+        raise InputError(f"{message}\n{LAST_CONTACT}")
+    remedy = f"That is right only for people who were lost at once. {LAST_CONTACT}"
+    yield finding("never_followed", share, message, remedy)
+
+
+def _flag_for_the_censored(keys: settings.Columns, followed: Followed) -> Iterator[Finding]:
+    name, event = keys.event or "", followed.endings.event
+    if not keys.event_values and may_flag_the_censored(name, event, followed.time):
+        message = (
+            f"The column {name!r} was read with 1 as the event, but under that name 1 often means "
+            "censored. If it does here, every figure is wrong."
+        )
+        remedy = "Set event_values: [0] if 0 means the event, or event_values: [1] if 1 does."
+        yield finding("event_coding", event.mean(), message, remedy)
+
+
+def _delayed_entry(keys: settings.Columns, starts: Mapping[str, Floats]) -> Iterator[Finding]:
+    for name, start in starts.items():
+        message = (
+            f"{name!r} looks like the time at which follow-up began, and it is above 0 for "
+            f"{percent(share := np.mean(start > 0))} of rows. Everybody was taken to be followed "
+            "from time 0, which leaves out those who had the event before they could join, and "
+            "biases the gain."
+        )
+        remedy = (
+            f"Keep only those whose {name!r} is 0. Or, if the arm was settled on joining, subtract "
+            f"{name!r} from {keys.follow_up!r} and add it to covariates. If a person has several "
+            "rows, keep one, with the time and the event of their last."
+        )
+        yield finding("delayed_entry", share, message, remedy)
+
+
+def _immortal_time(keys: settings.Columns, followed: Followed, arm: Integers) -> Iterator[Finding]:
+    """Those who count as treated only once they start must have stayed well until then."""
+    cuts = tuning.EARLY_EVENTS
+    for treatment in range(1, int(arm.max()) + 1):
+        rows = (arm == 0) | (arm == treatment)
+        times, is_theirs, odds = _events(followed.time[rows], followed.ended[rows], arm[rows] > 0)
+        for early in (int(share * len(times)) for share in reversed(cuts)):
+            later = is_theirs[early:]
+            if not early or not later.any() or later.all():
+                continue
+            # Mantel and Haenszel's ratio of the later hazards says how many to expect early.
+            at_risk = odds[early:] / (1 + odds[early:])
+            ratio = np.sum(later * (1 - at_risk)) / max(np.sum(~later * at_risk), 1e-9)
+            expected = float(np.sum(ratio * odds[:early] / (1 + ratio * odds[:early])))
+            seen = int(is_theirs[:early].sum())
+            shortfall = 2 * (math.sqrt(expected) - math.sqrt(seen))
+            if seen < tuning.FEW_EARLY[0] * expected and shortfall > tuning.FEW_EARLY[1]:
+                yield _no_early_events(keys, seen, expected, float(times[early - 1]))
+                return
+
+
+def _events(time: Floats, ended: Flags, treated: Flags) -> tuple[Floats, Flags, Floats]:
+    """Return each event's time in order, whether it is a treated person's, and the odds at risk."""
+    rows = np.flatnonzero(ended)
+    rows = rows[np.lexsort((np.random.default_rng(0).random(len(rows)), time[rows]))]
+    ours, theirs = (
+        side.sum() - np.searchsorted(np.sort(time[side]), time[rows])
+        for side in (treated, ~treated)
+    )
+    return time[rows], treated[rows], ours / np.maximum(theirs, 1e-9)
+
+
+def _no_early_events(keys: settings.Columns, seen: int, expected: float, until: float) -> Finding:
+    message = (
+        f"One arm has almost no early events: {seen:,} by {keys.follow_up!r} {covariate(until)}, "
+        f"where its later rate would give about {expected:,.0f}. If people count as treated only "
+        "once they started, they had to stay well until then. That immortal time makes a useless "
+        "treatment look good."
+    )
+    remedy = (
+        "In that case choose a time by which nearly all had started, keep those who were still "
+        "followed then, and count from there. If each arm was settled at time 0, change nothing."
+    )
+    return finding("immortal_time", seen, message, remedy)
