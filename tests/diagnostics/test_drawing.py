@@ -131,7 +131,7 @@ def test_with_strata_the_effect_is_the_weighted_mean_of_the_differences_within_t
     ],
 )
 def test_a_named_column_that_predicts_the_arm_is_warned_of(count, keys):
-    assert findings(waves(count), **keys)["predicts_the_arm"].startswith("'wave' predicts")
+    assert findings(waves(count), **keys)["predicts_the_arm"].startswith("'wave' differs")
 
 
 def test_a_given_propensity_is_checked_against_the_arms():
@@ -150,7 +150,8 @@ def test_the_test_of_levels_is_pearsons():
     arm = generator.binomial(1, 0.5 + 0.04 * np.sin(level))
     draws = Draws(arm, np.full((2, 6000), [[1 - arm.mean()], [arm.mean()]]), np.ones(6000))
     pearson = stats.chi2_contingency(pd.crosstab(level, arm)).statistic
-    assert draws.unevenness(level) == pytest.approx(stats.chi2.sf(pearson, 30), rel=0.1)
+    # It is doubled, since the levels are tried in fifths too.
+    assert draws.unevenness(level) == pytest.approx(2 * stats.chi2.sf(pearson, 30), rel=0.1)
 
 
 def test_a_group_of_few_clusters_gets_students_interval_and_a_trait_of_clusters_is_no_leak():

@@ -65,8 +65,8 @@ class Columns(Reading):
     )
     randomized: bool | None = key(
         STUDY,
-        "Whether the arm was assigned at random, so that there is no hidden confounding to bound; "
-        "true if propensity or strata is given.",
+        "Whether the arm was assigned at random; true if propensity or strata is given. Without "
+        "those, everybody then has the same chances. There is no hidden confounding to bound.",
         None,
     )
     follow_up: str | None = key(

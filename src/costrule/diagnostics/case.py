@@ -44,6 +44,11 @@ class Case:
     def arms(self) -> list[str]:
         return list(self.facts["arms"]["names"])
 
+    @property
+    def chances_are_fixed(self) -> bool:
+        """Whether the config or the design gave the chances of the arms, so none was learned."""
+        return self.predictions.notes["propensity_limits"] is None
+
     def arm(self, index: int) -> str:
         if len(self.arms) == 2:
             return "the treated arm" if index else "the control arm"

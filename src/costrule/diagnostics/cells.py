@@ -130,7 +130,8 @@ def about_a_covariate(source: Source, coding: Coding, values: Floats) -> Iterato
     name, known = coding.name, known_values(values)
     message = f"The covariate {name!r} looks like an identifier: hardly any two rows share a value."
     if is_identifier(coding, values):
-        yield finding("identifier", len(known), f"{message} It was left out.", "Name it under id.")
+        remedy = "If it names people, set it as id. Otherwise group its values into fewer."
+        yield finding("identifier", len(known), f"{message} It was left out.", remedy)
     elif _all_different(coding, known) and (
         np.ptp(known) < 3 * len(known) or np.all(np.diff(known) > 0)
     ):

@@ -8,20 +8,17 @@ from costrule.base.arrays import Floats, Integers
 from costrule.base.phrases import percent
 from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
+from costrule.diagnostics.chances import AFTER_THE_DRAW, differs_between_arms
 from costrule.diagnostics.finding import Finding, finding
-from costrule.diagnostics.odds import Draws
+from costrule.diagnostics.odds import Draws, draws_of
 from costrule.diagnostics.units import assigned_units
 from costrule.learners.sites import level_codes, nested
 
 
 def _draws(case: Case) -> tuple[Draws, Integers]:
     sample = case.study.sample
-    units = assigned_units(sample.arm, case.assigned)
-    weight = sample.weight if len(units) == len(sample.arm) else np.ones(len(sample.arm))
-    if len(units) > tuning.MOST_DRAWS_TESTED:
-        units = np.random.default_rng(0).choice(units, tuning.MOST_DRAWS_TESTED, replace=False)
     chances = np.broadcast_to(case.study.propensity, (sample.arms, len(sample.arm)))
-    return Draws(sample.arm[units], chances[:, units], weight[units]), units
+    return draws_of(sample.arm, chances, sample.weight, assigned_units(sample.arm, case.assigned))
 
 
 def given_propensity(case: Case) -> Iterator[Finding]:
@@ -34,8 +31,9 @@ def given_propensity(case: Case) -> Iterator[Finding]:
             f"chance of {percent(said)}, {percent(seen)} are in that arm, which is beyond chance."
         )
         remedy = (
-            "Correct it, or remove it to have it learned. If whole groups were assigned, set "
-            "cluster."
+            "First check that treatment is the arm that was drawn, and not what people took up, "
+            "and that no rows were removed after the draw: no propensity mends either. If whole "
+            "groups were assigned, set cluster. Otherwise correct propensity."
         )
         yield finding("propensity", p_value, message, remedy)
 
@@ -51,14 +49,14 @@ def _levels(values: Floats) -> Integers:
 def _not_adjusted_for(case: Case) -> dict[str, Floats]:
     """The columns that the config names, and that the chances of the arms know nothing of."""
     named = dict(case.named)
-    if case.keys["propensity"] is not None or case.keys["strata"]:
+    if case.chances_are_fixed or case.keys["strata"]:
         codings = case.covariates.notes["codings"]
         named |= {each["name"]: case.covariates[each["name"]] for each in codings}
     else:
         named = {name: own for name, own in named.items() if name not in case.covariates}
     cluster, name = case.assigned, case.keys["cluster"]
     mixed = cluster is not None and not nested(cluster, case.study.sample.arm)
-    learned = name in case.covariates and case.keys["propensity"] is None
+    learned = name in case.covariates and not case.chances_are_fixed
     if cluster is not None and name and mixed and case.keys["randomized"] and not learned:
         named[name] = cluster.astype(float)
     return named
@@ -66,25 +64,23 @@ def _not_adjusted_for(case: Case) -> dict[str, Floats]:
 
 def columns_that_predict_the_arm(case: Case) -> Iterator[Finding]:
     (draws, units), named = _draws(case), _not_adjusted_for(case)
-    p_values = {name: draws.unevenness(_levels(own[units])) for name, own in named.items()}
-    for name in sorted(p_values, key=p_values.__getitem__)[:2]:
-        if p_values[name] * len(named) >= tuning.FALSE_ALARM:
-            return
-        if not case.keys["randomized"] and not _bears_on_the_outcome(case, _levels(named[name])):
-            continue
-        message = (
-            f"{name!r} predicts the arm {case.keys['treatment']!r} beyond what was allowed for "
-            f"(p < {max(2 * p_values[name], 0.0001):.1g}), so its own effect may pass for the "
-            "treatment's."
-        )
-        remedy = f"If it was known before treatment, add {name!r} to covariates."
+    uneven = draws.uneven_columns({name: values[units] for name, values in named.items()})
+    for name, p_value in uneven.items():
+        message = differs_between_arms(name, case.keys["treatment"], p_value)
         if case.keys["randomized"]:
-            given = "" if case.keys["propensity"] is None else ", and remove or correct propensity"
+            given = "" if case.keys["propensity"] is None else " in place of propensity"
             remedy = (
-                f"If the odds differed between its levels, set strata: {name!r}{given}. If whole "
-                "groups were assigned, set cluster."
+                f"{AFTER_THE_DRAW} If it was known before, set strata{given}, or give each "
+                "person's own chance. If whole groups were assigned, set cluster."
             )
-        yield finding("predicts_the_arm", p_values[name], message, remedy)
+        elif _bears_on_the_outcome(case, _levels(named[name])):
+            remedy = (
+                "Its own effect may pass for the treatment's. If it was known before treatment, "
+                "add it to covariates. If not, remove it from the config."
+            )
+        else:
+            continue
+        yield finding("predicts_the_arm", p_value, message, remedy)
 
 
 def _bears_on_the_outcome(case: Case, level: Integers) -> bool:

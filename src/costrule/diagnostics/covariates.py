@@ -1,12 +1,12 @@
 """The covariates of a user's table: typed, checked, and told from sites and identifiers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
-from costrule.base.arrays import Floats
+from costrule.base.arrays import Flags, Floats
 from costrule.base.parallel import in_threads
 from costrule.config import settings
 from costrule.diagnostics import cells, leaks
@@ -14,12 +14,13 @@ from costrule.diagnostics.drawing import Drawn
 from costrule.diagnostics.finding import Finding
 from costrule.learners.features import Feature, describe
 from costrule.learners.outliers import find_outliers
-from costrule.learners.site_search import find_sites
+from costrule.learners.site_search import find_sites, with_strata
+from costrule.learners.sites import level_codes, nested
 from costrule.readers import limits
 from costrule.readers.covariates import Coding, learn_coding
 from costrule.readers.source import Source
 from costrule.views import notes
-from costrule.views.studies import means_in
+from costrule.views.studies import chances_in, means_in
 
 _ROWS_WORTH_THREADS = 50_000
 
@@ -84,25 +85,52 @@ def covariate_table(
     ]
     sites = find_sites(columns, specs, arm, drawn.cluster, roles, known, numbers)
     specs = [replace(spec, content="") if spec.name in sites.one_arm else spec for spec in specs]
-    measured = {r: (name, measures[r]) for r in ("outcome", "cost") if (name := getattr(keys, r))}
     others = [spec for spec in specs if spec.name not in sites.sites]
-    drawn_for, assigned = (columns, arm, measured), drawn.assigned
-    if "possible_control" in measures:  # Where the design fixed the arm, a covariate may tell it.
-        rows = means_in(measures, "possible", int(arm.max()) + 1).all(axis=0)
-        others, rows = (others, rows) if rows.any() else ([], ~rows)
-        own = {role: (name, values[rows]) for role, (name, values) in measured.items()}
-        drawn_for = {name: values[rows] for name, values in columns.items()}, arm[rows], own
-        assigned = None if assigned is None else np.unique(assigned[rows], return_inverse=True)[1]
-    findings = leaks.measured_after_treatment(
-        drawn_for[0], others, *drawn_for[1:], keys.treatment, assigned
-    )
+    findings = list(_leaks(columns, others, drawn, measures, keys))
+    site_names = sites.sites
+    if (strata := drawn.large_strata) and (name := strata.columns[0]) not in columns:
+        codes = {site: level_codes(columns[site]) for site in site_names}
+        site_names = with_strata(codes, name, strata.codes, drawn.cluster, measures["outcome"])
+        if name in site_names:  # It is no feature, so neither the learners nor the rule see it.
+            columns[name] = strata.codes.astype(float)
     noted = notes.Covariates(
         codings=[asdict(each.coding) for each in covariates],
         features=list(map(asdict, specs)),
-        sites=sites.sites,
+        sites=site_names,
         one_arm=sites.one_arm,
         matched_on=drawn.matched_on,
         clustered_by=drawn.clustered_by,
     )
     # A table takes its length from a column, and every covariate may have been left out.
-    return Table(columns or {"none": np.zeros(len(arm))}, noted), list(findings)
+    return Table(columns or {"none": np.zeros(len(arm))}, noted), findings
+
+
+def _leaks(
+    columns: Mapping[str, Floats],
+    specs: Sequence[Feature],
+    drawn: Drawn,
+    measures: Columns,
+    keys: settings.Columns,
+) -> Iterator[Finding]:
+    """Look for covariates from after treatment, in what the design left to chance."""
+    arms, treated, assigned = int(drawn.arm.max()) + 1, 1.0 * (drawn.arm > 0), drawn.assigned
+    assigned = assigned if assigned is not None and nested(assigned, drawn.arm) else None
+    if any(name.startswith("propensity") for name in measures):
+        treated -= 1 - chances_in(measures, arms)[0]
+    rows: Flags | slice = slice(None)
+    if "possible_control" in measures:
+        rows = means_in(measures, "possible", arms).all(axis=0)
+        if not rows.any():
+            return
+    yield from leaks.measured_after_treatment(
+        {name: values[rows] for name, values in columns.items()},
+        specs,
+        treated[rows],
+        {
+            role: (name, measures[role][rows])
+            for role in ("outcome", "cost")
+            if (name := getattr(keys, role))
+        },
+        keys.treatment,
+        None if assigned is None else assigned[rows],
+    )

@@ -19,7 +19,8 @@ def rows_used(case: Case) -> Iterator[Finding]:
     if count := case.facts["rows_without_treatment"]:
         message = f"Dropped {rows(count)} with no value of {case.keys['treatment']!r}."
         remedy = (
-            "The result holds for the people who have one: check that the others are like them."
+            "If an empty cell means no treatment, fill in the control's value. Otherwise the "
+            "result holds for the people who have an arm: check that the others are like them."
         )
         yield finding("rows_without_treatment", count, message, remedy)
     if count := case.facts["rows_without_weight"]:
@@ -39,7 +40,11 @@ def dropout(case: Case) -> Iterator[Finding]:
                 f"({percent(count / len(seen))}). They are kept, assuming that the arm and the "
                 "covariates explain who is missing."
             )
-            remedy = "Add any covariates from before treatment that predict dropout."
+            remedy = (
+                "If an empty cell means none, as for somebody who bought nothing, fill in 0. If "
+                "follow-up ended early, see follow_up. Otherwise add any covariates from before "
+                "treatment that predict who is missing."
+            )
             yield finding(
                 f"missing_{role}",
                 count,

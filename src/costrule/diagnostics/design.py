@@ -11,6 +11,7 @@ from costrule.base.phrases import number, percent, rows
 from costrule.config.methods import METHODS
 from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
+from costrule.diagnostics.chances import AFTER_THE_DRAW
 from costrule.diagnostics.finding import Finding, finding
 from costrule.diagnostics.traits import Weightings, traits
 from costrule.inference.errors.critical import critical_value
@@ -39,6 +40,8 @@ def sites(case: Case) -> Iterator[Finding]:
         sizes = np.bincount(level_codes(case.covariates[name]))
         lead, alone = f"{name!r} has {len(sizes):,} levels", np.sum(sizes == 1) / sizes.sum()
         if not METHODS[case.keys["method"]].has_site_intercepts:
+            if name == case.keys["strata"] and case.chances_are_fixed:
+                continue
             message = f"{lead}, and method: paper adjusts for so many only in part."
             yield finding("sites", len(sizes), message, "Remove method, to compare within levels.")
             continue
@@ -87,7 +90,11 @@ def clusters_that_confound(case: Case) -> Iterator[Finding]:
             f"Levels of {name!r} that treat more people have {case.keys['outcome']!r} unlike the "
             f"others', even among people in the same arm (z = {abs(score):.1f})."
         )
-        yield finding("clusters_confound", score, message, f"Add {name!r} to covariates.")
+        remedy = (
+            f"If the levels differed before treatment, add {name!r} to covariates. If treating one "
+            "person affects the others there, no key mends that: the gains leave it out."
+        )
+        yield finding("clusters_confound", score, message, remedy)
 
 
 def overlap(case: Case) -> Iterator[Finding]:
@@ -117,20 +124,19 @@ def overlap(case: Case) -> Iterator[Finding]:
             extreme > tuning.MOST_WITH_A_RARE_ARM and (several or np.ptp(chance) > 0.5)
         ) or clipped > tuning.MOST_CLIPPED * len(chance)
         remedy = (
-            f"It is weak: for {percent(max(extreme, clipped / len(chance)))} of people "
-            f"{'that arm' if several else 'one arm'} is very unlikely, so "
-        ) + (
-            "their effects rest on the models. Consider restricting the study to people who could "
-            "get any arm."
-            if limits
-            else "few of them got it, and its intervals are rough. Next time, even out the chances."
+            f"For {percent(max(extreme, clipped / len(chance)))} of people "
+            f"{'that arm' if several else 'one arm'} is very unlikely, so their effects rest on "
+            "the models. Check that no covariate was measured after treatment. Then consider "
+            "keeping only the kinds of people who could get any arm, chosen by their covariates "
+            "alone."
         )
-        yield finding("clipped_propensities", clipped, message, remedy if weak else None)
+        # Chances that the design fixed are no fault, and the effective size says what they cost.
+        yield finding("clipped_propensities", clipped, message, remedy if weak and limits else None)
 
 
 def balance(case: Case) -> Iterator[Finding]:
     """After weighting, an arm should look like all who could have got any arm."""
-    sample, given = case.study.sample, case.keys["propensity"] is not None
+    sample, given = case.study.sample, case.chances_are_fixed
     inverse = case.study.inverse_propensity
     if not (whole := inverse[0] > 0).any():
         return
@@ -150,10 +156,16 @@ def balance(case: Case) -> Iterator[Finding]:
                 > worst.get(arm, (tuning.IMBALANCE_BY_DESIGN if given else tuning.IMBALANCE, ""))[0]
             ):
                 centred = np.nan_to_num(trait.values - overall) / trait.spread
-                if gap > critical * math.sqrt(sample.variance((weight - whole) * centred)):
+                # A rare arm may happen to lack the very people who would show its variance.
+                of_the_draw = sample.weight * centred**2 * whole * (whole * inverse[arm] - whole)
+                variance = max(
+                    sample.variance((weight - whole) * centred),
+                    sample.mean(of_the_draw) / len(centred),
+                )
+                if gap > critical * math.sqrt(variance):
                     worst[arm] = gap, trait.column
     remedy = (
-        "Check propensity against the study's design, or remove it to have it learned."
+        f"{AFTER_THE_DRAW} If it was known before, check propensity or strata against the design."
         if given
         else "The answer leans on the outcome's model there: look at the report's plot of overlap."
     )

@@ -6,21 +6,25 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from costrule.artifacts.table import Columns
-from costrule.base.arrays import Flags, Floats, Integers
-from costrule.base.errors import listing
+from costrule.base.arrays import Floats, Integers
+from costrule.base.errors import InputError, listing
 from costrule.base.lazy import lazy
-from costrule.base.phrases import percent
 from costrule.config import settings
 from costrule.diagnostics import tuning, units
 from costrule.diagnostics.barred import plainly_barred
+from costrule.diagnostics.chances import (
+    chances_in_strata,
+    even_chances,
+    of_the_own_arm,
+    strata_after_treatment,
+)
 from costrule.diagnostics.finding import Finding, finding
-from costrule.diagnostics.odds import Draws
 from costrule.diagnostics.units import Grouping
 from costrule.learners.sites import nested
 from costrule.readers import labels
 from costrule.readers.source import Source
 from costrule.views.given import possible_by_design, propensity_columns
-from costrule.views.studies import mean_columns
+from costrule.views.studies import chances_in, mean_columns
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class Drawn:
     findings: list[Finding] = field(default_factory=list)
     barred_by: list[str] = field(default_factory=list)
     """The columns in some of whose levels an arm plainly had no chance."""
+    large_strata: Grouping | None = None
+    """Any strata that folds may part."""
 
     @lazy
     def units(self) -> Integers:
@@ -61,11 +67,11 @@ class Drawn:
         return replace(self, cluster=groups.codes.astype(np.int32), clustered_by=groups.columns)
 
     def with_alike_rows(
-        self, columns: Mapping[str, Floats], outcome: tuple[str, Floats]
+        self, columns: Mapping[str, Floats], outcome: tuple[str, Floats], chances: Floats | None
     ) -> "Drawn":
         if self.cluster is not None and not nested(self.cluster, self.arm):
             return self
-        found = units.alike_in_arm(columns, outcome, self.arm, self.units)
+        found = units.alike_in_arm(columns, outcome, self.arm, self.units, chances)
         if found is None or (self.cluster is not None and not nested(self.cluster, found.codes)):
             return self
         count, wider = int(found.codes.max()) + 1, self._clustered(found)
@@ -75,16 +81,25 @@ class Drawn:
             "join, repeated visits, stacked imputations, or groups that were assigned whole. "
             + ("Each set was taken as a cluster." if wider else "The intervals are too narrow.")
         )
-        remedy = "Keep one row per person, or set cluster to the column of the person or group."
+        remedy = (
+            "If they are groups of different people, set cluster to that column. Otherwise make "
+            "one row per person, with their covariates from before treatment and their final "
+            "outcome."
+        )
         drawn = replace(wider, assigned=wider.cluster) if wider else self
         return drawn.saying(finding("repeated_rows", count, message, remedy))
 
     def with_strata(self, strata: Grouping) -> "Drawn":
         """Within a small stratum one unit's arm tells of the others', so it is kept whole."""
         if len(self.units) > tuning.LARGEST_SMALL_STRATUM * (strata.codes.max() + 1):
-            return self
+            return replace(self, large_strata=strata)
         wider = self._clustered(strata)
         return replace(wider, matched_on=strata.columns) if wider else self
+
+    def assigned_by(self, whole: Grouping) -> "Drawn":
+        """Count as one draw each of the units that a rule treats whole, if the study did so too."""
+        were_assigned = whole.codes.max() + 1 < len(self.units) and nested(whole.codes, self.arm)
+        return replace(self.with_units(whole), assigned=whole.codes) if were_assigned else self
 
     def with_units(self, whole: Grouping) -> "Drawn":
         """A person's arm under the rule depends on their unit's others, so it is kept whole too."""
@@ -93,21 +108,47 @@ class Drawn:
             if nested(codes, self.cluster):
                 return self
             codes, names = _joined(self.cluster, codes), [*self.clustered_by, *names]
+            largest, before = (np.bincount(each).max() for each in (codes, self.cluster))
+            if largest > max(tuning.LARGE_SHARE * len(codes), 2 * before):
+                return self._with_crossing_units(whole)
         if codes.max() + 1 == len(codes):
             return self
         return replace(self, cluster=codes.astype(np.int32), clustered_by=names)
+
+    def _with_crossing_units(self, whole: Grouping) -> "Drawn":
+        """Where units chain the clusters together, matched sets give way, and others are
+        refused."""
+        units, sets = listing(whole.columns), listing(self.clustered_by, 3)
+        if not self.matched_on or self.assigned is not None:
+            raise InputError(
+                f"The units of assign_by ({units}) cut across the clusters or strata ({sets}), and "
+                "chain them into so few sets that the study cannot be split into folds.\nSet "
+                "cluster to a wider column that holds both whole, such as a district. Or remove "
+                "assign_by, and get a rule for single people."
+            )
+        message = (
+            f"The units of assign_by ({units}) cut across the strata ({sets}). Folds keep the "
+            "units whole, and so have to part the strata."
+        )
+        remedy = (
+            "If the strata are sets of very alike people, read the rule's lead over a lottery as "
+            "a little overstated."
+        )
+        apart = replace(self, cluster=None, clustered_by=[]).with_units(whole)
+        return apart.saying(finding("units_cross_strata", np.nan, message, remedy))
 
     def with_any_matching(self, columns: Mapping[str, Floats]) -> "Drawn":
         found = units.matched(columns, self.arm, self.units)
         if found is None and self.cluster is not None and len(self.units) < len(self.arm):
             found = units.nearest_pairs(columns, self.arm, self.cluster, self.units)
-        if found is None or (drawn := self.with_strata(found)) is self:
+        if found is None or not (drawn := self.with_strata(found)).matched_on:
             return self
         count = int(found.codes.max()) + 1
         message = (
             f"The arms are too even for chance within {count:,} sets that are alike in "
             f"{listing(found.columns, 3)}, so these were taken as matched sets, and kept whole. "
-            "If a column names them, set it as strata."
+            "If a column names them, set it as strata, with randomized: false unless the arms "
+            "were drawn within them."
         )
         return drawn.saying(finding("matched", count, message))
 
@@ -118,36 +159,63 @@ def as_drawn(
     arm: Integers,
     columns: Mapping[str, Floats],
     measures: Columns,
+    treated_together: Grouping | None,
 ) -> tuple[Drawn, Columns]:
-    """With any chances that the design gives. `columns` are those known before treatment."""
+    """Work out the independent units, and the columns of any chances that the design gives.
+
+    `columns` are those known before treatment. `treated_together` are the units, such as
+    households, to all of whose members a rule gives one arm.
+    """
     cluster = _codes(source, keys.cluster, "cluster") if keys.cluster else None
     drawn = Drawn(arm, cluster, [keys.cluster] if keys.cluster else [], cluster)
-    drawn = drawn.with_alike_rows(columns, (keys.outcome, measures["outcome"]))
+    if treated_together:
+        drawn = drawn.assigned_by(treated_together)
     chances: Columns = {}
-    stratum = _codes(source, keys.strata, "stratum") if keys.strata else None
-    possible = None
-    if keys.propensity is None:
-        waves = {keys.strata: stratum.astype(float)} if keys.strata and stratum is not None else {}
+    if isinstance(keys.propensity, str):
+        drawn, chances = _as_chances_of_treatment(drawn, keys.propensity, measures["propensity"])
+    given = None if keys.propensity is None else chances_in(measures | chances, int(arm.max()) + 1)
+    drawn = drawn.with_alike_rows(columns, (keys.outcome, measures["outcome"]), given)
+    strata = (
+        Grouping([keys.strata], _codes(source, keys.strata, "stratum")) if keys.strata else None
+    )
+    if given is not None:
+        possible = possible_by_design(source, keys.treatment, given, arm)
+    else:
+        waves = {strata.columns[0]: strata.codes.astype(float)} if strata else {}
         possible, barred_by = plainly_barred({**columns, **waves}, arm, drawn.units)
         drawn = replace(drawn, barred_by=barred_by)
-    if keys.strata is None or stratum is None:
-        drawn = drawn.with_any_matching(columns)
-    else:
-        if keys.randomized and keys.propensity is None:
-            shares, findings = _chances_in_strata(keys.strata, stratum, arm, drawn.units, possible)
-            chances, drawn = propensity_columns(shares), drawn.saying(*findings)
-        drawn = drawn.with_strata(Grouping([keys.strata], stratum))
-    if isinstance(keys.propensity, str) and _of_the_own_arm(given := measures["propensity"], drawn):
-        chances = {"propensity": np.where(arm > 0, given, 1 - given)}
-        message = (
-            f"The column {keys.propensity!r} fits the arms only as the chance of the arm that each "
-            "person got, so it was read as that."
+    if given is None and keys.randomized:
+        shares: Floats | None
+        if strata:
+            shares, findings = chances_in_strata(strata, arm, drawn.units, possible)
+            outcome = keys.outcome, measures["outcome"]
+            findings += strata_after_treatment(strata, arm, drawn.units, outcome)
+        else:
+            covariates = {name: columns[name] for name in keys.covariates if name in columns}
+            shares, findings = even_chances(
+                keys.treatment, arm, drawn.units, measures["weight"], possible, covariates
+            )
+        chances, drawn = (
+            {} if shares is None else propensity_columns(shares),
+            drawn.saying(*findings),
         )
-        remedy = "propensity should be the chance of treatment, for those not treated too."
-        drawn = drawn.saying(finding("propensity", np.nan, message, remedy))
-    if keys.propensity is not None:
-        possible = possible_by_design(source, keys.treatment, {**measures, **chances}, arm)
+    drawn = drawn.with_strata(strata) if strata else drawn.with_any_matching(columns)
+    if treated_together:
+        drawn = drawn.with_units(treated_together)
     return drawn, chances | ({} if possible is None else mean_columns("possible", possible))
+
+
+def _as_chances_of_treatment(drawn: Drawn, name: str, given: Floats) -> tuple[Drawn, Columns]:
+    """Convert a column that plainly has the chance of each person's own arm."""
+    if not of_the_own_arm(given[drawn.units], drawn.arm[drawn.units]):
+        return drawn, {}
+    message = (
+        f"The column {name!r} fits the arms only as the chance of the arm that each person got, so "
+        "it was read as that."
+    )
+    remedy = "propensity should be the chance of treatment, for those not treated too."
+    converted = {"propensity": np.where(drawn.arm > 0, given, 1 - given)}
+    return drawn.saying(finding("propensity", np.nan, message, remedy)), converted
 
 
 def _joined(first: Integers, second: Integers) -> Integers:
@@ -168,39 +236,3 @@ def _codes(source: Source, name: str, noun: str) -> Integers:
     )
     source.require(name, codes >= 0, remedy)
     return codes
-
-
-def _of_the_own_arm(given: Floats, drawn: Drawn) -> bool:
-    arm, chance = drawn.arm[drawn.units], given[drawn.units]
-    as_given, as_own = (
-        Draws(arm, np.array([1 - own, own]), np.ones(len(arm))).miscalibration()[0]
-        for own in (chance, np.where(arm > 0, chance, 1 - chance))
-    )
-    return as_given < tuning.FALSE_ALARM**2 and as_own > tuning.FALSE_ALARM
-
-
-def _chances_in_strata(
-    name: str, stratum: Integers, arm: Integers, drawn: Integers, possible: Flags | None
-) -> tuple[Floats, list[Finding]]:
-    """Each arm's share of a stratum's `drawn` units, which is its chance there.
-
-    A stratum that lacks an arm gets one more unit, which is spread as the whole study is.
-    """
-    arms = int(arm.max()) + 1
-    counts = np.zeros((arms, int(stratum.max()) + 1))
-    np.add.at(counts, (arm[drawn], stratum[drawn]), 1)
-    could_have = (
-        True if possible is None else np.array([np.bincount(stratum, own) > 0 for own in possible])
-    )
-    lacking = np.any((counts == 0) & could_have, axis=0)
-    counts += lacking * counts.sum(axis=1, keepdims=True) / counts.sum()
-    findings = []
-    if (share := float(lacking[stratum].mean())) > 0:
-        message = (
-            f"{percent(share)} of people are in a level of {name!r} that lacks an arm, so they "
-            "were compared with other levels."
-        )
-        remedy = "Give the chances that the design fixed as propensity, or join small strata."
-        serious = share > tuning.MOST_LACKING_AN_ARM
-        findings.append(finding("strata_lack_an_arm", share, message, remedy if serious else None))
-    return (counts / counts.sum(axis=0))[:, stratum], findings

@@ -42,18 +42,77 @@ class _Binned:
 def measured_after_treatment(
     covariates: Mapping[str, Floats],
     specs: Sequence[Feature],
-    arm: Integers,
+    treated: Floats,
     measures: Mapping[str, tuple[str, Floats]],
     treatment: str,
     cluster: Integers | None,
 ) -> Iterator[Finding]:
-    """One that nearly fixes the arm, or a cost or an outcome. `measures` has those, by role."""
-    thin = slice(None, None, 1 + len(arm) // tuning.MOST_ROWS_FOR_LEAKS)
-    treated = (arm[thin] > 0).astype(float)
-    ranked = {role: (name, ranks(values[thin])) for role, (name, values) in measures.items()}
-    whole = level_codes(cluster[thin]) if cluster is not None and nested(cluster, arm) else None
+    """Find covariates that nearly fix the arm, the cost or the outcome, alone or together.
+
+    `treated` is 1 or 0, less any chance that the design gave. `measures` has the name and the
+    values of the cost and the outcome, by role. `cluster` is what was assigned whole.
+    """
+    thin = slice(None, None, 1 + len(treated) // tuning.MOST_ROWS_FOR_LEAKS)
+    thinned = {spec.name: covariates[spec.name][thin] for spec in specs}
+    measures = {role: (name, values[thin]) for role, (name, values) in measures.items()}
+    whole = None if cluster is None else level_codes(cluster[thin])
+    yield from list(_alone(thinned, specs, treated[thin], measures, treatment, whole)) or _together(
+        thinned, specs, treated[thin], measures
+    )
+
+
+def _together(
+    covariates: Mapping[str, Floats],
+    specs: Sequence[Feature],
+    treated: Floats,
+    measures: Mapping[str, tuple[str, Floats]],
+) -> Iterator[Finding]:
+    """Find a measure that is a sum of covariates, as this year's spend is of two totals."""
+    names = [spec.name for spec in specs if spec.content and not spec.categorical]
+    for role, (column, values) in measures.items() if len(names) > 1 else ():
+        known = ~np.isnan(values)
+        if known.sum() < tuning.ROWS_PER_SLOPE * len(names) or not np.ptp(values[known]):
+            continue
+        table = np.column_stack([covariates[name][known] for name in names])
+        centred = np.nan_to_num(
+            table - np.nansum(table, 0) / np.maximum(np.sum(table == table, 0), 1)
+        )
+        scaled = centred / np.where(spread := centred.std(axis=0), spread, 1)
+        targets = np.column_stack([values[known], treated[known]])
+        targets -= targets.mean(axis=0)
+        slopes = np.linalg.lstsq(scaled.T @ scaled, scaled.T @ targets, rcond=None)[0]
+        left, arm_left = (targets - scaled @ slopes).T
+        share = 1 - left.var() / targets[:, 0].var()
+        # Covariates from before treatment leave its effect in what they do not explain.
+        shows_an_effect = (
+            abs(left @ arm_left)
+            > 4 * np.linalg.norm(left * arm_left) + 1e-6 * np.abs(targets[:, 0]).sum()
+        )
+        if share > tuning.FIX_A_MEASURE_TOGETHER and not shows_an_effect:
+            first, second = (names[at] for at in np.argsort(-np.abs(slopes[:, 0]))[:2])
+            message = (
+                f"The covariates, led by {first!r} and {second!r}, together give the {role} "
+                f"{column!r} away: they explain {percent(share)} of its variation, and leave no "
+                "effect of treatment."
+            )
+            remedy = (
+                "Remove from covariates any that was read after treatment, such as a running "
+                "total. If all were known before, keep them."
+            )
+            yield finding(AFTER_TREATMENT, share, message, remedy)
+
+
+def _alone(
+    covariates: Mapping[str, Floats],
+    specs: Sequence[Feature],
+    treated: Floats,
+    measures: Mapping[str, tuple[str, Floats]],
+    treatment: str,
+    whole: Integers | None,
+) -> Iterator[Finding]:
+    ranked = {role: (name, ranks(values)) for role, (name, values) in measures.items()}
     for spec in specs:
-        values = covariates[spec.name][thin]
+        values = covariates[spec.name]
         if not spec.content or (spec.categorical and spec.high >= tuning.LEAK_BINS):
             continue
         ordered = np.sort(known_values(values))

@@ -1,6 +1,7 @@
 """Whether the arms agree with the chances that were given or learned for them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,16 +41,43 @@ class Draws:
         p_value, *where = min(found)
         return p_value * len(found), *where  # type: ignore[return-value]
 
-    def unevenness(self, level: Integers) -> float:
-        """The p-value of the claim that the level says nothing more about the arm."""
-        level = level_codes(level)
+    def unevenness(self, values: Floats) -> float:
+        """The p-value of the claim that a column says nothing more about the arm.
+
+        It is tried by its levels, if they repeat, and in fifths, which show a trend better.
+        """
+        codes = level_codes(values)
+        groupings = [codes] if codes.max() < len(codes) / 3 else []
+        if not groupings or codes.max() > 2 * tuning.CHANCE_BINS:
+            edges = np.quantile(codes, np.arange(1, tuning.CHANCE_BINS) / tuning.CHANCE_BINS)
+            groupings.append(np.where(np.isnan(values), 0, 1 + np.searchsorted(edges, codes)))
         found = [
             _beyond_chance(
                 level, surprise - np.average(surprise, weights=self.weight), chance, self.weight
             )[0]
             for surprise, chance in self._surprises()
+            for level in groupings
         ]
         return min(found) * len(found)
+
+    def uneven_columns(self, columns: Mapping[str, Floats]) -> dict[str, float]:
+        """The p-values of up to two columns that predict the arm, allowing for all those tried."""
+        p_values = {name: self.unevenness(values) for name, values in columns.items()}
+        return {
+            name: p_values[name]
+            for name in sorted(p_values, key=p_values.__getitem__)[:2]
+            if p_values[name] * len(columns) < tuning.FALSE_ALARM
+        }
+
+
+def draws_of(
+    arm: Integers, chances: Floats, weight: Floats, units: Integers
+) -> tuple[Draws, Integers]:
+    """The draws of a study's `units`, or in a large study of some of them, with their rows."""
+    weight = weight if len(units) == len(arm) else np.ones(len(arm))
+    if len(units) > tuning.MOST_DRAWS_TESTED:
+        units = np.random.default_rng(0).choice(units, tuning.MOST_DRAWS_TESTED, replace=False)
+    return Draws(arm[units], chances[:, units], weight[units]), units
 
 
 def _beyond_chance(

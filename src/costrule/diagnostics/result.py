@@ -34,13 +34,12 @@ def savings(case: Case) -> Iterator[Finding]:
     )
     free = float(np.mean([sample.mean(1.0 * (each.min(axis=0) <= 0)) for each in costs]))
     message = f"{percent(free)} of people have an estimated extra cost at or below 0."
-    remedy = "They go first if they benefit. If treatment should always cost more, check the cost."
-    # Where the arms cost about the same, half the estimates fall below 0 by chance.
-    scores = case.study.cost.effect_scores[offered]
-    saves = any(
-        sample.mean(each) < -tuning.CLEAR_SAVING * sample.variance(each) ** 0.5 for each in scores
-    )
-    yield finding("extra_cost_at_or_below_zero", free, message, remedy if saves else None)
+    cost = case.study.cost
+    by_arm = [cost.value[cost.seen & (sample.arm == arm)] for arm in range(sample.arms)]
+    # Treatment may well save money. But if only the controls ever cost anything, that is a slip.
+    swapped = cost.price is None and by_arm[0].mean() > 0 and not np.concatenate(by_arm[1:]).any()
+    remedy = "Only the controls have a cost. If the arms are swapped, set treated or control."
+    yield finding("extra_cost_at_or_below_zero", free, message, remedy if swapped else None)
 
 
 def alpha_as_a_level(case: Case) -> Iterator[Finding]:
@@ -67,6 +66,8 @@ def the_budget(case: Case) -> Iterator[Finding]:
         )
         if case.scores is None:
             remedy = "Treat fewer people, as costrule score --total does, or raise the budget."
+            if numbers["expected_cost_lower"] <= budget:  # The advice fits the rule to the budget.
+                remedy = ""
         elif not METHODS[case.keys["method"]].counts_savings:
             remedy = (
                 "The paper's procedure can overspend: use method: crossfit, or raise the budget."
@@ -87,10 +88,13 @@ def the_budget(case: Case) -> Iterator[Finding]:
             f"The budget of {exact(budget)} per person does not bind: treating everybody who seems "
             f"to benefit costs {_spend(case)}."
         )
-        remedy = "The budget curve shows what less would buy."
-        if budget > 5 * abs(numbers["expected_cost_upper"]):
-            remedy = "If it is a total, set total_budget and population in place of budget."
-        yield finding("budget_does_not_bind", budget - spend, message, remedy)
+        cost = case.study.cost
+        dearest = np.abs(cost.mean).mean(axis=1) + (0 if cost.price is None else cost.price)
+        remedy = "If it is a total, set total_budget and population in place of budget."
+        is_a_total = budget > tuning.LIKE_A_TOTAL * dearest.max()
+        yield finding(
+            "budget_does_not_bind", budget - spend, message, remedy if is_a_total else None
+        )
     elif numbers["treated_share"] == 0:
         message = "The budget leaves nothing for treatment."
         yield finding("no_room", 0, message, "Raise it, or lower budget_confidence if it is set.")

@@ -34,6 +34,9 @@ LARGEST_SMALL_STRATUM, LEAST_STRATA = 20, 5
 MATCHING_CHANCE, MOST_CLUSTERS_TO_PAIR = 0.007, 400
 """Keeping sets whole costs little, so a weaker sign does. It finds eight pairs, and up to 200."""
 
+LARGE_SHARE = 0.2
+"""A stratum or a cluster with this share of the people would fill a fold by itself."""
+
 MOST_LACKING_AN_ARM = 0.05
 """The share of people whose stratum lacks an arm."""
 
@@ -55,8 +58,8 @@ LEAST_EFFECTIVE_SIZE = 50
 DOMINANT_SHARE = 0.5
 """One unit with more of the variance than all others together."""
 
-CLEAR_SAVING = 3.0
-"""In standard errors. An arm that so clearly costs less than the control may be a slip."""
+LIKE_A_TOTAL = 5
+"""A budget per person of so many times what the dearest arm costs is more likely a total."""
 
 LIKELY_OVERSPEND = 0.2
 """A chance of overspending by a tenth that a budget holder would want to hear of."""
@@ -72,6 +75,10 @@ FIXES_THE_ARM, FIXES_A_MEASURE, CARRIES_THE_EFFECT = 0.7, 0.99, 0.8
 
 An outcome's own baseline can explain much of it, so 0.8 counts only if the effect vanishes too.
 """
+
+FIX_A_MEASURE_TOGETHER, ROWS_PER_SLOPE = 0.97, 5
+"""The same for a regression on all numbers, which needs so many rows for each. It is below 0.99
+since covariates' extremes have been clipped."""
 
 WILD_MEASURE = 7
 """As `GAP_WILD` of the learners. It is lower, since a cost or an outcome is only pointed out."""

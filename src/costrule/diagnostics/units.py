@@ -6,7 +6,7 @@ that part such rows let a rule learn from a row's copy or its mate, and so inven
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -93,10 +93,23 @@ def _candidates(columns: Mapping[str, Floats], rows: Integers) -> Iterator[Group
 
 
 def alike_in_arm(
-    columns: Mapping[str, Floats], outcome: tuple[str, Floats], arm: Integers, units: Integers
+    columns: Mapping[str, Floats],
+    outcome: tuple[str, Floats],
+    arm: Integers,
+    units: Integers,
+    chances: Floats | None,
 ) -> Grouping | None:
-    """The widest groups of units that share values, and nearly always their arm too."""
+    """The widest groups of units that share values, and nearly always their arm too.
+
+    Given `chances` that lie near 0 and 1 make alike people share an arm by design.
+    """
     rows, found = _tried(units), []
+    by_design = 1.0
+    if chances is not None:
+        mixing, at_even_odds = (
+            1 - np.sum(each**2, axis=0).mean() for each in (chances, chances.mean(axis=1))
+        )
+        by_design = mixing / (at_even_odds or 1)
     candidates = list(_candidates(columns, rows))
     # Stacked imputations differ in their covariates, and keep their outcome.
     name, values = outcome
@@ -107,6 +120,7 @@ def alike_in_arm(
         )
     for candidate in candidates:
         own = _Mixing.of(candidate.codes, arm[rows])
+        own = replace(own, expected=by_design * own.expected)
         if (
             own.groups >= tuning.LEAST_GROUPS
             and own.expected >= tuning.LEAST_EXPECTED_MIXING

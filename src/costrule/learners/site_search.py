@@ -8,7 +8,7 @@ import numpy as np
 from costrule.base.arrays import Flags, Floats, Integers, known_values
 from costrule.learners import tuning
 from costrule.learners.features import Feature
-from costrule.learners.sites import cells_of, level_codes, nested
+from costrule.learners.sites import Sites, cells_of, level_codes, nested
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,23 @@ def find_sites(
         if not any(nested(sites[other], sites[name]) for other in finest):
             finest.append(name)
     return Found(finest, one_arm)
+
+
+def with_strata(
+    sites: Mapping[str, Integers],
+    name: str,
+    strata: Integers,
+    cluster: Integers | None,
+    outcome: Floats,
+) -> list[str]:
+    """The names of the sites, with the strata if a stratum's other members predict the outcome."""
+    if any(nested(codes, strata) for codes in sites.values()):
+        return list(sites)
+    ranked = ranks(outcome)
+    left = ranked - Sites([strata], [cells_of(strata, cluster)]).intercepts(ranked)
+    if np.nanvar(left) >= np.nanvar(ranked):
+        return list(sites)
+    return [name, *(other for other, codes in sites.items() if not nested(strata, codes))]
 
 
 def _repeats(values: Floats) -> bool:

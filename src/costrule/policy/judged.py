@@ -38,6 +38,11 @@ def request_of(keys: Columns, saved: Saved) -> Request:
     )
 
 
+def unit_column_of(keys: Columns, saved: Saved) -> str | None:
+    """The column of the units, such as households, to which the saved rule gives one arm."""
+    return Scorer.of(saved, keys.option).saved_option.unit_column if saved else None
+
+
 def study_digest(outcome: Floats) -> str:
     """The same for the same people in any order. It reveals nothing of any of them."""
     return hashlib.sha256(

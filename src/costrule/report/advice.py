@@ -15,7 +15,6 @@ from costrule.views import notes
 # Warnings about the budget or the settings leave the advice as sound as it was.
 _NO_DOUBT = (
     "budget_does_not_bind",
-    "extra_cost_at_or_below_zero",
     "skipped_learners",
     "no_room",
     "unused_labels",

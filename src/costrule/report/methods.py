@@ -43,7 +43,7 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
         for name, key in sources.items()
         if config[key] is None
         and (config["cost"] or "cost" not in name)
-        and not (key == "propensity" and config["strata"] and config["randomized"])
+        and not (key == "propensity" and seen.get("chances_are_fixed"))
     ]
     given = [name for name, key in sources.items() if config[key] is not None]
     learns = not config["rule"]
@@ -116,10 +116,10 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
             if method.counts_savings
             else "."
         ),
-        config["strata"]
-        and config["randomized"]
+        seen.get("chances_are_fixed")
         and config["propensity"] is None
-        and f"The propensity was each arm's share within levels of {label(config['strata'])}.",
+        and "The propensity was each arm's share "
+        + (f"within levels of {label(config['strata'])}." if config["strata"] else "of the study."),
         seen["clustered_by"]
         and "Folds and standard errors respect clustering by "
         f"{', '.join(map(label, seen['clustered_by']))}.",

@@ -37,6 +37,7 @@ def evidence_of(tables: Individuals, level: float) -> notes.Evidence:
         "balance": balance,
         "overlap": overlap(study),
         "missing": not (study.cost.seen.all() and study.outcome.seen.all()),
+        "chances_are_fixed": tables.predictions.notes["propensity_limits"] is None,
         "sites": covariates.notes["sites"],
         "clustered_by": covariates.notes["clustered_by"],
     }

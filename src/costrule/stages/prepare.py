@@ -19,7 +19,8 @@ from costrule.diagnostics.follow_up import about_follow_up
 from costrule.diagnostics.recording import about_the_recording
 from costrule.diagnostics.units import Grouping
 from costrule.learners.features import Feature
-from costrule.policy.judged import Saved, judged_table
+from costrule.learners.sites import level_codes
+from costrule.policy.judged import Saved, judged_table, unit_column_of
 from costrule.readers import labels
 from costrule.readers.arms import read_arms
 from costrule.readers.numbers import parse_numbers, read_numbers
@@ -28,7 +29,7 @@ from costrule.views import notes
 from costrule.views.follow_up import follow_up_table, read_follow_up, up_to_the_horizon
 from costrule.views.given import fixed_rule, measures_of, rankings_in, resources_in
 from costrule.views.groups import groups_of
-from costrule.views.scope import scope_of
+from costrule.views.scope import scope_of, unit_names
 from costrule.views.studies import default_bounds, effect_columns, mean_names
 
 _ROLES = ("cost", "outcome")
@@ -77,11 +78,10 @@ def prepare(
         for n, (codes, _) in groups.items()
         if not _is_a_role(source, keys, n)
     }
-    drawn, chances = as_drawn(source, keys, arm, {**apart, **columns}, measures)
     scope, remarks = scope_of(source, keys.limits, keys.assign_by)
     findings += [finding("limits", np.nan, each, "Fill them in if it should.") for each in remarks]
-    if keys.assign_by:
-        drawn = drawn.with_units(Grouping([keys.assign_by], scope["unit"]))
+    together = _treated_together(source, keys.assign_by or unit_column_of(keys, saved))
+    drawn, chances = as_drawn(source, keys, arm, {**apart, **columns}, measures, together)
     arms.update(drawn.columns)
     measures.update(chances)
     covariates, about_leaks = covariate_table(read, keys, drawn, measures)
@@ -173,6 +173,10 @@ def _is_a_role(source: Source, keys: settings.Columns, name: str) -> bool:
     return source.same(
         name, *filter(None, [keys.treatment, keys.cost, keys.outcome, keys.follow_up, keys.event])
     )
+
+
+def _treated_together(source: Source, name: str | None) -> Grouping | None:
+    return Grouping([name], level_codes(unit_names(source, name))) if name else None
 
 
 def _weights(source: Source, name: str | None) -> Floats:

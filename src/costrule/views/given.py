@@ -14,7 +14,7 @@ from costrule.readers import labels
 from costrule.readers.names import arm_key, folded
 from costrule.readers.numbers import parse_numbers, read_numbers
 from costrule.readers.source import Source
-from costrule.views.studies import mean_columns, means_in
+from costrule.views.studies import mean_columns
 
 _LEAST_KNOWN = 10
 
@@ -79,12 +79,9 @@ def propensity_columns(chances: Floats) -> Columns:
     return {"propensity": chances[1]} if len(chances) == 2 else mean_columns("propensity", chances)
 
 
-def possible_by_design(source: Source, name: str, measures: Columns, arm: Integers) -> Flags | None:
+def possible_by_design(source: Source, name: str, chances: Floats, arm: Integers) -> Flags | None:
     """Where the given chances have a 0: by arm, who could get it. `name` is the treatment's."""
-    if (arms := int(arm.max()) + 1) == 2:
-        possible = np.array([measures["propensity"] < 1, measures["propensity"] > 0])
-    else:
-        possible = means_in(measures, "propensity", arms) > 0
+    possible = chances > 0
     remedy = "But propensity gives that arm no chance there. Correct one of the two."
     source.require(name, possible[arm, np.arange(len(arm))], remedy)
     if not (possible.sum(axis=0) > 1).any():

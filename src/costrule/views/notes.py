@@ -16,10 +16,11 @@ class Covariates(TypedDict):
     features: list[Row]
     """The fields of each covariate's `Feature`."""
     sites: list[str]
+    """Covariates or strata whose levels each get an intercept."""
     one_arm: list[str]
+    """Sites within which the arm never varies."""
     matched_on: list[str]
     clustered_by: list[str]
-    """Sites within which the arm never varies."""
 
 
 class FixedRules(TypedDict):
@@ -212,6 +213,8 @@ class Evidence(TypedDict):
     overlap: list[list[float]]
     missing: bool
     """Whether any cost or outcome is."""
+    chances_are_fixed: NotRequired[bool]
+    """Whether the config or the design gave the chances of the arms, so none was learned."""
     sites: list[str]
     score_groups: NotRequired[list[dict[str, float]]]
     effects: NotRequired[Row]

@@ -49,6 +49,13 @@ def means_in(columns: Columns, prefix: str, arms: int) -> np.ndarray:
     return np.array([columns[name] for name in mean_names(prefix, arms)])
 
 
+def chances_in(columns: Columns, arms: int) -> Floats:
+    """The propensities, with a row for each arm."""
+    if arms == 2:
+        return np.array([1 - columns["propensity"], columns["propensity"]])
+    return means_in(columns, "propensity", arms)
+
+
 def effects_in(columns: Columns, prefix: str, arms: int) -> Floats:
     rows = [columns[name] for name in effect_names(prefix, arms)]
     return rows[0][None] if arms == 2 else np.array(rows)
@@ -75,12 +82,7 @@ def studies_of(
     prices = np.array(menu["prices"]) if menu and menu["prices"] else None
 
     def study(columns: Columns) -> Study:
-        if sample.arms == 2:
-            propensity = np.array([1 - columns["propensity"], columns["propensity"]])
-        else:
-            propensity = means_in(columns, "propensity", sample.arms)
-
-        possible = None
+        propensity, possible = chances_in(columns, sample.arms), None
         if "possible_control" in columns:
             possible = means_in(columns, "possible", sample.arms)
             propensity = propensity * possible / np.sum(propensity * possible, axis=0)

@@ -1,0 +1,123 @@
+"""The chances of the arms that a randomised design implies, where the config does not give them."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from costrule.base.arrays import Flags, Floats, Integers, known_values
+from costrule.base.phrases import percent
+from costrule.diagnostics import tuning
+from costrule.diagnostics.finding import Finding, finding
+from costrule.diagnostics.odds import Draws, draws_of
+from costrule.diagnostics.units import Grouping
+from costrule.learners.sites import level_codes
+
+AFTER_THE_DRAW = (
+    "Either it was measured after treatment, or the odds of the arms differed with it. If "
+    "treatment could have changed it, remove it from the config, since adjusting for it hides the "
+    "effect."
+)
+"""The first remedy for any column that differs between the arms of a randomised study."""
+
+
+def differs_between_arms(name: str, treatment: str, p_value: float) -> str:
+    """The sentence that says so, with a p-value that is rounded up."""
+    return (
+        f"{name!r} differs between the arms of {treatment!r} by more than chance explains "
+        f"(p < {max(2 * p_value, 0.0001):.1g})."
+    )
+
+
+def even_chances(
+    treatment: str,
+    arm: Integers,
+    units: Integers,
+    weight: Floats,
+    possible: Flags | None,
+    covariates: Mapping[str, Floats],
+) -> tuple[Floats | None, list[Finding]]:
+    """Give everybody who could get the same arms the same chances: those arms' shares.
+
+    If a covariate predicts the arm beyond chance, return no chances, so that they are learned.
+    """
+    arms = int(arm.max()) + 1
+    kind = (
+        np.zeros(len(arm), int)
+        if possible is None
+        else level_codes(2 ** np.arange(arms) @ possible)
+    )
+    masses = np.array([np.bincount(kind, weight * (arm == each)) for each in range(arms)])
+    chances = (masses / masses.sum(axis=0))[:, kind]
+    draws, rows = draws_of(arm, chances, weight, units)
+    uneven = draws.uneven_columns({name: values[rows] for name, values in covariates.items()})
+    remedy = (
+        f"{AFTER_THE_DRAW} If it was known before, keep it: the chances were learned from the "
+        "covariates, though strata or propensity would be more exact. If whole groups were "
+        "assigned, set cluster."
+    )
+    findings = [
+        finding("predicts_the_arm", p_value, differs_between_arms(name, treatment, p_value), remedy)
+        for name, p_value in uneven.items()
+    ]
+    return (None if uneven else chances), findings
+
+
+def chances_in_strata(
+    strata: Grouping, arm: Integers, units: Integers, possible: Flags | None
+) -> tuple[Floats, list[Finding]]:
+    """Take each arm's share of a stratum's units for its chance there.
+
+    A stratum that lacks an arm gets one more unit, which is spread as the whole study is.
+    """
+    arms, stratum = int(arm.max()) + 1, strata.codes
+    counts = np.zeros((arms, int(stratum.max()) + 1))
+    np.add.at(counts, (arm[units], stratum[units]), 1)
+    could_have = (
+        True if possible is None else np.array([np.bincount(stratum, row) > 0 for row in possible])
+    )
+    lacking = np.any((counts == 0) & could_have, axis=0)
+    counts += lacking * counts.sum(axis=1, keepdims=True) / counts.sum()
+    findings = []
+    if (share := float(lacking[stratum].mean())) > 0:
+        message = (
+            f"{percent(share)} of people are in a level of {strata.columns[0]!r} that lacks an "
+            "arm, so they were compared with other levels."
+        )
+        remedy = (
+            "Give the chances that the design fixed as propensity, or join small strata that "
+            "were drawn at the same odds."
+        )
+        serious = share > tuning.MOST_LACKING_AN_ARM
+        findings.append(finding("strata_lack_an_arm", share, message, remedy if serious else None))
+    return (counts / counts.sum(axis=0))[:, stratum], findings
+
+
+def strata_after_treatment(
+    strata: Grouping, arm: Integers, units: Integers, outcome: tuple[str, Floats]
+) -> Iterator[Finding]:
+    """Warn of strata that both follow the arm and decide the outcome, as a visit decides a sale."""
+    (name,), (column, values) = strata.columns, outcome
+    largest = strata.codes == np.bincount(strata.codes).argmax()
+    if largest.mean() < tuning.LARGE_SHARE or len(np.unique(known_values(values[largest]))) != 1:
+        return
+    shares = np.bincount(arm[units])[:, None] / len(units)
+    draws = Draws(arm[units], shares * np.ones(len(units)), np.ones(len(units)))
+    if (p_value := draws.unevenness(1.0 * largest[units])) < tuning.FALSE_ALARM:
+        message = (
+            f"The arms' shares differ between the strata of {name!r}, and in its largest level "
+            f"everybody has the same {column!r}."
+        )
+        remedy = (
+            "Strata must have been fixed before the draw. If treatment could have changed this "
+            "column, remove it from the config, since adjusting for it hides the effect."
+        )
+        yield finding("after_treatment", p_value, message, remedy)
+
+
+def of_the_own_arm(given: Floats, arm: Integers) -> bool:
+    """Whether a column fits two arms only as the chance of the arm that each person got."""
+    as_given, as_own = (
+        Draws(arm, np.array([1 - chance, chance]), np.ones(len(arm))).miscalibration()[0]
+        for chance in (given, np.where(arm > 0, given, 1 - given))
+    )
+    return as_given < tuning.FALSE_ALARM**2 and as_own > tuning.FALSE_ALARM
