@@ -2,6 +2,8 @@
 
 import logging
 import os
+import pkgutil
+import re
 import shutil
 import signal
 import sys
@@ -39,8 +41,9 @@ def run_workflow(config: Path, given: list[str]) -> int:
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, interrupt)
-    # Snakemake and its plugins import these if they can, and a run uses none of them.
-    with process.without_optional_imports("highspy", "numpy", "requests"):
+    # Snakemake imports these if it can, and a run uses none of them. But a plugin may need them.
+    unused = () if _has_plugins() else ("numpy", "requests")
+    with process.without_optional_imports("highspy", *unused):
         import snakemake.report  # noqa: F401
         from snakemake.cli import main
         from snakemake.logging import logger
@@ -75,6 +78,11 @@ def run_workflow(config: Path, given: list[str]) -> int:
             if answer := run.answer():
                 print(answer)
     return status
+
+
+def _has_plugins() -> bool:
+    """Whether a plugin of Snakemake's is installed, such as the one for SLURM."""
+    return any(re.match(r"snakemake_\w+_plugin_", each.name) for each in pkgutil.iter_modules())
 
 
 def _wants_everything(arguments: list[str]) -> bool:
