@@ -107,17 +107,22 @@ class Rule:
             frame.attrs["holdout"] = {"gain_lost": held.gain_lost, "detectable": held.detectable}
         return frame
 
-    def to_sql(self, table: str, dialect: str = "duckdb", option: str = "rule") -> str:
+    def to_sql(
+        self, table: str, dialect: str = "duckdb", option: str = "rule", check: bool = False
+    ) -> str:
         """One SELECT that returns the table's columns, with `score` and the probabilities.
 
         Args:
             table: Its name, with any schema before a dot.
             dialect: duckdb, postgres, spark, bigquery or snowflake.
             option: `advised`, or a row of `options`.
+            check: Give the query that counts each column's missing and unseen values instead.
         """
-        from costrule.policy.sql.query import query
+        from costrule.policy.sql.query import checking_query, query, warnings_about
 
-        return query(Scorer.of(self._document, option), table, dialect)
+        scorer = Scorer.of(self._document, option)
+        _warn(warnings_about(scorer))
+        return (checking_query if check else query)(scorer, table, dialect)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the rule as JSON, for `load_rule` and `costrule score`."""

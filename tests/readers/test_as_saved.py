@@ -105,7 +105,7 @@ def test_a_person_is_not_taken_for_a_total(tmp_path):
 def test_a_row_per_event_and_a_worded_outcome_say_what_to_do(tmp_path):
     frame = small_study(60)
     pd.concat([frame.assign(y=np.nan), frame.assign(t=np.nan)]).to_csv(path := tmp_path / "s.csv")
-    with pytest.raises(InputError, match="a person needs one row"):
+    with pytest.raises(InputError, match="A person needs one row"):
         warned(path, id="person")
     frame.assign(y=np.where(frame["y"] > 0, "good", "poor")).to_csv(path)
     with pytest.raises(InputError, match="code its levels as numbers"):

@@ -8,14 +8,23 @@ from costrule.base.phrases import printable
 from costrule.cli.score import refuse_to_overwrite
 from costrule.policy.saved import read_rule
 from costrule.policy.scoring import Scorer
-from costrule.policy.sql.query import query
+from costrule.policy.sql.query import checking_query, query, warnings_about
 from costrule.report.account import not_the_advice
 
 
-def export_query(output: Path, dialect: str, table: str, option: str | None, out: Path) -> None:
+def export_query(
+    output: Path, dialect: str, table: str, option: str | None, out: Path, check: bool
+) -> None:
     refuse_to_overwrite(output, out)
     scorer = Scorer.of(read_rule(output), option)
-    write_whole(out, f"{query(scorer, table, dialect)}\n".encode())
-    for warning in not_the_advice(scorer, "--option advised"):
+    written = (checking_query if check else query)(scorer, table, dialect)
+    write_whole(out, f"{written}\n".encode())
+    for warning in [*not_the_advice(scorer, "--option advised"), *warnings_about(scorer)]:
         print(printable(f"Warning: {warning}"), file=sys.stderr)
-    print(printable(f"Wrote {out}, which applies the option {scorer.name!r} to {table}."))
+    does = f"checks {table} for the option {scorer.name!r}"
+    print(
+        printable(
+            f"Wrote {out}, which "
+            f"{does if check else f'applies the option {scorer.name!r} to {table}'}."
+        )
+    )

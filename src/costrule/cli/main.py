@@ -95,12 +95,15 @@ def score(output: Path, new: Path, out: Path, **given: Any) -> None:
 @click.option("--table", required=True, help="The table to score, with any schema before a dot.")
 @click.option("--option", help="What to apply: advised, or a row of options. The default is rule.")
 @click.option("--out", type=_PATH, required=True, help="The file to write.")
-def export(output: Path, dialect: str, table: str, option: str | None, out: Path) -> None:
+@click.option("--check", is_flag=True, help="Write a query that counts missing and unseen values.")
+def export(
+    output: Path, dialect: str, table: str, option: str | None, out: Path, check: bool
+) -> None:
     """Write the rule, or another option, that is saved in OUTPUT as one SQL query."""
     with plain_errors():
         from costrule.cli.export import export_query
 
-        export_query(output, dialect, table, option, out)
+        export_query(output, dialect, table, option, out, check)
 
 
 @main.command()

@@ -78,7 +78,9 @@ def _question(split: dict[str, Any], spec: Feature, values: Floats, dates: Colle
     if spec.categorical:
         node.update(among=sorted(map(int, str(split["threshold"]).split("||"))), missing="no")
     else:
-        node["at_most"] = _round(values, min(split["threshold"], spec.high), spec.name in dates)
+        limit = _round(values, min(split["threshold"], spec.high), spec.name in dates)
+        # A value on the limit must stay below it, even if it was once stored in four bytes.
+        node["at_most"] = max(limit, float(np.float32(limit))) if abs(limit) < 1e30 else limit
         if not np.isnan(values).any():
             node["missing"] = "yes" if np.mean(values <= node["at_most"]) >= 0.5 else "no"
     return node

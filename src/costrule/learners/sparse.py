@@ -32,7 +32,12 @@ class Candidates:
                 cuts = np.quantile(column, np.arange(1, 8) / 8, method="lower")
             else:
                 cuts = column.min(keepdims=True)
-            found += [(index, float(cut)) for cut in np.unique(cuts) if cut < column.max()]
+            # A step lies halfway to the next value, so that no rounding moves anybody across it.
+            found += [
+                (index, float(cut + column.min(where=column > cut, initial=np.inf)) / 2)
+                for cut in np.unique(cuts)
+                if cut < column.max()
+            ]
         return found
 
     @lazy

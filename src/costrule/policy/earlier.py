@@ -77,6 +77,7 @@ def _from_format_3(rule: Document) -> dict[str, Any]:
     has_limits = rule.get("limits") and (rule["limits"]["stated"] or rule["limits"]["assign_by"])
     return {
         **rule,
+        "widens_floats": True,
         "limits": rule["limits"] if has_limits else None,
         "rankings": {o["column"]: o["knots"] for o in options.values() if o["kind"] == "ranking"},
         "judged": {key: judged[0][key] for key in ("rule", "option")} if judged else None,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
+import pyarrow as pa
 
 from costrule.allocate.limits import Limits
 from costrule.allocate.priority import priority
@@ -47,7 +48,8 @@ class Listed:
         """The codes that meant missing in the study mean so here too."""
         columns = [*self.saved_option.needed, *self.saved_option.helpful]
         reading = self.as_read.reading.with_codes(self.saved.missing_codes, columns)
-        return replace(self.as_read, reading=reading)
+        source = replace(self.as_read, reading=reading)
+        return _with_widened_floats(source) if self.saved.widens_floats else source
 
     @lazy
     def people(self) -> People:
@@ -290,3 +292,12 @@ def _with_stored_times(source: Source, coding: Coding) -> Source:
         "new rule."
     )
     return replace(source, columns={coding.name: replace(column, values=column.stored)})
+
+
+def _with_widened_floats(source: Source) -> Source:
+    widened = {
+        name: replace(column, values=column.values.cast(pa.float64()))
+        for name, column in source.columns.items()
+        if column.values.type == pa.float32()
+    }
+    return replace(source, columns={**source.columns, **widened})

@@ -119,6 +119,8 @@ class SavedRule(Part):
     noise: NonNegativeFloat | None = None
     times_as_stored: bool = False
     """Whether the models take durations in the unit that a file stores, and not in days."""
+    widens_floats: bool = False
+    """Whether the models take 0.1 in four bytes for 0.10000000149, and not for 0.1."""
     known_costs: bool
     costs_never_negative: bool
     models: Models | None

@@ -14,7 +14,7 @@ from costrule.readers import limits
 from costrule.readers.dates import holds_dates, read_dates
 from costrule.readers.labels import distinct, label_of, read_levels
 from costrule.readers.missing import MISSING, blanked
-from costrule.readers.names import level_key
+from costrule.readers.names import level_key, same_answers
 from costrule.readers.numbers import parse_numbers, read_numbers, require_readable
 from costrule.readers.source import Source, is_text
 
@@ -30,6 +30,19 @@ class Coding:
     """A category's values, commonest first. A value's code is its index."""
     labels: Mapping[str, str] = field(default_factory=dict)
     """The study file's value labels, by value."""
+
+    @property
+    def codes_by_value(self) -> dict[str, int]:
+        """A category's codes, by the key of each level. Yes and no may be written in any way."""
+        codes = {level_key(level): code for code, level in enumerate(self.levels)}
+        return codes | {key: codes[meant] for key, meant in same_answers(codes).items()}
+
+    @property
+    def codes_by_label(self) -> dict[str, int]:
+        """The same by the key of each level's label."""
+        codes = {level_key(level): code for code, level in enumerate(self.levels)}
+        pairs = ((level_key(label), level_key(value)) for value, label in self.labels.items())
+        return {label: codes[value] for label, value in pairs if value in codes}
 
 
 def learn_coding(
@@ -102,19 +115,15 @@ def apply_coding(source: Source, coding: Coding) -> Floats:
     name = coding.name
     if coding.kind == "date":
         return read_dates(source, name)
-    by_label = {level_key(label): value for value, label in coding.labels.items()}
     if coding.kind == "number":
-        if by_label and is_text(source.columns[name].values):
+        if coding.labels and is_text(source.columns[name].values):
+            by_label = {level_key(label): value for value, label in coding.labels.items()}
             source = _with_codes(source, name, by_label)
         return read_numbers(source, name)
 
-    by_value = {level_key(level): code for code, level in enumerate(coding.levels)}
-    named = {
-        key: by_value[own]
-        for key, value in by_label.items()
-        if (own := level_key(value)) in by_value
-    }
-    known, unseen = named | by_value, len(coding.levels)
+    by_value, named, unseen = coding.codes_by_value, coding.codes_by_label, len(coding.levels)
+    gaps = map(level_key, (*MISSING, *source.reading.missing_codes(name)))
+    known: dict[str, float] = {**dict.fromkeys(gaps, np.nan), **named, **by_value}
     found = distinct(source, name)
     codes = []
     for value in found.names:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from costrule.base.errors import InputError, did_you_mean, listing
 
@@ -29,6 +29,19 @@ def level_key(text: str) -> str:
     if whole := _NUMBER.fullmatch(key):
         return str(int(whole[1]))
     return _BOOLEANS.get(key, key)
+
+
+def spellings_of(key: str) -> list[str]:
+    """The key, and the words that `level_key` takes for it."""
+    return [key, *(word for word, digit in _BOOLEANS.items() if digit == key)]
+
+
+def same_answers(keys: Collection[str]) -> dict[str, str]:
+    """If these keys are one way to write yes and no: for every other way, the key that it means."""
+    for yes, no in _ANSWERS:
+        if set(keys) == {yes, no}:
+            return dict.fromkeys(YES_KEYS, yes) | dict.fromkeys(NO_KEYS, no)
+    return {}
 
 
 def arm_key(text: str) -> str:

@@ -51,6 +51,9 @@ def flags(values: pa.Array) -> Flags:
 
 
 def floats(values: pa.Array) -> Floats:
+    """A number in four bytes counts as the decimal that it shows, so 0.1 is 0.1 in any file."""
+    if values.type == pa.float32():
+        values = values.cast(pa.large_string())
     return np.asarray(values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
 
 

@@ -61,7 +61,10 @@ def read_statistical(path: Path, request: Request) -> Source:
     columns = {}
     for key, name in names.items():
         own = labels.get(name, {}).items()
-        column = column_of_series(frame[name], positions[key])
+        is_narrow = meta.readstat_variable_types.get(name) == "float"  # It arrives widened.
+        column = column_of_series(
+            frame[name].astype("float32") if is_narrow else frame[name], positions[key]
+        )
         named = {
             c.strip() if isinstance(c, str) else float(c): label
             for c, label in own

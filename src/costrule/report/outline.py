@@ -92,6 +92,8 @@ def _limits(
     node: Node, coding: Mapping[str, Any], spec: Mapping[str, Any], unit: str
 ) -> dict[str, str]:
     limit = node["at_most"]
+    if limit == float(narrow := np.float32(limit)):  # It was widened to hold 0.1 in four bytes too.
+        limit = float(str(narrow)) if limit % 1 else limit
     if limit >= spec["high"]:
         return {"yes": "is known", "no": "is missing"}
     if coding["kind"] == "date":

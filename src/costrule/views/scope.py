@@ -11,19 +11,21 @@ from costrule.base.errors import InputError, did_you_mean, listing
 from costrule.base.phrases import rows
 from costrule.readers import labels
 from costrule.readers.limits import enforce
-from costrule.readers.names import FALSE_WORDS, TRUE_WORDS, arm_key
+from costrule.readers.names import FALSE_WORDS, NO_KEYS, TRUE_WORDS, YES_KEYS, arm_key
 from costrule.readers.source import Source
 from costrule.views import notes
 
 _MOST_VALUES_KEPT = 100
-_ANSWERS = {**dict.fromkeys((*TRUE_WORDS, "1"), "1"), **dict.fromkeys((*FALSE_WORDS, "0"), "0")}
+_ANSWERS = dict.fromkeys((*TRUE_WORDS, *YES_KEYS), "1") | dict.fromkeys(
+    (*FALSE_WORDS, *NO_KEYS), "0"
+)
 
 
 def _spellings(source: Source, column: str) -> tuple[list[list[str]], labels.Levels]:
     """For each value, all that it goes by: itself, its label, and in a column of two, 0 or 1."""
     levels = labels.read_levels(source, column, arm_key)
     keys = [arm_key(value) for value in levels.names]
-    is_flag = set(keys) <= set(_ANSWERS)
+    is_flag = set(keys) <= set(_ANSWERS) - {"t", "f"} or set(keys) == {"t", "f"}
     found = []
     for value, key in zip(levels.names, keys, strict=True):
         label = labels.label_of(source, column, value)

@@ -8,8 +8,7 @@ from costrule.allocate.queue import TIE_TOLERANCE
 from costrule.policy.policy import Policy
 from costrule.policy.schema import SavedLimits
 from costrule.policy.sql.columns import Columns
-from costrule.policy.sql.layers import (
-    Layers,
+from costrule.policy.sql.formulas import (
     clipped,
     either,
     flag,
@@ -18,6 +17,7 @@ from costrule.policy.sql.layers import (
     total,
     weighted,
 )
+from costrule.policy.sql.layers import Layers
 
 _NEVER, _ZERO = number(-1e300), number(0)
 
@@ -123,7 +123,7 @@ def by_prices(
     layers, saved = columns.layers, columns.saved.limits if policy.limits == "kept" else None
     let, prices, arms = layers.let, policy.prices, range(len(benefit))
     assert prices is not None
-    unit = saved and saved.assign_by and layers.read(layers.column(saved.assign_by))
+    unit = saved and saved.assign_by and columns.unit(saved.assign_by)
 
     def over_unit(function: str, formula: str) -> str:
         return let(
@@ -174,8 +174,8 @@ def _limits(
         saved.stated, saved.scope.among, saved.scope.groups, strict=True
     ):
         named = [
-            f"COALESCE({columns.level(n, [(v, 1) for v in own], 0)}, 0) = 1"
-            for n, own in among.items()
+            f"{_covered(columns, saved, name, values, limit.is_a_menu)} IS NOT NULL"
+            for name, values in among.items()
         ]
         who, resource = " AND ".join(named) or "1 = 1", limit.resource
         if limit.is_a_menu:
@@ -184,7 +184,11 @@ def _limits(
             next(parts)
             continue
         codes = [(key, code) for code, own in enumerate(groups) for key in own[1:]]
-        group = columns.level(limit.equal_across, codes, None) if limit.equal_across else ""
+        group = (
+            columns.level(limit.equal_across, codes, saved.scope.seen.get(limit.equal_across, ()))
+            if limit.equal_across
+            else ""
+        )
         for code, part in zip(range(len(groups) or 1), parts, strict=False):
             counts = flag(who)
             if groups:
@@ -204,3 +208,15 @@ def _limits(
                 )
             )
     return uses, barred
+
+
+def _covered(
+    columns: Columns, saved: SavedLimits, name: str, values: Sequence[str], is_a_menu: bool
+) -> str:
+    """A value that is null for those whom a limit does not cover.
+
+    `predict` warns of a value that the study lacked, since it may be a misspelling. A query cannot
+    warn, so under a never or an always it fails.
+    """
+    seen = saved.scope.seen.get(name, ())
+    return columns.level(name, [(value, 1) for value in values], seen, is_a_menu and bool(seen))

@@ -1,88 +1,198 @@
-"""The table's columns as numbers, dates and levels, read as a typed Parquet file would be."""
+"""The table's columns as numbers, dates and levels: as `predict` reads them, or not at all."""
 
 import contextlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from costrule.policy.schema import SavedRule
-from costrule.policy.sql.layers import Layers, number
+from costrule.policy.sql.formulas import either, number
+from costrule.policy.sql.layers import Layers
+from costrule.policy.sql.spelling import Speller, white_space
 from costrule.readers.covariates import Coding
 from costrule.readers.missing import MISSING
-from costrule.readers.names import FALSE_WORDS, TRUE_WORDS, level_key
+from costrule.readers.names import FALSE_WORDS, TRUE_WORDS, arm_key, level_key
 from costrule.readers.options import Reading
 
-
-def _spellings(value: str) -> list[str]:
-    """As an engine may write and lower it. Some lower only the letters of ASCII."""
-    key = level_key(value)
-    found = [
-        key,
-        value.strip().lower(),
-        re.sub("[A-Z]", lambda each: each[0].lower(), value.strip()),
-    ]
-    found += [f"{key}.0", f"{key}.00"] * bool(re.fullmatch(r"-?\d+", key))
-    return list(dict.fromkeys([*found, *{"1": ["true"], "0": ["false"]}.get(key, [])]))
+_MOST_TRIED_AS_SPELLED = 50
+_ISO_DATE = "^[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9:.]+)?$"
+_UNSEEN, _MISSING = -1, -2
+_NOT_FOUND = "a value that the study did not have"
 
 
 @dataclass(frozen=True)
 class Columns:
     layers: Layers
     saved: SavedRule
+    only_counts: bool = False
+    """Whether the query is to count the values that it does not know, and not to fail on them."""
+    gaps: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """For each column that was read: the conditions that its value is missing, and is unseen."""
 
     def _codes(self, name: str) -> Sequence[str]:
         return Reading(missing_values=self.saved.missing_codes).missing_codes(name)
 
     def _text(self, name: str) -> str:
-        return f"LOWER(TRIM({self.layers.cast(self.layers.column(name), 'TEXT')}))"
+        return f"CAST({self.layers.column(name)} AS {self.layers.dialect.text})"
 
-    def _cases(self, name: str, cases: Iterable[tuple[str, str]], otherwise: str) -> str:
-        known: dict[str, str] = {}
-        for value, then in cases:
-            for spelling in _spellings(value):
-                known.setdefault(spelling, then)
-        whens = " ".join(f"WHEN {self.layers.text(key)} THEN {then}" for key, then in known.items())
-        return f"CASE COALESCE({self._text(name)}, '') {whens} ELSE {otherwise} END"
+    def _has_type(self, name: str, *beginnings: str) -> str:
+        kind = self.layers.dialect.type_name.format(self.layers.column(name))
+        return "(" + " OR ".join(f"{kind} LIKE '{each}%'" for each in beginnings) + ")"
+
+    def _is_text(self, name: str) -> str:
+        return self._has_type(name, "varchar", "text", "char", "string")
+
+    def _refusing(self, condition: str, name: str, cause: str, shown: str, otherwise: str) -> str:
+        """A formula that stops the query where the condition holds, and shows the value."""
+        if self.only_counts:
+            return otherwise
+        dialect, start = self.layers.dialect, f"costrule: the column {name!r} has {cause}: "
+        message = f"{self.layers.text(start)} || COALESCE(CAST({shown} AS {dialect.text}), 'null')"
+        return either(condition, dialect.failure.format(message), otherwise)
+
+    def required(self, name: str, value: str, condition: str = "{} IS NOT NULL") -> str:
+        """A named value that must meet a condition for every person."""
+        fails = f"NOT COALESCE({condition.format(value)}, FALSE)"
+        cause = "a missing or impossible value"
+        return self.layers.read(self._refusing(fails, name, cause, value, value), value)
 
     def number(self, name: str, words: Mapping[str, str] | None = None) -> str:
-        """With `words`, it may hold those in place of numbers, or be true or false."""
-        layers, column = self.layers, self.layers.column(name)
-        value = layers.cast(layers.cast(column, "TEXT") if words is not None else column, "DOUBLE")
+        """Its value, or null. With `words`, it may hold those for numbers, or be true or false."""
+        layers, text = self.layers, self._text(name)
+        value = layers.double(layers.column(name))
         if words is not None:
-            cases = [*((word, "1") for word in TRUE_WORDS), *((word, "0") for word in FALSE_WORDS)]
-            cases = [*((w, number(float(code))) for w, code in words.items()), *cases]
-            value = self._cases(name, [*cases, *((each, "NULL") for each in MISSING)], value)
-        value = layers.dialect.without_nan.format(layers.cast(value, "DOUBLE"))
+            value = self._with_words(name, words)
+        elif not self.saved.widens_floats:  # By way of its text, 0.1 in four bytes is 0.1.
+            value = either(self._has_type(name, "float", "real"), layers.double(text), value)
+        value, codes = layers.dialect.without_nan.format(layers.double(value)), []
         for code in self._codes(name):
-            with contextlib.suppress(ValueError):
-                value = f"NULLIF({value}, {number(float(code))})"
-        return layers.read(value)
+            with contextlib.suppress(ValueError), np.errstate(over="ignore"):
+                codes += [float(code), float(np.float32(code))]
+        for each in dict.fromkeys(codes):
+            value = f"NULLIF({value}, {number(each)})"
+        return self._finite(name, layers.read(value))
+
+    def _with_words(self, name: str, words: Mapping[str, str]) -> str:
+        """Any other spelling of a word is no number, so the engine fails on it."""
+        layers, cases = self.layers, {"0": "0", "1": "1"}
+        cases |= dict.fromkeys(TRUE_WORDS, "1") | dict.fromkeys(FALSE_WORDS, "0")
+        cases |= dict.fromkeys(MISSING, "NULL")
+        as_number = layers.double(self._text(name))
+        for word, code in words.items():
+            # A label that is itself a number stands for its code only in a column of text.
+            is_a_number = re.fullmatch(r"[-\d.]+", word := word.strip().lower())
+            meant = number(float(code))
+            cases[word] = either(self._is_text(name), meant, as_number) if is_a_number else meant
+        whens = " ".join(f"WHEN {layers.text(word)} THEN {then}" for word, then in cases.items())
+        return f"CASE LOWER(TRIM({self._text(name)})) {whens} ELSE {as_number} END"
+
+    def _finite(self, name: str, value: str) -> str:
+        self.gaps.setdefault(name, (f"{value} IS NULL", f"ABS({value}) > 1e308"))
+        checked = self._refusing(f"ABS({value}) > 1e308", name, "an infinite value", value, value)
+        return self.layers.read(checked, value)
+
+    def _days(self, name: str) -> str:
+        layers, text = self.layers, self._text(name)
+        is_iso = layers.dialect.matches.format(text, layers.text(_ISO_DATE))
+        seconds = self._refusing(
+            f"{self._is_text(name)} AND NOT {is_iso}",
+            name,
+            "a date that is not written as 2024-12-31",
+            text,
+            layers.dialect.seconds.format(layers.column(name)),
+        )
+        return layers.let(f"{self._finite(name, layers.read(seconds))} / {number(86_400)}")
 
     def covariate(self, coding: Coding, two_valued: bool) -> str:
         """Its raw value, which is null where it is missing."""
-        name, layers = coding.name, self.layers
         if coding.kind == "date":
-            seconds = layers.read(layers.dialect.seconds.format(layers.column(name)))
-            return layers.let(f"{seconds} / {number(86_400)}")
+            return self._days(coding.name)
         if coding.kind == "number":
-            numbers = {
-                label: code
-                for code, label in coding.labels.items()
-                if re.fullmatch(r"[-\d.]+", code)
-            }
-            return self.number(name, numbers if two_valued or numbers else None)
-        codes = {level_key(level): code for code, level in enumerate(coding.levels)}
-        labelled = [
-            (label, codes[level_key(v)])
-            for v, label in coding.labels.items()
-            if level_key(v) in codes
-        ]
-        levels = [(level, code) for code, level in enumerate(coding.levels)]
-        return self.level(name, [*levels, *labelled], len(coding.levels))
+            labels = coding.labels.items()
+            words = {label: code for code, label in labels if re.fullmatch(r"[-\d.]+", code)}
+            return self.number(coding.name, words if two_valued or words else None)
+        codes = coding.codes_by_label | coding.codes_by_value
+        code = self._code(coding.name, codes, coding.levels, has_doses=False)
+        return self._settled(code, unseen=str(len(coding.levels)))
 
-    def level(self, name: str, codes: Iterable[tuple[str, int]], otherwise: int | None) -> str:
-        gaps = [(each, "NULL") for each in (*MISSING, *self._codes(name))]
-        cases = [*gaps, *((value, str(code)) for value, code in codes)]
-        return self.layers.read(
-            self._cases(name, cases, "NULL" if otherwise is None else str(otherwise))
+    def level(
+        self,
+        name: str,
+        codes: Iterable[tuple[str, int]],
+        seen: Sequence[str] = (),
+        refuses: bool = False,
+    ) -> str:
+        """The code of an arm or of a limit's value, and null for any other value.
+
+        If it `refuses`, a value that is neither among `codes` nor among those `seen` stops the
+        query.
+        """
+        known: dict[str, int] = {}
+        for value, code in codes:
+            known.setdefault(arm_key(value), code)
+        others = max(known.values(), default=0) + 1
+        known |= {key: others for key in map(arm_key, seen) if key not in known}
+        spelled = [spelling for key in known for spelling in (key, key.title())]
+        code = self._code(name, known, spelled, has_doses=True, refuses=refuses)
+        return self.layers.let(f"NULLIF({self._settled(code, unseen='NULL')}, {others})")
+
+    def _settled(self, code: str, unseen: str) -> str:
+        return self.layers.let(
+            f"CASE {code} WHEN {_MISSING} THEN NULL WHEN {_UNSEEN} THEN {unseen} ELSE {code} END"
         )
+
+    def _code(
+        self,
+        name: str,
+        codes: Mapping[str, int],
+        spelled: Iterable[str],
+        has_doses: bool,
+        refuses: bool = False,
+    ) -> str:
+        """Look each value up as it is likely to be `spelled`, which is quick, and then by its
+        key."""
+        layers, key_of = self.layers, arm_key if has_doses else level_key
+        gaps = [key for key in map(key_of, (*MISSING, *self._codes(name))) if key not in codes]
+        codes = {**codes, **dict.fromkeys(gaps, _MISSING)}
+        speller, text = Speller(layers, codes, has_doses), self._plain_text(name)
+        likely = [each for each in dict.fromkeys(spelled) if key_of(each) in codes]
+        likely = [*likely[:_MOST_TRIED_AS_SPELLED], ""]
+        quick = layers.read(
+            self._case(text, {each: codes[key_of(each)] for each in likely}, "NULL"), text
+        )
+        key = layers.read(either(f"{quick} IS NULL", speller.key_of(text), "NULL"), text, quick)
+        cause = _NOT_FOUND if refuses else "a spelling that a query cannot match surely"
+        fails = "TRUE" if refuses else speller.is_doubtful(key)
+        forms = {form: code for each, code in codes.items() for form in speller.forms(each)}
+        slow = self._case(key, forms, self._refusing(fails, name, cause, text, str(_UNSEEN)))
+        code = layers.read(either(f"{quick} IS NULL", slow, quick), quick, key, text)
+        self.gaps.setdefault(name, (f"{code} = {_MISSING}", f"{code} = {_UNSEEN}"))
+        return code
+
+    def _case(self, subject: str, codes: Mapping[str, int], otherwise: str) -> str:
+        whens = " ".join(f"WHEN {self.layers.text(key)} THEN {code}" for key, code in codes.items())
+        return f"CASE {subject} {whens} ELSE {otherwise} END"
+
+    def _plain_text(self, name: str) -> str:
+        """Its value as a text that is never null, and for a decimal has no zeros at its end."""
+        layers, text = self.layers, self._text(name)
+        zeros, kept = "([.][0-9]*[1-9])0+$", f"{layers.dialect.group}1"
+        trimmed = layers.dialect.replace_all.format(text, layers.text(zeros), layers.text(kept))
+        is_decimal = self._has_type(name, "decimal", "numeric")
+        return layers.read(f"COALESCE({either(is_decimal, trimmed, text)}, '')")
+
+    def unit(self, name: str) -> str:
+        """The name of each person's unit under `assign_by`. Everybody needs one."""
+        layers, text = self.layers, self._plain_text(name)
+        ends = layers.text(f"^[{white_space()}]+|[{white_space()}]+$")
+        trimmed = layers.read(layers.dialect.replace_all.format(text, ends, "''"), text)
+        gaps = ", ".join(
+            layers.text(each.strip().lower()) for each in (*MISSING, *self._codes(name))
+        )
+        is_missing = layers.read(either(f"LOWER({trimmed}) IN ({gaps})", "1", "0"), trimmed)
+        self.gaps.setdefault(name, (f"{is_missing} = 1", "FALSE"))
+        cause = "no value, and with assign_by every person needs one"
+        checked = self._refusing(f"{is_missing} = 1", name, cause, trimmed, "0")
+        return f"{trimmed}, {layers.read(checked, is_missing, trimmed)}"

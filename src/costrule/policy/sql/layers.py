@@ -1,151 +1,137 @@
-"""A query as layers of named values, written in DuckDB's dialect and translated by sqlglot."""
+"""A query as layers of named values. Each layer works out those that need only earlier ones."""
 
-import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-import sqlglot
 from sqlglot import exp
 
-_ROW, _PERSON = "costrule_row", "costrule_person"
+from costrule.base.errors import InputError
+from costrule.policy.sql.dialects import DIALECTS, ROW
+
 _NAME = re.compile(r"costrule_\d+")
+_NUMBER = re.compile(r"\b\d+(?:\.\d+)?e[-+]?\d+")
 
 
 @dataclass(frozen=True)
-class Dialect:
-    """What sqlglot does not translate. `{}` stands for a column."""
-
-    seconds: str
-    """Since 1970, whatever the session's time zone."""
-    packed: str = f"{_ROW} AS {_PERSON}"
-    unpacked: str = f"{_PERSON}.*"
-    """The table's own columns travel as one value, so that the query need not know them."""
-    without_nan: str = "NULLIF({}, CAST('NaN' AS DOUBLE PRECISION))"
-    fence: str = ""
-    """What keeps the planner from copying a value's formula into each of its uses."""
-
-
-DIALECTS = {
-    "duckdb": Dialect("EPOCH(CAST({} AS TIMESTAMP))"),
-    "postgres": Dialect(
-        "CAST(EXTRACT(EPOCH FROM CAST({} AS TIMESTAMP)) AS DOUBLE PRECISION)",
-        unpacked=f"({_PERSON}).*",
-        fence=" OFFSET 0",
-    ),
-    "spark": Dialect(
-        "TIMESTAMPDIFF(SECOND, TIMESTAMP_NTZ '1970-01-01', CAST({} AS TIMESTAMP_NTZ))",
-        f"STRUCT({_ROW}.*) AS {_PERSON}",
-        without_nan="NANVL({}, NULL)",
-    ),
-    "bigquery": Dialect(
-        "UNIX_SECONDS(CAST({} AS TIMESTAMP))", without_nan="IF(IS_NAN({0}), NULL, {0})"
-    ),
-    "snowflake": Dialect(
-        "DATE_PART(EPOCH_SECOND, CAST({} AS TIMESTAMP_NTZ))", f"{_ROW}.*", "* EXCLUDE ({})"
-    ),
-}
-
-
-def number(value: float) -> str:
-    """With an exponent, or some engines would take it for a decimal of fixed width."""
-    text = repr(float(value) if math.isfinite(value) else math.copysign(1e300, value))
-    text += "" if "e" in text else "e0"
-    return f"({text})" if text.startswith("-") else text
-
-
-def total(terms: Iterable[str]) -> str:
-    """As a balanced tree, since engines limit how deeply an expression may nest."""
-    listed = list(terms) or [number(0)]
-    while len(listed) > 1:
-        listed = [f"({' + '.join(listed[at : at + 8])})" for at in range(0, len(listed), 8)]
-    return listed[0]
-
-
-def weighted(pairs: Iterable[tuple[float, str]]) -> str:
-    return total(f"{number(weight)} * {term}" for weight, term in pairs if weight)
-
-
-def greatest(terms: Iterable[str]) -> str:
-    first, *others = terms
-    return f"GREATEST({', '.join([first, *others])})" if others else first
-
-
-def clipped(term: str, low: float, high: float) -> str:
-    return f"LEAST(GREATEST({term}, {number(low)}), {number(high)})"
-
-
-def either(condition: str, then: str, otherwise: str) -> str:
-    return f"CASE WHEN {condition} THEN {then} ELSE {otherwise} END"
-
-
-def flag(condition: str) -> str:
-    return either(condition, number(1), number(0))
+class _Value:
+    formula: str
+    layer: int
+    uses: Collection[str]
 
 
 class Layers:
     def __init__(self, dialect: str) -> None:
         self.name, self.dialect = dialect, DIALECTS[dialect]
-        self._known: dict[str, str] = {}
-        self._values: dict[str, tuple[int, str]] = {}
-        """By name, each value's layer and its formula in the dialect."""
+        self._names: dict[str, str] = {}
+        self._values: dict[str, _Value] = {}
 
     def column(self, name: str) -> str:
         """One of the table's own. Users' names and texts are quoted, and never parsed."""
-        return f"{_ROW}.{self._quoted(name)}"
+        return f"{ROW}.{self.quoted(name)}"
 
-    def text(self, value: str) -> str:
-        return exp.Literal.string(value).sql(self.name)
-
-    def cast(self, term: str, kind: str) -> str:
-        return f"CAST({term} AS {exp.DataType.build(kind, dialect='duckdb').sql(self.name)})"
-
-    def read(self, formula: str) -> str:
-        """Name a formula of the table's columns, which is in the dialect already."""
-        return self._add(formula, 0, formula)
-
-    def let(self, formula: str) -> str:
-        """Name a formula of named values."""
-        if _NAME.fullmatch(formula) or formula in self._known:
-            return self._known.get(formula, formula)
-        layer = 1 + max((self._values[name][0] for name in _NAME.findall(formula)), default=0)
-        return self._add(formula, layer, self._translated(formula))
-
-    def _add(self, formula: str, layer: int, written: str) -> str:
-        name = self._known.setdefault(formula, f"costrule_{len(self._known)}")
-        self._values[name] = layer, written
-        return name
-
-    def _translated(self, formula: str) -> str:
-        tree = sqlglot.parse_one(formula, read="duckdb")
-        for node in tree.find_all(exp.Greatest, exp.Least):  # None of their terms is ever null.
-            node.set("ignore_nulls", self.name not in ("bigquery", "snowflake"))
-        return tree.sql(self.name, copy=False)
-
-    def _quoted(self, name: str) -> str:
+    def quoted(self, name: str) -> str:
         return exp.to_identifier(name, quoted=True).sql(self.name)
 
-    def select(self, table: str, outputs: Mapping[str, str]) -> str:
-        """The table's columns, and then the outputs."""
-        named = {
-            re.sub(r"\W", "_", n) if self.name == "bigquery" else n: self.let(self.double(f))
-            for n, f in outputs.items()
-        }
-        source = ".".join(map(self._quoted, table.split("."))) + f" AS {_ROW}"
-        for layer in range(max(own for own, _ in self._values.values()) + 1):
-            values = [
-                f"{formula} AS {name}"
-                for name, (own, formula) in self._values.items()
-                if own == layer
-            ]
-            listed = ",\n  ".join(["*" if layer else self.dialect.packed, *values])
-            source = (
-                f"(\nSELECT {listed}\nFROM {source}{self.dialect.fence}) AS costrule_layer_{layer}"
-            )
-        own = [f"{name} AS {self._quoted(output)}" for output, name in named.items()]
-        carried = self.dialect.unpacked.format(", ".join(self._values))
-        return f"SELECT {', '.join([carried, *own])}\nFROM {source}"
+    def text(self, value: str) -> str:
+        """A text as a literal. Control characters go by number, since an editor may change them."""
+        parts = [
+            f"CHR({ord(part)})" if place % 2 else exp.Literal.string(part).sql(self.name)
+            for place, part in enumerate(re.split(r"([\x01-\x1f\x7f-\xa0])", value))
+            if part or not value
+        ]
+        return parts[0] if len(parts) == 1 else f"({' || '.join(parts)})"
 
-    @staticmethod
-    def double(formula: str) -> str:
-        return f"CAST({formula} AS DOUBLE)"
+    def double(self, formula: str) -> str:
+        return f"CAST({formula} AS {self.dialect.double})"
+
+    def read(self, formula: str, *uses: str) -> str:
+        """Name a formula that may hold users' text. It reads the table, or the values in `uses`."""
+        layer = 1 + max((self._values[name].layer for name in uses), default=-1)
+        return self._add(formula, _Value(formula, layer, uses))
+
+    def let(self, formula: str) -> str:
+        """Name a formula of numbers and named values."""
+        if _NAME.fullmatch(formula) or formula in self._names:
+            return self._names.get(formula, formula)
+        uses = set(_NAME.findall(formula))
+        layer = 1 + max((self._values[name].layer for name in uses), default=0)
+        written = _NUMBER.sub(self.dialect.literal.format(r"\g<0>"), formula)
+        return self._add(formula, _Value(written, layer, uses))
+
+    def _add(self, formula: str, value: _Value) -> str:
+        name = self._names.setdefault(formula, f"costrule_{len(self._names)}")
+        self._values[name] = value
+        return name
+
+    def source(
+        self, table: str, wanted: Iterable[str], unless_it_has: Sequence[str] = ()
+    ) -> tuple[str, list[str]]:
+        """A subquery with the table's columns and the `wanted` values, and all its values' names.
+
+        It fails as ambiguous if the table has any of the columns in `unless_it_has`.
+        """
+        last_use = self._last_uses(wanted)
+        source = ".".join(map(self.quoted, table.split("."))) + f" AS {ROW}"
+        if names := list(map(self.quoted, unless_it_has)):
+            added = ", ".join(f"1 AS {name}" for name in names)
+            source += f"\nCROSS JOIN (SELECT {added}) AS rename_the_columns_that_scoring_adds"
+            source += f"\nWHERE {' AND '.join(f'{name} = 1' for name in names)}"
+        values = {name: value for name, value in self._values.items() if name in last_use}
+        columns: list[str] = []
+        for layer in range(1 + max((value.layer for value in values.values()), default=0)):
+            new = [name for name, value in values.items() if value.layer == layer]
+            carried = [name for name in columns if last_use[name] > layer]
+            if not layer:
+                listed = [self.dialect.packed]
+            elif self.dialect.fence:  # Each row is copied at a fence, so it should be narrow.
+                listed, columns = [", ".join([self.dialect.packed.split()[-1], *carried])], carried
+            else:
+                listed = ["*"]
+            columns = [*columns, *new]
+            self._check_size(len(columns), self.dialect.most_columns, "columns at once")
+            listed += (f"{values[name].formula} AS {name}" for name in new)
+            query = "SELECT " + ",\n  ".join(listed) + f"\nFROM {source}{self.dialect.fence}"
+            query = query if layer else self.dialect.first_layer.format(query)
+            source = f"(\n{query}) AS costrule_layer_{layer}"
+        return source, columns
+
+    def _last_uses(self, wanted: Iterable[str]) -> dict[str, float]:
+        """For each value that the wanted ones need, the last layer that reads it."""
+        last_use = dict.fromkeys(wanted, float("inf"))
+        for name, value in reversed(self._values.items()):
+            for used in value.uses if name in last_use else ():
+                last_use[used] = max(last_use.get(used, 0), value.layer)
+        return last_use
+
+    def select(self, table: str, outputs: Mapping[str, str]) -> str:
+        """The query for the table's columns, and then the outputs."""
+        named = {
+            name: self.let(self.double(formula))
+            for name, formula in zip(self._fit_names(outputs), outputs.values(), strict=True)
+        }
+        source, columns = self.source(table, named.values(), unless_it_has=list(named))
+        added = [f"{value} AS {self.quoted(name)}" for name, value in named.items()]
+        carried = self.dialect.unpacked.format(", ".join(columns))
+        query = f"SELECT {', '.join([carried, *added])}\nFROM {source}"
+        self._check_size(len(query), self.dialect.most_characters, "characters")
+        return query
+
+    def _fit_names(self, names: Iterable[str]) -> list[str]:
+        """The names as the engine allows them. Where that makes two alike, they are numbered."""
+        unfit, most = self.dialect.unfit_in_a_name, self.dialect.longest_name
+        fit = [re.sub(unfit, "_", name) if unfit else name for name in names]
+        kept = [name.encode()[:most].lower() for name in fit]
+        for place, short in enumerate(kept):
+            if kept.count(short) > 1:
+                start = fit[place].encode()[: most - 3].decode(errors="ignore")
+                fit[place] = f"{start}_{kept[: place + 1].count(short)}"
+        return fit
+
+    def _check_size(self, size: int, most: float, what: str) -> None:
+        if size > most:
+            raise InputError(
+                f"This option's query needs {size:,} {what}, and {self.dialect.title} takes at "
+                f"most {most:,}.\nExport the option simple, or learn the rule with fewer "
+                "rule_covariates or arms. Or score an export of the table with costrule score."
+            )

@@ -10,7 +10,8 @@ from costrule.base.errors import InputError
 from costrule.base.lazy import lazy
 from costrule.learners.features import Feature
 from costrule.learners.models import SLOPE_SPREAD, At, Choice, Model, rounded_steps
-from costrule.policy.sql.layers import Layers, clipped, either, flag, number, total, weighted
+from costrule.policy.sql.formulas import clipped, either, flag, number, total, weighted
+from costrule.policy.sql.layers import Layers
 
 _INEXPRESSIBLE = {"kernel": "svm", "network": "neural_net", "estimator": "a scikit-learn estimator"}
 

@@ -1,12 +1,64 @@
-"""One SELECT that scores a table by a saved option."""
+"""One SELECT that scores a table by a saved option, and one that checks the table first."""
 
 from costrule.base.errors import InputError, did_you_mean, listing
 from costrule.policy.scoring import Scorer
-from costrule.policy.sql.layers import DIALECTS, Layers, either, number, total
+from costrule.policy.sql.columns import Columns
+from costrule.policy.sql.dialects import DIALECTS
+from costrule.policy.sql.formulas import either, number, total
+from costrule.policy.sql.layers import Layers
 from costrule.policy.sql.values import written
+from costrule.readers.names import folded
 
 
 def query(scorer: Scorer, table: str, dialect: str) -> str:
+    """The query for the table's columns, each person's score, and their chances."""
+    layers = _layers(table, dialect)
+    score, chances = written(Columns(layers, scorer.saved), scorer.saved_option)
+    chances = [layers.let(layers.double(each)) for each in chances]
+    treated = layers.let(either(f"{total(chances)} > 1", number(1), total(chances)))
+    outputs = {"score": score, "treat_probability": treated}
+    if len(chances) > 1:
+        by_arm = zip(scorer.saved.arms, [f"1 - {treated}", *chances], strict=True)
+        outputs |= {f"probability.{arm}": chance for arm, chance in by_arm}
+    read = set(map(folded, scorer.saved_option.needed))
+    return layers.select(
+        table, {"costrule_" * (folded(name) in read) + name: each for name, each in outputs.items()}
+    )
+
+
+def checking_query(scorer: Scorer, table: str, dialect: str) -> str:
+    """The query for a row per column that the option reads, with its missing and unseen values."""
+    layers = _layers(table, dialect)
+    columns = Columns(layers, scorer.saved, only_counts=True)
+    written(columns, scorer.saved_option)
+    if not columns.gaps:
+        raise InputError(f"The option {scorer.name!r} reads no column, so there is none to check.")
+    flags = {
+        name: [layers.let(either(condition, "1", "0")) for condition in conditions]
+        for name, conditions in columns.gaps.items()
+    }
+    every = list(dict.fromkeys(flag for pair in flags.values() for flag in pair))
+    sums = ", ".join(f"SUM({flag}) AS {flag}" for flag in every)
+    rows = (
+        f"SELECT {layers.text(name)} AS column_name, people, {missing} AS missing_values, "
+        f"{unseen} AS unseen_values FROM costrule_counts"
+        for name, (missing, unseen) in flags.items()
+    )
+    counts = f"SELECT COUNT(*) AS people, {sums}\nFROM {layers.source(table, every)[0]}"
+    return f"WITH costrule_counts AS (\n{counts})\n" + "\nUNION ALL ".join(rows)
+
+
+def warnings_about(scorer: Scorer) -> list[str]:
+    """What `predict` would find on a list, and a query cannot."""
+    if not scorer.saved.limits or scorer.saved_option.followed.option.policy.limits == "kept":
+        return []
+    return [
+        f"The option {scorer.name!r} does not follow the limits, so its query may treat people "
+        "whom they bar."
+    ]
+
+
+def _layers(table: str, dialect: str) -> Layers:
     name = str(dialect).strip().lower().replace("postgresql", "postgres")
     if name not in DIALECTS:
         raise InputError(
@@ -15,16 +67,4 @@ def query(scorer: Scorer, table: str, dialect: str) -> str:
         )
     if not isinstance(table, str) or not all(table.split(".")):
         raise InputError(f"The table is {table!r}.\nGive its name, with any schema before a dot.")
-    layers = Layers(name)
-    score, chances = written(layers, scorer.saved_option)
-    chances = [layers.let(layers.double(each)) for each in chances]
-    outputs = {
-        "score": score,
-        "treat_probability": either(f"{total(chances)} > 1", number(1), total(chances)),
-    }
-    if len(chances) > 1:
-        every = [f"1 - {outputs['treat_probability']}", *chances]
-        outputs |= {
-            f"probability.{arm}": own for arm, own in zip(scorer.saved.arms, every, strict=True)
-        }
-    return layers.select(table, outputs)
+    return Layers(name)

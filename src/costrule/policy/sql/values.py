@@ -19,7 +19,8 @@ from costrule.policy.models import Models as SavedModels
 from costrule.policy.saved_option import SavedOption
 from costrule.policy.sql import choice
 from costrule.policy.sql.columns import Columns
-from costrule.policy.sql.layers import Layers, clipped, either, flag, greatest, number, total
+from costrule.policy.sql.formulas import clipped, either, flag, greatest, number, total
+from costrule.policy.sql.layers import Layers
 from costrule.policy.sql.models import Models
 from costrule.policy.values import ByEffects, ByLottery, ByRanking
 from costrule.readers.names import FALSE_WORDS, TRUE_WORDS, arm_key
@@ -38,9 +39,9 @@ class _Values:
     mix: Sequence[str] = ()
 
 
-def written(layers: Layers, saved_option: SavedOption) -> tuple[str, list[str]]:
+def written(columns: Columns, saved_option: SavedOption) -> tuple[str, list[str]]:
     """The formulas of an option's score, and of each treatment's chance."""
-    signals = _Signals(Columns(layers, saved_option.saved), saved_option)
+    layers, signals = columns.layers, _Signals(columns, saved_option)
     policy, values = saved_option.option.policy, _values(signals)
     if not isinstance(stop := policy.stop, Cut):
         could_get = signals.could_get if policy.bars_arms else []
@@ -106,7 +107,7 @@ class _Signals:
             for name in self._saved_models.prediction_columns
             if name in self.saved_option.needed
         ]
-        supplied = {name: self.columns.number(name) for name in names}
+        supplied = {name: self.columns.required(name, self.columns.number(name)) for name in names}
         return Models(
             self.columns.layers, self._saved_models.specs, list(self._raw.values()), supplied
         )
@@ -147,7 +148,7 @@ class _Signals:
         """A judged rule chooses as it did."""
         judged, arms = self.saved_option.judged, self.columns.saved.named_arms
         assert judged is not None
-        score, theirs = written(self.columns.layers, judged)
+        score, theirs = written(replace(self.columns, saved=judged.saved), judged)
         chances, places = [number(0)] * (len(arms.names) - 1), arm_places(judged.saved.arms, arms)
         for arm, place in enumerate(places):
             if place is not None:
@@ -158,21 +159,19 @@ class _Signals:
 
 
 def _guideline(columns: Columns, column: str) -> list[str]:
-    """A value that is no arm and no chance gives a null, where `predict` would refuse it."""
+    """A value that is no arm and no chance stops the query, as `predict` would refuse it."""
     saved = columns.saved
     named = [
         (name, arm) for names in (saved.arm_values, saved.arms) for arm, name in enumerate(names)
     ]
     if len(saved.arms) > 2:
-        arm = columns.level(column, [*named, *((arm_key(n), k) for n, k in named)], None)
-        return [
-            either(f"{arm} IS NULL", _NULL, flag(f"{arm} = {k}")) for k in range(1, len(saved.arms))
-        ]
+        arm = columns.required(column, columns.level(column, named, refuses=True))
+        return [flag(f"{arm} = {k}") for k in range(1, len(saved.arms))]
     plain = ("0", "1", *TRUE_WORDS, *FALSE_WORDS)
     chance = columns.number(
         column, {name: str(arm) for name, arm in named if arm_key(name) not in plain}
     )
-    return [either(f"{chance} BETWEEN 0 AND 1", chance, _NULL)]
+    return [columns.required(column, chance, "{} BETWEEN 0 AND 1")]
 
 
 def _priority(layers: Layers, score: str, knots: Sequence[float]) -> str:
