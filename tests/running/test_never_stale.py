@@ -183,3 +183,19 @@ def test_on_a_node_a_job_uses_the_cores_that_it_asked_for(tmp_path):
     write_config(tmp_path, data="study.parquet")
     flags = ("--configfile", "config.yaml", "-n", "--cores", 3, "--mode", "remote")
     assert "threads: 3" in snakemake(tmp_path, "results/stages/nuisances/0.parquet", *flags).stdout
+
+
+def test_a_first_run_on_data_that_is_dated_tomorrow_finishes(tmp_path):
+    small_study(200).to_csv(tmp_path / "study.csv", index=False)
+    os.utime(tmp_path / "study.csv", (time.time() + 86_400,) * 2)
+    write_config(tmp_path, **LIGHT | {"data": "study.csv"})
+    run(tmp_path)
+    assert (tmp_path / "results" / "report.html").exists()
+
+
+def test_a_hard_link_to_the_code_is_no_change(folder, monkeypatch):
+    shutil.copytree(ROOT / "src" / "costrule" / "stages", folder / "package" / "stages")
+    monkeypatch.setattr("costrule.running.unchanged._PACKAGE", folder / "package")
+    plan = plan_of()
+    (folder / "link.py").hardlink_to(folder / "package" / "stages" / "phi.py")
+    assert job.run(plan, plan.jobs["phi"], 1)["outputs"]

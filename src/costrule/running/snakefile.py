@@ -5,6 +5,7 @@ import os
 import shlex
 import shutil
 import sys
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -61,11 +62,15 @@ class Run:
         return {name: list(values) for name, values in wildcards_of(self.plan.settings).items()}
 
     def data(self, wildcards: Any) -> Any:
-        """The key tracks its content. Snakemake would read a brace in its name as a wildcard."""
+        """The key tracks its content, so Snakemake need not be told of a file that would upset it.
+
+        It would read a brace in its name as a wildcard, and a date in the future as clock skew.
+        """
         from snakemake.io import ancient
 
         path = str(self.plan.settings.data)
-        return [] if "{" in path or "}" in path else ancient(path)
+        is_ahead = max(Path(path).stat().st_mtime, Path(path).lstat().st_mtime) > time.time()
+        return [] if "{" in path or "}" in path or is_ahead else ancient(path)
 
     @property
     def prepared(self) -> str:

@@ -1,11 +1,8 @@
-"""Notice data or code that changed while a run used it, even if it was then put back.
-
-A hash tells what a file holds now. Its ctime, which cannot be set back, tells of any write.
-"""
+"""Notice data or code that changed while a run used it, even if it was then put back."""
 
 import contextlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from costrule.artifacts.storage import fingerprint
@@ -13,11 +10,6 @@ from costrule.base.errors import InputError
 from costrule.readers.companions import files_of, table_hash
 
 _PACKAGE = Path(__file__).parents[1]
-
-
-def _stamp(files: "Iterable[Path | os.DirEntry[str]]") -> str:
-    found = ((file.name, file.stat()) for file in files)
-    return fingerprint([(name, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for name, s in found])
 
 
 def _code_under(folder: "Path | os.DirEntry[str]") -> "Iterator[os.DirEntry[str]]":
@@ -30,11 +22,15 @@ def _code_under(folder: "Path | os.DirEntry[str]") -> "Iterator[os.DirEntry[str]
 
 
 def code_stamp() -> str:
-    return _stamp(_code_under(_PACKAGE))
+    """It leaves out the ctime, which another install changes by making a hard link."""
+    found = ((file.name, file.stat()) for file in _code_under(_PACKAGE))
+    return fingerprint([(name, stat.st_size, stat.st_mtime_ns) for name, stat in found])
 
 
 def data_stamp(data: Path) -> str:
-    return _stamp(files_of(data)) if data.exists() else ""
+    """Its ctime, which cannot be set back, tells of any write."""
+    found = ((file.name, file.stat()) for file in files_of(data)) if data.exists() else ()
+    return fingerprint([(name, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for name, s in found])
 
 
 def require_same_code(stamp: str) -> None:
