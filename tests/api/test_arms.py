@@ -6,7 +6,17 @@ import pytest
 from scipy.optimize import linprog
 
 import costrule
-from support import ARMS, QUICK, SEVERAL, assert_same_numbers, near, said, several_arms, warnings_of
+from support import (
+    ARMS,
+    QUICK,
+    SEVERAL,
+    assert_same_numbers,
+    near,
+    said,
+    several_arms,
+    trial,
+    warnings_of,
+)
 
 NEW = several_arms(800, seed=5)
 PRICES = {"call": 2, "letter": 1, "visit": 3}
@@ -132,3 +142,16 @@ def test_twenty_arms():
     assert costrule.analyze(frame, **keys, learners="ridge").assignments[
         "probability.7"
     ].mean() == pytest.approx(0.5)
+
+
+def test_one_price_is_the_treatments_and_a_value_or_a_ceiling_can_stand_for_the_budget():
+    frame, keys = trial(600, lambda w: w["x"])
+    for stop in ({"outcome_value": 1}, {"limits": [{"at_most": 0.2}]}):
+        short = costrule.analyze(frame, **keys, **stop, prices=0.15)
+        full = costrule.analyze(frame, **keys, **stop, prices={1: 0.15}, budget=np.inf)
+        pd.testing.assert_frame_equal(short.options, full.options)
+    with pytest.raises(costrule.InputError, match="budget is missing"):
+        costrule.analyze(frame, **keys, prices=0.15, limits=[{"at_least": 0.2}])
+    frame, keys = trial(600, lambda w: 1, lambda w: 2)
+    with pytest.raises(costrule.InputError, match="one number, but there are several"):
+        costrule.analyze(frame, **keys, prices=0.15, budget=1)

@@ -24,7 +24,10 @@ def check_numbers(settings: Settings) -> None:
                 f"propensity is {chance:g}, but it must lie strictly between 0 and 1.\n"
                 "Give the chance of treatment that the design fixed, or remove the key to learn it."
             )
-    if not all(map(math.isfinite, (settings.prices or {}).values())):
+    prices = (
+        settings.prices.values() if isinstance(settings.prices, dict) else [settings.prices or 0]
+    )
+    if not all(map(math.isfinite, prices)):
         raise InputError("prices has a value that is not a finite number.\nCorrect it.")
     for key in ("population", "outcome_value", "horizon"):
         if not math.isfinite(getattr(settings, key) or 0):
@@ -100,7 +103,7 @@ def check_roles(settings: Settings) -> None:
             f"id names the column {settings.id!r}, and the results have a column of that name.\n"
             "Rename the column."
         )
-    if settings.cost is None and (not settings.prices or settings.cost_predictions):
+    if settings.cost is None and (settings.prices in (None, {}) or settings.cost_predictions):
         raise InputError(
             f"The key cost is missing. Add it.\n{KEYS['cost'].metadata['description']}"
         )

@@ -76,7 +76,7 @@ def menu_of(settings: Settings, arms: Arms) -> Menu:
         raise InputError(
             f"{key} names no arm but the control.\nChoose among {listing(arms.names[1:], most=20)}."
         )
-    prices = None if settings.prices is None else arms.ordered(settings.prices, "prices")
+    prices = _prices(settings.prices, arms)
     if prices and settings.cost is None:
         listed = zip(arms.names[1:], prices[1:], offered, strict=True)
         if lacking := [name for name, price, given in listed if given and price is None]:
@@ -89,6 +89,17 @@ def menu_of(settings: Settings, arms: Arms) -> Menu:
         "prices": [price or 0.0 for price in prices] if prices else None,
         "offered": offered,
     }
+
+
+def _prices(given: float | Mapping[str, float] | None, arms: Arms) -> list[float | None] | None:
+    if given is None or isinstance(given, Mapping):
+        return None if given is None else arms.ordered(given, "prices")
+    if len(arms.names) > 2:
+        raise InputError(
+            "prices is one number, but there are several treatments.\nMap each of "
+            f"{listing(arms.names[1:], most=20)} to its price."
+        )
+    return [None, given]
 
 
 def everybody_in(names: Sequence[str]) -> dict[str, int]:

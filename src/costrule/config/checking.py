@@ -41,7 +41,7 @@ def check(given: Mapping[str, Any]) -> Settings:
                 "Correct or remove it. The manual's page on the config lists every key."
             )
     values = {key: _plain(key, value) for key, value in given.items() if value is not None}
-    values = {**({"budget": math.inf} if "rule" in values else {}), **_per_person(values)}
+    values = {**({} if _needs_a_budget(values) else {"budget": math.inf}), **_per_person(values)}
     for key, spec in KEYS.items():
         if spec.default is MISSING and key not in values:
             raise InputError(f"The key {key} is missing. Add it.\n{spec.metadata['description']}")
@@ -57,6 +57,16 @@ def check(given: Mapping[str, Any]) -> Settings:
     across_keys.check_roles(settings)
     across_keys.check_follow_up(settings)
     return settings
+
+
+def _needs_a_budget(values: Mapping[str, Any]) -> bool:
+    """Whether a rule is to be learned, and nothing else gives it somewhere to stop."""
+    ceilings = (
+        limit.get(part)
+        for limit in values.get("limits", ())
+        for part in ("at_most", "at_most_total")
+    )
+    return not ("rule" in values or "outcome_value" in values or any(ceilings))
 
 
 def _per_person(values: dict[str, Any]) -> dict[str, Any]:

@@ -188,15 +188,19 @@ class Settings(Columns):
     budget: float = key(
         NEEDED,
         "What may be spent per person in the population, treated or not, in the cost's unit; "
-        ".inf for no limit.",
+        ".inf for no limit. It may be left out if outcome_value or a ceiling under limits gives "
+        "the rule somewhere to stop.",
     )
 
     benchmark_covariates: Names = key(
         RESULTS, "Covariates against whose strength to judge a hidden confounder.", ()
     )
     arms: Names | None = key(ARMS, "The arms that the rule may give; by default all.", None)
-    prices: dict[str, float] | None = key(
-        ARMS, "A mapping from an arm to the known cost of giving it. It is added to cost.", None
+    prices: float | dict[str, float] | None = key(
+        ARMS,
+        "The known cost of giving the treatment, or a mapping from each arm to its own. It is "
+        "added to cost.",
+        None,
     )
 
     alpha: float = key(
