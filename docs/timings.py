@@ -114,3 +114,10 @@ def speed_overview():
         ),
     ]
     return markdown([f"on {measured()['machine']}", "takes"], rows)
+
+
+def queries():
+    rows = [
+        (f"{each['rows']:,}", each["duckdb"], each["postgres"]) for each in measured()["queries"]
+    ]
+    return markdown(["rows", "DuckDB, seconds", "PostgreSQL, seconds"], rows)

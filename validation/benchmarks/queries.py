@@ -62,7 +62,9 @@ def main() -> None:
                 {"rows": rows, "duckdb": round(in_duckdb, 1), "postgres": round(in_postgres, 1)}
             )
             print(records[-1], flush=True)
-    Path("docs/validation/speed-queries.json").write_text(json.dumps(records, indent=1) + "\n")
+    Path("docs/validation/speed-queries.json").write_text(
+        json.dumps({"queries": records}, indent=1) + "\n"
+    )
 
 
 if __name__ == "__main__":

@@ -33,6 +33,20 @@ _OTHER_WARNINGS = (
     "sites_of_one_arm",
     "uncertain_spend",
     "overspend",
+    "missing_outcome",
+    "no_chance",
+)
+# These state a fact about the sample or the result. Every other warning alleges a fault.
+DESCRIBING = (
+    "clusters",
+    "sites",
+    "clipped_propensities",
+    "effective_sample_size",
+    "dominant_row",
+    "missing_cost",
+    "missing_outcome",
+    "uncertain_spend",
+    "overspend",
 )
 
 
@@ -103,6 +117,8 @@ def _always(trial: Trial) -> dict[str, Any]:
         "missed": float(missed),
         "missed_silently": float(missed and not warned.intersection(DOUBTS)),
         "missed_unnamed": float(missed and not warned.intersection(SLIPS)),
+        "warns_at_all": float(bool(warned)),
+        "warns_of_a_fault": float(bool(warned.difference(DESCRIBING))),
         "says_matched": float(any(each["check"] == "matched" for each in findings)),
         "says_ranking_beats_chance": float(summary["targeting_p_value"] < 0.05),
         "says_rule_beats_random": float(estimates.notes["against_random"]["ci_lower"] > 0),
