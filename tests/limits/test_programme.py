@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog, minimize
 
+from costrule.allocate.programme import highs
 from costrule.allocate.programme.items import Items
 from costrule.allocate.programme.large import Solver
 from costrule.allocate.programme.small import Bounds
@@ -74,3 +75,16 @@ def test_tied_items_get_the_most_even_chances():
     ]
     even = minimize(lambda x: mass @ x**2, np.zeros(3), constraints=limits, tol=1e-14).x
     assert Solver([items]).solve([bounds])[0].rule[0] == pytest.approx(even, abs=1e-6)
+
+
+def test_the_solver_takes_one_thread_whatever_other_code_gave_it_and_its_status_is_checked():
+    (other := highs.new_highs()).resetGlobalScheduler(True)
+    other.setOptionValue("threads", 3)
+    other.addVar(0, 1)
+    other.run()
+    assert highs.new_highs().getOptions().threads == 1
+    costs, most, weights = np.array([-3.0, -2]), np.full(2, 9.0), np.array([[4.0, 3]])
+    found = highs.whole_number_optimum(costs, most, 2, weights, np.zeros(1), np.full(1, 10.0))
+    np.testing.assert_allclose(found, [1, 2])
+    with pytest.raises(ArithmeticError, match="Infeasible"):
+        highs.whole_number_optimum(costs, most, 2, weights, np.full(1, 5.0), np.full(1, 5.0))

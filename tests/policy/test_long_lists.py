@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -126,3 +127,102 @@ def test_a_batch_is_read_as_the_earlier_ones_were(rule, tmp_path, monkeypatch):
     frame.assign(x=["1,250"] * 2400 + ["0,5"] * 600).to_csv(path, index=False)
     with pytest.raises(InputError, match="unlike the rows before it"):
         score(rule, path)
+
+
+@pytest.fixture(scope="module")
+def limited(tmp_path_factory):
+    path, study = tmp_path_factory.mktemp("limited") / "rule.json", several_arms()
+    study["town"] = np.where(study.index % 3, "Leeds", "York")
+    limits = [{"among": {"town": "York"}, "at_most": 0}]
+    costrule.analyze(study, **SEVERAL | {"learners": ["ridge"], "limits": limits}).rule.save(path)
+    return path
+
+
+def test_every_row_is_checked_as_in_a_short_list(limited, tmp_path, monkeypatch, capsys):
+    frame, path = people().assign(town="York"), tmp_path / "people.parquet"
+    frame.loc[[1001, 1002], "town"], frame.loc[2800:, "town"] = ["Yrok", None], "Hull"
+    frame.loc[1777, "z"] = 1e6
+    frame.to_parquet(path)
+    score(limited, path)
+    said = capsys.readouterr()
+    assert all(each in said.err for each in ("'Yrok', 'Hull'", "in 1 row", "such as 1,000,000"))
+    in_batches(monkeypatch)
+    score(limited, path)
+    assert capsys.readouterr() == said
+
+
+def test_a_list_with_only_new_values_is_refused_and_leaves_no_file(limited, tmp_path, monkeypatch):
+    in_batches(monkeypatch)
+    people().assign(town="Hull").to_parquet(path := tmp_path / "people.parquet")
+    with pytest.raises(InputError, match="would cover nobody"):
+        score(limited, path)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_kept_columns_have_the_types_of_a_short_list(rule, tmp_path, monkeypatch):
+    late = np.arange(3000) > 2000
+    frame = people().assign(empty=np.where(late, "2.5", ""), whole=np.where(late, "0.5", "1"))
+    frame["word"] = np.select([late, frame.index > 1000], ["tall", "0.5"], "1")
+    frame.to_csv(path := tmp_path / "people.csv", index=False)
+    whole = score(rule, path, keep=True)
+    assert whole["empty"].dtype == whole["whole"].dtype == float
+    in_batches(monkeypatch)
+    pd.testing.assert_frame_equal(score(rule, path, keep=True), whole)
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+def test_parts_may_differ_in_their_columns_and_dictionaries(rule, tmp_path, monkeypatch, is_long):
+    (path := tmp_path / "parts").mkdir()
+    frame = people().assign(town="York")
+    frame[:1500].astype({"town": "category"}).to_parquet(path / "1.parquet", index=False)
+    frame[1500:].assign(later=7).to_parquet(path / "2.parquet", index=False)
+    if is_long:
+        in_batches(monkeypatch)
+    scored = score(rule, path, keep=True)
+    assert (scored["town"] == "York").all()
+    assert scored["later"].fillna(0).tolist() == [0] * 1500 + [7] * 1500
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+@pytest.mark.parametrize("columns", [["x", "z"], ["x", "z", "person"]])
+@pytest.mark.parametrize("end", ["empty rows", "sums"])
+def test_rows_below_the_people_are_left_out(rule, tmp_path, monkeypatch, is_long, columns, end):
+    frame, path = people()[columns].assign(x=lambda each: each["x"].abs()), tmp_path / "people.csv"
+    more = "," * (len(columns) - 2)
+    below = (
+        f",{more}\n" * 4000 if end == "empty rows" else f"{frame.x.sum()},{frame.z.sum()}{more}\n"
+    )
+    path.write_text(frame.to_csv(index=False) + below)
+    if is_long:
+        in_batches(monkeypatch)
+    assert len(score(rule, path, total=900)) == 3000
+
+
+def test_units_that_change_between_batches_are_refused(rule, tmp_path, monkeypatch):
+    in_batches(monkeypatch)
+    frame = people().assign(x=["$1"] * 1000 + [""] * 1000 + ["€1"] * 1000)
+    frame.to_csv(path := tmp_path / "people.csv", index=False)
+    with pytest.raises(InputError, match="mixes the units"):
+        score(rule, path)
+
+
+@pytest.mark.parametrize("option", ["rule", "simple", "everybody:call"])
+def test_the_order_of_a_long_list_changes_nobodys_arm(rule, tmp_path, monkeypatch, option):
+    people().to_parquet(path := tmp_path / "people.parquet")
+    whole = score(rule, path, option=option, total=900, seed=1).set_index("person")["arm"]
+    in_batches(monkeypatch)
+    people().sample(frac=1, random_state=0).to_parquet(path)
+    shuffled = score(rule, path, option=option, total=900, seed=1).set_index("person")["arm"]
+    pd.testing.assert_series_equal(shuffled[whole.index], whole)
+
+
+@pytest.mark.parametrize(
+    "given", [{"option": "random"}, {"holdout": 0.2}, {"option": "simple", "holdout": 0.2}]
+)
+@pytest.mark.parametrize("seed", range(5))
+def test_the_order_of_a_balanced_draw_changes_nobodys_arm(rule, given, seed):
+    frames = people()[:600], people()[:600].sample(frac=1, random_state=seed)
+    first, second = (
+        costrule.load_rule(rule).predict(each, total=200, seed=seed, **given) for each in frames
+    )
+    pd.testing.assert_series_equal(second["arm"].sort_index(), first["arm"])

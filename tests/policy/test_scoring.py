@@ -56,8 +56,8 @@ def messages(result, people):
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
-        ({"x": NEW["x"] / 1000}, "'x', the median is .* the study had"),
-        ({"x": NEW["x"] * 1000}, "'x', the median is .* the study had"),
+        ({"x": NEW["x"] / 1000}, "'x', the mean is .* the study had"),
+        ({"x": NEW["x"] * 1000}, "'x', the mean is .* the study had"),
         (
             {"x": NEW["x"].mask(NEW.index % 3 == 0, -999)},
             "100 of 300 rows have a value far outside",

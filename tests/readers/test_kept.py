@@ -3,6 +3,7 @@
 import csv
 import datetime
 import decimal
+import errno
 import io
 import uuid
 
@@ -19,6 +20,7 @@ from costrule.artifacts.export import exported
 from costrule.readers.files import read_file
 from costrule.readers.kept import kept_columns
 from costrule.readers.source import Request
+from costrule.running.messages import explain
 
 SUFFIXES = (".csv", ".parquet", ".xlsx")
 NOON = datetime.datetime(2024, 2, 29, 12, 30, 15)
@@ -108,3 +110,16 @@ def test_value_labels_are_written_for_their_codes(tmp_path, suffix):
     frame, labels = pd.DataFrame({"region": [1.0, 3.0]}), {"region": {1: "North"}}
     pyreadstat.write_sav(frame, str(path := tmp_path / "list.sav"), variable_value_labels=labels)
     assert carried(path, suffix) == {"region": ["North", "3"]}
+
+
+def test_a_full_disk_under_a_workbook_is_the_error_that_a_csv_gets(monkeypatch):
+    store = xlsxwriter.Workbook._store_workbook
+
+    def full(book):
+        store(book)
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(xlsxwriter.Workbook, "_store_workbook", full)
+    with pytest.raises(OSError, match="No space") as raised:
+        exported({"score": np.ones(3)}, ".xlsx")
+    assert "the disk is full" in explain(raised.value)

@@ -220,7 +220,7 @@ def test_a_streamed_list_gets_the_same_chances_and_warnings(
         choices = Choices(**dict.fromkeys(Choices.__annotations__) | how | {"option": option})
         score_file(rule, path, out := tmp_path / "scored.parquet", choices, {})
         # Batches say that they judged how the list differs on a sample, and are otherwise the same.
-        warned = capsys.readouterr().err.replace("Of an even sample of 300 rows: ", "")
+        warned = capsys.readouterr().err
         return case.by_arm(pd.read_parquet(out)), warned
 
     for name in case.options.index.intersection(["rule", "random", "ranking:risk", "plan"]):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from costrule.allocate.programme.highs import whole_number_optimum
 from costrule.allocate.programme.items import Items
 from costrule.allocate.programme.large import Solver
 from costrule.allocate.programme.small import Bounds
@@ -41,6 +42,7 @@ def rounded(
         used = own.used(chances[1:])
         rule[:, open_] = Solver([own]).solve([Bounds(used, used, np.full(len(used), 1e6))])[0].rule
     if len(left := _undecided(rule)):
+        left = left[np.argsort(tickets.of(left))]  # Among equals, the list's order must not decide.
         possible = np.vstack([1 - rule[:, left].sum(axis=0), rule[:, left]]) > 1e-9
         rule[:, left] = 0
         used = items.used(rule)
@@ -58,8 +60,6 @@ def _undecided(rule: Floats) -> Integers:
 def _in_whole_numbers(
     items: Items, bounds: Bounds, is_amount: np.ndarray, scales: Floats
 ) -> Floats:
-    from scipy.optimize import LinearConstraint, milp
-
     shape, sizes = items.allowed.shape, np.where(is_amount, scales[1:], 1.0)
     value, *use = (
         np.vstack(
@@ -78,13 +78,12 @@ def _in_whole_numbers(
     most = np.repeat([0.999 * items.mass.max(), np.inf], 2 * len(use))
     matrix = np.hstack([np.array(use) / sizes[:, None], -one, one, -one, one])
     each_once = np.hstack([np.tile(np.eye(shape[1]), shape[0]), np.zeros((shape[1], len(most)))])
-    found = milp(
+    found = whole_number_optimum(
         np.concatenate([-value / (np.abs(value).sum() or 1.0), *costs]),
-        integrality=np.append(np.ones(len(value)), np.zeros(len(most))),
-        bounds=(0, np.append(items.allowed.ravel(), most)),
-        constraints=[
-            LinearConstraint(matrix, bounds.low / sizes, bounds.high / sizes),
-            LinearConstraint(each_once, 1, 1),
-        ],
+        np.append(items.allowed.ravel(), most),
+        len(value),
+        np.vstack([matrix, each_once]),
+        np.append(bounds.low / sizes, np.ones(shape[1])),
+        np.append(bounds.high / sizes, np.ones(shape[1])),
     )
-    return found.x[: len(value)].reshape(shape)[1:].round() + 0.0
+    return found[: len(value)].reshape(shape)[1:].round() + 0.0

@@ -30,7 +30,14 @@ def exported(columns: Mapping[str, Any], suffix: str) -> bytes | memoryview:
     if suffix == ".parquet":
         return parquet_bytes(Table(dict(columns)), nullable=True)
     cells = as_cells(columns, suffix)
-    return csv_bytes(cells) if suffix == ".csv" else _workbook(cells)
+    if suffix == ".csv":
+        return csv_bytes(cells)
+    from xlsxwriter.exceptions import FileCreateError
+
+    try:
+        return _workbook(cells)
+    except FileCreateError as error:  # It wraps the OSError from its temporary files.
+        raise error.args[0] from None
 
 
 def as_cells(columns: Mapping[str, Any], suffix: str) -> Table:

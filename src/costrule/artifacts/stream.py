@@ -15,7 +15,10 @@ from costrule.artifacts.table import Table
 
 
 class TypeChangedError(Exception):
-    """A column has another type than in the first batch. Its name is the argument."""
+    """A column does not fit the type that it had in the first batch."""
+
+    def __init__(self, name: str, wider: pa.DataType) -> None:
+        self.name, self.wider = name, wider
 
 
 def write_batches(batches: Iterable[Mapping[str, Any]], suffix: str, sink: BinaryIO) -> None:
@@ -39,8 +42,10 @@ def _write_parquet(batches: Iterable[Mapping[str, Any]], sink: BinaryIO) -> None
                 texts = [field.name for field in schema if not pa.types.is_primitive(field.type)]
                 writer = pq.ParquetWriter(sink, schema, compression="lz4", use_dictionary=texts)
             for wanted, found in zip(writer.schema, table.schema, strict=True):
-                if found.type != wanted.type and wanted.type != pa.string():
-                    raise TypeChangedError(found.name)
+                types = {found.type, wanted.type}
+                wider = pa.float64() if types == {pa.int64(), pa.float64()} else pa.string()
+                if len(types) > 1 and wanted.type != wider:
+                    raise TypeChangedError(found.name, wider)
             writer.write_table(table.cast(writer.schema))
     finally:
         if writer is not None:

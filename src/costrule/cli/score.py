@@ -77,7 +77,8 @@ def _at_once(scorer: "Scorer", source: "Source", choices: Choices, out: Path) ->
         raise InputError(f"{source.name} has column names, but no rows.\nCheck that it is whole.")
     scored = scorer.score(source, choices.seed, choices.total, choices.holdout, choices.reasons)
     write_whole(out, exported(_columns(scorer, source, scored, choices), out.suffix.lower()))
-    return list(scored.warnings), account(scorer, scored.tally, choices.total, scored.listed.shift)
+    shift = scored.listed.likeness.largest_shift
+    return list(scored.warnings), account(scorer, scored.tally, choices.total, shift)
 
 
 def _in_batches(scorer: "Scorer", batches: "Batches", choices: Choices, out: Path) -> _Said:
@@ -99,17 +100,23 @@ def _in_batches(scorer: "Scorer", batches: "Batches", choices: Choices, out: Pat
 
 
 def _write(whole: "LongList", choices: Choices, out: Path, begin: Callable[[], object]) -> None:
-    """A column of a text file may turn out to be text only late. The list is then written anew."""
+    """A column of a text file may show only late that it needs a wider type.
+
+    The list is then written anew.
+    """
     import pyarrow as pa
 
     from costrule.artifacts.stream import TypeChangedError, write_batches
 
-    texts: set[str] = set()
+    wider: dict[str, pa.DataType] = {}
 
     def written() -> Iterator[dict[str, Any]]:
         for source, scored in whole.scored():
             columns = _columns(whole.scorer, source, scored, choices)
-            yield columns | {name: pa.array(columns[name]).cast(pa.string()) for name in texts}
+            for name, kind in wider.items():
+                if (values := pa.array(columns[name])).type != pa.string():
+                    columns[name] = values.cast(kind)
+            yield columns
 
     while True:
         begin()
@@ -117,7 +124,7 @@ def _write(whole: "LongList", choices: Choices, out: Path, begin: Callable[[], o
             write_aside(out, partial(write_batches, written(), out.suffix.lower())).replace(out)
             return
         except TypeChangedError as changed:
-            texts.add(changed.args[0])
+            wider[changed.name] = changed.wider
 
 
 def _columns(

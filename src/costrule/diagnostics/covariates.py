@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
-from costrule.base.arrays import Flags, Floats
+from costrule.base.arrays import Floats, Integers
 from costrule.base.parallel import in_threads
 from costrule.config import settings
 from costrule.diagnostics import cells, leaks
@@ -113,14 +113,18 @@ def _leaks(
     keys: settings.Columns,
 ) -> Iterator[Finding]:
     """Look for covariates from after treatment, in what the design left to chance."""
-    arms, treated, assigned = int(drawn.arm.max()) + 1, 1.0 * (drawn.arm > 0), drawn.assigned
+    arms, treated, assigned = (
+        int(drawn.arm.max()) + 1,
+        (drawn.arm > 0).astype(float),
+        drawn.assigned,
+    )
     assigned = assigned if assigned is not None and nested(assigned, drawn.arm) else None
     if any(name.startswith("propensity") for name in measures):
         treated -= 1 - chances_in(measures, arms)[0]
-    rows: Flags | slice = slice(None)
+    rows: Integers | slice = slice(None)
     if "possible_control" in measures:
-        rows = means_in(measures, "possible", arms).all(axis=0)
-        if not rows.any():
+        rows = np.flatnonzero(means_in(measures, "possible", arms).all(axis=0))
+        if not len(rows):
             return
     yield from leaks.measured_after_treatment(
         {name: values[rows] for name, values in columns.items()},

@@ -108,7 +108,7 @@ class Censoring:
         if seen.competing is None or not seen.competing.any():
             return np.ones(len(self.rows))
         weight = self.sample.weight[self.training] * seen.event + 1e-9
-        return np.clip(self._regressed(1.0 * seen.wanted, weight), 0, 1)
+        return np.clip(self._regressed(seen.wanted.astype(float), weight), 0, 1)
 
     def _accrual(self, values: Floats) -> list[ValueAt]:
         """In each arm a curve in time, with a lump at the event, times a person's own level.

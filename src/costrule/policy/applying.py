@@ -6,7 +6,7 @@ import numpy as np
 
 from costrule.allocate.allocator import Allocation, Allocator
 from costrule.allocate.cut import Cut
-from costrule.allocate.drawing import drawn
+from costrule.allocate.drawing import LastTurn, drawn
 from costrule.allocate.people import bounds_of
 from costrule.allocate.tickets import Tickets
 from costrule.base.arrays import Floats
@@ -20,6 +20,8 @@ class Total:
     amount: float
     cut: Cut | None = None
     """In a batch of a long list, the cut of the whole list. `amount` is the batch's spend there."""
+    last_turn: LastTurn | None = None
+    """In a batch that is drawn, where the whole list's money runs out."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ def applied(listed: Listed, tickets: Tickets | None, total: Total | None) -> App
     given = allocation.chances
     if tickets:
         bounds = bounds_of(allocator.limits, total.amount / len(listed.source))
-        given = drawn(allocator, allocation, bounds, tickets)
+        given = drawn(allocator, allocation, bounds, tickets, total.last_turn)
     return Applied(allocation.chances, given, priority_of(listed, allocator, allocation))
 
 

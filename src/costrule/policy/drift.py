@@ -4,12 +4,14 @@ A saved rule holds a few quantiles and shares of each covariate, and nothing abo
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
-from costrule.base.arrays import Floats, known_values
+from costrule.base.arrays import Flags, Floats, Integers, known_values
 from costrule.base.errors import listing
 from costrule.base.phrases import covariate, date, percent
 from costrule.learners.features import Feature, Features
@@ -19,6 +21,8 @@ from costrule.scores.study import Sample
 
 _MEDIAN = tuning.QUANTILES.index(0.5)
 _CHECK = "Check the column's unit and coding."
+_OTHERWISE = "If it is right, these people are unlike the study's, and the spend may be too."
+_MOST_EXAMPLES = 6
 
 Profile = Mapping[str, Any]
 
@@ -61,119 +65,172 @@ def profile(features: Features, sample: Sample) -> dict[str, Any]:
     return {"people": round(weight.sum() ** 2 / np.sum(weight**2)), "covariates": found}
 
 
-def _shares(values: Floats, points: Floats, levels: bool) -> Floats:
-    inside = (values == point if levels else values <= point for point in points)
-    return np.array([each.mean() for each in inside], dtype=float)
+@dataclass(frozen=True)
+class Counts:
+    """What a list has in one column. Those of a long list's batches add up to the list's."""
+
+    rows: int
+    known: int
+    total: float
+    least: float
+    most: float
+    at_points: Integers
+    """For each of the study's points: the values at or below it, or in a category equal to it."""
+    outside: int
+    """The values far outside the study's range, or in a category that it did not have."""
+    examples: Sequence[Any]
+    """The first few of those."""
+
+    @classmethod
+    def of(
+        cls, values: Floats, at_points: Iterable[Flags], outside: Flags, examples: Sequence[Any]
+    ) -> "Counts":
+        known = known_values(values)
+        ends = known.min(initial=np.inf), known.max(initial=-np.inf)
+        counts = np.array([np.count_nonzero(each) for each in at_points], int)
+        return cls(
+            len(values), len(known), known.sum(), *ends, counts, int(outside.sum()), examples
+        )
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(
+            self.rows + other.rows,
+            self.known + other.known,
+            self.total + other.total,
+            min(self.least, other.least),
+            max(self.most, other.most),
+            self.at_points + other.at_points,
+            self.outside + other.outside,
+            list(dict.fromkeys([*self.examples, *other.examples]))[:_MOST_EXAMPLES],
+        )
+
+    @property
+    def shares(self) -> Floats:
+        return self.at_points / max(self.known, 1)
 
 
-def differences(
-    people: Features,
-    codings: Mapping[str, Coding],
-    population: Profile | None,
-    unseen: Mapping[str, Sequence[str]],
-) -> Iterator[str]:
-    """A warning for each way in which a covariate is unlike the study's, beyond chance."""
-    size = population["people"] if population else None
-    for spec, values in zip(people.specs, people.values, strict=True):
-        study = population["covariates"][spec.name] if population else {}
-        coding, known = codings[spec.name], values[~np.isnan(values)]
-        lead, missing = f"In column {spec.name!r},", study.get("missing", spec.missing_share)
-        gaps = len(values) - len(known)
-        if not len(values):
-            return
-        if _moved(missing, gaps / len(values), size, len(values)) or (
-            not missing and _too_many(gaps, len(values), size)
+@dataclass(frozen=True)
+class InTheStudy:
+    """One covariate, as the saved rule knows it."""
+
+    spec: Feature
+    coding: Coding
+    population: Profile | None
+    """A rule of format 1 has none."""
+
+    @property
+    def _profile(self) -> Profile:
+        return self.population["covariates"][self.spec.name] if self.population else {}
+
+    @property
+    def _size(self) -> int | None:
+        return self.population["people"] if self.population else None
+
+    def _beyond(self, times: float) -> tuple[float, float]:
+        margin = times * tuning.FAR_OUTSIDE * (self.spec.high - self.spec.low)
+        return self.spec.low - margin, self.spec.high + margin
+
+    def counts(self, values: Floats, as_read: pa.Array) -> Counts:
+        """Count a list's coded `values`."""
+        points = self._profile.get("points", [])
+        if self.spec.categorical:
+            outside = values >= len(self.coding.levels)
+            unseen = as_read.filter(pa.array(outside)).unique()[:_MOST_EXAMPLES].to_pylist()
+            return Counts.of(values, (values == each for each in points), outside, unseen)
+        low, high = self._beyond(1)
+        outside = (values < low) | (values > high)
+        return Counts.of(
+            values, (values <= each for each in points), outside, values[outside][:1].tolist()
+        )
+
+    def differences(self, found: Counts) -> Iterator[str]:
+        """A warning for each way in which a list is unlike the study, beyond chance."""
+        lead, gaps = f"In column {self.spec.name!r},", found.rows - found.known
+        missing = self._profile.get("missing", self.spec.missing_share)
+        if found.rows and (
+            _moved(missing, gaps / found.rows, self._size, found.rows)
+            or (not missing and _too_many(gaps, found.rows, self._size))
         ):
             had = f"{percent(missing)} of the study did" if missing else "nobody in the study did"
-            yield f"{lead} {gaps:,} of {len(values):,} rows have no value, where {had}. {_CHECK}"
-        if len(known):
-            about = _category if spec.categorical else _number
-            if problem := about(spec, coding, known, study, size, unseen.get(spec.name, ())):
-                yield f"{lead} {problem}"
+            yield f"{lead} {gaps:,} of {found.rows:,} rows have no value, where {had}. {_CHECK}"
+        about = self._about_a_category if self.spec.categorical else self._about_a_number
+        if found.known and (problem := about(found)):
+            yield f"{lead} {problem}"
 
+    def shifts(self, found: Counts, much: float) -> list[tuple[float, str, float, float]]:
+        """The shares that moved by `much`, the largest first: the gap, the value, then and now."""
+        study, shifts = self._profile, []
+        pairs = zip(study.get("points", []), study.get("shares", []), found.shares, strict=True)
+        for point, old, new in pairs if found.known else ():
+            if _moved(old, new, self._size, found.known, much):
+                if self.spec.categorical:
+                    level = self.coding.levels[int(point)]
+                    value = repr(self.coding.labels.get(level, level))
+                else:
+                    value = f"at most {self._shown(point)}"
+                shifts.append((abs(old - new), value, old, new))
+        return sorted(shifts, key=lambda shift: -shift[0])
 
-def _category(
-    spec: Feature,
-    coding: Coding,
-    known: Floats,
-    study: Profile,
-    size: int | None,
-    unseen: Sequence[str],
-) -> str | None:
-    count, levels = int(np.sum(known >= len(coding.levels))), coding.levels
-    # As many people again as were alone in their level will be in a new one (Good, 1953).
-    if count > 2 * study.get("rare", 0) * len(known) + 3 * math.sqrt(
-        study.get("rare", 0) * len(known)
-    ):
-        return (
-            f"{count:,} of {len(known):,} rows have an unseen category, which was scored like a "
-            f"rare one: {listing(unseen, 5)}. The study had {listing(levels, 5)}. If they mean "
-            "the same, spell them alike."
-        )
-    now = _shares(known, np.array(study.get("points", [])), levels=True)
-    for code, old, new in sorted(
-        zip(study.get("points", []), study.get("shares", []), now, strict=True),
-        key=lambda row: -abs(row[1] - row[2]),
-    )[:1]:
-        if _moved(old, new, size, len(known)):
-            level = coding.labels.get(levels[int(code)], levels[int(code)])
+    def _shown(self, value: float) -> str:
+        return (date if self.coding.kind == "date" else covariate)(value)
+
+    def _largest_shift(self, found: Counts) -> list[str]:
+        return [
+            f"{percent(new)} of rows are {value}, and {percent(old)} of the study were."
+            for _, value, old, new in self.shifts(found, tuning.LARGE_SHIFT)[:1]
+        ]
+
+    def _about_a_category(self, found: Counts) -> str | None:
+        # As many people again as were alone in their level will be in a new one (Good, 1953).
+        by_chance = self._profile.get("rare", 0) * found.known
+        if found.outside > 2 * by_chance + 3 * math.sqrt(by_chance):
             return (
-                f"{percent(new)} of rows are {level!r}, and {percent(old)} of the study were. "
-                f"Check the column's coding. {_OTHERWISE}"
+                f"{found.outside:,} of {found.known:,} rows have an unseen category, which was "
+                f"scored like a rare one: {listing(found.examples, 5)}. The study had "
+                f"{listing(self.coding.levels, 5)}. If they mean the same, spell them alike."
             )
-    return None
+        moved = self._largest_shift(found)
+        return f"{moved[0]} Check the column's coding. {_OTHERWISE}" if moved else None
 
-
-_OTHERWISE = "If it is right, these people are unlike the study's, and the spend may be too."
-
-
-def _number(
-    spec: Feature, coding: Coding, known: Floats, study: Profile, size: int | None, _: Sequence[str]
-) -> str | None:
-    shown = date if coding.kind == "date" else covariate
-    margin = tuning.FAR_OUTSIDE * (spec.high - spec.low)
-    points, old = np.array(study.get("points", [])), study.get("shares", [])
-    new = _shares(_thinned(known), points, levels=False)
-    moved = [i for i in range(len(points)) if _moved(old[i], new[i], size, len(known))]
-    far = (known < spec.low - margin) | (known > spec.high + margin)
-    absurd = (known < spec.low - 40 * margin) | (known > spec.high + 40 * margin)
-    # A rule of format 1 holds no quantiles, but another unit leaves hardly any spread.
-    shrunk = (
-        not study
-        and len(known) >= tuning.LEAST_ROWS_TO_COMPARE
-        and np.ptp(known) < spec.scale / 10
-        and not spec.two_valued
-    )
-    if not (moved or shrunk or absurd.any() or _too_many(int(far.sum()), len(known), size)):
-        return None
-    usual = f"{shown(study['median'])}" if study else f"a mean of {shown(spec.center)}"
-    parts = [f"the median is {shown(float(np.median(known)))}, and the study had {usual}."]
-    if moved:
-        at = max(moved, key=lambda index: abs(old[index] - new[index]))
-        parts.append(
-            f"{percent(new[at])} of rows are at most {shown(points[at])}, and "
-            f"{percent(old[at])} of the study were."
+    def _about_a_number(self, found: Counts) -> str | None:
+        spec, moved, (low, high) = self.spec, self._largest_shift(found), self._beyond(40)
+        is_absurd = found.least < low or found.most > high
+        # A rule of format 1 holds no quantiles, but another unit leaves hardly any spread.
+        is_shrunk = (
+            not self.population
+            and found.known >= tuning.LEAST_ROWS_TO_COMPARE
+            and found.most - found.least < spec.scale / 10
+            and not spec.two_valued
         )
-    if far.any():
-        parts.append(
-            f"{int(far.sum()):,} of {len(known):,} rows have a value far outside the study's "
-            f"range, such as {shown(float(known[far.argmax()]))}, which was scored as its nearest "
-            "end."
-        )
-    return " ".join([*parts, _CHECK, *([_OTHERWISE] if moved else [])])
+        if not (
+            moved or is_shrunk or is_absurd or _too_many(found.outside, found.known, self._size)
+        ):
+            return None
+        mean = self._shown(found.total / found.known)
+        parts = [f"the mean is {mean}, and the study had {self._shown(spec.center)}.", *moved]
+        if found.outside:
+            parts.append(
+                f"{found.outside:,} of {found.known:,} rows have a value far outside the study's "
+                f"range, such as {self._shown(found.examples[0])}, which was scored as its nearest "
+                "end."
+            )
+        return " ".join([*parts, _CHECK, *([_OTHERWISE] if moved else [])])
 
 
-def ranking_difference(column: str, scores: Floats, knots: Sequence[float]) -> list[str]:
+def ranking_counts(scores: Floats, knots: Sequence[float]) -> Counts:
+    return Counts.of(scores, [], (scores < knots[0]) | (scores > knots[-1]), [])
+
+
+def ranking_difference(column: str, found: Counts, knots: Sequence[float]) -> list[str]:
     """A warning if a ranking's scores have left the study's range, or shrunk to a part of it."""
-    known, low, high = known_values(scores), knots[0], knots[-1]
-    if len(known) < tuning.LEAST_ROWS_TO_COMPARE:
-        return []
-    is_outside = np.mean((known < low) | (known > high)) > 2 * tuning.LARGE_SHIFT
-    if not is_outside and (len(knots) < 3 or np.ptp(known) > (high - low) / 10):
+    low, high = knots[0], knots[-1]
+    is_outside = found.outside > 2 * tuning.LARGE_SHIFT * found.known
+    is_shrunk = len(knots) > 2 and found.most - found.least <= (high - low) / 10
+    if found.known < tuning.LEAST_ROWS_TO_COMPARE or not (is_outside or is_shrunk):
         return []
     return [
-        f"In column {column!r}, the values run from {covariate(known.min())} to "
-        f"{covariate(known.max())}, and nearly all of the study's lay between {covariate(low)} and "
+        f"In column {column!r}, the values run from {covariate(found.least)} to "
+        f"{covariate(found.most)}, and nearly all of the study's lay between {covariate(low)} and "
         f"{covariate(high)}. The ranking's cut is on the study's scale. {_CHECK}"
     ]
 
@@ -191,37 +248,3 @@ def _moved(
 def _too_many(count: int, rows: int, size: int | None) -> bool:
     """Of a kind of row that the study lacked. One of n people misses a share of up to 7 / n."""
     return count > 0 and (size is None or count > 7 * rows / size + 2 * math.sqrt(7 * rows / size))
-
-
-def largest_shift(
-    people: Features, codings: Mapping[str, Coding], population: Profile | None
-) -> str:
-    """The share in which these people differ most from the study's, if it is beyond chance."""
-    shifts = [(0.0, "In the rule's covariates, these people are like the study's.")]
-    for spec, values in zip(people.specs, people.values, strict=True) if population else ():
-        assert population is not None
-        study, coding = population["covariates"][spec.name], codings[spec.name]
-        known = _thinned(values[~np.isnan(values)])
-        now = (
-            _shares(known, np.array(study["points"]), spec.categorical)
-            if len(known)
-            else np.empty(0)
-        )
-        for point, old, new in zip(study["points"], study["shares"], now, strict=False):
-            if _moved(old, new, population["people"], len(known), much=0.02):
-                if spec.categorical:
-                    value = repr(coding.labels.get(level := coding.levels[int(point)], level))
-                else:
-                    value = f"at most {(date if coding.kind == 'date' else covariate)(point)}"
-                text = (
-                    f"{spec.name!r} is {value} for {percent(new)} of them, and was for "
-                    f"{percent(old)}"
-                )
-                shifts.append(
-                    (abs(old - new), f"These people differ most in that {text} of the study.")
-                )
-    return max(shifts)[1]
-
-
-def _thinned(values: Floats) -> Floats:
-    return values[:: 1 + len(values) // 50_000]

@@ -19,7 +19,7 @@ from costrule.policy.schema import SavedLimits, SavedRule
 from costrule.readers.source import Source
 from costrule.views import notes
 from costrule.views.limits import limits_of
-from costrule.views.scope import scope_of
+from costrule.views.scope import LimitColumn, scope_of
 
 
 def _stated(saved: SavedLimits) -> list[Stated]:
@@ -38,12 +38,11 @@ class ListLimits:
         return cast(notes.Scope, self.saved.scope.model_dump())
 
     @lazy
-    def _scope(self) -> tuple[Table[notes.Scope], list[str]]:
+    def _scope(self) -> tuple[Table[notes.Scope], dict[str, LimitColumn]]:
         return scope_of(self.source, _stated(self.saved), self.saved.assign_by, self._study_scope)
 
     @property
-    def remarks(self) -> list[str]:
-        """What reading their columns showed."""
+    def columns(self) -> dict[str, LimitColumn]:
         return self._scope[1]
 
     def _limits(self, scope: Table[notes.Scope]) -> Limits:

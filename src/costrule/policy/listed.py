@@ -19,7 +19,8 @@ from costrule.expected.model import Expected
 from costrule.learners.features import Features
 from costrule.learners.questions import Node, leaf_values
 from costrule.policy import people as names
-from costrule.policy.drift import differences, largest_shift, ranking_difference
+from costrule.policy.drift import ranking_counts
+from costrule.policy.likeness import Likeness, covariates_of
 from costrule.policy.list_limits import ListLimits
 from costrule.policy.models import Models
 from costrule.policy.people import People, effects_as_signals
@@ -199,40 +200,22 @@ class Listed:
         score = policy.values.score(self.people.signals, np.array(policy.offered))
         return np.full(len(self.source), np.nan) if score is None else score
 
-    @property
-    def warnings(self) -> list[str]:
-        """Each way in which the columns that were read are unlike the study's."""
-        signals = self.people.signals
-        found = list(self.judged.warnings) if names.JUDGED_CHANCES in signals else []
-        if models := self.saved.models:
-            read = self.features(self._covariates)
-            _note_empty_rows(self.source, read.values)
-            found += differences(read, models.codings, models.profile, self._unseen(read))
-        for column, knots in self.saved.rankings.items():
-            if (scores := signals.get(f"{names.RAW_SCORE}:{column}")) is not None:
-                found += ranking_difference(column, scores[0], knots)
-        return found + (self._limits.remarks if self.people.limits.restricts else [])
-
-    def _unseen(self, read: Features) -> dict[str, list[str]]:
-        """For each category, some of its values that the study never saw."""
-        unseen = {}
-        for spec, values in zip(read.specs, read.values, strict=True):
-            if spec.categorical:
-                new = np.flatnonzero(values >= len(self._models.codings[spec.name].levels))[:1_000]
-                unseen[spec.name] = (
-                    self.source.columns[spec.name].values.take(new).unique().to_pylist()
-                )
-        return unseen
-
-    @property
-    def shift(self) -> str:
-        """How the people differ most from the study's, in the covariates that were read."""
-        if names.JUDGED_CHANCES in self.people.signals:
-            return self.judged.shift
-        if not self._covariates:
-            return ""
-        models = self._models
-        return largest_shift(self.features(self._covariates), models.codings, models.profile)
+    @lazy
+    def likeness(self) -> Likeness:
+        """How the columns that were read compare with the study's."""
+        signals, covariates = self.people.signals, {}
+        for name, in_the_study in covariates_of(self.saved).items():
+            if (values := self._covariates.get(name)) is not None:
+                covariates[name] = in_the_study.counts(values, self.source.columns[name].values)
+        _note_empty_rows(self.source, list(self._covariates.values()))
+        rankings = {
+            column: ranking_counts(scores[0], knots)
+            for column, knots in self.saved.rankings.items()
+            if (scores := signals.get(f"{names.RAW_SCORE}:{column}")) is not None
+        }
+        limits = self._limits.columns if self.people.limits.restricts else {}
+        judged = self.judged.likeness if names.JUDGED_CHANCES in signals else None
+        return Likeness(self.saved, covariates, rankings, limits, judged)
 
 
 def _unless_all_missing(signals: dict[str, Floats]) -> dict[str, Floats]:

@@ -112,12 +112,12 @@ class Scorer:
     ) -> Scored:
         self.check(seed, total, holdout, reasons)
         listed = Listed(self.saved_option, source)
+        unlike = listed.likeness.warnings()
         spent = self.default_total(listed) if total is None and holdout else total
         asked = Holdout(holdout) if holdout else None
         scored = self.score_part(
             listed, seed, None if spent is None else Total(spent), asked, reasons
         )
-        unlike = listed.warnings  # Reading them may add to the source's notes.
         warnings = [*source.notes, *unlike, *self.warnings(scored.tally, total, reasons)]
         return replace(
             scored, warnings=warnings, account=scored.tally.account(self.saved_option, spent)
@@ -143,7 +143,7 @@ class Scorer:
         reasons: int | None,
     ) -> Scored:
         """Score a list or one of its batches, without the checks and the warnings."""
-        tickets, held, held_out = self._tickets(listed.source, seed), None, np.empty(0, bool)
+        tickets, held, held_out = self.tickets(listed.source, seed), None, np.empty(0, bool)
         if holdout and tickets and total and len(listed.source):
             found, held_out, held = with_holdout(listed, holdout, tickets, total)
         else:
@@ -180,7 +180,7 @@ class Scorer:
             )
         return found
 
-    def _tickets(self, source: Source, seed: int | None) -> Tickets | None:
+    def tickets(self, source: Source, seed: int | None) -> Tickets | None:
         """All in a unit have one ticket."""
         if seed is None:
             return None

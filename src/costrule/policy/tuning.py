@@ -17,6 +17,9 @@ LARGE_SHIFT, SURE_SHIFT = 0.15, 4.0
 Many shares are compared, so the bar is far above the usual two.
 """
 
+NOTABLE_SHIFT = 0.02
+"""A smaller shift that is as sure gets no warning, but the account names the largest."""
+
 FAR_OUTSIDE = 0.25
 """A value is far outside the study's range if it is beyond it by this share of its length."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ from costrule.readers.source import Request, Source
 MOST_ROWS_AT_ONCE, MOST_CELLS_AT_ONCE = 1_000_000, 25_000_000
 """A list up to this size is read whole, as a study is."""
 ROWS_IN_A_BATCH, CELLS_IN_A_BATCH = 250_000, 2_500_000
+_LEAST_ROWS_IN_THE_LAST_BATCH = 10
+"""A row of totals shows only beside the rows above it."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,9 @@ def batches_of(path: Path, request: Request) -> Batches:
         width, stamp = len(file.positions), _stamp(path)
         if file.rows > MOST_ROWS_AT_ONCE or file.rows * width > MOST_CELLS_AT_ONCE:
             size = max(min(ROWS_IN_A_BATCH, CELLS_IN_A_BATCH // width), 1)
-            return Batches(file.rows, True, lambda: _checked(file.batches(size), path, kind, stamp))
+            return Batches(
+                file.rows, True, partial(_checked, partial(file.batches, size), path, kind, stamp)
+            )
         with reading_errors(path, kind):
             source = without_margins(file.whole()) if kind == "text" else file.whole()
     else:
@@ -50,19 +55,26 @@ def batches_of(path: Path, request: Request) -> Batches:
     return Batches(len(source), False, lambda: iter([source]))
 
 
-def _checked(batches: Iterator[Source], path: Path, kind: str, stamp: object) -> Iterator[Source]:
+def _checked(
+    read: Callable[[], Iterator[Source]], path: Path, kind: str, stamp: object
+) -> Iterator[Source]:
     """All share their notes, and must agree on what was inferred, such as a decimal mark."""
     settled: dict[tuple[str, str], Any] = {}
     with reading_errors(path, kind):
-        source, is_first = next(batches, None), True
+        batches = filter(len, read())
+        if (source := next(batches, None)) is None:
+            raise InputError(f"{path.name} has column names, but no rows.\nCheck that it is whole.")
         while source is not None:
             following = next(batches, None)
             if _stamp(path) != stamp:
                 raise InputError(f"{path.name} changed while it was read.\nScore it again.")
             if kind == "text":
-                source = without_margins(source, above=is_first, below=following is None)
+                if following is not None and len(following) < _LEAST_ROWS_IN_THE_LAST_BATCH:
+                    source, following = joined([source, following]), next(batches, None)
+                is_first, is_last = source.rows[0] == 0, following is None
+                source = without_margins(source, is_first, is_last, None if is_first else read)
             yield replace(source, settled=settled)
-            source, is_first = following, False
+            source = following
 
 
 def _stamp(path: Path) -> object:

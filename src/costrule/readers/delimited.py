@@ -29,6 +29,8 @@ _BLOCK_OF_A_WHOLE_FILE = 2**22
 
 Part = list[pa.Array]
 """Some rows of the wanted columns."""
+_MOST_EMPTY_ROWS_AT_THE_END = 20
+"""So many may be people of whom nothing is known."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,8 @@ class TextFile:
                 f"{self.path.name} is not UTF-8, and was read as {self.layout.encoding}. If its "
                 "letters look wrong, set encoding."
             )
-        for part in self._parts(notes, _BLOCK if size else _BLOCK_OF_A_WHOLE_FILE):
+        parts = self._parts(notes, _BLOCK if size else _BLOCK_OF_A_WHOLE_FILE)
+        for part in _without_an_empty_end(parts, notes) if self._keeps_empty else parts:
             if size and (count := sum(len(each[0]) for each in held)) >= size:
                 yield self._source(held, start, notes)
                 start += count
@@ -242,6 +245,21 @@ def _without_empty_rows(batch: pa.RecordBatch) -> pa.RecordBatch:
         if not empty.any():
             return batch
     return batch.filter(pa.array(~empty))
+
+
+def _without_an_empty_end(parts: Iterator[Part], notes: list[str]) -> Iterator[Part]:
+    """Leave out a long run of empty rows at the end, as a spreadsheet writes down to its last."""
+    empty: list[Part] = []
+    for part in parts:
+        lengths = sum(pc.utf8_length(pc.utf8_trim_whitespace(each)).to_numpy() for each in part)
+        if end := int(np.flatnonzero(lengths).max(initial=-1)) + 1:
+            yield from [*empty, [column[:end] for column in part]]
+            empty = []
+        empty.append([column[end:] for column in part])
+    if (count := sum(len(part[0]) for part in empty)) > _MOST_EMPTY_ROWS_AT_THE_END:
+        notes.append(f"The table's last {count:,} rows are empty, so they were left out.")
+    else:
+        yield from empty
 
 
 def _records(

@@ -1,12 +1,12 @@
 """Rows of a text file or a sheet that are no people: further headers above, and totals below."""
 
-import contextlib
-import math
 import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from costrule.base.arrays import Floats
 from costrule.base.errors import InputError
 from costrule.readers.numbers import parse_numbers
 from costrule.readers.source import Source, is_text
@@ -19,15 +19,27 @@ _SUMMARY = re.compile(
 _LEAST_TERMS = 5
 
 
-def without_margins(source: Source, above: bool = True, below: bool = True) -> Source:
-    """A batch of a long list may have the file's top, its end, or neither."""
+def without_margins(
+    source: Source,
+    above: bool = True,
+    below: bool = True,
+    batches: Callable[[], Iterator[Source]] | None = None,
+) -> Source:
+    """A batch of a long list may have the file's top, its end, or neither.
+
+    `batches` reads the whole of such a list anew.
+    """
     person = np.ones(len(source), dtype=bool)
     for column in source.columns.values() if above else ():
         for row, cell in enumerate(column.values[:2].to_pylist()):
             if str(cell).startswith(_QUESTION_ID):
                 person[: row + 1] = False
     source = source.keep(person)
-    while below and len(source) > 1 and (_is_labelled_a_total(source) or _holds_the_sums(source)):
+    while (
+        below
+        and len(source) > 1
+        and (_is_labelled_a_total(source) or _holds_the_sums(source, batches))
+    ):
         where = source.describe_row(int(source.rows[-1]))
         source.note(f"The table's {where} is a total and no person, so it was left out.")
         source = source.keep(np.arange(len(source)) < len(source) - 1)
@@ -42,19 +54,30 @@ def _is_labelled_a_total(source: Source) -> bool:
     return False
 
 
-def _holds_the_sums(source: Source) -> bool:
+def _holds_the_sums(source: Source, batches: Callable[[], Iterator[Source]] | None) -> bool:
     """Whether each number in the last row is its column's sum. Its label may not have been read."""
-    found, quiet = False, replace(source, notes=[])
-    for name, column in source.columns.items():
-        if not re.search(r"\d", str(column.values[-1].as_py())):
-            continue
-        with contextlib.suppress(InputError):
-            values = parse_numbers(quiet, name).values
-            above, last = values[:-1][~np.isnan(values[:-1])], values[-1]
-            if math.isclose(above.sum(), last, rel_tol=1e-6):
-                found |= bool(
-                    last and np.count_nonzero(above) >= _LEAST_TERMS and last not in above
-                )
-                continue
+    names = [
+        n
+        for n, column in source.columns.items()
+        if re.search(r"\d", str(column.values[-1].as_py()))
+    ]
+    try:
+        columns = _numbers(source, names)
+        last, above = columns[:, -1], np.nan_to_num(columns[:, :-1])
+        is_new = (last != 0) & (np.count_nonzero(above, axis=1) >= _LEAST_TERMS)
+        is_new &= ~np.any(above == last[:, None], axis=1)
+        sums = above.sum(axis=1)
+        # Reading a long list again is worth it only for a row that towers over the others.
+        if batches and np.any(np.abs(last) > _LEAST_TERMS * np.abs(above).max(axis=1)):
+            for batch in batches():
+                sums += np.nansum(_numbers(batch.keep(batch.rows < source.rows[0]), names), axis=1)
+    except InputError:
         return False
-    return found
+    return bool(is_new.any() and np.allclose(sums, last, rtol=1e-6, atol=0))
+
+
+def _numbers(source: Source, names: Sequence[str]) -> Floats:
+    quiet = replace(source, notes=[])
+    return np.array([parse_numbers(quiet, name).values for name in names]).reshape(
+        len(names), len(source)
+    )

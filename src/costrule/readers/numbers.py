@@ -159,7 +159,7 @@ def _parse_text(source: Source, name: str) -> Parsed:
     if np.all(true | false):
         values = true.astype(float)
     else:
-        _check_units(name, distinct.filter(readable))
+        _check_units(source, name, distinct.filter(readable))
     return Parsed(np.append(values, np.nan)[rows], np.append(np.isnan(values), False)[rows])
 
 
@@ -240,9 +240,11 @@ def _decimal_mark(source: Source, name: str, bare: pa.Array, rows: np.ndarray) -
     return source.settle(name, "decimal", ".")
 
 
-def _check_units(name: str, text: pa.Array) -> None:
+def _check_units(source: Source, name: str, text: pa.Array) -> None:
     found = pc.extract_regex(text, rf"(?P<unit>{_CURRENCY}|%)").drop_null()
     units = sorted(pc.unique(found.field("unit")).to_pylist()) if len(found) else []
+    if source.settled is not None and units:
+        units = sorted({*units, source.settled.setdefault((name, "unit"), units[0])})
     if len(units) > 1:
         raise InputError(
             f"Column {name!r} mixes the units {listing(units)}.\nConvert its values to one unit."

@@ -1,6 +1,7 @@
 """Read a user's Parquet file, or a folder of parts."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote
@@ -10,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from costrule.base.errors import InputError
 from costrule.readers import limits, names
 from costrule.readers.companions import parquet_parts
 from costrule.readers.source import Request, Source, plain_column
@@ -27,6 +29,8 @@ class _Part:
     """Its folders may be named column=value."""
     spelled: dict[str, str]
     """Each part may spell a name in its own way, or lack a column that was added later."""
+    plain: Collection[str]
+    """The folded names of the columns that some part holds without a dictionary."""
 
     def open(self, **options: int) -> pq.ParquetFile:
         # In nanoseconds, Spark's dates beyond the year 2262 would wrap around.
@@ -36,6 +40,11 @@ class _Part:
 
     def completed(self, table: pa.Table, rows: int) -> pa.Table:
         table = table.rename_columns([self.spelled[name] for name in table.column_names])
+        for place, field in enumerate(table.schema):
+            if pa.types.is_dictionary(field.type) and names.folded(field.name) in self.plain:
+                table = table.set_column(
+                    place, field.name, table[place].cast(field.type.value_type)
+                )
         for key, value in self.keys.items():
             table = table.append_column(key, pa.repeat(pa.scalar(value, pa.string()), rows))
         return table
@@ -63,8 +72,14 @@ class ParquetTable:
             )
             for p in files
         ]
-        own = metas[0].schema.to_arrow_schema().names
-        header = [*own, *(key for key in keys[0] if key not in own)]
+        schemas = [meta.schema.to_arrow_schema() for meta in metas]
+        own = _with_further(schemas[0].names, (name for each in schemas for name in each.names))
+        header = _with_further(own, (key for each in keys for key in each))
+        plain = {
+            names.folded(field.name)
+            for field in itertools.chain(*schemas)
+            if not pa.types.is_dictionary(field.type)
+        }
         positions, parts = request.locate(header, path.name), []
         wanted = sorted({header[place] for place in positions.values()}.intersection(own))
         for file, meta, named in zip(files, metas, keys, strict=True):
@@ -72,7 +87,7 @@ class ParquetTable:
                 key: value for key, value in named.items() if value != "__HIVE_DEFAULT_PARTITION__"
             }
             values = {key: known.get(key) for key in header[len(own) :]}
-            parts.append(_Part(file, meta, values, _spellings(meta, wanted, file)))
+            parts.append(_Part(file, meta, values, _spellings(meta, wanted, file), plain))
         return cls(path, request, parts, header, positions)
 
     @property
@@ -92,7 +107,7 @@ class ParquetTable:
             with part.open() as file:
                 table = file.read(list(part.spelled), use_threads=False)
             tables.append(part.completed(table, part.meta.num_rows))
-        return self._source(pa.concat_tables(tables, promote_options="permissive"), 0, [])
+        return self._source(self._joined(tables), 0, [])
 
     def batches(self, size: int) -> Iterator[Source]:
         """Of at most so many rows, in types that hold every part's. They share their notes."""
@@ -102,17 +117,26 @@ class ParquetTable:
                 empty.append(
                     part.completed(file.schema_arrow.empty_table().select(list(part.spelled)), 0)
                 )
-        common = pa.concat_tables(empty, promote_options="permissive")
+        common = self._joined(empty)
         for part in self.parts:
             with part.open(buffer_size=2**20) as file:
                 for batch in file.iter_batches(size, columns=list(part.spelled), use_threads=False):
                     table = part.completed(pa.Table.from_batches([batch]), len(batch))
                     yield self._source(
-                        pa.concat_tables([common, table], promote_options="permissive"),
+                        self._joined([common, table]),
                         start,
                         notes,
                     )
                     start += len(batch)
+
+    def _joined(self, tables: list[pa.Table]) -> pa.Table:
+        try:
+            return pa.concat_tables(tables, promote_options="permissive")
+        except pa.ArrowTypeError as error:
+            raise InputError(
+                f"The parts of {self.path.name} hold a column in different types ({error}).\nWrite "
+                "them alike."
+            ) from None
 
     def _source(self, table: pa.Table, start: int, notes: list[str]) -> Source:
         columns = {
@@ -120,6 +144,15 @@ class ParquetTable:
         }
         rows = start + np.arange(table.num_rows)
         return Source(self.path.name, columns, rows, self.request.reading, notes=notes)
+
+
+def _with_further(first: list[str], others: Iterable[str]) -> list[str]:
+    """The first names, and then each other name that is new, whatever its spelling."""
+    known = {names.folded(name): name for name in first}
+    count = len(known)
+    for name in others:
+        known.setdefault(names.folded(name), name)
+    return [*first, *list(known.values())[count:]]
 
 
 def _spellings(meta: pq.FileMetaData, wanted: list[str], part: Path) -> dict[str, str]:

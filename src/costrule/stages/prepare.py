@@ -78,7 +78,8 @@ def prepare(
         for n, (codes, _) in groups.items()
         if not _is_a_role(source, keys, n)
     }
-    scope, remarks = scope_of(source, keys.limits, keys.assign_by)
+    scope, limit_columns = scope_of(source, keys.limits, keys.assign_by)
+    remarks = (remark for column in limit_columns.values() for remark in column.remarks())
     findings += [finding("limits", np.nan, each, "Fill them in if it should.") for each in remarks]
     together = _treated_together(source, keys.assign_by or unit_column_of(keys, saved))
     drawn, chances = as_drawn(source, keys, arm, {**apart, **columns}, measures, together)

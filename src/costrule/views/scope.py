@@ -1,6 +1,7 @@
 """Whom each limit covers, from the columns of a study or of a list to score."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,41 @@ _ANSWERS = dict.fromkeys((*TRUE_WORDS, *YES_KEYS), "1") | dict.fromkeys(
 )
 
 
+@dataclass(frozen=True)
+class LimitColumn:
+    """What a column that a limit reads holds. Those of a long list's batches add up."""
+
+    name: str
+    gaps: int
+    new: Sequence[str]
+    """The values that the study did not have."""
+    has_known_values: bool
+
+    def __add__(self, other: "LimitColumn") -> "LimitColumn":
+        new = list(dict.fromkeys([*self.new, *other.new]))
+        return LimitColumn(
+            self.name, self.gaps + other.gaps, new, self.has_known_values or other.has_known_values
+        )
+
+    def remarks(self) -> Iterator[str]:
+        """Say whom the limits may miss, and refuse a column in which they would cover nobody."""
+        if self.new and not self.has_known_values:
+            raise InputError(
+                f"Column {self.name!r} has {listing(self.new)}, and the study had none of these, "
+                "so its limits would cover nobody.\nCode it as the study did."
+            )
+        if self.gaps:
+            yield (
+                f"Column {self.name!r} has no value in {rows(self.gaps)}, so no limit on it covers "
+                "those people."
+            )
+        if self.new:
+            yield (
+                f"Column {self.name!r} has {listing(self.new)}, which the study did not. If they "
+                "are other spellings, correct them, or the limits will miss those people."
+            )
+
+
 def _spellings(source: Source, column: str) -> tuple[list[list[str]], labels.Levels]:
     """For each value, all that it goes by: itself, its label, and in a column of two, 0 or 1."""
     levels = labels.read_levels(source, column, arm_key)
@@ -39,8 +75,8 @@ def scope_of(
     limits: Sequence[Mapping[str, Any]],
     assign_by: str | None,
     study: notes.Scope | None = None,
-) -> tuple[Table[notes.Scope], list[str]]:
-    """With what the user should know of it. A list is read by the spellings of its `study`."""
+) -> tuple[Table[notes.Scope], dict[str, LimitColumn]]:
+    """With what each column holds. A list is read by the spellings of its `study`."""
     names = [name for limit in limits for name in columns_of(limit)]
     read = {name: _spellings(source, name) for name in dict.fromkeys(names)}
     columns: Columns = {}
@@ -73,8 +109,7 @@ def scope_of(
         for name, (spelled, _) in read.items()
         if len(spelled) <= _MOST_VALUES_KEPT
     }
-    remarks = [line for name in read for line in _remarks(name, *read[name], study)]
-    return Table(columns, noted), remarks
+    return Table(columns, noted), {name: _limit_column(name, *read[name], study) for name in read}
 
 
 def columns_of(limit: Mapping[str, Any]) -> list[str]:
@@ -136,24 +171,9 @@ def _groups(
     return group[levels.codes], [[named[code], *spelled[code]] for code in order]
 
 
-def _remarks(
+def _limit_column(
     column: str, spelled: list[list[str]], levels: labels.Levels, study: notes.Scope | None
-) -> list[str]:
-    remarks, seen = [], set(study["seen"].get(column, ())) if study else set()
-    if gaps := int(np.sum(levels.codes < 0)):
-        remarks.append(
-            f"Column {column!r} has no value in {rows(gaps)}, so no limit on it covers those "
-            "people."
-        )
+) -> LimitColumn:
+    seen = set(study["seen"].get(column, ())) if study else set()
     new = [n for n, own in zip(levels.names, spelled, strict=True) if seen and seen.isdisjoint(own)]
-    if new and len(new) == len(spelled):
-        raise InputError(
-            f"Column {column!r} has {listing(new)}, and the study had none of these, so its limits "
-            "would cover nobody.\nCode it as the study did."
-        )
-    if new:
-        remarks.append(
-            f"Column {column!r} has {listing(new)}, which the study did not. If they are other "
-            "spellings, correct them, or the limits will miss those people."
-        )
-    return remarks
+    return LimitColumn(column, int(np.sum(levels.codes < 0)), new, len(new) < len(spelled))

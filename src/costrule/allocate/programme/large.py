@@ -11,8 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from costrule.allocate.programme.highs import new_highs
 from costrule.allocate.programme.items import Items, Prices, best_arm, renumbered, tolerance
-from costrule.allocate.programme.small import Bounds, Small, new_highs
+from costrule.allocate.programme.small import Bounds, Small
 from costrule.allocate.programme.ties import evening_prices
 from costrule.base.arrays import Floats, Integers
 

@@ -5,15 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from costrule.allocate.programme.highs import entries, optimum
 from costrule.allocate.programme.items import Items
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
 
 if TYPE_CHECKING:
     from highspy import Highs
-
-_SETTINGS = (("off", 1e-10), ("on", 1e-7))
-"""Presolve and the prices' tolerance. HiGHS's own are the fallback, at the edge of feasibility."""
 
 
 @dataclass(frozen=True)
@@ -103,51 +101,21 @@ class Small:
         highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
         unused = -self.items.used(self._start[1:].astype(float)) / self.scales[1:]
         row, column = np.nonzero(use)
-        highs.addRows(len(use), unused, unused, *_entries(len(use), row, column, use[row, column]))
+        highs.addRows(len(use), unused, unused, *entries(len(use), row, column, use[row, column]))
         # The moves of an item that has several must add up to no more than its mass.
         item = self._moves[0]
         shared = np.flatnonzero(np.bincount(item)[item] > 1)
         several, row = np.unique(item[shared], return_inverse=True)
         mass, ones = self.items.mass[several], np.ones(len(row))
-        highs.addRows(len(mass), -np.inf * mass, mass, *_entries(len(mass), row, shared, ones))
+        highs.addRows(len(mass), -np.inf * mass, mass, *entries(len(mass), row, shared, ones))
 
     def solve(self, highs: "Highs") -> tuple[Floats, Floats]:
         """The rule and the prices."""
         (item, arm), rule = self._moves, np.zeros(self._net.shape)
         self._load(highs)
-        variables, duals = _optimum(highs)
+        variables, duals = optimum(highs)
         rule[arm, item] = variables[: len(item)] / self.items.mass[item]
         rule += self._start * (1 - rule.sum(axis=0))
         unit = self.scales[0] / self.scales[1:]
         prices = self.near - duals[: len(unit)] * unit
         return np.clip(rule[1:], 0, 1), np.where(np.abs(prices) > 1e-11 * unit, prices, 0.0)
-
-
-def new_highs() -> "Highs":
-    """scipy's `linprog` holds HiGHS too, but takes several times as long to pass it a programme."""
-    from highspy import Highs  # Slow to import, and most studies have no limits.
-
-    highs = Highs()  # type: ignore[no-untyped-call]
-    highs.setOptionValue("output_flag", False)
-    return highs
-
-
-def _optimum(highs: "Highs") -> tuple[Floats, Floats]:
-    """The variables, and each row's dual."""
-    for presolve, tolerance in _SETTINGS:
-        highs.setOptionValue("presolve", presolve)
-        highs.setOptionValue("dual_feasibility_tolerance", tolerance)
-        highs.run()
-        if (status := highs.getModelStatus().name) == "kOptimal":
-            found = highs.getSolution()
-            return np.array(found.col_value), np.array(found.row_dual)
-        highs.clearSolver()
-    raise ArithmeticError(f"HiGHS did not solve the allocation: {status}")
-
-
-def _entries(
-    rows: int, row: Integers, column: Integers, values: Floats
-) -> tuple[int, np.ndarray, np.ndarray, Floats]:
-    """A sparse matrix as HiGHS takes it, from entries that are sorted by row."""
-    starts = np.searchsorted(row, np.arange(rows))
-    return len(values), starts.astype(np.int32), column.astype(np.int32), values

@@ -135,8 +135,8 @@ class Columns:
         others = max(known.values(), default=0) + 1
         known |= {key: others for key in map(arm_key, seen) if key not in known}
         spelled = [spelling for key in known for spelling in (key, key.title())]
-        code = self._code(name, known, spelled, has_doses=True, refuses=refuses)
-        return self.layers.let(f"NULLIF({self._settled(code, unseen='NULL')}, {others})")
+        found = self._code(name, known, spelled, has_doses=True, refuses=refuses)
+        return self.layers.let(f"NULLIF({self._settled(found, unseen='NULL')}, {others})")
 
     def _settled(self, code: str, unseen: str) -> str:
         return self.layers.let(
