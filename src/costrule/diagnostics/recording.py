@@ -148,9 +148,9 @@ def _delayed_entry(keys: settings.Columns, starts: Mapping[str, Floats]) -> Iter
     for name, start in starts.items():
         message = (
             f"{name!r} looks like the time at which follow-up began, and it is above 0 for "
-            f"{percent(share := np.mean(start > 0))} of rows. Everybody was taken to be followed "
-            "from time 0, which leaves out those who had the event before they could join, and "
-            "biases the gain."
+            f"{percent(share := float(np.mean(start > 0)))} of rows. Everybody was taken to be "
+            "followed from time 0, which leaves out those who had the event before they could "
+            "join, and biases the gain."
         )
         remedy = (
             f"Keep only those whose {name!r} is 0. Or, if the arm was settled on joining, subtract "
