@@ -30,6 +30,13 @@ def kind_of(option: str, guidelines: Sequence[str]) -> str:
     return "guideline" if option in guidelines else option.partition(":")[0]
 
 
+def near_the_best(benefits: Mapping[str, float]) -> list[str]:
+    """The options that lose next to nothing against the best, in the order in which they came."""
+    best = max(benefits.values())
+    enough = best - tuning.SLIGHT_LOSS * abs(best)
+    return [name for name, benefit in benefits.items() if benefit >= enough]
+
+
 @dataclass(frozen=True)
 class Choice:
     options: Mapping[str, Row]
@@ -75,9 +82,7 @@ class Choice:
 
     @lazy
     def advice(self) -> str:
-        best = max(self.expected.values())
-        enough = best - tuning.SLIGHT_LOSS * abs(best)
-        near = [name for name, own in self.expected.items() if own >= enough]
+        near = near_the_best(self.expected)
         if self.in_use in near:
             return self.in_use
         return min(near, key=lambda name: (self._complexity(name), -self.expected[name]))

@@ -20,7 +20,7 @@ from costrule.base.lazy import lazy
 from costrule.expected.fit import fit_expected_effects
 from costrule.expected.model import Expected, ExpectedEffects
 from costrule.inference.errors.pooling import Estimate, pool
-from costrule.inference.errors.spend import Spend, possible_spend
+from costrule.inference.errors.spend import Spend, SpendError, possible_spend
 from costrule.inference.steps.step2b_ranking import queue_mass
 from costrule.policy.policy import Policy
 from costrule.results.signals import HeldOut, StudyPeople, is_the_same
@@ -56,6 +56,8 @@ class Evaluator:
     """One for each random split."""
     people: StudyPeople
     alpha: float
+    fraction: float = 1.0
+    """The share of the study that these people are. Errors are those of the whole study."""
 
     @property
     def sample(self) -> Sample:
@@ -97,7 +99,17 @@ class Evaluator:
 
     def _measured_spends(self, cost_scores: Floats) -> list[Spend]:
         both = cost_scores, cost_scores + self.alpha * self.scores.control_cost
-        return [Spend.of(self.sample, *each) for each in zip(both, self._possible, strict=True)]
+        spends = [Spend.of(self.sample, *each) for each in zip(both, self._possible, strict=True)]
+        shrink = math.sqrt(self.fraction)
+        return [
+            replace(
+                each,
+                error=SpendError(
+                    self.sample, each.error.std_error * shrink, each.error.skew * shrink
+                ),
+            )
+            for each in spends
+        ]
 
     def spends(self, chances: Floats) -> list[Spend]:
         """The extra cost of these chances, and their spend as the budget counts it.
@@ -108,7 +120,7 @@ class Evaluator:
         sample, costs = self.sample, over_arms(chances, self.amounts[0])
         extra, spend = self._measured_spends(over_arms(chances, self.scores.amounts[0].effects))
         (gradient,) = self.expected[1].gradients([chances * sample.weight / len(costs)])
-        least = self.model.amounts[0].variance(gradient) + sample.variance(costs)
+        least = self.model.amounts[0].variance(gradient) + self.fraction * sample.variance(costs)
         missed, shift = max(least - extra.error.std_error**2, 0), sample.mean(costs)
         return [
             Spend(

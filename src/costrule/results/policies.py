@@ -26,20 +26,52 @@ def settled(
 ) -> Policy:
     """The policy, stopped where its expected costs meet the budget and the limits.
 
+    A tree stops a little short, if that spares a clerk a lottery with a tiny chance.
+    """
+    people, found = evaluator.people.deployed, _stopped(policy, evaluator, budget, confidence, 0.0)
+    is_a_tree = any(name.startswith(f"{signals.TREE}:") for name in policy.values.signals)
+    if not is_a_tree or people.limits.unit is not None or not _has_a_sliver(found.chances(people)):
+        return found
+    for inset in tuning.INSETS:
+        chances = (short := _stopped(policy, evaluator, budget, confidence, inset)).chances(people)
+        fits = evaluator.spends(chances)[1].keeps_to(budget, confidence, evaluator.control_cost)
+        if (
+            fits
+            and not _has_a_sliver(chances)
+            and not people.limits.broken(chances, evaluator.amounts)
+        ):
+            return short
+    return found
+
+
+def _has_a_sliver(chances: Floats) -> bool:
+    every = np.vstack([1 - chances.sum(axis=0), chances])
+    return bool(np.any((every > 1e-9) & (every < tuning.LEAST_CHANCE_IN_A_CHECKLIST)))
+
+
+def _stopped(
+    policy: Policy, evaluator: Evaluator, budget: float, confidence: float | None, spare: float
+) -> Policy:
+    """Stop within each bound by what the share `spare` of the people would use of it.
+
     With a `confidence`, the margin of the spend is charged to those who are treated, since it grows
     with their number. It depends on who they are, so the two are settled in a few rounds.
     """
     sample, people = evaluator.sample, evaluator.people.deployed
     allocator = policy.allocator(people, evaluator.amounts)
     limits, room = allocator.limits, budget - evaluator.alpha * evaluator.control_cost
-    stop = allocator.stop_within(bounds := bounds_of(limits, room))
+    spared = np.zeros(len(limits.priced))
+    if spare:
+        spared += [
+            spare * np.abs(each.use(evaluator.amounts)).sum(axis=1).max() for each in limits.priced
+        ]
+    stop = allocator.stop_within(bounds := bounds_of(limits, room).inset(spared))
     for _ in range(tuning.ROUNDS_FOR_A_MARGIN if confidence else 0):
         assert confidence is not None
         chances, inset = allocator.at(stop).chances, np.zeros(len(limits.priced))
         if len(inset) > 1:
-            inset[1:] = margins(evaluator.studies[0], chances, 0.0, confidence)[1:] * len(
-                sample.weight
-            )
+            inset[1:] = margins(evaluator.studies[0], chances, 0.0, confidence)[1:]
+            inset *= len(sample.weight) * math.sqrt(evaluator.fraction)
         spend = evaluator.spends(chances)[1]
         short = bounds.inset(inset).excess(limits.used(chances, evaluator.amounts))
         if spend.keeps_to(budget, confidence, room) and np.all(
@@ -50,8 +82,31 @@ def settled(
         if treated := sample.mean(chances.sum(axis=0)):
             charge = (spend.error.margin(confidence) - of_nobody) / treated
         charged = allocator.with_costs(evaluator.amounts[0] + charge)
-        stop = charged.stop_within(bounds_of(limits, room - of_nobody).inset(inset))
+        stop = charged.stop_within(bounds_of(limits, room - of_nobody).inset(inset + spared))
     return policy.stopping_at(stop)
+
+
+def lottery_policy(evaluator: Evaluator, budget: float, value: float | None) -> Policy:
+    """The best mix of arms for this budget, which is yet to be stopped.
+
+    With one arm and no value, it gives that arm whatever its effect, as in the paper.
+    """
+    offered = evaluator.studies[0].for_all
+    benefit, *amounts = (evaluator.sample.means(each.values) for each in evaluator.expected)
+    if offered.sum() == 1 and not value:
+        benefit = np.ones(len(benefit))
+    room, hurdle = budget - evaluator.alpha * evaluator.control_cost, 1 / value if value else 0.0
+    next_to_nothing = math.ulp(1.0) * float(np.abs(amounts[0]).max())
+    for money in (room, next_to_nothing):  # With no money, the mix is that which would come first.
+        mix = lottery(np.c_[benefit], np.c_[amounts[0]], np.array([money]), offered, hurdle)[:, 0]
+        if mix.any():
+            break
+    values = ByLottery(
+        mix=(mix / (mix.sum() or 1)).tolist(),
+        benefit=benefit.tolist(),
+        amounts=[each.tolist() for each in amounts],
+    )
+    return Policy(values=values, offered=offered.tolist(), outcome_value=value, limits="kept")
 
 
 @dataclass(frozen=True)
@@ -171,30 +226,9 @@ class Policies:
         )
 
     def _lottery(self) -> Policy:
-        """With one arm and no value, it gives that arm whatever its effect, as in the paper."""
-        study, (benefit, cost, *_) = self.evaluator.studies[0], self._means
-        if not (offered := study.for_all).any():
+        if not self.evaluator.studies[0].for_all.any():
             return self._for_all(None)
-        if offered.sum() == 1 and not self.value:
-            benefit = np.ones(len(benefit))
-        room = self._budget - self.evaluator.alpha * self.evaluator.control_cost
-        for money in (
-            room,
-            math.ulp(1.0) * float(np.abs(cost).max()),
-        ):  # With none, what would come first.
-            mix = lottery(np.c_[benefit], np.c_[cost], np.array([money]), offered, study.hurdle)[
-                :, 0
-            ]
-            if mix.any():
-                break
-        values = ByLottery(
-            mix=(mix / (mix.sum() or 1)).tolist(),
-            benefit=benefit.tolist(),
-            amounts=self._mean_amounts,
-        )
-        return self._settled(
-            Policy(values=values, offered=offered.tolist(), outcome_value=self.value, limits="kept")
-        )
+        return self._settled(lottery_policy(self.evaluator, self._budget, self.value))
 
     def _ranking(self, name: str) -> Policy:
         variant, evaluator = self.variants[name], self.evaluator

@@ -8,7 +8,7 @@ import numpy as np
 
 from costrule.allocate.floor import Floor
 from costrule.allocate.limits import Limit, Limits
-from costrule.artifacts.table import Columns
+from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.expected.fit import SignalNames
 from costrule.expected.terms import Signals
@@ -21,6 +21,8 @@ from costrule.views import notes
 from costrule.views.bundles import Given, Leaves, Ranked
 from costrule.views.decisions import scores_in
 from costrule.views.studies import effect_names, effects_in
+
+_COULD_GET = "could_get"
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,37 @@ def _shapes_the_rule(limit: Limit, limits: Limits, decisions: Sequence[Decision]
     return any(any(compress(decision.prices or (), own)) for decision in decisions)
 
 
+def _stated_limits(study: Study) -> Limits:
+    unlimited = Limits([], study.sample.weight, study.sample.arms)
+    return replace(study.limits, possible=None) if study.limits else unlimited
+
+
+def signals_table(people: People, rows: Integers, control_cost: float) -> Table[notes.Signals]:
+    """The signals of some of the study's people. A column is one row of a signal."""
+    signals = {
+        **people.signals,
+        **({} if people.could_get is None else {_COULD_GET: people.could_get}),
+    }
+    columns = {
+        f"{name}.{at}": row[rows]
+        for name, signal in signals.items()
+        for at, row in enumerate(signal)
+    }
+    sizes = {name: len(signal) for name, signal in signals.items()}
+    return Table({"row": rows, **columns}, notes.Signals(sizes=sizes, control_cost=control_cost))
+
+
+def people_in(table: Table[notes.Signals], study: Study) -> People:
+    """The people of a `signals_table`. `study` has just those."""
+    sizes, limits = table.notes["sizes"], _stated_limits(study)
+    signals = {
+        name: np.array([table[f"{name}.{at}"] for at in range(size)])
+        for name, size in sizes.items()
+    }
+    could_get = signals.pop(_COULD_GET, None)
+    return People(signals, limits, limits, could_get)
+
+
 def study_people(
     study: Study,
     ranked: Ranked,
@@ -100,11 +133,7 @@ def study_people(
 ) -> StudyPeople:
     """A limit's group is a signal only if it shapes the rule, so an idle limit changes nobody."""
     arms, fixed, judged = study.sample.arms, given.fixed_rules, given.judged.columns
-    limits = (
-        replace(study.limits, possible=None)
-        if study.limits
-        else Limits([], study.sample.weight, arms)
-    )
+    limits = _stated_limits(study)
     marks = {
         f"{names.GUIDELINE}:{n}": effects_in(fixed.columns, n, arms) for n in fixed.notes["names"]
     }

@@ -47,3 +47,40 @@ LEAST_LIMITED_CURVE_POINTS = 8
 
 LEAST_UNITS_IN_A_GROUP, FEW_CLUSTERS_IN_A_GROUP = 3, 30
 """A group with fewer people or clusters gets no interval. With few, its own spread is unsure."""
+
+# --- The first page ---
+
+MOST_PEOPLE_IN_A_PLAN = 20_000
+"""Other budgets are worked out on so many people, which gives their gains to about 1%."""
+
+BUDGET_STOPS, MOST_TIMES_THE_BUDGET = 7, 3
+"""The page offers at least so many budgets, up to so many times what is now left for treatment."""
+
+TIMES_THE_VALUE = (0.25, 0.5, 0.75, 1.5, 2, 4)
+"""It offers these multiples of the value of a gain, or without one of what a gain costs."""
+
+HOLDOUT = 0.1
+"""The share whose arms are drawn at random, where the verdict is to keep testing."""
+
+MOSTLY, LEAST_CONTRAST, WORTH_A_SECOND_CONDITION = 2 / 3, 0.25, 0.05
+"""So many of an arm's people must meet its description, which is so much more than of the others.
+A second condition must add so much to that contrast."""
+
+LEAST_PEOPLE_DESCRIBED = 11
+"""A smaller group is not described, so that the page says nothing of any one person."""
+
+MOST_QUESTIONS_TRIED, MOST_LEVELS_TRIED = 20, 12
+"""These bound the search for a description to a few milliseconds."""
+
+LEEWAY_OF_A_CUT_OFF = 0.003
+"""A ranking's cut-off is shown as a round number that moves no more than this share of people."""
+
+MOST_LINES, MOST_KINDS_IN_A_CHECKLIST = 7, 32
+"""A longer checklist goes on the analyst's pages.
+
+Limits that make more kinds of people have none.
+"""
+
+LEAST_CHANCE_IN_A_CHECKLIST, INSETS = 0.01, (0.0005, 0.001, 0.002, 0.005, 0.01)
+"""Nobody would hold a lottery for a smaller chance. To be rid of one, the tree leaves the first of
+these shares of the people's use unspent that will do."""

@@ -13,11 +13,13 @@ from costrule.results.limits import limits_table
 from costrule.results.options import Options
 from costrule.results.policies import Policies
 from costrule.results.saving import saved_options
-from costrule.results.signals import study_people
+from costrule.results.signals import signals_table, study_people
+from costrule.results.tuning import MOST_PEOPLE_IN_A_PLAN
 from costrule.views import notes
 from costrule.views.bundles import Budgeted, Constrained, Given, Leaves, Ranked
 from costrule.views.decisions import decisions_of, references_in, variants_in
 from costrule.views.studies import effect_columns
+from costrule.views.subset import some_people
 
 
 def options(
@@ -74,5 +76,8 @@ def options(
         "groups": groups_table(found, choice.advice, members, sure),
         "sensitivity": confounding_table(study, estimated, found, choice.advice),
         "people": Table(by_person),
+        "signals": signals_table(
+            people.deployed, some_people(study.arms, MOST_PEOPLE_IN_A_PLAN), evaluator.control_cost
+        ),
         "policies": Table.of_records([{"saved": saved_options(found, rows, choice.advice)}]),
     }

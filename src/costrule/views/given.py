@@ -64,14 +64,14 @@ def resources_in(source: Source, keys: settings.Columns, arm: Integers) -> Colum
 
 
 def rankings_in(source: Source, names: Sequence[str]) -> tuple[Columns, dict[str, list[float]]]:
-    """By reference: each person's priority, and the knots that it is worked out from."""
+    """By reference: each person's priority and score, and the knots that link the two."""
     columns, knots = {}, {}
     for name in names:
         scores = read_numbers(source, name, "\nA ranking is a number, and the highest goes first.")
         if np.isnan(scores).all():
             raise InputError(f"The ranking {name!r} has no value.\nRemove it from rankings.")
         own = knots[f"ranking:{name}"] = knots_of(scores)
-        columns[f"ranking:{name}"] = priority(scores, own)
+        columns |= {f"ranking:{name}": priority(scores, own), f"score:{name}": scores}
     return columns, knots
 
 

@@ -221,27 +221,106 @@ class Evidence(TypedDict):
     survival: NotRequired[Row]
 
 
+class Signals(TypedDict):
+    sizes: dict[str, int]
+    """The number of columns of each signal."""
+    control_cost: float
+
+
+class Condition(TypedDict):
+    """One that a person meets or not. See `results/conditions.py`."""
+
+    column: str
+    kind: str
+    above: float
+    at_most: float
+    levels: list[str]
+    others: list[str]
+    """The levels that do not meet it."""
+    known: bool
+    unknown: bool
+    """With `known`: whether any known answer meets it, and whether an unknown one does."""
+    starts_at_0: bool
+
+
+class Line(TypedDict):
+    """Some people, and what they get."""
+
+    chances: list[float]
+    """Of each treatment."""
+    share: float
+    how: str
+    """How they are picked, or how well the conditions describe them. See `report/who.py`."""
+    conditions: list[Condition]
+
+
+class Plan(TypedDict):
+    """An option at some budget and value. Amounts are per person."""
+
+    option: str
+    gain: list[float]
+    """The expected gain, with its lower and upper limit."""
+    extra_cost: float
+    spend: float
+    high_spend: float
+    """What the spend exceeds once in twenty times."""
+    treated_share: float
+    lines: list[Line]
+
+
+class Step(TypedDict):
+    """What a `change` of the budget would add to the gain and to the extra cost."""
+
+    change: float
+    gain: float
+    extra_cost: float
+
+
+class Outlook(TypedDict):
+    budgets: list[float]
+    values: list[float | None]
+    plans: list[Plan]
+    """The first is the advice."""
+    plan_at: list[list[int]]
+    """By value and budget, an index of `plans`."""
+    lottery_at: list[list[float | None]]
+    """By value and budget, the lottery's gain, where a lottery fits."""
+
+
+class PlanInWords(TypedDict):
+    """The top of the first page, which its controls change."""
+
+    verdict: str
+    status: str
+    """go, test or stop."""
+    scale: str
+    figures: list[tuple[str, str, str]]
+    """Each one's number, what that is, and a line below it."""
+    headings: list[str]
+    rows: list[tuple[str, str, str]]
+    """Of who gets what, under those headings."""
+
+
 class Brief(TypedDict):
     advice: str
     """The option's name."""
-    headline: str
-    key_numbers: list[tuple[str, str]]
-    """Each with its label."""
-    reasons: list[str]
-    doubts: list[str]
-    """The warnings that put the advice in doubt."""
-    answers: list[tuple[str, list[str]]]
-    targets: bool
-    """Whether choosing whom to treat is shown to add something."""
-    tree: Row | None
-    limits: Row | None
-    """The rows of the page's table of limits, and the sentences about them."""
-    cannot_tell: str
-    """The options that the study cannot identify."""
-    confounding: str
-    promise: list[dict[str, str]]
+    title: str
+    plan: PlanInWords
+    cautions: list[str]
+    """What the warnings that put the advice in doubt have found, without their remedies."""
+    sections: list[tuple[str, list[str]]]
+    """The rest of the first page: each question, with the sentences that answer it."""
+    source: str
     command: str
     python: str
     """The same call in Python."""
+    findings: list[tuple[str, list[str]]]
+    """The analyst's questions, each with the sentences that answer it."""
+    targets: bool
+    """Whether choosing whom to treat is shown to add something."""
+    checklist: list[tuple[str, str, str]] | None
+    limits: list[Row]
+    """The rows of the page's table of limits."""
+    promise: list[dict[str, str]]
     facts: dict[str, str]
     """The `printout`, for the terminal."""
