@@ -20,5 +20,6 @@ labels:
   nettfa: net assets
   inc: income
   marr: married
-  pira: having an IRA
-units: {nettfa: thousand dollars}
+  pira: has an IRA
+  fsize: family size
+units: {nettfa: "$1,000", inc: "$1,000"}

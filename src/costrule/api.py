@@ -249,5 +249,5 @@ class Result:
     def _repr_html_(self) -> str:
         from costrule.report.page import notebook_summary
 
-        tables = ("brief", "variance/estimates", "summary/diagnostics")
+        tables = ("brief", "summary/diagnostics")
         return notebook_summary(*(self._pipeline[name] for name in tables))

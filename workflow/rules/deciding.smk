@@ -72,6 +72,7 @@ use rule _stage as options with:
         groups=STAGES / "options/groups.parquet",
         sensitivity=STAGES / "options/sensitivity.parquet",
         people=STAGES / "options/people.parquet",
+        signals=STAGES / "options/signals.parquet",
         policies=STAGES / "options/policies.parquet",
     log:
         LOGS / "options.log",

@@ -4,6 +4,28 @@
 """
 
 
+# The plan at each budget and value that the first page offers.
+use rule _stage as outlook with:
+    input:
+        RUN.key("outlook"),
+        arms=ancient(rules.prepare.output.arms),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        predictions=rules.stack.output.predictions,
+        scope=ancient(rules.prepare.output.limits),
+        resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
+        options=rules.options.output.options,
+        signals=rules.options.output.signals,
+        saved=rules.deploy.output.saved,
+        covariates=ancient(rules.prepare.output.covariates),
+        fixed_rules=ancient(rules.prepare.output.fixed_rules),
+    output:
+        outlook=STAGES / "outlook.parquet",
+    log:
+        LOGS / "outlook.log",
+    group:
+        RUN.group("publish")
+
+
 # The gains at other budgets, with their band.
 use rule _stage as curve with:
     input:

@@ -4,7 +4,7 @@
 """
 
 
-# The advice and the four questions, in words.
+# The first page and the analyst's findings, in words.
 use rule _stage as brief with:
     input:
         RUN.key("brief"),
@@ -13,8 +13,16 @@ use rule _stage as brief with:
         estimates=rules.variance.output.estimates,
         options=rules.options.output.options,
         sensitivity=rules.options.output.sensitivity,
-        limits=rules.options.output.limits,
+        arms=ancient(rules.prepare.output.arms),
+        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        predictions=rules.stack.output.predictions,
+        scope=ancient(rules.prepare.output.limits),
+        resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
+        signals=rules.options.output.signals,
         saved=rules.deploy.output.saved,
+        covariates=ancient(rules.prepare.output.covariates),
+        fixed_rules=ancient(rules.prepare.output.fixed_rules),
+        uses=rules.options.output.limits,
     output:
         brief=STAGES / "brief.parquet",
     log:
@@ -38,6 +46,7 @@ use rule _stage as report with:
         chances=rules.calibrate.output.chances,
         cut=rules.calibrate.output.cut,
         brief=rules.brief.output.brief,
+        outlook=[] if JUDGES else rules.outlook.output.outlook,
         acceptability=rules.options.output.acceptability,
         groups=rules.options.output.groups,
         curve=[] if JUDGES else rules.curve.output.drawn,

@@ -4,11 +4,20 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, ValidationError
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    TypeAdapter,
+    ValidationError,
+)
 
 from costrule.base.parts import Part, Share, require
 from costrule.config.arms import Arms
 from costrule.config.options import RULE
+from costrule.config.voice import Voice
 from costrule.expected.model import ExpectedEffects
 from costrule.policy import people
 from costrule.policy.earlier import upgraded
@@ -109,6 +118,10 @@ class SavedRule(Part):
     """The number of standard errors on each side of an interval."""
     study: str | None
     aim: str | None = None
+    outcome_value: PositiveFloat | None = None
+    voice: Annotated[
+        Voice, BeforeValidator(lambda given: TypeAdapter(Voice).validate_python(given))
+    ] = Voice()
     labels: dict[str, str] = {}
     units: dict[str, str] = {}
     arms: Annotated[list[str], Field(min_length=2)]

@@ -1,8 +1,7 @@
-"""The advice in words: what to do, what it brings, how sure that is, and how to apply it."""
+"""The advice, for the analyst: how it compares with the other options."""
 
 import math
-import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from costrule.base.phrases import exact, number, percent
@@ -12,27 +11,12 @@ from costrule.report.wording import Row, Wording
 from costrule.results.shown import Shown
 from costrule.views import notes
 
-# Warnings about the budget or the settings leave the advice as sound as it was.
-_NO_DOUBT = (
-    "budget_does_not_bind",
-    "skipped_learners",
-    "no_room",
-    "unused_labels",
-)
-# These are about the full rule's spend, and do not bear on another option.
-_ABOUT_THE_RULE = (
-    "overspend",
-    "uncertain_spend",
-    "confidence_not_reached",
-    "forced_harm",
-    "breaks_limits",
-)
 # In standard errors of the measured gain.
 _NOTABLE_LUCK = 0.25
 
 
 @dataclass(frozen=True)
-class Advised:
+class AdviceInWords:
     shown: Shown
     noted: notes.Advice
     words: Wording
@@ -64,45 +48,19 @@ class Advised:
     def _in_all(self) -> str:
         return ", in all" if self.words.config["population"] else ""
 
-    @property
-    def headline(self) -> str:
-        words, name, judged = self.words, self.name, self.words.config["rule"]
-        if name == "nobody":
-            keep = f" Keep everybody on {words.control}." if words.control else ""
-            return ("Do not spend on this rule." if judged else "Do not spend.") + keep
-        if name == "everybody" and not words.control and len(words.arms) == 2:
-            return "Treat everybody."
-        if name.partition(":")[0] == "everybody" and name not in words.config["fixed_rules"]:
-            arm = max(words.arms[1:], key=lambda each: self.option.get(f"share.{each}", 1))
-            return f"Treat everybody, with {words.arm(arm)}."
-        if name == "rule" and judged:
-            return f"Keep to the rule{', but treat fewer people' * self._is_lowered}."
-        return f"Use {words.option(name)}."
-
-    def key_numbers(self) -> list[tuple[str, str]]:
-        words, option, (times, unit) = self.words, self.option, self._scale
-        if not option["treated_share"]:
-            return []
-        change = "Fall" if words.config["minimize"] else "Gain"
-        numbers = [
-            ("Treats", words.whom(option)),
-            (f"{change} in {words.outcome}, {unit}", words.expected_gain(option, times)),
-            (f"Extra {words.cost}, {unit}", words.extra_cost(option, times)),
-        ]
-        if words.config["outcome_value"]:
-            value = option["expected_net_benefit"]
-            margin = self.noted["critical"] * self._remarks["expected_net_benefit_std_error"]
-            net = words.estimate(value, value - margin, value + margin, "cost", times)
-            numbers.append((f"Net benefit, {unit}", net))
-        return numbers
-
     def reasons(self) -> list[str]:
-        """In paragraphs: how sure the advice is, and what it changes."""
-        paragraphs = (
-            (*self._sureness(), *self._luck(), *self._runners_up()),
-            (*self._money(), *self._change()),
-        )
-        return [" ".join(sentences) for sentences in paragraphs if sentences]
+        """How the advice compares with the other options, and what it changes."""
+        option, (times, unit) = self.option, self._scale
+        gain = f"The gain to expect is {self.words.expected_gain(option, times)} {unit}."
+        return [
+            f"The advice is {self.words.option(self.name)}.",
+            *[gain] * bool(option["treated_share"]),
+            *self._sureness(),
+            *self._luck(),
+            *self._runners_up(),
+            *self._money(),
+            *self._change(),
+        ]
 
     def _sureness(self) -> Iterator[str]:
         words, chances, option = self.words, self.noted["chances"], self.option
@@ -123,7 +81,7 @@ class Advised:
             if any(self.noted["differences"][name]["benefit"][0] < 0 for name in chances):
                 yield f"It is the simplest that comes close to the best {among}."
             else:
-                yield f"It is the best bet {among}, and {sure} sure to be the best."
+                yield f"It is the best bet {among}. The chance that it is truly the best is {sure}."
         rule = self.shown.options["rule"]
         if words.config["rule"] and not rule["within_budget"] and rule["gain_lower"] > 0:
             yield "The rule gains, but costs too much. With a total, it would treat fewer people."
@@ -131,11 +89,12 @@ class Advised:
             yield from self._why_not()
             return
         if self.noted["differences"]["nobody"]["benefit"][1] <= 0:
-            yield f"The study does not show that it does better than {words.nobody}."
+            other = "doing nothing more" if words.sure else words.nobody
+            yield f"The study does not show that it does better than {other}."
         if self._remarks["is_learned"] and self.shown.has_lottery and not self.shown.targets:
             yield (
-                "That it matters who is chosen is not shown. But little is risked, as a ranking "
-                "that is all noise does about as well as a lottery."
+                "The study is too small to show that choosing beats a lottery. If it does not, you "
+                "lose almost nothing by choosing."
             )
 
     def _luck(self) -> Iterator[str]:
@@ -149,7 +108,7 @@ class Advised:
             measured = number(times * option["gain"], times * option["gain_std_error"])
             yield (
                 f"The study measured a gain of {self.words.in_unit(measured, 'outcome')} for it. "
-                "The figure above allows for good and bad luck, by drawing on all the options."
+                "The gain to expect differs, because it allows for good and bad luck."
             )
 
     def _why_not(self) -> Iterator[str]:
@@ -209,6 +168,12 @@ class Advised:
                 f"{percent(self.noted['part_of_the_judged'])} of it. So each person's chance is "
                 "lowered alike, in these figures and on a list."
             )
+        if self._may_overspend and option["within_budget"]:
+            chance = percent(self._remarks["over_by_a_tenth"])
+            yield (
+                "Its cost is uncertain: the chance that it exceeds the budget by a tenth is about "
+                f"{chance}. To leave a margin, set budget_confidence: 0.9."
+            )
         spends = math.isfinite(budget) and option["treated_share"]
         # Unless alpha is 1, the spend leaves out those who were sure of treatment.
         is_whole = not words.sure or words.config["alpha"] == 1
@@ -255,31 +220,4 @@ class Advised:
         yield (
             f"Against present practice, which treats {now}, the measured gain is {gain} and the "
             f"extra cost {cost}{self._in_all}."
-        )
-
-    def doubts(self, findings: Sequence[Row]) -> list[str]:
-        harmless = (*_NO_DOUBT, *(() if self.name == "rule" else _ABOUT_THE_RULE))
-        found = [
-            f["message"] for f in findings if f["level"] == "warning" and f["check"] not in harmless
-        ]
-        if self.name != "rule" and self._may_overspend and self.option["within_budget"]:
-            found.append(
-                "The advised option's cost is uncertain, with about a "
-                f"{percent(self._remarks['over_by_a_tenth'])} chance of exceeding the "
-                "budget by a tenth or more. To choose among options that keep to the budget, set "
-                "budget_confidence: 0.9."
-            )
-        if self.name != "rule" and (share := self._remarks["harmed"]):
-            found.append(
-                f"To keep to the limits, the advised option treats {percent(share)} of people "
-                "though that is expected to do them harm."
-            )
-        return found
-
-    def commands(self, folder: str) -> tuple[str, str]:
-        """For a shell and for Python."""
-        where = shlex.quote(f"./{folder}" if folder.startswith("-") else folder)
-        return (
-            f"costrule score {where} people.csv --option advised --seed 1 --out scored.csv",
-            'result.predict(people, option="advised", seed=1)',
         )

@@ -1,4 +1,4 @@
-"""The budget holder's four questions, each answered in a few sentences."""
+"""The analyst's four questions, each answered in a few sentences."""
 
 import math
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ QUESTIONS = (
     "Does the treatment work, and what does it cost?",
     "What does this budget buy, even by lottery?",
     "Does choosing whom to treat add to that?",
-    "So what should we do, and what will it cost?",
+    "What will the advice cost?",
 )
 _ARMS_IN_WORDS = 3
 _MUCH_WIDER = 1.5
@@ -40,7 +40,6 @@ class Answers:
     found: Shown
     words: Wording
     advice: str
-    headline: str
     noted: notes.Advice
 
     def all(self) -> list[tuple[str, list[str]]]:
@@ -62,10 +61,8 @@ class Answers:
             return f"does harm: it {worse} mean {words.outcome} by {words.gain(option, -1)}"
         if option["gain_lower"] == option["gain_upper"]:
             return "gains nothing"
-        verb, sign = (better, 1) if option["gain"] >= 0 else (worse, -1)
         return (
-            f"is estimated to {verb[:-1]} mean {words.outcome} by {words.gain(option, sign)}, but "
-            "may not change it"
+            f"makes no clear difference to mean {words.outcome}: the gain is {words.gain(option)}"
         )
 
     def _price(self, option: Row) -> str:
@@ -91,11 +88,7 @@ class Answers:
         else:
             yield "The study cannot tell."
         for arm, row in named[: _ARMS_IN_WORDS if len(arms) <= _ARMS_IN_WORDS else 2]:
-            name = (
-                self.words.arm(arm)
-                if several or self.words.control
-                else self.words.label(self.words.config["treatment"])
-            )
+            name = self.words.given(self.words.arms.index(arm))
             given = (
                 f"Given to everybody in place of {self.words.control}"
                 if self.words.control
@@ -107,7 +100,7 @@ class Answers:
                     yield f"Nobody had a chance of both {name} and the control."
                     continue
                 given = "Among those who could have got it or the control"
-            yield f"{given}, {name} {self._effect(row)}, and {self._price(row)}."
+            yield f"{given}, {name} {self._effect(row)}. It {self._price(row)}."
         if len(arms) > _ARMS_IN_WORDS:
             yield "The table of options has the others."
         if (
@@ -117,7 +110,10 @@ class Answers:
             and math.isfinite(best["cost_per_gain_upper"])
         ):
             ratio = self.words.in_unit(_cost_per_gain(best), "cost")
-            yield f"That is {ratio} for each unit gained."
+            yield (
+                f"So each unit of gain in {self.words.outcome} takes {ratio} more "
+                f"{self.words.cost}."
+            )
         if best["gain_lower"] <= 0 <= best["gain_upper"] and best["gain_std_error"]:
             yield self._larger_study(best["gain"], best["gain_std_error"], "gain")
 
@@ -257,7 +253,6 @@ class Answers:
 
     def _advice(self) -> Iterator[str]:
         words, config, option = self.words, self.words.config, self.found.options[self.advice]
-        yield self.headline
         counted = {1: words.cost, 0: f"extra {words.cost}"}.get(
             config["alpha"], f"{words.cost}, counted with alpha {exact(config['alpha'])},"
         )

@@ -1,5 +1,6 @@
 """The figures that show what to decide."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -20,61 +21,13 @@ from costrule.report.drawing import (
     new_axes,
     row_labels,
     short,
-    wrapped,
 )
 from costrule.report.wording import Wording
 from costrule.views import notes
 
-_MARKS = "osD^vP*X<>"
-_MOST_OPTIONS = 6
 _LINES = ("-", "--", ":", "-.")
-
-
-def options(rows: Rows, noted: notes.Advice, words: Wording) -> Markup:
-    """The options within the budget, best first, with the chance that each is the best."""
-    value, times = words.config["outcome_value"], words.config["population"] or 1
-    amount = "expected_net_benefit" if value else "expected_gain"
-    ranked = sorted((r for r in rows if r["option"] in noted["chances"]), key=lambda r: -r[amount])
-    kept = (noted["advice"], *noted["runners_up"], "nobody")
-    shown = [r for at, r in enumerate(ranked) if at < _MOST_OPTIONS - 1 or r["option"] in kept]
-    labels = [short(words.option(row["option"]), 26) for row in shown]
-    axes = new_axes(0.85 + 0.27 * len(shown), label_margin(labels), 0.28, right=0.85, width=WIDE)
-    axes.axvline(0, color=GREY, linewidth=1)
-    for place, row in enumerate(shown):
-        advised, limits = (
-            row["option"] == noted["advice"],
-            [row["expected_gain_lower"], row["expected_gain_upper"]],
-        )
-        if value:
-            margin = (
-                noted["critical"]
-                * noted["remarks"][row["option"]]["expected_net_benefit_std_error"]
-            )
-            limits = [row[amount] - margin, row[amount] + margin]
-        colour, weight = (ORANGE, "bold") if advised else (BLUE, "normal")
-        axes.plot(np.multiply(times, limits), [place] * 2, color=colour, linewidth=2.5)
-        axes.plot(times * row[amount], place, "D" if advised else "o", color=colour, markersize=8)
-        chance, beside = f"{noted['chances'][row['option']]:.0%}", axes.get_yaxis_transform()
-        axes.text(1.1, place, chance, transform=beside, ha="right", va="center", weight=weight)
-    axes.text(1.13, 1.02, "chance it is best", transform=axes.transAxes, ha="right", color=GREY)
-    row_labels(axes, labels)
-    unit = words.unit(words.config["cost"])
-    name = "Net benefit" + f" ({unit})" * bool(unit) if value else words.gain_axis
-    name_axes(axes, f"{name}, {'in all' if times > 1 else 'per person'}")
-    return as_svg(axes, "Each option within the budget, with its interval")
-
-
-def gains(estimates: Rows, words: Wording) -> Markup:
-    against = (f"the rule against {words.against(row['reference'])}" for row in estimates)
-    labels = ["\n".join(wrapped(each, 26)) for each in against]
-    axes = new_axes(0.8 + 0.45 * len(labels), label_margin(labels), top=0.1)
-    axes.axvline(0, color=GREY, linewidth=1)
-    for place, row in enumerate(estimates):
-        axes.plot([row["ci_lower"], row["learned_upper"]], [place] * 2, color=BLUE, linewidth=2.5)
-        axes.plot(row["estimate"], place, "o", color=BLUE, markersize=9)
-    row_labels(axes, labels)
-    name_axes(axes, words.gain_axis)
-    return as_svg(axes, "The rule's gain against each reference, with intervals")
+_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#8c6d00", "#56b4e9", "#5d3a9b", "#6b7280", "#b2182b")
+_MOST_ELLIPSES, _MOST_OPTIONS, _LEAST_CHANCE_DRAWN = 4, 12, 0.05
 
 
 def importance(rows: Rows, critical: float, words: Wording) -> Markup:
@@ -120,6 +73,18 @@ def curve(points: Rows, words: Wording) -> Markup:
     return as_svg(axes, "The gain against nobody at each budget")
 
 
+def net_benefit(points: Rows, words: Wording) -> Markup:
+    axes, column = new_axes(3.3), {name: [row[name] for row in points] for name in points[0]}
+    axes.plot(column["budget"], column["net"], color=BLUE, linewidth=2, label="the rule")
+    axes.fill_between(
+        column["budget"], column["net_lower"], column["net_upper"], color=BLUE, alpha=0.22, lw=0
+    )
+    axes.axhline(0, color=GREY, linewidth=1)
+    _against_budget(axes, column["budget"], words, f"Net benefit{words.in_cost}")
+    legend(axes, 3)
+    return as_svg(axes, "The net benefit at each budget")
+
+
 def arm_mix(points: Rows, words: Wording) -> Markup:
     order = [*range(1, len(words.arms)), 0]
     axes = new_axes(2.9 + 0.22 * (rows := len(order) // 3), top=0.45 + 0.22 * rows)
@@ -137,16 +102,10 @@ def arm_mix(points: Rows, words: Wording) -> Markup:
     return as_svg(axes, "The mix of arms that the rule gives at each budget")
 
 
-def _option_style(name: str, place: int, words: Wording) -> dict[str, Any]:
-    kind, _, arm = name.partition(":")
-    colour = {"rule": ORANGE, "simple": "#cc79a7", "random": "black"}.get(name, GREY)
-    if kind == "everybody":
-        colour = arm_style(words.arms.index(arm) if arm in words.arms else 1)["facecolor"]
-    return {
-        "color": colour,
-        "marker": _MARKS[place % len(_MARKS)],
-        "label": short(words.option(name), 26),
-    }
+def _colours(options: Sequence[str], advice: str) -> dict[str, str]:
+    """The advice is orange and the lottery black, in every figure."""
+    others = [name for name in options if name not in (advice, "random")]
+    return {"random": "black", advice: ORANGE, **dict(zip(others, itertools.cycle(_COLOURS)))}
 
 
 def _covariance(options: Rows, noted: notes.Advice, row: Mapping[str, Any]) -> np.ndarray:
@@ -156,9 +115,23 @@ def _covariance(options: Rows, noted: notes.Advice, row: Mapping[str, Any]) -> n
 
 
 def plane(options: Rows, noted: notes.Advice, words: Wording) -> Markup:
-    """Each option's gain and extra cost, inside the ellipse that holds both at the level."""
-    shown = [row for row in options if row["option"] != "nobody" and row.get("identified", True)]
-    axes = new_axes(3.1 + 0.22 * (rows := (len(shown) + 1) // 2), top=0.2 + 0.22 * rows)
+    """Each option as a numbered point. Only the few that matter most get an ellipse."""
+    known = [row for row in options if row["option"] != "nobody" and row.get("identified", True)]
+    first = [noted["advice"], *noted["runners_up"], "rule", "random"]
+    known.sort(
+        key=lambda row: (
+            first.index(row["option"]) if row["option"] in first else len(first),
+            -row["gain"],
+        )
+    )
+    places: dict[tuple[float, float], Mapping[str, Any]] = {}
+    for row in known:  # Options that are one allocation get one point.
+        places.setdefault((row["gain"], row["extra_cost"]), row)
+    shown, colours = (
+        list(places.values())[:_MOST_OPTIONS],
+        _colours([r["option"] for r in options], noted["advice"]),
+    )
+    axes = new_axes(4.0, top=0.15, right=2.75, width=WIDE)
     angles = np.linspace(0, 2 * np.pi, 48)
     circle = np.sqrt(-2 * np.log(1 - words.config["level"])) * np.array(
         [np.cos(angles), np.sin(angles)]
@@ -166,49 +139,51 @@ def plane(options: Rows, noted: notes.Advice, words: Wording) -> Markup:
     axes.axhline(0, color=GREY, linewidth=1)
     axes.axvline(0, color=GREY, linewidth=1)
     for place, row in enumerate(shown):
-        style = _option_style(row["option"], place, words)
-        covariance = _covariance(options, noted, row)
-        spread = np.sqrt(np.diag(covariance))
-        tie = float(np.clip(covariance[0, 1] / (spread.prod() or 1), -1, 1))
-        ring = spread[:, None] * ([[1, 0], [tie, np.sqrt(1 - tie**2)]] @ circle)
-        axes.fill(
-            row["gain"] + ring[0],
-            row["extra_cost"] + ring[1],
-            color=style["color"],
-            alpha=0.2,
-            lw=0,
+        colour, point = colours[row["option"]], (row["gain"], row["extra_cost"])
+        if place < _MOST_ELLIPSES:
+            covariance = _covariance(options, noted, row)
+            spread = np.sqrt(np.diag(covariance))
+            tie = float(np.clip(covariance[0, 1] / (spread.prod() or 1), -1, 1))
+            ring = spread[:, None] * ([[1, 0], [tie, np.sqrt(1 - tie**2)]] @ circle)
+            axes.plot(*(np.c_[point].T + ring), color=colour, lw=1.3, linestyle=_LINES[place])
+        name = f"{place + 1}. {short(words.option(row['option']), 27)}"
+        axes.plot(*point, "o", color=colour, markersize=7, label=name, zorder=4 - place / 100)
+        offset = (0, 7) if place % 2 == 0 else (0, -15)
+        axes.annotate(
+            str(place + 1),
+            point,
+            offset,
+            textcoords="offset points",
+            ha="center",
+            color=colour,
+            weight="bold",
         )
-        axes.plot(row["gain"] + ring[0], row["extra_cost"] + ring[1], color=style["color"], lw=0.7)
-        axes.plot(
-            row["gain"],
-            row["extra_cost"],
-            linestyle="",
-            markeredgecolor="black",
-            markeredgewidth=0.4,
-            **style,
-        )
+    axes.margins(0.08)
     name_axes(axes, words.gain_axis, f"Extra {words.axis('cost')}")
-    legend(axes, 2)
+    legend(axes, 1)
     return as_svg(axes, "The cost-effectiveness plane")
 
 
-def acceptability(table: Mapping[str, Any], options: Sequence[str], words: Wording) -> Markup:
-    shown = [name for name in options if f"best.{name}" in table]
-    axes = new_axes(2.9 + 0.22 * (rows := len(shown) // 2 + 1), top=0.2 + 0.22 * rows)
-    others = [name for name in options if name != "nobody"]
-    for turn, name in enumerate(shown):
-        style = _option_style(name, others.index(name) if name in others else -1, words)
+def acceptability(
+    table: Mapping[str, Any], options: Sequence[str], advice: str, words: Wording
+) -> Markup:
+    """An option that is hardly ever the best is left out."""
+    shown = [
+        name for name in options if np.max(table.get(f"best.{name}", 0)) >= _LEAST_CHANCE_DRAWN
+    ]
+    axes, colours = new_axes(3.4, top=0.15, right=2.75, width=WIDE), _colours(options, advice)
+    for turn, name in enumerate(shown[:_MOST_OPTIONS]):
         axes.plot(
             table["outcome_value"],
             100 * table[f"best.{name}"],
-            linestyle=_LINES[turn % 4],
-            markevery=(turn, 10),
-            markersize=4,
-            **style,
+            color=colours[name],
+            linestyle=_LINES[turn % len(_LINES)],
+            linewidth=2,
+            label=short(words.option(name), 29),
         )
     if value := words.config["outcome_value"]:
         axes.axvline(value, color=GREY, linewidth=1, label="your value")
     axes.set_ylim(-2, 102)
     name_axes(axes, f"Worth of a unit of gain{words.in_cost}", "% sure that it is best")
-    legend(axes, 2)
+    legend(axes, 1)
     return as_svg(axes, "How sure it is that each option is the best")

@@ -1,5 +1,6 @@
 """The report's drawings, as SVG. One that this study has no use for is empty."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from markupsafe import Markup
@@ -7,7 +8,7 @@ from markupsafe import Markup
 from costrule.artifacts.table import Table
 from costrule.report import choice_figures, drawing, tables, trust_figures
 from costrule.report.remarks import claims_to_bound
-from costrule.report.wording import Wording
+from costrule.report.wording import Row, Wording
 from costrule.results.shown import important
 from costrule.views import notes
 
@@ -25,19 +26,21 @@ class Findings:
     importance: Table | None
 
 
-def figures_of(found: Findings, seen: notes.Evidence, words: Wording) -> dict[str, Markup]:
+def figures_of(
+    found: Findings, curve: Sequence[Row], seen: notes.Evidence, words: Wording
+) -> dict[str, Markup]:
     config, bounds, cut, options = words.config, found.sensitivity.notes, found.cut, found.options
-    curve, importance = found.curve, found.importance
-    points = tables.useful_range(curve.records() if curve else [], config["budget"])
+    importance = found.importance
+    points = tables.useful_range(curve, config["budget"])
     choices, cost, outcome = options.records(), words.axis("cost"), words.axis("outcome")
     rows, threshold = {row["option"]: row for row in choices}, float(cut["threshold"].mean())
     claims = claims_to_bound(rows, options.notes["advice"], words.arms) if bounds["claims"] else []
     matter = important(importance.records() if importance else [], config["level"])
     with drawing.house_style():
         drawn = {
-            "options": choice_figures.options(choices, options.notes, words),
-            "gains": (gains := tables.identified(found.estimates.records()))
-            and choice_figures.gains(gains, words),
+            "net": len(points) > 1
+            and "net" in points[0]
+            and choice_figures.net_benefit(points, words),
             "curve": len(points) > 1 and choice_figures.curve(points, words),
             "mix": len(points) > 1
             and len(words.arms) > 2
@@ -46,7 +49,7 @@ def figures_of(found: Findings, seen: notes.Evidence, words: Wording) -> dict[st
             and choice_figures.importance(matter, options.notes["critical"], words),
             "plane": choice_figures.plane(choices, options.notes, words),
             "acceptability": choice_figures.acceptability(
-                found.acceptability.columns, list(options["option"]), words
+                found.acceptability.columns, list(options["option"]), options.notes["advice"], words
             ),
             "benefit": "effects" in seen
             and not any(cut.notes["limited"])  # No one line shows whom such a rule chooses.

@@ -19,14 +19,14 @@ class LimitsInWords:
     noted: notes.Advice
     words: Wording
 
-    def all(self) -> dict[str, Any] | None:
-        config = self.words.config
-        if not (config["limits"] or config["assign_by"]):
-            return None
+    def sentences(self) -> list[str]:
+        if not (self.words.config["limits"] or self.words.config["assign_by"]):
+            return []
         sentences = [*self._cost(), *self._binding(), *self._units(), *self._barred()]
-        sentences += self._nearly_met()
-        sentences = sentences or ["The rule keeps to them."]
-        return {"sentences": sentences, "rows": list(map(self._row, self.rows))}
+        return [*sentences, *self._nearly_met()] or ["The rule keeps to them."]
+
+    def table(self) -> list[dict[str, Any]]:
+        return list(map(self._row, self.rows))
 
     def _stated(self, row: Row) -> Row:
         return next(each for each in self.words.config["limits"] if each["name"] == row["limit"])
@@ -41,13 +41,12 @@ class LimitsInWords:
         if not any(lead["gain"]):
             yield "The limits cost nothing: the best rule within the budget keeps to them."
             return
-        if lost <= 0:
+        if low <= 0:
             yield "The limits make no measurable difference to the rule's gain."
         else:
             yield (
-                f"The limits cost the rule {words.estimate(lost, low, high, 'outcome', times)} "
-                f"of its gain, {unit}, against a rule with the budget alone"
-                f"{', which may be nothing' * (low <= 0)}."
+                "The limits lower the rule's gain by "
+                f"{words.estimate(lost, low, high, 'outcome', times)} {unit}."
             )
         value, low, high = (-each for each in lead["extra_cost"])
         if abs(value) > 0.01 * abs(self.options["unlimited"]["extra_cost"]):

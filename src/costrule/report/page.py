@@ -7,7 +7,6 @@ import jinja2
 
 from costrule.artifacts.table import Table
 from costrule.base import phrases
-from costrule.report.outline import as_lines
 from costrule.views import notes
 
 
@@ -40,13 +39,6 @@ def render(**content: Any) -> str:
     return _templates().get_template("page.html.jinja").render(**content)
 
 
-def notebook_summary(
-    brief: Table[notes.Brief], estimates: Table[notes.Estimates], diagnostics: Table
-) -> str:
+def notebook_summary(brief: Table[notes.Brief], diagnostics: Table) -> str:
     template = _templates().get_template("page.notebook.jinja")
-    return template.render(
-        tree=list(as_lines(brief.notes["tree"] or {"branches": []})),
-        brief=brief.notes,
-        estimates=estimates.records(),
-        findings=diagnostics.records(),
-    )
+    return template.render(brief=brief.notes, findings=diagnostics.records())

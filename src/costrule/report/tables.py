@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from costrule.artifacts.table import Table
 from costrule.report.wording import Row
 
 # The usual least count for a cell of a published table.
@@ -42,6 +43,18 @@ def publishable(groups: Sequence[Row]) -> list[dict[str, Any]]:
 def identified(rows: Sequence[Row]) -> list[Row]:
     """Of the options or the estimates."""
     return [row for row in rows if row.get("identified", not math.isnan(row.get("estimate", 0)))]
+
+
+def with_net_benefit(
+    curve: Table | None, config: Mapping[str, Any], control_cost: float
+) -> list[Row]:
+    """The curve's points. With a value, each also has its net benefit."""
+    points, value = curve.records() if curve else [], config["outcome_value"]
+    gains = {"net": "estimate", "net_lower": "ci_lower", "net_upper": "learned_upper"}
+    for point in points if value else ():
+        cost = point["expected_cost"] - config["alpha"] * control_cost
+        point |= {name: value * point[gain] - cost for name, gain in gains.items()}
+    return [*points]
 
 
 def useful_range(points: Sequence[Row], budget: float) -> list[Row]:

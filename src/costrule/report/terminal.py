@@ -1,15 +1,16 @@
-"""The brief as a terminal shows it."""
+"""The first page as a terminal shows it, followed by what the analyst needs at once."""
 
+import itertools
 import math
 import textwrap
 from collections.abc import Sequence
 
 from costrule.base.phrases import exact, number, printable
-from costrule.report.outline import as_lines
 from costrule.report.wording import Row
 from costrule.views import notes
 
-# Findings that need no action, and that the answers repeat or the report draws.
+_WIDTH = 96
+# Findings that need no action, and that the first page repeats or the report draws.
 _ONLY_ON_THE_PAGE = (
     "confounding",
     "clipped_propensities",
@@ -18,62 +19,75 @@ _ONLY_ON_THE_PAGE = (
     "no_better_than_random",
 )
 _ABOUT_THE_TABLE = (
-    "For the analyst, the paper's estimates. They judge the rule on people whom it never saw, at "
-    "exactly the budget and with no allowance for luck, so they differ from the figures above."
+    "These are the paper's estimates, per person. They judge the rule on people whom it never saw, "
+    "at exactly the budget. They make no allowance for luck, so they differ from the figures above."
 )
 
 
-def _wrapped(text: str, lead: str = "") -> str:
+def wrapped(text: str, lead: str = "") -> str:
     return textwrap.fill(
         printable(text),
-        96,
+        _WIDTH,
         initial_indent=lead,
         subsequent_indent=" " * len(lead),
         break_on_hyphens=False,
     )
 
 
+def columns(rows: Sequence[Sequence[str]], widest: int, right_from: int) -> str:
+    """A table whose long cells take several lines. From one column on, cells go to the right."""
+    cells = [[textwrap.wrap(printable(cell), widest) or [""] for cell in row] for row in rows]
+    widths = [
+        max(len(line) for cell in column for line in cell) for column in zip(*cells, strict=True)
+    ]
+    return "\n".join(
+        "   ".join(
+            part.rjust(width) if place >= right_from else part.ljust(width)
+            for place, (part, width) in enumerate(zip(parts, widths, strict=True))
+        ).rstrip()
+        for row in cells
+        for parts in itertools.zip_longest(*row, fillvalue="")
+    )
+
+
+def first_page(brief: notes.Brief) -> str:
+    plan = brief["plan"]
+    figures = [wrapped(f"{number} {what} ({more})", "  ") for number, what, more in plan["figures"]]
+    parts = [
+        wrapped(brief["title"]),
+        wrapped(plan["verdict"]),
+        "\n".join([*figures, wrapped(plan["scale"], "  ")]),
+        _who(plan["headings"], plan["rows"]),
+        *[wrapped(f"Caution: {' '.join(brief['cautions'])}")] * bool(brief["cautions"]),
+    ]
+    *paragraphs, (last, points) = brief["sections"]
+    parts += [
+        f"{question}\n{wrapped(' '.join(sentences), '  ')}" for question, sentences in paragraphs
+    ]
+    parts += ["\n".join([last, *(wrapped(point, "  - ") for point in points)])] * bool(points)
+    return "\n\n".join([*parts, wrapped(brief["source"])])
+
+
+def _who(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """A line for each group, so that no sentence is broken by a column."""
+    lines = (wrapped(f"{who}: gets {what} ({count})", "  - ") for who, what, count in rows)
+    return "\n".join([f"{headings[0]} ({headings[2][0].lower()}{headings[2][1:]}):", *lines])
+
+
 def printout(
     brief: notes.Brief, estimates: Sequence[Row], findings: Sequence[Row], level: float
 ) -> str:
     checks = [
-        _wrapped("Warning: " * (row["level"] == "warning") + row["message"], "- ")
-        for row in findings
-        if row["message"] not in brief["doubts"]
-        and (row["level"] == "warning" or row["check"] not in _ONLY_ON_THE_PAGE)
+        wrapped("Warning: " * (row["level"] == "warning") + row["message"], "- ")
+        for row in sorted(findings, key=lambda row: row["level"] != "warning")
+        if row["level"] == "warning" or row["check"] not in _ONLY_ON_THE_PAGE
     ]
-    advice = [
-        _wrapped(brief["headline"], "Advice: "),
-        *(_wrapped(f"{label}: {value}", "   ") for label, value in brief["key_numbers"]),
-        *(_wrapped(paragraph, "   ") for paragraph in brief["reasons"]),
-        *(_wrapped(f"Warning: {message}", "   ") for message in brief["doubts"]),
-    ]
-    parts = ["\n".join(advice)]
-    for place, (question, sentences) in enumerate(brief["answers"], start=1):
-        parts.append(f"{place}. {question}\n{_wrapped(' '.join(sentences), '   ')}")
-    if brief["limits"]:
-        parts.append(f"The limits\n{_wrapped(' '.join(brief['limits']['sentences']), '   ')}")
-    if brief["advice"] == "simple" and brief["tree"]:
-        parts.append(
-            "\n".join(
-                [
-                    "The simple rule" + ", after the limits" * bool(brief["limits"]) + ":",
-                    *map(printable, as_lines(brief["tree"])),
-                ]
-            )
-        )
-    parts += [
-        _wrapped(
-            f"The rule's {row['what']} was promised at {row['promised']}, and is "
-            f"{row['delivered']}: {row['verdict']}."
-        )
-        for row in brief["promise"]
-    ]
-    parts += [_wrapped(text) for text in (brief["cannot_tell"], brief["confounding"]) if text]
-    apply = f"To apply the advice, in Python: {brief['python']}\nOr to a file of people:"
-    ending = f"{apply}\n   {printable(brief['command'])}"
-    table = f"{_wrapped(_ABOUT_THE_TABLE)}\n{_table(estimates, level)}"
-    return "\n\n".join([*parts, table, "\n".join(checks), ending])
+    parts = [first_page(brief), "For the analyst\n" + "\n".join(checks)]
+    parts.append(f"{wrapped(_ABOUT_THE_TABLE)}\n{_table(estimates, level)}")
+    if brief["command"]:
+        apply = f"To apply the advice in Python: {brief['python']}\nOr to a file of people:"
+        parts.append(f"{apply}\n  {printable(brief['command'])}")
+    return "\n\n".join(parts)
 
 
 def _table(estimates: Sequence[Row], level: float) -> str:
@@ -85,9 +99,5 @@ def _table(estimates: Sequence[Row], level: float) -> str:
             for name in ("estimate", "std_error", "ci_lower", "learned_upper")
         )
         interval = "not identified" if math.isnan(row["estimate"]) else f"{low} to {high}"
-        cells.append([printable(row["reference"]), value, error, interval])
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join(
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
-        for name, *rest in cells
-    )
+        cells.append([row["reference"], value, error, interval])
+    return columns(cells, 40, right_from=1)

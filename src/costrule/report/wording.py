@@ -7,15 +7,16 @@ from typing import Any
 
 from costrule.base.phrases import exact, number, percent, span
 from costrule.config.options import option_name
+from costrule.config.voice import event_of, label_of, with_unit
 from costrule.readers.names import folded
 
 Row = Mapping[str, Any]
-_BEFORE_THE_NUMBER = "$€£¥₹"
 _NO_TREATMENT = re.compile(
     r"^([-+.\d]+|.|false|no|non?e|not?hing|off|un\w+ed|h[eo]ld.?(out|back)|wait.*)$"
     r"|^(no|not|non|without)[\W_]|control|ctrl|placebo|sham|baseline|comparison",
     re.IGNORECASE,
 )
+_UNNAMED = re.compile(r"1|y(es)?|t(rue)?|treat(ed)?|trt|assign(ed|ment)|arm|group", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Wording:
     """Whether some had no chance of the control, so that gains are on top of treating those."""
 
     def label(self, column: str) -> str:
-        return str((self.config["labels"] or {}).get(column) or self.titles.get(column) or column)
+        return label_of(column, self.config, self.titles)
 
     def unit(self, column: str | None) -> str:
         return str((self.config["units"] or {}).get(column or "cost", ""))
@@ -40,9 +41,18 @@ class Wording:
             return label
         horizon = exact(config["horizon"])
         if self.outcome_is("event"):
-            return f"risk of {self.event} by {horizon} {self.label(config['follow_up'])}"
+            return f"risk of {self.event} within {self.horizon}"
         free = " free of any event" * bool(config["competing_values"])
         return label + f"{free} (up to {horizon})" * self.outcome_is("follow_up")
+
+    @property
+    def horizon(self) -> str:
+        """Such as "36 months". The column of follow-up names the unit, unless `units` does."""
+        column = self.config["follow_up"]
+        unit = self.unit(column) or self.label(column)
+        return (
+            f"{exact(self.config['horizon'])} {unit if unit.endswith('s') else f'units of {unit}'}"
+        )
 
     def outcome_is(self, key: str) -> bool:
         """Say whether the outcome is the column that another key names."""
@@ -50,14 +60,7 @@ class Wording:
 
     @property
     def event(self) -> str:
-        """The event's name. A column of several endings does not name it, unless it has a label."""
-        column, values = self.config["event"], self.config["event_values"]
-        is_coded = values or self.config["competing_values"]
-        if not is_coded or column in (self.config["labels"] or {}):
-            return self.label(column)
-        if values and all(re.search(r"[^\W\d]{4}", value) for value in values):
-            return " or ".join(value.rpartition(":")[2] for value in values)
-        return "the event"
+        return event_of(self.config, self.titles)
 
     @property
     def shows_an_incidence(self) -> bool:
@@ -91,10 +94,8 @@ class Wording:
 
     def in_unit(self, text: str, role: str) -> str:
         """The first number in `text` with its unit, which then serves any interval after it."""
-        unit, (value, space, rest) = self.unit(self.config[role]), text.partition(" ")
-        if len(unit) == 1 and unit in _BEFORE_THE_NUMBER:
-            return "-" * value.startswith("-") + unit + value.lstrip("-") + space + rest
-        return f"{value} {unit}".strip() + space + rest
+        value, space, rest = text.partition(" ")
+        return with_unit(value, self.unit(self.config[role])) + space + rest
 
     def estimate(
         self, value: float, low: float, high: float, role: str, times: float = 1, named: bool = True
@@ -169,6 +170,15 @@ class Wording:
         treatment = self.label(self.config["treatment"])
         return f"{treatment} {name}" if name.replace(".", "").isdigit() else name
 
+    def given(self, arm: int) -> str:
+        """What somebody in an arm gets. A code or a yes does not name a treatment."""
+        if not arm:
+            return self.control or "nothing"
+        if len(self.arms) == 2 and _UNNAMED.fullmatch(self.arms[1]):
+            label = self.label(self.config["treatment"])
+            return "treatment" if len(label) < 3 or _UNNAMED.fullmatch(label) else label
+        return self.arm(self.arms[arm])
+
     def target(self, name: str) -> str:
         """One of the regressions."""
         role, _, part = name.partition("_")
@@ -201,7 +211,7 @@ class Wording:
             )
         return {
             "rule": "the judged rule" if self.config["rule"] else "the full rule",
-            "simple": "the simple rule",
+            "simple": "the checklist",
             "nobody": self.nobody,
             "everybody": f"{self.arm(self.arms[1])} for everybody"
             if self.control and len(self.arms) == 2

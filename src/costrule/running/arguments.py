@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from costrule.config.arms import Arms, everybody_in, menu_of, references_of
 from costrule.config.limits import stated_limits
 from costrule.config.methods import METHODS
 from costrule.config.settings import Settings
+from costrule.config.voice import Voice
 from costrule.policy.saved import saved_rule_at
 from costrule.readers.names import folded
 
@@ -66,8 +67,11 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
     value = settings.outcome_value if METHODS[settings.method].stops_at_the_value else None
     unlimited = {"unlimited": None} if settings.is_limited and not settings.rule else {}
     seen = {folded(name) for name in settings.rule_covariates or ()}
+    voice = Voice.of(config, facts)
     return {
         **config,
+        "voice": asdict(voice),
+        "cost_is_a_count": voice.cost_kind == "count",
         "config": config,
         "folder_name": facts.get("folder_name") or folder_name(settings.output),
         "data_name": settings.data and Path(settings.data).name,
@@ -85,7 +89,8 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
         else None,
         "saved_keys": {
             **{key: config[key] for key in ("id", "budget", "alpha", "level", "missing_values")},
-            "outcome_value": value,
+            "outcome_value": settings.outcome_value,
+            "voice": asdict(voice),
             "aim": settings.aim,
             "sure": sure,
             "labels": {**facts.get("titles", {}), **(settings.labels or {})},

@@ -38,7 +38,6 @@ _BUDGET = ("budget", "alpha", "budget_confidence")
 
 _GAINS = {"targeted": "tmle/predictions", "gains": "tmle/gains"}
 _BOUNDS = ("minimize", "cost_bounds", "outcome_bounds")
-_SUMMED_UP = Needs(0, 0, 0, 0)  # Of a stage that reads nothing about individuals.
 
 _DATA = (
     Stage(
@@ -264,7 +263,7 @@ _ESTIMATION = (
 
 _FROM_THE_OPTIONS = (
     *("options", "published", "summary", "draws", "acceptability", "simple_estimates"),
-    *("limits", "groups", "sensitivity", "people", "policies"),
+    *("limits", "groups", "sensitivity", "people", "signals", "policies"),
 )
 _DECIDING = (
     Stage(
@@ -335,7 +334,25 @@ _DECIDING = (
     ),
 )
 
+_ADVISED = {
+    "options": "options/options",
+    "signals": "options/signals",
+    "saved": "deploy/saved",
+    "covariates": "prepare/covariates",
+    "fixed_rules": "prepare/fixed_rules",
+}
+_TO_PLAN = (*_CONSTRAINTS, *_BUDGET, "method", "outcome_value", "population")
 _EXPLORING = (
+    Stage(
+        name="outlook",
+        purpose="The plan at each budget and value that the first page offers.",
+        inputs={**_CONSTRAINED, **_ADVISED},
+        outputs={"outlook": "outlook"},
+        keys=(*_TO_PLAN, "cost_is_a_count"),
+        only_when="learning",
+        needs=Needs(200, 16, 2, 0),
+        group="publish",
+    ),
     Stage(
         name="curve",
         purpose="The gains at other budgets, with their band.",
@@ -389,11 +406,11 @@ _TOLD = {
 _RESULTS = (
     Stage(
         name="brief",
-        purpose="The advice and the four questions, in words.",
-        inputs={**_TOLD, "limits": "options/limits", "saved": "deploy/saved"},
+        purpose="The first page and the analyst's findings, in words.",
+        inputs={**_TOLD, **_CONSTRAINED, **_ADVISED, "uses": "options/limits"},
         outputs={"brief": "brief"},
-        keys=("config", "menu", "folder_name"),
-        needs=_SUMMED_UP,
+        keys=(*_TO_PLAN, "config", "voice", "folder_name"),
+        needs=Needs(200, 16, 2, 0),
         group="publish",
     ),
     Stage(
@@ -404,6 +421,7 @@ _RESULTS = (
             **_STUDY,
             **_DECIDED,
             "brief": "brief",
+            "outlook": Optional("outlook"),
             "acceptability": "options/acceptability",
             "groups": "options/groups",
             "curve": Optional("drawn_curve"),
@@ -414,7 +432,7 @@ _RESULTS = (
             "scores": Optional("xi/held_out"),
         },
         outputs={"evidence": "evidence", "page": "report"},
-        keys=("config", "menu", "data_name"),
+        keys=("config", "menu", "voice", "data_name"),
         needs=Needs(500, 18, 10, 1),
         group="publish",
     ),

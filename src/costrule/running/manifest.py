@@ -33,7 +33,10 @@ def manifest_of(plan: Plan, publish: Mapping[str, Any]) -> dict[str, Any]:
         "data": {"path": data, "sha256": plan.hashes["data"], "rows": rows},
         "rule": rule and {"path": relative(rule), "sha256": plan.hashes["rule"]},
         "facts": {
-            **{name: plan.facts[name] for name in ("rows", "arms", "suspect", "titles")},
+            **{
+                name: plan.facts[name]
+                for name in ("rows", "arms", "suspect", "titles", "lacking", "bounds")
+            },
             "folder_name": folder_name(settings.output),
         },
         "versions": provenance.versions(),

@@ -1,65 +1,138 @@
-"""Stage brief: the advice and the four questions in words, for the page and the terminal."""
+"""Stage brief: the first page and the analyst's findings in words, for every place that shows
+them."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from costrule.artifacts.table import Table
-from costrule.config.arms import Menu
-from costrule.report import remarks
-from costrule.report.advice import Advised
+from costrule.base.phrases import exact
+from costrule.config.voice import Voice
+from costrule.report import cautions, remarks, who
+from costrule.report.advice import AdviceInWords
 from costrule.report.answers import Answers
+from costrule.report.commands import commands
 from costrule.report.limits import LimitsInWords
-from costrule.report.outline import outline
+from costrule.report.reasons import Reasons
+from costrule.report.scale import Scale
 from costrule.report.terminal import printout
 from costrule.report.unidentified import cannot_tell
+from costrule.report.verdict import Verdicts
 from costrule.report.wording import Wording
+from costrule.results.outlook import Advised, Outlook
 from costrule.results.shown import Shown
 from costrule.views import notes
+from costrule.views.bundles import Budgeted, Constrained
+
+
+@dataclass(frozen=True)
+class Told:
+    """The tables of results that the words are about, beside the options."""
+
+    summary: Table[notes.Summary]
+    diagnostics: Table
+    estimates: Table[notes.Estimates]
+    sensitivity: Table[notes.Sensitivity]
+    uses: Table
 
 
 def brief(
-    summary: Table[notes.Summary],
-    diagnostics: Table,
-    estimates: Table[notes.Estimates],
-    options: Table[notes.Advice],
-    sensitivity: Table[notes.Sensitivity],
-    limits: Table,
-    saved: Table,
+    told: Told,
+    study: Constrained,
+    advised: Advised,
+    budgeted: Budgeted,
     *,
     config: Mapping[str, Any],
-    menu: Menu,
+    voice: Mapping[str, Any],
     folder_name: str,
 ) -> dict[str, Table]:
-    words = Wording(config, summary.notes["titles"], menu["names"], "sure" in menu)
-    (numbers,) = summary.records()
-    rows, advice = {row["option"]: row for row in options.records()}, options.notes["advice"]
-    lead = options.notes["leads"]["random"]
-    expected = zip(("estimate", "ci_lower", "learned_upper"), lead["gain"], strict=True)
-    in_gain = {**estimates.notes["against_random"], **dict(expected)}
-    spend_alike = abs(lead["extra_cost"][0]) <= 0.01 * abs(rows["rule"]["extra_cost"])
-    net_lead = lead["benefit"] if config["outcome_value"] and not spend_alike else None
-    shown = Shown(numbers, rows, in_gain, net_lead, config["level"], menu["names"])
-    advised, rule = Advised(shown, options.notes, words), saved["rule"][0]
-    command, python = advised.commands(folder_name)
-    said: notes.Brief = {
-        "advice": advice,
-        "headline": advised.headline,
-        "key_numbers": advised.key_numbers(),
-        "reasons": advised.reasons(),
-        "doubts": advised.doubts(diagnostics.records()),
-        "answers": Answers(shown, words, advice, advised.headline, options.notes).all(),
-        "targets": shown.targets,
-        "tree": outline(rule["tree"], rule, words) if "tree" in rule else None,
-        "limits": LimitsInWords(limits.records(), rows, options.notes, words).all(),
-        "cannot_tell": cannot_tell(rows, words),
-        "confounding": remarks.hidden_confounding(words, rows, advice, sensitivity.notes),
-        "promise": remarks.promise_kept(
-            words, rows["rule"], options.notes["part_of_the_judged"], summary.notes["promise"]
+    words = Wording(config, told.summary.notes["titles"], study.names, "sure" in study.menu)
+    ahead, noted, warned = (
+        Outlook(study, advised, budgeted),
+        advised.options.notes,
+        told.diagnostics.records(),
+    )
+    shown, value = _shown(told, ahead, words), advised.outcome_value
+    scale = Scale.of(Voice(**voice), advised.population, ahead.rows.values())
+    verdicts = Verdicts.for_a_study(words, scale, warned)
+    plan = verdicts.of(
+        ahead.of_the_advice(),
+        budgeted.budget,
+        value,
+        is_clear=noted["differences"]["nobody"]["benefit"][1] > 0,
+        is_lowered=noted["part_of_the_judged"] < 1,
+    )
+    promise = remarks.promise_kept(
+        words, ahead.rows["rule"], noted["part_of_the_judged"], told.summary.notes["promise"]
+    )
+    lost = ahead.lost_to_a_holdout() if plan["status"] == "test" else None
+    reasons = Reasons(
+        shown, noted, words, scale, ahead.nearby(), told.uses.records(), promise, lost
+    )
+    limits, checklist = (
+        LimitsInWords(told.uses.records(), ahead.rows, noted, words),
+        ahead.checklist(),
+    )
+    command, python = commands(ahead.saved, folder_name, advised.population, plan["status"])
+    findings = [
+        ("Why this advice?", AdviceInWords(shown, noted, words).reasons()),
+        *Answers(shown, words, noted["advice"], noted).all(),
+        ("What do the limits do?", limits.sentences()),
+        (
+            "What can the study not tell?",
+            [
+                *filter(
+                    None,
+                    [
+                        cannot_tell(ahead.rows, words),
+                        remarks.hidden_confounding(
+                            words, ahead.rows, noted["advice"], told.sensitivity.notes
+                        ),
+                    ],
+                )
+            ],
         ),
+    ]
+    said: notes.Brief = {
+        "advice": noted["advice"],
+        "title": verdicts.title,
+        "plan": plan,
+        "cautions": cautions.cautions(warned, words),
+        "sections": reasons.sections(),
+        "source": _source(words, shown.summary["n"]),
         "command": command,
         "python": python,
+        "findings": [(question, answer) for question, answer in findings if answer],
+        "targets": shown.targets,
+        "checklist": who.rows("simple", checklist, scale, words) if checklist else None,
+        "limits": [*limits.table()],
+        "promise": promise,
         "facts": {},
     }
-    text = printout(said, estimates.records(), diagnostics.records(), config["level"])
-    said["facts"]["printout"] = text
+    text = said["facts"]["printout"] = printout(
+        said, told.estimates.records(), warned, config["level"]
+    )
     return {"brief": Table.of_records([{"text": text}]).noting(said)}
+
+
+def _shown(told: Told, ahead: Outlook, words: Wording) -> Shown:
+    lead, (numbers,) = ahead.advised.options.notes["leads"]["random"], told.summary.records()
+    expected = zip(("estimate", "ci_lower", "learned_upper"), lead["gain"], strict=True)
+    in_gain = {**told.estimates.notes["against_random"], **dict(expected)}
+    spend_alike = abs(lead["extra_cost"][0]) <= 0.01 * abs(ahead.rows["rule"]["extra_cost"])
+    net_lead = lead["benefit"] if words.config["outcome_value"] and not spend_alike else None
+    return Shown(numbers, ahead.rows, in_gain, net_lead, words.config["level"], words.arms)
+
+
+def _source(words: Wording, people: int) -> str:
+    """The page's last lines: what its figures come from, and what they are measured against."""
+    config = words.config
+    study = "a randomised trial" if config["randomized"] else "a study"
+    against = f"giving {words.control} to everybody" if words.control else "treating nobody"
+    sentences = [
+        f"From {study} of {people:,} people.",
+        f"Gains and costs are compared with {against}." * (not words.sure),
+        f"They count up to {words.horizon}." if config["horizon"] else "",
+        f"“Likely” means with {exact(100 * config['level'])}% confidence.",
+    ]
+    return " ".join(filter(None, sentences))

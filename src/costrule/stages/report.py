@@ -6,11 +6,16 @@ from typing import Any
 from costrule.artifacts.table import Table
 from costrule.base import provenance
 from costrule.config.methods import METHODS
+from costrule.config.voice import Voice
 from costrule.report import page, tables
 from costrule.report.colours import arm_style
 from costrule.report.figures import Findings, figures_of
 from costrule.report.methods import methods_paragraph
+from costrule.report.picture import Controls
 from costrule.report.remarks import claims_to_bound, where_spending_stops_paying
+from costrule.report.scale import Scale
+from costrule.report.tables import with_net_benefit
+from costrule.report.verdict import Verdicts
 from costrule.report.wording import Wording
 from costrule.results.evidence import Individuals, evidence_of
 from costrule.results.shown import important
@@ -23,10 +28,12 @@ def report(
     diagnostics: Table,
     groups: Table,
     learners: Table,
+    outlook: Table[notes.Outlook] | None,
     found: Findings,
     individuals: Individuals,
     *,
     config: Mapping[str, Any],
+    voice: Mapping[str, Any],
     data_name: str | None,
 ) -> dict[str, Table]:
     menu, options, curve, importance = (
@@ -38,14 +45,23 @@ def report(
     words = Wording(config, summary.notes["titles"], menu["names"], "sure" in menu)
     (totals,) = summary.records()
     seen = evidence_of(individuals, config["level"])
-    every, choices = curve.records() if curve else [], options.records()
-    drawn = figures_of(found, seen, words)
+    every, choices = with_net_benefit(curve, config, totals["phi"]), options.records()
+    drawn = figures_of(found, every, seen, words)
+    scale = Scale.of(Voice(**voice), config["population"], choices)
+    verdicts = Verdicts.for_a_study(words, scale, diagnostics.records())
+    controls = (
+        None
+        if outlook is None
+        else Controls(outlook.notes, verdicts, brief.notes["plan"]).content()
+    )
     versions = provenance.versions()
     html = page.render(
         config=config,
         data_name=data_name,
         words=words,
         brief=brief.notes,
+        controls=controls,
+        scale=scale,
         summary=totals,
         estimates=tables.identified(found.estimates.records()),
         options=sorted(

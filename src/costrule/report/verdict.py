@@ -1,0 +1,134 @@
+"""The top of the first page: the verdict, the figures, and who gets what."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from costrule.config.options import option_name
+from costrule.report import who
+from costrule.report.cautions import doubts
+from costrule.report.scale import Scale
+from costrule.report.wording import Row, Wording
+from costrule.views import notes
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    words: Wording
+    scale: Scale
+    is_in_doubt: bool
+    """Whether a warning, or the lack of randomisation, calls for a test however clear the gain."""
+
+    @classmethod
+    def for_a_study(cls, words: Wording, scale: Scale, findings: Sequence[Row]) -> "Verdicts":
+        return cls(words, scale, bool(doubts(findings)) or not words.config["randomized"])
+
+    @property
+    def title(self) -> str:
+        aim = "reduce" if self.scale.voice.minimize else "increase"
+        return f"Whom to treat, to {aim} {self.scale.voice.outcome.removeprefix('units of ')}"
+
+    def of(
+        self,
+        plan: notes.Plan,
+        budget: float,
+        value: float | None,
+        is_clear: bool | None = None,
+        is_lowered: bool = False,
+    ) -> notes.PlanInWords:
+        """`is_clear` says whether the plan surely beats doing nothing, where that is known."""
+        if is_clear is None:
+            is_clear = (value or 1) * plan["gain"][1] > (plan["extra_cost"] if value else 0)
+        status = (
+            "stop"
+            if not plan["treated_share"]
+            else "go"
+            if is_clear and not self.is_in_doubt
+            else "test"
+        )
+        start = {"go": "Go ahead", "test": "Go ahead, and keep testing"}.get(status)
+        return notes.PlanInWords(
+            verdict=f"{start}: {self._action(plan, is_lowered)}." if start else self._stop,
+            status=status,
+            scale=self.scale.explained,
+            figures=self._figures(plan, budget, value) if start else [],
+            headings=who.headings(plan["lines"], self.scale),
+            rows=who.rows(plan["option"], plan["lines"], self.scale, self.words),
+        )
+
+    @property
+    def _stop(self) -> str:
+        control, judged = self.words.control, self.words.config["rule"]
+        return (
+            f"Do not spend{' on this rule' * bool(judged)}."
+            + f" Keep everybody on {control}." * bool(control)
+        )
+
+    def _action(self, plan: notes.Plan, is_lowered: bool) -> str:
+        words, option, lines = self.words, plan["option"], plan["lines"]
+        kind, _, column = option.partition(":")
+        if len(lines) == 1 and 1 in lines[0]["chances"]:
+            given = words.given(1 + lines[0]["chances"].index(1))
+            return "treat everybody" if given == "treatment" else f"give {given} to everybody"
+        for name in words.config["fixed_rules"]:
+            if option_name(name) == option:
+                return f"follow {words.label(name)}"
+        if option == "rule" and words.config["rule"]:
+            return f"keep to the present rule{', but treat fewer people' * is_lowered}"
+        where = "below" if lines[0]["how"] == "checklist" else "on the next pages"
+        if kind == "simple":
+            can_be_read = not words.config["assign_by"]
+            return (
+                f"choose people by the checklist {where}"
+                if can_be_read
+                else "choose by a few simple traits"
+            )
+        return {
+            "random": "choose people by lottery",
+            "ranking": f"choose people by {words.label(column)}, from the highest down",
+        }.get(kind, "choose people by their predicted benefit")
+
+    def _figures(
+        self, plan: notes.Plan, budget: float, value: float | None
+    ) -> list[tuple[str, str, str]]:
+        scale, voice, (gain, low, high), cost = (
+            self.scale,
+            self.scale.voice,
+            plan["gain"],
+            plan["extra_cost"],
+        )
+        number, _, what = scale.gain(gain, plan["gain"]).partition(f" {voice.direction(gain)} ")
+        figures = [
+            (number, f"{voice.direction(gain)} {what}", f"likely {scale.gain_range(low, high)}")
+        ]
+        amount, counted = scale.money(abs(cost)), "spent" if cost >= 0 else "saved"
+        if voice.cost_kind == "count":
+            amount = amount.removesuffix(f" {voice.cost}")
+            counted = (
+                voice.cost
+                if voice.cost == "places"
+                else f"{'more' if cost >= 0 else 'fewer'} {voice.cost}"
+            )
+        figures.append((amount, counted, self._against_the_budget(plan, budget)))
+        if value:
+            net = value * gain - cost
+            precision = scale.people * value * (high - low) / 4
+            shown = scale.money(
+                abs(net), precision if abs(net) * scale.people > 2 * precision else 0
+            )
+            worth = f"if {voice.gaining_one} is worth {voice.worth(value)}"
+            figures.append((shown, "net benefit" if net >= 0 else "net loss", worth))
+        return figures
+
+    def _against_the_budget(self, plan: notes.Plan, budget: float) -> str:
+        """How much of the budget it takes, and the risk that it takes more."""
+        money, spend, high = self.scale.money, plan["spend"], plan["high_spend"]
+        usual = spend - plan["extra_cost"]
+        parts = [f"{money(spend)} with the usual costs"] * (abs(usual) > 0.005 * abs(spend))
+        if math.isfinite(budget):
+            is_whole = abs(budget - spend) <= 0.005 * abs(budget)
+            parts.append("the whole budget" if is_whole else f"of a budget of {money(budget)}")
+        risk = f"1 chance in 20 of more than {money(high)}"
+        if money(high) == money(spend):
+            risk = "little risk of more" if high > spend else "no risk of more"
+        return "; ".join(filter(None, [", ".join(parts), risk]))
