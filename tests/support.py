@@ -93,6 +93,21 @@ def said(result):
     return " ".join(repr(result).split())
 
 
+def first_page(result):
+    return said(result).partition(" For the analyst")[0]
+
+
+def findings(result):
+    """The analyst's answers in the report, by their question."""
+    answers = result._pipeline["brief"].notes["findings"]
+    return {question: " ".join(sentences) for question, sentences in answers}
+
+
+def told(result):
+    """What a result prints, and what its report tells the analyst, on one line."""
+    return " ".join([said(result), *map(" ".join, findings(result).items())])
+
+
 def warnings_of(result):
     found = result.diagnostics[result.diagnostics["level"] == "warning"]
     return dict(zip(found["check"], found["message"], strict=True))

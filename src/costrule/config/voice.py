@@ -80,15 +80,10 @@ class Voice:
 
     @classmethod
     def of(cls, config: Mapping[str, Any], facts: Mapping[str, Any]) -> "Voice":
-        titles, units, bounds = (
-            facts.get("titles", {}),
-            config["units"] or {},
-            facts.get("bounds", {}),
-        )
-        outcome, unit = (
-            label_of(config["outcome"], config, titles),
-            units.get(config["outcome"], ""),
-        )
+        titles, bounds = facts.get("titles", {}), facts.get("bounds", {})
+        units = config["units"] or {}
+        outcome = label_of(config["outcome"], config, titles)
+        unit = units.get(config["outcome"], "")
         is_a_case = bool(bounds.get("outcome"))
         if folded(config["outcome"]) == folded(config["event"] or ""):
             outcome, is_a_case = event_of(config, titles), True
@@ -98,14 +93,13 @@ class Voice:
             outcome = f"units of {outcome}"
         if unit and folded(unit) in folded(outcome).split():
             unit = ""
-        cost, kind = "", "amount"
-        if config["cost"] and not config["prices"] and bounds.get("cost"):
-            cost, kind = label_of(config["cost"], config, titles), "count"
-            cost = cost if _is_plural(cost) else f"cases of {cost}"
-            cost = "places" if folded(config["cost"]) == folded(config["treatment"]) else cost
-        return cls(
-            outcome, unit, config["minimize"], cost, units.get(config["cost"] or "cost", ""), kind
-        )  # type: ignore[arg-type]
+        cost_unit = units.get(config["cost"] or "cost", "")
+        if config["prices"] or not (config["cost"] and bounds.get("cost")):
+            return cls(outcome, unit, config["minimize"], "", cost_unit)
+        label = label_of(config["cost"], config, titles)
+        is_the_treatment = folded(config["cost"]) == folded(config["treatment"])
+        counted = label if _is_plural(label) and not is_the_treatment else "places"
+        return cls(outcome, unit, config["minimize"], counted, cost_unit, "count")
 
     def size(self, gain: float, precision: float | None = 0) -> str:
         """A gain's size, without its direction."""
@@ -120,6 +114,14 @@ class Voice:
         """Such as "9,400 fewer sick days"."""
         return f"{self.size(gain, precision)} {self.direction(gain)} {self.outcome}"
 
+    def adding(self, gain: float) -> str:
+        """A gain on top of another, such as "avoid a further 900 sick days"."""
+        if self.minimize:
+            return (
+                f"avoid a further {self.size(gain)} {'of ' * bool(self.outcome_unit)}{self.outcome}"
+            )
+        return f"add about {self.amount_of(gain)}"
+
     def amount_of(self, gain: float) -> str:
         """A part of the gain, such as "900 avoided sick days"."""
         outcome = f"avoided {self.outcome}" if self.minimize else self.outcome
@@ -129,7 +131,11 @@ class Voice:
         """Such as "7,000 to 11,700", or "between 300 more and 900 fewer"."""
         first, second = (self.size(end, (high - low) / 4) for end in (low, high))
         if low < 0 < high:
-            return f"between {first} {self.direction(low)} and {second} {self.direction(high)}"
+            ends = (
+                f"{size} {self.direction(end)}" if re.search("[1-9]", size) else "no change"
+                for size, end in ((first, low), (second, high))
+            )
+            return f"between {' and '.join(ends)}"
         return f"{first} to {second}" if low >= 0 else f"{second} to {first}"
 
     @property

@@ -98,6 +98,8 @@ def _round(values: Floats, threshold: float, whole: bool) -> float:
     if abs(threshold) < 1e-30:  # LightGBM's way of writing a split at 0.
         threshold = 0.0
     if np.mean(known == top) > 0.01:  # A value that many people have is the natural boundary.
+        if abs(float(f"{top:.3g}") - top) > 1e-6 * abs(top):  # Unless a mean was filled in.
+            return _next_round_number(top, known)
         threshold = top
     for digits in range(1, 16):
         rounded = float(f"{threshold:.{digits}g}")
@@ -107,3 +109,11 @@ def _round(values: Floats, threshold: float, whole: bool) -> float:
         ):
             return rounded
     return top
+
+
+def _next_round_number(top: float, known: Floats) -> float:
+    """The roundest number from `top` on that stays below the next of the `known` values."""
+    following = np.min(known, where=known > top, initial=np.inf)
+    unit = 10.0 ** np.floor(np.log10(abs(top)))
+    ceilings = (float(f"{np.ceil(top / step) * step:.15g}") for step in unit / 10.0 ** np.arange(9))
+    return next((each for each in ceilings if top <= each < following), top)

@@ -27,7 +27,9 @@ from costrule.views import notes
 
 _LINES = ("-", "--", ":", "-.")
 _COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#8c6d00", "#56b4e9", "#5d3a9b", "#6b7280", "#b2182b")
-_MOST_ELLIPSES, _MOST_OPTIONS, _LEAST_CHANCE_DRAWN = 4, 12, 0.05
+_MOST_ELLIPSES, _MOST_OPTIONS, _LEAST_CHANCE_DRAWN = 6, 12, 0.05
+_NEAR_IN_COST = 0.05
+"""As a part of the range of all options' costs."""
 
 
 def importance(rows: Rows, critical: float, words: Wording) -> Markup:
@@ -114,54 +116,71 @@ def _covariance(options: Rows, noted: notes.Advice, row: Mapping[str, Any]) -> n
     return np.array(noted["covariance"])[own, own]
 
 
-def plane(options: Rows, noted: notes.Advice, words: Wording) -> Markup:
-    """Each option as a numbered point. Only the few that matter most get an ellipse."""
-    known = [row for row in options if row["option"] != "nobody" and row.get("identified", True)]
+def _distinct(options: Rows, noted: notes.Advice) -> Rows:
+    """The options to draw, the advice first. Those that are one allocation are drawn once."""
     first = [noted["advice"], *noted["runners_up"], "rule", "random"]
-    known.sort(
-        key=lambda row: (
-            first.index(row["option"]) if row["option"] in first else len(first),
-            -row["gain"],
-        )
-    )
+    rank = {name: place for place, name in enumerate(dict.fromkeys(first))}
+    known = [row for row in options if row["option"] != "nobody" and row.get("identified", True)]
     places: dict[tuple[float, float], Mapping[str, Any]] = {}
-    for row in known:  # Options that are one allocation get one point.
+    for row in sorted(known, key=lambda row: (rank.get(row["option"], len(rank)), -row["gain"])):
         places.setdefault((row["gain"], row["extra_cost"]), row)
-    shown, colours = (
-        list(places.values())[:_MOST_OPTIONS],
-        _colours([r["option"] for r in options], noted["advice"]),
-    )
+    return list(places.values())[:_MOST_OPTIONS]
+
+
+def at_one_spend(options: Rows, noted: notes.Advice) -> Rows:
+    """The options that cost about what the first does, and so would hide it in the plane."""
+    if not (shown := _distinct(options, noted)):
+        return []
+    near = _NEAR_IN_COST * np.ptp([0, *(row["extra_cost"] for row in shown)])
+    crowd = [row for row in shown if abs(row["extra_cost"] - shown[0]["extra_cost"]) <= near]
+    return crowd if len(crowd) > 1 else []
+
+
+def _ellipse(covariance: np.ndarray, level: float) -> np.ndarray:
+    angles, spread = np.linspace(0, 2 * np.pi, 48), np.sqrt(np.diag(covariance))
+    circle = np.sqrt(-2 * np.log(1 - level)) * np.array([np.cos(angles), np.sin(angles)])
+    tie = float(np.clip(covariance[0, 1] / (spread.prod() or 1), -1, 1))
+    return np.asarray(spread[:, None] * ([[1, 0], [tie, np.sqrt(1 - tie**2)]] @ circle))
+
+
+def plane(options: Rows, noted: notes.Advice, words: Wording) -> Markup:
+    """Each option as a point. One that would hide the first gets no number and no ellipse."""
+    shown, hiding = _distinct(options, noted), at_one_spend(options, noted)[1:]
+    colours = _colours([row["option"] for row in options], noted["advice"])
     axes = new_axes(4.0, top=0.15, right=2.75, width=WIDE)
-    angles = np.linspace(0, 2 * np.pi, 48)
-    circle = np.sqrt(-2 * np.log(1 - words.config["level"])) * np.array(
-        [np.cos(angles), np.sin(angles)]
-    )
     axes.axhline(0, color=GREY, linewidth=1)
     axes.axvline(0, color=GREY, linewidth=1)
-    for place, row in enumerate(shown):
+    for place, row in enumerate(row for row in shown if row not in hiding):
         colour, point = colours[row["option"]], (row["gain"], row["extra_cost"])
         if place < _MOST_ELLIPSES:
-            covariance = _covariance(options, noted, row)
-            spread = np.sqrt(np.diag(covariance))
-            tie = float(np.clip(covariance[0, 1] / (spread.prod() or 1), -1, 1))
-            ring = spread[:, None] * ([[1, 0], [tie, np.sqrt(1 - tie**2)]] @ circle)
-            axes.plot(*(np.c_[point].T + ring), color=colour, lw=1.3, linestyle=_LINES[place])
+            ring = _ellipse(_covariance(options, noted, row), words.config["level"])
+            axes.plot(*(np.c_[point].T + ring), color=colour, linewidth=1.3)
         name = f"{place + 1}. {short(words.option(row['option']), 27)}"
         axes.plot(*point, "o", color=colour, markersize=7, label=name, zorder=4 - place / 100)
-        offset = (0, 7) if place % 2 == 0 else (0, -15)
-        axes.annotate(
-            str(place + 1),
-            point,
-            offset,
-            textcoords="offset points",
-            ha="center",
-            color=colour,
-            weight="bold",
-        )
+        offset = (0, 8) if place % 2 == 0 else (0, -16)
+        style = {"ha": "center", "color": colour, "weight": "bold"}
+        axes.annotate(str(place + 1), point, offset, textcoords="offset points", **style)
+    if hiding:
+        gains, costs = ([row[name] for row in hiding] for name in ("gain", "extra_cost"))
+        axes.plot(gains, costs, "x", color=GREY, label="others with the cost of 1")
     axes.margins(0.08)
     name_axes(axes, words.gain_axis, f"Extra {words.axis('cost')}")
     legend(axes, 1)
     return as_svg(axes, "The cost-effectiveness plane")
+
+
+def gains_side_by_side(rows: Rows, advice: str, words: Wording) -> Markup:
+    rows = sorted(rows, key=lambda row: -row["gain"])
+    labels = [short(words.option(row["option"]), 30) for row in rows]
+    axes = new_axes(0.9 + 0.3 * max(len(rows), 3), label_margin(labels), 0.1, width=WIDE)
+    axes.axvline(0, color=GREY, linewidth=1)
+    for place, row in enumerate(rows):
+        colour = ORANGE if row["option"] == advice else BLUE
+        axes.plot([row["gain_lower"], row["gain_upper"]], [place] * 2, color=colour, linewidth=2.5)
+        axes.plot(row["gain"], place, "o", color=colour, markersize=8)
+    row_labels(axes, labels)
+    name_axes(axes, words.gain_axis)
+    return as_svg(axes, "The gains of the options that cost about the same")
 
 
 def acceptability(

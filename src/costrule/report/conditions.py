@@ -66,7 +66,7 @@ def _range(label: str, condition: notes.Condition, unit: str) -> str:
         return f"no {label}"
     if math.isinf(above):
         is_least = condition["starts_at_0"] and at_most == 0
-        return f"{label} {_number(at_most, unit)}" + " or less" * (not is_least)
+        return f"{label}: 0" if is_least else f"{label} {_number(at_most, unit)} or less"
     if kind != "whole":
         upper = f" and up to {_number(at_most, unit)}" if math.isfinite(at_most) else ""
         return f"{label} over {_number(above, unit)}{upper}"

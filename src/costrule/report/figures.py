@@ -36,6 +36,7 @@ def figures_of(
     rows, threshold = {row["option"]: row for row in choices}, float(cut["threshold"].mean())
     claims = claims_to_bound(rows, options.notes["advice"], words.arms) if bounds["claims"] else []
     matter = important(importance.records() if importance else [], config["level"])
+    crowd, advice = choice_figures.at_one_spend(choices, options.notes), options.notes["advice"]
     with drawing.house_style():
         drawn = {
             "net": len(points) > 1
@@ -48,8 +49,9 @@ def figures_of(
             "importance": matter
             and choice_figures.importance(matter, options.notes["critical"], words),
             "plane": choice_figures.plane(choices, options.notes, words),
+            "crowd": crowd and choice_figures.gains_side_by_side(crowd, advice, words),
             "acceptability": choice_figures.acceptability(
-                found.acceptability.columns, list(options["option"]), options.notes["advice"], words
+                found.acceptability.columns, list(options["option"]), advice, words
             ),
             "benefit": "effects" in seen
             and not any(cut.notes["limited"])  # No one line shows whom such a rule chooses.

@@ -13,7 +13,7 @@ from costrule.results.outlook import round_number
 from costrule.views import notes
 
 WIDTH, HEIGHT = 560, 200
-_LEFT, _RIGHT, _TOP, _BOTTOM = 62, 470, 26, 158
+_LEFT, _RIGHT, _TOP, _BOTTOM = 74, 462, 26, 158
 
 
 def _short(value: float) -> str:
@@ -52,7 +52,8 @@ class Controls:
 
     def content(self) -> dict[str, Any] | None:
         """All that the page needs for them. None if no budget or value treats anybody."""
-        budgets, values, plans = (self.outlook[name] for name in ("budgets", "values", "plans"))  # type: ignore[literal-required]
+        budgets, values = self.outlook["budgets"], self.outlook["values"]
+        plans = self.outlook["plans"]
         if not any(plan["treated_share"] for plan in plans) or len(budgets) * len(values) < 2:
             return None
         config, scale = self.verdicts.words.config, self.verdicts.scale

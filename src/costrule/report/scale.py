@@ -46,12 +46,17 @@ class Scale:
         counts = np.diff(np.round(np.cumsum([0, *shares]) * self.people))
         return [f"{count:,.0f}" if count else "a few" for count in counts]
 
+    def _precision(self, gain: float, like: Sequence[float]) -> float:
+        precision = self.people * (like[-1] - like[-2]) / 4 if like else 0
+        return 0 if abs(gain) * self.people < 2 * precision else precision
+
     def gain(self, gain: float, like: Sequence[float] = ()) -> str:
         """To two digits, or to the digits of a gain that is `like` it and has these limits."""
-        precision = self.people * (like[-1] - like[-2]) / 4 if like else 0
-        if abs(gain) * self.people < 2 * precision:
-            precision = 0
-        return self.voice.gain(gain * self.people, precision)
+        return self.voice.gain(gain * self.people, self._precision(gain, like))
+
+    def size(self, gain: float, like: Sequence[float] = ()) -> str:
+        """The number alone."""
+        return self.voice.size(gain * self.people, self._precision(gain, like))
 
     def gain_range(self, low: float, high: float) -> str:
         return self.voice.gain_range(low * self.people, high * self.people)

@@ -56,7 +56,7 @@ def first_page(brief: notes.Brief) -> str:
     parts = [
         wrapped(brief["title"]),
         wrapped(plan["verdict"]),
-        "\n".join([*figures, wrapped(plan["scale"], "  ")]),
+        *["\n".join([*figures, wrapped(plan["scale"], "  ")])] * bool(figures),
         _who(plan["headings"], plan["rows"]),
         *[wrapped(f"Caution: {' '.join(brief['cautions'])}")] * bool(brief["cautions"]),
     ]
@@ -70,7 +70,7 @@ def first_page(brief: notes.Brief) -> str:
 
 def _who(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """A line for each group, so that no sentence is broken by a column."""
-    lines = (wrapped(f"{who}: gets {what} ({count})", "  - ") for who, what, count in rows)
+    lines = (wrapped(f"{who} → {what} ({count})", "  - ") for who, what, count in rows)
     return "\n".join([f"{headings[0]} ({headings[2][0].lower()}{headings[2][1:]}):", *lines])
 
 

@@ -39,22 +39,24 @@ class Verdicts:
         """`is_clear` says whether the plan surely beats doing nothing, where that is known."""
         if is_clear is None:
             is_clear = (value or 1) * plan["gain"][1] > (plan["extra_cost"] if value else 0)
-        status = (
-            "stop"
-            if not plan["treated_share"]
-            else "go"
-            if is_clear and not self.is_in_doubt
-            else "test"
-        )
+        status = "go" if is_clear and not self.is_in_doubt else "test"
+        if not plan["treated_share"]:
+            status = "stop"
         start = {"go": "Go ahead", "test": "Go ahead, and keep testing"}.get(status)
         return notes.PlanInWords(
             verdict=f"{start}: {self._action(plan, is_lowered)}." if start else self._stop,
             status=status,
-            scale=self.scale.explained,
+            scale=" ".join([self.scale.explained, *self._what_a_place_is()]) if start else "",
             figures=self._figures(plan, budget, value) if start else [],
             headings=who.headings(plan["lines"], self.scale),
             rows=who.rows(plan["option"], plan["lines"], self.scale, self.words),
         )
+
+    def _what_a_place_is(self) -> list[str]:
+        config = self.words.config
+        if self.scale.voice.cost != "places" or config["cost"] == config["treatment"]:
+            return []
+        return [f"Each case of “{self.words.label(config['cost'])}” uses one place."]
 
     @property
     def _stop(self) -> str:
@@ -91,24 +93,14 @@ class Verdicts:
     def _figures(
         self, plan: notes.Plan, budget: float, value: float | None
     ) -> list[tuple[str, str, str]]:
-        scale, voice, (gain, low, high), cost = (
-            self.scale,
-            self.scale.voice,
-            plan["gain"],
-            plan["extra_cost"],
-        )
-        number, _, what = scale.gain(gain, plan["gain"]).partition(f" {voice.direction(gain)} ")
-        figures = [
-            (number, f"{voice.direction(gain)} {what}", f"likely {scale.gain_range(low, high)}")
-        ]
+        scale, voice, cost = self.scale, self.scale.voice, plan["extra_cost"]
+        gain, low, high = plan["gain"]
+        what, likely = f"{voice.direction(gain)} {voice.outcome}", scale.gain_range(low, high)
+        figures = [(scale.size(gain, plan["gain"]), what, f"likely {likely}")]
         amount, counted = scale.money(abs(cost)), "spent" if cost >= 0 else "saved"
         if voice.cost_kind == "count":
             amount = amount.removesuffix(f" {voice.cost}")
-            counted = (
-                voice.cost
-                if voice.cost == "places"
-                else f"{'more' if cost >= 0 else 'fewer'} {voice.cost}"
-            )
+            counted = f"{voice.cost} {'used' if cost >= 0 else 'freed'}"
         figures.append((amount, counted, self._against_the_budget(plan, budget)))
         if value:
             net = value * gain - cost
@@ -124,11 +116,13 @@ class Verdicts:
         """How much of the budget it takes, and the risk that it takes more."""
         money, spend, high = self.scale.money, plan["spend"], plan["high_spend"]
         usual = spend - plan["extra_cost"]
-        parts = [f"{money(spend)} with the usual costs"] * (abs(usual) > 0.005 * abs(spend))
+        parts = [f"{money(spend)} in all, with what is used anyway"] * (
+            abs(usual) > 0.005 * abs(spend)
+        )
         if math.isfinite(budget):
             is_whole = abs(budget - spend) <= 0.005 * abs(budget)
-            parts.append("the whole budget" if is_whole else f"of a budget of {money(budget)}")
-        risk = f"1 chance in 20 of more than {money(high)}"
+            parts.append("the whole budget" if is_whole else f"the budget is {money(budget)}")
+        risk = f"1 chance in 20 that it goes over {money(high)}"
         if money(high) == money(spend):
-            risk = "little risk of more" if high > spend else "no risk of more"
-        return "; ".join(filter(None, [", ".join(parts), risk]))
+            risk = f"{'little' if high > spend else 'no'} risk of going over"
+        return "; ".join([*parts, risk])

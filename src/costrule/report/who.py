@@ -10,6 +10,7 @@ from costrule.report.wording import Wording
 from costrule.views import notes
 
 _MOST_ARMS_LISTED = 6
+_FEW = 0.02
 
 
 def headings(lines: Sequence[notes.Line], scale: Scale) -> list[str]:
@@ -42,17 +43,19 @@ def _who(option: str, line: notes.Line, lines: Sequence[notes.Line], words: Word
     # The last line is the rest. Of several treatments, it helps to say who gets none.
     if line is lines[-1] and (how == "checklist" or not any(line["chances"])):
         is_described = how == "mostly" and len(lines) > 2
-        return "everybody else" + f", mostly with {conditions}" * is_described
+        return "everybody else" + f" (mostly: {conditions})" * is_described
     guideline = [name for name in words.config["fixed_rules"] if option_name(name) == option]
     return {
         "checklist": conditions,
-        "exactly": f"all with {conditions}",
-        "mostly": f"mostly people with {conditions}",
-        "cut-off with ties": f"those with {conditions}; a lottery settles ties",
+        "exactly": f"everybody who fits: {conditions}",
+        "mostly": f"mostly: {conditions}",
+        "cut-off with ties": f"{conditions}; a lottery settles ties",
         "lottery": "drawn by lottery",
         "lottery within limits": "drawn by lottery, within your limits",
         "given": f"those named by {words.label(guideline[0] if guideline else option)}",
-        "no pattern": "no single trait marks them out",
+        "no pattern": "a few others"
+        if line["share"] < _FEW
+        else "a mixed group, with no simple trait",
     }[how]
 
 

@@ -17,6 +17,7 @@ _NO_TREATMENT = re.compile(
     re.IGNORECASE,
 )
 _UNNAMED = re.compile(r"1|y(es)?|t(rue)?|treat(ed)?|trt|assign(ed|ment)|arm|group", re.IGNORECASE)
+_UNIT_OF_TIME = re.compile(r"\b(hours|days|weeks|months|years)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class Wording:
         """Such as "36 months". The column of follow-up names the unit, unless `units` does."""
         column = self.config["follow_up"]
         unit = self.unit(column) or self.label(column)
+        if named := _UNIT_OF_TIME.search(unit):
+            unit = named[0].lower()
         return (
             f"{exact(self.config['horizon'])} {unit if unit.endswith('s') else f'units of {unit}'}"
         )

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from costrule.base.arrays import Floats
 from costrule.base.lazy import lazy
@@ -57,7 +58,7 @@ class Portraitist:
         return cls(sorted(questions, key=bearing)[-tuning.MOST_QUESTIONS_TRIED :], weight)
 
     @lazy
-    def _tried(self) -> tuple[list[Condition], Floats]:
+    def _tried(self) -> tuple[list[Condition], NDArray[np.float32]]:
         conditions = [each for question in self.questions for each in _conditions(question)]
         conditions.sort(key=lambda each: (each.question.column, each.above, each.at_most))
         holds = np.array([each.holds() for each in conditions], np.float32)

@@ -1,5 +1,4 @@
-"""Stage brief: the first page and the analyst's findings in words, for every place that shows
-them."""
+"""Stage brief: the first page and the analyst's findings, in the words that all views share."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,12 +7,12 @@ from typing import Any
 from costrule.artifacts.table import Table
 from costrule.base.phrases import exact
 from costrule.config.voice import Voice
-from costrule.report import cautions, remarks, who
+from costrule.report import cautions, reasons, remarks, who
 from costrule.report.advice import AdviceInWords
 from costrule.report.answers import Answers
 from costrule.report.commands import commands
+from costrule.report.grounds import Grounds
 from costrule.report.limits import LimitsInWords
-from costrule.report.reasons import Reasons
 from costrule.report.scale import Scale
 from costrule.report.terminal import printout
 from costrule.report.unidentified import cannot_tell
@@ -47,11 +46,8 @@ def brief(
     folder_name: str,
 ) -> dict[str, Table]:
     words = Wording(config, told.summary.notes["titles"], study.names, "sure" in study.menu)
-    ahead, noted, warned = (
-        Outlook(study, advised, budgeted),
-        advised.options.notes,
-        told.diagnostics.records(),
-    )
+    ahead = Outlook(study, advised, budgeted)
+    noted, warned = advised.options.notes, told.diagnostics.records()
     shown, value = _shown(told, ahead, words), advised.outcome_value
     scale = Scale.of(Voice(**voice), advised.population, ahead.rows.values())
     verdicts = Verdicts.for_a_study(words, scale, warned)
@@ -66,39 +62,28 @@ def brief(
         words, ahead.rows["rule"], noted["part_of_the_judged"], told.summary.notes["promise"]
     )
     lost = ahead.lost_to_a_holdout() if plan["status"] == "test" else None
-    reasons = Reasons(
+    grounds = Grounds(
         shown, noted, words, scale, ahead.nearby(), told.uses.records(), promise, lost
     )
-    limits, checklist = (
-        LimitsInWords(told.uses.records(), ahead.rows, noted, words),
-        ahead.checklist(),
-    )
+    limits = LimitsInWords(told.uses.records(), ahead.rows, noted, words)
+    checklist = ahead.checklist()
     command, python = commands(ahead.saved, folder_name, advised.population, plan["status"])
+    unknowable = (
+        cannot_tell(ahead.rows, words),
+        remarks.hidden_confounding(words, ahead.rows, noted["advice"], told.sensitivity.notes),
+    )
     findings = [
         ("Why this advice?", AdviceInWords(shown, noted, words).reasons()),
         *Answers(shown, words, noted["advice"], noted).all(),
         ("What do the limits do?", limits.sentences()),
-        (
-            "What can the study not tell?",
-            [
-                *filter(
-                    None,
-                    [
-                        cannot_tell(ahead.rows, words),
-                        remarks.hidden_confounding(
-                            words, ahead.rows, noted["advice"], told.sensitivity.notes
-                        ),
-                    ],
-                )
-            ],
-        ),
+        ("What can the study not tell?", [each for each in unknowable if each]),
     ]
     said: notes.Brief = {
         "advice": noted["advice"],
         "title": verdicts.title,
         "plan": plan,
         "cautions": cautions.cautions(warned, words),
-        "sections": reasons.sections(),
+        "sections": reasons.sections(grounds),
         "source": _source(words, shown.summary["n"]),
         "command": command,
         "python": python,
@@ -132,7 +117,7 @@ def _source(words: Wording, people: int) -> str:
     sentences = [
         f"From {study} of {people:,} people.",
         f"Gains and costs are compared with {against}." * (not words.sure),
-        f"They count up to {words.horizon}." if config["horizon"] else "",
+        f"They cover the first {words.horizon}." if config["horizon"] else "",
         f"“Likely” means with {exact(100 * config['level'])}% confidence.",
     ]
     return " ".join(filter(None, sentences))

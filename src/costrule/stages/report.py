@@ -36,12 +36,8 @@ def report(
     voice: Mapping[str, Any],
     data_name: str | None,
 ) -> dict[str, Table]:
-    menu, options, curve, importance = (
-        individuals.menu,
-        found.options,
-        found.curve,
-        found.importance,
-    )
+    menu, options = individuals.menu, found.options
+    curve, importance = found.curve, found.importance
     words = Wording(config, summary.notes["titles"], menu["names"], "sure" in menu)
     (totals,) = summary.records()
     seen = evidence_of(individuals, config["level"])

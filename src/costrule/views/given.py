@@ -65,7 +65,8 @@ def resources_in(source: Source, keys: settings.Columns, arm: Integers) -> Colum
 
 def rankings_in(source: Source, names: Sequence[str]) -> tuple[Columns, dict[str, list[float]]]:
     """By reference: each person's priority and score, and the knots that link the two."""
-    columns, knots = {}, {}
+    columns: Columns = {}
+    knots = {}
     for name in names:
         scores = read_numbers(source, name, "\nA ranking is a number, and the highest goes first.")
         if np.isnan(scores).all():

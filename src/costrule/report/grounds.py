@@ -1,0 +1,60 @@
+"""What the first page's answers are made from."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from costrule.report.scale import Scale
+from costrule.report.wording import Row, Wording
+from costrule.results.shown import Shown
+from costrule.views import notes
+
+_AGAINST_THE_PROMISE = {
+    "higher": "The rule gained more than its own study promised.",
+    "lower": "The rule gained less than its own study promised.",
+    "no": "The rule's gain fits what its own study promised.",
+    "not": "The rule's gain cannot be compared with what its own study promised.",
+}
+
+
+def expected_gain(row: Row) -> list[float]:
+    """With its lower and upper limit."""
+    return [row[f"expected_gain{end}"] for end in ("", "_lower", "_upper")]
+
+
+@dataclass(frozen=True)
+class Grounds:
+    shown: Shown
+    noted: notes.Advice
+    words: Wording
+    scale: Scale
+    steps: Sequence[notes.Step]
+    """What a smaller and a larger budget would change."""
+    uses: Sequence[Row]
+    """The rows of the table `limits`."""
+    promise: Sequence[Mapping[str, str]]
+    lost_to_a_holdout: float | None
+    """Given where the verdict is to keep testing."""
+
+    @property
+    def advice(self) -> Row:
+        return self.shown.options[self.noted["advice"]]
+
+    @property
+    def value(self) -> float | None:
+        value: float | None = self.words.config["outcome_value"]
+        return value
+
+    def about_the_study(self) -> Iterator[str]:
+        """What limits the trust in any verdict."""
+        if not self.words.config["randomized"]:
+            yield (
+                "The study was not randomised, so hidden differences between people could distort "
+                "these figures."
+            )
+        if self.words.sure:
+            yield (
+                "Some people were sure to be treated in the study, so these figures leave out "
+                "their gain and cost."
+            )
+        for row in self.promise[:1]:
+            yield _AGAINST_THE_PROMISE[row["verdict"].split()[0]]
