@@ -40,15 +40,18 @@ class LastTurn:
     """How many of the steps with that very ticket are served."""
 
 
+def _is_of_an_earlier_format(allocator: Allocator) -> bool:
+    """Such a rule draws as it always did."""
+    return allocator.measured is allocator.values.amounts
+
+
 def is_drawn_in_turn(allocator: Allocator, allocation: Allocation) -> bool:
     """Whether the list is one queue, so that its draw needs no linear programme."""
     mix = allocator.values.mix
     # Were a lottery's arms drawn one by one, dear draws could leave others with no treatment.
     is_a_mix = mix is not None and np.count_nonzero(mix, axis=0).max() > 1
-    # An earlier format draws as it always did.
-    is_as_saved = allocator.measured is allocator.values.amounts
     is_a_queue = isinstance(allocation.stop, Cut) and not allocator.limits.restricts
-    return is_a_queue and (is_as_saved or not is_a_mix)
+    return is_a_queue and (_is_of_an_earlier_format(allocator) or not is_a_mix)
 
 
 def drawn(
@@ -71,7 +74,9 @@ def drawn(
     )
     member = np.unique(item, return_index=True)[1]
     chances, estimated = allocation.chances[:, member], is_estimated(limits.priced)
-    return rounded(items, chances, bounds, estimated, tickets.among(member)).take(item, axis=1)
+    as_always = _is_of_an_earlier_format(allocator)
+    rule = rounded(items, chances, bounds, estimated, tickets.among(member), as_always)
+    return rule.take(item, axis=1)
 
 
 @dataclass(frozen=True)

@@ -21,12 +21,14 @@ def rounded(
     bounds: Bounds,
     is_amount: np.ndarray,
     tickets: Tickets,
+    in_the_lists_order: bool = False,
 ) -> Floats:
     """Draw each item's arm from its chances under `rule`.
 
     Taking the arm with the largest log chance plus Gumbel noise is a plain draw. Maximising their
     sum, with each limit's use held, is the same draw with its imbalance taken out. It leaves about
-    one item per limit undecided, and those are settled in whole numbers.
+    one item per limit undecided, and those are settled in whole numbers. Their tickets decide among
+    equals, unless `in_the_lists_order` asks for the way of an earlier format.
     """
     rule, open_ = rule.copy(), _undecided(rule)
     if len(open_):
@@ -42,7 +44,7 @@ def rounded(
         used = own.used(chances[1:])
         rule[:, open_] = Solver([own]).solve([Bounds(used, used, np.full(len(used), 1e6))])[0].rule
     if len(left := _undecided(rule)):
-        left = left[np.argsort(tickets.of(left))]  # Among equals, the list's order must not decide.
+        left = left if in_the_lists_order else left[np.argsort(tickets.of(left))]
         possible = np.vstack([1 - rule[:, left].sum(axis=0), rule[:, left]]) > 1e-9
         rule[:, left] = 0
         used = items.used(rule)
