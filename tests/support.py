@@ -105,7 +105,8 @@ def findings(result):
 
 def told(result):
     """What a result prints, and what its report tells the analyst, on one line."""
-    return " ".join([said(result), *map(" ".join, findings(result).items())])
+    promise = [" ".join(row.values()) for row in result._pipeline["brief"].notes["promise"]]
+    return " ".join([said(result), *map(" ".join, findings(result).items()), *promise])
 
 
 def warnings_of(result):

@@ -10,7 +10,7 @@ from sklearn.neighbors import KNeighborsRegressor
 
 import costrule
 from costrule.config import checking
-from support import KEYS, QUICK, SUPPLIED, assert_same_numbers, near, said, small_study
+from support import KEYS, QUICK, SUPPLIED, assert_same_numbers, near, small_study, told
 
 
 def optimal_gain(room=0.6):
@@ -243,7 +243,7 @@ def test_weak_overlap_is_reported():
 
 def test_a_treatment_that_harms_everybody_is_not_credited_to_targeting():
     frame = small_study(1000)
-    text = said(costrule.analyze(frame.assign(y=frame.y - 9 * frame.t), **QUICK))
+    text = told(costrule.analyze(frame.assign(y=frame.y - 9 * frame.t), **QUICK))
     assert "does harm: it lowers mean y by" in text
     assert "add to that? No." in text
     assert "Do not spend" in text
@@ -252,5 +252,5 @@ def test_a_treatment_that_harms_everybody_is_not_credited_to_targeting():
 def test_covariates_that_say_nothing_give_a_lottery(study):
     result = costrule.analyze(study.assign(x=1, z="same"), **QUICK)
     assert result.estimates["estimate"][1] == pytest.approx(0, abs=0.02)
-    assert "Use a lottery" in said(result)
+    assert "choose people by lottery" in told(result)
     assert result.predict(study[["person"]])["treat_probability"].nunique() == 1

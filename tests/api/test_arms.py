@@ -12,8 +12,8 @@ from support import (
     SEVERAL,
     assert_same_numbers,
     near,
-    said,
     several_arms,
+    told,
     trial,
     warnings_of,
 )
@@ -68,8 +68,8 @@ def test_the_words_and_the_page_name_the_arms(result, tmp_path):
     assert share.to_numpy() == pytest.approx(
         result.predict(several_arms(5000)).filter(like="probability.").mean().to_numpy()
     )
-    assert "letter for" in said(result)
-    assert "of the extra cost" in said(result)
+    assert "→ letter" in told(result)
+    assert "of the extra cost" in told(result)
     result.report(tmp_path / "report.html")
     assert "The mix of arms" in (page := (tmp_path / "report.html").read_text())
     assert "give visit" in page

@@ -53,7 +53,7 @@ def test_a_cluster_that_confounds_and_is_no_covariate_is_pointed_out():
     result = costrule.analyze(
         with_sites(60), **{**QUICK, "covariates": "x", "budget": 0.5}, cluster="name"
     )
-    assert "Add 'name' to covariates" in warnings_of(result)["clusters_confound"]
+    assert "add 'name' to covariates" in warnings_of(result)["clusters_confound"]
 
 
 def test_a_site_of_one_arm_cannot_be_told_from_the_treatment():

@@ -12,9 +12,9 @@ from support import (
     SEVERAL,
     SUPPLIED,
     near,
-    said,
     several_arms,
     small_study,
+    told,
     warnings_of,
 )
 
@@ -56,8 +56,8 @@ def test_a_good_rule_that_is_slightly_over_the_budget_is_kept(rule, over, advice
     assert result.summary["advice"] == advice
     assert options.loc["rule", "within_budget"] == (advice == "rule")
     assert options.loc[[advice, "random"], "spend"].tolist() == pytest.approx([spend / over] * 2)
-    assert ("which pays for about 80% of it" in said(result)) == (advice == "rule")
-    assert ("The rule gains, but costs too much" in said(result)) == (advice == "random")
+    assert ("which pays for about 80% of it" in told(result)) == (advice == "rule")
+    assert ("The rule gains, but costs too much" in told(result)) == (advice == "random")
     nobody, held = (result.predict(frame, option="nobody", seed=1, holdout=h) for h in (None, 0.1))
     assert not any(nobody.attrs["account"].values())
     assert held["treat_probability"].to_numpy() == pytest.approx(0.05)
@@ -84,12 +84,12 @@ def test_a_saved_rule_keeps_its_promise_or_is_said_not_to(rule, tmp_path):
     rule.save(tmp_path / "kept.json")
     kept = costrule.analyze(new, **NO_BUDGET, rule=tmp_path / "kept.json", groups="z")
     assert near(kept, "nobody", np.mean(rule.predict(new)["treat_probability"] * (1 + new["x"])))
-    assert said(kept).count("no different beyond chance") == 2
+    assert told(kept).count("no different beyond chance") == 2
     assert set(warnings_of(kept)) <= {"not_the_advice"}
     kept.report(tmp_path / "report.html")
     assert "Promised" in (tmp_path / "report.html").read_text()
     faded = costrule.analyze(new.assign(y=new["y"] - new["t"]), **NO_BUDGET, rule=rule)
-    assert "lower by more than chance" in said(faded)
+    assert "lower by more than chance" in told(faded)
 
 
 def test_judging_a_rule_on_its_own_study_is_pointed_out(rule):
@@ -147,12 +147,12 @@ def test_a_benchmark_has_the_strength_that_it_was_made_with():
     assert list(table.loc["0, 0", ["ci_lower", "ci_upper"]]) == pytest.approx(
         list(result.estimates.loc[0, ["ci_lower", "learned_upper"]])
     )
-    assert "times as strong as z" in said(result)
+    assert "times as strong as z" in told(result)
 
 
 def test_a_randomised_study_gets_no_bounds(study):
     result = costrule.analyze(study, **QUICK, propensity="p", benchmark_covariates="x")
     assert result.sensitivity.empty
     assert np.isnan(result.summary["robustness_value"])
-    assert "hidden" not in said(result)
+    assert "hidden" not in told(result)
     assert not any(job.stage == "benchmark" for job in result._pipeline.jobs)

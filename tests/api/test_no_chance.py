@@ -6,7 +6,7 @@ import pytest
 
 import costrule
 from costrule import InputError
-from support import QUICK, near, said, warnings_of
+from support import QUICK, near, told, warnings_of
 
 KEYS = {**QUICK, "cost": "t", "budget": 0.3, "propensity": "chance"}
 ARMS = {**QUICK, "cost": None, "control": "none", "prices": {"A": 1, "B": 1}, "budget": 0.3}
@@ -52,7 +52,7 @@ def test_a_plan_is_judged_by_those_held_back_from_it():
     assert without_a_number(result) == {"everybody", "random"}
     assert result.estimates.set_index("reference").loc["random"].isna().all()
     assert result.summary["advice"] == "rule" and not warnings_of(result)
-    assert "cannot judge treating everybody or a lottery" in said(result)
+    assert "cannot judge treating everybody or a lottery" in told(result)
     with pytest.raises(InputError, match="could not judge the option 'everybody'"):
         result.predict(two_arms(np.zeros_like), option="everybody")
 
@@ -93,7 +93,7 @@ def test_where_some_were_sure_of_treatment_nothing_is_set_against_nobody():
     assert near(result, "everybody", 0.157)  # It spares those from −1 to 0.
     assert result.assignments["treat_probability"][frame["x"] < -1].all()
     assert result.summary["expected_cost"] == pytest.approx(result.summary["treated_share"])
-    assert "against treating only those who were sure of it" in said(result)
+    assert "against treating only those who were sure of it" in told(result)
 
 
 @pytest.mark.parametrize(
@@ -106,7 +106,7 @@ def test_a_late_arm_is_compared_only_where_it_could_be_given(keys):
     assert without_a_number(result) == {"everybody:B"}
     assert not result.assignments["probability.B"][frame["late"] == 0].any()
     assert near(result, "nobody", 0.3) and near(result, "random", 0.21)
-    assert "Among those who could have got it or the control, B raises mean y by 1.0" in said(
+    assert "Among those who could have got it or the control, B raises mean y by 1.0" in told(
         result
     )
     sees_the_wave = "covariates" in keys
@@ -120,7 +120,7 @@ def test_a_ranking_is_judged_as_it_would_be_used_or_not_at_all():
     )
     result = costrule.analyze(frame, **KEYS, rankings=["theirs", "blind"], budgets=[0.2, 0.7])
     assert without_a_number(result) == {"everybody", "random", "ranking:blind"}
-    assert near(result, "ranking:theirs", 0) and "over the ranking by blind is" not in said(result)
+    assert near(result, "ranking:theirs", 0) and "over the ranking by blind is" not in told(result)
     curve = result.curve.query("reference == 'ranking:theirs'").set_index("budget")["estimate"]
     assert np.isfinite(curve[0.2]) and np.isnan(curve[0.7])
 

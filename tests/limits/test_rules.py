@@ -14,9 +14,9 @@ from support import (
     QUICK,
     SEVERAL,
     SUPPLIED,
-    said,
     several_arms,
     small_study,
+    told,
     trial,
     warnings_of,
 )
@@ -107,8 +107,8 @@ def test_options_that_break_a_limit_are_marked_and_never_advised(result):
     )
     assert result.estimates.set_index("reference").loc["unlimited", "learned_upper"] < 0
     lost = options.loc["unlimited", "expected_gain"] - options.loc["rule", "expected_gain"]
-    assert f"The limits cost the rule {1000 * round(lost, 2):.0f} " in said(result)
-    assert "look at 'region', 'pregnant', 'risk', 'sex'" in said(result)
+    assert f"The limits lower the rule's gain by {1000 * round(lost, 2):.0f} " in told(result)
+    assert "look at 'region', 'pregnant', 'risk', 'sex'" in told(result)
 
 
 @pytest.mark.parametrize("option", ["rule", "simple", "random"])
@@ -212,7 +212,7 @@ def test_a_limit_that_is_slack_changes_no_estimate():
     plain, slack = (costrule.analyze(frame, **keys, limits=own) for own in ([], {"at_most": 0.9}))
     pd.testing.assert_frame_equal(plain.estimates, slack.estimates, rtol=0, atol=1e-12)
     assert plain.limits.empty and not slack.limits["binds"].any()
-    assert "The limits cost nothing" in said(slack)
+    assert "The limits cost nothing" in told(slack)
 
 
 def test_a_cap_on_places_is_a_budget_of_places():
@@ -249,7 +249,7 @@ def test_a_floor_that_harms_is_named_and_a_guideline_that_breaks_it_is_marked():
         f"treats {frame['low'].mean() / 2:.0%} of people though"
         in warnings_of(result)["forced_harm"]
     )
-    assert "The rule in guideline breaks “floor”" in said(result)
+    assert "The rule in guideline breaks “floor”" in told(result)
     judged = costrule.analyze(frame, **QUICK, **SUPPLIED, limits=limit, rule="guideline")
     assert "breaks the limit 'floor'" in warnings_of(judged)["breaks_limits"]
     assert judged.summary["advice"] == "random"
@@ -301,8 +301,8 @@ def test_confidence_leaves_a_margin_on_a_resource_and_a_value_stops_the_spending
 def test_a_trial_by_cluster_is_told_of_assign_by():
     frame = small_study().assign(t=lambda frame: frame["household"] % 2)
     keys = {**QUICK, **SUPPLIED, "propensity": 0.5, "cluster": "household"}
-    assert "set assign_by: 'household'" in said(costrule.analyze(frame, **keys))
-    assert "set assign_by" not in said(costrule.analyze(frame, **keys, assign_by="household"))
+    assert "set assign_by: 'household'" in told(costrule.analyze(frame, **keys))
+    assert "set assign_by" not in told(costrule.analyze(frame, **keys, assign_by="household"))
 
 
 FLOOR = {"name": "floor", "among": {"z": 1}, "at_least": 0.8}

@@ -7,7 +7,7 @@ from scipy import stats
 
 import costrule
 from costrule import InputError
-from support import ARMS, QUICK, SEVERAL, near, said, several_arms
+from support import ARMS, QUICK, SEVERAL, near, several_arms, told
 
 pytestmark = pytest.mark.xdist_group("at work")
 KEYS = {
@@ -117,7 +117,7 @@ def test_a_ranking_is_compared_at_the_same_budget_and_can_be_scored(result):
     assert options.loc["ranking:risk", "extra_cost"] == pytest.approx(0.5)
     assert near(result, "ranking:risk", true_gain(lambda f: f["gain"] / f["price"]) - theirs)
     assert set(result.curve.query("reference == 'ranking:risk'")["budget"]) == {0.5, 1.0}
-    assert "lead over the ranking by risk is" in said(result)
+    assert "lead over the ranking by risk is" in told(result)
     frame = people(20_000, 3)
     chances = result.predict(frame[["risk"]], option="ranking:risk")["treat_probability"]
     assert chances @ frame["price"] / len(frame) == pytest.approx(0.5, rel=0.08)
@@ -167,7 +167,7 @@ def test_a_ranking_gives_its_best_arm_under_the_limits_and_others_as_they_requir
 
 def test_a_score_among_the_fixed_rules_gets_a_note_that_names_rankings():
     frame = study()[:600].assign(churn=lambda f: stats.norm.cdf(f["age"]))
-    assert "put it under rankings" in said(costrule.analyze(frame, **KEYS, fixed_rules="churn"))
+    assert "put it under rankings" in told(costrule.analyze(frame, **KEYS, fixed_rules="churn"))
 
 
 def test_a_list_with_a_holdout_is_next_years_study(result):
@@ -197,7 +197,7 @@ def test_a_check_that_leaves_out_the_entitled_is_not_set_against_the_promise():
     rule, frame = costrule.analyze(study(), **keys, learners="ridge").rule, people(3000, 5)
     scored = rule.predict(frame, seed=1, holdout=0.3)
     later = with_outcomes(frame, scored["treat"]).assign(chance=scored["treat_probability"])
-    text = said(costrule.analyze(later, **{**keys, "propensity": "chance"}, rule=rule))
+    text = told(costrule.analyze(later, **{**keys, "propensity": "chance"}, rule=rule))
     assert text.count("not comparable") == 2 and "unspent" not in text
     assert "The rule keeps to them." in text
 

@@ -14,10 +14,10 @@ from support import (
     QUICK,
     SEVERAL,
     run,
-    said,
     several_arms,
     small_study,
     succeed,
+    told,
     trial,
     warnings_of,
     write_config,
@@ -105,7 +105,10 @@ def test_the_default_warns_where_it_is_not_the_advice_and_the_advice_can_be_judg
     judged = costrule.analyze(later, **keys, rule=result.rule, option="advised")
     assert not warnings_of(judged)
     assert judged.summary["treated_share"] == 1
-    assert re.search(r"gain was promised at 2\.\d.*lower by more than chance", said(judged))
+    assert re.search(
+        r"gained less than its own study promised.* gain 2\.\d.*lower by more than chance",
+        told(judged),
+    )
     account = judged.predict(later, option="rule").attrs["account"]
     assert account["gain"] == pytest.approx(1000 * judged.estimates["estimate"][0])
 

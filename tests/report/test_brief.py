@@ -8,8 +8,9 @@ import pytest
 from scipy import stats
 
 import costrule
+from costrule.report.answers import QUESTIONS
 from costrule.report.tables import publishable
-from support import FIXTURES, KEYS, QUICK, said, small_study
+from support import FIXTURES, KEYS, QUICK, findings, first_page, said, small_study, told
 from validation.simulation.sampling import analysis_keys, design_of, simulated_study
 
 NUMBER = r"-?[\d,]+(?:\.\d+)?"
@@ -30,7 +31,7 @@ def assert_tells(text, option, minimize, name="gain"):
     better, worse = ("lowers", "raises") if minimize else ("raises", "lowers")
     assert (f" {better} mean" in text) == (low > 0)
     assert (f"does harm: it {worse} mean" in text) == (high < 0)
-    assert_prints(text, *((-gain, -high, -low) if gain < 0 else (gain, low, high)))
+    assert_prints(text, *((-gain, -high, -low) if high < 0 else (gain, low, high)))
 
 
 def figure_in(text):
@@ -56,7 +57,7 @@ def case(request):
 
 def test_the_answers_are_true_of_their_numbers(case):
     _, keys, result = case
-    _, works, buys, adds, _ = re.split(r"\d\. [A-Z][^?]*\? ", said(result))
+    works, buys, adds = (findings(result)[question] for question in QUESTIONS[:3])
     options = result.options.set_index("option")
     treatments = options[options.index.str.startswith("everybody")]
     assert works.startswith("Yes") == (treatments["gain_lower"].max() > 0)
@@ -113,32 +114,30 @@ def test_the_advice_is_the_best_bet_and_the_draws_are_what_was_measured(case):
 
 def test_the_words_the_groups_and_the_list_are_those_of_the_advised_option(case):
     frame, keys, result = case
-    advice, text = result.summary["advice"], said(result)
-    option, lead = result.options.set_index("option").loc[advice], text.split(" 1. Does")[0]
-    headlines = {
-        "nobody": "Do not spend",
-        "everybody": "Treat everybody",
-        "random": "Use a lottery",
-    }
-    headlines |= {
-        "rule": "Use the full",
-        "simple": "Use the simple",
-        "guideline": "Use the rule in",
-    }
-    assert lead.startswith(f"Advice: {headlines[advice.partition(':')[0]]}")
-    assert ("The simple rule: " in text) == (advice == "simple")
-    assert text.endswith(
-        "costrule score results people.csv --option advised --seed 1 --out scored.csv"
+    advice, text, page = result.summary["advice"], said(result), first_page(result)
+    option, why = (
+        result.options.set_index("option").loc[advice],
+        findings(result)["Why this advice?"],
     )
-    if advice != "nobody":
-        assert_prints(lead, *limits(option, "expected_gain"))
-        assert (
-            ("does not show that it does better" in lead)
-            or option["expected_gain_lower"] > 0
-            or "net_benefit" in option
-        )
-    if advice in ("rule", "simple") and "add to that? The study cannot tell" in text:
-        assert "is not shown" in lead
+    verdicts = {
+        "nobody": "Do not spend",
+        "everybody": ": (treat|give .* to) everybody",
+        "random": "by lottery",
+        "rule": "by their predicted benefit",
+        "simple": "by the checklist",
+        "guideline": ": follow guideline",
+    }
+    assert re.search(verdicts[advice.partition(":")[0]], page.partition(". ")[0])
+    if advice == "nobody":
+        assert "costrule score" not in text
+    else:
+        holdout = " --holdout 0.1" * ("keep testing" in page)
+        assert text.endswith(f"people.csv --option advised --seed 1{holdout} --out scored.csv")
+        assert_prints(why, *limits(option, "expected_gain"))
+        if "net_benefit" not in option:
+            assert ("shows clearly that this plan helps" in page) == (
+                option["expected_gain_lower"] > 0
+            )
 
     groups = result.groups
     assert set(groups["option"]) == {advice}
@@ -160,8 +159,8 @@ def test_a_treatment_that_works_alike_for_all_is_said_to_work(tmp_path):
     result = costrule.analyze(
         frame, **roles, covariates=list(frame.columns.drop(["id", *roles.values()])), budget=500
     )
-    assert "what does it cost? Yes." in said(result)
-    assert "add to that? Yes" not in said(result)
+    assert "what does it cost? Yes." in told(result)
+    assert "add to that? Yes" not in told(result)
     result.report(tmp_path / "report.html")
     assert "is not shown to beat a lottery" in (tmp_path / "report.html").read_text()
 
@@ -169,9 +168,9 @@ def test_a_treatment_that_works_alike_for_all_is_said_to_work(tmp_path):
 @pytest.mark.parametrize(
     ("effect", "keys", "advice"),
     [
-        (lambda f: 1 + f["x"], {}, "Use the (full|simple) rule"),
-        (lambda f: 2 * (f["x"] > 0), {}, "Use the simple rule"),
-        (lambda f: 1, {"budget": 9}, "Treat everybody"),
+        (lambda f: 1 + f["x"], {}, "by (their predicted benefit|the checklist)"),
+        (lambda f: 2 * (f["x"] > 0), {}, "by the checklist below"),
+        (lambda f: 1, {"budget": 9}, ": treat everybody"),
         (lambda f: 0, {"outcome_value": 1}, "Do not spend.*study of roughly"),
         (lambda f: -1, {}, "Do not spend.*No option within the budget is estimated to do better"),
         (lambda f: 1 + f["x"], {"outcome_value": 0.1}, "Do not spend.*worth less than it costs"),
@@ -180,7 +179,7 @@ def test_a_treatment_that_works_alike_for_all_is_said_to_work(tmp_path):
 def test_the_advice_follows_the_evidence(effect, keys, advice):
     frame = small_study(2000)
     frame["y"] += frame["t"] * (effect(frame) - 1 - frame["x"])
-    assert re.search(advice, said(costrule.analyze(frame, **{**KEYS, "repeats": 1, **keys})))
+    assert re.search(advice, told(costrule.analyze(frame, **{**KEYS, "repeats": 1, **keys})))
 
 
 def test_the_options_are_the_true_ones():
@@ -245,10 +244,7 @@ def test_totals_labels_and_units(study):
         study, **{**QUICK, "budget": None}, total_budget=16_000, population=10_000, **words
     )
     assert result.summary["budget"] == 1.6
-    assert re.search(
-        r"Treats: [\d,]+ of 10,000 people Gain in days well, in all: [\d,]+ days.*against \$16,000",
-        said(result),
-    )
+    assert re.search(r"[\d,]+ more days well .*\$16,000.* all 10,000 people", said(result))
 
 
 def test_a_fixed_rule_may_be_called_rule(study):
@@ -256,4 +252,4 @@ def test_a_fixed_rule_may_be_called_rule(study):
         study.assign(rule=0), **QUICK, fixed_rules="rule", references=["everybody:1"]
     )
     assert list(result.options["option"][[0, len(result.options) - 2]]) == ["rule", "column:rule"]
-    assert "Yes. Given to everybody, t raises" in said(result)
+    assert "Yes. Given to everybody, treatment raises" in told(result)

@@ -39,7 +39,7 @@ def fits(conditions, frame):
             continue
         if barred := re.fullmatch(r"could (not )?get (\w+) in the study", each):
             found &= (frame[f"p_{barred[2]}"] > 0) != bool(barred[1])
-        elif covered := re.match("(not )?covered by", each):
+        elif covered := re.fullmatch("(not .*)?north is 1 and frail is 1", each):
             found &= (frame["north"] * frame["frail"] == 1) != bool(covered[1])
         elif level := re.fullmatch(r"(\w+): (yes|no|0|1)", each):
             found &= frame[level[1]] == (level[2] in ("yes", "1"))
@@ -149,11 +149,13 @@ def assert_is_the_checklist(rows, case):
 
 
 def test_a_clerk_who_follows_the_checklist_gives_what_is_scored(case):
-    analysts = case.page.partition('<section id="who"')[2]
+    rows = case.result._pipeline["brief"].notes["checklist"]
     if "assign_by" in case.keys:
-        assert '<table class="who">' not in analysts
+        assert rows is None
         return
-    assert_is_the_checklist(rows := rows_of(analysts), case)
+    assert_is_the_checklist(rows, case)
+    if 'id="simple"' in case.page:
+        assert rows_of(case.page.partition('id="simple"')[2]) == list(map(list, rows))
     lotteries = {gets for _, gets, _ in rows if "lottery" in gets}
     assert len(lotteries) <= 1 + len(case.result.limits)
     assert not any(re.search(r"under|\b0\.\d+%", gets) for gets in lotteries)
@@ -186,8 +188,10 @@ def test_the_controls_show_what_a_run_with_that_budget_and_value_finds(tmp_path)
             frame, **keys, total_budget=budgets[column], outcome_value=values[row]
         )
         advice = run.options.set_index("option").loc[run.summary["advice"]]
-        assert gain == pytest.approx(1000 * advice["expected_gain"], rel=0.06)
-        assert cost == pytest.approx(1000 * advice["extra_cost"], rel=0.06)
+        # A new run grows another tree, so the two agree in what they aim at, and not in its parts.
+        net = values[row] * gain - cost
+        assert net == pytest.approx(1000 * advice["expected_net_benefit"], rel=0.06)
+        assert cost <= budgets[column]
 
 
 def test_a_ranking_gives_its_cut_off():

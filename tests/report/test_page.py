@@ -19,7 +19,7 @@ OUTSIDE = """all => all.filter(text => {
     return own.left < box.left - 1 || own.right > box.right + 1
         || own.top < box.top - 1 || own.bottom > box.bottom + 1;
 }).map(text => text.textContent)"""
-SECTIONS = ["answer", "options", "gains", "curve", "who", "trust", "methods"]
+SECTIONS = ["brief", "findings", "options", "gains", "curve", "who", "trust", "methods"]
 
 
 @pytest.fixture(scope="module")
@@ -32,6 +32,8 @@ def report(tmp_path_factory):
         "covariates": [NAMES["x"], "z"],
         "id": "person",
         "groups": "z",
+        "outcome_value": 3,
+        "population": 1000,
         "labels": {"t": "<i>the offer</i>"},
         "units": {NAMES["y"]: "<u>"},
     }
@@ -44,11 +46,11 @@ def report(tmp_path_factory):
 def test_users_text_stays_text_and_nobody_is_listed(report):
     result, path = report
     page = path.read_text()
-    assert "<script" not in page
+    assert page.count("<script") == 1
     assert not re.search("<[biu]>", page)
     assert "http" not in page
     assert "01499" not in page
-    assert f"If {html.escape(NAMES['x'])} is" in page
+    assert f"{html.escape(NAMES['x'])} over" in page
     assert "{{ 7*7 }}" in result._repr_html_()
 
 
@@ -78,45 +80,96 @@ def test_an_axis_with_a_long_name_keeps_its_unit(study, tmp_path):
     named = {"labels": {"y": "household net financial assets"}, "units": {"y": "thousand euros"}}
     costrule.analyze(study, **QUICK, **named).report(tmp_path / "report.html")
     figures = re.findall("<svg.*?</svg>", (tmp_path / "report.html").read_text(), re.DOTALL)
-    of_outcome = [figure for figure in figures if "household" in figure]
+    of_outcome = [figure for figure in figures[1:] if "household" in figure and "<g" in figure]
     assert len(of_outcome) >= 4
     assert all("(thousand euros)" in figure for figure in of_outcome)
 
 
-def test_the_page_in_a_browser(report):
-    browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not browser_path:
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
         assert not os.environ.get("COSTRULE_REQUIRE_BROWSER"), "Chromium is not installed."
         pytest.skip("The report was not opened in a browser: install chromium to include that.")
     from playwright.sync_api import sync_playwright
 
-    problems, requests = [], []
     with sync_playwright() as playwright:
         flags = ["--disable-background-networking", "--disable-component-update"]
-        browser = playwright.chromium.launch(executable_path=browser_path, args=flags)
-        page = browser.new_page(viewport={"width": 360, "height": 740})
-        page.on("console", lambda message: problems.append(message.text))
-        page.on("pageerror", problems.append)
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto(report[1].as_uri())
-        figures = page.eval_on_selector_all(
-            "figure svg",
-            "all => all.map(s => [s.getBoundingClientRect().height, "
-            "s.querySelectorAll('path').length, s.textContent])",
-        )
-        assert page.eval_on_selector_all("section", "all => all.map(s => s.id)") == SECTIONS
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360
-        assert NAMES["y"] in page.inner_text("#answer")
-        outside = page.eval_on_selector_all("figure svg text", OUTSIDE)
-        printed = page.pdf()
-        page.eval_on_selector_all("section:not(#answer)", "all => all.forEach(s => s.remove())")
-        brief = page.pdf()
-        browser.close()
-    assert len(re.findall(rb"/Type /Page\b", brief)) == 1
-    assert len(re.findall(rb"/Type /Page\b", printed)) <= 7
-    assert outside == []
-    assert problems == []
-    assert requests == [report[1].as_uri()]
-    assert len(figures) == 11
+        opened = playwright.chromium.launch(executable_path=path, args=flags)
+        yield opened
+        opened.close()
+
+
+@pytest.fixture
+def page(browser, report):
+    """The report at a phone's width. It may ask for nothing else, and raise no error or dialog."""
+    problems, requests = [], []
+    opened = browser.new_page(viewport={"width": 360, "height": 740})
+    for event in ("console", "pageerror", "dialog"):
+        opened.on(event, lambda problem: problems.append(problem))
+    opened.on("request", lambda request: requests.append(request.url))
+    opened.goto(report[1].as_uri())
+    yield opened
+    opened.close()
+    assert (problems, requests) == ([], [report[1].as_uri()])
+
+
+def sheets(page):
+    return len(re.findall(rb"/Type /Page\b", page.pdf()))
+
+
+def test_the_page_fits_a_phone_and_its_figures_hold_their_text(page):
+    figures = page.eval_on_selector_all(
+        "figure svg",
+        "all => all.map(s => [s.getBoundingClientRect().height, "
+        "s.querySelectorAll('path').length, s.textContent])",
+    )
+    assert page.eval_on_selector_all("section", "all => all.map(s => s.id)") == SECTIONS
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert NAMES["y"] in page.inner_text("#brief")
+    assert page.eval_on_selector_all("figure svg text", OUTSIDE) == []
+    assert len(figures) >= 12
     assert all(height > 80 and paths > 5 for height, paths, _ in figures)
     assert all(name[:20] in " ".join(text for *_, text in figures) for name in NAMES.values())
+    for link in page.eval_on_selector_all("#contents a", "all => all.map(a => a.hash)"):
+        assert page.locator(link).count() == 1
+
+
+def test_the_first_page_prints_on_one_sheet(page):
+    assert sheets(page) <= 9
+    page.eval_on_selector_all("main > :not(#brief)", "all => all.forEach(s => s.remove())")
+    assert sheets(page) == 1
+
+
+def test_the_budget_moves_by_keyboard_and_the_value_by_mouse(page):
+    def shown():
+        marked = page.get_attribute("#picture circle.marked", "cx")
+        return page.inner_text(".figures"), page.inner_text("#plan .who"), marked
+
+    own = shown()
+    assert not page.is_visible("#reset")
+    page.keyboard.press("Tab")
+    page.keyboard.press("ArrowLeft")
+    page.keyboard.press("ArrowLeft")
+    assert all(now != before for now, before in zip(shown(), own, strict=True))
+    assert page.get_attribute("#budget", "aria-valuetext") == page.inner_text("[for=budget]")
+    assert NAMES["y"] in page.inner_text("#plan")
+    page.click("#reset")
+    assert shown() == own
+
+    line = page.get_attribute("#picture polyline.plan", "points")
+    page.click("#value", position={"x": 2, "y": 10})
+    assert page.inner_text("[for=value]") == "0.75"
+    assert "is worth 0.75" in page.inner_text(".figures")
+    assert page.get_attribute("#picture polyline.plan", "points") != line
+    assert page.is_visible("text=The plan above is a what-if")
+
+
+def test_the_page_reads_whole_without_scripts(browser, page, report):
+    plain = browser.new_context(java_script_enabled=False).new_page()
+    plain.goto(report[1].as_uri())
+    for part in ("#plan", ".reasons", "#findings"):
+        assert plain.inner_text(part) == page.inner_text(part)
+    assert plain.is_visible("#picture circle.marked")
+    assert not plain.is_visible("#budget")
+    plain.context.close()

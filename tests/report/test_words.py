@@ -11,7 +11,7 @@ from costrule.base import phrases
 from costrule.cli.main import main
 from costrule.learners.features import Features, describe
 from costrule.learners.shallow import grow
-from support import QUICK, said, trial, warnings_of
+from support import QUICK, first_page, said, trial, warnings_of
 
 
 def page_of(result, folder):
@@ -54,7 +54,7 @@ def test_prices_alone_and_room_for_all(tmp_path):
 def test_an_active_control_is_named_and_nothing_is_spent(tmp_path):
     frame, keys = trial(600, lambda f: -1, lambda f: -1, names=["aspirin", "_new", "old"])
     result = costrule.analyze(frame, **keys, cost="t", budget=0.5)
-    assert said(result).startswith("Advice: Do not spend. Keep everybody on aspirin.")
+    assert "Do not spend. Keep everybody on aspirin." in first_page(result)
     assert "comes to" not in said(result)
     page = page_of(result, tmp_path)
     assert "treating nobody" not in page
@@ -62,13 +62,11 @@ def test_an_active_control_is_named_and_nothing_is_spent(tmp_path):
     assert "_new for everybody" in plane
 
 
-def test_arms_that_cost_the_same_raise_no_warning_and_a_clear_saving_does():
+def test_a_saving_raises_no_warning_unless_only_the_controls_have_a_cost():
     frame, keys = trial(1000, lambda f: 1)
     cost = np.random.default_rng(0).gamma(4, 25, 1000)
-    for saving, warns in ((0, False), (30, True)):
-        result = costrule.analyze(
-            frame.assign(c=cost - saving * frame["t"]), **keys, cost="c", budget=200
-        )
+    for costs, warns in ((cost - 30 * frame["t"], False), (cost * (1 - frame["t"]), True)):
+        result = costrule.analyze(frame.assign(c=costs), **keys, cost="c", budget=200)
         assert ("extra_cost_at_or_below_zero" in warnings_of(result)) == warns
 
 
@@ -86,7 +84,8 @@ def test_a_warning_that_casts_doubt_stands_beside_the_advice(study):
     result = costrule.analyze(
         study.assign(household=study.index % 20), **QUICK, cluster="household"
     )
-    assert "Warning: There are 20 clusters" in said(result).split(" 1. Does")[0]
+    assert "Caution: The study rests on few people or groups" in first_page(result)
+    assert "Warning: There are 20 clusters" in said(result)
 
 
 def test_yes_and_no_are_the_arms_that_init_says_they_are(study, tmp_path):

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import costrule
 from costrule.results.frontier import incremental
-from support import QUICK, said, small_study, trial, warnings_of
+from support import QUICK, small_study, told, trial, warnings_of
 
 
 def options_of(result):
@@ -25,7 +25,7 @@ def test_more_money_leaves_what_is_not_worth_it_unspent(budget):
     chosen = result.predict(frame, option="advised")["treat_probability"]
     assert np.mean(chosen * (np.where(frame["x"] > 0.67, 300, 20) - 100)) > 0.9 * 50
     assert options_of(result).loc["random", "treated_share"] == 0
-    assert ("of the budget unspent" in said(result)) == np.isfinite(budget)
+    assert ("of the budget unspent" in told(result)) == np.isfinite(budget)
     assert "budget_does_not_bind" not in warnings_of(result)
     assert result.curve["treated_share"].max() > 0.8  # It shows what every budget would buy.
 
@@ -55,7 +55,7 @@ def test_a_saving_outweighs_a_small_loss_only_with_a_value():
         costrule.analyze(frame, **keys, cost="c", budget=110, outcome_value=v) for v in (50, None)
     )
     assert (valued.summary["advice"], plain.summary["advice"]) == ("everybody", "nobody")
-    assert "accepts a small expected loss" in said(valued)
+    assert "accepts a small expected loss" in told(valued)
     assert valued.summary["treated_share"] > 0.95 > 0.3 > plain.summary["treated_share"]
     assert options_of(valued).loc["everybody"].filter(like="cost_per_gain")[:3].isna().all()
 
@@ -65,7 +65,7 @@ def test_a_guideline_that_knows_more_than_the_covariates_is_advised():
     frame["simple"] = 1 * (frame.index % 3 == 0)
     result = costrule.analyze(frame, **keys, cost="t", budget=0.4, fixed_rules="simple")
     assert result.summary["advice"] == "column:simple"
-    assert "A lottery would lose" in said(result)
+    assert "A lottery would lose" in told(result)
     scored = result.predict(frame[["simple"]], option="advised", total=100, seed=1)
     assert scored["treat"].sum() == scored["treat"] @ frame["simple"] == 100
 
@@ -116,18 +116,18 @@ def test_a_cost_too_unsure_for_the_budget_is_named_as_the_reason():
     frame["c"] -= frame.groupby("t")["c"].transform("mean") - 100 - frame["t"]
     keys |= {"cost": "c", "alpha": 0, "outcome_value": 1000, "budget": 2}
     loose, careful = (
-        said(costrule.analyze(frame, **keys, budget_confidence=c)) for c in (None, 0.9)
+        told(costrule.analyze(frame, **keys, budget_confidence=c)) for c in (None, 0.9)
     )
-    assert "Treat everybody." in loose
-    assert re.search(r"advised option's cost is uncertain, with about a 4\d% chance", loose)
+    assert "treat everybody." in loose
+    assert re.search(r"exceeds the budget by a tenth is about 4\d%", loose)
     assert "unspent" not in loose
-    assert "Use a lottery." in careful and "the margin for budget_confidence" in careful
+    assert "by lottery." in careful and "the margin for budget_confidence" in careful
 
     # A guideline cannot be made smaller, as a lottery can.
     frame["plan"] = 1 * (frame.index % 3 == 0)
     frame["y"] -= 3 * frame["t"] * (1 - frame["plan"])
     keys |= {"covariates": "z", "fixed_rules": "plan", "budget": 1.5, "budget_confidence": 0.9}
-    careful = said(costrule.analyze(frame, **keys))
+    careful = told(costrule.analyze(frame, **keys))
     assert "its cost is too uncertain for budget_confidence" in careful
     assert "worth less than it costs" not in careful
 
@@ -170,11 +170,11 @@ def test_a_harm_in_an_observational_study_is_bounded_and_set_against_practice(tm
     frame = small_study(1500)
     frame["y"] -= frame["t"] * (2 + frame["x"])
     result = costrule.analyze(frame, **QUICK, benchmark_covariates="x")
-    assert "To erase the estimated harm of treating everybody" in said(result)
+    assert "To erase the estimated harm of treating everybody" in told(result)
     against = (
         f"Against present practice, which treats {frame['t'].mean():.0%}, the measured gain is "
     )
-    low, high = re.search(against + r"\S+ \((\S+) to (\S+?)\)", said(result)).groups()
+    low, high = re.search(against + r"\S+ \((\S+) to (\S+?)\)", told(result)).groups()
     undone = -np.mean(frame["t"] * (frame["y1"] - frame["y0"] - 2 - frame["x"]))
     assert float(low) < undone < float(high)
     bounds = result.sensitivity.set_index(["quantity", "scenario"]).loc["option:everybody"]
@@ -193,7 +193,7 @@ def test_present_practice_is_compared_by_measured_gains_alone():
     frame["y"] += frame["t"] * (0.1 - 1 - frame["x"])
     result = costrule.analyze(frame, **QUICK)
     gains = options_of(result)["gain"]
-    found = re.search(r"the measured gain is (\S+) \((\S+) to (\S+?)\)", said(result)).groups()
+    found = re.search(r"the measured gain is (\S+) \((\S+) to (\S+?)\)", told(result)).groups()
     value, low, high = map(float, found)
     measured = gains[result.summary["advice"]] - gains["observed"]
     assert value == pytest.approx(measured, abs=(high - low) / 13)

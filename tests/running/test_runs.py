@@ -67,7 +67,7 @@ def test_a_second_run_does_nothing_even_after_a_touch(finished):
     (finished / "study.csv").touch()
     shutil.rmtree(finished / ".snakemake")
     assert "Nothing to be done" in snakemake(finished, "--cores", "32").stderr
-    assert "what should we do" in run(finished).stdout
+    assert "How sure is this?" in run(finished).stdout
     assert job_times(finished / "results") == before
 
 

@@ -12,8 +12,8 @@ from costrule.report.verdict import Verdicts
 from costrule.results.outlook import round_number
 from costrule.views import notes
 
-WIDTH, HEIGHT = 560, 200
-_LEFT, _RIGHT, _TOP, _BOTTOM = 74, 462, 26, 158
+WIDTH, HEIGHT = 560, 186
+_LEFT, _RIGHT, _TOP, _BOTTOM = 74, 462, 12, 144
 
 
 def _short(value: float) -> str:

@@ -270,12 +270,13 @@ def _questions_of_limits(scope: Table[notes.Scope], limits: Sequence[Stated]) ->
         if groups := [group[0] for group in scope.notes["groups"][index]]:
             codes = np.where(covered, scope[f"group.{index}"], len(groups)).astype(float)
             rest = [f"not covered by “{limit['name']}”"] * bool(not covered.all())
-            yield Question(limit["equal_across"] or "", "levels", codes, [*groups, *rest])
+            answers = ["no", "yes"] if [*groups, *rest] == ["0", "1"] else [*groups, *rest]
+            yield Question(limit["equal_across"] or "", "levels", codes, answers)
         elif len(among) == 1:
             ((column, values),) = among.items()
             named = " or ".join(values)
             yes_or_no = {"1": ["no", "yes"], "0": ["yes", "no"]}.get(arm_key(named))
             yield Question(column, "levels", covered, yes_or_no or [f"not {named}", named])
         else:
-            answers = [f"{verb} by “{limit['name']}”" for verb in ("not covered", "covered")]
-            yield Question("", "levels", covered, answers)
+            named = " and ".join(f"{key} is {' or '.join(each)}" for key, each in among.items())
+            yield Question("", "levels", covered, [f"not of the group whose {named}", named])
