@@ -1,0 +1,143 @@
+"""The keys that a table suggests, by its columns' names and values."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from costrule.base.errors import InputError
+from costrule.base.phrases import counted
+from costrule.diagnostics.follow_up import longest_horizon
+from costrule.readers import labels, limits
+from costrule.readers.endings import read_endings
+from costrule.readers.follow_up import LikelyFollowUp, likely_follow_up
+from costrule.readers.numbers import parse_numbers
+from costrule.readers.source import Source
+
+_LIKE_A_TREATMENT = re.compile(
+    r"treat|trt|^t[gx]?$|(^|[\W_])arms?($|[\W_])|assign|alloc|interven|condition|dose|offer|^group$",
+    re.I,
+)
+_LIKE_A_CONTROL = re.compile(
+    r"0$|false$|no(ne|thing)?\b|control|placebo|usual|standard|baseline", re.I
+)
+
+_UNITS = {
+    "strata": r"pair|block|strat(?:um|a)|wave|match(?:ed)?[\W_]?set",
+    "cluster": "cluster|household|hh|family|school|classroom|village|clinic|practice|site|psu",
+    "id": "p?id|person|patient|participant|subject|u?subj|respondent|record|customer|user|student",
+}
+_LIKE_A_UNIT = {
+    key: re.compile(rf"(?:^|[\W_])(?:{words})(?:[\W_]?(?:id|no|number|code))?$", re.I)
+    for key, words in _UNITS.items()
+}
+
+
+def suggested_lines(source: Source) -> dict[str, list[str]]:
+    """For each key that the table suggests, its commented lines in a draft."""
+    return _drafted_arms(source) | _drafted_design(source) | _drafted_follow_up(source)
+
+
+def _drafted_arms(source: Source) -> dict[str, list[str]]:
+    """The lines for each key that a column of several arms needs, if one looks like that."""
+    likely = [name for name in source.columns if _LIKE_A_TREATMENT.search(name)]
+    for name, levels in _few_valued(source):
+        names = sorted(labels.label_of(source, name, value) or value for value in levels.names)
+        control = next((each for each in names if _LIKE_A_CONTROL.match(each)), None)
+        worded = re.search("control|placebo|usual" + "|^no" * (not likely), control or "", re.I)
+        if len(names) > 2 and (worded or name in likely):
+            others = [each for each in names if each != control]
+            return {
+                "": [
+                    f"# {quoted(name)} looks like a treatment with {len(names)} arms. If it is, "
+                    "these keys are for it."
+                ],
+                "control": [f"# control: {quoted(control)}" if control else "# control:"],
+                "arms": [f"# arms: {quoted(others)}"],
+                "prices": ["# prices:", *(f"#   {quoted(each)}:" for each in others)],
+            }
+    return {}
+
+
+def _drafted_design(source: Source) -> dict[str, list[str]]:
+    """The lines for `id`, `cluster` and `strata`, where a column looks like one by its name."""
+    lines: dict[str, list[str]] = {}
+    for name in source.columns:
+        key = next((key for key, pattern in _LIKE_A_UNIT.items() if pattern.search(name)), None)
+        try:
+            count = len(labels.distinct(source, name).names) if key else 0
+        except InputError:
+            continue
+        if key is None or count < 2 or (key != "id" and count == len(source)):
+            continue
+        hint = {"id": "names people", "cluster": "names groups of people"}.get(
+            key, "names pairs, blocks or waves"
+        )
+        if key == "id" and count < len(source):
+            key, hint = "cluster", "names people, some of whom have several rows"
+        said = f"# {quoted(name)} looks as if it {hint}: it has {counted(count, 'value')}."
+        lines.setdefault(key, [said, f"# {key}: {quoted(name)}"])
+    return lines
+
+
+def _drafted_follow_up(source: Source) -> dict[str, list[str]]:
+    if not (likely := likely_follow_up(source, list(source.columns), [])):
+        return {}
+    time, event = quoted(likely.time), quoted(likely.event)
+    longest = _drafted_horizon(source, likely)
+    lines = {
+        "follow_up": [
+            f"# {time} and {event} look like a time of follow-up and its event.",
+            f"# follow_up: {time}",
+        ],
+        "event": [f"# event: {event}"],
+        "horizon": [f"# horizon: {longest:g}" if longest else "# horizon:"],
+    }
+    for key in ("event_values", "competing_values"):
+        if values := getattr(likely, key):
+            typed = [int(value) if value.isdecimal() else value for value in values]
+            lines[key] = [
+                "# This is a guess from the column's name and values. Check it in the codebook.",
+                f"# {key}: {quoted(typed)}",
+            ]
+    return lines
+
+
+def _drafted_horizon(source: Source, likely: LikelyFollowUp) -> float | None:
+    """Return one that every arm reaches, whichever of the likely columns is the treatment."""
+    time = parse_numbers(source, likely.time).values
+    known = (time >= 0) & (labels.distinct(source, likely.event).codes >= 0)
+    source, time = source.keep(known), time[known]
+    endings = read_endings(source, likely.event, likely.event_values, likely.competing_values)
+    columns = {name: own.codes for name, own in _few_valued(source) if name != likely.event}
+    named = [codes for name, codes in columns.items() if _LIKE_A_TREATMENT.search(name)]
+    # A treatment's arms are seldom very unequal, or many, unless its name shows it.
+    even = [codes for codes in columns.values() if np.bincount(codes + 1)[1:].min() > len(time) / 8]
+    ended = endings.event | endings.competing
+    horizons = (
+        longest_horizon(time[arm >= 0], ended[arm >= 0], arm[arm >= 0])
+        for arm in [np.zeros(len(time), int), *(named or even)]
+    )
+    return min(filter(None, horizons), default=None)
+
+
+def _few_valued(source: Source) -> Iterator[tuple[str, labels.Levels]]:
+    """Yield the columns that have as many values as a treatment may, the likeliest names first."""
+    for name in sorted(source.columns, key=lambda each: not _LIKE_A_TREATMENT.search(each)):
+        try:
+            # Spelling out every value of a measurement would take longer than reading the file.
+            if len(source.columns[name].values[:1000].unique()) > 5 * limits.LIMITS["arms"]:
+                continue
+            levels = labels.read_levels(source, name)
+        except (InputError, NotImplementedError):
+            continue
+        if 2 <= len(levels.names) <= limits.LIMITS["arms"]:
+            yield name, levels
+
+
+def quoted(value: Any) -> str:
+    """JSON is YAML, and keeps any name on one line."""
+    text = json.dumps(value, ensure_ascii=False)
+    return text if text.isprintable() else json.dumps(value)
