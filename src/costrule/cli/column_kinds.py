@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from costrule.base.arrays import Floats
 from costrule.base.errors import InputError, listing
 from costrule.base.phrases import counted, covariate
 from costrule.readers import labels
-from costrule.readers.covariates import learn_coding
+from costrule.readers.covariates import Coding, learn_coding
 from costrule.readers.source import Source
 
 
 def describe(source: Source, name: str) -> str:
+    """Return the column's kind and values, and how many of them are missing."""
     try:
         coding, values = learn_coding(source, name, categorical=False)
     except InputError as error:
@@ -20,17 +22,27 @@ def describe(source: Source, name: str) -> str:
         return "empty"
     if coding.kind == "category":
         names = [coding.labels.get(level, level)[:30] for level in coding.levels]
-        return f"text or category with {counted(len(names), 'value')}: {listing(names, 4)}{gaps}"
+        return f"category with {counted(len(names), 'value')}: {listing(names, 4)}{gaps}"
     if coding.kind == "date":
         return f"date{gaps}"
+    return _numeric(source, coding, known) + gaps
+
+
+def _numeric(source: Source, coding: Coding, known: Floats) -> str:
+    """Describe a column that is read as numbers, though it may show words such as Y and N."""
     low, high = known.min(), known.max()
-    if low < high and np.all((known == low) | (known == high)):
-        named = (coding.labels.get(f"{end:.15g}") for end in (low, high))
-        ends = [
-            f"{end:g} ({label!r})" if label else f"{end:g}"
-            for end, label in zip((low, high), named, strict=True)
-        ]
-        if (words := labels.read_levels(source, name).names) and all(map(str.isalpha, words)):
-            return f"{' or '.join(map(repr, sorted(words)))}, read as 0 or 1{gaps}"
-        return f"number, {ends[0]} or {ends[1]}{gaps}"
-    return f"number from {covariate(low)} to {covariate(high)}{gaps}"
+    if not np.all((known == low) | (known == high)):
+        return f"number from {covariate(low)} to {covariate(high)}"
+    ends, always = sorted({low, high}), "always " * bool(low == high)
+    numbers = " or ".join(f"{end:.15g}" for end in ends)
+    named = [coding.labels.get(f"{end:.15g}") for end in ends]
+    if all(named):
+        return f"{always}{' or '.join(map(repr, named))}, stored as {numbers}"
+    spellings = labels.read_levels(source, coding.name).names
+    if words := sorted(filter(str.isalpha, spellings)):
+        return f"{always}{' or '.join(map(repr, words))}, read as {numbers}"
+    shown = (
+        f"{end:.15g}" + (f" ({label!r})" if label else "")
+        for end, label in zip(ends, named, strict=True)
+    )
+    return f"{always or 'number, '}{' or '.join(shown)}"
