@@ -101,7 +101,7 @@ def test_broken_configs(tmp_path, content, message):
 def test_init_lists_the_columns_and_overwrites_nothing(study, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     study.assign(**{"odd\nbudget: 9": "a"}).to_csv("my: study.csv", index=False)
-    assert CliRunner().invoke(main, ["init", "my: study.csv"]).exit_code == 0
+    assert CliRunner().invoke(main, ["init", "my: study.csv", "--all"]).exit_code == 0
     text = (tmp_path / "config.yaml").read_text()
     assert '"t": number, 0 or 1' in text
     assert all(f"{key}:" in text for key in settings.KEYS)
@@ -120,4 +120,4 @@ def test_init_drafts_the_keys_of_several_arms(tmp_path, monkeypatch):
     text = (tmp_path / "config.yaml").read_text()
     assert '# control: "none"' in text
     assert '# prices:\n#   "call":\n#   "letter":\n#   "visit":\n' in text
-    assert text.index("budget:") < text.index("# --- The study")
+    assert text.index("budget:") < text.index("# control:") < text.index("# outcome_value:")

@@ -36,13 +36,14 @@ def main() -> None:
 @click.option(
     "--out", type=_PATH, default="config.yaml", show_default=True, help="The config to write."
 )
+@click.option("--all", "every_key", is_flag=True, help="Write every key, not only the usual ones.")
 @_reading_options
-def init(data: Path, out: Path, **reading: Any) -> None:
-    """Write a commented config for DATA, listing its columns. It overwrites nothing."""
+def init(data: Path, out: Path, every_key: bool, **reading: Any) -> None:
+    """Write a short config for DATA, listing its columns. It overwrites nothing."""
     with plain_errors():
         from costrule.cli.init import write_config
 
-        write_config(data, out, reading)
+        write_config(data, out, reading, every_key)
     click.echo(f"Wrote {out}. Fill in the keys at its top, then run: costrule run {out}")
 
 

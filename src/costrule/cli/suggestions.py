@@ -50,13 +50,17 @@ def _drafted_arms(source: Source) -> dict[str, list[str]]:
         if len(names) > 2 and (worded or name in likely):
             others = [each for each in names if each != control]
             return {
-                "": [
-                    f"# {quoted(name)} looks like a treatment with {len(names)} arms. If it is, "
-                    "these keys are for it."
+                "control": [
+                    f"# {quoted(name)} looks like the treatment, with {len(names)} arms. "
+                    "The control is the arm that stands for no treatment.",
+                    f"# control: {quoted(control)}" if control else "# control:",
                 ],
-                "control": [f"# control: {quoted(control)}" if control else "# control:"],
                 "arms": [f"# arms: {quoted(others)}"],
-                "prices": ["# prices:", *(f"#   {quoted(each)}:" for each in others)],
+                "prices": [
+                    "# Give the known cost of each arm for one person, on top of any cost column.",
+                    "# prices:",
+                    *(f"#   {quoted(each)}:" for each in others),
+                ],
             }
     return {}
 
@@ -72,12 +76,13 @@ def _drafted_design(source: Source) -> dict[str, list[str]]:
             continue
         if key is None or count < 2 or (key != "id" and count == len(source)):
             continue
-        hint = {"id": "names people", "cluster": "names groups of people"}.get(
-            key, "names pairs, blocks or waves"
-        )
+        hint = {
+            "id": "identify people",
+            "cluster": "name groups that were sampled or assigned together",
+        }.get(key, "name the pairs, blocks or waves of the draw")
         if key == "id" and count < len(source):
-            key, hint = "cluster", "names people, some of whom have several rows"
-        said = f"# {quoted(name)} looks as if it {hint}: it has {counted(count, 'value')}."
+            key, hint = "cluster", "identify people, some with several rows"
+        said = f"# {quoted(name)} seems to {hint}. It has {counted(count, 'value')}."
         lines.setdefault(key, [said, f"# {key}: {quoted(name)}"])
     return lines
 
@@ -89,11 +94,16 @@ def _drafted_follow_up(source: Source) -> dict[str, list[str]]:
     longest = _drafted_horizon(source, likely)
     lines = {
         "follow_up": [
-            f"# {time} and {event} look like a time of follow-up and its event.",
+            f"# {time} and {event} look like a time of follow-up and its event. "
+            "Either can be the outcome.",
             f"# follow_up: {time}",
         ],
         "event": [f"# event: {event}"],
-        "horizon": [f"# horizon: {longest:g}" if longest else "# horizon:"],
+        "horizon": [
+            "# Results count up to the horizon."
+            + " Every arm was followed for this long." * bool(longest),
+            f"# horizon: {longest:g}" if longest else "# horizon:",
+        ],
     }
     for key in ("event_values", "competing_values"):
         if values := getattr(likely, key):
