@@ -77,3 +77,17 @@ def test_a_wide_table_keeps_its_draft_short_and_counts_what_it_leaves_out(tmp_pa
     assert len(text.splitlines()) < 60 and f"and {221 - listed} more" in text
     assert yaml.safe_load(text)["budget"] is None
     assert '"amount199"' in draft(frame, tmp_path, "--all")
+
+
+def test_the_draft_suggests_a_worded_control_and_a_code_for_missing(tmp_path):
+    study = small_study(60)
+    frame = study[["x", "y"]].assign(
+        given=study["t"].map({0: "Placebo", 1: "Drug"}),
+        income=study["c"].mask(study.index < 5, -999),
+        change=study["x"].mask(study.index < 1, -9),
+        classroom=study["z"],
+    )
+    text = draft(frame, tmp_path)
+    assert {'# control: "Placebo"', "# missing_values: [-999]"} < set(text.splitlines())
+    assert "cluster" not in text
+    assert keys_of(draft(frame, tmp_path, "--missing-values=-999")).count("missing_values") == 1

@@ -62,7 +62,7 @@ def _short_draft(source: Source, given: Mapping[str, Any]) -> Iterator[str]:
     """Yield the required keys, those that the table suggests, the usual ones, and the columns."""
     suggested = suggested_lines(source)
     suggested.pop("arms", None)  # It would only spell out its default.
-    yield "# Fill in the first keys. To use any other key, remove the # in front of it."
+    yield '# Fill in the first keys. To use any other key, delete the "# " in front of it.'
     yield "# This draft has the usual keys. costrule init --all writes every key."
     yield from (f"{key}: {quoted(value)}" for key, value in given.items())
     yield from _with_hints(_TO_FILL_IN)

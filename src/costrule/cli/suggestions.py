@@ -23,6 +23,8 @@ _LIKE_A_TREATMENT = re.compile(
 _LIKE_A_CONTROL = re.compile(
     r"0$|false$|no(ne|thing)?\b|control|placebo|usual|standard|baseline", re.I
 )
+_NAMES_A_CONTROL = re.compile(r"^(control|placebo|usual care)\b", re.I)
+_LIKE_MISSING = (-9, -99, -999, -9999, -99999)
 
 _UNITS = {
     "strata": r"pair|block|strat(?:um|a)|wave|match(?:ed)?[\W_]?set",
@@ -37,7 +39,12 @@ _LIKE_A_UNIT = {
 
 def suggested_lines(source: Source) -> dict[str, list[str]]:
     """For each key that the table suggests, its commented lines in a draft."""
-    return _drafted_arms(source) | _drafted_design(source) | _drafted_follow_up(source)
+    return {
+        **(_drafted_arms(source) or _drafted_control(source)),
+        **_drafted_design(source),
+        **_drafted_follow_up(source),
+        **_drafted_missing_values(source),
+    }
 
 
 def _drafted_arms(source: Source) -> dict[str, list[str]]:
@@ -52,17 +59,48 @@ def _drafted_arms(source: Source) -> dict[str, list[str]]:
             return {
                 "control": [
                     f"# {quoted(name)} looks like the treatment, with {len(names)} arms. "
-                    "The control is the arm that stands for no treatment.",
+                    "The control stands for no treatment.",
                     f"# control: {quoted(control)}" if control else "# control:",
                 ],
                 "arms": [f"# arms: {quoted(others)}"],
                 "prices": [
-                    "# Give the known cost of each arm for one person, on top of any cost column.",
+                    "# Give each arm's known cost for one person, on top of any cost column."
+                    + " Leave out the control." * (control is None),
                     "# prices:",
                     *(f"#   {quoted(each)}:" for each in others),
                 ],
             }
     return {}
+
+
+def _drafted_control(source: Source) -> dict[str, list[str]]:
+    """The lines for `control`, if a treatment's two values are words such as drug and placebo."""
+    for name, levels in _few_valued(source):
+        controls = list(filter(_NAMES_A_CONTROL.search, levels.names))
+        if len(levels.names) == 2 and len(controls) == 1:
+            said = f"# {quoted(name)} looks like the treatment, with 2 arms."
+            return {"control": [said, f"# control: {quoted(controls[0])}"]}
+    return {}
+
+
+def _drafted_missing_values(source: Source) -> dict[str, list[str]]:
+    """The lines for `missing_values`, if a column's one negative number is a code such as -999."""
+    columns_by_code: dict[int, list[str]] = {}
+    for name in source.columns:
+        try:
+            values = parse_numbers(source, name).values
+        except InputError:
+            continue
+        negative = values[values < 0]
+        if len(negative) and negative[0] in _LIKE_MISSING and np.all(negative == negative[0]):
+            columns_by_code.setdefault(int(negative[0]), []).append(name)
+    if not columns_by_code:
+        return {}
+    codes = sorted(columns_by_code)
+    first, *others = columns_by_code[codes[0]]
+    where = quoted(first) + f" and {counted(len(others), 'other column')}" * bool(others)
+    said = f"# {codes[0]} looks like a code for a missing value, in {where}."
+    return {"missing_values": [said, f"# missing_values: {quoted(codes)}"]}
 
 
 def _drafted_design(source: Source) -> dict[str, list[str]]:
@@ -75,6 +113,8 @@ def _drafted_design(source: Source) -> dict[str, list[str]]:
         except InputError:
             continue
         if key is None or count < 2 or (key != "id" and count == len(source)):
+            continue
+        if key == "cluster" and count == 2:  # It says yes or no, as in classroom training.
             continue
         hint = {
             "id": "identify people",
