@@ -40,6 +40,8 @@ class Promise(Part):
     extra_cost_lower: float
     extra_cost_upper: float
     treated_share: Share
+    correlation: Annotated[float, Field(ge=-1, le=1)] | None = None
+    """That of the errors in the gain and in the extra cost."""
 
 
 class _Stated(Part):

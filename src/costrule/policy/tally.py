@@ -59,9 +59,13 @@ class Tally:
         )
 
     def account(self, saved_option: SavedOption, total: float | None) -> dict[str, Any]:
-        """The number treated, and the spend and gain against treating nobody, with intervals."""
+        """The number treated, and the totals against treating nobody, with their intervals.
+
+        The totals are the spend, the gain and, where a gain has a value, the net benefit.
+        """
         saved, option = saved_option.saved, saved_option.option
         model, account = saved.expected_of(option), dict[str, Any](treated=float(self.by_arm.sum()))
+        margins = {}
         for name, place in (("spend", 1), ("gain", 0)):
             value = margin = math.nan
             if model and (name == "spend" or total is None or not option.gain_needs_its_cut):
@@ -70,16 +74,14 @@ class Tally:
                 variance += self.rows * np.dot(self.by_arm, regression.noise or 0 * self.by_arm)
                 is_known = name == "spend" and saved.known_costs
                 margin = 0.0 if is_known else saved.critical * math.sqrt(variance)
-            below = (
-                min(margin, max(value, 0.0))
-                if name == "spend" and saved.costs_never_negative
-                else margin
-            )
-            account |= {
-                name: value,
-                f"{name}_lower": value - below,
-                f"{name}_upper": value + margin,
-            }
+            margins[name] = below = margin
+            if name == "spend" and saved.costs_never_negative:
+                below = min(margin, max(value, 0.0))
+            account |= _with_interval(name, value, below, margin)
+        if worth := saved.outcome_value:
+            net = worth * account["gain"] - account["spend"]
+            margin = _margin_of_difference(worth * margins["gain"], margins["spend"], option)
+            account |= _with_interval("net_benefit", net, margin, margin)
         if self.lacking and account["treated"]:
             account["assumes"] = (
                 f"The list gives no usable {listing(self.lacking)}, so in that respect its figures "
@@ -158,3 +160,18 @@ class Tally:
         elif policy.values.ranks_by_gain:
             why = "everybody who gains by the rule's models is already treated"
         return [f"{number(left)} of the total of {exact(total)} is left over: {why}."]
+
+
+def _with_interval(name: str, value: float, below: float, above: float) -> dict[str, float]:
+    return {name: value, f"{name}_lower": value - below, f"{name}_upper": value + above}
+
+
+def _margin_of_difference(of_worth: float, of_spend: float, option: Option) -> float:
+    """The margin of a gain's worth less its spend, from the margins of the two.
+
+    Their errors are taken to be correlated as they were in the study. A rule that does not say how
+    gets −1, which gives the widest margin.
+    """
+    correlation = option.promise and option.promise.correlation
+    product = (-1.0 if correlation is None else correlation) * of_worth * of_spend
+    return math.sqrt(abs(of_worth**2 + of_spend**2 - 2 * product))

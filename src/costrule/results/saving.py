@@ -28,7 +28,9 @@ def saved_options(options: Options, rows: Mapping[str, Row], advice: str) -> dic
             promise = Promise(
                 **{f"gain{end}": row[f"expected_gain{end}"] for end in ("", "_lower", "_upper")},
                 gain_std_error=options.expected_std_error(name),
-                **{key: row[key] for key in Promise.model_fields if not key.startswith("gain")},
+                **{key: row[key] for key in Promise.model_fields if key.startswith("extra_cost")},
+                treated_share=row["treated_share"],
+                correlation=_correlation(options, name),
             )
             saved[name] = Option(policy=policy, promise=promise).model_dump(exclude_defaults=True)
             saved[name]["policy"] = policy.model_dump()
@@ -46,6 +48,14 @@ def saved_options(options: Options, rows: Mapping[str, Row], advice: str) -> dic
         "options": saved,
         "expected": evaluator.model.model_dump(),
     }
+
+
+def _correlation(options: Options, name: str) -> float:
+    """That of the errors in an option's expected gain and extra cost, or 0 if either has none."""
+    own = slice(list(options.policies).index(name), None, len(options.policies))
+    (of_gain, joint), (_, of_cost) = options.expected_covariance[own, own]
+    scale = math.sqrt(max(of_gain * of_cost, 0))
+    return float(np.clip(joint / scale, -1, 1)) if scale > 0 else 0.0
 
 
 def _room(options: Options) -> float | None:
