@@ -109,7 +109,7 @@ def test_a_row_of_units_in_a_list_gets_a_warning(result):
     frame.iloc[0] = "-"
     with pytest.warns(costrule.StudyWarning) as caught:
         result.predict(frame)
-    assert sum("looks at is known in row 1" in str(each.message) for each in caught) == 1
+    assert sum("are all empty in row 1" in str(each.message) for each in caught) == 1
 
 
 def test_a_ranking_is_compared_at_the_same_budget_and_can_be_scored(result):

@@ -56,16 +56,16 @@ def messages(result, people):
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
-        ({"x": NEW["x"] / 1000}, "'x', the mean is .* the study had"),
-        ({"x": NEW["x"] * 1000}, "'x', the mean is .* the study had"),
+        ({"x": NEW["x"] / 1000}, "'x' has a mean of .* in the study"),
+        ({"x": NEW["x"] * 1000}, "'x' has a mean of .* in the study"),
         (
             {"x": NEW["x"].mask(NEW.index % 3 == 0, -999)},
-            "100 of 300 rows have a value far outside",
+            "far outside the study's range in 100 of 300 rows",
         ),
-        ({"x": NEW["x"].mask(NEW.index < 2, 1e6)}, "2 of 300 rows have a value far outside"),
-        ({"z": NEW["z"].mask(NEW.index < 30)}, "30 of 300 rows have no value"),
+        ({"x": NEW["x"].mask(NEW.index < 2, 1e6)}, "range in 2 of 300 rows"),
+        ({"z": NEW["z"].mask(NEW.index < 30)}, "no value in 30 of 300 rows"),
         ({"region": NEW["region"].str[0]}, "unseen category.*'n', 's', 'w'. The study had 'north'"),
-        ({"region": "west"}, "100% of rows are 'west', and 33% of the study were"),
+        ({"region": "west"}, "is 'west' in 100% of rows, against 33% in the study"),
     ],
 )
 def test_another_unit_coding_or_population_is_noticed(result, change, expected):

@@ -29,8 +29,8 @@ def check_total(has_expected_costs: bool, total: Any) -> None:
         )
     if not has_expected_costs:
         raise InputError(
-            "This rule is of format 1, and lacks the calibrated costs that a total needs.\nRun its "
-            "config again to get a new rule. It still scores without a total."
+            "This rule was saved by an early release, without the costs that a total or a holdout "
+            "needs.\nRun its config again to get a new rule, or score without them."
         )
 
 
@@ -40,7 +40,7 @@ def check_holdout(has_expected_costs: bool, share: Any, seed: Any) -> None:
     if isinstance(share, bool | str) or not np.isreal(share) or not 0 < share < 1:
         raise InputError(f"holdout is {share!r}.\nGive a share between 0 and 1, such as 0.1.")
     if seed is None:
-        raise InputError("A holdout is drawn at random, so it needs a seed.\nAdd one.")
+        raise InputError("A holdout is drawn at random, so it needs a seed.\nAdd one, such as 1.")
     check_total(has_expected_costs, 0)
 
 

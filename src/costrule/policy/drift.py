@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from costrule.base.arrays import Flags, Floats, Integers, known_values
 from costrule.base.errors import listing
-from costrule.base.phrases import covariate, date, percent
+from costrule.base.phrases import counted, covariate, date, percent
 from costrule.learners.features import Feature, Features
 from costrule.policy import tuning
 from costrule.readers.covariates import Coding
@@ -21,7 +21,7 @@ from costrule.scores.study import Sample
 
 _MEDIAN = tuning.QUANTILES.index(0.5)
 _CHECK = "Check the column's unit and coding."
-_OTHERWISE = "If it is right, these people are unlike the study's, and the spend may be too."
+_OTHERWISE = "If the column is right, this list may cost more or less than the study suggests."
 _MOST_EXAMPLES = 6
 
 Profile = Mapping[str, Any]
@@ -117,6 +117,7 @@ class InTheStudy:
     coding: Coding
     population: Profile | None
     """A rule of format 1 has none."""
+    unit: str = ""
 
     @property
     def _profile(self) -> Profile:
@@ -145,14 +146,17 @@ class InTheStudy:
 
     def differences(self, found: Counts) -> Iterator[str]:
         """A warning for each way in which a list is unlike the study, beyond chance."""
-        lead, gaps = f"In column {self.spec.name!r},", found.rows - found.known
+        lead, gaps = f"Column {self.spec.name!r}", found.rows - found.known
         missing = self._profile.get("missing", self.spec.missing_share)
         if found.rows and (
             _moved(missing, gaps / found.rows, self._size, found.rows)
             or (not missing and _too_many(gaps, found.rows, self._size))
         ):
-            had = f"{percent(missing)} of the study did" if missing else "nobody in the study did"
-            yield f"{lead} {gaps:,} of {found.rows:,} rows have no value, where {had}. {_CHECK}"
+            yield (
+                f"{lead} has no value in {gaps:,} of {counted(found.rows, 'row')}. In the study, "
+                f"{percent(missing) if missing else 'none'} of the rows lacked one. Check how the "
+                "column marks a missing value."
+            )
         about = self._about_a_category if self.spec.categorical else self._about_a_number
         if found.known and (problem := about(found)):
             yield f"{lead} {problem}"
@@ -166,6 +170,9 @@ class InTheStudy:
                 if self.spec.categorical:
                     level = self.coding.levels[int(point)]
                     value = repr(self.coding.labels.get(level, level))
+                elif self.spec.two_valued and point == self.spec.low <= found.least:
+                    label = self.coding.labels.get(f"{point:.15g}")
+                    value = repr(label) if label else self._shown(point)
                 else:
                     value = f"at most {self._shown(point)}"
                 shifts.append((abs(old - new), value, old, new))
@@ -176,7 +183,7 @@ class InTheStudy:
 
     def _largest_shift(self, found: Counts) -> list[str]:
         return [
-            f"{percent(new)} of rows are {value}, and {percent(old)} of the study were."
+            f"is {value} in {percent(new)} of rows, against {percent(old)} in the study."
             for _, value, old, new in self.shifts(found, tuning.LARGE_SHIFT)[:1]
         ]
 
@@ -185,9 +192,10 @@ class InTheStudy:
         by_chance = self._profile.get("rare", 0) * found.known
         if found.outside > 2 * by_chance + 3 * math.sqrt(by_chance):
             return (
-                f"{found.outside:,} of {found.known:,} rows have an unseen category, which was "
-                f"scored like a rare one: {listing(found.examples, 5)}. The study had "
-                f"{listing(self.coding.levels, 5)}. If they mean the same, spell them alike."
+                f"has an unseen category in {found.outside:,} of {counted(found.known, 'row')}: "
+                f"{listing(found.examples, 5)}. The study had {listing(self.coding.levels, 5)}. "
+                "Unseen categories are scored like rare ones. If they are other spellings, "
+                "correct them."
             )
         moved = self._largest_shift(found)
         return f"{moved[0]} Check the column's coding. {_OTHERWISE}" if moved else None
@@ -207,13 +215,16 @@ class InTheStudy:
         ):
             return None
         mean = self._shown(found.total / found.known)
-        parts = [f"the mean is {mean}, and the study had {self._shown(spec.center)}.", *moved]
+        parts = [f"has a mean of {mean}, against {self._shown(spec.center)} in the study."]
+        parts += [f"It {shift}" for shift in moved]
         if found.outside:
             parts.append(
-                f"{found.outside:,} of {found.known:,} rows have a value far outside the study's "
-                f"range, such as {self._shown(found.examples[0])}, which was scored as its nearest "
-                "end."
+                f"It is far outside the study's range in {found.outside:,} of "
+                f"{counted(found.known, 'row')}, with values such as "
+                f"{self._shown(found.examples[0])}. Those are scored as the nearest value in that "
+                "range."
             )
+        parts += [f"The study's unit was {self.unit}."] * bool(self.unit)
         return " ".join([*parts, _CHECK, *([_OTHERWISE] if moved else [])])
 
 
@@ -229,9 +240,9 @@ def ranking_difference(column: str, found: Counts, knots: Sequence[float]) -> li
     if found.known < tuning.LEAST_ROWS_TO_COMPARE or not (is_outside or is_shrunk):
         return []
     return [
-        f"In column {column!r}, the values run from {covariate(found.least)} to "
-        f"{covariate(found.most)}, and nearly all of the study's lay between {covariate(low)} and "
-        f"{covariate(high)}. The ranking's cut is on the study's scale. {_CHECK}"
+        f"Column {column!r} runs from {covariate(found.least)} to {covariate(found.most)}. In the "
+        f"study, nearly all its values lay between {covariate(low)} and {covariate(high)}. The "
+        f"ranking needs the same scale as in the study. {_CHECK}"
     ]
 
 

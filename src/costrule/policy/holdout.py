@@ -82,8 +82,8 @@ def _limits(listed: Listed) -> Limits:
     people, models = listed.people, listed.saved.models
     if models and models.could_get and people.could_get is None:
         raise InputError(
-            "Some kinds of people had no chance of an arm in the study, and a holdout must not "
-            "give it to them.\nAdd the columns that tell who they are: "
+            "A holdout must know who is eligible for each arm, since not everybody in the study "
+            "was.\nAdd these columns to the list: "
             f"{listing(models.codings, most=20)}."
         )
     return replace(people.limits, possible=people.could_get)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from costrule.base.phrases import percent
+from costrule.config.voice import label_of
 from costrule.policy import tuning
 from costrule.policy.drift import Counts, InTheStudy, ranking_difference
 from costrule.policy.schema import SavedRule
@@ -17,7 +18,10 @@ def covariates_of(saved: SavedRule) -> dict[str, InTheStudy]:
     if not (models := saved.models):
         return {}
     codings, profile = models.codings, models.profile
-    return {spec.name: InTheStudy(spec, codings[spec.name], profile) for spec in models.specs}
+    return {
+        spec.name: InTheStudy(spec, codings[spec.name], profile, saved.units.get(spec.name, ""))
+        for spec in models.specs
+    }
 
 
 def _added(first: Mapping[str, _Part], second: Mapping[str, _Part]) -> dict[str, _Part]:
@@ -72,11 +76,15 @@ class Likeness:
             for shift in study[name].shifts(counts, tuning.NOTABLE_SHIFT)
         ]
         if not shifts:
-            return "In the rule's covariates, these people are like the study's." * bool(
-                self.covariates
+            can_compare = any(study[name].population for name in self.covariates)
+            return (
+                "The people on this list are like the study's, as far as the rule sees."
+                * can_compare
             )
         (_, value, old, new), name = max(shifts)
+        label, unit = label_of(name, {"labels": self.saved.labels}, {}), study[name].unit
         return (
-            f"These people differ most in that {name!r} is {value} for {percent(new)} of them, and "
-            f"was for {percent(old)} of the study."
+            f"This list differs most from the study in {label}. That is {value}"
+            f"{f' (in {unit})' * bool(unit)} for {percent(new)} of the list, against "
+            f"{percent(old)} of the study."
         )

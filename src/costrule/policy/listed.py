@@ -255,13 +255,13 @@ def unknown_arm(name: str, arms: Arms) -> InputError:
 
 def _note_empty_rows(source: Source, values: Sequence[Floats]) -> None:
     """Such as a row of units under the header. It is said once, however many batches have one."""
-    rows, start = np.arange(len(source)), "Nothing that the rule looks at is known in "
+    rows, start = np.arange(len(source)), "The rule's columns are all empty in "
     for column in values:
         rows = rows[np.isnan(column[rows])]
     if len(values) > 2 and len(rows) and not any(n.startswith(start) for n in source.notes):
         source.note(
-            f"{start}{source.describe_row(int(source.rows[rows[0]]))}. It is scored all the same, "
-            "as is any row like it. If it is no person, remove it."
+            f"{start}{source.describe_row(int(source.rows[rows[0]]))}. Such rows are still scored. "
+            "Remove any that are not people."
         )
 
 
@@ -270,9 +270,9 @@ def _with_stored_times(source: Source, coding: Coding) -> Source:
     if column.stored is None or coding.kind == "date":
         return source
     source.note(
-        f"Column {coding.name!r} holds times, and this rule of format 1 takes them in the unit "
-        "that the file stores. If the study's file had another, run its config again to get a "
-        "new rule."
+        f"Column {coding.name!r} holds times. This rule was saved by an early release, so it "
+        "takes them in the unit that the file stores. If the study's file had another unit, run "
+        "its config again to get a new rule."
     )
     return replace(source, columns={coding.name: replace(column, values=column.stored)})
 

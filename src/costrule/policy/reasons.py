@@ -5,6 +5,7 @@ import numpy as np
 from costrule.artifacts.table import Columns
 from costrule.base.arrays import Floats, Integers
 from costrule.base.phrases import date
+from costrule.config.voice import plain_unit, with_unit
 from costrule.learners.features import Features
 from costrule.learners.typical import hidden_in_turn, typical_values
 from costrule.policy.listed import Listed, tree_signals
@@ -75,6 +76,12 @@ def _fact(rule: SavedRule, coding: Coding, value: float) -> str:
         level = coding.levels[int(value)] if value < len(coding.levels) else "new to the rule"
         shown = coding.labels.get(level, level)
     else:
-        number = f"{value:{',' * (abs(value) >= 10_000)}.{15 if value.is_integer() else 6}g}"
-        shown = coding.labels.get(f"{value:.15g}") or f"{number} {unit or ''}".strip()
+        shown = coding.labels.get(f"{value:.15g}") or _amount(value, unit or "")
     return f"{label or coding.name} is {shown}"
+
+
+def _amount(value: float, unit: str) -> str:
+    """Such as "$32,500", for 32.5 in the unit "$1,000"."""
+    factor, unit = plain_unit(unit)
+    value = factor * value if value.is_integer() else float(f"{factor * value:.6g}")
+    return with_unit(f"{value:{',' * (abs(value) >= 10_000)}.15g}", unit)

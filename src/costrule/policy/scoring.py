@@ -76,8 +76,8 @@ class Scorer:
         cause = f"There is no option {name!r} to apply.{did_you_mean(str(name), [ADVISED, *known])}"
         if name in self.saved.unidentified:
             cause = (
-                f"The study could not judge the option {name!r}, which would give some people an "
-                "arm that they had no chance of."
+                f"The study could not judge the option {name!r}. That option gives some people an "
+                "arm that nobody like them could get."
             )
         raise InputError(f"{cause}\nChoose among {listing([ADVISED, *known], most=50)}.")
 
@@ -131,7 +131,7 @@ class Scorer:
         if reasons and not explained_source(self.saved_option):
             raise InputError(
                 f"The option {self.name!r} does not score people by their covariates, so it has "
-                "no reasons.\nAsk for the rule or the tree, or leave reasons out."
+                "no reasons.\nChoose the option rule or simple, or leave reasons out."
             )
 
     def score_part(
@@ -163,20 +163,20 @@ class Scorer:
         """Those about the list as a whole."""
         followed, found = (
             self.saved_option.followed,
-            tally.warnings(self.saved_option.option, total),
+            tally.warnings(self.saved_option, total),
         )
         if not (models := followed.saved.models):
             return found
         if reasons and not models.ranking_is_shown:
             found.append(
-                "The study does not show clearly that the rule's order of people beats chance. So "
-                "the reasons say what moved each score, which may be noise, and not who gains."
+                "The reasons may be noise. The study does not show clearly that people with higher "
+                "scores gain more."
             )
         if models.misjudged and followed.option.policy.bars_arms:
             found.append(
-                "A model decides who is of a kind that could get each arm. In the study, about "
-                f"{percent(models.misjudged)} of those whom it let through had no chance of that "
-                "arm. Check the people who are treated against the true criteria."
+                "This list may give some people an arm that they cannot get. A model guesses who "
+                f"is eligible. In the study, about {percent(models.misjudged)} of those whom it "
+                "accepted had no chance of the arm. Check the treated against your own criteria."
             )
         return found
 

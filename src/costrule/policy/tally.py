@@ -9,7 +9,7 @@ import numpy as np
 
 from costrule.base.arrays import Floats
 from costrule.base.errors import listing
-from costrule.base.phrases import exact, number
+from costrule.config.voice import Voice
 from costrule.policy import tuning
 from costrule.policy.applying import Applied
 from costrule.policy.holdout import Held
@@ -84,8 +84,8 @@ class Tally:
             account |= _with_interval("net_benefit", net, margin, margin)
         if self.lacking and account["treated"]:
             account["assumes"] = (
-                f"The list gives no usable {listing(self.lacking)}, so in that respect its figures "
-                "assume people like the study's."
+                f"The list lacks usable values of {listing(self.lacking)}. In that respect, its "
+                "totals assume people like the study's."
             )
         return account
 
@@ -107,8 +107,9 @@ class Tally:
             self.held + other.held if self.held and other.held else self.held or other.held,
         )
 
-    def warnings(self, option: Option, total: float | None) -> list[str]:
-        return [*self._broken(option, total), *self._money_left(option, total)]
+    def warnings(self, saved_option: SavedOption, total: float | None) -> list[str]:
+        option, voice = saved_option.option, saved_option.saved.voice
+        return [*self._broken(option, total), *self._money_left(option, total, voice)]
 
     def _broken(self, option: Option, total: float | None) -> list[str]:
         """Without a total, a share holds only on average, so chance alone gets no warning."""
@@ -128,20 +129,20 @@ class Tally:
                 names.append(use.name)
         if not (names := list(dict.fromkeys(names))):
             return []
-        remedy = "This option does not follow the limits."
+        remedy = "The option that you chose does not follow the limits."
         remedy = "Give a total to keep to every limit exactly." if follows_limits else remedy
         return [f"This list breaks the limit{'s' * (len(names) > 1)} {listing(names)}. {remedy}"]
 
-    def _money_left(self, option: Option, total: float | None) -> list[str]:
+    def _money_left(self, option: Option, total: float | None, voice: Voice) -> list[str]:
         if total is None or math.isinf(total):
             return []
         left, policy = total - self.planned, option.with_a_total or option.policy
         if left < -tuning.NOTABLE_EXCESS * total and policy.counts_own_costs:
             return [
-                f"These people are expected to cost {number(self.planned)}, which exceeds the "
-                f"total of {exact(total)}, since this rule of an earlier format counts everybody "
-                "at the study's mean cost. Run its config again to get a rule that keeps to the "
-                "total."
+                f"This list is expected to cost {voice.money(self.planned)}, which exceeds your "
+                f"total of {voice.worth(total)}. The rule was saved by an earlier release, which "
+                "counts everybody at the study's mean cost. Run its config again to get a rule "
+                "that keeps to the total."
             ]
         rounding = (
             tuning.NOTABLE_EXCESS
@@ -150,16 +151,14 @@ class Tally:
         )
         if not left > rounding * max(total, abs(self.planned)):
             return []
-        why = "this option treats nobody else"
+        why = "This option has nobody else to treat."
         if policy.prices:
-            why = (
-                "within what the rule may give, no further treatment is worth giving by its models"
-            )
+            why = "No further treatment is both allowed and expected to be worth giving."
         elif policy.values.ranks_by_gain and policy.outcome_value:
-            why = "by the rule's models, nobody else gains enough to be worth the cost"
+            why = "No further treatment is expected to be worth the cost."
         elif policy.values.ranks_by_gain:
-            why = "everybody who gains by the rule's models is already treated"
-        return [f"{number(left)} of the total of {exact(total)} is left over: {why}."]
+            why = "No further treatment is expected to help."
+        return [f"{voice.money(left)} of your total of {voice.worth(total)} is left over. {why}"]
 
 
 def _with_interval(name: str, value: float, below: float, above: float) -> dict[str, float]:
