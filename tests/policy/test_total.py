@@ -36,7 +36,7 @@ def test_a_total_is_spent_from_the_top_of_the_queue_and_is_truly_spent(rule, tot
 def test_money_is_left_sooner_than_spent_on_harm(rule):
     with pytest.warns(costrule.StudyWarning) as caught:
         scored = rule.predict(LIST, total=5000)
-    assert any("is left over" in str(each.message) for each in caught)
+    assert any("left over" in str(each.message) for each in caught)
     assert (scored["treat_probability"] == (scored["score"] > 0)).all()
     assert scored["expected_gain"].mean() == pytest.approx((1 + LIST["x"]).mean(), abs=0.12)
 

@@ -84,7 +84,7 @@ class Likeness:
         (_, value, old, new), name = max(shifts)
         label, unit = label_of(name, {"labels": self.saved.labels}, {}), study[name].unit
         return (
-            f"This list differs most from the study in {label}. That is {value}"
-            f"{f' (in {unit})' * bool(unit)} for {percent(new)} of the list, against "
-            f"{percent(old)} of the study."
+            f"This list differs most from the study in {label}. Here, {label} is {value}"
+            f"{f' (in {unit})' * bool(unit)} for {percent(new)} of people, against "
+            f"{percent(old)} in the study."
         )

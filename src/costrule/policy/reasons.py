@@ -84,4 +84,5 @@ def _amount(value: float, unit: str) -> str:
     """Such as "$32,500", for 32.5 in the unit "$1,000"."""
     factor, unit = plain_unit(unit)
     value = factor * value if value.is_integer() else float(f"{factor * value:.6g}")
-    return with_unit(f"{value:{',' * (abs(value) >= 10_000)}.15g}", unit)
+    may_be_a_year = not unit and abs(value) < 10_000
+    return with_unit(f"{value:.15g}" if may_be_a_year else f"{value:,.15g}", unit)

@@ -158,7 +158,8 @@ class Tally:
             why = "No further treatment is expected to be worth the cost."
         elif policy.values.ranks_by_gain:
             why = "No further treatment is expected to help."
-        return [f"{voice.money(left)} of your total of {voice.worth(total)} is left over. {why}"]
+        amounts = f"about {voice.money(left)} left over, of your total of {voice.worth(total)}"
+        return [f"This list has {amounts}. {why}"]
 
 
 def _with_interval(name: str, value: float, below: float, above: float) -> dict[str, float]:
@@ -171,6 +172,6 @@ def _margin_of_difference(of_worth: float, of_spend: float, option: Option) -> f
     Their errors are taken to be correlated as they were in the study. A rule that does not say how
     gets −1, which gives the widest margin.
     """
-    correlation = option.promise and option.promise.correlation
+    correlation = option.promise.correlation if option.promise else None
     product = (-1.0 if correlation is None else correlation) * of_worth * of_spend
     return math.sqrt(abs(of_worth**2 + of_spend**2 - 2 * product))
