@@ -79,7 +79,7 @@ def test_a_holdout_in_batches_has_the_whole_lists_chances(
     assert 0.97 < spend / whole["expected_extra_cost"].sum() < 1.01
     assert spend <= given.get("total", spend)
     assert scored["holdout"].mean() == pytest.approx(0.3, abs=0.03)
-    figures = re.findall(r"cost a gain of about \S+|detect a gain of roughly \S+", said)
+    figures = re.findall(r"gives up about \S+|detect a gain of about \S+", said)
     again = capsys.readouterr().out
     assert len(figures) == 2 and all(each in again for each in figures)
 
