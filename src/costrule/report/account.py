@@ -34,7 +34,7 @@ def account(scorer: Scorer, tally: Tally, total: float | None, shift: str) -> li
     limits = _limits(rule, tally.uses)
     follows_limits = scorer.saved_option.option.policy.limits == "kept"
     if follows_limits and total is None and not tally.held and _has_priced_limits(rule):
-        limits.append("Without --total, a list can miss a limit by chance.")
+        limits.append("A list can miss a limit, unless you give --total.")
     paragraphs = [_who_is_treated(scorer, tally), limits]
     if totals["treated"]:
         paragraphs.append(_totals(rule, totals, round(tally.losing)))
