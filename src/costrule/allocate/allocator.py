@@ -130,3 +130,8 @@ class Allocator:
 
     def with_costs(self, costs: Floats) -> "Allocator":
         return replace(self, measured=[costs, *self.measured[1:]])
+
+    @property
+    def draws_as_earlier(self) -> bool:
+        """Whether the rule is of an earlier format, whose lists are drawn as they always were."""
+        return self.measured is self.values.amounts

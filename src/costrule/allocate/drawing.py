@@ -40,18 +40,13 @@ class LastTurn:
     """How many of the steps with that very ticket are served."""
 
 
-def _is_of_an_earlier_format(allocator: Allocator) -> bool:
-    """Such a rule draws as it always did."""
-    return allocator.measured is allocator.values.amounts
-
-
 def is_drawn_in_turn(allocator: Allocator, allocation: Allocation) -> bool:
     """Whether the list is one queue, so that its draw needs no linear programme."""
     mix = allocator.values.mix
     # Were a lottery's arms drawn one by one, dear draws could leave others with no treatment.
     is_a_mix = mix is not None and np.count_nonzero(mix, axis=0).max() > 1
     is_a_queue = isinstance(allocation.stop, Cut) and not allocator.limits.restricts
-    return is_a_queue and (_is_of_an_earlier_format(allocator) or not is_a_mix)
+    return is_a_queue and (allocator.draws_as_earlier or not is_a_mix)
 
 
 def drawn(
@@ -74,8 +69,9 @@ def drawn(
     )
     member = np.unique(item, return_index=True)[1]
     chances, estimated = allocation.chances[:, member], is_estimated(limits.priced)
-    as_always = _is_of_an_earlier_format(allocator)
-    rule = rounded(items, chances, bounds, estimated, tickets.among(member), as_always)
+    rule = rounded(
+        items, chances, bounds, estimated, tickets.among(member), allocator.draws_as_earlier
+    )
     return rule.take(item, axis=1)
 
 

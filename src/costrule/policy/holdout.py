@@ -123,9 +123,8 @@ def with_holdout(
 
     member = np.unique(item, return_index=True)[1]
     tickets = tickets.among(member)
-    given = rounded(items, chances[:, member], bounds, is_estimated(limits.priced), tickets)[
-        :, item
-    ]
+    estimated, as_earlier = is_estimated(limits.priced), allocator.draws_as_earlier
+    given = rounded(items, chances[:, member], bounds, estimated, tickets, as_earlier)[:, item]
     own_chance, as_random = (_of_own_arm(each, given) for each in (chances, at_random))
     held_out = tickets.of(np.arange(len(member)), "holdout")[item] * own_chance < share * as_random
     lost = float(np.sum((plain - chances) * listed.expected[0].values))
