@@ -72,7 +72,7 @@ def test_the_words_and_the_page_name_the_arms(result, tmp_path):
     assert "of the extra cost" in told(result)
     result.report(tmp_path / "report.html")
     assert "The mix of arms" in (page := (tmp_path / "report.html").read_text())
-    assert "give visit" in page
+    assert "<td>visit" in page
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,11 @@ from costrule.config.file import read_config
 from support import ROOT, succeed
 
 
-def follow(page, folder):
-    """What a page's commands print."""
+def follow(page, folder, part=slice(None)):
+    """What the commands of a page, or of a part of its blocks, print."""
     shutil.copytree(ROOT / "data", folder / "data")
     blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)
-    return " ".join(succeed(folder, "bash", "-e", "-c", "\n".join(blocks)).stdout.split())
+    return " ".join(succeed(folder, "bash", "-e", "-c", "\n".join(blocks[part])).stdout.split())
 
 
 @pytest.mark.workflow
@@ -37,10 +37,19 @@ def test_the_tutorials_commands_lead_to_a_scored_list_and_next_years_check(tmp_p
         > 0.8 * len(hills) - 1
         > scored.query("region == 'hills'")["treat"].sum()
     )
-    assert "“visits” binds" in said
+    assert "The limit “visits” is used up" in said
     assert "'age' is at most" in said
-    assert "Advice: Keep to the rule" in said and "the rule misses “hills”, but" in said
-    assert said.count("no different beyond chance") == 2
+    assert "keep to the present rule" in said
+    assert "The rule's gain fits what its own study promised" in said
+
+
+@pytest.mark.workflow
+def test_the_readmes_example_draws_a_list(tmp_path):
+    said = follow("../README.md", tmp_path, slice(1, 2))
+    scored = pd.read_csv(tmp_path / "scored.csv")
+    assert set(scored["arm"]) == {"none", "letter", "call", "visit"}
+    assert 14_800 < scored["expected_extra_cost"].sum() <= 15_000
+    assert "net benefit" in said.rpartition("scored.csv")[2].lower()
 
 
 def test_the_example_agrees_with_published_estimates():
