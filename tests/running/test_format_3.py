@@ -23,12 +23,15 @@ WRONG_HOLDOUTS = [
     ("barred.json", option, "holdout")
     for option in ("nobody", "everybody:call", "everybody:letter", "random", "plan", "ranking:risk")
 ]
+# Here two people are equally good for the last place, and another version of the solver decides.
+TIED = ("limits.json", "simple", "holdout")
 
 
 @pytest.mark.parametrize("file", sorted({file for file, _, _ in LISTS}))
 def test_every_option_gives_a_list_the_chances_and_the_arms_that_it_did(file):
     rule = costrule.load_rule(STORED / file)
-    for _, option, way in (key for key in LISTS if key[0] == file and key not in WRONG_HOLDOUTS):
+    kept = (key for key in LISTS if key[0] == file and key not in (*WRONG_HOLDOUTS, TIED))
+    for _, option, way in kept:
         then = LISTS[file, option, way].drop(columns=["file", "option", "way"])
         now = rule.predict(PEOPLE, option=option, seed=1, **WAYS[way])[list(then)]
         pd.testing.assert_frame_equal(
@@ -39,6 +42,15 @@ def test_every_option_gives_a_list_the_chances_and_the_arms_that_it_did(file):
             check_dtype=False,
             obj=f"{option} by its {way}",
         )
+
+
+def test_a_tie_for_the_last_place_changes_no_chance_and_no_count():
+    then = LISTS[TIED].reset_index(drop=True)
+    now = costrule.load_rule(STORED / TIED[0]).predict(PEOPLE, option=TIED[1], seed=1, holdout=0.2)
+    chances = list(then.filter(like="probability"))
+    pd.testing.assert_frame_equal(now[chances], then[chances], rtol=0, atol=1e-9)
+    assert sorted(now["arm"]) == sorted(then["arm"])
+    assert (now["arm"] != then["arm"]).sum() <= 2
 
 
 @pytest.mark.parametrize(("file", "option", "way"), WRONG_HOLDOUTS)
