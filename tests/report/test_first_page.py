@@ -118,7 +118,7 @@ def test_the_figures_are_those_of_the_table(case):
         assert value(lottery[1]) == pytest.approx(expected, abs=slack)
     if "shows clearly that this plan helps" in text:
         assert low > 0
-    if risk := re.search(rf"1 chance in 20 that it goes over ({NUMBER})", text):
+    if risk := re.search(rf"1 chance in 20 of spending over ({NUMBER})", text):
         least = PEOPLE * (advice["spend"] + 1.5 * advice["extra_cost_std_error"])
         assert value(risk[1]) > 0.995 * least or "budget_confidence" in case.keys
 

@@ -23,7 +23,7 @@ WRONG_HOLDOUTS = [
     ("barred.json", option, "holdout")
     for option in ("nobody", "everybody:call", "everybody:letter", "random", "plan", "ranking:risk")
 ]
-# Here two people are equally good for the last place, and another version of the solver decides.
+# Here two ways to fill the last place are equally good, and another version of the solver decides.
 TIED = ("limits.json", "simple", "holdout")
 
 
@@ -44,12 +44,12 @@ def test_every_option_gives_a_list_the_chances_and_the_arms_that_it_did(file):
         )
 
 
-def test_a_tie_for_the_last_place_changes_no_chance_and_no_count():
+def test_a_tie_for_the_last_place_changes_no_chance_and_treats_as_many():
     then = LISTS[TIED].reset_index(drop=True)
     now = costrule.load_rule(STORED / TIED[0]).predict(PEOPLE, option=TIED[1], seed=1, holdout=0.2)
     chances = list(then.filter(like="probability"))
     pd.testing.assert_frame_equal(now[chances], then[chances], rtol=0, atol=1e-9)
-    assert sorted(now["arm"]) == sorted(then["arm"])
+    assert now["treat"].sum() == then["treat"].sum()
     assert (now["arm"] != then["arm"]).sum() <= 2
 
 

@@ -162,7 +162,7 @@ def plane(options: Rows, noted: notes.Advice, words: Wording) -> Markup:
         axes.annotate(str(place + 1), point, offset, textcoords="offset points", **style)
     if hiding:
         gains, costs = ([row[name] for row in hiding] for name in ("gain", "extra_cost"))
-        axes.plot(gains, costs, "x", color=GREY, label="others with the cost of 1")
+        axes.plot(gains, costs, "x", color=GREY, label="others that cost as much as 1")
     axes.margins(0.08)
     name_axes(axes, words.gain_axis, f"Extra {words.axis('cost')}")
     legend(axes, 1)

@@ -85,12 +85,9 @@ class Controls:
         """The gain against the budget, at one value. All values share their axes."""
         scale, budgets = self.verdicts.scale, self.outlook["budgets"]
         voice, every = scale.voice, [plan["gain"][0] for plan in self.outlook["plans"]]
-        # A budget far beyond the others is drawn one step after them.
-        last = (
-            budgets[-1]
-            if len(budgets) < 3
-            else min(budgets[-1], budgets[-2] + (budgets[-2] - budgets[0]) / 3)
-        )
+        last = budgets[-1]
+        if len(budgets) > 2 and last - budgets[0] > 2 * (span := budgets[-2] - budgets[0]):
+            last = budgets[-2] + span / 3  # A budget far beyond the others is drawn at the edge.
         across = _Axis(budgets[0], last if math.isfinite(last) else budgets[0] + 1, _LEFT, _RIGHT)
         up = _Axis(min(0, *every), max(0, *every), _BOTTOM, _TOP)
         gains = [every[place] for place in self.outlook["plan_at"][row]]

@@ -122,7 +122,8 @@ class Verdicts:
         if math.isfinite(budget):
             is_whole = abs(budget - spend) <= 0.005 * abs(budget)
             parts.append("the whole budget" if is_whole else f"the budget is {money(budget)}")
-        risk = f"1 chance in 20 that it goes over {money(high)}"
+        using = "using" if self.scale.voice.cost_kind == "count" else "spending"
+        risk = f"1 chance in 20 of {using} over {money(high)}"
         if money(high) == money(spend):
-            risk = f"{'little' if high > spend else 'no'} risk of going over"
+            risk = f"{'little' if high > spend else 'no'} risk of {using} more"
         return "; ".join([*parts, risk])
