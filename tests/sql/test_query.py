@@ -133,3 +133,18 @@ def test_the_command_writes_it_and_a_model_without_sql_is_refused(tmp_path):
         rule.to_sql("crm")
     with pytest.raises(InputError, match="Did you mean 'snowflake'"):
         rule.to_sql("crm", "snowflak")
+
+
+@pytest.mark.parametrize("kind", ["several", "homes"])
+@pytest.mark.parametrize("join", ["JOIN", "LEFT JOIN"])
+def test_postgres_neither_compiles_the_query_nor_loops_over_a_join(in_postgres, kind, join):
+    script = f"""
+        INSERT INTO "new people" SELECT people.* FROM "new people" people, GENERATE_SERIES(1, 50);
+        CREATE TEMP TABLE contacts AS SELECT GENERATE_SERIES(1, 20000)::BIGINT AS person;
+        ANALYZE "new people", contacts;
+        EXPLAIN SELECT * FROM ({learned(kind).to_sql("new people", "postgres")}) AS scored
+        {join} contacts ON person = "row number" WHERE treat_probability = 1"""
+    plan = "\n".join(in_postgres(new_people(), script)["QUERY PLAN"])
+    assert "JIT" not in plan
+    assert "Nested Loop" not in plan
+    assert "Seq Scan on contacts" in plan

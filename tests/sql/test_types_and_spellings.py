@@ -162,8 +162,8 @@ def test_the_checking_query_counts_missing_and_unseen_values(engine):
     frame.loc[:4, "town"] = ["Strase", "Paris", None, "n/a", "STRASSE"]
     found = run(frame, learned("never").to_sql("new people", dialect, check=True))
     counts = found.set_index("column_name").T.to_dict("list")
-    assert counts["town"] == [200, 2, 2]
-    assert counts["level"] == [200, np.sum(frame["level"] == -99.9), 0]
+    assert counts["town"] == [200, 2, 2, 0]
+    assert counts["level"] == [200, np.sum(frame["level"] == -99.9), 0, 0]
     assert set(counts) == set(frame) - {"number", "home"}
 
 

@@ -28,7 +28,7 @@ _DURATION = r"^(?:(?P<d>-?\d+) days?,? \+?)?(?P<h>\d+):(?P<m>[0-5]\d):(?P<s>[0-5
 _ACCOUNTING_ZERO = (
     rf"^{_SPACE}*(?:(?:{_CURRENCY}){_SPACE}*[-–]|[-–]{_SPACE}*(?:{_CURRENCY})){_SPACE}*$"
 )
-_PADDED_DASH, _PADDED_AMOUNT = r"^ *- {2,}$", r"\d $|\)$"
+PADDED_DASH, _PADDED_AMOUNT = r"^ *- {2,}$", r"\d $|\)$"
 _SAMPLE = 2_000
 
 
@@ -122,7 +122,7 @@ def _with_zeros(text: pa.Array) -> pa.Array:
 
     if not matches(r"[-–]\D*$").any():
         return text
-    zero, padded = matches(_ACCOUNTING_ZERO), matches(_PADDED_DASH)
+    zero, padded = matches(_ACCOUNTING_ZERO), matches(PADDED_DASH)
     if padded.any() and np.array_equal(matches(_PADDED_AMOUNT), matches(r"\d")):
         zero = zero | padded
     return pc.if_else(pa.array(zero), pa.scalar("0", text.type), text)

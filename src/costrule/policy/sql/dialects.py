@@ -14,6 +14,8 @@ class Dialect:
     literal: str = "{}"
     """A number that is written with an exponent, as a double."""
     type_name: str = "LOWER(TYPEOF({}))"
+    is_text: str | None = None
+    """Whether a column holds text, where the engine can tell faster than by its type's name."""
     seconds: str
     """A date or a time in whole seconds since 1970, whatever the connection's time zone."""
     without_nan: str = "NULLIF({}, CAST('NaN' AS DOUBLE PRECISION))"
@@ -64,6 +66,9 @@ DIALECTS = {
         double="FLOAT8",
         literal="{}::FLOAT8",
         type_name="CAST(PG_TYPEOF({}) AS TEXT)",
+        # COALESCE gives a domain its base type.
+        is_text="(PG_TYPEOF(COALESCE({}, NULL)) <> ALL "
+        "('{{float8,int4,int8,numeric,float4,int2,bool,date,timestamp,timestamptz}}'::REGTYPE[]))",
         seconds="TRUNC(CASE WHEN PG_TYPEOF({0}) = 'timestamptz'::REGTYPE "
         "THEN DATE_PART('epoch', CAST({0} AS TIMESTAMPTZ)) "
         "ELSE DATE_PART('epoch', CAST({0} AS TIMESTAMP)) END)",

@@ -1,8 +1,10 @@
 """One SELECT that scores a table by a saved option, and one that checks the table first."""
 
+from typing import get_args
+
 from costrule.base.errors import InputError, did_you_mean, listing
 from costrule.policy.scoring import Scorer
-from costrule.policy.sql.columns import Columns
+from costrule.policy.sql.columns import Columns, Flaw
 from costrule.policy.sql.dialects import DIALECTS
 from costrule.policy.sql.formulas import either, number, total
 from costrule.policy.sql.layers import Layers
@@ -27,22 +29,26 @@ def query(scorer: Scorer, table: str, dialect: str) -> str:
 
 
 def checking_query(scorer: Scorer, table: str, dialect: str) -> str:
-    """The query for a row per column that the option reads, with its missing and unseen values."""
+    """The query for a row per column that the option reads, with a count of each flaw."""
     layers = _layers(table, dialect)
     columns = Columns(layers, scorer.saved, only_counts=True)
     written(columns, scorer.saved_option)
-    if not columns.gaps:
+    if not columns.flaws:
         raise InputError(f"The option {scorer.name!r} reads no column, so there is none to check.")
     flags = {
-        name: [layers.let(either(condition, "1", "0")) for condition in conditions]
-        for name, conditions in columns.gaps.items()
+        name: {
+            flaw: layers.let(either(" OR ".join(conditions.get(flaw, ["FALSE"])), "1", "0"))
+            for flaw in get_args(Flaw)
+        }
+        for name, conditions in columns.flaws.items()
     }
-    every = list(dict.fromkeys(flag for pair in flags.values() for flag in pair))
+    every = list(dict.fromkeys(flag for by_flaw in flags.values() for flag in by_flaw.values()))
     sums = ", ".join(f"SUM({flag}) AS {flag}" for flag in every)
     rows = (
-        f"SELECT {layers.text(name)} AS column_name, people, {missing} AS missing_values, "
-        f"{unseen} AS unseen_values FROM costrule_counts"
-        for name, (missing, unseen) in flags.items()
+        f"SELECT {layers.text(name)} AS column_name, people, "
+        + ", ".join(f"{flag} AS {flaw}_values" for flaw, flag in by_flaw.items())
+        + " FROM costrule_counts"
+        for name, by_flaw in flags.items()
     )
     counts = f"SELECT COUNT(*) AS people, {sums}\nFROM {layers.source(table, every)[0]}"
     return f"WITH costrule_counts AS (\n{counts})\n" + "\nUNION ALL ".join(rows)
