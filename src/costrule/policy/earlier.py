@@ -78,6 +78,7 @@ def _from_format_3(rule: Document) -> dict[str, Any]:
     return {
         **rule,
         "widens_floats": True,
+        "codes_match_dates_as_text": True,
         "limits": rule["limits"] if has_limits else None,
         "rankings": {o["column"]: o["knots"] for o in options.values() if o["kind"] == "ranking"},
         "judged": {key: judged[0][key] for key in ("rule", "option")} if judged else None,

@@ -28,8 +28,9 @@ from costrule.policy.saved_option import SavedOption
 from costrule.policy.schema import SavedRule
 from costrule.policy.spilled import Spilled
 from costrule.readers.covariates import Coding, apply_coding
+from costrule.readers.missing import blanked
 from costrule.readers.numbers import read_numbers
-from costrule.readers.source import Source
+from costrule.readers.source import Source, is_text
 from costrule.views.given import fixed_rule
 
 
@@ -137,6 +138,8 @@ class Listed:
                 if self.saved.times_as_stored
                 else self.source
             )
+            if self.saved.codes_match_dates_as_text and codings[name].kind == "date":
+                source = _with_codes_as_text(source, name)
             self._covariates[name] = apply_coding(source, codings[name])
         return Features(specs, [self._covariates[spec.name] for spec in specs], len(self.source))
 
@@ -275,6 +278,15 @@ def _with_stored_times(source: Source, coding: Coding) -> Source:
         "its config again to get a new rule."
     )
     return replace(source, columns={coding.name: replace(column, values=column.stored)})
+
+
+def _with_codes_as_text(source: Source, name: str) -> Source:
+    """The column with its missing codes blanked as they are spelled, and then forgotten."""
+    column = source.columns[name]
+    if is_text(column.values):
+        column = replace(column, values=blanked(column.values, source.reading.missing_codes(name)))
+    reading = replace(source.reading, missing_values=())
+    return replace(source, columns={name: column}, reading=reading)
 
 
 def _with_widened_floats(source: Source) -> Source:

@@ -136,6 +136,8 @@ class SavedRule(Part):
     """Whether the models take durations in the unit that a file stores, and not in days."""
     widens_floats: bool = False
     """Whether the models take 0.1 in four bytes for 0.10000000149, and not for 0.1."""
+    codes_match_dates_as_text: bool = False
+    """Whether a date is missing only if it is text, and spelled just as a missing code is."""
     known_costs: bool
     costs_never_negative: bool
     models: Models | None

@@ -56,7 +56,7 @@ def learn_coding(
     }
     if numeric:
         return Coding(name, "number", labels=labels), read_numbers(source, name)
-    if not categorical and holds_dates(column.values):
+    if not categorical and holds_dates(column.values, source.reading.missing_codes(name)):
         return Coding(name, "date"), read_dates(source, name)
     categorical = categorical or _lists_choices(source, name)
     if not categorical and not (column.categorical and len(column.values.unique()) > 2):

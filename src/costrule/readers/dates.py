@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -22,11 +23,11 @@ _LOOKS_LIKE_A_DATE = (
 )
 
 
-def holds_dates(values: pa.Array) -> bool:
+def holds_dates(values: pa.Array, missing_codes: Sequence[str] = ()) -> bool:
     """Whether the column is typed as dates, or most of its text looks like them."""
     if not is_text(values):
         return bool(pa.types.is_timestamp(values.type) or pa.types.is_date(values.type))
-    sample = blanked(values, MISSING_AMONG_NUMBERS).drop_null()[:2_000]
+    sample = blanked(values, (*MISSING_AMONG_NUMBERS, *missing_codes)).drop_null()[:2_000]
     return (
         len(sample) > 0 and flags(pc.match_substring_regex(sample, _LOOKS_LIKE_A_DATE)).mean() > 0.5
     )
@@ -39,7 +40,23 @@ def read_dates(source: Source, name: str) -> np.ndarray:
             f"{source.cell(name, int(parsed.unreadable.argmax()))}, which is not a date.\n"
             "Write it as 2024-12-31, or list it under missing_values if it means missing."
         )
-    return parsed.values
+    codes = np.divide(seconds_of_codes(source.reading.missing_codes(name)), 86_400)
+    return np.where(np.isin(parsed.values, codes), np.nan, parsed.values)
+
+
+def seconds_of_codes(missing_codes: Sequence[str]) -> list[int]:
+    """The moments that the codes name, in seconds since 1970. A code that is no date names none.
+
+    A list need not order day and month as the study did, so 01/02/1900 names both of its dates.
+    """
+    moments = set()
+    for code in missing_codes:
+        for day_first in (False, True):
+            if not np.isnan(days := _one_date(code.strip(), day_first)):
+                moments.add(second := round(days * 86_400))
+                if re.search(r":\d\d\.9", code):  # Some stores round 23:59:59.999999 up.
+                    moments.add(second + 1)
+    return sorted(moments)
 
 
 def _days(values: pa.Array) -> np.ndarray:

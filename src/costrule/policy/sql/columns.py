@@ -13,6 +13,7 @@ from costrule.policy.sql.formulas import either, number
 from costrule.policy.sql.layers import Layers
 from costrule.policy.sql.spelling import Speller, white_space
 from costrule.readers.covariates import Coding
+from costrule.readers.dates import seconds_of_codes
 from costrule.readers.missing import MISSING, MISSING_AMONG_NUMBERS
 from costrule.readers.names import FALSE_WORDS, TRUE_WORDS, arm_key, level_key
 from costrule.readers.numbers import PADDED_DASH
@@ -21,7 +22,10 @@ from costrule.readers.options import Reading
 _MOST_TRIED_AS_SPELLED = 50
 _PLAIN_NUMBER = r"^\s*[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-2]?[0-9]?[0-9])?\s*$"
 _SPACES_AROUND = "^[\\s\xa0]+|[\\s\xa0]+$"
-_ISO_DATE = "^[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9:.]+)?$"
+_DAY = "(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31"
+_BY_FOUR = "(0[48]|[2468][048]|[13579][26])"
+_TIME = "([01]?[0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9]([.][0-9]+)?)?"
+_ISO_DATE = f"^ *([0-9]{{4}}-({_DAY})|([0-9][0-9]{_BY_FOUR}|{_BY_FOUR}00)-02-29)([ T]{_TIME})? *$"
 _UNSEEN, _MISSING = -1, -2
 _NOT_FOUND = "a value that the study did not have"
 
@@ -149,15 +153,16 @@ class Columns:
         return self.layers.read(checked, value)
 
     def _days(self, name: str) -> str:
-        layers, text = self.layers, self._text(name)
-        is_iso = layers.dialect.matches.format(text, layers.text(_ISO_DATE))
-        seconds = self._refusing(
-            f"{self._is_text(name)} AND NOT {is_iso}",
-            name,
-            "a date that is not written as 2024-12-31",
-            text,
-            layers.dialect.seconds.format(layers.column(name)),
+        layers, is_text = self.layers, self._is_text(name)
+        unreadable = self._unreadable(name, "a date that is not written as 2024-12-31")
+        seconds = (
+            f"CASE WHEN {is_text} AND {self._says_missing(name)} THEN NULL "
+            f"WHEN {is_text} AND NOT {self._matches(name, _ISO_DATE)} THEN {unreadable} "
+            f"ELSE {layers.dialect.seconds.format(layers.column(name))} END"
         )
+        if not self.saved.codes_match_dates_as_text:
+            for each in seconds_of_codes(self._codes(name)):
+                seconds = f"NULLIF({seconds}, {number(each)})"
         return layers.let(f"{self._finite(name, layers.read(seconds))} / {number(86_400)}")
 
     def covariate(self, coding: Coding, two_valued: bool) -> str:
