@@ -8,7 +8,7 @@ import pytest
 
 import costrule
 from costrule.policy.schema import SavedRule
-from support import QUICK
+from support import FIXTURES, QUICK
 
 pytestmark = pytest.mark.xdist_group("sql")
 CODES = {
@@ -89,6 +89,8 @@ def test_words_and_codes_among_dates_are_missing(engine):
 
 
 def test_a_rule_of_format_3_still_takes_a_typed_code_for_a_date(engine):
+    earlier = costrule.load_rule(FIXTURES / "format-3" / "results")._document
+    assert SavedRule.of(earlier).codes_match_dates_as_text
     rule = costrule.Rule({**learned()._document, "codes_match_dates_as_text": True})
     frame = with_cells("joined", ["1900-01-01"])
     early, missing = (predicted(with_cells("joined", [cell])) for cell in ("1900-01-02", None))

@@ -13,6 +13,7 @@ import numpy as np
 from costrule.expected.fit import arm_constants
 from costrule.policy import people
 from costrule.policy.policy import Policy
+from costrule.views.scope import GAP, columns_of
 
 Document = Mapping[str, Any]
 
@@ -79,11 +80,19 @@ def _from_format_3(rule: Document) -> dict[str, Any]:
         **rule,
         "widens_floats": True,
         "codes_match_dates_as_text": True,
-        "limits": rule["limits"] if has_limits else None,
+        "limits": _with_gaps(rule["limits"]) if has_limits else None,
         "rankings": {o["column"]: o["knots"] for o in options.values() if o["kind"] == "ranking"},
         "judged": {key: judged[0][key] for key in ("rule", "option")} if judged else None,
         "options": {name: _option(option, rule) for name, option in options.items()},
     }
+
+
+def _with_gaps(limits: Document) -> dict[str, Any]:
+    """It does not say which of its limits' columns had gaps in the study, so any may have."""
+    scope = limits["scope"]
+    names = (name for limit in limits["stated"] for name in columns_of(limit))
+    seen = {name: [*scope["seen"].get(name, ()), GAP] for name in names}
+    return {**limits, "scope": {**scope, "seen": seen}}
 
 
 def _option(option: Document, rule: Document) -> dict[str, Any]:

@@ -62,6 +62,8 @@ class Likeness:
             found += ranking_difference(name, counts, self.saved.rankings[name])
         for column in self.limits.values():
             found += column.remarks()
+        if self.limits and self.saved.limits:
+            found += self.saved.limits.unchecked_spellings()
         return found
 
     @property

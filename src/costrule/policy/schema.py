@@ -79,6 +79,23 @@ class SavedLimits(Part):
         return list(filter(None, [*named, self.assign_by]))
 
     @property
+    def menu_columns(self) -> list[str]:
+        """The columns that a never or an always reads."""
+        names = (name for limit in self.stated if limit.is_a_menu for name in limit.among)
+        return list(dict.fromkeys(names))
+
+    def unchecked_spellings(self) -> list[str]:
+        """A warning for each of those in which a misspelt value cannot be noticed."""
+        return [
+            f"The rule does not keep the values that the column {name!r} had in the study, since "
+            "they were too many. So a misspelt one goes unnoticed, and a never or an always "
+            "misses that person. Check the column's spelling, or state the limit on a column of "
+            "yes and no."
+            for name in self.menu_columns
+            if not any(self.scope.seen.get(name, ()))
+        ]
+
+    @property
     def priced(self) -> int:
         """The number of prices, with the budget's."""
         pairs = zip(self.stated, self.scope.groups, strict=True)

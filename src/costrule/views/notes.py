@@ -41,7 +41,7 @@ class Scope(TypedDict):
     groups: list[list[list[str]]]
     """Under `equal_across`: each group's name, followed by its spellings."""
     seen: dict[str, list[str]]
-    """The values of each column, unless they are many."""
+    """The values of each column, unless they are many, and an empty text if it has gaps."""
 
 
 class FollowUp(TypedDict):

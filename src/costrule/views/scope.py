@@ -1,7 +1,7 @@
 """Whom each limit covers, from the columns of a study or of a list to score."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,9 @@ from costrule.readers.names import FALSE_WORDS, NO_KEYS, TRUE_WORDS, YES_KEYS, a
 from costrule.readers.source import Source
 from costrule.views import notes
 
-_MOST_VALUES_KEPT = 100
+_MOST_VALUES_KEPT = 2_000
+GAP = ""
+"""Among the values that a column had in the study, it says that some people had none."""
 _ANSWERS = dict.fromkeys((*TRUE_WORDS, *YES_KEYS), "1") | dict.fromkeys(
     (*FALSE_WORDS, *NO_KEYS), "0"
 )
@@ -31,11 +33,14 @@ class LimitColumn:
     new: Sequence[str]
     """The values that the study did not have."""
     has_known_values: bool
+    gaps_are_new: bool
+    """Whether it is a list's, and everybody in the study had a value."""
 
     def __add__(self, other: "LimitColumn") -> "LimitColumn":
         new = list(dict.fromkeys([*self.new, *other.new]))
-        return LimitColumn(
-            self.name, self.gaps + other.gaps, new, self.has_known_values or other.has_known_values
+        has_known_values = self.has_known_values or other.has_known_values
+        return replace(
+            self, gaps=self.gaps + other.gaps, new=new, has_known_values=has_known_values
         )
 
     def remarks(self) -> Iterator[str]:
@@ -48,7 +53,7 @@ class LimitColumn:
         if self.gaps:
             yield (
                 f"Column {self.name!r} has no value in {rows(self.gaps)}, so no limit on it covers "
-                "those people."
+                "those people." + " The study had no such rows. Fill them in." * self.gaps_are_new
             )
         if self.new:
             yield (
@@ -104,12 +109,14 @@ def scope_of(
     enforce("The config", "groups under equal_across", sum(map(len, noted["groups"])))
     if assign_by:
         columns["unit"] = np.unique(unit_names(source, assign_by), return_inverse=True)[1]
-    noted["seen"] = {
-        name: [key for own in spelled for key in own]
-        for name, (spelled, _) in read.items()
-        if len(spelled) <= _MOST_VALUES_KEPT
-    }
+    noted["seen"] = {name: _seen(*read[name]) for name in read}
     return Table(columns, noted), {name: _limit_column(name, *read[name], study) for name in read}
+
+
+def _seen(spelled: list[list[str]], levels: labels.Levels) -> list[str]:
+    """Every spelling of a column's values, unless they are too many, and `GAP` if it has any."""
+    kept = spelled if len(spelled) <= _MOST_VALUES_KEPT else []
+    return [key for own in kept for key in own] + [GAP] * bool(np.any(levels.codes < 0))
 
 
 def columns_of(limit: Mapping[str, Any]) -> list[str]:
@@ -175,5 +182,7 @@ def _limit_column(
     column: str, spelled: list[list[str]], levels: labels.Levels, study: notes.Scope | None
 ) -> LimitColumn:
     seen = set(study["seen"].get(column, ())) if study else set()
-    new = [n for n, own in zip(levels.names, spelled, strict=True) if seen and seen.isdisjoint(own)]
-    return LimitColumn(column, int(np.sum(levels.codes < 0)), new, len(new) < len(spelled))
+    pairs = zip(levels.names, spelled, strict=True)
+    new = [name for name, own in pairs if seen.isdisjoint(own)] if any(seen) else []
+    gaps, gaps_are_new = int(np.sum(levels.codes < 0)), study is not None and GAP not in seen
+    return LimitColumn(column, gaps, new, len(new) < len(spelled), gaps_are_new)

@@ -18,6 +18,7 @@ from costrule.policy.sql.formulas import (
     weighted,
 )
 from costrule.policy.sql.layers import Layers
+from costrule.views.scope import GAP
 
 _NEVER, _ZERO = number(-1e300), number(0)
 
@@ -215,8 +216,15 @@ def _covered(
 ) -> str:
     """A value that is null for those whom a limit does not cover.
 
-    `predict` warns of a value that the study lacked, since it may be a misspelling. A query cannot
-    warn, so under a never or an always it fails.
+    `predict` warns of a value that the study lacked, since it may be a misspelling, and of a
+    missing one. A query cannot warn, so under a never or an always it fails, unless the study had
+    missing values there too.
     """
-    seen = saved.scope.seen.get(name, ())
-    return columns.level(name, [(value, 1) for value in values], seen, is_a_menu and bool(seen))
+    seen, codes = saved.scope.seen.get(name, ()), [(value, 1) for value in values]
+    return columns.level(
+        name,
+        codes,
+        seen,
+        refuses=is_a_menu and any(seen),
+        refuses_gaps=is_a_menu and GAP not in seen,
+    )

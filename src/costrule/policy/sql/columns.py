@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -20,6 +21,7 @@ from costrule.readers.numbers import PADDED_DASH
 from costrule.readers.options import Reading
 
 _MOST_TRIED_AS_SPELLED = 50
+_MOST_TRIED_IN_TURN = 100
 _PLAIN_NUMBER = r"^\s*[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-2]?[0-9]?[0-9])?\s*$"
 _SPACES_AROUND = "^[\\s\xa0]+|[\\s\xa0]+$"
 _DAY = "(0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31"
@@ -183,21 +185,26 @@ class Columns:
         codes: Iterable[tuple[str, int]],
         seen: Sequence[str] = (),
         refuses: bool = False,
+        refuses_gaps: bool = False,
     ) -> str:
         """The code of an arm or of a limit's value, and null for any other value.
 
         If it `refuses`, a value that is neither among `codes` nor among those `seen` stops the
-        query.
+        query. If it `refuses_gaps`, so does a missing value.
         """
         known: dict[str, int] = {}
         for value, code in codes:
             known.setdefault(arm_key(value), code)
         others = max(known.values(), default=0) + 1
-        known |= {key: others for key in map(arm_key, seen) if key not in known}
+        known |= {key: others for key in map(arm_key, seen) if key and key not in known}
         spelled = [spelling for key in known for spelling in (key, key.title())]
         found = self._code(
             name, known, spelled, has_doses=True, refuses=refuses, knows_all=refuses or any(seen)
         )
+        if refuses_gaps:
+            cause, text = "no value, which a never or an always needs", self._plain_text(name)
+            checked = self._refusing(f"{found} = {_MISSING}", name, cause, text, found)
+            found = self.layers.read(checked, found, text)
         return self.layers.let(f"NULLIF({self._settled(found, unseen='NULL')}, {others})")
 
     def _settled(self, code: str, unseen: str) -> str:
@@ -239,8 +246,16 @@ class Columns:
         return code
 
     def _case(self, subject: str, codes: Mapping[str, int], otherwise: str) -> str:
-        whens = " ".join(f"WHEN {self.layers.text(key)} THEN {code}" for key, code in codes.items())
-        return f"CASE {subject} {whens} ELSE {otherwise} END"
+        """The code of a text. An engine tries cases in turn, but finds a text in a list by hash."""
+        text, counts = self.layers.text, Counter(codes.values())
+        shared = [code for code, count in counts.items() if count > _MOST_TRIED_IN_TURN]
+        for code in shared:
+            keys = ", ".join(text(key) for key in codes if codes[key] == code)
+            otherwise = either(f"{subject} IN ({keys})", str(code), otherwise)
+        whens = [
+            f"WHEN {text(key)} THEN {code}" for key, code in codes.items() if code not in shared
+        ]
+        return f"CASE {subject} {' '.join(whens)} ELSE {otherwise} END" if whens else otherwise
 
     def _plain_text(self, name: str) -> str:
         """Its value as a text that is never null, and for a decimal has no zeros at its end."""

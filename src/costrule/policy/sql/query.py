@@ -3,6 +3,7 @@
 from typing import get_args
 
 from costrule.base.errors import InputError, did_you_mean, listing
+from costrule.policy.schema import SavedLimits
 from costrule.policy.scoring import Scorer
 from costrule.policy.sql.columns import Columns, Flaw
 from costrule.policy.sql.dialects import DIALECTS
@@ -10,6 +11,7 @@ from costrule.policy.sql.formulas import either, number, total
 from costrule.policy.sql.layers import Layers
 from costrule.policy.sql.values import written
 from costrule.readers.names import folded
+from costrule.views.scope import GAP
 
 
 def query(scorer: Scorer, table: str, dialect: str) -> str:
@@ -56,11 +58,25 @@ def checking_query(scorer: Scorer, table: str, dialect: str) -> str:
 
 def warnings_about(scorer: Scorer) -> list[str]:
     """What `predict` would find on a list, and a query cannot."""
-    if not scorer.saved.limits or scorer.saved_option.followed.option.policy.limits == "kept":
+    followed = scorer.saved_option.followed
+    if followed.option.policy.limits == "kept":
+        return _unguarded(followed.saved.limits) if followed.saved.limits else []
+    if not scorer.saved.limits:
         return []
     return [
         f"The option {scorer.name!r} does not follow the limits, so its query may treat people "
         "whom they bar."
+    ]
+
+
+def _unguarded(limits: SavedLimits) -> list[str]:
+    """A warning for each way in which somebody can pass a never or an always unnoticed."""
+    return limits.unchecked_spellings() + [
+        f"The query does not stop at a missing value in the column {name!r}, since the study may "
+        "have had some too. No never or always on that column covers such a person. The checking "
+        "query counts them."
+        for name in limits.menu_columns
+        if GAP in limits.scope.seen.get(name, ())
     ]
 
 
