@@ -136,15 +136,23 @@ def test_the_command_writes_it_and_a_model_without_sql_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["several", "homes"])
-@pytest.mark.parametrize("join", ["JOIN", "LEFT JOIN"])
+@pytest.mark.parametrize(
+    "join",
+    [
+        'JOIN contacts ON person = "row number"',
+        'WHERE NOT EXISTS (SELECT FROM contacts WHERE person = "row number")',
+        'WHERE treat_probability = 1 AND "row number" IN (SELECT person FROM contacts)',
+        'JOIN ({query}) AS again USING ("row number")',
+    ],
+)
 def test_postgres_neither_compiles_the_query_nor_loops_over_a_join(in_postgres, kind, join):
+    query = learned(kind).to_sql("new people", "postgres")
     script = f"""
         INSERT INTO "new people" SELECT people.* FROM "new people" people, GENERATE_SERIES(1, 50);
         CREATE TEMP TABLE contacts AS SELECT GENERATE_SERIES(1, 20000)::BIGINT AS person;
         ANALYZE "new people", contacts;
-        EXPLAIN SELECT * FROM ({learned(kind).to_sql("new people", "postgres")}) AS scored
-        {join} contacts ON person = "row number" WHERE treat_probability = 1"""
+        EXPLAIN SELECT * FROM ({query}) AS scored {join.format(query=query)}"""
     plan = "\n".join(in_postgres(new_people(), script)["QUERY PLAN"])
     assert "JIT" not in plan
     assert "Nested Loop" not in plan
-    assert "Seq Scan on contacts" in plan
+    assert "Join" in plan

@@ -33,6 +33,8 @@ class Dialect:
     """What keeps the planner from copying a value's formula into each of its uses."""
     first_layer: str = "{}"
     """What is wrapped around the query that reads the table."""
+    last_layer: str = "{}"
+    """What is wrapped around the subquery from which the outputs are selected."""
     unfit_in_a_name: str | None = None
     """A pattern of the characters that a column's name may not have."""
     longest_name: int = 255
@@ -78,6 +80,10 @@ DIALECTS = {
         unpacked=f"({PERSON}).*",
         fence=" OFFSET 0",
         first_layer=_seeming_to_be_one_row(),
+        # Joined as one row, it would get a nested loop. The planner expects this series to have
+        # 1,000 rows: enough for a hash join, and too few to compile the query.
+        last_layer="(SELECT *, GENERATE_SERIES(1, (SELECT 1)) AS costrule_once\n"
+        "FROM {}) AS costrule_scored",
         longest_name=63,
         most_columns=1_600,
     ),

@@ -113,7 +113,9 @@ class Layers:
         source, columns = self.source(table, named.values(), unless_it_has=list(named))
         added = [f"{value} AS {self.quoted(name)}" for name, value in named.items()]
         carried = self.dialect.unpacked.format(", ".join(columns))
-        query = f"SELECT {', '.join([carried, *added])}\nFROM {source}"
+        query = (
+            f"SELECT {', '.join([carried, *added])}\nFROM {self.dialect.last_layer.format(source)}"
+        )
         self._check_size(len(query), self.dialect.most_characters, "characters")
         return query
 
