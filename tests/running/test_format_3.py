@@ -49,7 +49,7 @@ def test_a_tie_for_the_last_place_changes_no_chance_and_treats_as_many():
     now = costrule.load_rule(STORED / TIED[0]).predict(PEOPLE, option=TIED[1], seed=1, holdout=0.2)
     chances = list(then.filter(like="probability"))
     pd.testing.assert_frame_equal(now[chances], then[chances], rtol=0, atol=1e-9)
-    assert now["treat"].sum() == then["treat"].sum()
+    assert (now["arm"] == "none").sum() == (then["arm"] == "none").sum()
     assert (now["arm"] != then["arm"]).sum() <= 2
 
 
