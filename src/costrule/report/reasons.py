@@ -97,6 +97,9 @@ def _how_sure(grounds: Grounds) -> Iterator[str]:
     noted, advice = grounds.noted, grounds.advice
     benefit, low, high = noted["differences"]["nobody"]["benefit"]
     does = "is worth its cost" if grounds.value else "helps"
+    if grounds.value and advice["expected_gain"] < 0 and advice["extra_cost"] < 0:
+        does = "saves more than it loses"
+        yield "This plan accepts a worse result, in return for its saving."
     if not advice["within_budget"]:
         yield "No plan is expected to fit the budget. This is the cheapest."
     if low > 0:

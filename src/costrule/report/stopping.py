@@ -49,7 +49,7 @@ def _why_not(grounds: Grounds, best: Row | None) -> Iterator[str]:
         yield f"It would cost {cost}, and its gain is expected to be worth only {worth}."
     elif low > 0:
         which = "it does not keep" if words.config["rule"] else "no plan that helps keeps"
-        yield f"But {which} to {words.within}."
+        yield f"But it would take {scale.money(best['extra_cost'])}, and {which} to {words.within}."
         return
     if not words.config["rule"]:
         yield "No way of choosing whom to treat is expected to do better than doing nothing."
@@ -65,7 +65,8 @@ def _how_sure(grounds: Grounds, best: Row | None) -> str:
     does = "pay" if value else "help"
     if might_pay or might_lose:
         return f"This is the best bet, but not a sure one. Some spending might still {does}."
-    return f"The study shows clearly that spending would not {does}."
+    subject = "this rule" if grounds.words.config["rule"] else "spending"
+    return f"The study shows clearly that {subject} would not {does}."
 
 
 def _what_would_start_it(grounds: Grounds) -> Iterator[str]:
@@ -77,7 +78,9 @@ def _what_would_start_it(grounds: Grounds) -> Iterator[str]:
         if row["expected_gain_lower"] > 0 and row["extra_cost"] > 0
     ]
     steps = [step for step in grounds.steps if step["change"] > 0 and step["gain"] > 0]
-    if not helpful:
+    if grounds.words.config["rule"]:
+        yield "Another rule might do better. The analyst can learn one from this study."
+    elif not helpful:
         yield "The advice would change if a new or larger study showed that treatment helps."
     elif grounds.value:
         least = min(row["extra_cost"] / row["expected_gain"] for row in helpful)
@@ -89,6 +92,7 @@ def _what_would_start_it(grounds: Grounds) -> Iterator[str]:
         more, gain = scale.money(steps[0]["change"]), scale.gain(steps[0]["gain"])
         yield f"Another {more} would mean about {gain}."
     elif helpful and not grounds.value:
-        yield "Treating anybody would take a much larger budget, or looser limits."
+        limits = ", or looser limits" * bool(grounds.words.config["limits"])
+        yield f"Treating anybody would take a larger budget{limits}."
     else:
         yield "A larger budget alone would not change the advice."
