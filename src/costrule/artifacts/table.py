@@ -35,6 +35,7 @@ class Table(Generic[Notes]):
     columns: Columns = field(default_factory=dict)
     notes: Notes = field(default_factory=lambda: cast("Notes", {}))
     _derived: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False)
+    _lasting: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @staticmethod
     def of_records(records: Sequence[Mapping[str, Any]]) -> "Table":
@@ -89,7 +90,22 @@ class Table(Generic[Notes]):
 
     def derived(self, key: Any, compute: Callable[[], Value]) -> Value:
         """Something computed from this table, kept for other stages in the same process."""
-        if key not in self._derived:
-            self._derived.setdefault(key, compute())  # Of two threads, the first one's counts.
-        value: Value = self._derived[key]
-        return value
+        return _kept(self._derived, key, compute)
+
+    def lasting(self, key: Any, compute: Callable[[], Value]) -> Value:
+        """The same for what rests only on this table, and on the tables and keys that made it.
+
+        That holds in any run which has the table, so a what-if keeps it.
+        """
+        return _kept(self._lasting, key, compute)
+
+    def for_another_run(self) -> "Table[Notes]":
+        """Without what was derived from it, which may rest on this run's other keys."""
+        return Table(self.columns, self.notes, {}, self._lasting)
+
+
+def _kept(known: dict[Any, Any], key: Any, compute: Callable[[], Value]) -> Value:
+    if key not in known:
+        known.setdefault(key, compute())  # Of two threads, the first one's counts.
+    value: Value = known[key]
+    return value

@@ -19,7 +19,7 @@ from costrule.learners.questions import Node, leaf_values
 from costrule.views import notes
 from costrule.views.covariates import features_of
 from costrule.views.decisions import could_get_in, score_columns, scores_in
-from costrule.views.effects import FoldModels, Supplied, supplied_columns
+from costrule.views.effects import FoldModels, Supplied, extra_prices, supplied_columns
 
 
 def tree(
@@ -47,10 +47,14 @@ def tree(
 
     def tree_without(split: int, fold: int, training: np.ndarray) -> Node:
         rows, effects = evenly_thinned(training), np.zeros((2, *whole.benefit.shape))
-        columns = {name: values[rows] for name, values in given.items()}
-        effects[:, :, rows] = FoldModels(fits, menu).effects(
-            split, fold, features.take(rows), columns
-        )
+
+        def before_prices() -> list[Floats]:
+            columns = {name: values[rows] for name, values in given.items()}
+            models = FoldModels(fits, {**menu, "prices": None})
+            return models.effects(split, fold, features.take(rows), columns)
+
+        benefit, cost = fits[fold].lasting(("on its training rows", split), before_prices)
+        effects[:, :, rows] = benefit, cost + extra_prices(menu)
         return imitator.tree(replace(whole, benefit=effects[0], extra_cost=effects[1]), rows)
 
     deployed, blocks = _leaf_means(root, features), []

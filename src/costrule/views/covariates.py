@@ -13,7 +13,7 @@ def features_of(
     """The named covariates, or all, without constants and duplicates."""
     every = [Feature(**spec) for spec in covariates.notes["features"]]
     specs = informative([spec for spec in every if names is None or spec.name in names])
-    return covariates.derived(
+    return covariates.lasting(
         tuple(spec.name for spec in specs),
         lambda: Features(specs, [covariates[spec.name] for spec in specs], len(covariates)),
     )
