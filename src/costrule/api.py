@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +16,16 @@ from costrule.base.lazy import lazy
 from costrule.base.phrases import printable
 from costrule.config import checking
 from costrule.policy.arguments import option_asked
-from costrule.policy.judged import request_of
+from costrule.policy.judged import Saved, request_of
 from costrule.policy.saved import read_rule, saved_rule_at
 from costrule.policy.scoring import Scorer
 from costrule.readers.frames import read_frame
 from costrule.report.account import not_the_advice
 from costrule.running import machine
+from costrule.running.changes import changed, snapshot
+from costrule.running.kept_frame import KeptFrame, copy_of
 from costrule.running.pipeline import Pipeline
+from costrule.running.reuse import prepared_before
 
 
 def analyze(frame: pd.DataFrame, *, threads: int | None = None, **keys: Any) -> "Result":
@@ -37,23 +41,31 @@ def analyze(frame: pd.DataFrame, *, threads: int | None = None, **keys: Any) -> 
     Raises:
         InputError: If the table or the keys cannot be used.
     """
-    for key in ("data", "output"):
-        if key in keys:
-            raise InputError(f"analyze takes no key {key}: it works on the frame, in memory.")
-    if threads is None:
-        threads = machine.cores()
-    if not isinstance(threads, int) or threads < 1:
-        raise InputError(f"threads is {threads!r}.\nGive a whole number of 1 or more.")
-    saved = None
-    if isinstance(given := keys.get("rule"), Rule):
-        saved, keys["rule"] = given._document, "a saved rule"
+    threads = _checked_threads(machine.cores() if threads is None else threads)
+    keys, saved = _own_copy(keys, "analyze")
     settings = checking.check(keys)
     if path := saved_rule_at(settings.rule):
         saved = read_rule(path)
-    pipeline = Pipeline(read_frame(frame, request_of(settings, saved)), settings, threads, saved)
-    findings = pipeline["summary/diagnostics"].records()
-    _warn(finding["message"] for finding in findings if finding["level"] == "warning")
-    return Result(pipeline)
+    kept = KeptFrame(copy_of(frame), request_of(settings, saved))
+    result = Result(Pipeline(kept.read(kept.request), settings, threads, saved), kept, keys, saved)
+    _warn(result._warnings)
+    return result
+
+
+def _checked_threads(threads: Any) -> int:
+    if not isinstance(threads, int) or threads < 1:
+        raise InputError(f"threads is {threads!r}.\nGive a whole number of 1 or more.")
+    return threads
+
+
+def _own_copy(keys: Mapping[str, Any], caller: str) -> tuple[dict[str, Any], Saved]:
+    """The keys, safe from the user's later changes, and apart from them any `Rule` to judge."""
+    for key in ("data", "output"):
+        if key in keys:
+            raise InputError(f"{caller} takes no key {key}: it works on the frame, in memory.")
+    if isinstance(rule := keys.get("rule"), Rule):
+        return snapshot({**keys, "rule": "a saved rule"}), rule._document
+    return snapshot(keys), None
 
 
 def _warn(messages: Iterable[str]) -> None:
@@ -144,8 +156,45 @@ def load_rule(path: str | os.PathLike[str]) -> Rule:
 class Result:
     """What `analyze` returns. Its tables have the columns of the workflow's files."""
 
-    def __init__(self, pipeline: Pipeline) -> None:
-        self._pipeline = pipeline
+    def __init__(
+        self, pipeline: Pipeline, frame: KeptFrame, keys: Mapping[str, Any], judged: Saved
+    ) -> None:
+        self._pipeline, self._study, self._keys, self._judged = pipeline, frame, keys, judged
+
+    def what_if(self, *, threads: int | None = None, **keys: Any) -> "Result":
+        """The result that `analyze` would give with these keys changed. This one stays as it is.
+
+        Only what the keys change is redone. It warns only of what this result did not.
+
+        Args:
+            threads: How many threads to use; by default as many as this result does.
+            **keys: Any that `analyze` takes. A mapping such as `prices` is merged with the old one,
+                and a list such as `limits` is replaced. None unsets a key, or an entry of a
+                mapping. `budget` and `total_budget` each take the place of the other.
+
+        Raises:
+            InputError: If the keys cannot be used.
+        """
+        earlier = self._pipeline
+        threads = _checked_threads(earlier.threads if threads is None else threads)
+        changes, saved = _own_copy(keys, "what_if")
+        settings = checking.check(keys := changed(self._keys, changes, earlier.arms))
+        if "rule" not in changes:
+            saved = self._judged
+        elif path := saved_rule_at(settings.rule):
+            saved = read_rule(path)
+        request = request_of(settings, saved)
+        prepared = prepared_before(earlier, settings) if saved is self._judged else None
+        source = prepared or self._study.read(request)
+        pipeline = Pipeline(source, settings, threads, saved, earlier)
+        result = Result(pipeline, replace(self._study, request=request), keys, saved)
+        _warn(message for message in result._warnings if message not in self._warnings)
+        return result
+
+    @property
+    def _warnings(self) -> list[str]:
+        findings = self._pipeline["summary/diagnostics"].records()
+        return [finding["message"] for finding in findings if finding["level"] == "warning"]
 
     @property
     def _is_judged(self) -> bool:

@@ -1,0 +1,53 @@
+"""The user's frame, kept so that a what-if can read it again."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from costrule.base.errors import InputError
+from costrule.readers.frames import read_frame
+from costrule.readers.source import Request, Source
+
+
+def copy_of(frame: Any) -> Any:
+    """A frame that the user's later changes do not reach. An Arrow table cannot be changed."""
+    if isinstance(frame, pd.DataFrame):
+        return frame.copy()
+    return frame.clone() if hasattr(frame, "clone") else frame
+
+
+@dataclass(frozen=True)
+class KeptFrame:
+    """Its pickle holds only the columns that were read, since the others may be many or private."""
+
+    frame: Any
+    request: Request
+    """What the analysis read of it."""
+    is_whole: bool = True
+
+    def read(self, request: Request) -> Source:
+        if not self.is_whole:
+            before = {*(self.request.required or ()), *self.request.optional}
+            wanted = (*(request.required or ()), *request.optional)
+            for name in (name for name in wanted if name not in before):
+                raise InputError(
+                    "This result was pickled, which kept only the columns that it used, and "
+                    f"{name!r} is not among them.\nCall analyze with the frame and the new keys."
+                )
+        return read_frame(self.frame, request)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return KeptFrame, (self._columns_read(), self.request, False)
+
+    def _columns_read(self) -> Any:
+        frame = self.frame
+        if not (isinstance(frame, pd.DataFrame) or hasattr(frame, "to_series")):
+            frame = pa.table(frame)
+        is_arrow = isinstance(frame, pa.Table)
+        header = list(map(str, frame.column_names if is_arrow else frame.columns))
+        places = sorted(set(self.request.locate(header, "The table").values()))
+        if isinstance(frame, pd.DataFrame):
+            return frame.iloc[:, places]
+        return frame.select(places if is_arrow else [header[place] for place in places])
