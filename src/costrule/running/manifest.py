@@ -30,6 +30,7 @@ def manifest_of(plan: Plan, publish: Mapping[str, Any]) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "run": plan.keys["publish"],
         "config": {"data": data, "output": ".", **resolved_config(settings, rows)},
+        "given_keys": list(plan.given_keys),
         "data": {"path": data, "sha256": plan.hashes["data"], "rows": rows},
         "rule": rule and {"path": relative(rule), "sha256": plan.hashes["rule"]},
         "facts": {

@@ -6,7 +6,7 @@ changed part. A finished job leaves a record with the key in its name.
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -48,6 +48,8 @@ class Plan:
     keys: Mapping[str, str]
     """Each job's key."""
     code_stamp: str
+    given_keys: Sequence[str] = ()
+    """The names of the keys that the user set. The others in `settings` are defaults."""
 
     @classmethod
     def make(

@@ -7,7 +7,7 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +45,7 @@ class Run:
         """Check the config and the data. Only hidden state, and files' times, are changed."""
         with plain_errors():
             plan = start.make_plan(start.checked_settings(keys), _if_given(cores) or 1)
+            plan = replace(plan, given_keys=sorted(k for k in keys if keys[k] is not None))
             staleness.write_key_files(plan, due := staleness.due_jobs(plan))
         opened.append(cls(plan, due, cores))
         return opened[-1]
