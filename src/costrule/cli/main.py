@@ -107,6 +107,24 @@ def export(
         export_query(output, dialect, table, option, out, check)
 
 
+@main.command(context_settings={"ignore_unknown_options": True})
+@click.argument("output", type=_PATH)
+@click.argument("flags", nargs=-1, type=click.UNPROCESSED, metavar="--config KEY=VALUE...")
+@click.option("--data", type=_PATH, help="The study's data, if it has moved.")
+def whatif(output: Path, flags: tuple[str, ...], data: Path | None) -> None:
+    """Show what other keys would advise, beside the run in OUTPUT. It changes nothing there.
+
+    Each --config is one scenario, as in: --config budget=0.3 --config budget=0.5 outcome_value=200
+    """
+    with plain_errors():
+        from costrule.running.process import use_one_thread_per_library
+
+        use_one_thread_per_library()
+        from costrule.cli.whatif import compare_scenarios
+
+        click.echo(compare_scenarios(output, flags, data))
+
+
 @main.command()
 @click.argument("output", type=_PATH)
 @click.option("--stage", help="Check this stage alone.")

@@ -51,8 +51,9 @@ def brief(
     shown, value = _shown(told, ahead, words), advised.outcome_value
     scale = Scale.of(Voice(**voice), advised.population, ahead.rows.values())
     verdicts = Verdicts.for_a_study(words, scale, warned)
+    numbers = ahead.of_the_advice()
     plan = verdicts.of(
-        ahead.of_the_advice(),
+        numbers,
         budgeted.budget,
         value,
         is_clear=noted["differences"]["nobody"]["benefit"][1] > 0,
@@ -82,6 +83,7 @@ def brief(
         "advice": noted["advice"],
         "title": verdicts.title,
         "plan": plan,
+        "numbers": numbers,
         "cautions": cautions.cautions(warned, words),
         "sections": reasons.sections(grounds),
         "source": _source(words, shown.summary["n"]),

@@ -306,6 +306,8 @@ class Brief(TypedDict):
     """The option's name."""
     title: str
     plan: PlanInWords
+    numbers: Plan
+    """Those of that plan, per person, so that it can be told on another scale."""
     cautions: list[str]
     """What the warnings that put the advice in doubt have found, without their remedies."""
     sections: list[tuple[str, list[str]]]
