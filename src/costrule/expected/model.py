@@ -15,6 +15,8 @@ from costrule.expected import tuning
 from costrule.expected.terms import Signals, Term
 
 _CELLS_AT_A_TIME = 2**19
+_MOST_CELLS_KEPT = 2**23
+"""Features that are kept take up to 64 MB."""
 
 
 def feature_blocks(
@@ -34,6 +36,11 @@ def feature_blocks(
             if all(name in signals for name in term.signals):
                 term.fill(features[first:last], theirs)
         yield rows, features
+
+
+def are_few_enough_to_keep(features: int, shape: tuple[int, int]) -> bool:
+    """Whether to hold all blocks of so many features, and not make them anew for each pass."""
+    return features * shape[0] * shape[1] <= _MOST_CELLS_KEPT
 
 
 class Regression(Part):
@@ -112,6 +119,8 @@ class Expected:
     shape: tuple[int, int]
     could_get: Flags | None = None
     """By arm, the control first. Those with no chance of the control start from their first arm."""
+    keeps_features: bool = False
+    """Whether to make the features once, where the gradients of many rules will be asked for."""
 
     @lazy
     def _prediction(self) -> tuple[Floats, Floats]:
@@ -127,6 +136,11 @@ class Expected:
             to_all[np.ix_(~known, known)] = products[np.ix_(~known, known)] @ inverse
         return to_all, np.array(self.regression.centres) * known[:, None]
 
+    @lazy
+    def _kept_blocks(self) -> list[tuple[slice, Floats]] | None:
+        fits = are_few_enough_to_keep(len(self.regression.coefficients), self.shape)
+        return list(self._blocks()) if self.keeps_features and fits else None
+
     def _blocks(self) -> Iterator[tuple[slice, Floats]]:
         for rows, features in feature_blocks(self.regression.terms, self.signals, self.shape):
             features -= self._prediction[1][:, :, None]
@@ -137,10 +151,12 @@ class Expected:
         """Each person's expected effect of each treatment."""
         coefficients = self.regression.coefficients @ self._prediction[0]
         values = np.empty(self.shape)
-        for rows, features in self._blocks():
+        for rows, features in self._kept_blocks or self._blocks():
             # Term by term, so that a person's value never depends on who else is in the block.
-            features *= coefficients[:, None, None]
-            values[:, rows] = np.add.accumulate(features, out=features)[-1]
+            total = features[0] * coefficients[0]
+            for feature, coefficient in zip(features[1:], coefficients[1:], strict=True):
+                total += feature * coefficient
+            values[:, rows] = total
         return relative_to_first_available_arm(
             np.fmax(values, self._lowest(values)), self.could_get
         )
@@ -162,7 +178,7 @@ class Expected:
         """For each rule, the derivative of Σ ρ · value by the coefficients. It may hold weights."""
         sums = np.zeros((len(rules), len(self.regression.coefficients)))
         rules = [less_the_first_available_arm(rule, self.could_get) for rule in rules]
-        for rows, features in self._blocks():
+        for rows, features in self._kept_blocks or self._blocks():
             chances = np.array([rule[:, rows].ravel() for rule in rules])
             sums += chances @ features.reshape(len(features), -1).T
         return sums @ self._prediction[0].T

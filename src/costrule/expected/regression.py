@@ -5,7 +5,7 @@ has mean 0 and a sandwich covariance, which holds whatever the noise's shape, we
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,12 +13,19 @@ import numpy as np
 from costrule.allocate.priority import knots_of
 from costrule.base.arrays import Flags, Floats, expit
 from costrule.expected import tuning
-from costrule.expected.model import Regression, feature_blocks, relative_to_first_available_arm
+from costrule.expected.model import (
+    Regression,
+    are_few_enough_to_keep,
+    feature_blocks,
+    relative_to_first_available_arm,
+)
 from costrule.expected.posterior import Group, Prior, log_evidence, posterior
 from costrule.expected.terms import Signals, Term
 from costrule.inference.errors.draws import covariance_of
 from costrule.scores.scores import Measure
 from costrule.scores.study import Sample
+
+_Blocks = Iterable[tuple[slice, Floats]]
 
 
 @dataclass(frozen=True)
@@ -85,13 +92,13 @@ def fit_regression(
         covariance = covariance + (1 - has_effects) * np.outer(mean, mean)
         mean = has_effects * mean
 
-    centres = _centres(terms, evidence.deployed, evidence)
+    centres, blocks = _centred(terms, evidence.deployed, evidence)
     return Regression(
         terms=terms,
         centres=centres.tolist(),
         coefficients=mean.tolist(),
         covariance=covariance.tolist(),
-        products=_deployed_products(terms, centres, evidence).tolist(),
+        products=_deployed_products(blocks, len(centres), evidence).tolist(),
         least=least,
     )
 
@@ -110,20 +117,23 @@ def _chance_of_effects(
     return float(expit(np.array(log_odds)))
 
 
-def _centres(terms: Sequence[Term], signals: Signals, evidence: Evidence) -> Floats:
-    weight = evidence.sample.weight / len(evidence.sample.weight)
-    means = sum(x @ weight[rows] for rows, x in feature_blocks(terms, signals, evidence.shape))
-    has_signal = np.repeat(
-        [bool(t.signals) for t in terms], [t.size(evidence.shape[0]) for t in terms]
-    )
-    return means * has_signal[:, None]
+def _centred(terms: Sequence[Term], signals: Signals, evidence: Evidence) -> tuple[Floats, _Blocks]:
+    """The features' means, and then the blocks of features less those, for one pass."""
+    weight, shape = evidence.sample.weight / len(evidence.sample.weight), evidence.shape
+    sizes = [term.size(shape[0]) for term in terms]
+    first: _Blocks = feature_blocks(terms, signals, shape)
+    second: _Blocks = feature_blocks(terms, signals, shape)
+    if are_few_enough_to_keep(sum(sizes), shape):
+        first = second = list(first)
+    means = sum(features @ weight[rows] for rows, features in first)
+    centres = means * np.repeat([bool(term.signals) for term in terms], sizes)[:, None]
+    return centres, ((rows, np.subtract(x, centres[:, :, None], out=x)) for rows, x in second)
 
 
-def _deployed_products(terms: Sequence[Term], centres: Floats, evidence: Evidence) -> Floats:
+def _deployed_products(blocks: _Blocks, size: int, evidence: Evidence) -> Floats:
     root = np.sqrt(evidence.sample.weight / len(evidence.sample.weight))
-    products = np.zeros((len(centres), len(centres)))
-    for rows, features in feature_blocks(terms, evidence.deployed, evidence.shape):
-        features -= centres[:, :, None]
+    products = np.zeros((size, size))
+    for rows, features in blocks:
         features *= root[rows]
         flat = features.reshape(len(features), -1)
         products += flat @ flat.T
@@ -139,13 +149,9 @@ def _moments(evidence: Evidence, beliefs: Sequence[Belief]) -> tuple[Floats, Flo
     measure = evidence.measure
     for signals in evidence.held_out:
         terms = [_among_its_own(belief, signals) for belief in beliefs]
-        centres, residual = (
-            _centres(terms, signals, evidence),
-            _residual(sample, measure, beliefs, signals),
-        )
+        residual = _residual(sample, measure, beliefs, signals)
         loudness += np.abs(residual).sum(axis=0)
-        for rows, features in feature_blocks(terms, signals, evidence.shape):
-            features -= centres[:, :, None]
+        for rows, features in _centred(terms, signals, evidence)[1]:
             if evidence.possible is not None:
                 features = relative_to_first_available_arm(features, evidence.possible[:, rows])
                 features *= measure.informative[:, rows]

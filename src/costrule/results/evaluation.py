@@ -80,7 +80,7 @@ class Evaluator:
         people, possible = self.people.deployed, self.studies[0].possible
         could_get = possible if people.could_get is None else people.could_get
         return [
-            Expected(each, people.signals, people.shape, could_get)
+            Expected(each, people.signals, people.shape, could_get, keeps_features=True)
             for each in self.model.regressions
         ]
 
