@@ -42,7 +42,7 @@ def grow(
 
     def node(members: Integers, levels: int) -> Node:
         own = target[:, members]
-        if not levels or len(members) < 2 * least or np.ptp(own, axis=1).max() < 1e-9:
+        if not levels or len(members) < 2 * least or max(map(np.ptp, own)) < 1e-9:
             return {}
         direction = np.linalg.eigh(np.atleast_2d(np.cov(own)))[1][:, -1]
         direction *= np.sign(direction[np.abs(direction).argmax()])
