@@ -116,6 +116,17 @@ def speed_overview():
     return markdown([f"on {measured()['machine']}", "takes"], rows)
 
 
+def what_if():
+    figures = json.loads((MEASURED / "speed-what_if.json").read_text())
+    rows = [
+        (f"A new {name}", _with_range(figures[f"what_if_{name}_over_run"]))
+        for name in ("budget", "price", "value", "limit")
+    ]
+    table = markdown(["change", "CPU time ÷ that of a run with its report"], rows)
+    run = _with_range(figures["what_if_run_seconds"])
+    return f"{table}\n\nThe run took {run} CPU seconds, on {figures['machine']}."
+
+
 def queries():
     rows = [
         (f"{each['rows']:,}", each["duckdb"], each["postgres"]) for each in measured()["queries"]

@@ -285,6 +285,44 @@ def arms(python, folder):
     }
 
 
+def four_arms_under_limits(rows=50_000):
+    """A trial with 11 covariates, a price, a value, a ceiling and a floor, and its keys."""
+    generator, names = np.random.default_rng(0), np.array(["none", "letter", "call", "visit"])
+    frame = pd.DataFrame(generator.normal(size=(rows, 10))).add_prefix("x")
+    arm, x0, x1 = generator.integers(0, 4, rows), frame["x0"], frame["x1"]
+    frame["region"] = generator.choice(["n", "s", "e"], rows)
+    gains = np.array([0 * x0, 0.05 + 0 * x0, 0.1 + 0.08 * x1, 0.25 + 0.2 * x0])
+    frame["y"] = generator.normal(0.5 * frame["x2"] + gains[arm, np.arange(rows)])
+    frame["c"] = np.array([0, 1, 2, 5])[arm] * generator.gamma(4, 0.25, rows)
+    keys = {"treatment": "t", "outcome": "y", "cost": "c", "covariates": covariates(frame)}
+    keys |= {"control": "none", "randomized": True, "prices": {"letter": 0.1}}
+    limits = [{"arm": "visit", "at_most": 0.08}, {"among": {"region": "n"}, "at_least": 0.6}]
+    return frame.assign(t=names[arm]), {**keys, "budget": 1, "outcome_value": 40, "limits": limits}
+
+
+def what_if(python, folder):
+    """CPU time up to the printed first page, over that of a run with its report."""
+    frame, keys = four_arms_under_limits()
+    changes = {
+        "budget": {"budget": 0.8},
+        "price": {"prices": {"letter": 0.3}},
+        "value": {"outcome_value": 25},
+        "limit": {"limits": [{"arm": "visit", "at_most": 0.05}]},
+    }
+    runs, ratios = [], {name: [] for name in changes}
+    for _ in range(5):
+        started = time.process_time()
+        result = costrule.analyze(frame, **keys, threads=1)
+        result.report(folder / "report.html")
+        runs.append(time.process_time() - started)
+        for name, change in changes.items():
+            started = time.process_time()
+            repr(result.what_if(**change))
+            ratios[name].append((time.process_time() - started) / runs[-1])
+    figures = {f"what_if_{name}_over_run": spread(each) for name, each in ratios.items()}
+    return {**figures, "what_if_run_seconds": spread(runs)}
+
+
 PARTS = {
     "peers": against_peers,
     "x_learners": against_x_learners,
@@ -295,6 +333,7 @@ PARTS = {
     "long_list": long_list,
     "wide": wide,
     "arms": arms,
+    "what_if": what_if,
     "limit": limit,
 }
 
