@@ -23,6 +23,7 @@ PAGES = (
             "architecture",
             "validation",
             "performance",
+            "what-if",
             "validation/README",
             "validation/speed",
         )
