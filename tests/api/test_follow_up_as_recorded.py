@@ -206,9 +206,29 @@ def test_immortal_time_is_named_and_a_landmark_removes_it(earliest):
     assert_right(later, 0, randomized=False)
 
 
-def test_a_very_good_treatment_is_no_immortal_time():
-    frame, death, end, _ = lives(ratio=0.08)
-    assert not effect(frame.assign(months=np.minimum(death, end), died=1 * (death <= end)))[2]
+def test_immortal_time_among_the_controls_is_named_and_a_landmark_removes_it():
+    frame, death, end, _ = lives(4000, ratio=1)
+    months = np.minimum(death, end)
+    frame = frame.assign(t=frame["t"] | (months <= 6), months=months, died=1 * (death <= end))
+    gain, error, warned = effect(frame, randomized=False)
+    assert warned["immortal_time"].startswith("The control arm") and gain < -5 * error
+    later = frame[frame["months"] > 6].assign(months=lambda f: f["months"] - 6)
+    assert_right(later, 0, randomized=False)
+
+
+def test_early_protection_in_a_randomised_study_is_no_immortal_time():
+    frame, death, end, _ = lives(ratio=1)
+    death += 6 * frame["t"]
+    frame = frame.assign(months=np.minimum(death, end), died=1 * (death <= end))
+    assert "immortal_time" in effect(frame, randomized=False)[2]
+    assert not effect(frame)[2]
+
+
+@pytest.mark.parametrize("ratio", [0.08, 4])
+def test_a_very_good_or_bad_treatment_is_no_immortal_time(ratio):
+    frame, death, end, _ = lives(ratio=ratio)
+    frame = frame.assign(months=np.minimum(death, end), died=1 * (death <= end))
+    assert "immortal_time" not in effect(frame, randomized=False)[2]
 
 
 def drafted(path):

@@ -46,7 +46,8 @@ def about_the_recording(
     yield from _times_of_zero(keys, followed)
     yield from _flag_for_the_censored(keys, followed)
     yield from _delayed_entry(keys, starts)
-    yield from _immortal_time(keys, followed, arm)
+    if not keys.randomized:  # A draw settles each arm at time 0.
+        yield from _immortal_time(keys, followed, arm)
 
 
 def _refuse_several_endpoints(source: Source) -> None:
@@ -161,46 +162,61 @@ def _delayed_entry(keys: settings.Columns, starts: Mapping[str, Floats]) -> Iter
 
 
 def _immortal_time(keys: settings.Columns, followed: Followed, arm: Integers) -> Iterator[Finding]:
-    """Those who count as treated only once they start must have stayed well until then."""
-    cuts = tuning.EARLY_EVENTS
-    for treatment in range(1, int(arm.max()) + 1):
-        rows = (arm == 0) | (arm == treatment)
-        times, is_theirs, odds = _events(followed.time[rows], followed.ended[rows], arm[rows] > 0)
-        for early in (int(share * len(times)) for share in reversed(cuts)):
-            later = is_theirs[early:]
-            if not early or not later.any() or later.all():
-                continue
-            # Mantel and Haenszel's ratio of the later hazards says how many to expect early.
-            at_risk = odds[early:] / (1 + odds[early:])
-            ratio = np.sum(later * (1 - at_risk)) / max(np.sum(~later * at_risk), 1e-9)
-            expected = float(np.sum(ratio * odds[:early] / (1 + ratio * odds[:early])))
-            seen = int(is_theirs[:early].sum())
-            shortfall = 2 * (math.sqrt(expected) - math.sqrt(seen))
-            if seen < tuning.FEW_EARLY[0] * expected and shortfall > tuning.FEW_EARLY[1]:
-                yield _no_early_events(keys, seen, expected, float(times[early - 1]))
-                return
+    """Those who count as being in an arm only after some time must have stayed well until then."""
+    treatments = range(1, int(arm.max()) + 1)
+    for suspect, other in (
+        *((each, 0) for each in treatments),
+        *((0, each) for each in treatments),
+    ):
+        rows = (arm == suspect) | (arm == other)
+        events = _events(followed.time[rows], followed.ended[rows], arm[rows] == suspect)
+        if shortfall := _too_few_early(*events):
+            yield _no_early_events(keys, suspect == 0, *shortfall)
+            return
 
 
-def _events(time: Floats, ended: Flags, treated: Flags) -> tuple[Floats, Flags, Floats]:
-    """Return each event's time in order, whether it is a treated person's, and the odds at risk."""
+def _too_few_early(
+    times: Floats, is_theirs: Flags, odds: Floats
+) -> tuple[int, float, float] | None:
+    """If an arm lacks early events, return how many it has, how many it should, and by when."""
+    for early in (int(share * len(times)) for share in reversed(tuning.EARLY_EVENTS)):
+        later = is_theirs[early:]
+        if not early or not later.any() or later.all():
+            continue
+        # Mantel and Haenszel's ratio of the later hazards says how many to expect early.
+        at_risk = odds[early:] / (1 + odds[early:])
+        ratio = np.sum(later * (1 - at_risk)) / max(np.sum(~later * at_risk), 1e-9)
+        expected = float(np.sum(ratio * odds[:early] / (1 + ratio * odds[:early])))
+        seen = int(is_theirs[:early].sum())
+        shortfall = 2 * (math.sqrt(expected) - math.sqrt(seen))
+        if seen < tuning.FEW_EARLY[0] * expected and shortfall > tuning.FEW_EARLY[1]:
+            return seen, expected, float(times[early - 1])
+    return None
+
+
+def _events(time: Floats, ended: Flags, in_arm: Flags) -> tuple[Floats, Flags, Floats]:
+    """Return each event's time in order, whether it is in the arm, and the arm's odds at risk."""
     rows = np.flatnonzero(ended)
     rows = rows[np.lexsort((np.random.default_rng(0).random(len(rows)), time[rows]))]
     ours, theirs = (
-        side.sum() - np.searchsorted(np.sort(time[side]), time[rows])
-        for side in (treated, ~treated)
+        side.sum() - np.searchsorted(np.sort(time[side]), time[rows]) for side in (in_arm, ~in_arm)
     )
-    return time[rows], treated[rows], ours / np.maximum(theirs, 1e-9)
+    return time[rows], in_arm[rows], ours / np.maximum(theirs, 1e-9)
 
 
-def _no_early_events(keys: settings.Columns, seen: int, expected: float, until: float) -> Finding:
+def _no_early_events(
+    keys: settings.Columns, is_control: bool, seen: int, expected: float, until: float
+) -> Finding:
+    which, looks = ("The control arm", "harmful") if is_control else ("A treated arm", "good")
     message = (
-        f"One arm has almost no early events: {seen:,} by {keys.follow_up!r} {covariate(until)}, "
-        f"where its later rate would give about {expected:,.0f}. If people count as treated only "
-        "once they started, they had to stay well until then. That immortal time makes a useless "
-        "treatment look good."
+        f"{which} has almost no early events: {seen:,} by {keys.follow_up!r} {covariate(until)}. "
+        f"Its later rate would give about {expected:,.0f}. Perhaps people counted as being in "
+        "that arm only if they stayed well for some time. Such immortal time makes a useless "
+        f"treatment look {looks}."
     )
     remedy = (
-        "In that case choose a time by which nearly all had started, keep those who were still "
-        "followed then, and count from there. If each arm was settled at time 0, change nothing."
+        "If each arm was settled at time 0, change nothing. Otherwise choose a time by which "
+        "nearly every arm was settled. Keep those who were still followed then, in the arm that "
+        "they had then, and count from there."
     )
     return finding("immortal_time", seen, message, remedy)
