@@ -288,3 +288,15 @@ def test_init_drafts_a_competing_event(tmp_path):
     assert drafted(tmp_path / "a.csv").items() > {"event": "status", "follow_up": "months"}.items()
     text = (tmp_path / "a.yaml").read_text()
     assert "# event_values: [1]" in text and "# competing_values: [2]" in text
+
+
+@pytest.mark.parametrize("name", ["survived", "lost"])
+def test_other_names_for_a_flag_of_the_censored_are_asked_about(name):
+    frame = trial(600).assign(**{name: lambda f: 1 - f["died"]})
+    assert "event_coding" in effect(frame, event=name)[2]
+
+
+def test_an_outcome_that_is_named_like_a_start_is_none():
+    frame = trial(600).assign(qalys_from_start=lambda f: 0.8 * np.minimum(f["months"], 24))
+    keys = {"outcome": "qalys_from_start", "accrued": ["qalys_from_start"]}
+    assert "delayed_entry" not in effect(frame, **keys)[2]

@@ -65,8 +65,12 @@ def _starts(source: Source, keys: settings.Columns, time: Floats) -> Iterator[tu
     A column of something else, such as a calendar month, would often lie beyond it.
     """
     ordered = np.sort(time)
+    later = [
+        *filter(None, [keys.follow_up, keys.treatment, keys.outcome, keys.cost]),
+        *keys.accrued,
+    ]
     for name in source.columns:
-        if not LIKE_A_START.search(name) or source.same(name, keys.follow_up or "", keys.treatment):
+        if not LIKE_A_START.search(name) or source.same(name, *later):
             continue
         if (start := numbers_or_none(source, name)) is None or np.any(start < 0):
             continue

@@ -23,18 +23,18 @@ LIKE_A_TIME = _word(
 )
 LIKE_AN_EVENT = _word(
     r"died|dead|death|deceased|event|status|fustat|cens\w*|cnsr|relapsed?|fail(?:ed|ure)|churn(?:ed)?"
-    r"|progress(?:ed|ion)|recurr?(?:ed|ence)?|delta|alive"
+    r"|progress(?:ed|ion)|recurr?(?:ed|ence)?|delta|alive|survived"
 )
-LIKE_A_START = _word(r"t?start|entry|enter|begin|time0|t0|trunc\w*")
+LIKE_A_START = _word(r"t?start|entry|enter|enrol\w*|from|begin|time0|t0|trunc\w*")
 ENDPOINT_COLUMN = "paramcd"
 """In CDISC's files of times to an event, the column that says which endpoint a row is for."""
 ABOUT_THE_ROWS = re.compile(f"{LIKE_A_START.pattern}|(?i:^{ENDPOINT_COLUMN}$)")
 """The columns that can show that a row is not one person's whole follow-up."""
 
 _NOT_A_TIME = _word(r"age|birth|born|edu\w*|school\w*|pre\w*|prior|before")
-_MAY_FLAG_THE_CENSORED = _word(r"cens\w*|cnsr|alive|living")
-_SURELY_FLAGS_THE_CENSORED = _word(r"cnsr|censored|alive|living")
-_MEANS_CENSORED = re.compile(r"cens|alive|living|free|lost|\bno|active|ongoing|withdr", re.I)
+_MAY_FLAG_THE_CENSORED = _word(r"cens\w*|cnsr|alive|living|survived|survivor|lost")
+_SURELY_FLAGS_THE_CENSORED = _word(r"cnsr|censored|alive|living|survived|survivor")
+_MEANS_CENSORED = re.compile(r"cens|alive|living|surviv|free|lost|\bno|active|ongoing|withdr", re.I)
 _MEANS_AN_EVENT = re.compile(r"die|dea[dt]|deceas|event|relaps|fail|churn|progress|recur", re.I)
 _MOST_ENDINGS = 6
 
