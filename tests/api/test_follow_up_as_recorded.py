@@ -189,6 +189,7 @@ def test_delayed_entry_is_named_and_both_remedies_are_right():
     frame = frame[death > entry]
     gain, error, warned = effect(frame, randomized=False)
     assert warned["delayed_entry"].startswith("'entry' looks like") and gain < GAIN - 2 * error
+    assert "keep only those whose 'entry' is 0" in warned["delayed_entry"]
     assert_right(frame[frame["entry"] == 0], randomized=False)
     from_entry = frame.assign(months=frame["months"] - frame["entry"])
     assert_right(from_entry, covariates=["age", "marker", "entry"], randomized=False)
@@ -300,3 +301,15 @@ def test_an_outcome_that_is_named_like_a_start_is_none():
     frame = trial(600).assign(qalys_from_start=lambda f: 0.8 * np.minimum(f["months"], 24))
     keys = {"outcome": "qalys_from_start", "accrued": ["qalys_from_start"]}
     assert "delayed_entry" not in effect(frame, **keys)[2]
+
+
+@pytest.mark.parametrize("name", ["from", "enrolment_month"])
+def test_where_everybody_joined_late_the_remedy_is_a_landmark(name):
+    frame, death, end, generator = lives(5000)
+    entry = generator.uniform(1, 18, 5000)
+    frame = frame.assign(months=np.minimum(death, entry + end), died=1 * (death <= entry + end))
+    frame = frame.assign(**{name: entry})[death > entry]
+    warning = effect(frame, randomized=False)[2]["delayed_entry"]
+    assert "count from there" in warning and "is 0" not in warning
+    present = frame[(frame[name] <= 12) & (frame["months"] > 12)]
+    assert_right(present.assign(months=present["months"] - 12), randomized=False)

@@ -151,16 +151,22 @@ def _flag_for_the_censored(keys: settings.Columns, followed: Followed) -> Iterat
 
 def _delayed_entry(keys: settings.Columns, starts: Mapping[str, Floats]) -> Iterator[Finding]:
     for name, start in starts.items():
+        share = float(np.mean(start > 0))
         message = (
-            f"{name!r} looks like the time at which follow-up began, and it is above 0 for "
-            f"{percent(share := float(np.mean(start > 0)))} of rows. Everybody was taken to be "
-            "followed from time 0, which leaves out those who had the event before they could "
-            "join, and biases the gain."
+            f"{name!r} looks like the time at which follow-up began. It is above 0 for "
+            f"{percent(share)} of rows, but everybody was taken to be followed from time 0. The "
+            "gain is then biased, since those who had the event before they could join are missing."
+        )
+        otherwise = (
+            "Otherwise choose a time by which many had joined. Keep those who had joined and were "
+            "still followed then, and count from there."
+            if share > tuning.NEARLY_ALL_LATE
+            else f"Otherwise keep only those whose {name!r} is 0."
         )
         remedy = (
-            f"Keep only those whose {name!r} is 0. Or, if the arm was settled on joining, subtract "
-            f"{name!r} from {keys.follow_up!r} and add it to covariates. If a person has several "
-            "rows, keep one, with the time and the event of their last."
+            f"If the arm was settled on joining, subtract {name!r} from {keys.follow_up!r} and add "
+            f"it to covariates. {otherwise} If a person has several rows, keep one, with the time "
+            "and the event of their last."
         )
         yield finding("delayed_entry", share, message, remedy)
 

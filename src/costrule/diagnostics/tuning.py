@@ -103,6 +103,9 @@ RARELY_FOLLOWED = (0.05, 0.01)
 LEAST_CHAINED = 0.9
 """Rows are periods if this share of those that start late do so where the row before stopped."""
 
+NEARLY_ALL_LATE = 0.9
+"""If a larger share joined after time 0, the others are too few to be analysed alone."""
+
 AT_TIME_ZERO = (0.25, 0.9)
 """The shares of the censored with a time of 0 above which that gets a warning, and a refusal."""
 
