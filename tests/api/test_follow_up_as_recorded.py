@@ -313,3 +313,30 @@ def test_where_everybody_joined_late_the_remedy_is_a_landmark(name):
     assert "count from there" in warning and "is 0" not in warning
     present = frame[(frame[name] <= 12) & (frame["months"] > 12)]
     assert_right(present.assign(months=present["months"] - 12), randomized=False)
+
+
+@pytest.mark.parametrize(
+    ("event", "stray", "censored"),
+    [
+        ("relapse", "relapse.", "no relapse"),
+        ("readmitted", "readmited", "home"),
+        ("relapse", "non-relapse death", "alive"),
+        ("1", "2", "0"),
+    ],
+)
+def test_a_value_like_an_event_is_not_censored_in_silence(event, stray, censored):
+    frame = trial()
+    ending = np.where(frame["died"], np.where(frame.index % 3, event, stray), censored)
+    warning = effect(frame.assign(died=ending), event_values=[event])[2]["taken_as_censored"]
+    assert repr(censored) in warning and f". {stray!r} may mean an event" in warning
+    assert_right(frame.assign(died=ending), event_values=[event, stray])
+
+
+@pytest.mark.parametrize(
+    ("name", "event", "reasons"),
+    [("CNSR", "0", ["1", "2", "3"]), ("status", "dead", ["alive", "not dead", "moved away"])],
+)
+def test_several_reasons_for_censoring_get_no_warning(name, event, reasons):
+    frame = trial(600)
+    frame[name] = np.where(frame["died"], event, np.take(reasons, frame.index % 3))
+    assert not effect(frame, event=name, event_values=[event])[2]

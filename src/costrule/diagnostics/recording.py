@@ -45,6 +45,7 @@ def about_the_recording(
     _refuse_periods(keys, followed, _people(source, keys, arm, covariates), starts)
     yield from _times_of_zero(keys, followed)
     yield from _flag_for_the_censored(keys, followed)
+    yield from _events_taken_as_censored(keys, followed)
     yield from _delayed_entry(keys, starts)
     if not keys.randomized:  # A draw settles each arm at time 0.
         yield from _immortal_time(keys, followed, arm)
@@ -147,6 +148,22 @@ def _flag_for_the_censored(keys: settings.Columns, followed: Followed) -> Iterat
         )
         remedy = "Set event_values: [0] if 0 means the event, or event_values: [1] if 1 does."
         yield finding("event_coding", event.mean(), message, remedy)
+
+
+def _events_taken_as_censored(keys: settings.Columns, followed: Followed) -> Iterator[Finding]:
+    """A single unnamed value can only be the one for the censored."""
+    censored, doubtful = followed.endings.censored_values, followed.endings.like_events
+    if len(censored) > 1 and doubtful:
+        message = (
+            f"The column {keys.event!r} has {len(censored):,} values that were taken as censored: "
+            f"{listing(censored, 12)}. {listing(doubtful)} may mean an event."
+        )
+        remedy = (
+            "If a value means the event, add it to event_values. If it means another event, after "
+            "which this one cannot happen, add it to competing_values. If they all mean that "
+            "follow-up only stopped, write them as one value."
+        )
+        yield finding("taken_as_censored", len(censored), message, remedy)
 
 
 def _delayed_entry(keys: settings.Columns, starts: Mapping[str, Floats]) -> Iterator[Finding]:

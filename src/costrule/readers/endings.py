@@ -8,6 +8,7 @@ import numpy as np
 from costrule.base.arrays import Flags
 from costrule.base.errors import InputError, did_you_mean, listing
 from costrule.readers import labels
+from costrule.readers.follow_up import LIKE_A_CENSORING, looks_like_an_event
 from costrule.readers.names import NO_KEYS, YES_KEYS, arm_key
 from costrule.readers.source import Source
 
@@ -16,6 +17,10 @@ from costrule.readers.source import Source
 class Endings:
     event: Flags
     competing: Flags
+    censored_values: list[str]
+    """The values that no key names, as a message shows them."""
+    like_events: list[str]
+    """Those of them that may have been meant as an event."""
 
 
 def read_endings(
@@ -32,7 +37,8 @@ def read_endings(
     named = [labels.label_of(source, name, value) for value in levels.names]
     pairs = list(zip(levels.names, named, strict=True))
     spellings = [{_answer(each) for each in pair if each} for pair in pairs]
-    shown = listing(sorted(f"{value} ({label})" if label else value for value, label in pairs), 12)
+    written = [f"{value} ({label})" if label else value for value, label in pairs]
+    shown = listing(sorted(written), 12)
 
     def levels_among(key: str, values: Sequence[str]) -> Flags:
         for value in values:
@@ -63,7 +69,23 @@ def read_endings(
             "the event and a competing one.\nName it under only one of event_values and "
             "competing_values."
         )
-    return Endings(event[levels.codes], competing[levels.codes])
+    words = [label or value for value, label in pairs]
+    ended, unnamed = np.flatnonzero(event | competing), np.flatnonzero(~event & ~competing)
+    # Under CDISC's CNSR, 0 is the event, and each other code is a reason for censoring.
+    codes_are_reasons = bool(LIKE_A_CENSORING.search(name)) and any(
+        "0" in spellings[at] for at in ended
+    )
+    like_events = [
+        written[at]
+        for at in unnamed
+        if not codes_are_reasons and looks_like_an_event(words[at], [words[own] for own in ended])
+    ]
+    return Endings(
+        event[levels.codes],
+        competing[levels.codes],
+        sorted(written[at] for at in unnamed),
+        sorted(like_events),
+    )
 
 
 def _answer(value: str) -> str:

@@ -1,5 +1,6 @@
 """Columns that look like a time of follow-up and its event, by their names and values."""
 
+import difflib
 import re
 from dataclasses import dataclass
 
@@ -26,6 +27,7 @@ LIKE_AN_EVENT = _word(
     r"|progress(?:ed|ion)|recurr?(?:ed|ence)?|delta|alive|survived"
 )
 LIKE_A_START = _word(r"t?start|entry|enter|enrol\w*|from|begin|time0|t0|trunc\w*")
+LIKE_A_CENSORING = _word(r"cens\w*|cnsr")
 ENDPOINT_COLUMN = "paramcd"
 """In CDISC's files of times to an event, the column that says which endpoint a row is for."""
 ABOUT_THE_ROWS = re.compile(f"{LIKE_A_START.pattern}|(?i:^{ENDPOINT_COLUMN}$)")
@@ -36,7 +38,9 @@ _MAY_FLAG_THE_CENSORED = _word(r"cens\w*|cnsr|alive|living|survived|survivor|los
 _SURELY_FLAGS_THE_CENSORED = _word(r"cnsr|censored|alive|living|survived|survivor")
 _MEANS_CENSORED = re.compile(r"cens|alive|living|surviv|free|lost|\bno|active|ongoing|withdr", re.I)
 _MEANS_AN_EVENT = re.compile(r"die|dea[dt]|deceas|event|relaps|fail|churn|progress|recur", re.I)
-_MOST_ENDINGS = 6
+_MEANS_A_DEATH = re.compile(r"(?<!no )(?<!not )(?<![a-z])(?:die[ds]|dea[dt]|deceas)", re.I)
+_CODE_ABOVE_ZERO = re.compile(r"[1-9]\d*")
+_MOST_ENDINGS, _NEARLY_THE_SAME_SPELLING = 6, 0.75
 
 
 @dataclass(frozen=True)
@@ -109,3 +113,17 @@ def may_flag_the_censored(name: str, is_one: np.ndarray, time: Floats) -> bool:
     longest = time >= np.nanquantile(time, 0.8)
     is_rarer_late = is_one[longest].mean() < 0.5 * is_one.mean()
     return bool(_SURELY_FLAGS_THE_CENSORED.search(name)) or not is_rarer_late
+
+
+def looks_like_an_event(value: str, named: list[str]) -> bool:
+    """Say whether a value is a word for an event, a near spelling of a `named` one, or a code."""
+    if _MEANS_A_DEATH.search(value):  # Even as "non-relapse death".
+        return True
+    if _MEANS_CENSORED.search(value):
+        return False
+    key, others = arm_key(value), [arm_key(each) for each in named]
+    return bool(
+        _MEANS_AN_EVENT.search(value)
+        or _CODE_ABOVE_ZERO.fullmatch(key)
+        or difflib.get_close_matches(key, others, cutoff=_NEARLY_THE_SAME_SPELLING)
+    )
