@@ -340,3 +340,10 @@ def test_several_reasons_for_censoring_get_no_warning(name, event, reasons):
     frame = trial(600)
     frame[name] = np.where(frame["died"], event, np.take(reasons, frame.index % 3))
     assert not effect(frame, event=name, event_values=[event])[2]
+
+
+def test_raising_a_risk_that_has_competing_events_is_asked_about():
+    frame = competing(600).rename(columns={"died": "status"})
+    keys = {"outcome": "status", "event": "status", "competing_values": [2]}
+    assert "minimize: true" in effect(frame, **keys)[2]["raises_a_risk"]
+    assert "raises_a_risk" not in effect(frame, **keys, minimize=True)[2]

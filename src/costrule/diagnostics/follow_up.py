@@ -50,10 +50,14 @@ def about_follow_up(
         else "But no outcome or cost is affected. If one adds up over time, name it under accrued."
     )
     yield finding("censoring", seen.censored.mean(), message, remedy)
-    seems_bad = any(map(_A_BAD_EVENT.search, (keys.outcome, *keys.event_values)))
+    # An event that others compete with is most often a relapse or a cause of death.
+    seems_bad = keys.competing_values or any(
+        map(_A_BAD_EVENT.search, (keys.outcome, *keys.event_values))
+    )
     if kinds.get("outcome") == "risk" and not keys.minimize and seems_bad:
-        message = f"The outcome is the risk of {keys.outcome!r}, and the rule seeks to raise it."
-        yield finding("raises_a_risk", np.nan, message, "If the event is bad, set minimize: true.")
+        message = f"The rule seeks to raise the risk of the event in {keys.outcome!r}."
+        remedy = "If the event is bad, set minimize: true. If it is good, change nothing."
+        yield finding("raises_a_risk", np.nan, message, remedy)
     for role in ("cost", "outcome"):
         if name := getattr(keys, role):
             yield from _accrual(name, kinds.get(role), measures[role], table["time"], seen, arm)
