@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from scipy import stats
 
 import costrule
 from costrule import InputError
 from costrule.cli.init import write_config
 from costrule.config import checking
+from costrule.diagnostics.follow_up import log_rank
 from costrule.policy.judged import request_of
 from costrule.readers.files import read_file
 from costrule.stages.prepare import prepare
@@ -347,3 +349,31 @@ def test_raising_a_risk_that_has_competing_events_is_asked_about():
     keys = {"outcome": "status", "event": "status", "competing_values": [2]}
     assert "minimize: true" in effect(frame, **keys)[2]["raises_a_risk"]
     assert "raises_a_risk" not in effect(frame, **keys, minimize=True)[2]
+
+
+def test_a_treatment_that_prevents_relapse_by_killing_is_named_and_joining_the_events_is_right():
+    frame, relapse, end, generator = lives(4000, ratio=1)
+    death = generator.exponential(np.where(frame["t"], 12.5, 50))
+    months = np.minimum.reduce([relapse, death, end])
+    frame = frame.assign(
+        months=months, died=np.select([months == relapse, months == death], [1, 2])
+    )
+    keys = {"outcome": "died", "minimize": True}
+    gain, error, warned = effect(frame, **keys, competing_values=[2])
+    assert "higher rate" in warned["competing_events"] and gain > 3 * error
+    assert_right(frame, np.exp(-24 * 0.13) - np.exp(-24 * 0.07), **keys, event_values=[1, 2])
+    assert not effect(frame, competing_values=[2])[2]
+
+
+def test_the_log_rank_score_is_scipys_and_copies_of_a_person_count_once():
+    frame = trial(600)
+    time, event, treated = (frame[name].to_numpy() for name in ("months", "died", "t"))
+    columns = time, event == 1, treated == 1
+    arms = (
+        stats.CensoredData.right_censored(time[own], event[own] == 0)
+        for own in (treated == 1, treated == 0)
+    )
+    expected = stats.logrank(*arms).statistic
+    assert log_rank(*columns, None) == pytest.approx(expected)
+    copies = [np.tile(each, 4) for each in (*columns, np.arange(600))]
+    assert log_rank(*copies) == pytest.approx(expected, rel=0.1)

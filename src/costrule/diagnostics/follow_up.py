@@ -14,6 +14,7 @@ from costrule.config import settings
 from costrule.diagnostics import tuning
 from costrule.diagnostics.finding import Finding, finding
 from costrule.learners.site_search import ranks
+from costrule.readers import labels
 from costrule.readers.follow_up import likely_follow_up
 from costrule.readers.source import Source
 from costrule.scores.censoring import FollowUp
@@ -58,9 +59,63 @@ def about_follow_up(
         message = f"The rule seeks to raise the risk of the event in {keys.outcome!r}."
         remedy = "If the event is bad, set minimize: true. If it is good, change nothing."
         yield finding("raises_a_risk", np.nan, message, remedy)
+    if seen.competing is not None:
+        cluster = labels.distinct(source, keys.cluster).codes + 1 if keys.cluster else None
+        yield from _competing_events(
+            keys, seen.time, seen.competing, arm, cluster, kinds.get("outcome")
+        )
     for role in ("cost", "outcome"):
         if name := getattr(keys, role):
             yield from _accrual(name, kinds.get(role), measures[role], table["time"], seen, arm)
+
+
+def _competing_events(
+    keys: settings.Columns,
+    time: Floats,
+    competing: Flags,
+    arm: Integers,
+    cluster: Integers | None,
+    outcome_kind: str | None,
+) -> Iterator[Finding]:
+    """A treatment can lower the risk of the event by bringing on the competing one first."""
+    scores = []
+    for treatment in range(1, int(arm.max()) + 1):
+        rows = (arm == 0) | (arm == treatment)
+        within = None if cluster is None else cluster[rows]
+        scores.append(log_rank(time[rows], competing[rows], arm[rows] > 0, within))
+    score = max(scores, key=abs)
+    if (p_value := len(scores) * math.erfc(abs(score) / math.sqrt(2))) >= tuning.FALSE_ALARM:
+        return
+    message = (
+        f"The competing event in {keys.event!r} comes at a {'higher' if score > 0 else 'lower'} "
+        "rate in a treated arm than in the control arm. Chance does not explain the gap "
+        f"(z = {abs(score):.1f})."
+    )
+    remedy = (
+        "A treatment can lower the risk of one event by raising that of the other. If both events "
+        "are bad, name both under event_values and remove competing_values. Otherwise run again "
+        "with the two keys swapped, and weigh both results."
+    )
+    counts_both = outcome_kind == "time"
+    yield finding("competing_events", p_value, message, None if counts_both else remedy)
+
+
+def log_rank(time: Floats, event: Flags, treated: Flags, cluster: Integers | None) -> float:
+    """Return the log-rank z score, which is above 0 if the treated have the higher hazard.
+
+    Its variance is the larger of the usual one and, with clusters, that of Lin and Wei.
+    """
+    step = np.unique(time, return_inverse=True)[1]
+    at_risk, treated_at_risk = (
+        np.cumsum(np.bincount(step, own)[::-1])[::-1] for own in (np.ones(len(time)), treated)
+    )
+    share, hazard = treated_at_risk / at_risk, np.bincount(step, event) / at_risk
+    excess = event * (treated - share[step])
+    variance = float(np.sum(at_risk * hazard * share * (1 - share)))
+    if cluster is not None:
+        expected = treated * np.cumsum(hazard)[step] - np.cumsum(share * hazard)[step]
+        variance = max(variance, float(np.sum(np.bincount(cluster, excess - expected) ** 2)))
+    return float(excess.sum()) / math.sqrt(variance or 1.0)
 
 
 def _looks_censored(source: Source, keys: settings.Columns) -> Iterator[Finding]:
