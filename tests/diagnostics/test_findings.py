@@ -88,3 +88,9 @@ def test_an_escape_character_stays_text():
         )
     assert "y\\x1b[2J" in repr(result)
     assert not {"\x1b", "\x9b"} & set(repr(result) + result._repr_html_() + str(caught[0].message))
+
+
+def test_a_chance_that_everybody_shares_is_no_range():
+    assert "the chance of treatment is 0.5. " in said(
+        costrule.analyze(STUDY, **QUICK | {"propensity": 0.5})
+    )

@@ -114,11 +114,11 @@ def overlap(case: Case) -> Iterator[Finding]:
             else abs(chance - 0.5) > 0.5 - tuning.RARE_ARM
         )
         extreme, clipped = sample.mean(1.0 * rare), int(np.sum((chance <= low) | (chance >= high)))
+        least, most = number(chance.min()), number(chance.max())
+        extent = f"is {least}" if least == most else f"runs from {least} to {most}"
         message = (
-            f"Overlap: the chance of {case.arm(arm) if several else 'treatment'} "
-            f"{'runs' if limits else 'was given,'} from {number(chance.min())} to "
-            f"{number(chance.max())}"
-            + (f", and was clipped in {rows(clipped)}." if limits else ".")
+            f"Overlap: the chance of {case.arm(arm) if several else 'treatment'} {extent}. "
+            + (f"It was clipped in {rows(clipped)}." if limits else "The design fixed it.")
         )
         weak = (
             extreme > tuning.MOST_WITH_A_RARE_ARM and (several or np.ptp(chance) > 0.5)
