@@ -61,8 +61,22 @@ def test_odds_that_differ_are_learned_and_named_and_the_remedy_is_right():
     keys = {"covariates": ["x", "old"], "randomized": True}
     assert np.ptp(chances(frame, **keys)) > 0.3
     warning = warnings_of(analysed(frame, **keys))["predicts_the_arm"]
-    assert all(words in warning for words in ("'old'", "after treatment", "odds", "strata"))
-    assert_right(analysed(frame, **keys, strata="old"), 0.5)
+    assert all(words in warning for words in ("'old'", "after treatment", "odds"))
+    assert "strata" not in warning
+    frame, keys = frame.rename(columns={"old": "site"}), keys | {"covariates": ["x", "site"]}
+    assert "set strata: 'site'" in warnings_of(analysed(frame, **keys))["predicts_the_arm"]
+    assert_right(analysed(frame, **keys, strata="site"), 0.5)
+
+
+def test_odds_that_follow_a_number_are_not_taken_for_strata_and_learning_them_is_right():
+    frame, generator = trial(4000, lambda w: 0)[0], np.random.default_rng(1)
+    frame["t"] = generator.binomial(1, 1 / (1 + np.exp(-0.5 * frame["z"])))
+    frame["y"] = generator.normal(frame["z"] + 0.5 * frame["t"])
+    warning = warnings_of(analysed(frame, covariates=["x", "z"], propensity=0.5))[
+        "predicts_the_arm"
+    ]
+    assert "strata" not in warning and "set randomized: false and remove propensity" in warning
+    assert_right(analysed(frame, covariates=["x", "z"], randomized=False), 0.5)
 
 
 @pytest.mark.parametrize("design", [{"randomized": True}, {"propensity": 0.5}])

@@ -11,6 +11,7 @@ from costrule.diagnostics.finding import Finding, finding
 from costrule.diagnostics.odds import Draws, draws_of
 from costrule.diagnostics.units import Grouping
 from costrule.learners.sites import level_codes
+from costrule.readers.blocks import is_like_a_block
 
 AFTER_THE_DRAW = (
     "Either it was measured after treatment, or the odds of the arms differed with it. If "
@@ -18,6 +19,17 @@ AFTER_THE_DRAW = (
     "effect."
 )
 """The first remedy for any column that differs between the arms of a randomised study."""
+WHOLE_GROUPS = "If whole groups were assigned, set cluster."
+_LEARNED = "The chances were learned from the covariates, which allows for uneven odds."
+
+
+def as_strata(name: str, strata: str | None, has_propensity: bool) -> str:
+    """Return the remedy for a column that looks like a block, given the keys that are set."""
+    target = f" to a column that combines it with {strata!r}" if strata else f": {name!r}"
+    return (
+        f"If the arms were drawn within its levels, set strata{target}"
+        f"{' and remove propensity' * has_propensity}."
+    )
 
 
 def differs_between_arms(name: str, treatment: str, p_value: float) -> str:
@@ -50,15 +62,13 @@ def even_chances(
     chances = (masses / masses.sum(axis=0))[:, kind]
     draws, rows = draws_of(arm, chances, weight, units)
     uneven = draws.uneven_columns({name: values[rows] for name, values in covariates.items()})
-    remedy = (
-        f"{AFTER_THE_DRAW} If it was known before, keep it: the chances were learned from the "
-        "covariates, though strata or propensity would be more exact. If whole groups were "
-        "assigned, set cluster."
-    )
-    findings = [
-        finding("predicts_the_arm", p_value, differs_between_arms(name, treatment, p_value), remedy)
-        for name, p_value in uneven.items()
-    ]
+    findings = []
+    for name, p_value in uneven.items():
+        remedy = [AFTER_THE_DRAW, f"If it was known before, keep it. {_LEARNED}", WHOLE_GROUPS]
+        if is_like_a_block(name, covariates[name]):
+            remedy.insert(2, as_strata(name, None, False))
+        message = differs_between_arms(name, treatment, p_value)
+        findings.append(finding("predicts_the_arm", p_value, message, " ".join(remedy)))
     return (None if uneven else chances), findings
 
 

@@ -8,11 +8,17 @@ from costrule.base.arrays import Floats, Integers
 from costrule.base.phrases import percent
 from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
-from costrule.diagnostics.chances import AFTER_THE_DRAW, differs_between_arms
+from costrule.diagnostics.chances import (
+    AFTER_THE_DRAW,
+    WHOLE_GROUPS,
+    as_strata,
+    differs_between_arms,
+)
 from costrule.diagnostics.finding import Finding, finding
 from costrule.diagnostics.odds import Draws, draws_of
 from costrule.diagnostics.units import assigned_units
 from costrule.learners.sites import level_codes, nested
+from costrule.readers.blocks import is_like_a_block
 
 
 def _draws(case: Case) -> tuple[Draws, Integers]:
@@ -68,11 +74,7 @@ def columns_that_predict_the_arm(case: Case) -> Iterator[Finding]:
     for name, p_value in uneven.items():
         message = differs_between_arms(name, case.keys["treatment"], p_value)
         if case.keys["randomized"]:
-            given = "" if case.keys["propensity"] is None else " in place of propensity"
-            remedy = (
-                f"{AFTER_THE_DRAW} If it was known before, set strata{given}, or give each "
-                "person's own chance. If whole groups were assigned, set cluster."
-            )
+            remedy = f"{AFTER_THE_DRAW} {_if_known_before(case, name, named[name])} {WHOLE_GROUPS}"
         elif _bears_on_the_outcome(case, _levels(named[name])):
             remedy = (
                 "Its own effect may pass for the treatment's. If it was known before treatment, "
@@ -81,6 +83,29 @@ def columns_that_predict_the_arm(case: Case) -> Iterator[Finding]:
         else:
             continue
         yield finding("predicts_the_arm", p_value, message, remedy)
+
+
+def _if_known_before(case: Case, name: str, values: Floats) -> str:
+    """Return how to allow for odds that differed with a column."""
+    if is_like_a_block(name, values):
+        return as_strata(name, case.keys["strata"], case.keys["propensity"] is not None)
+    listed = name in case.covariates
+    return f"If it was known before, {'keep it' if listed else 'add it to covariates'}. {_own_chances(case)}"
+
+
+def _own_chances(case: Case) -> str:
+    """Return the two ways to replace chances that do not fit: give the right ones, or learn them."""
+    steps = ["set randomized: false"]
+    if case.keys["propensity"] is not None:
+        steps.append("remove propensity")
+    if (strata := case.keys["strata"]) and strata not in (
+        each["name"] for each in case.covariates.notes["codings"]
+    ):
+        steps.append(f"add {strata!r} to covariates")
+    return (
+        "Then give each person's own chance as propensity. To have the chances learned instead, "
+        f"{' and '.join(steps)}."
+    )
 
 
 def _bears_on_the_outcome(case: Case, level: Integers) -> bool:

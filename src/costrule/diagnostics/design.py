@@ -165,7 +165,7 @@ def balance(case: Case) -> Iterator[Finding]:
                 if gap > critical * math.sqrt(variance):
                     worst[arm] = gap, trait.column
     remedy = (
-        f"{AFTER_THE_DRAW} If it was known before, check propensity or strata against the design."
+        f"{AFTER_THE_DRAW} If it was known before, check that the chances fit the design."
         if given
         else "The answer leans on the outcome's model there: look at the report's plot of overlap."
     )
