@@ -7,6 +7,7 @@ import pytest
 
 import costrule
 from costrule import InputError
+from costrule.diagnostics.odds import Draws
 from support import trial, warnings_of
 from validation.simulation.trial import analysis
 
@@ -185,3 +186,27 @@ def test_the_check_of_a_drawn_list_raises_no_alarm(by_household, seed):
     listed = observed(listed.assign(t=drawn["treat"], p=drawn["treat_probability"]))
     check = analysed(listed, **keys, propensity="p", rule=rule, option="rule", budget=None)
     assert not warnings_of(check)
+
+
+@pytest.mark.parametrize("design", [{"randomized": True}, {"propensity": 0.5}])
+def test_odds_that_follow_many_covariates_slightly_are_named_and_learning_them_is_right(design):
+    generator, names = np.random.default_rng(0), [f"w{index}" for index in range(60)]
+    frame = pd.DataFrame(generator.normal(size=(3000, 60)), columns=names)
+    prognosis = frame.sum(axis=1) / np.sqrt(60)
+    frame["t"] = generator.binomial(1, 1 / (1 + np.exp(-0.25 * prognosis)))
+    frame["y"] = generator.normal(2 * prognosis + 0.5 * frame["t"])
+    warning = warnings_of(analysed(frame, covariates=names, **design))["predicts_the_arm"]
+    assert "together predict a better outcome" in warning
+    assert_right(analysed(frame, covariates=names, randomized=False), 0.5)
+
+
+def test_a_strong_effect_does_not_unbalance_the_prognostic_score():
+    """At most 0.5% should alarm. Ten or more of 600 then have a chance of about 1 in 1,000."""
+    generator, alarms = np.random.default_rng(0), 0
+    for _ in range(600):
+        columns = dict(zip("abcdefghij", generator.exponential(size=(10, 200)), strict=True))
+        arm = generator.binomial(1, 0.3, 200)
+        outcome = generator.normal(arm * (5 + columns["a"] ** 2))
+        draws = Draws(arm, np.full((2, 200), [[0.7], [0.3]]), np.ones(200))
+        alarms += bool(draws.imbalance(columns, list(columns), outcome).columns)
+    assert alarms < 10

@@ -8,7 +8,7 @@ from costrule.base.arrays import Flags, Floats, Integers, known_values
 from costrule.base.phrases import percent
 from costrule.diagnostics import tuning
 from costrule.diagnostics.finding import Finding, finding
-from costrule.diagnostics.odds import Draws, draws_of
+from costrule.diagnostics.odds import Draws, Imbalance, draws_of
 from costrule.diagnostics.units import Grouping
 from costrule.learners.sites import level_codes
 from costrule.readers.blocks import is_like_a_block
@@ -36,8 +36,27 @@ def differs_between_arms(name: str, treatment: str, p_value: float) -> str:
     """The sentence that says so, with a p-value that is rounded up."""
     return (
         f"{name!r} differs between the arms of {treatment!r} by more than chance explains "
-        f"(p < {max(2 * p_value, 0.0001):.1g})."
+        f"({_below(p_value)})."
     )
+
+
+def differ_together(uneven: Imbalance, treatment: str, if_known_before: str) -> Finding:
+    """Return the warning of covariates that differ between the arms only in their sum."""
+    first, second = uneven.leaders
+    message = (
+        f"The covariates, led by {first!r} and {second!r}, together predict a better outcome in "
+        f"one arm of {treatment!r}. Chance does not explain the gap ({_below(uneven.p_value)})."
+    )
+    remedy = (
+        "Either some were measured after treatment, or the odds of the arms differed with them. "
+        "Remove any that treatment could have changed, since adjusting for them hides the effect. "
+        f"Keep those that were known before. {if_known_before} {WHOLE_GROUPS}"
+    )
+    return finding("predicts_the_arm", uneven.p_value, message, remedy)
+
+
+def _below(p_value: float) -> str:
+    return f"p < {max(2 * p_value, 0.0001):.1g}"
 
 
 def even_chances(
@@ -47,10 +66,11 @@ def even_chances(
     weight: Floats,
     possible: Flags | None,
     covariates: Mapping[str, Floats],
+    outcome: Floats,
 ) -> tuple[Floats | None, list[Finding]]:
     """Give everybody who could get the same arms the same chances: those arms' shares.
 
-    If a covariate predicts the arm beyond chance, return no chances, so that they are learned.
+    If the covariates predict the arm beyond chance, return no chances, so that they are learned.
     """
     arms = int(arm.max()) + 1
     kind = (
@@ -61,15 +81,16 @@ def even_chances(
     masses = np.array([np.bincount(kind, weight * (arm == each)) for each in range(arms)])
     chances = (masses / masses.sum(axis=0))[:, kind]
     draws, rows = draws_of(arm, chances, weight, units)
-    uneven = draws.uneven_columns({name: values[rows] for name, values in covariates.items()})
-    findings = []
-    for name, p_value in uneven.items():
+    tested = {name: values[rows] for name, values in covariates.items()}
+    uneven = draws.imbalance(tested, list(tested), outcome[rows])
+    findings = [differ_together(uneven, treatment, _LEARNED)] if uneven.leaders else []
+    for name, p_value in uneven.alone.items():
         remedy = [AFTER_THE_DRAW, f"If it was known before, keep it. {_LEARNED}", WHOLE_GROUPS]
         if is_like_a_block(name, covariates[name]):
             remedy.insert(2, as_strata(name, None, False))
         message = differs_between_arms(name, treatment, p_value)
         findings.append(finding("predicts_the_arm", p_value, message, " ".join(remedy)))
-    return (None if uneven else chances), findings
+    return (None if findings else chances), findings
 
 
 def chances_in_strata(

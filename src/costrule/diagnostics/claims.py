@@ -12,10 +12,11 @@ from costrule.diagnostics.chances import (
     AFTER_THE_DRAW,
     WHOLE_GROUPS,
     as_strata,
+    differ_together,
     differs_between_arms,
 )
 from costrule.diagnostics.finding import Finding, finding
-from costrule.diagnostics.odds import Draws, draws_of
+from costrule.diagnostics.odds import Draws, Imbalance, draws_of
 from costrule.diagnostics.units import assigned_units
 from costrule.learners.sites import level_codes, nested
 from costrule.readers.blocks import is_like_a_block
@@ -68,10 +69,23 @@ def _not_adjusted_for(case: Case) -> dict[str, Floats]:
     return named
 
 
-def columns_that_predict_the_arm(case: Case) -> Iterator[Finding]:
+def imbalance(case: Case) -> Imbalance:
+    """Test the columns that the chances of the arms know nothing of."""
     (draws, units), named = _draws(case), _not_adjusted_for(case)
-    uneven = draws.uneven_columns({name: values[units] for name, values in named.items()})
-    for name, p_value in uneven.items():
+    codings = case.covariates.notes["codings"] if case.chances_are_fixed else []
+    outcome = np.where(case.study.outcome.seen, case.study.outcome.value, np.nan)
+    return draws.imbalance(
+        {name: values[units] for name, values in named.items()},
+        [each["name"] for each in codings if case.keys["randomized"]],
+        outcome[units],
+    )
+
+
+def columns_that_predict_the_arm(case: Case) -> Iterator[Finding]:
+    uneven, named = imbalance(case), _not_adjusted_for(case)
+    if uneven.leaders:
+        yield differ_together(uneven, case.keys["treatment"], _own_chances(case))
+    for name, p_value in uneven.alone.items():
         message = differs_between_arms(name, case.keys["treatment"], p_value)
         if case.keys["randomized"]:
             remedy = f"{AFTER_THE_DRAW} {_if_known_before(case, name, named[name])} {WHOLE_GROUPS}"

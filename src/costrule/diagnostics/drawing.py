@@ -193,7 +193,13 @@ def as_drawn(
         else:
             covariates = {name: columns[name] for name in keys.covariates if name in columns}
             shares, findings = even_chances(
-                keys.treatment, arm, drawn.units, measures["weight"], possible, covariates
+                keys.treatment,
+                arm,
+                drawn.units,
+                measures["weight"],
+                possible,
+                covariates,
+                measures["outcome"],
             )
         chances, drawn = (
             {} if shares is None else propensity_columns(shares),

@@ -1,7 +1,7 @@
 """Whether the arms agree with the chances that were given or learned for them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,14 +60,89 @@ class Draws:
         ]
         return min(found) * len(found)
 
-    def uneven_columns(self, columns: Mapping[str, Floats]) -> dict[str, float]:
+    def trend(self, score: Floats) -> float:
+        """The p-value of the claim that no arm has a higher or lower score than its chances give."""
+        centred = score - np.average(score, weights=self.weight)
+        found = []
+        for surprise, chance in self._surprises():
+            spread = np.sum((self.weight * centred) ** 2 * chance * (1 - chance))
+            excess = np.sum(self.weight * centred * surprise)
+            found.append(math.erfc(abs(excess) / math.sqrt(2 * spread)) if spread else 1.0)
+        return min(found) * len(found)
+
+    def uneven_columns(
+        self, columns: Mapping[str, Floats], level: float = tuning.FALSE_ALARM
+    ) -> dict[str, float]:
         """The p-values of up to two columns that predict the arm, allowing for all those tried."""
         p_values = {name: self.unevenness(values) for name, values in columns.items()}
         return {
             name: p_values[name]
             for name in sorted(p_values, key=p_values.__getitem__)[:2]
-            if p_values[name] * len(columns) < tuning.FALSE_ALARM
+            if p_values[name] * len(columns) < level
         }
+
+    def imbalance(
+        self, columns: Mapping[str, Floats], covariates: Sequence[str], outcome: Floats
+    ) -> "Imbalance":
+        """Test each column alone, and then those that are `covariates` in a prognostic score.
+
+        Many slight gaps that all favour one arm bias the gain, though none shows alone. The two
+        tests have half of the chance of a false alarm each.
+        """
+        if len(covariates) < 2:
+            return Imbalance(self.uneven_columns(columns))
+        level = tuning.FALSE_ALARM / 2
+        if alone := self.uneven_columns(columns, level):
+            return Imbalance(alone)
+        parts = _prognostic_parts((columns[name] for name in covariates), outcome, self.arm)
+        score, p_values = np.zeros(len(self.arm)), {}
+        for name, part in zip(covariates, parts, strict=True):
+            score += part
+            p_values[name] = self.trend(part)
+        if (p_value := self.trend(_centred_ranks(score))) >= level:
+            return Imbalance({})
+        return Imbalance({}, sorted(p_values, key=p_values.__getitem__)[:2], p_value)
+
+
+@dataclass(frozen=True)
+class Imbalance:
+    """What differs between the arms beyond chance."""
+
+    alone: dict[str, float]
+    """The p-values of single columns."""
+    leaders: Sequence[str] = ()
+    """If the covariates differ only together, the two that differ most."""
+    p_value: float = 1.0
+    """That of the covariates together."""
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.alone, *self.leaders]
+
+
+def _prognostic_parts(
+    covariates: Iterable[Floats], outcome: Floats, arm: Integers
+) -> Iterator[Floats]:
+    """Yield each covariate's part of a score that predicts the outcome within the arms.
+
+    A part is the covariate's rank times its own slope, which is fitted on the other folds.
+    """
+    known, residual = ~np.isnan(outcome), _centred_ranks(outcome)
+    means = np.bincount(arm, residual) / np.maximum(np.bincount(arm, known), 1)
+    residual = (residual - means[arm]) * known
+    fold = np.arange(len(arm)) % tuning.PROGNOSTIC_FOLDS
+    for values in covariates:
+        place = _centred_ranks(values)
+        products = np.bincount(fold, place * residual)
+        yield place * (products.sum() - products)[fold] / (float(place @ place) or 1.0)
+
+
+def _centred_ranks(values: Floats) -> Floats:
+    """Return ranks with a mean of 0, and 0 where the value is missing."""
+    known, centred = ~np.isnan(values), np.zeros(len(values))
+    _, level, counts = np.unique(values[known], return_inverse=True, return_counts=True)
+    centred[known] = (np.cumsum(counts) - counts / 2 - known.sum() / 2)[level]
+    return centred
 
 
 def draws_of(

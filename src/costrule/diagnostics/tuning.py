@@ -15,6 +15,9 @@ CLUSTER_CONFOUNDING_Z, LEAST_MIXED_CLUSTERS = 2.8, 0.3
 FALSE_ALARM, CHANCE_BINS = 0.005, 5
 """A claim about the arms' chances is doubted below this p-value. Chances are tested in fifths."""
 
+PROGNOSTIC_FOLDS = 5
+"""A person's prognostic score is fitted on the other folds, so that it knows nothing of their arm."""
+
 MOST_DRAWS_TESTED = 100_000
 """More would take seconds, and would show gaps of under half a point, which do no harm."""
 
