@@ -46,7 +46,7 @@ def replaced(column, rows, value):
         (
             {"more": STUDY["t"] + 1.5 * NOISE},
             {**WITH_MORE, "propensity": "p"},
-            "balance",
+            "predicts_the_arm",
             ["'more'", "propensity"],
         ),
     ],

@@ -83,7 +83,7 @@ def test_odds_that_follow_a_number_are_not_taken_for_strata_and_learning_them_is
 @pytest.mark.parametrize("design", [{"randomized": True}, {"propensity": 0.5}])
 def test_a_covariate_from_after_treatment_is_named_and_removing_it_is_right(design):
     warning = warnings_of(analysed(mailing(), covariates=["last_year", "visit"], **design))
-    assert warning["predicts_the_arm"].startswith("'visit' differs")
+    assert warning["predicts_the_arm"].startswith("'visit' differs") and "balance" not in warning
     assert "If treatment could have changed it, remove it" in warning["predicts_the_arm"]
     assert_right(analysed(mailing(), covariates=["last_year"], **design), 5)
 

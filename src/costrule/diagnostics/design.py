@@ -12,6 +12,7 @@ from costrule.config.methods import METHODS
 from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.chances import AFTER_THE_DRAW
+from costrule.diagnostics.claims import imbalance
 from costrule.diagnostics.finding import Finding, finding
 from costrule.diagnostics.traits import Weightings, traits
 from costrule.inference.errors.critical import critical_value
@@ -169,7 +170,11 @@ def balance(case: Case) -> Iterator[Finding]:
         if given
         else "The answer leans on the outcome's model there: look at the report's plot of overlap."
     )
+    # Where the chances were learned, a gap that is left after weighting is news.
+    already_named = imbalance(case).columns if given and worst else []
     for arm, (gap, name) in sorted(worst.items())[-1 if len(weights) == 2 else 0 :]:
+        if name in already_named:
+            continue
         message = (
             f"After weighting, {case.arm(arm)} differs from the whole study in {name!r} by "
             f"{gap:.2f} standard deviations, which is beyond chance."
