@@ -224,3 +224,13 @@ def test_init_points_out_people_clusters_and_strata(tmp_path):
     write_config(tmp_path / "study.csv", tmp_path / "draft.yaml", {})
     lines = (tmp_path / "draft.yaml").read_text().splitlines()
     assert {'# id: "patient_id"', '# cluster: "school"', '# strata: "pair"'} <= set(lines)
+
+
+def test_odds_that_differ_between_strata_get_a_note():
+    def notes(frame):
+        table = analysis(frame, {**KEYS, "strata": "wave"})["summary/diagnostics"]
+        return [each for each in table.records() if each["check"] == "odds_by_stratum"]
+
+    (note,) = notes(waves(2))
+    assert note["level"] == "info" and "fixed before treatment" in note["message"]
+    assert not notes(waves(2).assign(wave=np.arange(2400) // 600))

@@ -123,26 +123,30 @@ def chances_in_strata(
     return (counts / counts.sum(axis=0))[:, stratum], findings
 
 
-def strata_after_treatment(
+def about_the_strata(
     strata: Grouping, arm: Integers, units: Integers, outcome: tuple[str, Floats]
 ) -> Iterator[Finding]:
-    """Warn of strata that both follow the arm and decide the outcome, as a visit decides a sale."""
+    """Say if the odds differ between strata, which a column from after treatment would cause too.
+
+    Warn if the strata also decide the outcome, as a visit decides a sale.
+    """
     (name,), (column, values) = strata.columns, outcome
-    largest = strata.codes == np.bincount(strata.codes).argmax()
-    if largest.mean() < tuning.LARGE_SHARE or len(np.unique(known_values(values[largest]))) != 1:
-        return
     shares = np.bincount(arm[units])[:, None] / len(units)
-    draws = Draws(arm[units], shares * np.ones(len(units)), np.ones(len(units)))
-    if (p_value := draws.unevenness(1.0 * largest[units])) < tuning.FALSE_ALARM:
-        message = (
-            f"The arms' shares differ between the strata of {name!r}, and in its largest level "
-            f"everybody has the same {column!r}."
-        )
-        remedy = (
-            "Strata must have been fixed before the draw. If treatment could have changed this "
-            "column, remove it from the config, since adjusting for it hides the effect."
-        )
-        yield finding("after_treatment", p_value, message, remedy)
+    draws, rows = draws_of(arm, shares * np.ones(len(arm)), np.ones(len(arm)), units)
+    largest = strata.codes == np.bincount(strata.codes).argmax()
+    decides = (
+        largest.mean() >= tuning.LARGE_SHARE and len(np.unique(known_values(values[largest]))) == 1
+    )
+    message = f"The odds of the arms differ between the strata of {name!r}."
+    fixed_before = (
+        "Strata must have been fixed before treatment. If treatment could have changed this "
+        "column, remove it from the config, since adjusting for it hides the effect."
+    )
+    if decides and (p_value := draws.unevenness(1.0 * largest[rows])) < tuning.FALSE_ALARM:
+        message += f" Everybody in the largest stratum has the same {column!r}."
+        yield finding("after_treatment", p_value, message, fixed_before)
+    elif (p_value := draws.unevenness(1.0 * strata.codes[rows])) < tuning.FALSE_ALARM:
+        yield finding("odds_by_stratum", p_value, f"{message} {fixed_before}")
 
 
 def of_the_own_arm(given: Floats, arm: Integers) -> bool:

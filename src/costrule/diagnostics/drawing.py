@@ -13,10 +13,10 @@ from costrule.config import settings
 from costrule.diagnostics import tuning, units
 from costrule.diagnostics.barred import plainly_barred
 from costrule.diagnostics.chances import (
+    about_the_strata,
     chances_in_strata,
     even_chances,
     of_the_own_arm,
-    strata_after_treatment,
 )
 from costrule.diagnostics.finding import Finding, finding
 from costrule.diagnostics.units import Grouping
@@ -189,7 +189,7 @@ def as_drawn(
         if strata:
             shares, findings = chances_in_strata(strata, arm, drawn.units, possible)
             outcome = keys.outcome, measures["outcome"]
-            findings += strata_after_treatment(strata, arm, drawn.units, outcome)
+            findings += about_the_strata(strata, arm, drawn.units, outcome)
         else:
             covariates = {name: columns[name] for name in keys.covariates if name in columns}
             shares, findings = even_chances(
