@@ -91,6 +91,5 @@ def test_an_escape_character_stays_text():
 
 
 def test_a_chance_that_everybody_shares_is_no_range():
-    assert "the chance of treatment is 0.5. " in said(
-        costrule.analyze(STUDY, **QUICK | {"propensity": 0.5})
-    )
+    found = costrule.analyze(STUDY, **QUICK | {"propensity": 0.5}).diagnostics.set_index("check")
+    assert "the chance of treatment is 0.5. " in found.loc["clipped_propensities", "message"]
