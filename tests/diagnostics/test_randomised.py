@@ -8,6 +8,7 @@ import pytest
 import costrule
 from costrule import InputError
 from costrule.diagnostics.odds import Draws
+from costrule.readers.blocks import is_like_a_block
 from support import trial, warnings_of
 from validation.simulation.trial import analysis
 
@@ -210,3 +211,10 @@ def test_a_strong_effect_does_not_unbalance_the_prognostic_score():
         draws = Draws(arm, np.full((2, 200), [[0.7], [0.3]]), np.ones(200))
         alarms += bool(draws.imbalance(columns, list(columns), outcome).columns)
     assert alarms < 10
+
+
+def test_a_block_is_told_by_the_end_of_its_name_and_by_shared_levels():
+    levels = np.arange(40.0) % 4
+    assert all(is_like_a_block(name, levels) for name in ("SITEID", "studyCentre", "block_no"))
+    assert not any(is_like_a_block(name, levels) for name in ("clinic_visits", "website", "repair"))
+    assert not is_like_a_block("site", np.arange(40.0))

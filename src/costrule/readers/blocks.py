@@ -1,14 +1,17 @@
 """Columns that look like the blocks or sites within which arms are drawn."""
 
+import re
+
 import numpy as np
 
 from costrule.base.arrays import Floats
-from costrule.readers.names import word_pattern
 
-LIKE_A_BLOCK = word_pattern(
-    r"(?:block|site|wave|cohort|lottery|centre|center|clinic|hospital|school|village|district"
-    r"|region|pair)s?(?:id)?|strat(?:um|a)|batch|branch"
+LIKE_A_BLOCK = re.compile(
+    r"(?:^|[\W_]|(?<=[a-z])(?=[A-Z]))"
+    r"(?i:(?:block|strat(?:um|a)|pair|wave|batch|cohort|lottery|site|cent(?:re|er)|clinic|hospital"
+    r"|school|village|district|region|branch)[\W_]?(?:id|no|num|number|code|name)?)$"
 )
+"""The word must end the name, since a column such as `clinic_visits` may be a result."""
 _LEAST_IN_A_LEVEL = 2
 
 

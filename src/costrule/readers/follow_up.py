@@ -10,27 +10,32 @@ from costrule.base.arrays import Floats
 from costrule.base.errors import InputError
 from costrule.readers import labels
 from costrule.readers.dates import holds_dates
-from costrule.readers.names import NO_KEYS, YES_KEYS, arm_key, folded, word_pattern
+from costrule.readers.names import NO_KEYS, YES_KEYS, arm_key, folded
 from costrule.readers.numbers import parse_numbers
 from costrule.readers.source import Source
 
-LIKE_A_TIME = word_pattern(
+
+def _word(words: str) -> re.Pattern[str]:
+    return re.compile(rf"(?:^|[\W_]|(?<=[a-z])(?=[A-Z]))(?i:{words})(?:$|[\W_\d]|(?=[A-Z]))")
+
+
+LIKE_A_TIME = _word(
     r"\w*time|days?|weeks?|months?|years?|yrs|surv\w*|follow\w*|fu|duration|tenure|tte|[opdr]f?s|aval"
 )
-LIKE_AN_EVENT = word_pattern(
+LIKE_AN_EVENT = _word(
     r"died|dead|death|deceased|event|status|fustat|cens\w*|cnsr|relapsed?|fail(?:ed|ure)|churn(?:ed)?"
     r"|progress(?:ed|ion)|recurr?(?:ed|ence)?|delta|alive|survived"
 )
-LIKE_A_START = word_pattern(r"t?start|entry|enter|enrol\w*|from|begin|time0|t0|trunc\w*")
-LIKE_A_CENSORING = word_pattern(r"cens\w*|cnsr")
+LIKE_A_START = _word(r"t?start|entry|enter|enrol\w*|from|begin|time0|t0|trunc\w*")
+LIKE_A_CENSORING = _word(r"cens\w*|cnsr")
 ENDPOINT_COLUMN = "paramcd"
 """In CDISC's files of times to an event, the column that says which endpoint a row is for."""
 ABOUT_THE_ROWS = re.compile(f"{LIKE_A_START.pattern}|(?i:^{ENDPOINT_COLUMN}$)")
 """The columns that can show that a row is not one person's whole follow-up."""
 
-_NOT_A_TIME = word_pattern(r"age|birth|born|edu\w*|school\w*|pre\w*|prior|before")
-_MAY_FLAG_THE_CENSORED = word_pattern(r"cens\w*|cnsr|alive|living|survived|survivor|lost")
-_SURELY_FLAGS_THE_CENSORED = word_pattern(r"cnsr|censored|alive|living|survived|survivor")
+_NOT_A_TIME = _word(r"age|birth|born|edu\w*|school\w*|pre\w*|prior|before")
+_MAY_FLAG_THE_CENSORED = _word(r"cens\w*|cnsr|alive|living|survived|survivor|lost")
+_SURELY_FLAGS_THE_CENSORED = _word(r"cnsr|censored|alive|living|survived|survivor")
 _MEANS_CENSORED = re.compile(r"cens|alive|living|surviv|free|lost|\bno|active|ongoing|withdr", re.I)
 _MEANS_AN_EVENT = re.compile(r"die|dea[dt]|deceas|event|relaps|fail|churn|progress|recur", re.I)
 _MEANS_A_DEATH = re.compile(r"(?<!no )(?<!not )(?<![a-z])(?:die[ds]|dea[dt]|deceas)", re.I)

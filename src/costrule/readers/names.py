@@ -23,11 +23,6 @@ def folded(text: str) -> str:
     return " ".join(visible.split()).casefold()
 
 
-def word_pattern(words: str) -> re.Pattern[str]:
-    """Return a pattern that finds any of these as a whole word of a column's name."""
-    return re.compile(rf"(?:^|[\W_]|(?<=[a-z])(?=[A-Z]))(?i:{words})(?:$|[\W_\d]|(?=[A-Z]))")
-
-
 def level_key(text: str) -> str:
     """What stays of a value when letter case, spacing and a number's format are ignored."""
     key = folded(text)
