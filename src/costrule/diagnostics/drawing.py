@@ -188,8 +188,6 @@ def as_drawn(
         shares: Floats | None
         if strata:
             shares, findings = chances_in_strata(strata, arm, drawn.units, possible)
-            outcome = keys.outcome, measures["outcome"]
-            findings += about_the_strata(strata, arm, drawn.units, outcome)
         else:
             covariates = {name: columns[name] for name in keys.covariates if name in columns}
             shares, findings = even_chances(
@@ -205,6 +203,9 @@ def as_drawn(
             {} if shares is None else propensity_columns(shares),
             drawn.saying(*findings),
         )
+    if strata and keys.randomized:
+        outcome = keys.outcome, measures["outcome"]
+        drawn = drawn.saying(*about_the_strata(strata, arm, drawn.units, outcome))
     drawn = drawn.with_strata(strata) if strata else drawn.with_any_matching(columns)
     if treated_together:
         drawn = drawn.with_units(treated_together)
