@@ -19,7 +19,9 @@ from costrule.diagnostics.chances import (
     of_the_own_arm,
 )
 from costrule.diagnostics.finding import Finding, finding
+from costrule.diagnostics.odds import draws_of
 from costrule.diagnostics.units import Grouping
+from costrule.diagnostics.unnamed import unnamed_blocks
 from costrule.learners.sites import nested
 from costrule.readers import labels
 from costrule.readers.source import Source
@@ -206,6 +208,10 @@ def as_drawn(
     if strata and keys.randomized:
         outcome = keys.outcome, measures["outcome"]
         drawn = drawn.saying(*about_the_strata(strata, arm, drawn.units, outcome))
+    if keys.randomized and (given is not None or chances):
+        fixed = chances_in(measures | chances, int(arm.max()) + 1)
+        draws, rows = draws_of(arm, fixed, measures["weight"], drawn.units)
+        drawn = drawn.saying(*unnamed_blocks(source, keys, draws, rows))
     drawn = drawn.with_strata(strata) if strata else drawn.with_any_matching(columns)
     if treated_together:
         drawn = drawn.with_units(treated_together)
