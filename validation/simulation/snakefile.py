@@ -28,10 +28,9 @@ class Simulation:
 
     def command(self, arguments: str) -> str:
         """The shell command of a job, which finds this checkout wherever it starts."""
-        root, python = (
-            shlex.quote(str(path)) for path in (Path(__file__).parents[2], sys.executable)
-        )
-        return f"PYTHONPATH={root} {python} -m validation.simulation.job {arguments}"
+        root = Path(__file__).parents[2]
+        path, python = shlex.quote(f"{root}:{root / 'src'}"), shlex.quote(sys.executable)
+        return f"PYTHONPATH={path} {python} -m validation.simulation.job {arguments}"
 
     def specification(self, wildcards: Any) -> str:
         return json.dumps(vars(self.plan.chunks[wildcards.chunk]))
