@@ -35,6 +35,7 @@ _OTHER_WARNINGS = (
     "overspend",
     "missing_outcome",
     "no_chance",
+    "unnamed_block",
 )
 # These state a fact about the sample or the result. Every other warning alleges a fault.
 DESCRIBING = (
