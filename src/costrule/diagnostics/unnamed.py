@@ -38,7 +38,7 @@ def _blocks(source: Source, keys: settings.Columns) -> Iterator[tuple[str, Float
         if source.same(name, *keys.columns):
             continue
         try:
-            codes = 1.0 * labels.distinct(source, name).codes
+            codes = labels.distinct(source, name).codes.astype(float)
         except InputError:  # A column that nobody asked for must not stop the run.
             continue
         if is_like_a_block(name, codes):
