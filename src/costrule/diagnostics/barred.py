@@ -52,13 +52,16 @@ def arms_without_a_chance(case: Case) -> Iterator[Finding]:
     if (possible := case.study.possible) is None:
         return
     shares, columns = case.study.sample.means((~possible).astype(float)), case.facts["barred_by"]
-    parts = [f"{percent(own)} of {case.arm(arm)}" for arm, own in enumerate(shares) if own]
-    parts[0] = parts[0].replace(" of ", " of people had no chance of ", 1)
-    message = f"{' and '.join(parts)}" + f", going by {listing(columns)}" * bool(columns) + "."
-    message += " An arm is compared only where it could be given."
+    parts = [
+        f"{percent(own)} of people had no chance of {case.arm(arm)}."
+        for arm, own in enumerate(shares)
+        if own
+    ]
+    parts += [f"The levels of {listing(columns)} show that."] * bool(columns)
+    message = " ".join([*parts, "An arm is compared only where it could be given."])
     remedy = (
-        "If it could have been, and nobody happened to get it, give the chances as propensity. If "
-        "that column was measured after treatment, remove it."
+        "If those people could have got the arm, and none happened to, give the chances as "
+        "propensity. If that column was measured after treatment, remove it."
     )
     yield finding("no_chance", shares.max(), message, remedy if columns else None)
 
@@ -75,7 +78,7 @@ def who_a_list_lets_through(case: Case) -> Iterator[Finding]:
     ) > tuning.MOST_CARRIED_OVER:
         message = (
             f"On a list, the rule would give about {percent(share)} of people like these an arm "
-            "that they had no chance of, since nothing that it sees sets them apart. That assumes "
+            "that they had no chance of. Nothing that the rule sees sets them apart. It assumes "
             "that the arm's effect carries over from those who could get it."
         )
         remedy = (
@@ -85,9 +88,9 @@ def who_a_list_lets_through(case: Case) -> Iterator[Finding]:
     if share := float(np.max(shares * by_kind)):
         message = (
             "On a list, a model decides who could get "
-            f"{case.arm(int(np.argmax(shares * by_kind)) + 1)}, and it may misjudge people near "
-            f"the boundary: about {percent(share)} of those whom it lets through had no chance "
-            "of it. They are counted as gaining nothing, but may be harmed."
+            f"{case.arm(int(np.argmax(shares * by_kind)) + 1)}. It may misjudge people near "
+            f"the boundary. About {percent(share)} of those whom it lets through had no chance "
+            "of that arm. They are counted as gaining nothing, but may be harmed."
         )
         remedy = "To rule that out, add a column that says who is eligible to the covariates."
         yield finding("misjudged", share, message, remedy)

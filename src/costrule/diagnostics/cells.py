@@ -54,7 +54,7 @@ def _labelled_as_missing(source: Source, name: str, values: Floats) -> Iterator[
     if codes:
         count = int(np.isin(values, codes).sum())
         listed = ", ".join(f"{code:g} ({labels[code]!r})" for code in codes)
-        message = f"Column {name!r} has {listed} in {rows(count)}, which were used as numbers."
+        message = f"Column {name!r} has {listed} in {rows(count)}. They were used as numbers."
         remedy = (
             "If they mean missing, set missing_values: "
             f"{{{name!r}: [{', '.join(f'{c:g}' for c in codes)}]}}."
@@ -75,8 +75,9 @@ def _dashes(source: Source, name: str, values: Floats) -> Iterator[Finding]:
     dashed = flags(pc.match_substring_regex(text, r"^\s*[-–—]\s*$")) & np.isnan(values)
     if dashed.any():
         message = (
-            f"{source.cell(name, int(dashed.argmax()))}, and a dash in {rows(int(dashed.sum()))} "
-            "in all. They were taken as missing, but no amount there is 0. Does a dash mean 0?"
+            f"{source.cell(name, int(dashed.argmax()))}. It has a dash in "
+            f"{rows(int(dashed.sum()))} in all. They were taken as missing, but no amount there is "
+            "0. Does a dash mean 0?"
         )
         remedy = f"If so, replace it by 0. If not, set missing_values: {{{name!r}: ['-']}}."
         yield finding("reading", dashed.sum(), message, remedy)
@@ -98,9 +99,7 @@ def about_the_arms(name: str, values: Sequence[str]) -> Iterator[Finding]:
 
 
 def id_among_covariates(name: str, count: int) -> Finding:
-    message = (
-        f"The covariate {name!r} is the id, with {count:,} different values, and was left out."
-    )
+    message = f"The covariate {name!r} is the id, with {count:,} different values. It was left out."
     return finding("identifier", count, message, "Remove it from covariates.")
 
 
@@ -174,10 +173,14 @@ def about_a_measure(
 def _wild(source: Source, name: str, values: Floats, wild: Flags, done: str) -> Finding:
     rest, count = values[~wild & ~np.isnan(values)], int(wild.sum())
     worst = int(np.argmax(np.where(wild, np.abs(values / 2 - np.median(rest) / 2), -1)))
-    more = f", as {counted(count - 1, 'more row is', 'more rows are')}" if count > 1 else ""
+    more = (
+        f" {counted(count - 1, 'more row is', 'more rows are')} far from them too."
+        if count > 1
+        else ""
+    )
     message = (
-        f"{source.cell(name, worst)}, which is far from the other values{more}. They run from "
-        f"{number(rest.min())} to {number(rest.max())}. {done}"
+        f"{source.cell(name, worst)}, which is far from the other values. They run from "
+        f"{number(rest.min())} to {number(rest.max())}.{more} {done}"
     )
     return finding("wild_value", count, message, f"Check it. {_if_missing(name, values[worst])}")
 
@@ -202,9 +205,9 @@ def _missing_code(source: Source, name: str, values: Floats) -> Iterator[Finding
             apart = gap > 10 * span and len(np.unique(rest[:2_000])) > 20
         if apart:
             message = (
-                f"{source.cell(name, int(np.argmax(values == end)))}, and in {rows(count)} in all "
-                f"({percent(count / len(values))}). Its other values run from {number(low)} to "
-                f"{number(high)}, so that looks like a code. It was used as a number."
+                f"{source.cell(name, int(np.argmax(values == end)))}. That value is in "
+                f"{rows(count)} ({percent(count / len(values))}), and looks like a code. The other "
+                f"values run from {number(low)} to {number(high)}. The code was used as a number."
             )
             yield finding("missing_code", count, message, _if_missing(name, end))
 

@@ -112,7 +112,7 @@ def chances_in_strata(
     if (share := float(lacking[stratum].mean())) > 0:
         message = (
             f"{percent(share)} of people are in a level of {strata.columns[0]!r} that lacks an "
-            "arm, so they were compared with other levels."
+            "arm. They were compared with people in other levels."
         )
         remedy = (
             "Give the chances that the design fixed as propensity, or join small strata that "
@@ -145,7 +145,7 @@ def about_the_strata(
     if decides and (p_value := draws.unevenness(1.0 * largest[rows])) < tuning.FALSE_ALARM:
         message += f" Everybody in the largest stratum has the same {column!r}."
         yield finding("after_treatment", p_value, message, fixed_before)
-    elif (p_value := draws.unevenness(1.0 * strata.codes[rows])) < tuning.FALSE_ALARM:
+    elif (p_value := draws.unevenness(strata.codes[rows].astype(float))) < tuning.FALSE_ALARM:
         yield finding("odds_by_stratum", p_value, f"{message} {fixed_before}")
 
 

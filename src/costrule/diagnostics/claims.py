@@ -34,13 +34,14 @@ def given_propensity(case: Case) -> Iterator[Finding]:
     p_value, arm, said, seen = _draws(case)[0].miscalibration()
     if p_value < tuning.FALSE_ALARM:
         message = (
-            f"propensity does not fit {case.keys['treatment']!r}: where it gives {case.arm(arm)} a "
-            f"chance of {percent(said)}, {percent(seen)} are in that arm, which is beyond chance."
+            f"propensity does not fit {case.keys['treatment']!r}. Where it gives {case.arm(arm)} a "
+            f"chance of {percent(said)}, {percent(seen)} are in that arm. Chance does not explain "
+            "the gap."
         )
         remedy = (
-            "First check that treatment is the arm that was drawn, and not what people took up, "
-            "and that no rows were removed after the draw: no propensity mends either. If whole "
-            "groups were assigned, set cluster. Otherwise correct propensity."
+            "First check that treatment is the arm that was drawn, and not what people took up. "
+            "Check too that no rows were removed after the draw. No propensity mends either fault. "
+            "If whole groups were assigned, set cluster. Otherwise correct propensity."
         )
         yield finding("propensity", p_value, message, remedy)
 
@@ -103,18 +104,17 @@ def _if_known_before(case: Case, name: str, values: Floats) -> str:
     """Return how to allow for odds that differed with a column."""
     if is_like_a_block(name, values):
         return as_strata(name, case.keys["strata"], case.keys["propensity"] is not None)
-    listed = name in case.covariates
-    return f"If it was known before, {'keep it' if listed else 'add it to covariates'}. {_own_chances(case)}"
+    listed = "keep it" if name in case.covariates else "add it to covariates"
+    return f"If it was known before, {listed}. {_own_chances(case)}"
 
 
 def _own_chances(case: Case) -> str:
-    """Return the two ways to replace chances that do not fit: give the right ones, or learn them."""
+    """Return the two ways to replace chances that do not fit: give them, or have them learned."""
     steps = ["set randomized: false"]
     if case.keys["propensity"] is not None:
         steps.append("remove propensity")
-    if (strata := case.keys["strata"]) and strata not in (
-        each["name"] for each in case.covariates.notes["codings"]
-    ):
+    covariates = [each["name"] for each in case.covariates.notes["codings"]]
+    if (strata := case.keys["strata"]) and strata not in covariates:
         steps.append(f"add {strata!r} to covariates")
     return (
         "Then give each person's own chance as propensity. To have the chances learned instead, "
@@ -140,7 +140,7 @@ def stretches(case: Case) -> Iterator[Finding]:
     by_chance = len(run) * (1 - np.sum((np.bincount(sample.arm) / len(run)) ** 2))
     if sample.arms < (count := int(run[-1]) + 1) < tuning.MOST_STRETCHES * by_chance:
         message = (
-            f"The rows are not independent: {len(run):,} of them come in only {count:,} stretches "
+            f"The rows are not independent. The {len(run):,} rows come in only {count:,} stretches "
             "with one arm each."
         )
         ranks = np.argsort(np.argsort(residual)) / len(run) - 0.5

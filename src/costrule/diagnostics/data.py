@@ -17,14 +17,18 @@ def rows_used(case: Case) -> Iterator[Finding]:
     message = f"{read:,} rows were read, {used:,} used and {read - used:,} dropped."
     yield finding("rows_used", used, message)
     if count := case.facts["rows_without_treatment"]:
-        message = f"Dropped {rows(count)} with no value of {case.keys['treatment']!r}."
+        message = (
+            f"The treatment {case.keys['treatment']!r} is missing in {rows(count)}. Such rows were "
+            "dropped."
+        )
         remedy = (
             "If an empty cell means no treatment, fill in the control's value. Otherwise the "
-            "result holds for the people who have an arm: check that the others are like them."
+            "result holds for the people who have an arm. Check that the others are like them."
         )
         yield finding("rows_without_treatment", count, message, remedy)
     if count := case.facts["rows_without_weight"]:
-        yield finding("rows_without_weight", count, f"Dropped {rows(count)} with weight 0.")
+        message = f"The weight is 0 in {rows(count)}. Such rows were dropped."
+        yield finding("rows_without_weight", count, message)
 
 
 def while_reading(case: Case) -> Iterator[Finding]:
@@ -37,8 +41,8 @@ def dropout(case: Case) -> Iterator[Finding]:
         if count := int(np.count_nonzero(~seen)):
             message = (
                 f"The {role} {case.keys[role]!r} is missing in {rows(count)} "
-                f"({percent(count / len(seen))}). They are kept, assuming that the arm and the "
-                "covariates explain who is missing."
+                f"({percent(count / len(seen))}). They are kept. That assumes that the arm and "
+                "the covariates explain who is missing."
             )
             remedy = (
                 "If an empty cell means none, as for somebody who bought nothing, fill in 0. If "
@@ -57,8 +61,8 @@ def missing_covariates(case: Case) -> Iterator[Finding]:
     if gaps := [s["name"] for s in case.covariates.notes["features"] if s["missing_share"]]:
         count = int(np.any([np.isnan(case.covariates[name]) for name in gaps], axis=0).sum())
         message = (
-            f"Kept {rows(count)} lacking a covariate ({listing(gaps, 4)}), with missing as a value "
-            "of its own."
+            f"A covariate is missing in {rows(count)} ({listing(gaps, 4)}). They were kept, with "
+            "missing as a value of its own."
         )
         yield finding("missing_covariates", count, message)
 
@@ -71,7 +75,10 @@ def unused_covariates(case: Case) -> Iterator[Finding]:
             idle.append(spec["name"])
         seen.add(spec["content"])
     if idle:
-        message = f"Left out as empty, constant or a copy of another covariate: {listing(idle, 4)}."
+        message = (
+            f"These covariates were left out: {listing(idle, 4)}. Each is empty, constant or a "
+            "copy of another."
+        )
         yield finding("unused_covariates", len(idle), message)
 
 

@@ -22,7 +22,7 @@ from costrule.learners.sites import level_codes
 def clusters(case: Case) -> Iterator[Finding]:
     if case.study.sample.cluster is not None:
         count = case.study.sample.units
-        remedy = "With so few clusters, intervals may be too narrow: read them as rough."
+        remedy = "Intervals from so few clusters may be too narrow. Read them as rough."
         message = f"There are {count:,} clusters in {listing(case.facts['clustered_by'], 3)}."
         yield finding("clusters", count, message, remedy if count < tuning.FEW_CLUSTERS else None)
 
@@ -30,8 +30,8 @@ def clusters(case: Case) -> Iterator[Finding]:
 def confounding(case: Case) -> Iterator[Finding]:
     if not case.keys["randomized"]:
         message = (
-            "Unless the study was randomised, the answer assumes that the covariates explain who "
-            "got which arm. The data cannot check that."
+            "The answer assumes that the covariates explain who got which arm, unless the study "
+            "was randomised. The data cannot check that."
         )
         yield finding("confounding", np.nan, message)
 
@@ -43,22 +43,22 @@ def sites(case: Case) -> Iterator[Finding]:
         if not METHODS[case.keys["method"]].has_site_intercepts:
             if name == case.keys["strata"] and case.chances_are_fixed:
                 continue
-            message = f"{lead}, and method: paper adjusts for so many only in part."
+            message = f"{lead}. The paper's method adjusts for so many only in part."
             yield finding("sites", len(sizes), message, "Remove method, to compare within levels.")
             continue
         remedy = (
             f"But {percent(alone)} of people are alone in their level, and the others stand for "
             "them. Group the levels if those people may respond differently."
         )
-        message = f"{lead}, and the arms were compared within each."
+        message = f"{lead}. The arms were compared within each."
         yield finding("sites", len(sizes), message, remedy if alone > tuning.MOST_ALONE else None)
 
 
 def sites_of_one_arm(case: Case) -> Iterator[Finding]:
     for name in case.covariates.notes["one_arm"]:
         message = (
-            f"The arm never varies within a level of {name!r}, so the treatment cannot be told "
-            "from it, and it was not adjusted for."
+            f"The arm never varies within a level of {name!r}. Its effect cannot be told from the "
+            "treatment's, so it was not adjusted for."
         )
         remedy = "The answer holds only if whole levels were assigned at random."
         if case.study.sample.cluster is None:
@@ -88,12 +88,12 @@ def clusters_that_confound(case: Case) -> Iterator[Finding]:
     if abs(score := pairs.sum() / (math.sqrt(pairs @ pairs) or 1.0)) > tuning.CLUSTER_CONFOUNDING_Z:
         name = case.keys["cluster"]
         message = (
-            f"Levels of {name!r} that treat more people have {case.keys['outcome']!r} unlike the "
-            f"others', even among people in the same arm (z = {abs(score):.1f})."
+            f"The levels of {name!r} that treat more people differ from the others in "
+            f"{case.keys['outcome']!r}. That holds even within an arm (z = {abs(score):.1f})."
         )
         remedy = (
             f"If the levels differed before treatment, add {name!r} to covariates. If treating one "
-            "person affects the others there, no key mends that: the gains leave it out."
+            "person affects the others there, the gains leave that out. No key mends it."
         )
         yield finding("clusters_confound", score, message, remedy)
 
@@ -125,8 +125,8 @@ def overlap(case: Case) -> Iterator[Finding]:
             extreme > tuning.MOST_WITH_A_RARE_ARM and (several or np.ptp(chance) > 0.5)
         ) or clipped > tuning.MOST_CLIPPED * len(chance)
         remedy = (
-            f"For {percent(max(extreme, clipped / len(chance)))} of people "
-            f"{'that arm' if several else 'one arm'} is very unlikely, so their effects rest on "
+            f"{'That' if several else 'One'} arm is very unlikely for "
+            f"{percent(max(extreme, clipped / len(chance)))} of people. Their effects rest on "
             "the models. Check that no covariate was measured after treatment. Then consider "
             "keeping only the kinds of people who could get any arm, chosen by their covariates "
             "alone."
@@ -168,7 +168,7 @@ def balance(case: Case) -> Iterator[Finding]:
     remedy = (
         f"{AFTER_THE_DRAW} If it was known before, check that the chances fit the design."
         if given
-        else "The answer leans on the outcome's model there: look at the report's plot of overlap."
+        else "The answer leans on the outcome's model there. See the report's plot of overlap."
     )
     # Where the chances were learned, a gap that is left after weighting is news.
     already_named = imbalance(case).columns if given and worst else []
@@ -176,8 +176,8 @@ def balance(case: Case) -> Iterator[Finding]:
         if name in already_named:
             continue
         message = (
-            f"After weighting, {case.arm(arm)} differs from the whole study in {name!r} by "
-            f"{gap:.2f} standard deviations, which is beyond chance."
+            f"{name!r} differs between {case.arm(arm)} and the whole study, even after weighting. "
+            f"The gap is {gap:.2f} standard deviations, which is beyond chance."
         )
         yield finding("balance", gap, message, remedy)
 
@@ -189,7 +189,7 @@ def effective_size(case: Case) -> Iterator[Finding]:
     parts = ", ".join(f"{size:,.0f} in {case.arm(arm)}" for arm, size in enumerate(sizes))
     message = f"The effective sample size, after weighting, is {sizes.sum():,.0f}: {parts}."
     remedy = (
-        f"That is small in {case.arm(int(sizes.argmin()))}, so intervals are rough: check the "
+        f"That is small in {case.arm(int(sizes.argmin()))}, so intervals are rough. Check the "
         "weights and the overlap, or bring more data."
     )
     yield finding(
@@ -212,7 +212,7 @@ def dominant_row(case: Case) -> Iterator[Finding]:
         row = f"row {case.people['row'][first] + 1 if 'row' in case.people else first + 1}"
         message = (
             f"{'The person in' if sample.cluster is None else 'The cluster of'} {row} accounts for "
-            f"{percent(share)} of the gain's variance, so intervals are rough."
+            f"{percent(share)} of the gain's variance. Intervals are therefore rough."
         )
         remedy = (
             f"Check {case.keys['outcome']!r} and any weight there, and keep them if they are right."
@@ -226,9 +226,8 @@ def unlikely_to_be_followed(case: Case) -> Iterator[Finding]:
     share = float(np.mean(case.followed < tuning.RARELY_FOLLOWED[0]))
     if share > tuning.RARELY_FOLLOWED[1]:
         message = (
-            f"For {percent(share)} of people, being followed for as long as they were was very "
-            "unlikely, given their covariates. What happens later to their kind rests on the "
-            "models."
+            f"{percent(share)} of people were followed for much longer than is usual for their "
+            "covariates. The late results of such people rest on the models."
         )
         yield finding("rarely_followed", share, message, "Consider an earlier horizon.")
 

@@ -78,7 +78,7 @@ class Drawn:
             return self
         count, wider = int(found.codes.max()) + 1, self._clustered(found)
         message = (
-            f"The {len(self.arm):,} rows are not independent: they form {count:,} sets, each with "
+            f"The {len(self.arm):,} rows are not independent. They form {count:,} sets, each with "
             f"one value of {listing(found.columns, 3)} and one arm. They may be copies from a "
             "join, repeated visits, stacked imputations, or groups that were assigned whole. "
             + ("Each set was taken as a cluster." if wider else "The intervals are too narrow.")
@@ -123,8 +123,8 @@ class Drawn:
         units, sets = listing(whole.columns), listing(self.clustered_by, 3)
         if not self.matched_on or self.assigned is not None:
             raise InputError(
-                f"The units of assign_by ({units}) cut across the clusters or strata ({sets}), and "
-                "chain them into so few sets that the study cannot be split into folds.\nSet "
+                f"The units of assign_by ({units}) cut across the clusters or strata ({sets}). "
+                "They chain them into so few sets that the study cannot be split into folds.\nSet "
                 "cluster to a wider column that holds both whole, such as a district. Or remove "
                 "assign_by, and get a rule for single people."
             )
@@ -148,8 +148,8 @@ class Drawn:
         count = int(found.codes.max()) + 1
         message = (
             f"The arms are too even for chance within {count:,} sets that are alike in "
-            f"{listing(found.columns, 3)}, so these were taken as matched sets, and kept whole. "
-            "If a column names them, set it as strata, with randomized: false unless the arms "
+            f"{listing(found.columns, 3)}. These were taken as matched sets, and kept whole. "
+            "If a column names them, set it as strata. Set randomized: false too, unless the arms "
             "were drawn within them."
         )
         return drawn.saying(finding("matched", count, message))
@@ -223,10 +223,10 @@ def _as_chances_of_treatment(drawn: Drawn, name: str, given: Floats) -> tuple[Dr
     if not of_the_own_arm(given[drawn.units], drawn.arm[drawn.units]):
         return drawn, {}
     message = (
-        f"The column {name!r} fits the arms only as the chance of the arm that each person got, so "
-        "it was read as that."
+        f"The column {name!r} fits the arms only as the chance of the arm that each person got. "
+        "It was read as that."
     )
-    remedy = "propensity should be the chance of treatment, for those not treated too."
+    remedy = "Give the chance of treatment as propensity, even for those who were not treated."
     converted = {"propensity": np.where(drawn.arm > 0, given, 1 - given)}
     return drawn.saying(finding("propensity", np.nan, message, remedy)), converted
 

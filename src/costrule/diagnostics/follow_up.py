@@ -38,17 +38,17 @@ def about_follow_up(
         return
     seen, kinds = follow_up_of(table), table.notes["kinds"]
     yield from _horizon(keys, table, arm)
+    rivals = counted(int(np.sum(seen.event & ~seen.wanted)), "person", "people")
     message = (
-        f"By the horizon of {exact(seen.horizon)}, "
-        f"{counted(int(seen.wanted.sum()), 'person', 'people')} had the event in {keys.event!r}"
-        + f", {int(np.sum(seen.event & ~seen.wanted)):,} had a competing one"
-        * bool(keys.competing_values)
-        + f", and {percent(seen.censored.mean())} had been censored."
+        f"{counted(int(seen.wanted.sum()), 'person', 'people')} had the event in {keys.event!r} "
+        f"by the horizon of {exact(seen.horizon)}. "
+        + f"{rivals} had a competing one. " * bool(keys.competing_values)
+        + f"{percent(seen.censored.mean())} had been censored."
     )
     remedy = (
         None
         if kinds
-        else "But no outcome or cost is affected. If one adds up over time, name it under accrued."
+        else "No outcome or cost allows for that. If one adds up over time, name it under accrued."
     )
     yield finding("censoring", seen.censored.mean(), message, remedy)
     # An event that others compete with is most often a relapse or a cause of death.
@@ -126,7 +126,7 @@ def _looks_censored(source: Source, keys: settings.Columns) -> Iterator[Finding]
         )
         remedy = (
             f"Set follow_up: {likely.time!r}, event: {likely.event!r}, horizon and any accrued. "
-            "Set event_values to the values that mean the event, which seem to be "
+            "Set event_values to the values that mean the event. They seem to be "
             f"{listing([*likely.event_values, *likely.competing_values] or ['1'])}."
         )
         yield finding("looks_censored", np.nan, message, remedy)
@@ -163,10 +163,10 @@ def _horizon(
                 "No horizon would do. Check that event_values has the values of "
                 f"{keys.event!r} that mean the event, or bring more data."
             )
-        accrued = ", with what is accrued cut off there too" * bool(keys.accrued)
+        accrued = " Cut off what is accrued there too." * bool(keys.accrued)
         return (
             f"A horizon of {exact(longest)} or less would do, in the unit of "
-            f"{keys.follow_up!r}{accrued}."
+            f"{keys.follow_up!r}.{accrued}"
         )
 
     if keys.horizon is None:
@@ -191,12 +191,12 @@ def _horizon(
             )
             if is_refused:
                 raise InputError(
-                    f"{message}, which is too few to tell what happens by then.\n{advice()}"
+                    f"{message}. That is too few to tell what happens by then.\n{advice()}"
                 )
             yield finding(
                 "horizon",
                 count,
-                f"{message}, so a few stand for many, and intervals are rough.",
+                f"{message}. A few stand for many, so intervals are rough.",
                 advice(),
             )
 
@@ -215,9 +215,9 @@ def _accrual(
         products[own] = (first - first.mean()) * (second - second.mean())
     score = abs(products.sum()) / (math.sqrt(products @ products) or 1.0)
     if score > tuning.GROWS_WITH_TIME[0] and 12 * abs(products.mean()) > tuning.GROWS_WITH_TIME[1]:
-        message = f"Among the censored, {name!r} follows the time for which they were seen."
-        remedy = "If it adds up over time, name it under accrued, or it is understated."
+        message = f"{name!r} varies with the time for which the censored were followed."
+        remedy = "If it adds up over time, name it under accrued. Otherwise it is understated."
         if kind:
             message = f"{name!r} goes on growing with follow-up after the horizon."
-            remedy = "It should hold only what came before the horizon: cut it off there."
+            remedy = "Cut it off at the horizon, so that it holds only what came before."
         yield finding("accrual", score, message, remedy)

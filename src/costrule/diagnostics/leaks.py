@@ -92,7 +92,7 @@ def _together(
             first, second = (names[at] for at in np.argsort(-np.abs(slopes[:, 0]))[:2])
             message = (
                 f"The covariates, led by {first!r} and {second!r}, together give the {role} "
-                f"{column!r} away: they explain {percent(share)} of its variation, and leave no "
+                f"{column!r} away. They explain {percent(share)} of its variation. They leave no "
                 "effect of treatment."
             )
             remedy = (
@@ -144,7 +144,7 @@ def _alone(
                 fixes.append((f"the {role} {name!r}", share))
         for what, share in fixes[:1]:
             message = (
-                f"The covariate {spec.name!r} nearly fixes {what}: it explains "
+                f"The covariate {spec.name!r} nearly fixes {what}. It explains "
                 f"{percent(min(share, 1))} of its variation. Adjusting for it can hide or distort "
                 "the treatment's effect."
             )

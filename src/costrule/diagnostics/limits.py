@@ -24,7 +24,7 @@ def columns_beyond_the_rule(case: Case) -> Iterator[Finding]:
 def forced_harm(case: Case) -> Iterator[Finding]:
     if share := case.cut.notes["harmed"]:
         message = (
-            f"To keep to the limits, the rule treats {percent(share)} of people though that is "
+            f"The limits make the rule treat {percent(share)} of people though that is "
             "expected to do them harm."
         )
         remedy = "See whether a floor, an entitlement or equal shares can be eased."
@@ -38,9 +38,9 @@ def limits_not_met(case: Case) -> Iterator[Finding]:
             message = f"The rule breaks {limits}."
             remedy = "It is not advised. No rule was found that keeps to all."
         else:
-            message = f"On these people, the judged rule breaks {limits}."
+            message = f"The judged rule breaks {limits} on these people."
             remedy = (
-                "So it is not advised as it stands. If it was learned under these limits, "
+                "It is not advised as it stands. If it was learned under these limits, "
                 "score --option rule --total still keeps a list to them."
             )
         yield finding("breaks_limits", len(names), message, remedy)
@@ -49,7 +49,7 @@ def limits_not_met(case: Case) -> Iterator[Finding]:
 def costs_near_zero(case: Case) -> Iterator[Finding]:
     shaped = any(case.cut.notes["limited"]) and case.numbers["binds"]
     if shaped and cost_is_near_zero(case.study):
-        message = "Some extra costs may be 0 or less, and more than the budget shapes the rule."
+        message = "Some extra costs may be 0 or less. The budget is not all that shapes the rule."
         remedy = "The gain then depends steeply on the costs, so read its interval as rough."
         yield finding("limits_with_savings", np.nan, message, remedy)
 
@@ -63,7 +63,7 @@ def assigned_by_cluster(case: Case) -> Iterator[Finding]:
     mean = np.bincount(case.assigned, case.rule.sum(axis=0)) / np.bincount(case.assigned)
     if np.abs(case.rule.sum(axis=0) - mean[case.assigned]).max() > 1e-9:
         message = (
-            f"The study gave one arm to everybody in a level of {name!r}, but the rule chooses "
+            f"The study gave one arm to everybody in a level of {name!r}. The rule chooses "
             f"single people. If the treatment can only go to whole levels, set assign_by: {name!r}."
         )
         yield finding("assign_by", np.nan, message)

@@ -61,7 +61,7 @@ class Draws:
         return min(found) * len(found)
 
     def trend(self, score: Floats) -> float:
-        """The p-value of the claim that no arm has a higher or lower score than its chances give."""
+        """The p-value of the claim that each arm's mean score is what its chances give."""
         centred = score - np.average(score, weights=self.weight)
         found = []
         for surprise, chance in self._surprises():

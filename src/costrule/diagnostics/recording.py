@@ -109,7 +109,7 @@ def _refuse_periods(
             continues = is_late & (start[rows[1:]] == followed.time[rows[:-1]])
             if continues.sum() >= tuning.LEAST_CHAINED * is_late.sum() > 0:
                 raise InputError(
-                    f"{lead}: {name!r} is where {keys.follow_up!r} stopped in the row before."
+                    f"{lead}. {name!r} is where {keys.follow_up!r} stopped in the row before."
                     f"\n{_ONE_ROW_EACH}"
                 )
     ended, time = followed.ended[in_time], followed.time[in_time]
@@ -120,7 +120,7 @@ def _refuse_periods(
         column = keys.id or keys.cluster
         alike = f"share a value of {column!r}" if column else "are alike in every covariate"
         raise InputError(
-            f"{lead}: among rows that {alike}, only the last ever has the event.\n{_ONE_ROW_EACH}"
+            f"{lead}. Among rows that {alike}, only the last ever has the event.\n{_ONE_ROW_EACH}"
         )
 
 
@@ -130,8 +130,8 @@ def _times_of_zero(keys: settings.Columns, followed: Followed) -> Iterator[Findi
     if is_zero.sum() < tuning.LEAST_GROUPS or (share := is_zero.mean()) < tuning.AT_TIME_ZERO[0]:
         return
     message = (
-        f"{keys.follow_up!r} is 0 for {percent(share)} of those without the event, as if they had "
-        "never been followed."
+        f"{keys.follow_up!r} is 0 for {percent(share)} of those without the event. They count "
+        "as never followed."
     )
     if share > tuning.AT_TIME_ZERO[1]:
         raise InputError(f"{message}\n{LAST_CONTACT}")
@@ -143,7 +143,7 @@ def _flag_for_the_censored(keys: settings.Columns, followed: Followed) -> Iterat
     name, event = keys.event or "", followed.endings.event
     if not keys.event_values and may_flag_the_censored(name, event, followed.time):
         message = (
-            f"The column {name!r} was read with 1 as the event, but under that name 1 often means "
+            f"The column {name!r} was read with 1 as the event. Under that name, 1 often means "
             "censored. If it does here, every figure is wrong."
         )
         remedy = "Set event_values: [0] if 0 means the event, or event_values: [1] if 1 does."

@@ -45,10 +45,11 @@ def savings(case: Case) -> Iterator[Finding]:
 def alpha_as_a_level(case: Case) -> Iterator[Finding]:
     if (alpha := case.numbers["alpha"]) in (0.001, 0.01, 0.025, 0.05, 0.1):
         message = (
-            f"alpha is {exact(alpha)}, so the budget covers the extra cost of treatment and only "
-            f"{100 * alpha:g}% of the cost of treating nobody. It is not a significance level."
+            f"alpha is {exact(alpha)}, and it is not a significance level. The budget now covers "
+            f"the extra cost of treatment, and only {100 * alpha:g}% of the cost of treating "
+            "nobody."
         )
-        remedy = f"If you meant one, remove alpha and set level: {exact(1 - alpha)}."
+        remedy = f"If you meant a level, remove alpha and set level: {exact(1 - alpha)}."
         yield finding("alpha", alpha, message, remedy)
 
 
@@ -57,7 +58,7 @@ def the_budget(case: Case) -> Iterator[Finding]:
     budget, spend = numbers["budget"], numbers["expected_cost"]
     if spend > budget + 1e-9 * max(abs(budget), abs(numbers["phi"])):
         message = (
-            f"The rule is estimated to spend {_spend(case)}, which exceeds the budget of "
+            f"The rule is estimated to spend {_spend(case)}. That exceeds the budget of "
             f"{exact(budget)}."
         )
         remedy = (
@@ -70,22 +71,20 @@ def the_budget(case: Case) -> Iterator[Finding]:
                 remedy = ""
         elif not METHODS[case.keys["method"]].counts_savings:
             remedy = (
-                "The paper's procedure can overspend: use method: crossfit, or raise the budget."
+                "The paper's procedure can overspend. Use method: crossfit, or raise the budget."
             )
         yield finding("overspend", spend - budget, message, remedy)
     elif case.scores is None:
         return
     elif not numbers["binds"] and budget < math.inf and any(case.cut.notes["limited"]):
-        message = (
-            f"The budget does not bind: within what it may give, the rule spends {_spend(case)}."
-        )
+        message = f"The budget does not bind. The rule spends {_spend(case)} on what it may give."
         yield finding("budget_does_not_bind", budget - spend, message)
     elif not numbers["binds"] and budget < math.inf and case.keys["value"]:
-        message = f"The budget is a ceiling: all that is worth its cost comes to {_spend(case)}."
+        message = f"The budget is a ceiling. All that is worth its cost comes to {_spend(case)}."
         yield finding("budget_does_not_bind", budget - spend, message)
     elif not numbers["binds"] and budget < math.inf:
         message = (
-            f"The budget of {exact(budget)} per person does not bind: treating everybody who seems "
+            f"The budget of {exact(budget)} per person does not bind. Treating everybody who seems "
             f"to benefit costs {_spend(case)}."
         )
         cost = case.study.cost
@@ -115,8 +114,8 @@ def overspending(case: Case) -> Iterator[Finding]:
         and not case.keys["budget_confidence"]
     ):
         message = (
-            f"The cost {case.keys['cost'] or 'of treatment'!r} is uncertain: on new people the "
-            f"rule would spend {_spend(case)}, with about a {percent(chance)} chance of exceeding "
+            f"The cost {case.keys['cost'] or 'of treatment'!r} is uncertain. The rule would spend "
+            f"{_spend(case)} on new people. It has about a {percent(chance)} chance of exceeding "
             "the budget by a tenth or more."
         )
         remedy = "To spend less and keep to the budget, set budget_confidence: 0.9."
@@ -128,7 +127,7 @@ def confidence_not_reached(case: Case) -> Iterator[Finding]:
     if wanted and case.scores and reached < wanted - CONFIDENCE_SHORTFALL:
         needed = case.spend["budget_for_confidence"]
         message = (
-            f"budget_confidence asks for {percent(wanted)}, but even the cheapest rule stays "
+            f"budget_confidence asks for {percent(wanted)}. Even the cheapest rule stays "
             f"within the budget of {exact(case.numbers['budget'])} with only {percent(reached)} "
             "confidence."
         )
@@ -138,7 +137,7 @@ def confidence_not_reached(case: Case) -> Iterator[Finding]:
 
 def no_better_than_random(case: Case) -> Iterator[Finding]:
     if case.against_random["ci_lower"] <= 0 and case.study.for_all.any():
-        message = "At this budget, the rule's gain over a lottery cannot be shown to be above 0."
+        message = "The study does not show that the rule beats a lottery at this budget."
         yield finding("no_better_than_random", case.against_random["estimate"], message)
 
 
@@ -149,24 +148,25 @@ def unequal_spending(case: Case) -> Iterator[Finding]:
         theirs = sample.mean(cost.under(rule))
         if abs(ours - theirs) > tuning.UNEQUAL_SPEND * max(abs(ours), abs(theirs)):
             message = (
-                f"The fixed rule {name!r} has an extra cost of about {rough(theirs)} per person, "
-                f"and the rule {rough(ours)}, so their gains are not at the same spend. If it is "
-                "a score to rank by, put it under rankings, which compares within one budget."
+                f"The fixed rule {name!r} has an extra cost of about {rough(theirs)} per person. "
+                f"The rule has one of {rough(ours)}. Their gains are therefore not at the same "
+                f"spend. If {name!r} is a score to rank by, put it under rankings, which compares "
+                "within one budget."
             )
             yield finding("unequal_spending", theirs - ours, message)
 
 
 def unused_labels(case: Case) -> Iterator[Finding]:
     for key, column, hint in case.keys["unused_labels"]:
-        message = f"{key} names the column {column!r}, which is not used, so it was ignored.{hint}"
+        message = f"{key} names the column {column!r}, which is not used. It was ignored.{hint}"
         yield finding("unused_labels", np.nan, message, "Correct or remove it.")
 
 
 def not_cross_fitted(case: Case) -> Iterator[Finding]:
     if case.scores and not case.scores.notes["cross_fitted"]:
-        message = "With folds: 1 the rule is judged on the people that it was learned from."
+        message = "The rule is judged on the people that it was learned from, since folds is 1."
         yield finding(
-            "not_cross_fitted", np.nan, message, "The gain may be overstated: use more folds."
+            "not_cross_fitted", np.nan, message, "The gain may be overstated. Use more folds."
         )
 
 

@@ -16,7 +16,7 @@ FALSE_ALARM, CHANCE_BINS = 0.005, 5
 """A claim about the arms' chances is doubted below this p-value. Chances are tested in fifths."""
 
 PROGNOSTIC_FOLDS = 5
-"""A person's prognostic score is fitted on the other folds, so that it knows nothing of their arm."""
+"""A person's prognostic score is fitted on the other folds, which know nothing of their arm."""
 
 MOST_DRAWS_TESTED = 100_000
 """More would take seconds, and would show gaps of under half a point, which do no harm."""
