@@ -75,7 +75,7 @@ def test_a_mistyped_column_is_pointed_out(study, key):
     keys = {**QUICK, "covariates": ["x", "income"], key: {"incme": "pay", "y": "days"}}
     result = costrule.analyze(study.rename(columns={"z": "income"}), **keys)
     assert (
-        "'incme', which is not used, so it was ignored. Did you mean 'income'?"
+        "'incme', which is not used. It was ignored. Did you mean 'income'?"
         in warnings_of(result)["unused_labels"]
     )
 
