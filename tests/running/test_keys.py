@@ -21,7 +21,8 @@ from support import QUICK, ROOT, SUPPLIED, small_study
 
 PUBLISH = {"report", "publish"}
 WORDS = {"brief", *PUBLISH}
-OPTIONS = {"options", "deploy", *WORDS}
+PLANS = {"outlook", *WORDS}
+OPTIONS = {"options", "deploy", *PLANS}
 SUMMARY = {"summary", *OPTIONS}
 GAINS = {"references", "tmle", "variance", "curve", *SUMMARY}
 BUDGET = {"calibrate", "importance", *GAINS}
@@ -40,7 +41,7 @@ CHANGES = {
     "delimiter": (",", READING),
     "decimal": (".", READING),
     "date_order": ("dmy", READING),
-    "missing_values": ({"x": ["-999"]}, {"deploy", *READING}),
+    "missing_values": ({"x": ["-999"]}, {"deploy", "outlook", *READING}),
     "treatment": ("z2", EVERYTHING),
     "treated": ("0", EVERYTHING),
     "control": ("1", EVERYTHING),
@@ -80,11 +81,11 @@ CHANGES = {
     "level": (0.9, BUDGET - {"calibrate", "references", "tmle"}),
     "budgets": ([2.5], {"curve", *WORDS}),
     "outcome_value": (3, {"tree", *BUDGET}),
-    "population": (100, WORDS),
+    "population": (100, PLANS),
     "total_budget": (27, WORDS),
-    "labels": ({"y": "health"}, {"deploy", *WORDS}),
-    "units": ({"c": "$"}, {"deploy", *WORDS}),
-    "randomized": (True, {"prepare", *SUMMARY}),
+    "labels": ({"y": "health"}, {"deploy", *PLANS}),
+    "units": ({"c": "$"}, {"deploy", *PLANS}),
+    "randomized": (True, {"prepare", *FITS}),
     "benchmark_covariates": (["x"], {"benchmark", *OPTIONS}),
 }
 # The folds and the learners are named, since their defaults follow `method`.

@@ -13,7 +13,7 @@ JOBS = [
     *("prepare", "folds", "nuisances.0", "nuisances.1", "nuisances.full", "stack", "phi"),
     *("effects_fold.0", "effects_fold.1", "effects_fold.full", "effects", "xi", "tree"),
     *("calibrate", "references", "tmle", "variance", "summary", "options", "deploy"),
-    *("curve", "importance", "brief", "report", "publish"),
+    *("outlook", "curve", "importance", "brief", "report", "publish"),
 ]
 
 
