@@ -158,7 +158,7 @@ def plane(options: Rows, noted: notes.Advice, words: Wording) -> Markup:
         name = f"{place + 1}. {short(words.option(row['option']), 27)}"
         axes.plot(*point, "o", color=colour, markersize=7, label=name, zorder=4 - place / 100)
         offset = (0, 8) if place % 2 == 0 else (0, -16)
-        style = {"ha": "center", "color": colour, "weight": "bold"}
+        style: dict[str, Any] = {"ha": "center", "color": colour, "weight": "bold"}
         axes.annotate(str(place + 1), point, offset, textcoords="offset points", **style)
     if hiding:
         gains, costs = ([row[name] for row in hiding] for name in ("gain", "extra_cost"))
