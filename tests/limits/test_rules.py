@@ -246,7 +246,7 @@ def test_a_floor_that_harms_is_named_and_a_guideline_that_breaks_it_is_marked():
     limit = {"name": "floor", "among": {"low": True}, "at_least": 0.5}
     result = costrule.analyze(frame, **QUICK, **SUPPLIED, limits=limit, fixed_rules="guideline")
     assert (
-        f"treats {frame['low'].mean() / 2:.0%} of people though"
+        f"treat {frame['low'].mean() / 2:.0%} of people though"
         in warnings_of(result)["forced_harm"]
     )
     assert "The rule in guideline breaks “floor”" in told(result)

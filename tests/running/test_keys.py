@@ -59,7 +59,7 @@ CHANGES = {
     "fixed_rules": (["guideline"], {"prepare", *GAINS}),
     "rankings": (["w"], {"prepare", *GAINS}),
     "groups": (["z2"], {"prepare", *SUMMARY}),
-    "rule": ("guideline", {"prepare", *BUDGET} - {"curve", "importance"}),
+    "rule": ("guideline", {"prepare", *BUDGET} - {"curve", "importance", "outlook"}),
     "limits": ([{"among": {"z2": 1}, "at_most": 0.2}], {"prepare", *BUDGET}),
     "assign_by": ("household", EVERYTHING),
     "folds": (3, {"folds", *FITS}),

@@ -41,7 +41,11 @@ def test_the_workflow_gives_the_numbers_and_the_page_of_the_api(first_run, tmp_p
     assert repr(result) in done.stdout
     result.report(tmp_path / "report.html")
     page = (folder / "results" / "report.html").read_text()
-    assert page.replace(", in study.csv", "") == (tmp_path / "report.html").read_text() != page
+    assert (
+        page.replace(" The study is study.csv.", "")
+        == (tmp_path / "report.html").read_text()
+        != page
+    )
     assert "profile" not in done.stdout + done.stderr
     for table in (folder / "results").glob("*.parquet"):
         assert len(pd.read_csv(table.with_suffix(".csv"))) == len(pd.read_parquet(table))
@@ -84,7 +88,7 @@ def test_a_new_budget_and_new_references_fit_nothing_again(finished):
     }
     keys = {"budget": 1.1, "alpha": 0.5, "references": "everybody", "fixed_rules": "guideline"}
     assert_folder_equals(finished / "results", costrule.analyze(small_study(), **{**QUICK, **keys}))
-    assert "what should we do" in done.stdout
+    assert "How sure is this?" in done.stdout
 
 
 @pytest.mark.workflow
@@ -207,7 +211,7 @@ def test_score_equals_predict_without_the_studys_data(finished):
     assert list(sheet["x"]) == list(new["x"])
     assert 7 < sheet["treat"] @ sheet["expected_extra_cost"] <= 10
     assert sheet.loc[sheet["treat"] == 1, "rank"].max() == sheet["treat"].sum()
-    assert f"the rule treats {sheet['treat'].sum()} (" in done.stdout
+    assert f"The full rule treats {sheet['treat'].sum()} of" in done.stdout
     assert "(95% range" in done.stdout
     refused = command(finished, *score, "--out", "new.csv")
     assert "would overwrite" in refused.stderr
