@@ -8,7 +8,6 @@ from docs.decisions import headline_of_the_advice
 from docs.reference import markdown
 from docs.summaries import decimals, percent, pooled, read_summary, with_error
 from docs.timings import MEASURED, measured
-from validation.simulation.replication import DOUBTS
 from validation.simulation.sampling import DESIGNS
 
 REFERENCES = ("nobody", "random", "observed")
@@ -270,23 +269,29 @@ def by_factor():
     return markdown(["factor", "level", "runs", "coverage %", "missed with no warning %"], rows)
 
 
-def false_warnings():
-    cells = read_summary("default", "hard", "decision").query(
-        "reference == 'nobody' and n >= 800 and method == 'default'"
-    )
-    cells = cells[cells["design"].isin(["trial", "main", "constant", "flat"])]
-    checks = [
-        *DOUBTS,
-        "after_treatment",
-        "identifier",
-        "missing_code",
-        "uncertain_spend",
-        "new_people",
+def warnings_in_clean_studies():
+    cells = read_summary("warnings").query("reference == 'nobody' and factor.isna()")
+    names = {"random": "Random studies", "trials": "Trials as drawn"}
+    rows = [
+        [
+            names[row["design"]],
+            f"{row['n']:,.0f}",
+            f"{row['warns_of_a_fault_runs']:,.0f}",
+            with_error(row, "warns_of_a_fault", digits=1),
+            *(
+                percent(row[f"warns_{check}"])
+                for check in ("predicts_the_arm", "wild_value", "at_all")
+            ),
+        ]
+        for _, row in cells.iterrows()
     ]
-    found = {check: pooled(cells, f"warns_{check}") for check in checks}
-    return markdown(
-        ["check", "runs", "%"], [(f"`{c}`", f"{n:,}", percent(v)) for c, (v, n) in found.items()]
-    )
+    header = [
+        "warned of a fault %",
+        "by `predicts_the_arm` %",
+        "by `wild_value` %",
+        "any warning %",
+    ]
+    return markdown(["studies", "n", "runs", *header], rows)
 
 
 def brief_and_after():
