@@ -6,9 +6,8 @@ import pytest
 
 import costrule
 from costrule.config import checking
-from costrule.readers.blocks import LIKE_A_BLOCK
+from costrule.policy.judged import request_of
 from costrule.readers.frames import read_frame
-from costrule.readers.source import Request
 from costrule.stages.prepare import prepare
 
 KEYS = {"treatment": "t", "outcome": "y", "cost": "t", "covariates": ["x"], "budget": 0.4}
@@ -25,7 +24,7 @@ def sites(chances):
 
 def warning(frame, **keys):
     settings = checking.check(KEYS | keys)
-    source = read_frame(frame, Request(settings.columns, settings, like=LIKE_A_BLOCK))
+    source = read_frame(frame, request_of(settings, None))
     findings = prepare(source, settings)["people"].notes["facts"]["findings"]
     return "".join(each["message"] for each in findings if each["check"] == "unnamed_block")
 

@@ -16,6 +16,7 @@ from costrule.diagnostics.finding import Finding, finding
 from costrule.policy.people import JUDGED, JUDGED_CHANCES, JUDGED_SCORE, effect_signals
 from costrule.policy.schema import SavedRule
 from costrule.policy.scoring import Scorer
+from costrule.readers.blocks import LIKE_A_BLOCK
 from costrule.readers.follow_up import ABOUT_THE_ROWS, LIKE_A_TIME, LIKE_AN_EVENT
 from costrule.readers.names import level_key
 from costrule.readers.source import Request, Source
@@ -27,12 +28,14 @@ Saved = Mapping[str, Any] | None
 
 
 def request_of(keys: Columns, saved: Saved) -> Request:
-    """The study's columns, with those that the rule needs, and any that may show censoring."""
+    """The study's columns, with those that the rule needs, and any that may show its design."""
     judged = Scorer.of(saved, keys.option).saved_option if saved else None
     more, helpful = (judged.needed, judged.helpful) if judged else ([], [])
     column = [keys.rule] if keys.rule and not saved else []
     like = LIKE_AN_EVENT if LIKE_A_TIME.search(keys.outcome) else None
     like = ABOUT_THE_ROWS if keys.follow_up else like
+    if keys.randomized:
+        like = re.compile(f"{like.pattern}|{LIKE_A_BLOCK.pattern}") if like else LIKE_A_BLOCK
     return Request(
         list(dict.fromkeys([*keys.columns, *more])), keys, [*column, *helpful], like=like
     )
