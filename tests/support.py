@@ -57,6 +57,21 @@ def small_study(rows=400, seed=0):
     return pd.DataFrame({"x": x, "z": z, "t": t, "c": c, "y": y, **more, **truth})
 
 
+# Ranges under `among`, each with a query for the same people.
+AGES_AND_DATES = [
+    ({"age": {"at_least": 80}}, "age >= 80"),
+    ({"age": {"at_least": 65, "at_most": 70}, "z": 1}, "65 <= age <= 70 and z == 1"),
+    ({"joined": {"at_most": "2024-01-10"}}, "joined < '2024-01-11'"),
+]
+
+
+def with_ages_and_dates(seed):
+    generator = np.random.default_rng(seed)
+    hours = pd.to_timedelta(generator.integers(0, 31 * 24, 400), unit="h")
+    ages, joined = generator.integers(60, 90, 400), pd.Timestamp("2024-01-01") + hours
+    return small_study(400, seed).assign(age=ages, joined=joined)
+
+
 def several_arms(rows=1500, seed=0):
     """A letter gains 1 + x for 1, a visit 2 + 2z for 3, and a call nothing for 2."""
     generator = np.random.default_rng(seed)

@@ -9,7 +9,7 @@ import pytest
 
 import costrule
 from costrule import StudyWarning
-from support import FIXTURES, QUICK
+from support import AGES_AND_DATES, FIXTURES, QUICK, with_ages_and_dates
 
 pytestmark = pytest.mark.xdist_group("sql")
 
@@ -107,3 +107,16 @@ def test_the_checking_query_counts_what_a_limit_would_stop_at(engine):
     found = run(frame, learned(2_001).to_sql("new people", dialect, check=True))
     counts = found.set_index("column_name")[["missing_values", "unseen_values"]].T.to_dict("list")
     assert counts == {"x": [0, 0], "grade": [0, 3], "site": [1, 0]}
+
+
+@pytest.mark.parametrize("among", [among for among, _ in AGES_AND_DATES], ids=str)
+def test_a_range_bars_the_same_people_and_stops_at_a_missing_value(engine, among):
+    limit = {"among": among, "at_most": 0}
+    rule = costrule.analyze(with_ages_and_dates(0), **QUICK, limits=limit).rule
+    frame = with_ages_and_dates(1)[["x", "z", "age", "joined"]].reset_index()
+    assert_same(engine, rule, frame)
+    assert_same(engine, rule, frame.astype({"age": str, "joined": str}))
+    column = next(iter(among))
+    frame[column] = frame[column].where(frame.index != 3)
+    with pytest.raises(Exception, match=f"the column '{column}' has a missing"):
+        engine[1](frame, rule.to_sql("new people", engine[0]))

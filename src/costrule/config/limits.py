@@ -10,6 +10,7 @@ from costrule.config.arms import Arms
 from costrule.config.settings import Settings
 from costrule.readers.limits import enforce
 from costrule.readers.names import folded
+from costrule.readers.ranges import checked_ends, in_words
 
 if TYPE_CHECKING:
     from costrule.allocate.limits import Limits
@@ -23,7 +24,8 @@ class Stated(TypedDict):
     """One limit, with its arms and its resource looked up."""
 
     name: str
-    among: dict[str, list[str]]
+    among: dict[str, list[str] | dict[str, str]]
+    """By column, its values or the ends of a range."""
     equal_across: str | None
     arms: list[bool]
     """For each arm but the control, whether it counts."""
@@ -72,9 +74,14 @@ def _entry(entry: Any, subject: str) -> dict[str, Any]:
             if not isinstance(value, Mapping) or not all(map(_texts, value.values())):
                 raise InputError(
                     f"{subject} has among: {value!r}.\nMap a column to one or more of its values, "
-                    f"as in {_EXAMPLE}."
+                    f"as in {_EXAMPLE}, or to a range."
                 )
-            own[part] = {str(column): _texts(levels) for column, levels in value.items()}
+            own[part] = {
+                str(column): checked_ends(named, subject)
+                if isinstance(named, Mapping)
+                else _texts(named)
+                for column, named in value.items()
+            }
         elif part == "arm":
             own[part] = _texts(value)
         elif len(texts := _texts(value)) == 1:
@@ -123,7 +130,7 @@ def _check_bounds(own: Mapping[str, Any], subject: str) -> None:
 def _described(own: Mapping[str, Any]) -> str:
     arms = " or ".join(f"arm {arm}" if arm[:1].isdigit() else arm for arm in own.get("arm", ()))
     what = " for ".join(filter(None, [own.get("resource"), arms])) or "treated"
-    among = " and ".join(f"{c} is {' or '.join(v)}" for c, v in own.get("among", {}).items())
+    among = " and ".join(f"{c} is {in_words(v)}" for c, v in own.get("among", {}).items())
     says = [f"equal across {own['equal_across']}"] if "equal_across" in own else []
     for part in (part for part in _BOUNDS if part in own):
         side, is_share = part.removesuffix("_total").replace("_", " "), "resource" not in own

@@ -13,7 +13,7 @@ import numpy as np
 from costrule.expected.fit import arm_constants
 from costrule.policy import people
 from costrule.policy.policy import Policy
-from costrule.views.scope import GAP, columns_of
+from costrule.views.scope import GAP, columns_of_levels
 
 Document = Mapping[str, Any]
 
@@ -90,7 +90,7 @@ def _from_format_3(rule: Document) -> dict[str, Any]:
 def _with_gaps(limits: Document) -> dict[str, Any]:
     """It does not say which of its limits' columns had gaps in the study, so any may have."""
     scope = limits["scope"]
-    names = (name for limit in limits["stated"] for name in columns_of(limit))
+    names = (name for limit in limits["stated"] for name in columns_of_levels(limit))
     seen = {name: [*scope["seen"].get(name, ()), GAP] for name in names}
     return {**limits, "scope": {**scope, "seen": seen}}
 

@@ -24,6 +24,7 @@ from costrule.policy.earlier import upgraded
 from costrule.policy.models import Models
 from costrule.policy.policy import Policy
 from costrule.policy.values import ByEffects, ByJudgedRule, ByLottery, ByRanking
+from costrule.readers.ranges import ranges_in
 
 _FIRST_FORMAT_WITH_POLICIES = 4
 
@@ -46,7 +47,7 @@ class Promise(Part):
 
 class _Stated(Part):
     name: str
-    among: dict[str, list[str]]
+    among: dict[str, list[str] | dict[str, str]]
     equal_across: str | None
     arms: list[bool]
     resource: NonNegativeInt | None
@@ -92,6 +93,7 @@ class SavedLimits(Part):
             "misses that person. Check the column's spelling, or state the limit on a column of "
             "yes and no."
             for name in self.menu_columns
+            if any(isinstance(limit.among.get(name), list) for limit in self.stated)
             if not any(self.scope.seen.get(name, ()))
         ]
 
@@ -107,6 +109,7 @@ class SavedLimits(Part):
             self.stated, self.scope.among, self.scope.groups, strict=False
         ):
             fits &= set(among) == set(limit.among) and bool(groups) == bool(limit.equal_across)
+            fits &= all(each.low <= each.high for each in ranges_in(limit.among).values())
             fits &= (limit.resource or 0) <= resources and len(limit.arms) == arms
         fits &= len(self.parts) == sum(len(groups) or 1 for groups in self.scope.groups)
         require(fits, "its limits do not fit together")

@@ -17,6 +17,7 @@ from costrule.policy.people import RAW_SCORE, People
 from costrule.policy.schema import SavedRule
 from costrule.policy.values import ByChances, ByLottery, ByRanking
 from costrule.readers.names import arm_key
+from costrule.readers.ranges import in_words
 from costrule.results import tuning
 from costrule.results.checklist import Checklister
 from costrule.results.conditions import Question
@@ -274,9 +275,9 @@ def _questions_of_limits(scope: Table[notes.Scope], limits: Sequence[Stated]) ->
             yield Question(limit["equal_across"] or "", "levels", codes, answers)
         elif len(among) == 1:
             ((column, values),) = among.items()
-            named = " or ".join(values)
+            named = in_words(values)
             yes_or_no = {"1": ["no", "yes"], "0": ["yes", "no"]}.get(arm_key(named))
             yield Question(column, "levels", covered, yes_or_no or [f"not {named}", named])
         else:
-            named = " and ".join(f"{key} is {' or '.join(each)}" for key, each in among.items())
+            named = " and ".join(f"{key} is {in_words(each)}" for key, each in among.items())
             yield Question("", "levels", covered, [f"not of the group whose {named}", named])

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
-from costrule.base.arrays import Flags, Integers
+from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.errors import InputError, did_you_mean, listing
 from costrule.base.phrases import rows
 from costrule.readers import labels
+from costrule.readers.dates import read_dates
 from costrule.readers.limits import enforce
 from costrule.readers.names import FALSE_WORDS, NO_KEYS, TRUE_WORDS, YES_KEYS, arm_key
+from costrule.readers.numbers import read_numbers
+from costrule.readers.ranges import ranges_in
 from costrule.readers.source import Source
 from costrule.views import notes
 
@@ -82,13 +85,21 @@ def scope_of(
     study: notes.Scope | None = None,
 ) -> tuple[Table[notes.Scope], dict[str, LimitColumn]]:
     """With what each column holds. A list is read by the spellings of its `study`."""
-    names = [name for limit in limits for name in columns_of(limit)]
+    names = [name for limit in limits for name in columns_of_levels(limit)]
     read = {name: _spellings(source, name) for name in dict.fromkeys(names)}
     columns: Columns = {}
-    noted = notes.Scope(among=[], groups=[], seen={})
+    noted, gaps = notes.Scope(among=[], groups=[], seen={}), dict[str, int]()
     for index, limit in enumerate(limits):
-        who, among = np.ones(len(source), bool), {}
+        who, among = np.ones(len(source), bool), dict[str, list[str]]()
+        for name, within in (ranges := ranges_in(limit.get("among", {}))).items():
+            found = (
+                np.floor(read_dates(source, name)) if within.is_of_dates else _numbers(source, name)
+            )
+            who &= (found >= within.low) & (found <= within.high)
+            among[name], gaps[name] = [], int(np.isnan(found).sum())
         for name, values in limit.get("among", {}).items():
+            if name in ranges:
+                continue
             wanted = (
                 study["among"][index][name] if study else _known(limit, name, values, *read[name])
             )
@@ -109,8 +120,19 @@ def scope_of(
     enforce("The config", "groups under equal_across", sum(map(len, noted["groups"])))
     if assign_by:
         columns["unit"] = np.unique(unit_names(source, assign_by), return_inverse=True)[1]
-    noted["seen"] = {name: _seen(*read[name]) for name in read}
-    return Table(columns, noted), {name: _limit_column(name, *read[name], study) for name in read}
+    noted["seen"] = {name: [GAP] * bool(count) for name, count in gaps.items()}
+    noted["seen"] |= {name: _seen(*read[name]) for name in read}
+    held = {n: LimitColumn(n, count, [], True, _had_no_gaps(study, n)) for n, count in gaps.items()}
+    held |= {name: _limit_column(name, *read[name], study) for name in read}
+    return Table(columns, noted), held
+
+
+def _numbers(source: Source, name: str) -> Floats:
+    return read_numbers(source, name, "\nA limit picks people by a range of numbers in it.")
+
+
+def _had_no_gaps(study: notes.Scope | None, column: str) -> bool:
+    return study is not None and GAP not in study["seen"].get(column, ())
 
 
 def _seen(spelled: list[list[str]], levels: labels.Levels) -> list[str]:
@@ -119,8 +141,9 @@ def _seen(spelled: list[list[str]], levels: labels.Levels) -> list[str]:
     return [key for own in kept for key in own] + [GAP] * bool(np.any(levels.codes < 0))
 
 
-def columns_of(limit: Mapping[str, Any]) -> list[str]:
-    return [*limit.get("among", {}), *filter(None, [limit.get("equal_across")])]
+def columns_of_levels(limit: Mapping[str, Any]) -> list[str]:
+    among = [name for name, named in limit.get("among", {}).items() if isinstance(named, list)]
+    return [*among, *filter(None, [limit.get("equal_across")])]
 
 
 def unit_names(source: Source, column: str) -> np.ndarray:
@@ -146,8 +169,8 @@ def _known(
                 own[1] if len(own) == 2 else n for n, own in zip(levels.names, spelled, strict=True)
             ]
             remedy = (
-                f"Choose among {listing(shown, most=20)}. For a range, make a column that says "
-                "who is in it."
+                f"Choose among {listing(shown, most=20)}. For a range, write "
+                f"{{{column}: {{at_least: …, at_most: …}}}}."
             )
             raise InputError(
                 f"The limit {limit['name']!r} names the value {value!r}, which the column "
@@ -184,5 +207,5 @@ def _limit_column(
     seen = set(study["seen"].get(column, ())) if study else set()
     pairs = zip(levels.names, spelled, strict=True)
     new = [name for name, own in pairs if seen.isdisjoint(own)] if any(seen) else []
-    gaps, gaps_are_new = int(np.sum(levels.codes < 0)), study is not None and GAP not in seen
+    gaps, gaps_are_new = int(np.sum(levels.codes < 0)), _had_no_gaps(study, column)
     return LimitColumn(column, gaps, new, len(new) < len(spelled), gaps_are_new)

@@ -1,6 +1,7 @@
 """From a person's effects to their chances, as SQL: by a cut in the queue, or by limits' prices."""
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 
 from costrule.allocate.floor import FREE, Floor
@@ -18,6 +19,7 @@ from costrule.policy.sql.formulas import (
     weighted,
 )
 from costrule.policy.sql.layers import Layers
+from costrule.readers.ranges import Range, ranges_in
 from costrule.views.scope import GAP
 
 _NEVER, _ZERO = number(-1e300), number(0)
@@ -174,8 +176,11 @@ def _limits(
     for limit, among, groups in zip(
         saved.stated, saved.scope.among, saved.scope.groups, strict=True
     ):
+        ranges = ranges_in(limit.among)
         named = [
-            f"{_covered(columns, saved, name, values, limit.is_a_menu)} IS NOT NULL"
+            _is_within(columns, saved, name, ranges[name], limit.is_a_menu)
+            if name in ranges
+            else f"{_covered(columns, saved, name, values, limit.is_a_menu)} IS NOT NULL"
             for name, values in among.items()
         ]
         who, resource = " AND ".join(named) or "1 = 1", limit.resource
@@ -209,6 +214,21 @@ def _limits(
                 )
             )
     return uses, barred
+
+
+def _is_within(
+    columns: Columns, saved: SavedLimits, name: str, within: Range, is_a_menu: bool
+) -> str:
+    """The condition that a value lies in a range. A missing one is treated as in `_covered`."""
+    value = columns.days(name) if within.is_of_dates else columns.number(name)
+    if is_a_menu and GAP not in saved.scope.seen.get(name, ()):
+        value = columns.required(name, value)
+    value = f"FLOOR({value})" if within.is_of_dates else value
+    ends = ((">=", within.low), ("<=", within.high))
+    holds = " AND ".join(
+        f"{value} {sign} {number(end)}" for sign, end in ends if math.isfinite(end)
+    )
+    return f"COALESCE({holds or f'{value} IS NOT NULL'}, FALSE)"
 
 
 def _covered(

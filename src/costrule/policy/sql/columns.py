@@ -154,7 +154,8 @@ class Columns:
         checked = self._refusing(f"ABS({value}) > 1e308", name, "an infinite value", value, value)
         return self.layers.read(checked, value)
 
-    def _days(self, name: str) -> str:
+    def days(self, name: str) -> str:
+        """Its date as days since 1970, or null."""
         layers, is_text = self.layers, self._is_text(name)
         unreadable = self._unreadable(name, "a date that is not written as 2024-12-31")
         seconds = (
@@ -170,7 +171,7 @@ class Columns:
     def covariate(self, coding: Coding, two_valued: bool) -> str:
         """Its raw value, which is null where it is missing."""
         if coding.kind == "date":
-            return self._days(coding.name)
+            return self.days(coding.name)
         if coding.kind == "number":
             labels = coding.labels.items()
             words = {label: code for code, label in labels if re.fullmatch(r"[-\d.]+", code)}
