@@ -48,7 +48,7 @@ def test_a_range_is_named_in_words_and_a_missing_value_is_pointed_out():
         ({"age": {"at_least": 80, "at_most": 60}}, "from 80 down to 60"),
         ({"age": {"at_least": 200}}, "covers nobody"),
         ({"age": {"at_least": "2024-01-05"}}, "'age' has .* which is not a date"),
-        ({"joined": {"at_least": 2024}}, "'joined' has .*number"),
+        ({"joined": {"at_least": 2024}}, "'joined' holds values of the type timestamp"),
     ],
     ids=str,
 )
