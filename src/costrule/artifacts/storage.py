@@ -61,11 +61,15 @@ def write_whole(path: Path, content: bytes | memoryview) -> None:
     write_aside(path, content).replace(path)
 
 
-def json_bytes(document: Any, indent: int | None = 1) -> bytes:
-    """Strict JSON, which any language reads. An infinite number is written as "inf" or "-inf"."""
+def as_strict_json(document: Any, otherwise: Callable[[Any], str] | None = None) -> Any:
+    """With an infinite number as "inf" or "-inf". `otherwise` spells what JSON has no type for."""
     spelled = {"Infinity": "inf", "-Infinity": "-inf", "NaN": None}
-    strict = json.loads(json.dumps(document), parse_constant=spelled.__getitem__)
-    return json.dumps(strict, indent=indent, ensure_ascii=False).encode() + b"\n"
+    return json.loads(json.dumps(document, default=otherwise), parse_constant=spelled.__getitem__)
+
+
+def json_bytes(document: Any, indent: int | None = 1) -> bytes:
+    """Strict JSON, which any language reads."""
+    return json.dumps(as_strict_json(document), indent=indent, ensure_ascii=False).encode() + b"\n"
 
 
 def read_json(path: Path) -> Any:

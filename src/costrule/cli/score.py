@@ -132,6 +132,8 @@ def _columns(
 ) -> dict[str, Any]:
     import pyarrow as pa
 
+    from costrule.policy.identity import RULE_ID
+
     if choices.identifier and choices.identifier not in source.columns:
         raise InputError(f"{source.name} has no column {choices.identifier!r}.\nCorrect --id.")
     added = {**scored.columns, **({"rank": scored.ranks} if choices.rank else {})}
@@ -142,6 +144,8 @@ def _columns(
         from costrule.readers.kept import kept_columns
 
         columns = {**kept_columns(source), **({} if "row" in columns else columns)}
+    # It comes last. A column of the user's own with that name stays as it is.
+    added["costrule_" * (RULE_ID in columns) + RULE_ID] = added.pop(RULE_ID)
     if clashing := [name for name in added if name in columns]:
         raise InputError(
             f"{source.name} has the column {listing(clashing)}, which scoring adds.\nRename it."
@@ -152,7 +156,7 @@ def _columns(
 def refuse_to_overwrite(output: Path, out: Path, *inputs: Path) -> None:
     target = out.resolve()
     folders = [output, *(each for each in target.parents if (each / MANIFEST).is_file())]
-    results = (folder / name for folder in folders for name in (*FINAL_FILES, "stages"))
+    results = (folder / name for folder in folders for name in (*FINAL_FILES, "stages", "rules"))
     if target == output.resolve() or any(
         target.is_relative_to(each.resolve()) for each in (*inputs, *results)
     ):

@@ -3,21 +3,24 @@
 import hashlib
 import re
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
-from costrule.base.errors import InputError
+from costrule.base.errors import InputError, listing
 from costrule.config.arms import Arms
 from costrule.config.settings import Columns
 from costrule.diagnostics.finding import Finding, finding
+from costrule.policy.identity import LIKE_AN_ID, RULE_ID, kept_file, read_kept_rule, rule_id
 from costrule.policy.people import JUDGED, JUDGED_CHANCES, JUDGED_SCORE, effect_signals
 from costrule.policy.schema import SavedRule
 from costrule.policy.scoring import Scorer
 from costrule.readers.blocks import LIKE_A_BLOCK
 from costrule.readers.follow_up import ABOUT_THE_ROWS, LIKE_A_TIME, LIKE_AN_EVENT
+from costrule.readers.labels import distinct
 from costrule.readers.names import level_key
 from costrule.readers.source import Request, Source
 from costrule.views import notes
@@ -31,7 +34,7 @@ def request_of(keys: Columns, saved: Saved) -> Request:
     """The study's columns, with those that the rule needs, and any that may show its design."""
     judged = Scorer.of(saved, keys.option).saved_option if saved else None
     more, helpful = (judged.needed, judged.helpful) if judged else ([], [])
-    column = [keys.rule] if keys.rule and not saved else []
+    column = [RULE_ID] if saved else [*filter(None, [keys.rule])]
     like = LIKE_AN_EVENT if LIKE_A_TIME.search(keys.outcome) else None
     like = ABOUT_THE_ROWS if keys.follow_up else like
     if keys.randomized:
@@ -76,6 +79,7 @@ def judged_table(
             **effect_columns("treat_probability", rule),
         }
         return Table(columns, {"promise": None, "findings": [], "saved": None})
+    saved, about_the_id = _the_rule_that_was_used(source, keys, saved)
     scored = (scorer := Scorer.of(saved, keys.option)).score(source)
     signals, theirs = scored.listed.as_signals(arms), scorer.saved
     unlike = [message for message in scored.warnings if message not in source.notes]
@@ -87,6 +91,7 @@ def judged_table(
         findings.append(
             finding("not_the_advice", np.nan, message, "To judge that, set option: advised.")
         )
+    findings += about_the_id
     findings += _other_questions(theirs, keys, arms)
     if theirs.study == study_digest(outcome):
         message = "The rule was learned from these very people, so its gain here is overstated."
@@ -106,6 +111,39 @@ def judged_table(
     promise = {**promised.model_dump(), **about} if promised else None
     kept = {"rule": saved, "option": scorer.name}
     return Table(columns, {"promise": promise, "findings": findings, "saved": kept})
+
+
+def _the_rule_that_was_used(
+    source: Source, keys: Columns, named: Mapping[str, Any]
+) -> tuple[Mapping[str, Any], list[Finding]]:
+    """Where `rule` names a folder, a list's ids pick among the rules that the folder has held."""
+    cells = distinct(source, RULE_ID).names if RULE_ID in source.columns else []
+    used = [each for each in cells if LIKE_AN_ID.fullmatch(each)]
+    if not used or used == [own := rule_id(named)]:
+        return named, []
+    if len(used) > 1 or not (file := kept_file(Path(keys.rule or ""), used[0])).is_file():
+        message = (
+            f"The rule that is judged has the id {own}. The column {RULE_ID!r} says that these "
+            f"people were scored by {listing(used)}."
+        )
+        remedy = (
+            "To judge a rule that was used, set rule to its file in the folder rules of its run's "
+            "output, and keep only the rows that it scored."
+        )
+        return named, [finding("other_rule", np.nan, message, remedy)]
+    earlier = read_kept_rule(file)
+    needed = Scorer.of(earlier, keys.option).saved_option.needed
+    has_the_same_units = unit_column_of(keys, earlier) == unit_column_of(keys, named)
+    if not (has_the_same_units and set(needed) <= set(source.columns)):
+        raise InputError(
+            f"These people were scored by an earlier rule of {keys.rule}, which reads other "
+            f"columns than its present one.\nSet rule to {file}."
+        )
+    message = (
+        f"The rule that scored these people, {used[0]}, is the one that is judged. A later run has "
+        f"replaced it in {keys.rule}."
+    )
+    return earlier, [finding("earlier_rule", np.nan, message)]
 
 
 def _other_questions(saved: SavedRule, keys: Columns, arms: Arms) -> Iterator[Finding]:

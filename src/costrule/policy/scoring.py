@@ -17,6 +17,7 @@ from costrule.config.options import ADVISED, RULE
 from costrule.policy.applying import Applied, Total, applied
 from costrule.policy.arguments import check_holdout, check_reasons, check_total
 from costrule.policy.holdout import Holdout, with_holdout
+from costrule.policy.identity import RULE_ID, rule_id
 from costrule.policy.listed import Listed
 from costrule.policy.reasons import explained_source, reason_columns
 from costrule.policy.saved_option import SavedOption
@@ -53,12 +54,18 @@ class Scored:
 @dataclass(frozen=True)
 class Scorer:
     saved: SavedRule
+    document: Mapping[str, Any]
+    """The file that it was read from."""
     asked: str | None = None
     """The option's name, or `advised`. None stands for the rule."""
 
     @classmethod
     def of(cls, document: Mapping[str, Any], asked: str | None = None) -> "Scorer":
-        return cls(SavedRule.of(document), asked)
+        return cls(SavedRule.of(document), document, asked)
+
+    @lazy
+    def rule_id(self) -> str:
+        return rule_id(self.document)
 
     @lazy
     def name(self) -> str:
@@ -157,6 +164,7 @@ class Scorer:
             columns["holdout"] = held_out.astype(np.int8)
         if reasons:
             columns |= reason_columns(listed, reasons)
+        columns[RULE_ID] = np.full(len(listed.source), self.rule_id, object)
         return Scored(columns, listed, found, Tally.of(listed, found, held))
 
     def warnings(self, tally: Tally, total: float | None, reasons: int | None) -> list[str]:

@@ -25,6 +25,7 @@ from costrule.base.errors import InputError
 from costrule.base.parallel import in_threads
 from costrule.base.phrases import printable
 from costrule.learners.catalogue import SCIKIT_KINDS
+from costrule.policy.identity import keep_the_rule
 from costrule.running import inputs, lock, preflight, process, staleness, unchanged
 from costrule.running.folder import FINAL_FILES, Folder, artifact_file
 from costrule.running.graph import Job
@@ -104,11 +105,14 @@ def _commit(plan: Plan, job: Job, aside: Mapping[str, Path], holder: str) -> Non
     if job.stage == "publish":
         if (data := Path(plan.settings.data or "")).exists():
             unchanged.require_same_data(data, plan.hashes["data"])
+        keep_the_rule(plan.folder.root)  # An earlier release did not keep its own.
         # All old files go before any new one comes, so files of two runs never lie side by side.
         for name in reversed(FINAL_FILES):
             (plan.folder.root / name).unlink(missing_ok=True)
     for name, path in aside.items():
         path.replace(plan.folder.root / name)
+    if job.stage == "publish":
+        keep_the_rule(plan.folder.root)
 
 
 def _files(
