@@ -106,8 +106,8 @@ def scope_of(
             who &= _is_among(wanted, *read[name])
             among[name] = wanted
         groups: list[list[str]] = []
-        if name := limit.get("equal_across"):
-            columns[f"group.{index}"], groups = _groups(source, name, who, *read[name])
+        if across := limit.get("equal_across"):
+            columns[f"group.{index}"], groups = _groups(source, across, who, *read[across])
             who &= columns[f"group.{index}"] >= 0
         if not study and (not who.any() or len(groups) == 1):
             raise InputError(
