@@ -5,7 +5,7 @@ BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 SIMULATIONS := $(basename $(notdir $(wildcard validation/plans/*.yaml)))
 
-.PHONY: run test test-workflow test-cluster test-lowest lint slurm simulate compare parts departures queries bench rules docs lock
+.PHONY: run test test-workflow test-cluster test-lowest lint slurm simulate compare parts departures checks queries bench rules docs lock
 
 run: .venv/installed
 	@$(BIN)/costrule run config.yaml $(FLAGS)
@@ -41,7 +41,7 @@ compare: .venv/installed .venv-peers/installed .venv-grf/installed
 	$(BIN)/python -m validation.benchmarks.ranking .venv-peers/bin/python
 	$(BIN)/python -m validation.benchmarks.forests .venv-grf/bin/Rscript
 
-parts departures queries: .venv/installed-dev
+parts departures checks queries: .venv/installed-dev
 	OMP_NUM_THREADS=1 $(BIN)/python -m validation.benchmarks.$@
 
 bench: .venv/installed .venv-peers/installed

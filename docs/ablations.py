@@ -49,3 +49,17 @@ def parts():
             ]
         )
     return markdown(["part", "on the problems", "on a design", "more squared error, %"], rows)
+
+
+def checks():
+    rows = [
+        [
+            row["design"],
+            row["effects"],
+            f"{row['check']}, {row['people']:,} people",
+            f"{row['runs']:,}",
+            f"{row['kept']:.0f} ± {row['kept_mcse']:.1f}",
+        ]
+        for _, row in read_summary("checks").iterrows()
+    ]
+    return markdown(["design", "the effects", "the check", "runs", "the rule is kept, %"], rows)

@@ -17,6 +17,7 @@ from costrule.expected import tuning
 from costrule.expected.lines import fit_line, least_amounts
 from costrule.expected.model import ExpectedEffects, Regression
 from costrule.expected.posterior import Prior
+from costrule.expected.promise import factor_prior
 from costrule.expected.regression import Belief, Evidence, fit_regression
 from costrule.expected.terms import Signals, Term
 from costrule.scores.scores import Scores
@@ -39,6 +40,9 @@ class SignalNames:
     """Chances that a guideline or a judged rule gives, and the groups that limits cover."""
     groups: Sequence[str] = ()
     """Those of the marks that are groups, which nobody chose for their gain."""
+    promise_error: float | None = None
+    """Given where `models` are what a judged rule's study expected of the same outcome. It is the
+    standard error of that rule's promised gain, as a share of that gain."""
 
 
 def fit_expected_effects(
@@ -57,7 +61,24 @@ def fit_expected_effects(
         amounts.append(
             _amount(evidence, [study.amounts[index] for study in studies], names, index + 1)
         )
-    return ExpectedEffects(gain=_gain(gains, names), amounts=amounts)
+    gain = _gain(gains, names) if names.promise_error is None else _promised_gain(gains, names)
+    return ExpectedEffects(gain=gain, amounts=amounts)
+
+
+def _promised_gain(evidence: Evidence, names: SignalNames) -> Regression:
+    """In a check, the effects are those that were promised, unless the data show otherwise."""
+    assert names.promise_error is not None
+    arms, spread = evidence.shape[0], evidence.measure.spread
+    promised = Term(shape="plain", signals=list(names.models[:1]))
+    others = [Term(shape="plain"), *[Term(shape="by_arm")] * (arms > 1)]
+    others += [Term(shape="plain", signals=[name]) for name in names.marks]
+    new = Prior.of_unknown_size(spread, tuning.NEW_DIFFERENCE)
+    beliefs = [
+        Belief(promised, factor_prior(names.promise_error), is_the_models=True, is_centred=False),
+        *(Belief(term, new) for term in others),
+        *_refinements(evidence, names, 0, spread, []),
+    ]
+    return fit_regression(evidence, beliefs, [None] * arms)
 
 
 def _gain(evidence: Evidence, names: SignalNames) -> Regression:

@@ -37,6 +37,8 @@ class Belief:
     """None leaves them as they are measured."""
     is_the_models: bool = False
     """Whether its signal is the models' own value, which explains the most."""
+    is_centred: bool = True
+    """Whether it speaks only of the differences between people, and leaves the mean to others."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ def fit_regression(
         covariance = covariance + (1 - has_effects) * np.outer(mean, mean)
         mean = has_effects * mean
 
-    centres, blocks = _centred(terms, evidence.deployed, evidence)
+    centres, blocks = _centred(beliefs, evidence.deployed, evidence)
     return Regression(
         terms=terms,
         centres=centres.tolist(),
@@ -117,16 +119,21 @@ def _chance_of_effects(
     return float(expit(np.array(log_odds)))
 
 
-def _centred(terms: Sequence[Term], signals: Signals, evidence: Evidence) -> tuple[Floats, _Blocks]:
+def _centred(
+    beliefs: Sequence[Belief], signals: Signals, evidence: Evidence
+) -> tuple[Floats, _Blocks]:
     """The features' means, and then the blocks of features less those, for one pass."""
     weight, shape = evidence.sample.weight / len(evidence.sample.weight), evidence.shape
+    terms = [belief.term for belief in beliefs]
     sizes = [term.size(shape[0]) for term in terms]
     first: _Blocks = feature_blocks(terms, signals, shape)
     second: _Blocks = feature_blocks(terms, signals, shape)
     if are_few_enough_to_keep(sum(sizes), shape):
         first = second = list(first)
     means = sum(features @ weight[rows] for rows, features in first)
-    centres = means * np.repeat([bool(term.signals) for term in terms], sizes)[:, None]
+    centres = (
+        means * np.repeat([bool(b.term.signals) and b.is_centred for b in beliefs], sizes)[:, None]
+    )
     return centres, ((rows, np.subtract(x, centres[:, :, None], out=x)) for rows, x in second)
 
 
@@ -148,10 +155,10 @@ def _moments(evidence: Evidence, beliefs: Sequence[Belief]) -> tuple[Floats, Flo
     influence, loudness = np.zeros((sum(sizes), people), np.float32), np.zeros(people)
     measure = evidence.measure
     for signals in evidence.held_out:
-        terms = [_among_its_own(belief, signals) for belief in beliefs]
+        its_own = [replace(belief, term=_among_its_own(belief, signals)) for belief in beliefs]
         residual = _residual(sample, measure, beliefs, signals)
         loudness += np.abs(residual).sum(axis=0)
-        for rows, features in _centred(terms, signals, evidence)[1]:
+        for rows, features in _centred(its_own, signals, evidence)[1]:
             if evidence.possible is not None:
                 features = relative_to_first_available_arm(features, evidence.possible[:, rows])
                 features *= measure.informative[:, rows]

@@ -30,6 +30,16 @@ GUIDELINE_LEAD = ((0.5, 0.0, 0.0), (0.45, 0.3, 0.3), (0.05, 0.0, 1.5))
 A component has its chance, mean and spread. Like a model, a guideline seldom points the wrong way.
 """
 
+STILL_WORKS, STOPPED_WORKING, DRIFT = 0.7, 0.25, 0.15
+"""For a rule that is judged: the chances that its own study's effects still hold, and that they
+are gone. If they hold, they may have drifted by this share. Otherwise they have another size."""
+
+ANOTHER_SIZE = 1.5
+"""That other size, as a spread around 0 in units of the promised effects."""
+
+NEW_DIFFERENCE = 0.15
+"""The chance that the mean effect, the arms or the people chosen differ beyond that."""
+
 FLAT_PRIOR_SPREAD = 100.0
 """A prior so many times wider than the measure itself shrinks nothing."""
 

@@ -54,6 +54,7 @@ _MEANINGS = {
     "The rule was made for other people, treatments or aims. Its promise may not hold here.": (
         *("unlike_the_rules_study", "other_arms", "other_outcome"),
     ),
+    "These people were chosen by another rule than the one that is judged here.": ("other_rule",),
     "The study rests on few people or groups, so its ranges are rough.": (
         *("clusters", "effective_sample_size", "dominant_row", "horizon", "rarely_followed"),
     ),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from costrule.report.scale import Scale
 from costrule.report.wording import Row, Wording
 from costrule.results.shown import Shown
+from costrule.results.tuning import LIKELY_STOPPED
 from costrule.views import notes
 
 _AGAINST_THE_PROMISE = {
@@ -56,5 +57,26 @@ class Grounds:
                 "Some people were sure to be treated in the study, so these figures leave out "
                 "their gain and cost."
             )
-        for row in self.promise[:1]:
-            yield _AGAINST_THE_PROMISE[row["verdict"].split()[0]]
+        yield from self._about_the_check()
+
+    @property
+    def evidence(self) -> str:
+        """The start of a sentence on what is clear."""
+        if self.noted["chance_that_it_stopped"] is None:
+            return "The study shows"
+        return "This check and the rule's own study together show"
+
+    def _about_the_check(self) -> Iterator[str]:
+        stopped, rule = self.noted["chance_that_it_stopped"], self.shown.options["rule"]
+        for verdict in (row["verdict"].split()[0] for row in self.promise[:1]):
+            if stopped is not None and stopped > LIKELY_STOPPED:
+                yield f"The chance that the rule has stopped working is {_about(stopped)}."
+            elif stopped is not None and verdict == "no" and rule["gain_lower"] <= 0:
+                yield "This check alone is too small to tell whether the rule still works."
+                yield f"The chance that it has stopped working is {_about(stopped)}."
+            else:
+                yield _AGAINST_THE_PROMISE[verdict]
+
+
+def _about(chance: float) -> str:
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"about {chance:.0%}"

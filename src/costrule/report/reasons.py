@@ -86,7 +86,7 @@ def _against_a_lottery(grounds: Grounds) -> Iterator[str]:
         subject = "Treating everybody alike" if lottery["treated_share"] > 1 - 1e-9 else "A lottery"
     yield f"{subject} {_would_mean(grounds, lottery)}."
     if grounds.noted["differences"]["random"]["benefit"][1] > 0:
-        yield "The study shows clearly that this plan does better."
+        yield f"{grounds.evidence} clearly that this plan does better."
     else:
         yield "The study is too small to show that this plan does better."
         if costs_the_same:
@@ -103,7 +103,7 @@ def _how_sure(grounds: Grounds) -> Iterator[str]:
     if not advice["within_budget"]:
         yield "No plan is expected to fit the budget. This is the cheapest."
     if low > 0:
-        yield f"The study shows clearly that this plan {does}."
+        yield f"{grounds.evidence} clearly that this plan {does}."
     elif benefit <= 0:
         yield f"The study does not show that this plan {does}."
         yield f"It is advised only because it keeps to {grounds.words.within}."

@@ -66,7 +66,7 @@ def _how_sure(grounds: Grounds, best: Row | None) -> str:
     if might_pay or might_lose:
         return f"This is the best bet, but not a sure one. Some spending might still {does}."
     subject = "this rule" if grounds.words.config["rule"] else "spending"
-    return f"The study shows clearly that {subject} would not {does}."
+    return f"{grounds.evidence} clearly that {subject} would not {does}."
 
 
 def _what_would_start_it(grounds: Grounds) -> Iterator[str]:

@@ -46,6 +46,7 @@ def options_table(options: Options, choice: Choice) -> Table[notes.Advice]:
         on_offer=list(choice.on_offer),
         remarks={name: options.remarks(name) for name in choice.options},
         part_of_the_judged=part_kept(rule) if rule and SIMPLE not in options.policies else 1.0,
+        chance_that_it_stopped=options.chance_that_the_rule_stopped,
         advice=choice.advice,
         chances={n: sum(chances[m] for m in first if first[m] == n) for n in choice.expected},
         runners_up=choice.runners_up,

@@ -11,6 +11,7 @@ from costrule.base.arrays import Floats
 from costrule.base.lazy import lazy
 from costrule.config.arms import everybody_in
 from costrule.config.options import RULE
+from costrule.expected.promise import chance_that_it_stopped
 from costrule.inference.errors.critical import critical_value
 from costrule.inference.errors.draws import correlation_root, covariance_of
 from costrule.inference.limits.use import clearly_broken
@@ -18,6 +19,7 @@ from costrule.policy.policy import Policy
 from costrule.results.evaluation import Evaluated, Evaluator
 from costrule.results.ratios import cost_per_gain
 from costrule.results.signals import is_the_same
+from costrule.results.tuning import LIKELY_STOPPED
 from costrule.views import notes
 from costrule.views.bundles import Budgeted
 
@@ -272,13 +274,30 @@ class Options:
             ),
         )
 
+    @property
+    def chance_that_the_rule_stopped(self) -> float | None:
+        """For a judged rule whose promise counts: the chance that it now does nothing."""
+        evaluator, rule, roles = self.evaluator, self.evaluated[RULE], self.evaluator.people.names
+        if roles.promise_error is None or RULE in self.unidentified:
+            return None
+        effects = evaluator.people.deployed.signals[roles.models[0]]
+        if (promised := evaluator.sample.mean_under(rule.chances, effects)) <= 0:
+            return None
+        measured = rule.gain.value / promised, rule.gain.std_error / promised
+        return chance_that_it_stopped(*measured, roles.promise_error)
+
     def on_offer(self, offered: Sequence[bool]) -> list[str]:
-        """The options that could be advised, if they fit the budget."""
+        """The options that could be advised, if they fit the budget.
+
+        A judged rule that more likely does nothing than something is not among them.
+        """
+        has_stopped = (self.chance_that_the_rule_stopped or 0) > LIKELY_STOPPED
         names = [
             name
             for name, policy in self.policies.items()
             if policy and policy.limits != "ignored" and name not in self.unidentified
             if not self.breaks(name) and not _gives_another_arm(policy, offered)
+            if not (name == RULE and has_stopped)
         ]
         return names or [RULE if "random" in self.unidentified else "random"]
 

@@ -23,6 +23,7 @@ from costrule.views.decisions import scores_in
 from costrule.views.studies import effect_names, effects_in
 
 _COULD_GET = "could_get"
+_VOID_THE_PROMISE = {"same_data", "other_arms", "other_outcome"}
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,18 @@ def _shapes_the_rule(limit: Limit, limits: Limits, decisions: Sequence[Decision]
         return any(decision.limited for decision in decisions)
     own = [each.name == limit.name for each in limits.priced[1:]]
     return any(any(compress(decision.prices or (), own)) for decision in decisions)
+
+
+def _some_were_sure(study: Study) -> bool:
+    return study.possible is not None and not study.possible[0].all()
+
+
+def _promise_error(judged: notes.Judged) -> float | None:
+    """As a share of the promised gain. None if the promise says nothing new of this study."""
+    promise, checks = judged["promise"], {finding["check"] for finding in judged["findings"]}
+    if not promise or promise["gain"] <= promise["gain_std_error"] or checks & _VOID_THE_PROMISE:
+        return None
+    return float(promise["gain_std_error"] / promise["gain"])
 
 
 def _stated_limits(study: Study) -> Limits:
@@ -161,7 +174,8 @@ def study_people(
                 effects_in(judged, f"expected_{name}", arms) for name in ("gain", "extra_cost")
             ]
             people = people.with_signals(effects_as_signals(names.JUDGED, effects))
-            roles = replace(roles, models=effect_signals(names.JUDGED, 0))
+            error = None if _some_were_sure(study) else _promise_error(given.judged.notes)
+            roles = replace(roles, models=effect_signals(names.JUDGED, 0), promise_error=error)
         return StudyPeople(people, [], roles, None)
 
     noted: notes.Floor = ranked.full_scores.notes["floor"]

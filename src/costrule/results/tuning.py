@@ -84,3 +84,6 @@ Limits that make more kinds of people have none.
 LEAST_CHANCE_IN_A_CHECKLIST, INSETS = 0.01, (0.0005, 0.001, 0.002, 0.005, 0.01)
 """Nobody would hold a lottery for a smaller chance. To be rid of one, the tree leaves the first of
 these shares of the people's use unspent that will do."""
+
+LIKELY_STOPPED = 0.5
+"""A judged rule whose chance of now doing nothing is above this is not advised."""

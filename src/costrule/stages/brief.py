@@ -86,7 +86,7 @@ def brief(
         "numbers": numbers,
         "cautions": cautions.cautions(warned, words),
         "sections": reasons.sections(grounds),
-        "source": _source(words, shown.summary["n"]),
+        "source": _source(words, shown.summary["n"], noted["chance_that_it_stopped"] is not None),
         "command": command,
         "python": python,
         "findings": [(question, answer) for question, answer in findings if answer],
@@ -111,13 +111,13 @@ def _shown(told: Told, ahead: Outlook, words: Wording) -> Shown:
     return Shown(numbers, ahead.rows, in_gain, net_lead, words.config["level"], words.arms)
 
 
-def _source(words: Wording, people: int) -> str:
+def _source(words: Wording, people: int, weighs_a_promise: bool) -> str:
     """The page's last lines: what its figures come from, and what they are measured against."""
     config = words.config
     study = "a randomised trial" if config["randomized"] else "a study"
     against = f"giving {words.control} to everybody" if words.control else "treating nobody"
     sentences = [
-        f"From {study} of {people:,} people.",
+        f"From {study} of {people:,} people{', and the study before it' * weighs_a_promise}.",
         f"Gains and costs are compared with {against}." * (not words.sure),
         f"They cover the first {words.horizon}." if config["horizon"] else "",
         f"“Likely” means with {exact(100 * config['level'])}% confidence.",

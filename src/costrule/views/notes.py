@@ -177,6 +177,8 @@ class Advice(TypedDict):
     remarks: dict[str, Remarks]
     part_of_the_judged: float
     """The share of a judged rule's treatments that its option keeps, to fit the budget."""
+    chance_that_it_stopped: float | None
+    """Where a judged rule's promise was weighed: the chance that the rule now does nothing."""
     advice: str
     chances: dict[str, float]
     """That each option which fits is the best. A repeat counts for the simpler of the two."""

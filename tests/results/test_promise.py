@@ -1,0 +1,61 @@
+"""The advice of a check weighs what the rule's own study promised."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import costrule
+from costrule.expected import tuning
+from costrule.expected.promise import chance_that_it_stopped
+from support import first_page, trial
+
+KEYS = {"cost": "t", "budget": 0.3, "learners": ["ridge"]}
+
+
+def effect(frame):
+    return 0.2 + 0.4 * frame["x"]
+
+
+@pytest.fixture(scope="module")
+def learned():
+    frame, keys = trial(6000, effect)
+    return costrule.analyze(frame, **keys, **KEYS)
+
+
+def check(learned, rows, effect, **more):
+    frame, keys = trial(rows, effect, seed=1)
+    frame, keys = frame.assign(other=frame["y"]), {**keys, **KEYS, **more}
+    return costrule.analyze(frame, **keys, rule=learned.rule)
+
+
+def row_of(result):
+    return result.options.set_index("option").loc["rule"]
+
+
+@pytest.mark.parametrize(("factor", "error"), [(0, 0.3), (0.4, 0.3), (1, 0.3), (-1, 2)])
+def test_the_chance_that_it_stopped_is_that_of_bayes_rule(factor, error):
+    factors = np.linspace(-12, 12, 48_001)
+    density = tuning.STILL_WORKS * stats.norm.pdf(factors, 1, np.hypot(tuning.DRIFT, 0.2))
+    rest = 1 - tuning.STILL_WORKS - tuning.STOPPED_WORKING
+    density += rest * stats.norm.pdf(factors, 0, tuning.ANOTHER_SIZE)
+    works = np.sum(density * stats.norm.pdf(factor, factors, error)) * (factors[1] - factors[0])
+    stopped = tuning.STOPPED_WORKING * stats.norm.pdf(factor, 0, error)
+    assert chance_that_it_stopped(factor, error, 0.2) == pytest.approx(stopped / (stopped + works))
+
+
+def test_a_weak_check_leans_on_the_promise_unless_that_was_for_another_outcome(learned):
+    weak, other = (check(learned, 100, lambda f: effect(f) / 4, outcome=n) for n in ("y", "other"))
+    assert row_of(weak)["gain"] == row_of(other)["gain"]
+    assert row_of(weak)["expected_gain"] > row_of(other)["expected_gain"] + 0.03
+    assert weak.summary["advice"] == "rule"
+    assert "This check alone is too small to tell" in first_page(weak)
+    assert "and the study before it" in first_page(weak)
+    assert "the study before it" not in first_page(other)
+
+
+def test_a_strong_check_overrules_the_promise(learned):
+    gone, doubled = (check(learned, 8000, lambda f, k=k: k * effect(f)) for k in (0, 2))
+    assert gone.summary["advice"] != "rule"
+    assert "The chance that the rule has stopped working is" in first_page(gone)
+    assert abs(row_of(gone)["expected_gain"]) < 0.03
+    assert row_of(doubled)["expected_gain"] == pytest.approx(row_of(doubled)["gain"], rel=0.1)
