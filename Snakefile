@@ -26,6 +26,7 @@ if not JUDGES:
 
 include: "workflow/rules/estimation.smk"
 include: "workflow/rules/deciding.smk"
+include: "workflow/rules/waves.smk"
 
 if not JUDGES:
 

@@ -27,6 +27,8 @@ def _input(wanted):
         return f"{_input(wanted.censored)} if CENSORED else {_input(wanted.plain)}"
     if isinstance(wanted, Optional) and MAKERS[wanted.artifact][0].only_when == "censored":
         return f"{_input(wanted.artifact)} if CENSORED else []"
+    if isinstance(wanted, Optional) and MAKERS[wanted.artifact][0].only_when == "waves":
+        return f"{_input(wanted.artifact)} if HAS_WAVES else []"
     if isinstance(wanted, Optional):
         return f"[] if JUDGES else {_input(wanted.artifact)}"
     maker, name = MAKERS[wanted]

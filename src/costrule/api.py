@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,9 @@ from costrule.base.errors import InputError, StudyWarning
 from costrule.base.lazy import lazy
 from costrule.base.phrases import printable
 from costrule.config import checking
+from costrule.config.settings import WAVE
 from costrule.policy.arguments import option_asked
-from costrule.policy.judged import Saved, request_of
+from costrule.policy.judged import Saved
 from costrule.policy.saved import read_rule, saved_rule_at
 from costrule.policy.scoring import Scorer
 from costrule.readers.frames import read_frame
@@ -25,14 +26,18 @@ from costrule.running import machine
 from costrule.running.changes import changed, snapshot
 from costrule.running.kept_frame import KeptFrame, copy_of
 from costrule.running.pipeline import Pipeline
+from costrule.running.reading import study_request
 from costrule.running.reuse import prepared_before
 
 
-def analyze(frame: pd.DataFrame, *, threads: int | None = None, **keys: Any) -> "Result":
+def analyze(
+    frame: pd.DataFrame | Sequence[pd.DataFrame], *, threads: int | None = None, **keys: Any
+) -> "Result":
     """Learn the best rule within a budget, and estimate how much it gains.
 
     Args:
-        frame: The study, one row per person: from pandas, or from polars or Arrow.
+        frame: The study, one row per person: from pandas, or from polars or Arrow. In a list,
+            each frame is a wave.
         threads: How many threads to use; by default, one per core. It never changes a result.
         **keys: The config's keys, `data` and `output` aside. `treatment`, `cost`, `outcome`,
             `covariates` and `budget` are required. `learners` also takes scikit-learn estimators,
@@ -43,13 +48,20 @@ def analyze(frame: pd.DataFrame, *, threads: int | None = None, **keys: Any) -> 
     """
     threads = _checked_threads(machine.cores() if threads is None else threads)
     keys, saved = _own_copy(keys, "analyze")
-    settings = checking.check(keys)
+    frames = list(frame) if isinstance(frame, list | tuple) else [frame]
+    if not frames:
+        raise InputError("analyze got an empty list.\nGive the study, or a frame for each wave.")
+    settings = checking.check(keys := _with_wave(keys, frames))
     if path := saved_rule_at(settings.rule):
         saved = read_rule(path)
-    kept = KeptFrame(copy_of(frame), request_of(settings, saved))
+    kept = KeptFrame(list(map(copy_of, frames)), study_request(settings, saved))
     result = Result(Pipeline(kept.read(kept.request), settings, threads, saved), kept, keys, saved)
     _warn(result._warnings)
     return result
+
+
+def _with_wave(keys: dict[str, Any], frames: Sequence[Any]) -> dict[str, Any]:
+    return keys | {"wave": keys.get("wave") or WAVE} if len(frames) > 1 else keys
 
 
 def _checked_threads(threads: Any) -> int:
@@ -178,12 +190,13 @@ class Result:
         earlier = self._pipeline
         threads = _checked_threads(earlier.threads if threads is None else threads)
         changes, saved = _own_copy(keys, "what_if")
-        settings = checking.check(keys := changed(self._keys, changes, earlier.arms))
+        keys = _with_wave(changed(self._keys, changes, earlier.arms), self._study.frames)
+        settings = checking.check(keys)
         if "rule" not in changes:
             saved = self._judged
         elif path := saved_rule_at(settings.rule):
             saved = read_rule(path)
-        request = request_of(settings, saved)
+        request = study_request(settings, saved)
         prepared = prepared_before(earlier, settings) if saved is self._judged else None
         source = prepared or self._study.read(request)
         pipeline = Pipeline(source, settings, threads, saved, earlier)
@@ -256,6 +269,14 @@ class Result:
     def groups(self) -> pd.DataFrame:
         """Whom the advised option treats and who gains, by each column under `groups`."""
         return self._frame("options/groups")
+
+    @lazy
+    def waves(self) -> pd.DataFrame:
+        """The advised option's gain in each wave alone, and its weight. Empty without waves."""
+        if "waves" in self._pipeline:
+            return self._frame("waves")
+        names = ["wave", "n", "gain", "std_error", "weight", "ci_lower", "ci_upper", "option"]
+        return pd.DataFrame(columns=names)
 
     @lazy
     def limits(self) -> pd.DataFrame:

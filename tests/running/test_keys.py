@@ -47,6 +47,7 @@ CHANGES = {
     "control": ("1", EVERYTHING),
     "cluster": ("household", EVERYTHING),
     "strata": ("household", EVERYTHING),
+    "wave": ("z2", {"waves", *EVERYTHING}),
     "numeric": (["x"], READING),
     "cost": ("t", {"prepare", *FITS}),
     "outcome": ("y1", {"prepare", *FITS}),

@@ -12,6 +12,7 @@ LOGS = RUN.plan.folder.logs
 EACH = RUN.wildcards
 JUDGES = RUN.plan.settings.rule is not None
 CENSORED = RUN.plan.settings.follow_up is not None
+HAS_WAVES = bool(RUN.plan.settings.wave)
 
 
 rule _stage:

@@ -47,6 +47,7 @@ use rule _stage as report with:
         cut=rules.calibrate.output.cut,
         brief=rules.brief.output.brief,
         outlook=[] if JUDGES else rules.outlook.output.outlook,
+        waves=rules.waves.output.waves if HAS_WAVES else [],
         acceptability=rules.options.output.acceptability,
         groups=rules.options.output.groups,
         curve=[] if JUDGES else rules.curve.output.drawn,
@@ -81,6 +82,7 @@ use rule _stage as publish with:
         draws=rules.options.output.draws,
         limits=rules.options.output.limits,
         importance=[] if JUDGES else rules.importance.output.importance,
+        waves=rules.waves.output.waves if HAS_WAVES else [],
         saved=rules.deploy.output.saved,
         page=rules.report.output.page,
     output:

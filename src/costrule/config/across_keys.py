@@ -117,6 +117,26 @@ def check_roles(settings: Settings) -> None:
                 )
 
 
+def check_waves(settings: Settings) -> None:
+    if not settings.wave:
+        return
+    if settings.method == "paper":
+        raise InputError("method: paper is for a single study, and takes no waves.\nRemove method.")
+    others = {
+        "covariates": settings.covariates,
+        "limits": settings.limit_columns,
+        **{key: [getattr(settings, key)] for key in ("treatment", "outcome", "cost", "id")},
+        **{key: [getattr(settings, key)] for key in ("cluster", "assign_by")},
+    }
+    for key, names in others.items():
+        if folded(settings.wave) in (folded(name) for name in names if name):
+            raise InputError(
+                f"{key} names {settings.wave!r}, which is the wave. The waves are adjusted for "
+                "already, and a rule cannot go by them, since new people are in none.\nRemove it "
+                f"from {key}."
+            )
+
+
 def check_follow_up(settings: Settings) -> None:
     keys = ("follow_up", "event", "event_values", "competing_values", "horizon", "accrued")
     given = [key for key in keys if getattr(settings, key)]

@@ -16,7 +16,7 @@ from costrule.base.errors import InputError, did_you_mean
 from costrule.config import across_keys
 from costrule.config.limits import check_limits, plain_limits
 from costrule.config.methods import METHODS
-from costrule.config.settings import KEYS, Settings
+from costrule.config.settings import KEYS, WAVE, Settings
 from costrule.learners.catalogue import DEFAULT_LIBRARIES, resolve_library
 from costrule.readers.names import folded
 from costrule.readers.options import Reading
@@ -56,6 +56,7 @@ def check(given: Mapping[str, Any]) -> Settings:
     across_keys.check_numbers(settings)
     across_keys.check_roles(settings)
     across_keys.check_follow_up(settings)
+    across_keys.check_waves(settings)
     return settings
 
 
@@ -112,12 +113,23 @@ def _plain(key: str, value: Any) -> Any:
     """Accept what people write: one name for a list, a number for a name, `.inf` as text."""
     if key == "propensity":
         return _mapped(value, _chance) if isinstance(value, Mapping) else _chance(value)
+    if key == "data":
+        return _files(value)
     if key == "limits":
         return plain_limits(value)
     if key == "references":
         spelled = (str(name).partition(":") for name in _as(tuple[str, ...], value))
         return [_word(kind) + colon + arm.strip() for kind, colon, arm in spelled]
     return _as(KEYS[key].type, value)
+
+
+def _files(value: Any) -> Any:
+    """A list of one file is that file."""
+    if not isinstance(value, list | tuple):
+        return _text(value)
+    if not value:
+        raise InputError("data is an empty list.\nName the table, or a table for each wave.")
+    return _text(value[0]) if len(value) == 1 else [_text(each) for each in value]
 
 
 def _as(wanted: Any, value: Any) -> Any:
@@ -207,6 +219,7 @@ def _with_defaults(settings: Settings) -> Settings:
         randomized=(settings.propensity, settings.strata) != (None, None)
         if settings.randomized is None
         else settings.randomized,
+        wave=settings.wave or (WAVE if isinstance(settings.data, tuple) else None),
         folds=settings.folds or method.folds,
         effect_learner=settings.effect_learner or method.effect_learner,
         learners=resolve_library(library),

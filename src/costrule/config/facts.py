@@ -1,7 +1,7 @@
 """What stages find out that a later run must know before it reads any table."""
 
 from collections.abc import Sequence
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 
 class ArmNames(TypedDict):
@@ -40,6 +40,8 @@ class Facts(TypedDict):
     """The same for the cost, by arm."""
     bounds: dict[str, tuple[float, float] | None]
     """Those of a cost or an outcome that is 0 or 1."""
+    waves: NotRequired[list[str]]
+    """With `wave`, the name of each."""
 
 
 class CheapRule(TypedDict):

@@ -15,6 +15,8 @@ EffectLearner = Literal["blend", "plugin", "dr", "r", "ratio"]
 Predictions = tuple[str, str] | dict[str, str]
 
 BUILT_IN_REFERENCES = ("nobody", "everybody", "random", "observed", "unlimited")
+WAVE = "wave"
+"""The key `wave`, where the study is a list of tables and no other column is named."""
 
 PURPOSES = (
     NEEDED := "Required",
@@ -51,8 +53,13 @@ class Columns(Reading):
     )
     strata: str | None = key(
         STUDY,
-        "The column within whose values the arms were drawn: pairs, blocks, waves or site "
-        "lotteries.",
+        "The column within whose values the arms were drawn: pairs, blocks or site lotteries.",
+        None,
+    )
+    wave: str | None = key(
+        STUDY,
+        "The column that says which study, campaign or year a row is from. Each wave has its own "
+        "baseline and design, and one from a scored list uses that list's chances.",
         None,
     )
     weights: str | None = key(STUDY, "The column of survey weights, on any scale.", None)
@@ -175,7 +182,7 @@ class Columns(Reading):
         named = [self.treatment, self.cost, self.outcome, *self.covariates]
         named += [self.id, self.cluster, self.strata, self.weights, *self.fixed_rules, *self.groups]
         named += [*self.limit_columns, *self.resource_names, self.assign_by]
-        named += [*self.rankings, self.follow_up, self.event, *self.accrued]
+        named += [*self.rankings, self.follow_up, self.event, *self.accrued, self.wave]
         for given in (self.propensity, self.outcome_predictions, self.cost_predictions):
             listed = given.values() if isinstance(given, dict) else given
             named += [listed] if isinstance(listed, str | float | None) else listed  # type: ignore[list-item,arg-type]
@@ -184,7 +191,11 @@ class Columns(Reading):
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(Columns):
-    data: str | None = key(NEEDED, "The table, one row per person. analyze takes a frame.", None)
+    data: str | tuple[str, ...] | None = key(
+        NEEDED,
+        "The table, one row per person, or a list of tables, each a wave. analyze takes frames.",
+        None,
+    )
     budget: float = key(
         NEEDED,
         "What may be spent per person in the population, treated or not, in the cost's unit; "

@@ -93,6 +93,10 @@ def covariate_table(
         site_names = with_strata(codes, name, strata.codes, drawn.cluster, measures["outcome"])
         if name in site_names:  # It is no feature, so neither the learners nor the rule see it.
             columns[name] = strata.codes.astype(float)
+    if (waves := drawn.waves) and not any(
+        nested(level_codes(columns[site]), waves.codes) for site in site_names
+    ):  # As a site, a wave gets a baseline of its own, which no effect and no rule sees.
+        site_names, columns[waves.column] = [*site_names, waves.column], waves.codes.astype(float)
     noted = notes.Covariates(
         codings=[asdict(each.coding) for each in covariates],
         features=list(map(asdict, specs)),

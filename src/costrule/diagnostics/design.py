@@ -104,6 +104,8 @@ def overlap(case: Case) -> Iterator[Finding]:
     for index, arm in enumerate(range(len(chances)) if several else [1]):
         chance, (low, high) = chances[arm], limits[index] if limits else (0, 1)
         is_open = (chance > 0) & (chance < 1)
+        if limits and (pooling := case.study.outcome.pooling):
+            is_open &= pooling.is_learned
         if not is_open.any():
             continue
         chance = (

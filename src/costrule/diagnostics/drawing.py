@@ -27,6 +27,7 @@ from costrule.readers import labels
 from costrule.readers.source import Source
 from costrule.views.given import possible_by_design, propensity_columns
 from costrule.views.studies import chances_in, mean_columns
+from costrule.views.waves import Waves
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Drawn:
     """The columns in some of whose levels an arm plainly had no chance."""
     large_strata: Grouping | None = None
     """Any strata that folds may part."""
+    waves: Waves | None = None
 
     @lazy
     def units(self) -> Integers:
@@ -55,7 +57,7 @@ class Drawn:
         own: Columns = {} if self.cluster is None else {"cluster": self.cluster}
         if self.assigned is not self.cluster:
             own["assigned"] = np.arange(len(self.arm)) if self.assigned is None else self.assigned
-        return own
+        return own | ({"wave": self.waves.codes} if self.waves else {})
 
     def saying(self, *said: Finding) -> "Drawn":
         return replace(self, findings=[*self.findings, *said])
@@ -109,7 +111,7 @@ class Drawn:
         if self.cluster is not None:
             if nested(codes, self.cluster):
                 return self
-            codes, names = _joined(self.cluster, codes), [*self.clustered_by, *names]
+            codes, names = joined_sets(self.cluster, codes), [*self.clustered_by, *names]
             largest, before = (np.bincount(each).max() for each in (codes, self.cluster))
             if largest > max(tuning.LARGE_SHARE * len(codes), 2 * before):
                 return self._with_crossing_units(whole)
@@ -168,7 +170,7 @@ def as_drawn(
     `columns` are those known before treatment. `treated_together` are the units, such as
     households, to all of whose members a rule gives one arm.
     """
-    cluster = _codes(source, keys.cluster, "cluster") if keys.cluster else None
+    cluster = codes_of(source, keys.cluster, "cluster") if keys.cluster else None
     drawn = Drawn(arm, cluster, [keys.cluster] if keys.cluster else [], cluster)
     if treated_together:
         drawn = drawn.assigned_by(treated_together)
@@ -178,7 +180,7 @@ def as_drawn(
     given = None if keys.propensity is None else chances_in(measures | chances, int(arm.max()) + 1)
     drawn = drawn.with_alike_rows(columns, (keys.outcome, measures["outcome"]), given)
     strata = (
-        Grouping([keys.strata], _codes(source, keys.strata, "stratum")) if keys.strata else None
+        Grouping([keys.strata], codes_of(source, keys.strata, "stratum")) if keys.strata else None
     )
     if given is not None:
         possible = possible_by_design(source, keys.treatment, given, arm)
@@ -231,7 +233,7 @@ def _as_chances_of_treatment(drawn: Drawn, name: str, given: Floats) -> tuple[Dr
     return drawn.saying(finding("propensity", np.nan, message, remedy)), converted
 
 
-def _joined(first: Integers, second: Integers) -> Integers:
+def joined_sets(first: Integers, second: Integers) -> Integers:
     """The smallest sets that split a group of neither kind."""
     from scipy.sparse import coo_array, csgraph
 
@@ -241,7 +243,7 @@ def _joined(first: Integers, second: Integers) -> Integers:
     return csgraph.connected_components(links, directed=False)[1][first]
 
 
-def _codes(source: Source, name: str, noun: str) -> Integers:
+def codes_of(source: Source, name: str, noun: str) -> Integers:
     codes = labels.distinct(source, name).codes
     remedy = (
         f"Every person needs a {noun}. Fill it in, with a value of their own for those who were "

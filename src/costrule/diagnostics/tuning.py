@@ -128,3 +128,20 @@ MOST_CARRIED_OVER = 0.02
 
 UNEQUAL_SPEND = 0.25
 """A fixed rule gets a note if it and the rule differ by this share of the larger extra cost."""
+
+# --- Waves ---
+
+MOST_LISTED_IF_STACKED = 0.99
+"""A list's chances in more of the rows than this make one list with gaps, and not two studies."""
+
+LEAST_LISTED_CHANCE = 0.001
+"""So that a few people who were treated against a list do not hide that the others followed it."""
+
+CHANGE_ALARM = 0.02
+"""How often an effect that is the same in every wave may be said to have changed."""
+
+MOST_UNSUPPORTED = 0.02
+"""The share of people for whom a treatment's effect may rest on the models, with no warning."""
+
+LEAST_DRAWS_TO_COMPARE = 5.0
+"""A wave's Σ e(1 − e) must be this, as with 20 people at even odds, for its error to be known."""

@@ -3,6 +3,7 @@
 import math
 
 from costrule.artifacts.table import Table
+from costrule.base.arrays import known_values
 from costrule.fitting import tuning
 from costrule.fitting.targets import Target, varies_by_arm
 from costrule.scores.study import Bounds, Sample
@@ -28,6 +29,8 @@ def limits_of(target: Target, sample: Sample, bounds: Bounds | None) -> Bounds:
     if target.by_arm:
         return tuning.LEAST_CHANCE_SEEN, 1.0
     rows, share = len(sample.weight), sample.mean(target.values)
+    if target.chance_of is not None:
+        rows, share = len(known := known_values(target.values)), float(known.mean())
     bound = tuning.PROPENSITY_CLIP / (math.sqrt(rows) * math.log(rows))
     low, high = (min(bound, side / tuning.RARE_ARM_CLIP_DIVISOR) for side in (share, 1 - share))
     return low, 1 - high

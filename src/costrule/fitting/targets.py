@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.artifacts.table import Columns, Table
-from costrule.base.arrays import Flags, Floats
+from costrule.base.arrays import Flags, Floats, Integers
 from costrule.config.methods import METHODS
 from costrule.learners.features import Features
 from costrule.learners.sites import Sites, cells_of, level_codes
 from costrule.scores.study import Sample, at_arm
 from costrule.views import notes
 from costrule.views.covariates import features_of
-from costrule.views.studies import mean_names, sample_of
+from costrule.views.studies import mean_names, means_in, sample_of
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class Target:
     columns: dict[str, int | None]
     """The names of its predictions, with the arm of each."""
     is_chance: bool
+    chance_of: int | None = None
+    """The arm, if this is its chance within one wave. The other waves' values are then NaN."""
 
     @property
     def by_arm(self) -> bool:
@@ -47,6 +49,8 @@ def targets_of(arms: Table, measures: Table) -> list[Target]:
         return {column: arm for arm, column in enumerate(mean_names(name, sample.arms))}
 
     chances = {"propensity": 1} if sample.arms == 2 else by_arm("propensity")
+    if "design_control" in measures:
+        chances, targets = {}, _chances_within_waves(sample, arms["wave"], measures)
     for name, arm in chances.items():
         if name not in measures:
             targets.append(Target(name, 1.0 * (sample.arm == arm), {name: None}, True))
@@ -55,6 +59,19 @@ def targets_of(arms: Table, measures: Table) -> list[Target]:
             targets.append(Target(role, measures[role], by_arm(role), False))
         if (missing := np.isnan(measures[role])).any():
             targets.append(Target(f"{role}_seen", 1.0 * ~missing, by_arm(f"{role}_seen"), True))
+    return targets
+
+
+def _chances_within_waves(sample: Sample, wave: Integers, measures: Table) -> list[Target]:
+    """The chances that no design gave. Of a wave's two arms, the second's says it all."""
+    is_unknown, targets = np.isnan(means_in(measures.columns, "design", sample.arms)), []
+    for code in range(int(wave.max()) + 1):
+        unknown = np.flatnonzero(is_unknown[:, wave == code].any(axis=1))
+        for arm in unknown[1:] if len(unknown) == 2 else unknown:
+            whole = "propensity" if sample.arms == 2 else mean_names("propensity", sample.arms)[arm]
+            name = f"{whole}_wave{code + 1}"
+            values = np.where(wave == code, sample.arm == arm, np.nan)
+            targets.append(Target(name, values, {name: None}, True, int(arm)))
     return targets
 
 

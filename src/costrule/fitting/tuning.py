@@ -34,3 +34,20 @@ ELIGIBILITY_TREES = {
 
 MOST_WRONG_IF_SHARP = 0.2
 """The covariates tell who had a chance if they err on at most this share of the smaller side."""
+
+# --- Waves ---
+
+DRAWS_FOR_A_WAVES_NOISE = 20
+"""A wave's own noise and that of all waves count equally once it has so many informative draws."""
+
+LEAST_USUAL_PRECISION = 0.05
+"""E[p | W] is at least this part of its mean, so that no row stands for very many others."""
+
+LEAST_USUAL_CHANCE = 0.001
+"""The mean chance of an arm over the waves is held above this, since some steps divide by it."""
+
+MOST_BALANCED_COLUMNS, ROWS_PER_BALANCED_COLUMN = 100, 50
+"""With more covariates than either allows, only the modelled effect is balanced."""
+
+BALANCE_PENALTY = 5.0
+"""A ridge worth so many rows keeps the weights finite where no weights could balance a column."""

@@ -45,6 +45,9 @@ def exposure(sample: Sample, response: Response, direction: Floats, alpha: float
     squares = (at_arm(along, response.arm) * response.inverse_chance) ** 2
     errors = response.residual**2
     debiased = 2 * np.sum(along**2 / response.chance, axis=0) - squares
+    if response.pooling is not None:
+        rule = direction - alpha * response.pooling.usual_chances[1:]
+        debiased = squares = (alpha + np.sum(rule * response.pooled_contrasts, axis=0)) ** 2
     scores = debiased if sample.mean(debiased) > 0 else squares
     residual, representer = sample.mean(errors), sample.mean(scores)
     scale = math.sqrt(residual * representer) or math.inf

@@ -32,6 +32,8 @@ class Request:
     """Whether to read every other column too."""
     like: re.Pattern[str] | None = None
     """Also read the first few other columns whose names are like this."""
+    every: re.Pattern[str] | None = None
+    """Also read all other columns whose names are like this."""
 
     def locate(self, header: Sequence[str], source: str) -> dict[str, int]:
         found = names.locate(header, self.required or (), self.optional, source)
@@ -46,6 +48,9 @@ class Request:
                 (n, at) for at, n in enumerate(header) if at not in taken and self.like.search(n)
             ]
             found |= {name: at for name, at in alike[:_MOST_ALIKE] if name not in found}
+        for position, name in enumerate(header if self.every else ()):
+            if self.every and self.every.search(name) and position not in found.values():
+                found.setdefault(name, position)
         return found
 
     def matches(self, cells: Sequence[str]) -> int:

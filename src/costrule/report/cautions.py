@@ -38,6 +38,12 @@ _MEANINGS = {
     "The gain may partly reflect differences in {}, and not the treatment.": (
         *("unnamed_block", "sites", "sites_of_one_arm", "strata_lack_an_arm"),
     ),
+    "The data seems to hold several studies or years, taken as one. The gain may be wrong.": (
+        "stacked",
+    ),
+    "The effect has changed between the waves. The plan rests on their mean, which may not last.": (
+        "effect_changed",
+    ),
     "The stated chances of treatment do not fit who was treated.": ("propensity",),
     "The rule was judged on the people whom it was learned from, so its gain is overstated.": (
         *("same_data", "not_cross_fitted"),

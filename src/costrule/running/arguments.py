@@ -15,6 +15,7 @@ from costrule.config.settings import Settings
 from costrule.config.voice import Voice
 from costrule.policy.saved import saved_rule_at
 from costrule.readers.names import folded
+from costrule.running.data import data_name, files_named
 
 
 def resolved_config(settings: Settings, rows: int) -> dict[str, Any]:
@@ -74,7 +75,7 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
         "cost_is_a_count": voice.cost_kind == "count",
         "config": config,
         "folder_name": facts.get("folder_name") or folder_name(settings.output),
-        "data_name": settings.data and Path(settings.data).name,
+        "data_name": settings.data and data_name(files_named(settings.data)),
         "learners": settings.learners,
         "fold_count": settings.fold_count,
         "splits": config["repeats"],

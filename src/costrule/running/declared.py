@@ -334,6 +334,23 @@ _DECIDING = (
     ),
 )
 
+_WAVES = (
+    Stage(
+        name="waves",
+        purpose="The advised option's gain in each wave alone, and each wave's weight.",
+        inputs={
+            **_STUDY,
+            "people": "prepare/people",
+            "by_person": "options/people",
+            "summary": "options/summary",
+        },
+        outputs={"waves": "waves"},
+        keys=("menu", "level"),
+        only_when="waves",
+        group="publish",
+    ),
+)
+
 _ADVISED = {
     "options": "options/options",
     "signals": "options/signals",
@@ -422,6 +439,7 @@ _RESULTS = (
             **_DECIDED,
             "brief": "brief",
             "outlook": Optional("outlook"),
+            "waves": Optional("waves"),
             "acceptability": "options/acceptability",
             "groups": "options/groups",
             "curve": Optional("drawn_curve"),
@@ -453,6 +471,7 @@ _RESULTS = (
             "draws": "options/draws",
             "limits": "options/limits",
             "importance": Optional("importance"),
+            "waves": Optional("waves"),
             "saved": "deploy/saved",
             "page": "report",
         },
@@ -478,6 +497,7 @@ TOPICS = {
         _ESTIMATION,
     ),
     "deciding": ("From the estimates to one option that is advised.", _DECIDING),
+    "waves": ("With `wave`: what each wave says alone.", _WAVES),
     "exploring": ("What another budget, or fewer covariates, would buy.", _EXPLORING),
     "results": ("What the user reads.", _RESULTS),
 }

@@ -77,6 +77,7 @@ def _kinds(settings: Settings) -> list[Kind | None]:
         None,
         None if settings.rule else "learning",
         "censored" if settings.follow_up else None,
+        "waves" if settings.wave else None,
     ]
 
 

@@ -27,6 +27,7 @@ from costrule.base.phrases import printable
 from costrule.learners.catalogue import SCIKIT_KINDS
 from costrule.policy.identity import keep_the_rule
 from costrule.running import inputs, lock, preflight, process, staleness, unchanged
+from costrule.running.data import all_exist, files_named
 from costrule.running.folder import FINAL_FILES, Folder, artifact_file
 from costrule.running.graph import Job
 from costrule.running.manifest import manifest_of
@@ -103,7 +104,7 @@ def _commit(plan: Plan, job: Job, aside: Mapping[str, Path], holder: str) -> Non
         raise _OutlivedError(f"{job.name} belongs to an earlier run, and wrote nothing.")
     unchanged.require_same_code(plan.code_stamp)
     if job.stage == "publish":
-        if (data := Path(plan.settings.data or "")).exists():
+        if all_exist(data := files_named(plan.settings.data)):
             unchanged.require_same_data(data, plan.hashes["data"])
         keep_the_rule(plan.folder.root)  # An earlier release did not keep its own.
         # All old files go before any new one comes, so files of two runs never lie side by side.
@@ -147,7 +148,7 @@ def _prepared_files(plan: Plan) -> Iterator[tuple[str, Content | Path]]:
     if all(path.is_file() and file_hash(path) == path.name for path in kept.values()):
         yield from kept.items()
         return
-    data = Path(plan.settings.data or "")
+    data = files_named(plan.settings.data)
     # The data's hash is checked, since another pyarrow writes the same tables in other bytes.
     with unchanged.reading(data, plan.hashes["data"]):
         tables = preflight.prepared_tables(plan.settings, data)
@@ -168,7 +169,7 @@ def _peak_memory_mb() -> int:
 def _set_up(plan: Plan, job: Job) -> None:
     process.use_one_thread_per_library()
     if job.stage == "prepare":
-        process.skip_imports_for_reading(Path(plan.settings.data or ""))
+        process.skip_imports_for_reading(*files_named(plan.settings.data))
     elif job.stage not in ("nuisances", "benchmark") or not any(
         learner["kind"] in SCIKIT_KINDS for learner in plan.settings.learners
     ):

@@ -1,5 +1,6 @@
 """The user's frame, kept so that a what-if can read it again."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 
 from costrule.base.errors import InputError
-from costrule.readers.frames import read_frame
 from costrule.readers.source import Request, Source
+from costrule.running.reading import read_frames, wave_request
 
 
 def copy_of(frame: Any) -> Any:
@@ -22,7 +23,8 @@ def copy_of(frame: Any) -> Any:
 class KeptFrame:
     """Its pickle holds only the columns that were read, since the others may be many or private."""
 
-    frame: Any
+    frames: Sequence[Any]
+    """One, or one for each wave."""
     request: Request
     """What the analysis read of it."""
     is_whole: bool = True
@@ -36,18 +38,18 @@ class KeptFrame:
                     "This result was pickled, which kept only the columns that it used, and "
                     f"{name!r} is not among them.\nCall analyze with the frame and the new keys."
                 )
-        return read_frame(self.frame, request)
+        return read_frames(self.frames, request)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return KeptFrame, (self._columns_read(), self.request, False)
+        return KeptFrame, (list(map(self._columns_read, self.frames)), self.request, False)
 
-    def _columns_read(self) -> Any:
-        frame = self.frame
+    def _columns_read(self, frame: Any) -> Any:
+        request = self.request if len(self.frames) == 1 else wave_request(self.request)
         if not (isinstance(frame, pd.DataFrame) or hasattr(frame, "to_series")):
             frame = pa.table(frame)
         is_arrow = isinstance(frame, pa.Table)
         header = list(map(str, frame.column_names if is_arrow else frame.columns))
-        places = sorted(set(self.request.locate(header, "The table").values()))
+        places = sorted(set(request.locate(header, "The table").values()))
         if isinstance(frame, pd.DataFrame):
             return frame.iloc[:, places]
         return frame.select(places if is_arrow else [header[place] for place in places])

@@ -11,6 +11,7 @@ from costrule.base import provenance
 from costrule.base.errors import InputError
 from costrule.policy.saved import saved_rule_at
 from costrule.running.arguments import folder_name, resolved_config
+from costrule.running.data import as_key, files_named
 from costrule.running.plan import Plan
 
 
@@ -24,7 +25,8 @@ def manifest_of(plan: Plan, publish: Mapping[str, Any]) -> dict[str, Any]:
     def relative(path: Path) -> str:
         return Path(os.path.relpath(path.resolve(), plan.folder.root.resolve())).as_posix()
 
-    data, rule = relative(Path(settings.data or "")), saved_rule_at(settings.rule)
+    data = as_key([relative(file) for file in files_named(settings.data)])
+    rule = saved_rule_at(settings.rule)
     records = {name: publish if name == "publish" else plan.record(name) for name in plan.jobs}
     return {
         "format_version": FORMAT_VERSION,

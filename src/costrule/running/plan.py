@@ -16,6 +16,7 @@ from costrule.base import provenance
 from costrule.base.lazy import lazy
 from costrule.config.settings import Settings
 from costrule.running import unchanged
+from costrule.running.data import data_name, files_named
 from costrule.running.declared import STAGES
 from costrule.running.folder import Folder, artifact_file
 from costrule.running.graph import Job, jobs_of, stages_of
@@ -32,7 +33,7 @@ def stage_code(stage: str) -> dict[str, Any]:
 
 
 def prepare_key(settings: Settings, hashes: Mapping[str, str]) -> str:
-    name = Path(settings.data or "").name
+    name = data_name(files_named(settings.data))
     keys = settings.column_keys, settings.counted_keys
     return fingerprint(FORMAT_VERSION, *keys, stage_code("prepare"), hashes, name)
 

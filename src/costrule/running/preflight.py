@@ -18,6 +18,7 @@ from costrule.base.parallel import in_threads
 from costrule.config.settings import Settings
 from costrule.policy.saved import read_rule, saved_rule_at
 from costrule.running import process
+from costrule.running.data import Files, files_named
 from costrule.running.folder import Folder, artifact_file
 from costrule.running.graph import prepare_job
 from costrule.running.messages import explain
@@ -29,14 +30,13 @@ REQUEST, ANSWER, LOG = "settings.json", "answer.json", "errors.log"
 
 
 def prepared_tables(
-    settings: Settings, data: Path, rule: Path | None = None, threads: int = 1
+    settings: Settings, data: Files, rule: Path | None = None, threads: int = 1
 ) -> dict[str, "Table[Any]"]:
-    from costrule.policy.judged import request_of
-    from costrule.readers.files import read_file
+    from costrule.running.reading import read_files, study_request
     from costrule.stages.prepare import prepare
 
     saved = read_rule(rule) if (rule := rule or saved_rule_at(settings.rule)) else None
-    made = prepare(read_file(data, request_of(settings, saved)), settings, saved, threads)
+    made = prepare(read_files(data, study_request(settings, saved)), settings, saved, threads)
     return prepare_job(settings).artifacts(made)
 
 
@@ -45,7 +45,7 @@ def _check(settings: Settings, threads: int) -> dict[str, Any]:
     from costrule.config.against_data import check_against_data
     from costrule.diagnostics.conflicts import check_counts
 
-    tables = prepared_tables(settings, Path(settings.data or ""), threads=threads)
+    tables = prepared_tables(settings, files_named(settings.data), threads=threads)
     facts = tables["prepare/people"].notes["facts"]
     check_against_data(settings, facts)
     check_counts(tables, settings)
@@ -64,7 +64,7 @@ def main(threads: str, folder: str) -> int:
         os.dup2(log.fileno(), sys.stderr.fileno())
     settings = Settings(**json.loads(Path(folder, REQUEST).read_bytes()))
     process.use_one_thread_per_library()
-    process.skip_imports_for_reading(Path(settings.data or ""))
+    process.skip_imports_for_reading(*files_named(settings.data))
     process.end_soon_when_stopped()
     try:
         answer = _check(settings, int(threads))

@@ -109,7 +109,6 @@ def without_optional_imports(*names: str) -> Iterator[None]:
         sys.meta_path.remove(_Absent(names))
 
 
-def skip_imports_for_reading(table: Path) -> None:
-    skip_optional_imports(
-        "sklearn", *([] if table.suffix.lower() in _READ_WITH_PANDAS else ["pandas"])
-    )
+def skip_imports_for_reading(*tables: Path) -> None:
+    needs_pandas = any(table.suffix.lower() in _READ_WITH_PANDAS for table in tables)
+    skip_optional_imports("sklearn", *([] if needs_pandas else ["pandas"]))

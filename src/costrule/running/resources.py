@@ -2,8 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
+from costrule.running.data import all_exist, files_named
 from costrule.running.declared import STAGES
 from costrule.running.plan import Plan
 
@@ -41,8 +41,8 @@ class Resources:
         if needs.memory_per_thread:
             size *= (1 + self.threads(stage)) / 2
         memory = rows * (size * splits + needs.bytes_per_cell * width) + 200 * width**2
-        if stage == "prepare" and (data := Path(settings.data or "")).exists():
-            memory += 4 * data.stat().st_size
+        if stage == "prepare" and all_exist(data := files_named(settings.data)):
+            memory += 4 * sum(file.stat().st_size for file in data)
         time += needs.microseconds_per_cell * width * (1 + width / 200)
         seconds = rows * splits * time / 1e6
         if stage == "nuisances":

@@ -2,20 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from costrule.base.errors import InputError
 from costrule.base.lazy import lazy
 from costrule.config import checking
 from costrule.config.settings import Settings
-from costrule.policy.judged import request_of
 from costrule.policy.saved import read_rule, saved_rule_at
-from costrule.readers.companions import require_table, table_hash
-from costrule.readers.files import read_file
+from costrule.readers.companions import require_table
 from costrule.running import unchanged
 from costrule.running.changes import changed
+from costrule.running.data import data_hash, files_named
 from costrule.running.pipeline import Pipeline
+from costrule.running.reading import read_files, study_request
 from costrule.running.reuse import Earlier, prepared_before
 from costrule.running.stored import StoredRun
 
@@ -50,9 +49,10 @@ class Scenarios:
         if is_same_input and (prepared := prepared_before(earlier, settings)):
             return Pipeline(prepared, settings, self.threads, earlier=earlier)
         saved = read_rule(path) if (path := saved_rule_at(settings.rule)) else None
-        require_table(data := Path(settings.data or ""))
-        is_the_study = settings.data == self.stored.keys["data"]
-        digest = self.stored.manifest["data"]["sha256"] if is_the_study else table_hash(data)
+        for file in (data := files_named(settings.data)):
+            require_table(file)
+        is_the_study = data == files_named(self.stored.keys["data"])
+        digest = self.stored.manifest["data"]["sha256"] if is_the_study else data_hash(data)
         with unchanged.reading(data, digest):
-            source = read_file(data, request_of(settings, saved))
+            source = read_files(data, study_request(settings, saved))
         return Pipeline(source, settings, self.threads, saved, earlier)

@@ -14,6 +14,7 @@ from typing import Any
 from costrule.artifacts.storage import MANIFEST, read_json
 from costrule.running import forking, launch, lock, process, staleness, start
 from costrule.running.arguments import wildcards_of
+from costrule.running.data import files_named
 from costrule.running.folder import output_files
 from costrule.running.graph import stages_of
 from costrule.running.messages import RESUME, killed, plain_errors
@@ -69,9 +70,12 @@ class Run:
         """
         from snakemake.io import ancient
 
-        path = str(self.plan.settings.data)
-        is_ahead = max(Path(path).stat().st_mtime, Path(path).lstat().st_mtime) > time.time()
-        return [] if "{" in path or "}" in path or is_ahead else ancient(path)
+        def is_harmless(path: Path) -> bool:
+            is_ahead = max(path.stat().st_mtime, path.lstat().st_mtime) > time.time()
+            return not ({"{", "}"} & set(str(path)) or is_ahead)
+
+        files = files_named(self.plan.settings.data)
+        return [ancient(str(file)) for file in files if is_harmless(file)]
 
     @property
     def prepared(self) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-Kind = Literal["learning", "censored"]
+Kind = Literal["learning", "censored", "waves"]
 """A run learns a rule, unless the key `rule` names one to judge. Either way it may be censored."""
 
 

@@ -26,8 +26,9 @@ from costrule.config.reach import check_budgets
 from costrule.config.settings import Settings
 from costrule.policy.saved import saved_rule_at
 from costrule.readers import limits
-from costrule.readers.companions import require_table, table_hash
+from costrule.readers.companions import require_table
 from costrule.running import launch, preflight, unchanged
+from costrule.running.data import all_exist, data_hash, files_named
 from costrule.running.folder import FINAL_FILES, Folder, output_files
 from costrule.running.plan import Plan, as_record, prepare_key
 
@@ -44,9 +45,9 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
         )
     if "{" in settings.output or "}" in settings.output:
         raise InputError("output has a brace, which Snakemake reads as a wildcard.\nRename it.")
-    data, output = Path(settings.data), Path(settings.output)
+    data, output = files_named(settings.data), Path(settings.output)
     written = [(output / name).resolve() for name in (".", *FINAL_FILES)]
-    for what, path in (("data", data), ("rule", saved_rule_at(settings.rule))):
+    for what, path in (*(("data", file) for file in data), ("rule", saved_rule_at(settings.rule))):
         if path and path.resolve() in written:
             raise InputError(
                 f"The run would write over its own {what}, {path}.\nSet another output."
@@ -69,7 +70,7 @@ def make_plan(settings: Settings, cores: int = 1) -> Plan:
     known = as_record(read_json(folder.record("prepare", key)) or read_json(folder.checked / key))
     if known is None:
         stamp = unchanged.code_stamp()
-        with unchanged.reading(Path(settings.data or ""), hashes["data"]):
+        with unchanged.reading(files_named(settings.data), hashes["data"]):
             known = _preflight(settings, min(cores, _MOST_THREADS))
         unchanged.require_same_code(stamp)
         write_whole(folder.checked / key, json.dumps(known).encode())
@@ -84,18 +85,20 @@ def make_plan(settings: Settings, cores: int = 1) -> Plan:
 
 def _hashes(settings: Settings) -> dict[str, str]:
     """The stored tables of `prepare` stand in for a data file that is gone."""
-    data = Path(settings.data or "")
+    data = files_named(settings.data)
     folder = Folder(Path(settings.output))
     rule = saved_rule_at(settings.rule)
     hashes = {"rule": file_hash(rule)} if rule and rule.is_file() else {}
-    for path in () if data.exists() else folder.records.glob("prepare.*.json"):
+    for path in () if all_exist(data) else folder.records.glob("prepare.*.json"):
         earlier = {**hashes, "data": (read_json(path) or {}).get("data_hash", "")}
         if path == folder.record("prepare", prepare_key(settings, earlier)):
-            print(f"{data} is not there, so its stored tables are used.", file=sys.stderr)
+            gone = next(file for file in data if not file.exists())
+            print(f"{gone} is not there, so its stored tables are used.", file=sys.stderr)
             return earlier
-    require_table(data)
-    limits.enforce(data.name, "bytes when unpacked", data.stat().st_size)
-    return {**hashes, "data": table_hash(data)}
+    for file in data:
+        require_table(file)
+        limits.enforce(file.name, "bytes when unpacked", file.stat().st_size)
+    return {**hashes, "data": data_hash(data)}
 
 
 def _preflight(settings: Settings, threads: int) -> dict[str, Any]:

@@ -15,8 +15,9 @@ from costrule.base.errors import InputError
 from costrule.base.lazy import lazy
 from costrule.base.provenance import VERSION
 from costrule.config import checking
-from costrule.readers.companions import require_table, table_hash
+from costrule.readers.companions import require_table
 from costrule.running.arguments import folder_name, resolved_config
+from costrule.running.data import Files, as_key, data_hash, stored_files
 from costrule.running.declared import STAGES
 from costrule.running.folder import artifact_file
 from costrule.running.graph import Job
@@ -27,7 +28,7 @@ from costrule.running.reuse import Loan, identical
 # Their defaults follow other keys, so a default must not be mistaken for the user's choice.
 _WITH_A_DERIVED_DEFAULT = (
     *("budget", "references", "rule_covariates", "randomized"),
-    *("folds", "repeats", "effect_learner", "learners"),
+    *("folds", "repeats", "effect_learner", "learners", "wave"),
 )
 
 
@@ -47,7 +48,7 @@ class StoredRun:
         facts = self.manifest.get("facts", {})
         config = {
             **self.manifest["config"],
-            "data": str(self._data()),
+            "data": as_key(list(map(str, self._data()))),
             "output": facts.get("folder_name") or folder_name(str(self.root)),
         }
         if self.manifest.get("rule"):
@@ -56,19 +57,20 @@ class StoredRun:
             return _without_defaults(config, self.manifest["data"]["rows"])
         return {k: v for k, v in config.items() if k in given or k not in _WITH_A_DERIVED_DEFAULT}
 
-    def _data(self) -> Path:
-        data = self.moved_data or self.root / self.manifest["data"]["path"]
-        if not data.exists():
-            raise InputError(
-                f"The study's data is not at {data}.\nName the file that was analysed with --data."
-            )
-        require_table(data)
-        if table_hash(data) != self.manifest["data"]["sha256"]:
+    def _data(self) -> Files:
+        files = stored_files(self.root, self.manifest["data"]["path"], self.moved_data)
+        wanted = "the file that was analysed" if len(files) == 1 else "the folder of the waves"
+        for file in files:
+            if not file.exists():
+                raise InputError(f"The study's data is not at {file}.\nName {wanted} with --data.")
+            require_table(file)
+        data = " or ".join(map(str, files))
+        if data_hash(files) != self.manifest["data"]["sha256"]:
             raise InputError(
                 f"{data} has changed since the results in {self.root} were made.\nRun the workflow "
-                "again, or name the file that was analysed with --data."
+                f"again, or name {wanted} with --data."
             )
-        return data
+        return files
 
     def _judged_rule(self) -> Path:
         """Its folder or its file, whichever the config named."""

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from costrule.artifacts.storage import fingerprint
 from costrule.base.errors import InputError
-from costrule.readers.companions import files_of, table_hash
+from costrule.readers.companions import files_of
+from costrule.running.data import Files, all_exist, data_hash
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -27,9 +28,9 @@ def code_stamp() -> str:
     return fingerprint([(name, stat.st_size, stat.st_mtime_ns) for name, stat in found])
 
 
-def data_stamp(data: Path) -> str:
+def data_stamp(data: Files) -> str:
     """Its ctime, which cannot be set back, tells of any write."""
-    found = ((file.name, file.stat()) for file in files_of(data)) if data.exists() else ()
+    found = ((f.name, f.stat()) for table in data if table.exists() for f in files_of(table))
     return fingerprint([(name, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for name, s in found])
 
 
@@ -38,13 +39,13 @@ def require_same_code(stamp: str) -> None:
         raise _changed("costrule's own code")
 
 
-def require_same_data(data: Path, digest: str, stamp: str | None = None) -> None:
-    if not data.exists() or table_hash(data) != digest or stamp not in (None, data_stamp(data)):
-        raise _changed(str(data))
+def require_same_data(data: Files, digest: str, stamp: str | None = None) -> None:
+    if not all_exist(data) or data_hash(data) != digest or stamp not in (None, data_stamp(data)):
+        raise _changed(" or ".join(map(str, data)))
 
 
 @contextlib.contextmanager
-def reading(data: Path, digest: str) -> Iterator[None]:
+def reading(data: Files, digest: str) -> Iterator[None]:
     """What is read inside is the table with this hash."""
     stamp = data_stamp(data)
     yield

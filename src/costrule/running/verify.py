@@ -14,8 +14,8 @@ from costrule.base.lazy import lazy
 from costrule.base.provenance import VERSION
 from costrule.config import checking
 from costrule.config.settings import Settings
-from costrule.readers.companions import table_hash
 from costrule.running.compare import document_difference, table_difference
+from costrule.running.data import Files, all_exist, data_hash, data_name, stored_files
 from costrule.running.declared import MERGED_INTO
 from costrule.running.folder import artifact_file
 from costrule.running.graph import Job, jobs_of
@@ -194,14 +194,14 @@ class Audit:
         return None
 
     @property
-    def _data(self) -> Path:
-        return self.data or self.root / self.manifest["data"]["path"]
+    def _data(self) -> Files:
+        return stored_files(self.root, self.manifest["data"]["path"], self.data)
 
     def _cannot_recompute(self, job: Job, record: Mapping[str, Any]) -> str | None:
-        if job.stage == "prepare" and not self._data.exists():
+        if job.stage == "prepare" and not all_exist(self._data):
             return "the original data is not there (name it with --data)"
-        if job.stage == "prepare" and table_hash(self._data) != self.manifest["data"]["sha256"]:
-            return f"{self._data.name} is no longer the file that was analysed"
+        if job.stage == "prepare" and data_hash(self._data) != self.manifest["data"]["sha256"]:
+            return f"{data_name(self._data)} is no longer the file that was analysed"
         if job.stage == "prepare" and self._rule and not self._rule.is_file():
             return "the rule that was judged is not there"
         if job.stage == "report" and _drift(job.stage, record):

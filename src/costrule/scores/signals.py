@@ -23,11 +23,14 @@ def residualised(study: Study, response: Response, choice: int) -> tuple[Floats,
     """
     arm, chance = study.sample.arm, study.propensity[choice + 1]
     share = np.full(len(arm), 0.5)
-    np.divide(chance, chance + study.propensity[0], out=share, where=study.paired(choice))
+    paired = study.paired(choice)
+    if response.pooling is not None:  # A wave that lacked either arm says nothing here.
+        paired = (chance > 0) & (study.propensity[0] > 0)
+    np.divide(chance, chance + study.propensity[0], out=share, where=paired)
     surprise = (arm == choice + 1) - share
     return (
         response.effect[choice] + response.residual / surprise,
-        study.sample.weight * response.seen * _in_pair(study, choice) * surprise**2,
+        study.sample.weight * response.seen * (_in_pair(study, choice) & paired) * surprise**2,
     )
 
 

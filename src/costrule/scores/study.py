@@ -12,6 +12,7 @@ import numpy as np
 from costrule.allocate.limits import Limit, Limits
 from costrule.base.arrays import Flags, Floats, Integers, logit
 from costrule.base.lazy import lazy
+from costrule.scores.waves import Pooling, contrast_weights
 
 Bounds = tuple[float, float]
 
@@ -113,6 +114,9 @@ class Response:
     """A known amount that each arm adds, which neither `value` nor `mean` includes."""
     compared: Flags | None = None
     """Where some had no chance of an arm: for each treatment, for whom its effect is identified."""
+    pooling: Pooling | None = None
+    """With waves. `chance` is then the mean over all waves, and `own_chance` the row's wave's."""
+    own_chance: Floats | None = None
 
     @lazy
     def seen(self) -> Flags:
@@ -121,7 +125,22 @@ class Response:
     @lazy
     def inverse_chance(self) -> Floats:
         """1 / the chance of each person's own arm, or 0 where the value is missing."""
+        if self.pooling is not None:  # A control counts once for each treatment.
+            comparisons = np.where(self.arm == 0, len(self.mean) - 1, 1)
+            return np.abs(self.pooled_contrasts).sum(axis=0) / comparisons
         return self.seen / at_arm(self.chance, self.arm)
+
+    @lazy
+    def own_contrasts(self) -> Floats:
+        """With waves: the residual's weight in each treatment's score, were its wave alone."""
+        assert self.own_chance is not None
+        return self.seen * contrast_weights(self.arm, self.own_chance)
+
+    @lazy
+    def pooled_contrasts(self) -> Floats:
+        """The same once the waves are pooled."""
+        assert self.pooling is not None
+        return self.pooling.relative_precision * self.own_contrasts
 
     @lazy
     def residual(self) -> Floats:
@@ -138,6 +157,8 @@ class Response:
     @lazy
     def effect_scores(self) -> Floats:
         """Γ = Δ(W) + residual / (T + μT − 1): one doubly robust estimate of the effect per row."""
+        if self.pooling is not None:
+            return self.effect + self.pooled_contrasts * self.residual
         side = (self.arm == np.arange(1, len(self.mean))[:, None]).view(np.int8) - (self.arm == 0)
         side = side if self.compared is None else side * self.compared
         return self.effect + side * (self.inverse_chance * self.residual)
@@ -146,6 +167,11 @@ class Response:
     def control_scores(self) -> Floats:
         """μ(0, W) + (1 − T) · residual / (1 − μT): the same for the mean without treatment."""
         known = 0.0 if self.price is None else self.price[0]
+        if self.pooling is not None:
+            # Some had no chance of the control, so take what was observed, less the arms' effects.
+            seen = at_arm(self.chance / self.pooling.usual_chances, self.arm)
+            effects = over_arms(self.pooling.usual_chances[1:], self.pooled_contrasts)
+            return self.mean[0] + known + (1 / seen - effects) * self.residual
         return self.mean[0] + known + (self.arm == 0) * self.residual / self.chance[0]
 
     def under(self, rule: Floats) -> Floats:
@@ -224,9 +250,10 @@ class Study:
     @property
     def inverse_propensity(self) -> Floats:
         """By arm. It is 0 for those who could not get every arm."""
-        if self.possible is None:
+        possible = self.possible if self.outcome.pooling is None else self.propensity > 0
+        if possible is None:
             return 1 / self.propensity
-        return self.possible.all(axis=0) / np.where(self.possible, self.propensity, 1.0)
+        return possible.all(axis=0) / np.where(possible, self.propensity, 1.0)
 
     @property
     def amounts(self) -> list[Response]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from costrule.artifacts.table import Table
+from costrule.base.arrays import mean_of
 from costrule.config.options import ADVISED, RULE, SIMPLE
 from costrule.results import advice_tables
 from costrule.results.confounding import Unconfounded, confounding_table
@@ -63,6 +64,9 @@ def options(
     by_person |= effect_columns("expected_extra_cost", evaluator.amounts[0])
     for column, name in ((RULE, RULE), (SIMPLE, SIMPLE), (ADVISED, choice.advice)):
         by_person |= effect_columns(column, found.chances[name]) if name in policies else {}
+    if "wave" in study.arms:
+        held_out = mean_of(list(found.evaluated[choice.advice].held_out))
+        by_person |= effect_columns("held_out_advised", held_out, len(study.arms))
     return {
         "options": table,
         "published": Table.of_records(

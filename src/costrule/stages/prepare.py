@@ -18,6 +18,7 @@ from costrule.diagnostics.finding import finding
 from costrule.diagnostics.follow_up import about_follow_up
 from costrule.diagnostics.recording import about_the_recording
 from costrule.diagnostics.units import Grouping
+from costrule.diagnostics.wave_design import drawn_in_waves, require_follow_up
 from costrule.learners.features import Feature
 from costrule.learners.sites import level_codes
 from costrule.policy.judged import Saved, judged_table, unit_column_of
@@ -31,6 +32,7 @@ from costrule.views.given import fixed_rule, measures_of, rankings_in, resources
 from costrule.views.groups import groups_of
 from costrule.views.scope import scope_of, unit_names
 from costrule.views.studies import default_bounds, effect_columns, mean_names
+from costrule.views.waves import Waves, has_values
 
 _ROLES = ("cost", "outcome")
 
@@ -45,12 +47,18 @@ def prepare(
     whole = source
     treatment = read_arms(source, keys.treatment, keys.treated, keys.control)
     named, arm = Arms(treatment.names, treatment.values), treatment.codes
-    if keys.id and np.any(parse_numbers(source.keep(arm < 0), keys.outcome).values > -np.inf):
+    if (
+        keys.id
+        and not keys.wave
+        and np.any(parse_numbers(source.keep(arm < 0), keys.outcome).values > -np.inf)
+    ):
         # The outcome may be in a person's other row.
         _require_one_row_each(source, keys.id, labels.read_identifiers(source, keys.id))
     source, arm = source.keep(arm >= 0), arm[arm >= 0]
-    assigned, weight = len(source), _weights(source, keys.weights)
+    assigned = len(source)
+    weight = _weights_in_waves(source, keys) if keys.wave else _weights(source, keys.weights)
     source, arm, weight = source.keep(weight > 0), arm[weight > 0], weight[weight > 0]
+    waves = Waves.of(source, keys.wave) if keys.wave else None
 
     arms: Columns = {"treated": arm > 0, **({"arm": arm} if len(named.names) > 2 else {})}
     followed = read_follow_up(source, keys)
@@ -82,7 +90,12 @@ def prepare(
     remarks = (remark for column in limit_columns.values() for remark in column.remarks())
     findings += [finding("limits", np.nan, each, "Fill them in if it should.") for each in remarks]
     together = _treated_together(source, keys.assign_by or unit_column_of(keys, saved))
-    drawn, chances = as_drawn(source, keys, arm, {**apart, **columns}, measures, together)
+    people, before = _people(source, keys.id, waves), {**apart, **columns}
+    if waves:
+        require_follow_up(waves, follow_up)
+        drawn, chances = drawn_in_waves(source, keys, waves, named, arm, before, measures, together)
+    else:
+        drawn, chances = as_drawn(source, keys, arm, before, measures, together)
     arms.update(drawn.columns)
     measures.update(chances)
     covariates, about_leaks = covariate_table(read, keys, drawn, measures)
@@ -92,7 +105,6 @@ def prepare(
     for name in keys.fixed_rules:
         fixed_rules.update(effect_columns(name, fixed_rule(source, name, named)))
     priorities, knots = rankings_in(source, keys.rankings)
-    people = _people(source, keys.id)
     judged = judged_table(source, keys, saved, named, measures["outcome"])
     members = [np.flatnonzero(arm == each) for each in range(len(named.names))]
     facts: Facts = {
@@ -121,6 +133,8 @@ def prepare(
         "cost_ranges": [_extent(measures["cost"][own]) for own in members],
         "bounds": {role: default_bounds(measures[role]) for role in _ROLES},
     }
+    if waves:
+        facts["waves"] = waves.names
     return {
         "arms": Table(arms),
         "measures": Table(measures),
@@ -192,13 +206,25 @@ def _weights(source: Source, name: str | None) -> Floats:
     return weight
 
 
-def _people(source: Source, name: str | None) -> Columns:
+def _weights_in_waves(source: Source, keys: settings.Columns) -> Floats:
+    """Each wave's weights may be on a scale of their own, or be lacking. They get a mean of 1."""
+    weight = np.ones(len(source))
+    for _, rows in Waves.of(source, keys.wave or ""):
+        if keys.weights and has_values(own := source.keep(rows), keys.weights):
+            given = _weights(own, keys.weights)
+            weight[rows] = given / given[given > 0].mean()
+    return weight
+
+
+def _people(source: Source, name: str | None, waves: Waves | None) -> Columns:
+    wave: Columns = {"wave": np.array(waves.names, object)[waves.codes]} if waves else {}
     if name is None:
-        return {"row": source.rows.astype(np.int64)}
+        return {"row": source.rows.astype(np.int64), **wave}
     identifiers = labels.read_identifiers(source, name)
     source.require(name, identifiers != "", "Every person needs an id. Fill it in, or remove id.")
-    _require_one_row_each(source, name, identifiers)
-    return {name: identifiers}
+    for _, rows in waves or [("", np.ones(len(source), bool))]:
+        _require_one_row_each(source.keep(rows), name, identifiers[rows])
+    return {name: identifiers, **wave}
 
 
 def _require_one_row_each(source: Source, name: str, identifiers: np.ndarray) -> None:
@@ -210,7 +236,7 @@ def _require_one_row_each(source: Source, name: str, identifiers: np.ndarray) ->
                 f"{source.cell(name, index)}, a duplicate of the id in {earlier}.\nA person needs "
                 "one row, with their arm, their covariates from before treatment and their final "
                 "outcome. If the column names groups of different people, set it as cluster, and "
-                "not as id."
+                "not as id. If the table holds several studies or years, set wave."
             )
 
 

@@ -31,7 +31,7 @@ def resource(
     chances = {
         n: own
         for n, own in predictions.splits()[0].items()
-        if n.startswith(("propensity", "possible"))
+        if n.startswith(("propensity", "possible", "wave"))
     }
     given = {"outcome": nothing[0], **mean_columns("outcome", nothing), **chances}
     values = (accrued.columns if accrued else {}).get(f"resource.{resource}", resources[resource])

@@ -4,13 +4,17 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from costrule.artifacts.table import Columns, Table
+from costrule.base.arrays import Integers
 from costrule.base.parallel import in_threads
 from costrule.config.methods import METHODS
 from costrule.fitting.adjustments import adjusted
 from costrule.fitting.limits import bounds_of, limits_of
 from costrule.fitting.super_learner import SuperLearner
 from costrule.fitting.targets import Target, sites_of, targets_of
+from costrule.fitting.waves import with_learned_chances, with_pooling
 from costrule.learners import models
 from costrule.learners.models import Model
 from costrule.scores.study import Bounds
@@ -55,6 +59,8 @@ def stack(
         return SuperLearner.fit(target, limits, list(own.values()), splits, sample, sites)
 
     stacks = in_threads(fit, targets, threads)
+    of_one_wave = [each for each in stacks if each.target.chance_of is not None]
+    of_all_waves = [each for each in stacks if each.target.chance_of is None]
     given = {n: v for n, v in measures.columns.items() if n not in ("weight", "cost", "outcome")}
     if not METHODS[method].bars_arms:
         given = {name: own for name, own in given.items() if not name.startswith("possible")}
@@ -73,9 +79,16 @@ def stack(
         values = models.predict_many(list(wanted.values()), features_of(covariates), None, threads)
         used = [{**dict(zip(wanted, values, strict=True)), **given}] * len(splits)
     else:
-        used = [adjusted(columns, stacks, sample, sites) for columns in held_out]
+        used = [adjusted(columns, of_all_waves, sample, sites) for columns in held_out]
 
     clip = [list(each.limits) for each in stacks if not each.target.by_arm] or None
+    if of_one_wave:
+        used = [with_learned_chances(columns, of_one_wave, sample, sites) for columns in used]
+        lows, highs = zip(*(each.limits for each in of_one_wave), strict=True)
+        clip = [[max(lows), min(highs)]] * sample.arms
+    if "wave" in arms and "wave" not in measures:  # A resource is pooled as the outcome was.
+        people, fold = features_of(covariates), _first_folds(fitted[:-1], len(arms))
+        used = with_pooling(used, sample, arms["wave"], measures["outcome"], people, fold)
     kept = [
         {"split": split, "fold": fold, "target": each.target.name, "model": each.model(library)}
         for each in stacks
@@ -90,6 +103,13 @@ def stack(
         "weights": Table.of_records([record for each in stacks for record in each.records()]),
         "models": Table.of_records(kept),
     }
+
+
+def _first_folds(fitted: Sequence[Table], rows: int) -> Integers:
+    fold = np.zeros(rows, int)
+    for index, table in enumerate(fitted):
+        fold[table.splits()[0]["row"]] = index
+    return fold
 
 
 def _libraries(fits: Sequence[Table]) -> _Libraries:

@@ -8,7 +8,7 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats, mean_of
-from costrule.diagnostics import barred, claims, data, design, limits, result
+from costrule.diagnostics import barred, claims, data, design, limits, result, waves
 from costrule.diagnostics.case import Case
 from costrule.inference.sensitivity import exposure, mean_exposure, robustness_value
 from costrule.policy.scoring import arm_columns
@@ -114,6 +114,7 @@ def summary(
         *result.CHECKS,
         *limits.CHECKS,
         *barred.CHECKS,
+        *waves.CHECKS,
     )
     findings = [each for check in checks for each in check(case)]
     assignments = {

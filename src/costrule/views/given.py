@@ -47,8 +47,8 @@ def measures_of(
             f"The outcome column {keys.outcome!r} has the same value for everybody, so there "
             "is nothing to gain.\nCheck that outcome names the right column."
         )
-    if keys.propensity is not None:
-        measures.update(propensity_columns(_propensities(source, keys.propensity, arms)))
+    if keys.propensity is not None and not keys.wave:
+        measures.update(propensity_columns(propensities(source, keys.propensity, arms)))
     return measures
 
 
@@ -99,9 +99,7 @@ def _complete(source: Source, column: str, key: str) -> Floats:
     return values
 
 
-def _propensities(
-    source: Source, given: float | str | dict[str, float | str], arms: Arms
-) -> Floats:
+def propensities(source: Source, given: float | str | dict[str, float | str], arms: Arms) -> Floats:
     """A row per arm. One arm may be left out, and gets what remains."""
     listed = arms.ordered(given, "propensity") if isinstance(given, dict) else [None, given]
     if len(listed) != len(arms.names) or listed.count(None) > 1:
@@ -114,6 +112,8 @@ def _propensities(
         if isinstance(each, str):
             chances[arm] = read_numbers(source, each)
             remedy = "A propensity is a chance from 0 to 1, and every person needs one."
+            if np.isnan(chances[arm]).any():
+                remedy += " If only some studies or years in the table have it, set wave."
             source.require(each, (chances[arm] >= 0) & (chances[arm] <= 1), remedy)
         elif each is not None:
             chances[arm] = each

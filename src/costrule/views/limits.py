@@ -42,7 +42,13 @@ def resources_of(
     return [
         [
             response_of(
-                study.sample, study.propensity, own, "cost", own["cost"], table.notes["bounds"]
+                study.sample,
+                study.propensity,
+                own,
+                "cost",
+                own["cost"],
+                table.notes["bounds"],
+                pooling=study.outcome.pooling,
             )
             for table in resources
             for own in [table.splits()[split]]

@@ -9,6 +9,7 @@ from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Floats, Integers, known_values, mean_of
 from costrule.config.arms import Menu
 from costrule.scores.study import Bounds, Response, Sample, Study
+from costrule.scores.waves import Pooling
 from costrule.views import notes
 
 
@@ -86,15 +87,29 @@ def studies_of(
         if "possible_control" in columns:
             possible = means_in(columns, "possible", sample.arms)
             propensity = propensity * possible / np.sum(propensity * possible, axis=0)
+        pooling = _pooling_in(columns, sample.arms)
 
         def response(role: str, price: Floats | None) -> Response:
             bounds = predictions.notes["bounds"][role]
-            return response_of(sample, propensity, columns, role, measures[role], bounds, price)
+            values = measures[role]
+            return response_of(sample, propensity, columns, role, values, bounds, price, pooling)
 
         cost, outcome = response("cost", prices), response("outcome", None)
         return Study(sample, propensity, cost, outcome, offered, possible=possible)
 
     return predictions.derived(repr(menu), lambda: [study(split) for split in predictions.splits()])
+
+
+def _pooling_in(columns: Columns, arms: int) -> Pooling | None:
+    if "wave" not in columns:
+        return None
+    return Pooling(
+        columns["wave"],
+        effects_in(columns, "wave_precision", arms),
+        means_in(columns, "wave_chance", arms),
+        columns.get("wave_learned", np.zeros(len(columns["wave"]), bool)),
+        effects_in(columns, "wave_supported", arms) > 0,
+    )
 
 
 def response_of(
@@ -105,16 +120,20 @@ def response_of(
     values: Floats,
     bounds: Bounds | None,
     price: Floats | None = None,
+    pooling: Pooling | None = None,
 ) -> Response:
     """From one split's predictions. `chance` is that of each arm."""
     if bounds and not np.isfinite(bounds).all():  # The logistic TMLE step needs both.
         bounds = None
-    possible = chance > 0
-    if f"{role}_seen_control" in columns:
-        chance = chance * means_in(columns, f"{role}_seen", sample.arms)
+    possible, has_gaps = chance > 0, f"{role}_seen_control" in columns
+    seen = means_in(columns, f"{role}_seen", sample.arms) if has_gaps else 1.0
+    chance = chance * seen if has_gaps else chance
     found = Response(
         sample.arm, values, means_in(columns, role, sample.arms), chance, bounds, price
     )
+    if pooling is not None:
+        usual = pooling.usual_chances * seen
+        return replace(found, chance=usual, pooling=pooling, own_chance=chance)
     return found if possible.all() else found.within(possible)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from costrule.base.arrays import Floats, blocks, expit
-from costrule.scores.study import Response, Sample, at_arm
+from costrule.scores.study import Response, Sample, at_arm, over_arms
 
 # Beyond this step on the logit scale, a prediction is on its bound to machine precision.
 _LARGEST_STEP = 1e4
@@ -25,6 +25,8 @@ def fluctuated(
     """
     along = np.empty(response.mean.shape)
     along[0], along[1:] = -direction.sum(axis=0), direction
+    if response.pooling is not None:
+        return _fluctuated_in_waves(sample, response, direction, along)
     if not stabilised:
         along /= response.chance
     covariate = at_arm(along, response.arm) * response.seen
@@ -43,6 +45,16 @@ def fluctuated(
         moved = response.logits[:, block] + step * along[:, block]
         along[:, block] = low + (high - low) * expit(moved)
     return response.with_mean(along)
+
+
+def _fluctuated_in_waves(
+    sample: Sample, response: Response, direction: Floats, along: Floats
+) -> Response:
+    """Solve the pooled scores' equation by a linear move that is the same in every wave."""
+    weight = sample.weight * over_arms(direction, response.pooled_contrasts)
+    slope = float(np.dot(weight, at_arm(along, response.arm)))
+    step = float(np.dot(weight, response.residual)) / slope if slope else 0.0
+    return response.with_mean(response.mean + step * along)
 
 
 def logistic_step(value: Floats, offset: Floats, covariate: Floats, weight: Floats) -> float:

@@ -1,0 +1,150 @@
+"""Each wave's chances, and the weights by which the waves are pooled (see `scores/waves.py`)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from costrule.artifacts.table import Columns
+from costrule.base.arrays import Floats, Integers, mean_of
+from costrule.fitting import tuning
+from costrule.fitting.super_learner import SuperLearner
+from costrule.learners import models
+from costrule.learners.catalogue import resolve_library
+from costrule.learners.features import Features
+from costrule.learners.library import Regressand, fit_library
+from costrule.learners.sites import Sites, level_codes, with_odds
+from costrule.learners.stacking import tempered
+from costrule.scores.study import Sample, at_arm
+from costrule.scores.waves import pair_precision
+from costrule.views.given import propensity_columns
+from costrule.views.studies import chances_in, effect_columns, mean_columns, means_in
+
+_NEWTON_STEPS = 50
+
+
+def with_learned_chances(
+    columns: Columns, stacks: Sequence[SuperLearner], sample: Sample, sites: Sites | None
+) -> Columns:
+    """Fill in the chances that no design gave, from the `stacks` of single waves."""
+    chances = means_in(columns, "design", sample.arms)
+    is_learned = np.isnan(chances)
+    for each in stacks:
+        target, rows = each.target, np.flatnonzero(~np.isnan(each.target.values))
+        own, happened = columns[target.name][rows], target.values[rows]
+        if sites:
+            own = np.clip(with_odds(own, sites.take(rows).odds_ratios(happened, own)), *each.limits)
+        own = tempered(own, happened, sample.weight[rows])
+        chances[target.chance_of, rows] = own * is_learned[target.chance_of, rows]
+    # Of a wave's two arms only the second is modelled, and the first has what remains.
+    remains = np.maximum(1 - np.nansum(chances, axis=0), tuning.LEAST_USUAL_CHANCE)
+    chances = np.where(np.isnan(chances), remains, chances)
+    learned = {"wave_learned": is_learned.any(axis=0)}
+    return columns | propensity_columns(chances / chances.sum(axis=0)) | learned
+
+
+def with_pooling(
+    splits: Sequence[Columns],
+    sample: Sample,
+    wave: Integers,
+    outcome: Floats,
+    features: Features,
+    fold: Integers,
+) -> list[Columns]:
+    """Add to each split's predictions the columns of its `Pooling`.
+
+    The means over the waves are fitted once, out of the first split's folds. Only each wave's
+    noise, a single number, depends on the outcomes.
+    """
+    chances = [chances_in(each, sample.arms) for each in splits]
+    noise = mean_of([_noise(each, sample, wave, outcome) for each in splits])
+    precisions = [pair_precision(each) / noise[wave] for each in chances]
+
+    def among_alike(values: Floats) -> Floats:
+        return np.array([_out_of_fold(each, features, sample.weight, fold) for each in values])
+
+    usual = among_alike(mean_of(precisions))
+    least = tuning.LEAST_USUAL_PRECISION * sample.means(mean_of(precisions))[:, None]
+    treated = among_alike(mean_of(chances)[1:])
+    usual_chances = np.vstack([1 - treated.sum(axis=0), treated]).clip(tuning.LEAST_USUAL_CHANCE)
+    shared = mean_columns("wave_chance", usual_chances / usual_chances.sum(axis=0))
+    shared |= effect_columns("wave_supported", (usual >= least).astype(float)) | {"wave": wave}
+    pooled = []
+    for columns, precision in zip(splits, precisions, strict=True):
+        relative, means = (
+            precision / np.maximum(usual, least),
+            means_in(columns, "outcome", sample.arms),
+        )
+        for own, effect, rows in zip(relative, means[1:] - means[0], usual >= least, strict=True):
+            if own[rows].any():
+                terms = _terms_to_balance(features, effect)[:, rows]
+                own[rows] = balanced(own[rows], terms, sample.weight[rows])
+        pooled.append(columns | shared | effect_columns("wave_precision", relative))
+    return pooled
+
+
+def _noise(columns: Columns, sample: Sample, wave: Integers, outcome: Floats) -> Floats:
+    """Return each wave's variance per unit of precision, relative to that of all waves.
+
+    It is σ² for independent rows of equal weight, and grows with clusters, weights and gaps.
+    """
+    untreated = chances_in(columns, sample.arms)[0]
+    residual = np.nan_to_num(
+        outcome - at_arm(means_in(columns, "outcome", sample.arms), sample.arm)
+    )
+    if "outcome_seen_control" in columns:
+        residual /= at_arm(means_in(columns, "outcome_seen", sample.arms), sample.arm)
+    errors = sample.weight * (untreated - (sample.arm == 0)) * residual
+    precision = np.bincount(wave, sample.weight * untreated * (1 - untreated))
+    unit = np.arange(len(wave)) if sample.cluster is None else sample.cluster.astype(np.int64)
+    cell = level_codes(unit * len(precision) + wave)
+    owner = np.zeros(cell.max() + 1, int)
+    owner[cell] = wave
+    squares = np.bincount(owner, np.bincount(cell, errors) ** 2)
+    if not squares.any():
+        return np.ones(len(precision))
+    own = squares / np.maximum(precision, 1e-300) / (squares.sum() / precision.sum())
+    draws, prior = (
+        precision * np.bincount(owner) / np.bincount(wave),
+        tuning.DRAWS_FOR_A_WAVES_NOISE,
+    )
+    return np.asarray((draws * own + prior) / (draws + prior))
+
+
+def _out_of_fold(values: Floats, features: Features, weight: Floats, fold: Integers) -> Floats:
+    """Regress on the covariates by boosted trees, which can follow the cut of an earlier rule."""
+    library, fitted = resolve_library(["lightgbm"]), np.empty(len(values))
+    wanted = Regressand(features, None, values, weight)
+    stopping = np.random.default_rng(0).random(len(values)) < 1 / tuning.STOPPING_ONE_IN
+    for left_out in range(int(fold.max()) + 1):
+        training, rows = np.flatnonzero(fold != left_out), np.flatnonzero(fold == left_out)
+        (model,) = fit_library(library, wanted, training, stopping, 0).values()
+        model = models.constant(values[training].mean()) if model["kind"] == "skipped" else model
+        fitted[rows] = models.predict(model, features.take(rows))
+    return fitted
+
+
+def _terms_to_balance(features: Features, effect: Floats) -> Floats:
+    """Return a constant, the modelled effect and, unless they are too many, the covariates."""
+    varies = effect.std() > 1e-9 * np.abs(effect).max()
+    terms = [np.ones(len(effect)), *([(effect - effect.mean()) / effect.std()] if varies else [])]
+    most = min(tuning.MOST_BALANCED_COLUMNS, len(effect) / tuning.ROWS_PER_BALANCED_COLUMN)
+    return np.vstack([*terms, features.basis] if len(features.basis) <= most else terms)
+
+
+def balanced(relative: Floats, terms: Floats, weight: Floats) -> Floats:
+    """Tilt r by exp(β′f), so that Σ (r − 1) f is 0 for each term f. The first is the constant.
+
+    An error of Δ that is linear in the terms then cancels, however poor the model of E[p | W] is.
+    β minimises the convex Σ (r exp(β′f) − β′f), with a small ridge on all but the constant.
+    """
+    penalty = np.append(0, np.full(len(terms) - 1, tuning.BALANCE_PENALTY))
+    slopes, tilted = np.zeros(len(terms)), relative
+    for _ in range(_NEWTON_STEPS):
+        gradient = terms @ (weight * (tilted - 1)) + penalty * slopes
+        step = np.linalg.solve((terms * (weight * tilted)) @ terms.T + np.diag(penalty), gradient)
+        size = float(np.abs(step @ terms).max())
+        slopes -= step / max(size, 1.0)
+        tilted = relative * np.exp(slopes @ terms)
+        if size < 1e-10:
+            break
+    return tilted
