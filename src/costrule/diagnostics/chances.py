@@ -20,6 +20,7 @@ AFTER_THE_DRAW = (
 )
 """The first remedy for any column that differs between the arms of a randomised study."""
 WHOLE_GROUPS = "If whole groups were assigned, set cluster."
+IF_STACKED = "If the table holds several studies or years, set wave."
 _LEARNED = "The chances were learned from the covariates, which allows for uneven odds."
 
 
@@ -50,7 +51,7 @@ def differ_together(uneven: Imbalance, treatment: str, if_known_before: str) -> 
     remedy = (
         "Either some were measured after treatment, or the odds of the arms differed with them. "
         "Remove any that treatment could have changed, since adjusting for them hides the effect. "
-        f"Keep those that were known before. {if_known_before} {WHOLE_GROUPS}"
+        f"Keep those that were known before. {if_known_before} {WHOLE_GROUPS} {IF_STACKED}"
     )
     return finding("predicts_the_arm", uneven.p_value, message, remedy)
 
@@ -88,6 +89,7 @@ def even_chances(
         remedy = [AFTER_THE_DRAW, f"If it was known before, keep it. {_LEARNED}", WHOLE_GROUPS]
         if is_like_a_block(name, covariates[name]):
             remedy.insert(2, as_strata(name, None, False))
+        remedy.append(IF_STACKED)
         message = differs_between_arms(name, treatment, p_value)
         findings.append(finding("predicts_the_arm", p_value, message, " ".join(remedy)))
     return (None if findings else chances), findings

@@ -10,6 +10,7 @@ from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
 from costrule.diagnostics.chances import (
     AFTER_THE_DRAW,
+    IF_STACKED,
     WHOLE_GROUPS,
     as_strata,
     differ_together,
@@ -41,7 +42,8 @@ def given_propensity(case: Case) -> Iterator[Finding]:
         remedy = (
             "First check that treatment is the arm that was drawn, and not what people took up. "
             "Check too that no rows were removed after the draw. No propensity mends either fault. "
-            "If whole groups were assigned, set cluster. Otherwise correct propensity."
+            "If whole groups were assigned, set cluster. Otherwise correct propensity. "
+            f"{IF_STACKED}"
         )
         yield finding("propensity", p_value, message, remedy)
 
@@ -90,6 +92,7 @@ def columns_that_predict_the_arm(case: Case) -> Iterator[Finding]:
         message = differs_between_arms(name, case.keys["treatment"], p_value)
         if case.keys["randomized"]:
             remedy = f"{AFTER_THE_DRAW} {_if_known_before(case, name, named[name])} {WHOLE_GROUPS}"
+            remedy += f" {IF_STACKED}"
         elif _bears_on_the_outcome(case, _levels(named[name])):
             remedy = (
                 "Its own effect may pass for the treatment's. If it was known before treatment, "

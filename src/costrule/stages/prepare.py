@@ -17,6 +17,7 @@ from costrule.diagnostics.drawing import as_drawn
 from costrule.diagnostics.finding import finding
 from costrule.diagnostics.follow_up import about_follow_up
 from costrule.diagnostics.recording import about_the_recording
+from costrule.diagnostics.stacked import about_stacking
 from costrule.diagnostics.units import Grouping
 from costrule.diagnostics.wave_design import drawn_in_waves, require_follow_up
 from costrule.learners.features import Feature
@@ -96,6 +97,7 @@ def prepare(
         drawn, chances = drawn_in_waves(source, keys, waves, named, arm, before, measures, together)
     else:
         drawn, chances = as_drawn(source, keys, arm, before, measures, together)
+        drawn = drawn.saying(*about_stacking(source, keys, drawn, measures | chances))
     arms.update(drawn.columns)
     measures.update(chances)
     covariates, about_leaks = covariate_table(read, keys, drawn, measures)
