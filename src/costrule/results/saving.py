@@ -66,7 +66,8 @@ def _room(options: Options) -> float | None:
         # A list cannot tell who was sure of treatment in the study, so it counts their cost too.
         cost = evaluator.expected[1]
         whole = Expected(cost.regression, cost.signals, cost.shape).values
-        return evaluator.sample.mean_under(rule.chances, whole)
+        spend = evaluator.sample.mean_under(rule.chances, whole)
+        return spend - max(rule.spend.value - budgeted.budget, 0.0)
     if budgeted.budget_confidence and math.isfinite(room):
         room = max(
             room - rule.spend.error.margin(budgeted.budget_confidence), rule.extra_cost.value
