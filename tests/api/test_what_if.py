@@ -12,7 +12,7 @@ from sklearn.linear_model import LinearRegression
 import costrule
 from costrule.running.declared import STAGES
 from costrule.running.graph import Job
-from support import SEVERAL, several_arms, small_study
+from support import QUICK, SEVERAL, several_arms, small_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::costrule.StudyWarning")
 
@@ -160,3 +160,10 @@ def test_only_new_warnings_are_given(result):
 def test_a_bad_key_is_explained(result, changes, message):
     with pytest.raises(costrule.InputError, match=message):
         result.what_if(**changes)
+
+
+def test_a_change_to_an_array_that_an_arrow_table_shares_does_not_reach_a_what_if(study):
+    arrays = {name: study[name].to_numpy(copy=True) for name in "xztcy"}
+    result = costrule.analyze(pa.table(arrays), **QUICK)
+    arrays["y"] *= 2
+    assert result.what_if(groups=["z"]).estimates.equals(result.estimates)

@@ -69,10 +69,10 @@ def _changes(pairs: Sequence[str]) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     for pair in pairs:
         key, equals, text = pair.partition("=")
-        if not equals:
+        if not (equals and text.strip()):
             raise InputError(
                 f"--config has {pair!r}.\nWrite it as key=value, with quotes around a value that "
-                "has spaces."
+                "has spaces. To unset a key, write key=null."
             )
         if key in changes:
             raise InputError(

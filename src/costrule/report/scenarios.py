@@ -45,14 +45,17 @@ class Scenario:
 def side_by_side(stored: Scenario, others: Sequence[Scenario]) -> str:
     """A table with a row for each scenario, and then each one's advice and whom it treats."""
     scenarios = [stored, *others]
-    scale = _one_scale(scenarios)
-    plans = [scenario.plan_on(scale) for scenario in scenarios]
-    rows = [_row(scenario, plan, scale) for scenario, plan in zip(scenarios, plans, strict=True)]
+    scales = _scales(scenarios)
+    plans = [scenario.plan_on(scale) for scenario, scale in zip(scenarios, scales, strict=True)]
+    rows = list(map(_row, scenarios, plans, scales))
+    explained = scales[0].explained
+    if len(set(scales)) > 1:
+        explained = "Figures are totals for each scenario's own population."
     has_a_value = any(scenario.config["outcome_value"] for scenario in scenarios)
     table = [row if has_a_value else row[:-1] for row in (_HEADINGS, *rows)]
     parts = [
         wrapped(stored.brief["title"]),
-        f"{_fitted(table)}\n{wrapped(scale.explained)}",
+        f"{_fitted(table)}\n{wrapped(explained)}",
         *(_in_full(each, plan, stored) for each, plan in zip(scenarios, plans, strict=True)),
     ]
     return "\n\n".join(parts)
@@ -67,11 +70,11 @@ def _fitted(table: Sequence[Sequence[str]]) -> str:
     return text
 
 
-def _one_scale(scenarios: Sequence[Scenario]) -> Scale:
-    """Totals for different populations could not be compared, so those need one population."""
-    population, *others = {scenario.config["population"] for scenario in scenarios}
-    options = [row for scenario in scenarios for row in scenario.options]
-    return Scale.of(scenarios[0].voice, None if others else population, options)
+def _scales(scenarios: Sequence[Scenario]) -> list[Scale]:
+    """Totals if every scenario has a population, and otherwise one scale for all."""
+    populations = [scenario.config["population"] for scenario in scenarios]
+    options, voice = [row for each in scenarios for row in each.options], scenarios[0].voice
+    return [Scale.of(voice, each if all(populations) else None, options) for each in populations]
 
 
 def _row(scenario: Scenario, plan: notes.PlanInWords, scale: Scale) -> tuple[str, ...]:
@@ -94,6 +97,12 @@ def _in_full(scenario: Scenario, plan: notes.PlanInWords, stored: Scenario) -> s
         wrapped(f"{lead} ({counted[0].lower()}{counted[1:]}):", "  "),
         *(wrapped(f"{who}: gets {what} ({count})", "    - ") for who, what, count in plan["rows"]),
     ]
+    if plan["status"] == "stop":
+        why_not, *_, what_would_change = (answer for _, answer in scenario.brief["sections"])
+        lines.append(wrapped(" ".join([*why_not, *what_would_change]), "  "))
+    kept = {limit["name"] for limit in scenario.config["limits"]}
+    for name in (limit["name"] for limit in stored.config["limits"] if limit["name"] not in kept):
+        lines.append(wrapped(f"The stored limit “{name}” does not apply here.", "  "))
     cautions = scenario.brief["cautions"]
     if cautions and (scenario is stored or cautions != stored.brief["cautions"]):
         lines.append(wrapped(f"Caution: {' '.join(cautions)}", "  "))

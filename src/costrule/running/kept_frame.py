@@ -1,5 +1,6 @@
 """The user's frame, kept so that a what-if can read it again."""
 
+import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,10 +14,11 @@ from costrule.running.reading import read_frames, wave_request
 
 
 def copy_of(frame: Any) -> Any:
-    """A frame that the user's later changes do not reach. An Arrow table cannot be changed."""
+    """A frame that the user's later changes do not reach, even to an array that it shares."""
     if isinstance(frame, pd.DataFrame):
         return frame.copy()
-    return frame.clone() if hasattr(frame, "clone") else frame
+    is_columnar = isinstance(frame, pa.Table | pa.RecordBatch) or hasattr(frame, "to_series")
+    return pickle.loads(pickle.dumps(frame)) if is_columnar else frame
 
 
 @dataclass(frozen=True)

@@ -32,8 +32,8 @@ class Scenarios:
     def settings_with(self, changes: Mapping[str, Any]) -> Settings:
         if "output" in changes:
             raise InputError(
-                "whatif takes no key output, since it writes nothing.\nTo keep a scenario, use "
-                "costrule run with the same --config and another output."
+                "whatif takes no key output, since it writes nothing.\nTo keep a scenario, make "
+                "its changes in a copy of the config, and run that with another output."
             )
         settings = checking.check(changed(self.stored.keys, changes, self.as_stored.arms))
         if settings.data is None:
