@@ -220,7 +220,10 @@ def test_more_budget_and_less_are_what_new_runs_find():
         for each in (less, now, more)
     ]
     added = re.search(rf"Another 50,000 would avoid a further ({NUMBER}) sick", first_page(now))
-    left = re.search(rf"Cutting the budget by 50,000 would mean ({NUMBER}) fewer", first_page(now))
+    left = re.search(
+        rf"Cutting the budget by 50,000 would shrink the gain from \S+ to ({NUMBER})",
+        first_page(now),
+    )
     assert value(added[1]) == pytest.approx(gains[2] - gains[1], rel=0.1)
     assert value(left[1]) == pytest.approx(gains[0], rel=0.02)
     assert "a larger budget would pay" in first_page(now)
@@ -241,3 +244,34 @@ def test_a_saving_is_called_one():
     page = first_page(costrule.analyze(frame, **keys, cost="c", budget=200, units={"c": "$"}))
     assert re.search(r"\$[\d,]+ saved", page)
     assert "costs nothing extra, so it pays whatever a gain is worth" in page
+
+
+def page_for(effect=lambda f: 1 + f["x"], **keys):
+    frame, known = trial(2000, effect)
+    kinds = pd.cut(frame["x"], [-9, -0.5, 0.5, 9], labels=list("abc")).astype(str)
+    frame = frame.assign(plan=1 * (frame["x"] > 0), north=frame.index % 2, kind=kinds)
+    known |= {"prices": 1, "population": 10_000, "learners": ["glm"], "labels": {"y": "days"}}
+    return repr(costrule.analyze(frame, **{**known, **keys})).replace("\n  ", " ")
+
+
+def test_a_judged_rule_that_costs_too_much_is_named_and_its_cost_is_not_the_total():
+    said = page_for(rule="plan", budget=0.3)
+    assert "It does not keep to the budget." in said and "no way of choosing" not in said
+    assert "--total 3000 " in said
+
+
+def test_a_budget_that_is_too_small_is_not_said_to_be_enough():
+    assert re.search("Another [\\d,]+ would mean", page_for(budget=0, outcome_value=3))
+    said = page_for(fixed_rules="plan", covariates=["z"], budget=0.6)
+    assert "would add nothing, but much more would" in " ".join(said.split())
+
+
+def test_harm_that_a_floor_forces_is_called_harm():
+    floor = {"among": {"north": 1}, "at_least": 0.2}
+    said = page_for(lambda f: -1, budget=0.3, limits=floor)
+    assert "shows clearly that this plan does harm" in " ".join(said.split())
+
+
+def test_levels_that_end_alike_share_a_line():
+    said = page_for(covariates=["kind"], budget=0.25)
+    assert "by the checklist" in said and said.count("→") == 2

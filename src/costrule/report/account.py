@@ -153,6 +153,8 @@ def _totals(rule: SavedRule, totals: Mapping[str, Any], losing: int) -> list[str
         notes += _doubts(rule, gain, net)
     if any("(likely" in figure for figure in figures):
         notes.insert(0, f"Each likely range is a {exact(100 * rule.level)}% interval.")
+    if not rule.known_costs:
+        notes.append("The actual bill can stray beyond its range, since each person's cost varies.")
     if not voice:
         notes.insert(0, "These totals are in the units of the study's outcome and cost.")
     if losing:
@@ -208,7 +210,7 @@ def _holdout(rule: SavedRule, held: Held, gain: float) -> list[str]:
         lines.append(
             f"Next year's check could detect a gain of about {amount_of(detectable)}, or more."
         )
-    if detectable > gain:
+    if detectable > abs(gain):
         lines.append(
             "This list's gain is too small for that. Hold out more, or join several years."
         )

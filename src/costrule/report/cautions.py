@@ -100,4 +100,4 @@ def cautions(findings: Sequence[Row], words: Wording) -> list[str]:
         named = f"“{words.label(column[1])}”" if column else "A column"
         said.append(_BY_CHECK.get(row["check"], _OTHERWISE).format(named))
     said = list(dict.fromkeys(said))
-    return [*said[:_MOST_CAUTIONS], "Ask the analyst before you act."] if said else []
+    return [*said[:_MOST_CAUTIONS], "Ask the analyst about this."] if said else []

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from costrule.report.grounds import Grounds, expected_gain
+from costrule.results.tuning import SLIGHT_LOSS
 from costrule.views import notes
 
 SLIGHT = 0.005
@@ -14,6 +15,8 @@ def sentences(grounds: Grounds) -> Iterator[str]:
     yield from _break_even(grounds)
     if math.isinf(grounds.words.config["budget"]):
         yield "You set no budget, so nobody is left out for lack of money."
+    elif grounds.words.config["rule"]:
+        yield "To see what another budget would buy, the analyst can learn a rule from this study."
     for step in sorted(grounds.steps, key=lambda each: -each["change"]):
         yield _more_budget(grounds, step) if step["change"] > 0 else _less_budget(grounds, step)
     if grounds.noted["advice"] == "rule":  # The table of limits speaks for no other option.
@@ -46,13 +49,22 @@ def _less_budget(grounds: Grounds, step: notes.Step) -> str:
         return f"{cut} is expected to lose nothing."
     if (left := now[0] + step["gain"]) <= 0:
         return f"{cut} would leave no gain."
-    return f"{cut} would mean {scale.gain(left, now)}, in place of {scale.size(now[0], now)}."
+    return f"{cut} would shrink the gain from {scale.size(now[0], now)} to {scale.size(left, now)}."
+
+
+def _a_dearer_option_is_better(grounds: Grounds) -> bool:
+    benefit = "expected_net_benefit" if grounds.value else "expected_gain"
+    enough = grounds.advice[benefit] + SLIGHT_LOSS * abs(grounds.advice[benefit])
+    options = (grounds.shown.options[name] for name in grounds.noted["on_offer"])
+    return any(row[benefit] > enough and not row["within_budget"] for row in options)
 
 
 def _more_budget(grounds: Grounds, step: notes.Step) -> str:
     scale, voice, gain, cost = grounds.scale, grounds.scale.voice, step["gain"], step["extra_cost"]
     if _is_slight(grounds, gain):
-        return "A larger budget would add nothing, so it need not rise."
+        if _a_dearer_option_is_better(grounds):
+            return f"Another {scale.money(step['change'])} would add nothing, but much more would."
+        return "A larger budget is not expected to add anything."
     buys = f"Another {scale.money(step['change'])} would {voice.adding(gain * scale.people)}."
     if grounds.value:
         verdict = "would pay" if grounds.value * gain > cost else "would not pay"

@@ -63,7 +63,8 @@ class Grounds:
     def evidence(self) -> str:
         """The start of a sentence on what is clear."""
         if self.noted["chance_that_it_stopped"] is None:
-            return "The study shows"
+            is_a_trial = self.words.config["randomized"]
+            return "The study shows" if is_a_trial else "Taken at face value, the study shows"
         return "This check and the rule's own study together show"
 
     def _about_the_check(self) -> Iterator[str]:

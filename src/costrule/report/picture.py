@@ -51,10 +51,14 @@ class Controls:
     advice: notes.PlanInWords
 
     def content(self) -> dict[str, Any] | None:
-        """All that the page needs for them. None if no budget or value treats anybody."""
+        """All that the page needs for them.
+
+        None if the advice is not to spend, and no plan surely gains.
+        """
         budgets, values = self.outlook["budgets"], self.outlook["values"]
         plans = self.outlook["plans"]
-        if not any(plan["treated_share"] for plan in plans) or len(budgets) * len(values) < 2:
+        is_worth_a_look = plans[0]["treated_share"] or any(plan["gain"][1] > 0 for plan in plans)
+        if not is_worth_a_look or len(budgets) * len(values) < 2:
             return None
         config, scale = self.verdicts.words.config, self.verdicts.scale
         own = values.index(config["outcome_value"]), budgets.index(config["budget"])

@@ -5,6 +5,7 @@ from statistics import NormalDist
 
 from costrule.base.phrases import percent
 from costrule.config.options import SIMPLE, option_name
+from costrule.diagnostics.tuning import LIKELY_OVERSPEND
 from costrule.report import changes, stopping
 from costrule.report.grounds import Grounds, expected_gain
 from costrule.report.wording import Row
@@ -43,19 +44,22 @@ def _would_mean(grounds: Grounds, row: Row) -> str:
         return f"would mean {gain}, and {'take' if cost >= 0 else 'save'} {scale.money(abs(cost))}"
     if gain == scale.gain(grounds.advice["expected_gain"], expected_gain(grounds.advice)):
         return "would do almost as well"
-    return f"would mean {gain}"
+    ours = scale.size(grounds.advice["expected_gain"], expected_gain(grounds.advice))
+    return f"would mean {gain}" + f", against this plan's {ours}" * (row["expected_gain"] > 0)
 
 
 def _why_not_simpler(grounds: Grounds) -> Iterator[str]:
     advice, options, words = grounds.noted["advice"], grounds.shown.options, grounds.words
     remarks = grounds.noted["remarks"][advice]
+    yield from _about_the_present_rule(grounds) if words.config["rule"] else ()
     if remarks["is_the_same_for_all"] or advice == "random":
         yield "This plan is already simple, since it needs no prediction about anybody."
-        yield "The study found no way of choosing people that is expected to do notably better."
+        if not words.config["rule"]:
+            yield "The study found no way of choosing people that is expected to do notably better."
         return
     yield from _against_a_lottery(grounds)
     rivals = {
-        **({SIMPLE: "A short checklist"} if remarks["is_learned"] else {}),
+        **({SIMPLE: "A checklist on the later pages"} if remarks["is_learned"] else {}),
         **{f"ranking:{n}": f"Going by {words.label(n)}" for n in words.config["rankings"]},
         **{option_name(n): f"Following {words.label(n)}" for n in words.config["fixed_rules"]},
     }
@@ -66,6 +70,18 @@ def _why_not_simpler(grounds: Grounds) -> Iterator[str]:
     ]
     for name in sorted(names, key=lambda n: -options[n]["expected_gain"])[:_MOST_RIVALS]:
         yield f"{rivals[name]} {_would_mean(grounds, options[name])}."
+
+
+def _about_the_present_rule(grounds: Grounds) -> Iterator[str]:
+    rule, part = grounds.shown.options["rule"], grounds.noted["part_of_the_judged"]
+    if grounds.noted["advice"] != "rule" and rule.get("identified", True):
+        yield f"The present rule {_would_mean(grounds, rule)}."
+        if not (rule["within_budget"] and rule.get("within_limits", True)):
+            yield f"It does not keep to {grounds.words.within}."
+    elif part < 1:
+        yield (
+            f"The budget covers {percent(part)} of those whom the rule names. A lottery picks them."
+        )
 
 
 def _against_a_lottery(grounds: Grounds) -> Iterator[str]:
@@ -85,10 +101,11 @@ def _against_a_lottery(grounds: Grounds) -> Iterator[str]:
     else:
         subject = "Treating everybody alike" if lottery["treated_share"] > 1 - 1e-9 else "A lottery"
     yield f"{subject} {_would_mean(grounds, lottery)}."
+    better = "does better" + " for its cost" * bool(grounds.value and not costs_the_same)
     if grounds.noted["differences"]["random"]["benefit"][1] > 0:
-        yield f"{grounds.evidence} clearly that this plan does better."
+        yield f"{grounds.evidence} clearly that the advised plan {better}."
     else:
-        yield "The study is too small to show that this plan does better."
+        yield f"The study is too small to show that the advised plan {better}."
         if costs_the_same:
             yield "Choosing people badly would do about as well as the lottery, so you risk little."
 
@@ -105,7 +122,10 @@ def _how_sure(grounds: Grounds) -> Iterator[str]:
     if low > 0:
         yield f"{grounds.evidence} clearly that this plan {does}."
     elif benefit <= 0:
-        yield f"The study does not show that this plan {does}."
+        if expected_gain(advice)[2] < 0:
+            yield f"{grounds.evidence} clearly that this plan does harm."
+        else:
+            yield f"The study does not show that this plan {does}."
         yield f"It is advised only because it keeps to {grounds.words.within}."
     else:
         chance = NormalDist().cdf(noted["critical"] * benefit / (high - benefit))
@@ -115,10 +135,16 @@ def _how_sure(grounds: Grounds) -> Iterator[str]:
         )
     if harmed := noted["remarks"][noted["advice"]]["harmed"]:
         yield f"To meet your limits, it treats {percent(harmed)} of people though it may harm them."
+    if (risk := noted["remarks"][noted["advice"]]["over_by_a_tenth"]) > LIKELY_OVERSPEND:
+        yield (
+            f"The cost is uncertain. The chance of going well over budget is about {percent(risk)}."
+        )
     yield from grounds.about_the_study()
     if (lost := grounds.lost_to_a_holdout) is not None:
-        yield f"To keep testing, let a lottery decide for 1 person in {1 / HOLDOUT:.0f}."
+        yield f"To keep testing, draw lots for what 1 person in {1 / HOLDOUT:.0f} gets."
         if lost > changes.SLIGHT * advice["expected_gain"] > 0:
             yield f"That gives up about {min(lost / advice['expected_gain'], 1):.0%} of the gain."
         elif advice["expected_gain"] > 0:
             yield "That gives up next to nothing."
+        else:
+            yield "That may add to the harm."

@@ -78,12 +78,13 @@ def _what_would_start_it(grounds: Grounds) -> Iterator[str]:
         if row["expected_gain_lower"] > 0 and row["extra_cost"] > 0
     ]
     steps = [step for step in grounds.steps if step["change"] > 0 and step["gain"] > 0]
+    least = min((row["extra_cost"] / row["expected_gain"] for row in helpful), default=math.inf)
+    would_pay = least < (grounds.value or math.inf)
     if grounds.words.config["rule"]:
         yield "Another rule might do better. The analyst can learn one from this study."
     elif not helpful:
         yield "The advice would change if a new or larger study showed that treatment helps."
-    elif grounds.value:
-        least = min(row["extra_cost"] / row["expected_gain"] for row in helpful)
+    elif grounds.value and not would_pay:
         yield (
             f"Spending would pay if {voice.gaining_one} were worth more than "
             f"{voice.money(least, 0)}, or if treatment cost less."
@@ -91,7 +92,7 @@ def _what_would_start_it(grounds: Grounds) -> Iterator[str]:
     if helpful and steps:
         more, gain = scale.money(steps[0]["change"]), scale.gain(steps[0]["gain"])
         yield f"Another {more} would mean about {gain}."
-    elif helpful and not grounds.value:
+    elif would_pay:
         limits = ", or looser limits" * bool(grounds.words.config["limits"])
         yield f"Treating anybody would take a larger budget{limits}."
     else:

@@ -46,7 +46,9 @@ class Verdicts:
         return notes.PlanInWords(
             verdict=f"{start}: {self._action(plan, is_lowered)}." if start else self._stop,
             status=status,
-            scale=" ".join([self.scale.explained, *self._what_a_place_is()]) if start else "",
+            scale=" ".join([self.scale.explained, *self._what_a_place_is(), *_how_to_read(plan)])
+            if start
+            else "",
             figures=self._figures(plan, budget, value) if start else [],
             headings=who.headings(plan["lines"], self.scale),
             rows=who.rows(plan["option"], plan["lines"], self.scale, self.words),
@@ -124,6 +126,14 @@ class Verdicts:
             parts.append("the whole budget" if is_whole else f"the budget is {money(budget)}")
         using = "using" if self.scale.voice.cost_kind == "count" else "spending"
         risk = f"1 chance in 20 of {using} over {money(high)}"
+        if high < 0:
+            risk = f"1 chance in 20 of saving less than {money(-high)}"
         if money(high) == money(spend):
             risk = f"{'little' if high > spend else 'no'} risk of {using} more"
         return "; ".join([*parts, risk])
+
+
+def _how_to_read(plan: notes.Plan) -> list[str]:
+    if any(line["how"] in ("mostly", "no pattern") for line in plan["lines"]):
+        return ["The groups below are only described. The analyst's list names each person."]
+    return []

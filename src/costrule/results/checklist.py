@@ -98,7 +98,30 @@ class Checklister:
                     conditions=[each.noted() for each in joined(conditions).values()],
                 )
             )
-        return lines
+        return _merged(lines)
+
+
+def _merged(lines: Sequence[notes.Line]) -> list[notes.Line]:
+    """Join neighbours that end alike, and that differ only in the levels of their one question."""
+    merged = [lines[0]]
+    for line in lines[1:]:
+        last, both = merged[-1], [*merged[-1]["conditions"], *line["conditions"]]
+        asked = {(each["column"], each["kind"]) for each in both}
+        is_one_question = len(both) == 2 and line["conditions"] and len(asked) == 1
+        has_levels = is_one_question and both[0]["column"] and both[0]["kind"] == "levels"
+        if not has_levels or last["chances"] != line["chances"]:
+            merged.append(line)
+        else:
+            first, second = both
+            either: notes.Condition = {
+                **first,
+                "levels": list(dict.fromkeys(first["levels"] + second["levels"])),
+                "others": [level for level in first["others"] if level in second["others"]],
+                "known": first["known"] or second["known"],
+                "unknown": first["unknown"] or second["unknown"],
+            }
+            merged[-1] = {**last, "share": last["share"] + line["share"], "conditions": [either]}
+    return merged
 
 
 def _as_people(cells: Sequence[_Cell], people: People) -> People:
@@ -137,10 +160,16 @@ def _lines(
                 kept = rest
         return kept, np.all([is_left, *(includes[each] for each in kept)], axis=0), cell
 
+    def merit(line: tuple[list[Condition], Flags, int]) -> tuple[bool, int, int, float]:
+        """Best is a line after which everybody else ends alike, and then one that covers most."""
+        conditions, covered, cell = line
+        finishes = len(set(ending[is_left & ~covered].tolist())) == 1
+        return finishes, int(covered.sum()), -len(conditions), float(treated[cell])
+
     while len(set(ending[is_left].tolist())) > 1:
         conditions, covered, cell = max(
             map(widest, np.flatnonzero(is_left).tolist()),
-            key=lambda line: (line[1].sum(), -len(line[0]), treated[line[2]]),
+            key=merit,
         )
         is_left &= ~covered
         yield conditions, cell

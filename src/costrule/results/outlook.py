@@ -239,9 +239,8 @@ class Outlook:
             return []
         room = budget - self.budgeted.alpha * self.planner.evaluator.control_cost
         times, steps = self.advised.population or 1, []
-        size = (
-            round_number(abs(room or self.rows["rule"]["extra_cost"] or budget) * times / 4) / times
-        )
+        costs = (row["extra_cost"] / 4 for row in self.rows.values() if row["extra_cost"] > 0)
+        size = round_number(abs(room or max(costs, default=budget)) * times / 4) / times
         for change in (-size, size) if size else ():
             options = (
                 [self.advice.option] if self.advice.option in self.planner.adjustable else None
