@@ -5,6 +5,7 @@ import pytest
 from wave_studies import KEYS, scored_list, trial
 
 import costrule
+from support import QUICK, small_study, warnings_of
 
 TRIAL, LIST = trial(900, 1), scored_list(900, 2, baseline=2)
 STACKED = pd.concat([TRIAL.assign(year=2025), LIST.assign(year=2026)], ignore_index=True)
@@ -37,3 +38,11 @@ def test_chances_that_were_filled_in_must_be_used():
     assert names_wave(costrule.analyze(frame, **KEYS | {"randomized": False}))
     given = {arm: f"probability.{arm}" for arm in KEYS["prices"]}
     assert not names_wave(costrule.analyze(frame, **KEYS, propensity=given))
+
+
+def test_a_column_that_only_predicts_the_arm_stops_no_observational_study():
+    frame = small_study(600)
+    frame["treat_probability"] = frame["p"].where(frame.index % 30 > 0)
+    assert "wave" in warnings_of(costrule.analyze(frame, **QUICK))["stacked"]
+    as_a_covariate = {**QUICK, "covariates": ["x", "z", "treat_probability"]}
+    assert "stacked" not in warnings_of(costrule.analyze(frame, **as_a_covariate))
