@@ -75,7 +75,7 @@ class Run:
             return not ({"{", "}"} & set(str(path)) or is_ahead)
 
         files = files_named(self.plan.settings.data)
-        return [ancient(str(file)) for file in files if is_harmless(file)]
+        return [ancient(str(file)) for file in files if file.exists() and is_harmless(file)]
 
     @property
     def prepared(self) -> str:
