@@ -84,7 +84,10 @@ def test_minimize_mirrors_bounds_and_predictions(study):
     first = costrule.analyze(study, **QUICK, **SUPPLIED, outcome_bounds=[-10, 20])
     second = costrule.analyze(negated, **QUICK, **SUPPLIED, outcome_bounds=[-20, 10], minimize=True)
     assert_same_numbers(first, second)
-    pd.testing.assert_frame_equal(first.predict(study), second.predict(negated))
+    pd.testing.assert_frame_equal(
+        first.predict(study).drop(columns="rule_id"),
+        second.predict(negated).drop(columns="rule_id"),
+    )
 
 
 def test_the_scale_of_weights_changes_nothing(study):

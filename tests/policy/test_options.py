@@ -110,7 +110,7 @@ def test_the_default_warns_where_it_is_not_the_advice_and_the_advice_can_be_judg
         told(judged),
     )
     account = judged.predict(later, option="rule").attrs["account"]
-    assert account["gain"] == pytest.approx(1000 * judged.estimates["estimate"][0])
+    assert account["gain"] == pytest.approx(1000 * judged.options["expected_gain"][0])
 
 
 def test_the_briefs_command_applies_its_advice_also_after_judging(finished):

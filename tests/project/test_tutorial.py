@@ -38,7 +38,7 @@ def test_the_tutorials_commands_lead_to_a_scored_list_and_next_years_check(tmp_p
         > scored.query("region == 'hills'")["treat"].sum()
     )
     assert "The limit “visits” is used up" in said
-    assert "'age' is at most" in said
+    assert "differs most from the study in age" in said
     assert "keep to the present rule" in said
     assert "The rule's gain fits what its own study promised" in said
 

@@ -18,7 +18,7 @@ def test_a_folder_of_format_1_still_opens_and_scores():
     people = pd.read_csv(stored / "scored.csv", dtype={"person": str})
     for simple, prefix in ((False, ""), (True, "simple_")):
         scored = costrule.load_rule(stored / "results").predict(people, simple=simple)
-        for column in scored:
+        for column in scored.columns.drop("rule_id"):
             assert list(scored[column]) == pytest.approx(list(people[prefix + column]), abs=1e-9)
     manifest = Audit(stored / "results").manifest
     for name, digest in (
@@ -43,7 +43,7 @@ def test_a_whole_folder_scores_verifies_and_takes_a_new_run(tmp_path):
     folder = shutil.copytree(FIXTURES / "format-1-messy", tmp_path / "study")
     succeed(folder, "costrule", "score", "results", "study.csv", "--out", "now.csv", "--seed", 1)
     now, then = (pd.read_csv(folder / name) for name in ("now.csv", "scored.csv"))
-    pd.testing.assert_frame_equal(now, then, rtol=0, atol=1e-12)
+    pd.testing.assert_frame_equal(now.drop(columns="rule_id"), then, rtol=0, atol=1e-12)
     found = {finding.job: finding for finding in Audit(folder / "results").findings(None)}
     assert all(finding.agrees for finding in found.values())
     assert {job for job in found if found[job].detail == "recomputed"} >= {

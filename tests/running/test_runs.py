@@ -212,6 +212,6 @@ def test_score_equals_predict_without_the_studys_data(finished):
     assert 7 < sheet["treat"] @ sheet["expected_extra_cost"] <= 10
     assert sheet.loc[sheet["treat"] == 1, "rank"].max() == sheet["treat"].sum()
     assert f"The full rule treats {sheet['treat'].sum()} of" in done.stdout
-    assert "(95% range" in done.stdout
+    assert "is a 95% interval" in done.stdout
     refused = command(finished, *score, "--out", "new.csv")
     assert "would overwrite" in refused.stderr
