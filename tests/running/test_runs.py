@@ -103,6 +103,7 @@ def test_forcing_one_stage_gives_identical_numbers(finished):
         "tmle",
         "variance",
         "options",
+        "outlook",
         "curve",
         "deploy",
         "summary",
