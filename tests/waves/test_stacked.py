@@ -18,7 +18,7 @@ def names_wave(result):
 
 def test_a_trial_on_top_of_a_list_is_refused_without_wave():
     assert names_wave(costrule.analyze(STACKED, **KEYS | {"randomized": False}))
-    for keys in ({"randomized": True}, {"strata": "year"}):
+    for keys in ({}, {"strata": "year"}):
         with pytest.raises(costrule.InputError, match="Set wave"):
             costrule.analyze(STACKED, **KEYS | keys)
     with pytest.raises(costrule.InputError, match="set wave"):

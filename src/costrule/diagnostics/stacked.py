@@ -33,7 +33,7 @@ def about_stacking(
     is_fixed = any(name.startswith("propensity") for name in measures)
     shares = np.bincount(arm)[:, None] / len(arm) * np.ones(len(arm))
     chances = chances_in(measures, len(shares)) if is_fixed else shares
-    yield from _unused_list(source, keys, drawn, chances, is_fixed)
+    yield from _unused_list(source, keys, drawn, chances)
     allowed_for = [keys.treatment, keys.outcome, keys.cost, keys.strata, keys.cluster]
     named = [*filter(None, [*allowed_for, keys.follow_up]), *(() if is_fixed else keys.covariates)]
     draws, rows = draws_of(arm, chances, measures["weight"], drawn.units)
@@ -47,11 +47,11 @@ def about_stacking(
 
 
 def _unused_list(
-    source: Source, keys: settings.Columns, drawn: Drawn, chances: Floats, is_fixed: bool
+    source: Source, keys: settings.Columns, drawn: Drawn, chances: Floats
 ) -> Iterator[Finding]:
     """Look for a list's chances that explain who was treated better than the config's do.
 
-    Unless the config's chances are fixed, any good predictor does that, so it only gets a warning.
+    In an observational study any good predictor does that, so there it only gets a warning.
     """
     columns = listed_columns(source)
     if not (names := columns.get("") or next(iter(columns.values()), [])):
@@ -74,7 +74,7 @@ def _unused_list(
     )
     if evidence < -np.log(tuning.FALSE_ALARM):
         return
-    if is_fixed and is_listed.mean() < tuning.MOST_LISTED_IF_STACKED:
+    if keys.randomized and is_listed.mean() < tuning.MOST_LISTED_IF_STACKED:
         raise InputError(
             f"{is_listed.sum():,} of the {len(listed):,} rows were drawn by the chances in "
             f"{name!r}, as on a scored list, and the others have none. So the table holds several "
