@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from costrule.diagnostics.tuning import LIKELY_OVERSPEND
 from costrule.report.grounds import Grounds, expected_gain
 from costrule.results.tuning import SLIGHT_LOSS
 from costrule.views import notes
@@ -46,6 +47,8 @@ def _less_budget(grounds: Grounds, step: notes.Step) -> str:
     scale, now = grounds.scale, expected_gain(grounds.advice)
     cut = f"Cutting the budget by {scale.money(-step['change'])}"
     if _is_slight(grounds, -step["gain"]):
+        if grounds.noted["remarks"][grounds.noted["advice"]]["over_by_a_tenth"] > LIKELY_OVERSPEND:
+            return f"{cut} would leave the plan as it is, and make overspending likelier."
         return f"{cut} is expected to lose nothing."
     if (left := now[0] + step["gain"]) <= 0:
         return f"{cut} would leave no gain."

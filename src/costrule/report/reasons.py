@@ -70,6 +70,8 @@ def _why_not_simpler(grounds: Grounds) -> Iterator[str]:
     ]
     for name in sorted(names, key=lambda n: -options[n]["expected_gain"])[:_MOST_RIVALS]:
         yield f"{rivals[name]} {_would_mean(grounds, options[name])}."
+    if names:
+        yield "Take the simpler way only if ease of use matters more to you than the difference."
 
 
 def _about_the_present_rule(grounds: Grounds) -> Iterator[str]:

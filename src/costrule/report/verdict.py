@@ -135,5 +135,5 @@ class Verdicts:
 
 def _how_to_read(plan: notes.Plan) -> list[str]:
     if any(line["how"] in ("mostly", "no pattern") for line in plan["lines"]):
-        return ["The groups below are only described. The analyst's list names each person."]
+        return ["Do not pick people by the table below: the analyst's list names each person."]
     return []
