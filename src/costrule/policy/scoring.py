@@ -164,7 +164,7 @@ class Scorer:
             columns["holdout"] = held_out.astype(np.int8)
         if reasons:
             columns |= reason_columns(listed, reasons)
-        columns[RULE_ID] = np.full(len(listed.source), self.rule_id, object)
+        columns[RULE_ID] = np.array([self.rule_id], object).repeat(len(listed.source))
         return Scored(columns, listed, found, Tally.of(listed, found, held))
 
     def warnings(self, tally: Tally, total: float | None, reasons: int | None) -> list[str]:
