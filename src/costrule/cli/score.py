@@ -12,6 +12,7 @@ from costrule.artifacts.storage import MANIFEST, write_aside, write_whole
 from costrule.base.errors import InputError, listing
 from costrule.base.phrases import printable
 from costrule.config import checking
+from costrule.policy.identity import RULE_ID, RULES
 from costrule.policy.saved import read_rule
 from costrule.running import process
 from costrule.running.folder import FINAL_FILES
@@ -132,8 +133,6 @@ def _columns(
 ) -> dict[str, Any]:
     import pyarrow as pa
 
-    from costrule.policy.identity import RULE_ID
-
     if choices.identifier and choices.identifier not in source.columns:
         raise InputError(f"{source.name} has no column {choices.identifier!r}.\nCorrect --id.")
     added = {**scored.columns, **({"rank": scored.ranks} if choices.rank else {})}
@@ -156,7 +155,7 @@ def _columns(
 def refuse_to_overwrite(output: Path, out: Path, *inputs: Path) -> None:
     target = out.resolve()
     folders = [output, *(each for each in target.parents if (each / MANIFEST).is_file())]
-    results = (folder / name for folder in folders for name in (*FINAL_FILES, "stages", "rules"))
+    results = (folder / name for folder in folders for name in (*FINAL_FILES, "stages", RULES))
     if target == output.resolve() or any(
         target.is_relative_to(each.resolve()) for each in (*inputs, *results)
     ):
