@@ -2,6 +2,7 @@ import shutil
 
 import pytest
 
+from costrule.running.graph import Job
 from support import run, small_study, write_config
 
 
@@ -32,3 +33,13 @@ def first_run(tmp_path_factory):
 def finished(first_run, tmp_path):
     """The same folder after a run, for a test to change."""
     return shutil.copytree(first_run[0], tmp_path / "my study")
+
+
+@pytest.fixture
+def stages_run(monkeypatch):
+    """The stages that run in this process from now on, in their order."""
+    stages, call = [], Job.call
+    monkeypatch.setattr(
+        Job, "call", lambda job, *given: stages.append(job.stage) or call(job, *given)
+    )
+    return stages

@@ -11,7 +11,6 @@ from sklearn.linear_model import LinearRegression
 
 import costrule
 from costrule.running.declared import STAGES
-from costrule.running.graph import Job
 from support import QUICK, SEVERAL, several_arms, small_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::costrule.StudyWarning")
@@ -43,15 +42,6 @@ OTHERS = {
 @pytest.fixture(scope="module")
 def result():
     return costrule.analyze(FRAME, **KEYS)
-
-
-@pytest.fixture
-def stages_run(monkeypatch):
-    stages, call = [], Job.call
-    monkeypatch.setattr(
-        Job, "call", lambda job, *given: stages.append(job.stage) or call(job, *given)
-    )
-    return stages
 
 
 def assert_same(first, second, tables=TABLES):

@@ -10,21 +10,11 @@ from click.testing import CliRunner
 import costrule
 from costrule.cli.main import main
 from costrule.running.declared import STAGES
-from costrule.running.graph import Job
 from costrule.running.scenarios import Scenarios
 from costrule.running.stored import StoredRun
 from support import FIXTURES, QUICK
 
 pytestmark = pytest.mark.filterwarnings("ignore::costrule.StudyWarning")
-
-
-@pytest.fixture
-def stages_run(monkeypatch):
-    stages, call = [], Job.call
-    monkeypatch.setattr(
-        Job, "call", lambda job, *given: stages.append(job.stage) or call(job, *given)
-    )
-    return stages
 
 
 def whatif(output, *flags, status=0):
