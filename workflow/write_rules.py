@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from costrule.running.declared import MERGED_INTO, STAGES, TOPICS
-from costrule.running.stage import Optional, Uncensored
+from costrule.running.stage import Optional, Some, Uncensored
 
 RULES = Path(__file__).parent / "rules"
 MAKERS = {
@@ -31,10 +31,11 @@ def _input(wanted):
         return f"{_input(wanted.artifact)} if HAS_WAVES else []"
     if isinstance(wanted, Optional):
         return f"[] if JUDGES else {_input(wanted.artifact)}"
-    maker, name = MAKERS[wanted]
+    maker, name = MAKERS[wanted.artifact if isinstance(wanted, Some) else wanted]
     file = f"rules.{maker.name}.output.{name}"
     if maker.per:
-        return f'expand({file}, {maker.per}=EACH["{maker.per}"])'
+        among = wanted.among if isinstance(wanted, Some) else maker.per
+        return f'expand({file}, {maker.per}=EACH["{among}"])'
     # A job's key covers the content of the prepared tables, so their age is ignored.
     return f"ancient({file})" if maker.name == "prepare" else file
 

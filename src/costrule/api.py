@@ -279,6 +279,11 @@ class Result:
         return pd.DataFrame(columns=names)
 
     @lazy
+    def outcomes(self) -> pd.DataFrame:
+        """The change that each option makes in each of `other_outcomes`, with its interval."""
+        return self._frame("options/outcomes")
+
+    @lazy
     def limits(self) -> pd.DataFrame:
         """What the rule uses of each of `limits`, if it binds, and what one more would gain."""
         return self._frame("options/limits")

@@ -45,7 +45,7 @@ use rule _stage as options with:
         measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
-        resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
+        resources=expand(rules.resource.output.resource, resource=EACH["limited"]),
         scores=[] if JUDGES else rules.xi.output.held_out,
         full_scores=[] if JUDGES else rules.xi.output.full,
         chances=rules.calibrate.output.chances,
@@ -61,6 +61,7 @@ use rule _stage as options with:
         shorter=expand(rules.benchmark.output.predictions, covariate=EACH["covariate"]),
         numbers=rules.summary.output.numbers,
         members=ancient(rules.prepare.output.groups),
+        other_outcomes=expand(rules.resource.output.resource, resource=EACH["reported"]),
     output:
         options=STAGES / "options/options.parquet",
         published=STAGES / "options/published.parquet",
@@ -74,6 +75,7 @@ use rule _stage as options with:
         people=STAGES / "options/people.parquet",
         signals=STAGES / "options/signals.parquet",
         policies=STAGES / "options/policies.parquet",
+        outcomes=STAGES / "options/outcomes.parquet",
     log:
         LOGS / "options.log",
     priority: 2
@@ -87,7 +89,7 @@ use rule _stage as deploy with:
         RUN.key("deploy"),
         arms=ancient(rules.prepare.output.arms),
         measures=ancient(rules.prepare.output.measures),
-        resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
+        resources=expand(rules.resource.output.resource, resource=EACH["limited"]),
         fixed_rules=ancient(rules.prepare.output.fixed_rules),
         judged=ancient(rules.prepare.output.judged),
         scope=ancient(rules.prepare.output.limits),

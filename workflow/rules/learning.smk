@@ -53,7 +53,7 @@ use rule _stage as benchmark with:
         LOGS / "benchmark.{covariate}.log",
 
 
-# A further random cost that a limit names, learned as the cost is.
+# A resource that a limit names, or another outcome, learned as the cost is.
 use rule _stage as resource with:
     input:
         RUN.key("resource.{resource}"),

@@ -65,7 +65,7 @@ use rule _stage as xi with:
         measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         effects=rules.effects.output.held_out,
         full_effects=rules.effects.output.full,
-        resources=expand(rules.resource.output.resource, resource=EACH["resource"]),
+        resources=expand(rules.resource.output.resource, resource=EACH["limited"]),
     output:
         held_out=STAGES / "xi/held_out.parquet",
         full=STAGES / "xi/full.parquet",

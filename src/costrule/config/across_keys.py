@@ -147,10 +147,10 @@ def check_follow_up(settings: Settings) -> None:
             )
     if given and folded(settings.follow_up or "") == folded(settings.event or ""):
         raise InputError("follow_up and event name the same column.\nCorrect one.")
-    known = [settings.outcome, *filter(None, [settings.cost]), *settings.resource_names]
+    known = [settings.outcome, *filter(None, [settings.cost]), *settings.further_measures]
     for name in settings.accrued:
         if folded(name) not in map(folded, known) or folded(name) == folded(settings.treatment):
             raise InputError(
-                f"accrued names {name!r}, which is not a measured cost, the outcome or a resource."
+                f"accrued names {name!r}, which is not a measured cost, an outcome or a resource."
                 f"{did_you_mean(name, known)}\nCorrect or remove it."
             )

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from costrule.allocate.limits import Limits
 
 _BOUNDS = ("at_least", "at_most", "at_least_total", "at_most_total")
-_PARTS = ("name", "among", "arm", "resource", *_BOUNDS, "equal_across")
+_PARTS = ("name", "among", "arm", "resource", "outcome", *_BOUNDS, "equal_across")
 _EXAMPLE = "{among: {region: north}, at_least: 0.3}"
 
 
@@ -31,10 +31,18 @@ class Stated(TypedDict):
     """For each arm but the control, whether it counts."""
     resource: int | None
     """0 is the cost, and the others follow in the order of `resource_names`."""
+    outcome: str | None
+    """The column, if that resource is the change in an outcome."""
     low: float | None
     high: float | None
     population: float | None
     """Given where the bounds are sums."""
+
+
+def measured_by(limit: Mapping[str, Any]) -> str | None:
+    """The column of the resource or the outcome that a limit bounds. None if it counts people."""
+    column: str | None = limit.get("resource") or limit.get("outcome")
+    return column
 
 
 def plain_limits(given: Any) -> list[dict[str, Any]]:
@@ -105,16 +113,18 @@ def _bound(value: Any, subject: str) -> float:
 
 def _check_bounds(own: Mapping[str, Any], subject: str) -> None:
     bounds = {part: own[part] for part in _BOUNDS if part in own}
-    if "equal_across" in own and (bounds or "resource" in own):
+    if "resource" in own and "outcome" in own:
+        raise InputError(f"{subject} has both resource and outcome.\nMake it two limits.")
+    if "equal_across" in own and (bounds or measured_by(own)):
         raise InputError(
-            f"{subject} has equal_across, which takes no bound and no resource.\n"
+            f"{subject} has equal_across, which takes no bound, resource or outcome.\n"
             "Write those as a limit of their own."
         )
     if not bounds and "equal_across" not in own:
         raise InputError(f"{subject} sets no bound.\nAdd {', '.join(_BOUNDS)} or equal_across.")
     if len({part.endswith("total") for part in bounds}) > 1:
         raise InputError(f"{subject} mixes a total with a bound per person.\nMake it two limits.")
-    for part, bound in bounds.items() if "resource" not in own else ():
+    for part, bound in bounds.items() if not measured_by(own) else ():
         if bound < 0 or (bound > 1 and not part.endswith("total")):
             raise InputError(
                 f"{subject} has {part}: {exact(bound)}.\nGive a share from 0 to 1, or a number of "
@@ -129,11 +139,12 @@ def _check_bounds(own: Mapping[str, Any], subject: str) -> None:
 
 def _described(own: Mapping[str, Any]) -> str:
     arms = " or ".join(f"arm {arm}" if arm[:1].isdigit() else arm for arm in own.get("arm", ()))
-    what = " for ".join(filter(None, [own.get("resource"), arms])) or "treated"
+    measure = f"change in {own['outcome']}" if "outcome" in own else own.get("resource")
+    what = " for ".join(filter(None, [measure, arms])) or "treated"
     among = " and ".join(f"{c} is {in_words(v)}" for c, v in own.get("among", {}).items())
     says = [f"equal across {own['equal_across']}"] if "equal_across" in own else []
     for part in (part for part in _BOUNDS if part in own):
-        side, is_share = part.removesuffix("_total").replace("_", " "), "resource" not in own
+        side, is_share = part.removesuffix("_total").replace("_", " "), not measure
         if part.endswith("total"):
             says.append(f"{side} {exact(own[part])} in all")
         elif is_share and (part, own[part]) in (("at_most", 0), ("at_least", 1)):
@@ -156,7 +167,6 @@ def check_limits(settings: Settings) -> None:
 
 
 def stated_limits(settings: Settings, arms: Arms) -> list[Stated]:
-    amounts = [folded(name or "") for name in (settings.cost, *settings.resource_names)]
     found = []
     for limit in settings.limits:
         named = [arms.index(arm, f"The limit {limit['name']!r}") for arm in limit.get("arm", ())]
@@ -165,21 +175,31 @@ def stated_limits(settings: Settings, arms: Arms) -> list[Stated]:
                 f"The limit {limit['name']!r} names the control as its arm.\n"
                 "Limit the people who get a treatment instead."
             )
-        total, resource = any(part.endswith("total") for part in limit), limit.get("resource")
-        counts = resource is None or folded(resource) == folded(settings.treatment)
+        total = any(part.endswith("total") for part in limit)
         found.append(
             Stated(
                 name=limit["name"],
                 among=limit.get("among", {}),
                 equal_across=limit.get("equal_across"),
                 arms=[arm in named or not named for arm in range(1, len(arms.names))],
-                resource=None if counts else amounts.index(folded(resource or "")),
+                resource=_resource_of(limit, settings),
+                outcome=limit.get("outcome"),
                 low=limit.get("at_least" + "_total" * total),
                 high=limit.get("at_most" + "_total" * total),
                 population=settings.population if total else None,
             )
         )
     return found
+
+
+def _resource_of(limit: Mapping[str, Any], settings: Settings) -> int | None:
+    """As a resource, the treatment column counts people, and the cost includes any prices."""
+    column = folded(measured_by(limit) or settings.treatment)
+    if "outcome" not in limit and column == folded(settings.treatment):
+        return None
+    if "outcome" not in limit and column == folded(settings.cost or ""):
+        return 0
+    return 1 + [folded(name) for name in settings.resource_names].index(column)
 
 
 def refusal(

@@ -44,6 +44,9 @@ class Columns(Reading):
     )
     covariates: Names = key(NEEDED, "The columns to adjust for, all measured before treatment.")
 
+    other_outcomes: Names = key(
+        RESULTS, "Further columns, such as a harm, whose change under each option is reported.", ()
+    )
     minimize: bool = key(STUDY, "Whether a lower outcome is better. Gains stay positive.", False)
     categorical: Names = key(STUDY, "Covariates that are categories, though they hold numbers.", ())
     numeric: Names = key(STUDY, "Covariates that are numbers, and never sites or categories.", ())
@@ -102,7 +105,7 @@ class Columns(Reading):
     )
     accrued: Names = key(
         TIME,
-        "The cost, outcome or resources that add up over time, and so hold only what came before "
+        "The cost, outcomes or resources that add up over time, and so hold only what came before "
         "the end of follow-up or the horizon.",
         (),
     )
@@ -135,7 +138,8 @@ class Columns(Reading):
     limits: tuple[dict[str, Any], ...] = key(
         BUDGET,
         "Further limits, such as {arm: visit, at_most_total: 500}, {among: {region: north}, "
-        "at_least: 0.3}, {resource: hours, at_most: 0.4} or {equal_across: sex}.",
+        "at_least: 0.3}, {resource: hours, at_most: 0.4}, {outcome: bleeding, at_most: 0.01} or "
+        "{equal_across: sex}.",
         (),
     )
     assign_by: str | None = key(
@@ -170,18 +174,36 @@ class Columns(Reading):
         return list(dict.fromkeys(filter(None, named)))
 
     @property
+    def _measures_by_name(self) -> dict[str, str]:
+        """One spelling for each column under `other_outcomes` or in a limit, by its folded name."""
+        limited = [limit.get("resource") or limit.get("outcome") for limit in self.limits]
+        return {folded(name): name for name in (*limited, *self.other_outcomes) if name}
+
+    @property
     def resource_names(self) -> list[str]:
-        """The columns of the further random costs."""
-        named = {folded(e["resource"]): e["resource"] for e in self.limits if "resource" in e}
-        known = [folded(name or "") for name in (self.cost, self.treatment)]
-        return [named[name] for name in sorted(named) if name not in known]
+        """The columns, beside the cost, whose change a limit bounds. A rule must model each."""
+        known = {folded(name or "") for name in (self.cost, self.treatment)}
+        limited = {folded(e["resource"]) for e in self.limits if "resource" in e} - known
+        limited |= {folded(e["outcome"]) for e in self.limits if "outcome" in e}
+        return [self._measures_by_name[name] for name in sorted(limited)]
+
+    @property
+    def outcome_names(self) -> list[str]:
+        """The other outcomes, and after them any that only a limit names."""
+        named = [*self.other_outcomes, *(e["outcome"] for e in self.limits if "outcome" in e)]
+        return list(dict.fromkeys(self._measures_by_name[folded(name)] for name in named))
+
+    @property
+    def further_measures(self) -> list[str]:
+        """The resources and the other outcomes. A limit on one of them leaves this as it is."""
+        return sorted({*self.resource_names, *self.outcome_names}, key=folded)
 
     @property
     def columns(self) -> list[str]:
         """Every column that the settings name, once."""
         named = [self.treatment, self.cost, self.outcome, *self.covariates]
         named += [self.id, self.cluster, self.strata, self.weights, *self.fixed_rules, *self.groups]
-        named += [*self.limit_columns, *self.resource_names, self.assign_by]
+        named += [*self.limit_columns, *self.further_measures, self.assign_by]
         named += [*self.rankings, self.follow_up, self.event, *self.accrued, self.wave]
         for given in (self.propensity, self.outcome_predictions, self.cost_predictions):
             listed = given.values() if isinstance(given, dict) else given
@@ -229,7 +251,12 @@ class Settings(Columns):
         BUDGET, "In place of budget: the sum for the whole population.", None
     )
     budget_confidence: float | None = key(
-        BUDGET, "Spend less, so that the budget holds with this probability.", None, ge=0.5, lt=1
+        BUDGET,
+        "Leave a margin, so that the budget, and each limit on a resource or an outcome, holds "
+        "with this probability.",
+        None,
+        ge=0.5,
+        lt=1,
     )
     rule_covariates: Names | None = key(
         BUDGET, "The covariates that the rule may look at; by default all.", None

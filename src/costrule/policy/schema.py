@@ -51,6 +51,7 @@ class _Stated(Part):
     equal_across: str | None
     arms: list[bool]
     resource: NonNegativeInt | None
+    outcome: str | None = None
     low: float | None
     high: float | None
     population: PositiveFloat | None

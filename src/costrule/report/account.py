@@ -104,10 +104,15 @@ def _has_priced_limits(rule: SavedRule) -> bool:
 def _limits(rule: SavedRule, uses: Sequence[Use]) -> list[str]:
     lines, stated = list[str](), rule.limits.stated if rule.limits else []
     on_the_cost = {limit.name for limit in stated if limit.resource == 0}
+    outcomes = {limit.name: limit.outcome for limit in stated}
     for use in (use for use in uses if use.sums[0]):
         covered, amount, *_ = use.sums.tolist()
         voice = rule.voice if use.name in on_the_cost else Voice()
         has = f"uses about {voice.money(amount)}" if use.is_resource else f"has {_people(amount)}"
+        if outcome := outcomes.get(use.name):
+            has = (
+                f"changes {rule.labels.get(outcome, outcome)} by about {voice.money(amount)} in all"
+            )
         if not use.group:
             lines.append(f"The limit {use.name!r} {_bounds(use, voice)}. This list {has}.")
             continue

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from costrule.config.limits import measured_by
 from costrule.diagnostics.tuning import LIKELY_OVERSPEND
 from costrule.report.grounds import Grounds, expected_gain
 from costrule.results.tuning import SLIGHT_LOSS
@@ -84,7 +85,7 @@ def _tightest_limit(grounds: Grounds) -> Iterator[str]:
     full = [
         row
         for row in grounds.uses
-        if row["binds"] and row["marginal_gain"] > 0 and "resource" not in stated[row["limit"]]
+        if row["binds"] and row["marginal_gain"] > 0 and not measured_by(stated[row["limit"]])
         if row["at_most"] > 0 and not row["group"] and row["value"] > 0.98 * row["at_most"]
     ]
     if full:

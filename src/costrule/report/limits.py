@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from costrule.base.phrases import percent, rough, span
+from costrule.config.limits import measured_by
 from costrule.config.options import option_name
 from costrule.report.wording import Row, Wording
 from costrule.views import notes
@@ -70,10 +71,13 @@ class LimitsInWords:
         what = f"unit of {words.label(stated['resource'])}" if "resource" in stated else "place"
         if "equal_across" in stated:
             return f"one more place in this group {would}"
-        if "resource" not in stated and (row["at_most"] == 0 or stated.get("at_least") == 1):
+        if not measured_by(stated) and (row["at_most"] == 0 or stated.get("at_least") == 1):
             return f"each person whom it overrules loses about {size}, on average"
         is_floor = not abs(row["value"] - row["at_most"]) <= abs(row["value"] - row["at_least"])
         is_floor &= not math.isnan(row["at_least"])
+        if "outcome" in stated:
+            eased = "asking for one unit less" if is_floor else "allowing one more unit"
+            return f"{eased} of {words.label(stated['outcome'])} {would}"
         return f"one {what} {'less' if is_floor else 'more'} {would}"
 
     def _units(self) -> Iterator[str]:
@@ -107,7 +111,7 @@ class LimitsInWords:
     def _row(self, row: Row) -> dict[str, Any]:
         stated = self._stated(row)
         use = span(row["value"], row["lower"], row["upper"])
-        if "resource" not in stated and not any(part.endswith("total") for part in stated):
+        if not measured_by(stated) and not any(part.endswith("total") for part in stated):
             value, low, high = (percent(row[name]) for name in ("value", "lower", "upper"))
             use = value + f" ({low} to {high})" * (low != high)
         return {

@@ -44,6 +44,8 @@ class Evaluated:
     """With `gain_scores`, each person's influence on the measured amount."""
     expected_gains: Floats | None = None
     """Each person's part in the expected gain. An allocation that is no policy has none."""
+    bars_arms: bool = False
+    """Whether its policy goes by a model of who could get each arm."""
 
     def in_each_of(self, splits: int) -> Sequence[Floats]:
         """The held-out chances in so many splits. Where nothing was learned, all have the same."""
@@ -134,27 +136,36 @@ class Evaluator:
     def evaluate(self, policy: Policy, chances: Floats) -> Evaluated:
         """`chances` are those that the policy gives to the study's people."""
         sample, scores = self.sample, self.scores
-        effects = scores.carried_gain if policy.bars_arms else scores.gain.effects
         held_out = [self._held_out(policy, chances, split) for split in self.people.held_out] or [
             chances
         ]
+        gain, gain_scores = self.measured_gain(chances, held_out, policy.bars_arms)
+        extra_cost, spend = self.spends(chances)
+        return Evaluated(
+            chances,
+            held_out,
+            gain,
+            extra_cost,
+            spend,
+            sample.means(chances * self.amounts[0]),
+            gain_scores,
+            over_arms(chances, scores.amounts[0].effects),
+            over_arms(chances, self.expected[0].values),
+            policy.bars_arms,
+        )
+
+    def measured_gain(
+        self, chances: Floats, held_out: Sequence[Floats], bars_arms: bool
+    ) -> tuple[Estimate, Floats]:
+        """The gain of the held-out chances over all splits, and each person's influence on it."""
+        sample = self.sample
+        effects = self.scores.carried_gain if bars_arms else self.scores.gain.effects
         gained = [over_arms(rule, effects) for rule in held_out]
         splits = [Estimate.normal(sample.mean(each), sample.variance(each)) for each in gained]
         instability = np.mean(
             [sample.variance(over_arms(chances - rule, effects)) for rule in held_out]
         )
-        extra_cost, spend = self.spends(chances)
-        return Evaluated(
-            chances,
-            held_out,
-            pool(splits, float(instability)),
-            extra_cost,
-            spend,
-            sample.means(chances * self.amounts[0]),
-            mean_of(gained),
-            over_arms(chances, scores.amounts[0].effects),
-            over_arms(chances, self.expected[0].values),
-        )
+        return pool(splits, float(instability)), mean_of(gained)
 
     def _held_out(self, policy: Policy, chances: Floats, split: HeldOut) -> Floats:
         deployed, signals = self.people.deployed, split.people.signals

@@ -39,7 +39,9 @@ def wildcards_of(settings: Settings) -> dict[str, dict[str, str]]:
         "cost_fold": {fold: fold for fold in folds[:-1] if needs_cost},
         "held_out": {fold: fold for fold in folds[:-1] if settings.follow_up},
         "covariate": _by_label(covariates),
-        "resource": _by_label(settings.resource_names),
+        "resource": _by_label(settings.further_measures),
+        "limited": _by_label(settings.resource_names),
+        "reported": _by_label(settings.outcome_names),
     }
 
 
@@ -83,6 +85,8 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
         "supplied": supplied if settings.cost else {**supplied, "cost": []},
         "menu": menu,
         "limits": stated_limits(settings, arms),
+        "outcome_names": settings.outcome_names,
+        "resource_names": settings.resource_names,
         "value": value,
         "references": references,
         "careful": [settings.budget, settings.budget_confidence]

@@ -3,7 +3,7 @@
 The API, the jobs and `verify` import this, and `make rules` writes Snakemake's rules from it.
 """
 
-from costrule.running.stage import Input, Needs, Optional, Stage, Uncensored
+from costrule.running.stage import Input, Needs, Optional, Some, Stage, Uncensored
 
 _PREPARED = (
     "arms",
@@ -25,7 +25,7 @@ _SAMPLE: dict[str, Input] = {
 _TO_FIT = {**_SAMPLE, "covariates": "prepare/covariates", "folds": "folds"}
 _STUDY = {**_SAMPLE, "predictions": "stack/predictions"}
 _STACKED = {**_STUDY, **_TO_FIT, "stacked": "stack/held_out", "fits": "models/stack"}
-_RESOURCES = {"resources": "resource/{resource}"}
+_RESOURCES = {"resources": Some("resource/{resource}", "limited")}
 # These are the tables and the keys of the classes in views/bundles.py.
 _CONSTRAINED = {**_STUDY, "scope": "prepare/limits", **_RESOURCES}
 _CONSTRAINTS = ("menu", "limits", "value")
@@ -121,7 +121,7 @@ _LEARNING = (
     ),
     Stage(
         name="resource",
-        purpose="A further random cost that a limit names, learned as the cost is.",
+        purpose="A resource that a limit names, or another outcome, learned as the cost is.",
         inputs={
             **_STUDY,
             **_TO_FIT,
@@ -263,7 +263,7 @@ _ESTIMATION = (
 
 _FROM_THE_OPTIONS = (
     *("options", "published", "summary", "draws", "acceptability", "simple_estimates"),
-    *("limits", "groups", "sensitivity", "people", "signals", "policies"),
+    *("limits", "groups", "sensitivity", "people", "signals", "policies", "outcomes"),
 )
 _DECIDING = (
     Stage(
@@ -302,11 +302,12 @@ _DECIDING = (
             "shorter": "benchmark/{covariate}",
             "numbers": "summary/numbers",
             "members": "prepare/groups",
+            "other_outcomes": Some("resource/{resource}", "reported"),
         },
         outputs={name: f"options/{name}" for name in _FROM_THE_OPTIONS},
         keys=(
             *(*_CONSTRAINTS, *_BUDGET, "method", "rule", "randomized"),
-            *("choices", "minimize", "outcome_value", "level"),
+            *("choices", "minimize", "outcome_value", "level", "outcome_names", "resource_names"),
         ),
         needs=Needs(1050, 0, 25, 0),
         group="decide",
@@ -419,6 +420,7 @@ _TOLD = {
     "estimates": "variance/estimates",
     "options": "options/options",
     "sensitivity": "options/sensitivity",
+    "outcomes": "options/outcomes",
 }
 _RESULTS = (
     Stage(
@@ -472,6 +474,7 @@ _RESULTS = (
             "limits": "options/limits",
             "importance": Optional("importance"),
             "waves": Optional("waves"),
+            "outcomes": "options/outcomes",
             "saved": "deploy/saved",
             "page": "report",
         },

@@ -9,7 +9,7 @@ from typing import Any
 from costrule.config.settings import Settings
 from costrule.running.arguments import arguments_of, wildcards_of
 from costrule.running.declared import STAGES
-from costrule.running.stage import Input, Kind, Optional, Stage, Uncensored
+from costrule.running.stage import Input, Kind, Optional, Some, Stage, Uncensored
 
 Resolved = str | list[str] | None
 """An artifact, one for each value of a wildcard, or none in this kind of run."""
@@ -98,7 +98,7 @@ def jobs_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Job]:
     made: dict[str, Resolved] = {artifact: artifact for artifact in jobs[0].outputs.values()}
     for stage in stages_of(settings)[1:]:
         inputs = {
-            argument: _resolved(stage, wanted, made, _kinds(settings))
+            argument: _resolved(stage, wanted, made, _kinds(settings), wildcards)
             for argument, wanted in stage.inputs.items()
         }
         keys = {key: values[key] for key in stage.keys if key != "threads"}
@@ -117,9 +117,16 @@ def jobs_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Job]:
 
 
 def _resolved(
-    stage: Stage, wanted: Input, made: Mapping[str, Resolved], kinds: list[Kind | None]
+    stage: Stage,
+    wanted: Input,
+    made: Mapping[str, Resolved],
+    kinds: list[Kind | None],
+    wildcards: Mapping[str, Mapping[str, str]],
 ) -> Resolved:
     """Among what the stages before it make. Even an optional input must be some stage's output."""
+    if isinstance(wanted, Some):
+        folder = wanted.artifact.partition("{")[0]
+        return [folder + label for label in wildcards[wanted.among]]
     if isinstance(wanted, Uncensored):
         wanted = wanted.censored if "censored" in kinds else wanted.plain
     if isinstance(wanted, Optional):

@@ -23,7 +23,15 @@ class Uncensored:
     censored: str
 
 
-Input = str | Optional | Uncensored
+@dataclass(frozen=True)
+class Some:
+    """An input from only some of a stage's jobs: those that `wildcards_of` lists under `among`."""
+
+    artifact: str
+    among: str
+
+
+Input = str | Optional | Uncensored | Some
 """An artifact is named by its path under stages/. One with a wildcard stands for a list."""
 
 

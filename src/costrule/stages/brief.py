@@ -7,7 +7,7 @@ from typing import Any
 from costrule.artifacts.table import Table
 from costrule.base.phrases import exact
 from costrule.config.voice import Voice
-from costrule.report import cautions, reasons, remarks, who
+from costrule.report import cautions, outcomes, reasons, remarks, who
 from costrule.report.advice import AdviceInWords
 from costrule.report.answers import Answers
 from costrule.report.commands import commands
@@ -32,6 +32,7 @@ class Told:
     diagnostics: Table
     estimates: Table[notes.Estimates]
     sensitivity: Table[notes.Sensitivity]
+    outcomes: Table[notes.Outcomes]
     uses: Table
 
 
@@ -79,13 +80,17 @@ def brief(
         ("What do the limits do?", limits.sentences()),
         ("What can the study not tell?", [each for each in unknowable if each]),
     ]
+    sections = reasons.sections(grounds)
+    if len(told.outcomes) and numbers["treated_share"]:
+        side_effects = outcomes.sentences(told.outcomes, noted["advice"], scale, words)
+        sections.insert(0, (outcomes.QUESTION, list(side_effects)))
     said: notes.Brief = {
         "advice": noted["advice"],
         "title": verdicts.title,
         "plan": plan,
         "numbers": numbers,
         "cautions": cautions.cautions(warned, words),
-        "sections": reasons.sections(grounds),
+        "sections": sections,
         "source": _source(words, shown.summary["n"], noted["chance_that_it_stopped"] is not None),
         "command": command,
         "python": python,

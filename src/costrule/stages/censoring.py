@@ -12,7 +12,7 @@ from costrule.learners.catalogue import Learner
 from costrule.scores.study import Sample
 from costrule.views import notes
 from costrule.views.covariates import features_of
-from costrule.views.follow_up import follow_up_of
+from costrule.views.follow_up import follow_up_of, up_to_the_horizon
 from costrule.views.studies import sample_of
 
 
@@ -29,7 +29,8 @@ def censoring(
     """It takes the first split's folds. With nobody censored, the values stay as they are."""
     split, seen, kinds = folds.splits()[0], follow_up_of(follow_up), follow_up.notes["kinds"]
     training, rows = (np.flatnonzero((split["fold"] == int(held_out)) == out) for out in (0, 1))
-    values = {**measures.columns, **follow_up.columns}
+    # The outcome among the measures may have been negated, so that one counts.
+    values = {**up_to_the_horizon(follow_up, False), **measures.columns, **follow_up.columns}
     columns = {**{name: values[name][rows] for name in kinds}, "followed": np.ones(len(rows))}
     whole, wave = sample_of(arms, measures), arms.columns.get("wave", np.zeros(len(arms), int))
     trees, seed = any(each["kind"] == "lightgbm" for each in learners), folds.notes["learner_seed"]

@@ -12,6 +12,7 @@ from costrule.results.evaluation import Evaluator
 from costrule.results.groups import groups_table
 from costrule.results.limits import limits_table
 from costrule.results.options import Options
+from costrule.results.outcomes import OtherOutcomes, outcomes_table
 from costrule.results.policies import Policies
 from costrule.results.saving import saved_options
 from costrule.results.signals import signals_table, study_people
@@ -32,6 +33,7 @@ def options(
     estimated: Unconfounded,
     numbers: Table[notes.Summary],
     members: Table[notes.Groups],
+    others: OtherOutcomes,
     *,
     choices: Mapping[str, int | None],
     minimize: bool,
@@ -77,6 +79,7 @@ def options(
         "acceptability": advice_tables.acceptability_table(choice),
         "simple_estimates": advice_tables.simple_estimates(found, rows, references["reported"]),
         "limits": limits_table(found, decisions),
+        "outcomes": outcomes_table(found, others, sure),
         "groups": groups_table(found, choice.advice, members, sure),
         "sensitivity": confounding_table(study, estimated, found, choice.advice),
         "people": Table(by_person),

@@ -29,7 +29,7 @@ from costrule.readers.numbers import parse_numbers, read_numbers
 from costrule.readers.source import Source
 from costrule.views import notes
 from costrule.views.follow_up import follow_up_table, read_follow_up, up_to_the_horizon
-from costrule.views.given import fixed_rule, measures_of, rankings_in, resources_in
+from costrule.views.given import fixed_rule, further_measures_in, measures_of, rankings_in
 from costrule.views.groups import groups_of
 from costrule.views.scope import scope_of, unit_names
 from costrule.views.studies import default_bounds, effect_columns, mean_names
@@ -74,14 +74,21 @@ def prepare(
         if name and not (keys.event and source.same(name, keys.event))
         for finding in cells.about_a_measure(source, name, role, as_read[role], arm)
     ]
-    resources = resources_in(source, keys, arm)
+    resources = further_measures_in(source, keys, arm, event)
+    findings += [
+        finding
+        for name in keys.outcome_names
+        if not source.same(name, *filter(None, [keys.cost, keys.outcome, keys.event]))
+        for finding in cells.about_a_measure(source, name, "outcome", resources[name], arm)
+    ]
     groups = {name: groups_of(source, name, name in keys.categorical) for name in keys.groups}
     read, about_covariates = read_covariates(source, keys, threads)
     columns: dict[str, Floats] = {each.spec.name: each.values for each in read}
     follow_up = follow_up_table(source, keys, followed, resources)
     findings += about_the_recording(source, keys, followed, arm, columns) if followed else ()
     findings += about_follow_up(source, keys, follow_up, measures, arm)
-    measures.update(up_to_the_horizon(follow_up, keys.minimize))
+    cut_off = up_to_the_horizon(follow_up, keys.minimize)
+    measures.update({role: cut_off[role] for role in _ROLES if role in cut_off})
     apart: dict[str, Floats] = {
         n: codes.astype(float)
         for n, (codes, _) in groups.items()
@@ -162,6 +169,12 @@ def _check_roles(source: Source, keys: settings.Columns) -> None:
             raise InputError(
                 f"The {role} column {name!r} is also among the covariates, which must be known "
                 "before treatment.\nRemove it from covariates and rule_covariates."
+            )
+    for name in keys.outcome_names:
+        if source.same(name, keys.treatment, *keys.covariates):
+            raise InputError(
+                f"The other outcome {name!r} is also the treatment or a covariate.\nName a column "
+                "that was measured after treatment, and leave it out of covariates."
             )
     for name in keys.resource_names:
         if source.same(name, *keys.covariates):

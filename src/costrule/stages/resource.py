@@ -1,4 +1,4 @@
-"""Stage resource: a further random cost that a limit names, learned as the cost is."""
+"""Stage resource: a resource that a limit names, or another outcome, learned as the cost is."""
 
 from collections.abc import Sequence
 

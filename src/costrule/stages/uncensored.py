@@ -7,7 +7,7 @@ from costrule.views.folds import in_order
 
 
 def uncensored(measures: Table, by_fold: Sequence[Table]) -> dict[str, Table]:
-    """`further` has any accrued resources, and each person's chance of being `followed` so far."""
+    """`further` has the further measures, and each person's chance of being `followed` so far."""
     (values,) = in_order(by_fold)
     return {
         "measures": Table({name: values.get(name, own) for name, own in measures.columns.items()}),

@@ -59,20 +59,20 @@ def follow_up_table(
     """Return it with the accrued resources, and the kind of each measure that censoring hides."""
     if followed is None or keys.follow_up is None or keys.event is None:
         return Table({}, notes.FollowUp(horizon=0.0, kinds={}))
-    accrued = {
-        f"resource.{name}": own
-        for name, own in resources.items()
-        if source.same(name, *keys.accrued)
+    named = {f"resource.{name}": name for name in resources}
+    named |= {role: name for role in ("cost", "outcome") if (name := getattr(keys, role))}
+    columns_by_kind = {"accrued": keys.accrued, "time": [keys.follow_up], "risk": [keys.event]}
+    kinds = {
+        measure: kind
+        for measure, name in named.items()
+        for kind, columns in columns_by_kind.items()
+        if source.same(name, *columns)
     }
-    kinds = dict.fromkeys(accrued, "accrued")
-    for role in ("cost", "outcome"):
-        for kind, names in (
-            ("accrued", keys.accrued),
-            ("time", [keys.follow_up]),
-            ("risk", [keys.event]),
-        ):
-            if (name := getattr(keys, role)) and source.same(name, *names):
-                kinds[role] = kind
+    accrued = {
+        measure: resources[named[measure]]
+        for measure, kind in kinds.items()
+        if kind == "accrued" and measure.startswith("resource.")
+    }
     noted = notes.FollowUp(horizon=keys.horizon or 0.0, kinds=kinds)
     competing = {"competing": followed.endings.competing} if keys.competing_values else {}
     return Table({"time": followed.time, "event": followed.ended, **competing, **accrued}, noted)

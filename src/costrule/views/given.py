@@ -52,15 +52,21 @@ def measures_of(
     return measures
 
 
-def resources_in(source: Source, keys: settings.Columns, arm: Integers) -> Columns:
-    resources = {name: read_numbers(source, name) for name in keys.resource_names}
-    for name, values in resources.items():
-        if np.bincount(arm, ~np.isnan(values)).min() < _LEAST_KNOWN:
+def further_measures_in(
+    source: Source, keys: settings.Columns, arm: Integers, event: Flags | None
+) -> Columns:
+    """The resources that limits name, and the other outcomes."""
+    measures: Columns = {}
+    for name in keys.further_measures:
+        is_the_event = event is not None and source.same(name, keys.event or "")
+        measures[name] = np.array(event, float) if is_the_event else read_numbers(source, name)
+        if np.bincount(arm, ~np.isnan(measures[name])).min() < _LEAST_KNOWN:
+            kind, verb = ("outcome", "had") if name in keys.outcome_names else ("resource", "used")
             raise InputError(
-                f"The resource {name!r} is known for fewer than {_LEAST_KNOWN} people in one of "
-                "the arms.\nIf they used none, fill in 0 for them."
+                f"The {kind} {name!r} is known for fewer than {_LEAST_KNOWN} people in one of "
+                f"the arms.\nIf they {verb} none, fill in 0 for them."
             )
-    return resources
+    return measures
 
 
 def rankings_in(source: Source, names: Sequence[str]) -> tuple[Columns, dict[str, list[float]]]:

@@ -56,6 +56,11 @@ class Resource(TypedDict):
     """Of its effect, from the fit on all rows."""
 
 
+class Outcomes(TypedDict):
+    cases: list[str]
+    """The other outcomes that are 0 or 1, so that a change in one is a number of cases."""
+
+
 class Judged(TypedDict):
     promise: Row | None
     """What a saved rule's own study expected of it."""
