@@ -10,7 +10,9 @@ from pydantic import NonNegativeFloat, PositiveFloat
 from costrule.allocate.allocator import Allocator, Stop
 from costrule.allocate.cut import Cut
 from costrule.allocate.limits import Limits
+from costrule.allocate.people import bounds_of
 from costrule.allocate.programme.items import Prices
+from costrule.allocate.programme.small import Bounds
 from costrule.base.arrays import Floats
 from costrule.base.parts import Part, Share
 from costrule.policy.people import People
@@ -38,6 +40,8 @@ class Policy(Part):
     boundary_probability: Share = 0.0
     prices: SavedPrices | None = None
     """They take the place of the threshold where more than the budget shapes the policy."""
+    margins: dict[str, NonNegativeFloat] = {}
+    """By limit, how far within its bounds the policy stays, so that it holds on new people."""
     counts_own_costs: bool = False
     """Whether a total is counted in the values' own costs, and not in the expected ones."""
 
@@ -68,6 +72,11 @@ class Policy(Part):
             limits = replace(limits, possible=people.could_get)
         counts_own = expected_amounts is None or self.counts_own_costs
         return Allocator(values, limits, values.amounts if counts_own else expected_amounts or [])
+
+    def bounds(self, limits: Limits, room: float) -> Bounds:
+        """The bounds within which it spends `room` per person on these people."""
+        margins = [self.margins.get(e.name, 0.0) * e.unit(limits.weight) for e in limits.priced]
+        return bounds_of(limits, room).inset(np.array([0.0, *margins[1:]]))
 
     def chances(self, people: People) -> Floats:
         """Each person's chance of each treatment, by the saved stop."""

@@ -14,7 +14,7 @@ from costrule.config.options import RULE
 from costrule.expected.promise import chance_that_it_stopped
 from costrule.inference.errors.critical import critical_value
 from costrule.inference.errors.draws import correlation_root, covariance_of
-from costrule.inference.limits.use import clearly_broken
+from costrule.inference.limits.use import clearly_broken, margin_of
 from costrule.policy.policy import Policy
 from costrule.results.evaluation import Evaluated, Evaluator
 from costrule.results.ratios import cost_per_gain
@@ -161,11 +161,19 @@ class Options:
         return math.sqrt(max(along @ joint @ along, 0))
 
     def breaks(self, name: str) -> list[str]:
-        """The limits that an option breaks. A judged rule has to miss one clearly."""
-        evaluator, chances = self.evaluator, self.chances[name]
+        """The limits that an option breaks. A judged rule has to miss one clearly.
+
+        Under `budget_confidence`, even an option that cannot stop must leave a margin.
+        """
+        evaluator, chances, policy = self.evaluator, self.chances[name], self.policies[name]
         if name == RULE and not evaluator.people.held_out:
             return clearly_broken(evaluator.studies[0], chances)
-        return evaluator.people.deployed.limits.broken(chances, evaluator.amounts)
+        limits, confidence = evaluator.people.deployed.limits, self.budgeted.budget_confidence
+        if not (confidence and limits.stated) or (policy and policy.margins):
+            return limits.broken(chances, evaluator.amounts)
+        study, people = evaluator.studies[0], len(limits.weight)
+        margins = [people * margin_of(study, each, chances, confidence) for each in limits.stated]
+        return limits.broken(chances, evaluator.amounts, [-margin for margin in margins])
 
     def row(self, name: str, minimize: bool) -> dict[str, Any]:
         """An option's columns, up to those that set it against the others."""

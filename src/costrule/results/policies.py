@@ -66,9 +66,10 @@ def _stopped(
             spare * np.abs(each.use(evaluator.amounts)).sum(axis=1).max() for each in limits.priced
         ]
     stop = allocator.stop_within(bounds := bounds_of(limits, room).inset(spared))
+    inset = np.zeros(len(limits.priced))
     for _ in range(tuning.ROUNDS_FOR_A_MARGIN if confidence else 0):
         assert confidence is not None
-        chances, inset = allocator.at(stop).chances, np.zeros(len(limits.priced))
+        chances = allocator.at(stop).chances
         if len(inset) > 1:
             inset[1:] = margins(evaluator.studies[0], chances, 0.0, confidence)[1:]
             inset *= len(sample.weight) * math.sqrt(evaluator.fraction)
@@ -83,7 +84,12 @@ def _stopped(
             charge = (spend.error.margin(confidence) - of_nobody) / treated
         charged = allocator.with_costs(evaluator.amounts[0] + charge)
         stop = charged.stop_within(bounds_of(limits, room - of_nobody).inset(inset + spared))
-    return policy.stopping_at(stop)
+    kept_clear = {
+        limit.name: float(margin) / limit.unit(limits.weight)
+        for limit, margin in zip(limits.priced[1:], inset[1:], strict=True)
+        if confidence and limit.resource is not None and limit.unit(limits.weight)
+    }
+    return policy.stopping_at(stop).model_copy(update={"margins": kept_clear})
 
 
 def lottery_policy(evaluator: Evaluator, budget: float, value: float | None) -> Policy:

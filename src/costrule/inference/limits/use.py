@@ -26,12 +26,21 @@ def margins(study: Study, rule: Floats, alpha: float, confidence: float | None) 
     assert study.limits is not None
     return np.array(
         [
-            use_error(study, each, rule, 0.0 if index else alpha).margin(confidence)
-            if confidence and each.resource is not None
-            else 0.0
+            margin_of(study, each, rule, confidence, 0.0 if index else alpha) if confidence else 0.0
             for index, each in enumerate(study.limits.priced)
         ]
     )
+
+
+def margin_of(
+    study: Study, limit: Limit, rule: Floats, confidence: float, alpha: float = 0.0
+) -> float:
+    """The same for one limit. A count needs none, and a floor needs it on the other side."""
+    if limit.resource is None:
+        return 0.0
+    error, sides = use_error(study, limit, rule, alpha), {-1: limit.low, 1: limit.high}
+    bounded = [side for side, bound in sides.items() if math.isfinite(bound)] or [1]
+    return max(error.margin(confidence, side) for side in bounded)
 
 
 def clearly_broken(study: Study, rule: Floats) -> list[str]:
