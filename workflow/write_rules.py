@@ -3,13 +3,15 @@
 from pathlib import Path
 
 from costrule.running.declared import MERGED_INTO, STAGES, TOPICS
-from costrule.running.stage import Optional, Some, Uncensored
+from costrule.running.stage import Instead, Optional, Some
 
 RULES = Path(__file__).parent / "rules"
 MAKERS = {
     artifact: (stage, name) for stage in STAGES.values() for name, artifact in stage.outputs.items()
 }
 NOTICE = "`make rules` writes this file from src/costrule/running/declared.py."
+# For a kind of run, the flag in common.smk that says whether this is one.
+FLAGS = {"censored": "CENSORED", "waves": "HAS_WAVES", "target": "HAS_TARGET"}
 # These two stages touch files outside stages/.
 FURTHER_INPUTS = {"prepare": ["data=RUN.data"]}
 FURTHER_OUTPUTS = {
@@ -23,12 +25,10 @@ FURTHER_OUTPUTS = {
 
 
 def _input(wanted):
-    if isinstance(wanted, Uncensored):
-        return f"{_input(wanted.censored)} if CENSORED else {_input(wanted.plain)}"
-    if isinstance(wanted, Optional) and MAKERS[wanted.artifact][0].only_when == "censored":
-        return f"{_input(wanted.artifact)} if CENSORED else []"
-    if isinstance(wanted, Optional) and MAKERS[wanted.artifact][0].only_when == "waves":
-        return f"{_input(wanted.artifact)} if HAS_WAVES else []"
+    if isinstance(wanted, Instead):
+        return f"{_input(wanted.artifact)} if {FLAGS[wanted.when]} else {_input(wanted.otherwise)}"
+    if isinstance(wanted, Optional) and (kind := MAKERS[wanted.artifact][0].only_when) in FLAGS:
+        return f"{_input(wanted.artifact)} if {FLAGS[kind]} else []"
     if isinstance(wanted, Optional):
         return f"[] if JUDGES else {_input(wanted.artifact)}"
     maker, name = MAKERS[wanted.artifact if isinstance(wanted, Some) else wanted]

@@ -15,11 +15,12 @@ from costrule.base.errors import InputError, StudyWarning
 from costrule.base.lazy import lazy
 from costrule.base.phrases import printable
 from costrule.config import checking
-from costrule.config.settings import WAVE
+from costrule.config.settings import WAVE, Settings
 from costrule.policy.arguments import option_asked
 from costrule.policy.judged import Saved
 from costrule.policy.saved import read_rule, saved_rule_at
 from costrule.policy.scoring import Scorer
+from costrule.policy.target import target_request
 from costrule.readers.frames import read_frame
 from costrule.report.account import not_the_advice
 from costrule.running import machine
@@ -28,6 +29,7 @@ from costrule.running.kept_frame import KeptFrame, copy_of
 from costrule.running.pipeline import Pipeline
 from costrule.running.reading import study_request
 from costrule.running.reuse import prepared_before
+from costrule.running.target import A_FRAME, read_target, settings_of
 
 
 def analyze(
@@ -41,21 +43,23 @@ def analyze(
         threads: How many threads to use; by default, one per core. It never changes a result.
         **keys: The config's keys, `data` and `output` aside. `treatment`, `cost`, `outcome`,
             `covariates` and `budget` are required. `learners` also takes scikit-learn estimators,
-            and `rule` a `Rule`.
+            `rule` a `Rule`, and `target` a frame.
 
     Raises:
         InputError: If the table or the keys cannot be used.
     """
     threads = _checked_threads(machine.cores() if threads is None else threads)
-    keys, saved = _own_copy(keys, "analyze")
+    keys, saved, target = _own_copy(keys, "analyze")
     frames = list(frame) if isinstance(frame, list | tuple) else [frame]
     if not frames:
         raise InputError("analyze got an empty list.\nGive the study, or a frame for each wave.")
-    settings = checking.check(keys := _with_wave(keys, frames))
+    settings = settings_of(keys := _with_wave(keys, frames), target)
     if path := saved_rule_at(settings.rule):
         saved = read_rule(path)
     kept = KeptFrame(list(map(copy_of, frames)), study_request(settings, saved))
-    result = Result(Pipeline(kept.read(kept.request), settings, threads, saved), kept, keys, saved)
+    study, people = kept.read(kept.request), read_target(settings, saved, target)
+    pipeline = Pipeline(study, settings, threads, saved, target=people)
+    result = Result(pipeline, kept, keys, saved, _kept_target(target, settings, saved))
     _warn(result._warnings)
     return result
 
@@ -70,14 +74,21 @@ def _checked_threads(threads: Any) -> int:
     return threads
 
 
-def _own_copy(keys: Mapping[str, Any], caller: str) -> tuple[dict[str, Any], Saved]:
-    """The keys, safe from the user's later changes, and apart from them any `Rule` to judge."""
+def _own_copy(keys: Mapping[str, Any], caller: str) -> tuple[dict[str, Any], Saved, Any]:
+    """The keys, safe from the user's later changes, and apart from them any `Rule` and frame."""
     for key in ("data", "output"):
         if key in keys:
             raise InputError(f"{caller} takes no key {key}: it works on the frame, in memory.")
+    plain, saved, target = dict(keys), None, None
     if isinstance(rule := keys.get("rule"), Rule):
-        return snapshot({**keys, "rule": "a saved rule"}), rule._document
-    return snapshot(keys), None
+        plain["rule"], saved = "a saved rule", rule._document
+    if not isinstance(keys.get("target"), str | os.PathLike | None):
+        plain["target"], target = A_FRAME, keys["target"]
+    return snapshot(plain), saved, target
+
+
+def _kept_target(frame: Any, settings: Settings, saved: Saved) -> KeptFrame | None:
+    return None if frame is None else KeptFrame([copy_of(frame)], target_request(settings, saved))
 
 
 def _warn(messages: Iterable[str]) -> None:
@@ -169,8 +180,14 @@ class Result:
     """What `analyze` returns. Its tables have the columns of the workflow's files."""
 
     def __init__(
-        self, pipeline: Pipeline, frame: KeptFrame, keys: Mapping[str, Any], judged: Saved
+        self,
+        pipeline: Pipeline,
+        frame: KeptFrame,
+        keys: Mapping[str, Any],
+        judged: Saved,
+        target: KeptFrame | None,
     ) -> None:
+        self._target = target
         self._pipeline, self._study, self._keys, self._judged = pipeline, frame, keys, judged
 
     def what_if(self, *, threads: int | None = None, **keys: Any) -> "Result":
@@ -189,18 +206,23 @@ class Result:
         """
         earlier = self._pipeline
         threads = _checked_threads(earlier.threads if threads is None else threads)
-        changes, saved = _own_copy(keys, "what_if")
+        changes, saved, target = _own_copy(keys, "what_if")
+        if "target" not in changes and self._target:
+            (target,) = self._target.frames
         keys = _with_wave(changed(self._keys, changes, earlier.arms), self._study.frames)
-        settings = checking.check(keys)
+        settings = settings_of(keys, target)
         if "rule" not in changes:
             saved = self._judged
         elif path := saved_rule_at(settings.rule):
             saved = read_rule(path)
         request = study_request(settings, saved)
-        prepared = prepared_before(earlier, settings) if saved is self._judged else None
+        is_same_input = saved is self._judged and "target" not in changes
+        prepared = prepared_before(earlier, settings) if is_same_input else None
+        people = None if prepared else read_target(settings, saved, target)
         source = prepared or self._study.read(request)
-        pipeline = Pipeline(source, settings, threads, saved, earlier)
-        result = Result(pipeline, replace(self._study, request=request), keys, saved)
+        pipeline = Pipeline(source, settings, threads, saved, earlier, people)
+        kept = replace(self._study, request=request)
+        result = Result(pipeline, kept, keys, saved, _kept_target(target, settings, saved))
         _warn(message for message in result._warnings if message not in self._warnings)
         return result
 

@@ -13,6 +13,7 @@ EACH = RUN.wildcards
 JUDGES = RUN.plan.settings.rule is not None
 CENSORED = RUN.plan.settings.follow_up is not None
 HAS_WAVES = bool(RUN.plan.settings.wave)
+HAS_TARGET = RUN.plan.settings.target is not None
 
 
 rule _stage:

@@ -20,6 +20,8 @@ use rule _stage as prepare with:
         limits=STAGES / "prepare/limits.parquet",
         resources=STAGES / "prepare/resources.parquet",
         follow_up=STAGES / "prepare/follow_up.parquet",
+        target=STAGES / "prepare/target.parquet",
+        marks=STAGES / "prepare/marks.parquet",
         done=touch(RUN.prepared),
     log:
         LOGS / "prepare.log",

@@ -9,7 +9,7 @@ use rule _stage as summary with:
     input:
         RUN.key("summary"),
         arms=ancient(rules.prepare.output.arms),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        measures=rules.balance.output.measures if HAS_TARGET else rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scores=[] if JUDGES else rules.xi.output.held_out,
         full_scores=[] if JUDGES else rules.xi.output.full,
@@ -23,6 +23,7 @@ use rule _stage as summary with:
         people=ancient(rules.prepare.output.people),
         members=ancient(rules.prepare.output.groups),
         scope=ancient(rules.prepare.output.limits),
+        standing=rules.balance.output.standing if HAS_TARGET else [],
         followed=rules.uncensored.output.further if CENSORED else [],
         folds=rules.folds.output.folds,
         learners=rules.stack.output.weights,
@@ -42,7 +43,7 @@ use rule _stage as options with:
     input:
         RUN.key("options"),
         arms=ancient(rules.prepare.output.arms),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        measures=rules.balance.output.measures if HAS_TARGET else rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["limited"]),
@@ -89,6 +90,7 @@ use rule _stage as deploy with:
         RUN.key("deploy"),
         arms=ancient(rules.prepare.output.arms),
         measures=ancient(rules.prepare.output.measures),
+        weighted=rules.balance.output.measures if HAS_TARGET else rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         resources=expand(rules.resource.output.resource, resource=EACH["limited"]),
         fixed_rules=ancient(rules.prepare.output.fixed_rules),
         judged=ancient(rules.prepare.output.judged),

@@ -4,12 +4,52 @@
 """
 
 
+# With `target`: its weights, tilted until a rule spends as it would there.
+use rule _stage as balance with:
+    input:
+        RUN.key("balance"),
+        as_read=ancient(rules.prepare.output.measures),
+        measures=rules.transport.output.measures,
+        covariates=ancient(rules.prepare.output.covariates),
+        scope=ancient(rules.prepare.output.limits),
+        target=ancient(rules.prepare.output.target),
+        marks=ancient(rules.prepare.output.marks),
+        resources=expand(rules.resource.output.resource, resource=EACH["limited"]),
+        effects=[] if JUDGES else rules.effects.output.models,
+        full_scores=[] if JUDGES else rules.xi.output.full,
+        tree=[] if JUDGES else rules.tree.output.model,
+    output:
+        measures=STAGES / "balance/measures.parquet",
+        standing=STAGES / "balance/standing.parquet",
+    log:
+        LOGS / "balance.log",
+    priority: 2
+    group:
+        RUN.group("decide")
+
+
+# One-step estimate of the cost of treating nobody.
+use rule _stage as phi with:
+    input:
+        RUN.key("phi"),
+        arms=ancient(rules.prepare.output.arms),
+        measures=rules.balance.output.measures if HAS_TARGET else rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        predictions=rules.stack.output.predictions,
+    output:
+        phi=STAGES / "phi.parquet",
+    log:
+        LOGS / "phi.log",
+    priority: 2
+    group:
+        RUN.group("decide")
+
+
 # k_n, the threshold and the rule, or else the rule that was given.
 use rule _stage as calibrate with:
     input:
         RUN.key("calibrate"),
         arms=ancient(rules.prepare.output.arms),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        measures=rules.balance.output.measures if HAS_TARGET else rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["limited"]),
@@ -32,7 +72,7 @@ use rule _stage as references with:
     input:
         RUN.key("references"),
         arms=ancient(rules.prepare.output.arms),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        measures=rules.balance.output.measures if HAS_TARGET else rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["limited"]),
@@ -54,7 +94,7 @@ use rule _stage as tmle with:
     input:
         RUN.key("tmle"),
         arms=ancient(rules.prepare.output.arms),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        measures=rules.balance.output.measures if HAS_TARGET else rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         chances=rules.calibrate.output.chances,
         references=rules.references.output.references,
@@ -73,7 +113,7 @@ use rule _stage as variance with:
     input:
         RUN.key("variance"),
         arms=ancient(rules.prepare.output.arms),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        measures=rules.balance.output.measures if HAS_TARGET else rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["limited"]),

@@ -9,7 +9,7 @@ use rule _stage as outlook with:
     input:
         RUN.key("outlook"),
         arms=ancient(rules.prepare.output.arms),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        measures=rules.balance.output.measures if HAS_TARGET else rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["limited"]),
@@ -31,7 +31,7 @@ use rule _stage as curve with:
     input:
         RUN.key("curve"),
         arms=ancient(rules.prepare.output.arms),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        measures=rules.balance.output.measures if HAS_TARGET else rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["limited"]),
@@ -54,7 +54,7 @@ use rule _stage as importance with:
     input:
         RUN.key("importance"),
         arms=ancient(rules.prepare.output.arms),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        measures=rules.balance.output.measures if HAS_TARGET else rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         scope=ancient(rules.prepare.output.limits),
         resources=expand(rules.resource.output.resource, resource=EACH["limited"]),

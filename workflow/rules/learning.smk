@@ -70,16 +70,17 @@ use rule _stage as resource with:
         LOGS / "resource.{resource}.log",
 
 
-# One-step estimate of the cost of treating nobody.
-use rule _stage as phi with:
+# With `target`: weights from a classifier of the target and the study.
+use rule _stage as transport with:
     input:
-        RUN.key("phi"),
-        arms=ancient(rules.prepare.output.arms),
+        RUN.key("transport"),
         measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
-        predictions=rules.stack.output.predictions,
+        folds=rules.folds.output.folds,
+        covariates=ancient(rules.prepare.output.covariates),
+        scope=ancient(rules.prepare.output.limits),
+        target=ancient(rules.prepare.output.target),
+        marks=ancient(rules.prepare.output.marks),
     output:
-        phi=STAGES / "phi.parquet",
+        measures=STAGES / "transport/measures.parquet",
     log:
-        LOGS / "phi.log",
-    group:
-        RUN.group("combine")
+        LOGS / "transport.log",

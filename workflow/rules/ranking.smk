@@ -79,7 +79,7 @@ use rule _stage as xi with:
 use rule _stage as tree with:
     input:
         RUN.key("tree"),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        measures=rules.transport.output.measures if HAS_TARGET else rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         covariates=ancient(rules.prepare.output.covariates),
         scores=rules.xi.output.held_out,
         full_scores=rules.xi.output.full,

@@ -9,7 +9,7 @@ use rule _stage as waves with:
     input:
         RUN.key("waves"),
         arms=ancient(rules.prepare.output.arms),
-        measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
+        measures=rules.balance.output.measures if HAS_TARGET else rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         predictions=rules.stack.output.predictions,
         people=ancient(rules.prepare.output.people),
         by_person=rules.options.output.people,

@@ -60,6 +60,17 @@ def check(given: Mapping[str, Any]) -> Settings:
     return settings
 
 
+def check_with_target(given: Mapping[str, Any], size_of: Callable[[Settings], int]) -> Settings:
+    """As `check`, with `population` defaulting to the number of people in any `target`.
+
+    Totals depend on that number, so `size_of` gets settings that are only good for reading a table.
+    """
+    if given.get("target") is None or given.get("population") is not None:
+        return check(given)
+    per_person = given if given.get("budget") is None else {**given, "total_budget": None}
+    return check({**given, "population": size_of(check({**per_person, "population": 1}))})
+
+
 def _needs_a_budget(values: Mapping[str, Any]) -> bool:
     """Whether a rule is to be learned, and nothing else gives it somewhere to stop."""
     ceilings = (

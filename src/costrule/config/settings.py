@@ -225,6 +225,13 @@ class Settings(Columns):
         "the rule somewhere to stop.",
     )
 
+    target: str | None = key(
+        BUDGET,
+        "A table of the people whom the decision is for, if they differ from the study's. It needs "
+        "the covariates and the columns of limits. analyze takes a frame too.",
+        None,
+        min_length=1,
+    )
     benchmark_covariates: Names = key(
         RESULTS, "Covariates against whose strength to judge a hidden confounder.", ()
     )
@@ -245,7 +252,11 @@ class Settings(Columns):
         le=1,
     )
     population: float | None = key(
-        BUDGET, "How many people the budget is for. The report then gives totals too.", None, gt=0
+        BUDGET,
+        "How many people the budget is for; by default those in target. The report then gives "
+        "totals.",
+        None,
+        gt=0,
     )
     total_budget: float | None = key(
         BUDGET, "In place of budget: the sum for the whole population.", None

@@ -19,9 +19,9 @@ _BUDGET = "the budget per person"
 
 
 def check_counts(prepared: Mapping[str, Table[Any]], settings: Settings) -> None:
-    """The budget counts too, where each arm's cost is known."""
+    """The budget counts too, where each arm's cost is known. A target's counts are known later."""
     facts, scope = prepared["prepare/people"].notes["facts"], prepared["prepare/limits"]
-    if not settings.limits:
+    if not settings.limits or settings.target:
         return
     arms = Arms(**facts["arms"])
     sample = sample_of(prepared["prepare/arms"], prepared["prepare/measures"])

@@ -22,7 +22,7 @@ _OVERLAP_BINS = 40
 _DENSITY_CELLS = (31, 21)
 
 
-def _shown(trait: Trait, mean: float) -> str:
+def shown(trait: Trait, mean: float) -> str:
     return (
         "–"
         if math.isnan(mean)
@@ -46,7 +46,7 @@ def compare_groups(
     for trait in traits(covariates):
         name = {"column": trait.column, "level": trait.level}
         (chosen, left), *by_arm = np.split(trait.means(groups), [2, 2 + len(raw)])
-        means = [_shown(trait, float(each)) for each in (chosen, left)]
+        means = [shown(trait, float(each)) for each in (chosen, left)]
         profile.append({**name, "means": means, "gap": trait.gap(chosen, left)})
         before, after = (max(trait.gap(own, each[0]) for own in each[1:]) for each in by_arm)
         balance.append({**name, "before": before, "after": after, "gap": max(before, after)})
@@ -68,10 +68,10 @@ def score_groups(ranking: Ranking, fold: Integers, level: float) -> list[dict[st
         member = 1.0 * (group == index)
         member *= study.outcome.identified(first).sum(axis=0)
         if share := sample.mean(member):
-            shown, predicted = (sample.mean(member * each) / share for each in (seen, modelled))
-            margin = critical * math.sqrt(sample.variance(member * (seen - shown) / share))
+            measured, predicted = (sample.mean(member * each) / share for each in (seen, modelled))
+            margin = critical * math.sqrt(sample.variance(member * (seen - measured) / share))
             rows.append(
-                {"group": index + 1, "shown": shown, "margin": margin, "predicted": predicted}
+                {"group": index + 1, "shown": measured, "margin": margin, "predicted": predicted}
             )
     return rows
 

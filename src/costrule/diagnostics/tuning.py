@@ -145,3 +145,11 @@ MOST_UNSUPPORTED = 0.02
 
 LEAST_DRAWS_TO_COMPARE = 5.0
 """A wave's Σ e(1 − e) must be this, as with 20 people at even odds, for its error to be known."""
+
+# --- A target ---
+
+MOST_UNLIKE = 0.05
+"""A larger share of people who are unlike anybody in the study puts the advice in doubt."""
+
+MOST_UNBALANCED = 0.02
+"""A larger gap in the spend, as a part of the most that the rule could spend, is warned of."""

@@ -51,3 +51,20 @@ MOST_BALANCED_COLUMNS, ROWS_PER_BALANCED_COLUMN = 100, 50
 
 BALANCE_PENALTY = 5.0
 """A ridge worth so many rows keeps the weights finite where no weights could balance a column."""
+
+# --- A target ---
+
+CLASSIFIERS = ["ridge", "quadratic", "lightgbm"]
+"""They tell a target from the study by its means, by its spreads, and by who is eligible."""
+
+MOST_ROWS_TO_CLASSIFY, TARGET_ROWS_PER_STUDY_ROW = 50_000, 3
+"""Of each side. The smaller side sets the classifier's precision, and balancing uses all rows."""
+
+LEAST_CHANCE = 0.001
+"""A chance of being in the target is held this far from 0 and 1, so that its odds are finite."""
+
+RAREST_IN_THE_STUDY, FAR_COMMONER = 0.001, 10.0
+"""Somebody is unlike anybody if their ω is above that of all but this share, and above this."""
+
+ROWS_PER_BALANCED_TERM, MOST_BALANCED_PRICES, COARSE_PRICES = 25, 40, 4
+"""The spend is balanced at a price for every so many effective rows, and the rest at a few."""

@@ -118,6 +118,8 @@ class InTheStudy:
     population: Profile | None
     """A rule of format 1 has none."""
     unit: str = ""
+    whose: str = "the study"
+    """Whom `population` describes. With a target, that is the target."""
 
     @property
     def _profile(self) -> Profile:
@@ -183,7 +185,7 @@ class InTheStudy:
 
     def _largest_shift(self, found: Counts) -> list[str]:
         return [
-            f"is {value} in {percent(new)} of rows, against {percent(old)} in the study."
+            f"is {value} in {percent(new)} of rows, against {percent(old)} in {self.whose}."
             for _, value, old, new in self.shifts(found, tuning.LARGE_SHIFT)[:1]
         ]
 
@@ -257,5 +259,6 @@ def _moved(
 
 
 def _too_many(count: int, rows: int, size: int | None) -> bool:
-    """Of a kind of row that the study lacked. One of n people misses a share of up to 7 / n."""
-    return count > 0 and (size is None or count > 7 * rows / size + 2 * math.sqrt(7 * rows / size))
+    """Of a kind of row that the study lacked."""
+    by_chance = tuning.MISSED_BY_CHANCE * rows / size if size else 0.0
+    return count > by_chance + 2 * math.sqrt(by_chance)

@@ -19,7 +19,9 @@ def covariates_of(saved: SavedRule) -> dict[str, InTheStudy]:
         return {}
     codings, profile = models.codings, models.profile
     return {
-        spec.name: InTheStudy(spec, codings[spec.name], profile, saved.units.get(spec.name, ""))
+        spec.name: InTheStudy(
+            spec, codings[spec.name], profile, saved.units.get(spec.name, ""), saved.made_for
+        )
         for spec in models.specs
     }
 
@@ -80,13 +82,14 @@ class Likeness:
         if not shifts:
             can_compare = any(study[name].population for name in self.covariates)
             return (
-                "The people on this list are like the study's, as far as the rule sees."
-                * can_compare
+                f"The people on this list are like {self.saved.made_for}'s, as far as the rule "
+                "sees." * can_compare
             )
         (_, value, old, new), name = max(shifts)
         label, unit = label_of(name, {"labels": self.saved.labels}, {}), study[name].unit
         return (
-            f"This list differs most from the study in {label}. Here, {label} is {value}"
+            f"This list differs most from {self.saved.made_for} in {label}. Here, {label} is "
+            f"{value}"
             f"{f' (in {unit})' * bool(unit)} for {percent(new)} of people, against "
-            f"{percent(old)} in the study."
+            f"{percent(old)} in {self.saved.made_for}."
         )

@@ -19,7 +19,7 @@ from costrule.policy.schema import SavedLimits, SavedRule
 from costrule.readers.source import Source
 from costrule.views import notes
 from costrule.views.limits import limits_of
-from costrule.views.scope import LimitColumn, scope_of
+from costrule.views.scope import LimitColumn, in_the_studys_groups, scope_of
 
 
 def _stated(saved: SavedLimits) -> list[Stated]:
@@ -59,17 +59,7 @@ class ListLimits:
     @lazy
     def as_priced(self) -> Limits:
         """With the study's groups, in the study's proportions, which the prices are for."""
-        scope = self._scope[0]
-        columns = dict(scope.columns)
-        for index, groups in enumerate(self.saved.scope.groups):
-            if groups:
-                known = {key: code for code, group in enumerate(groups) for key in group[1:]}
-                codes = [
-                    max(known.get(key, -1) for key in g[1:]) for g in scope.notes["groups"][index]
-                ]
-                group = columns[f"group.{index}"] = np.array([*codes, -1])[scope[f"group.{index}"]]
-                columns[f"among.{index}"] = scope[f"among.{index}"] & (group >= 0)
-        limits = self._limits(Table(columns, self._study_scope))
+        limits = self._limits(in_the_studys_groups(self._scope[0], self._study_scope))
         pairs = zip(limits.stated, self.saved.parts, strict=True)
         return replace(limits, stated=[replace(limit, part=part) for limit, part in pairs])
 

@@ -151,6 +151,8 @@ class SavedRule(Part):
     arm_values: list[str]
     all_offered: list[bool]
     sure: bool = False
+    made_for: Literal["the study", "the target"] = "the study"
+    """The people for whom its cuts were set, and its promises made."""
     room: float | Literal["what the cut spends"] | None
     noise: NonNegativeFloat | None = None
     times_as_stored: bool = False

@@ -23,6 +23,12 @@ NOTABLE_SHIFT = 0.02
 FAR_OUTSIDE = 0.25
 """A value is far outside the study's range if it is beyond it by this share of its length."""
 
+MISSED_BY_CHANCE = 7
+"""A study of n people can well lack a kind of person whose share is this over n."""
+
+LEAST_PEOPLE_IN_A_TARGET = 30
+"""A classifier cannot tell fewer people from the study's."""
+
 LEAST_ROWS_TO_COMPARE = 20
 """Fewer people than this say nothing of a column's spread."""
 

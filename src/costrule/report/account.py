@@ -40,7 +40,9 @@ def account(scorer: Scorer, tally: Tally, total: float | None, shift: str) -> li
         paragraphs.append(_totals(rule, totals, round(tally.losing)))
     if totals["treated"] and promise and shift:
         share = percent(promise.treated_share)
-        paragraphs.append([f"{_option(scorer)} would treat {share} of the study's people.", shift])
+        paragraphs.append(
+            [f"{_option(scorer)} would treat {share} of {rule.made_for}'s people.", shift]
+        )
     if tally.held:
         paragraphs.append(_holdout(rule, tally.held, totals["gain"]))
     return [line for lines in paragraphs if lines for line in ("", *lines)][1:]

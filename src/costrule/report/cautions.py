@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from costrule.base.phrases import percent
 from costrule.report.wording import Row, Wording
 
 # These are about the settings, or about the spend, which the page states with its risk.
@@ -10,7 +11,8 @@ _NO_DOUBT = {
     *("skipped_learners", "unused_labels", "no_room", "not_the_advice", "identifier"),
     *("overspend", "uncertain_spend", "confidence_not_reached", "forced_harm", "breaks_limits"),
 }
-# The gravest come first. {} stands for the first column that the warning names.
+# The gravest come first. {} stands for the first column that the warning names, and
+# {share} for its value.
 _MEANINGS = {
     "{} may have been read the wrong way round. If so, every figure here is wrong.": (
         "event_coding",
@@ -43,6 +45,12 @@ _MEANINGS = {
     ),
     "The effect has changed between the waves. The plan rests on their mean, which may not last.": (
         "effect_changed",
+    ),
+    "{share} of the target are unlike anybody in the study. The figures may not hold for them.": (
+        "unlike_the_study",
+    ),
+    "The target differs so much from the study that the plan's cost and gain are rough.": (
+        "target_not_balanced",
     ),
     "The stated chances of treatment do not fit who was treated.": ("propensity",),
     "The rule was judged on the people whom it was learned from, so its gain is overstated.": (
@@ -98,6 +106,8 @@ def cautions(findings: Sequence[Row], words: Wording) -> list[str]:
     for row in sorted(doubts(findings), key=lambda row: _GRAVEST_FIRST.get(row["check"], -1)):
         column = re.search(r"'([^']+)'", row["message"])
         named = f"“{words.label(column[1])}”" if column else "A column"
-        said.append(_BY_CHECK.get(row["check"], _OTHERWISE).format(named))
+        said.append(
+            _BY_CHECK.get(row["check"], _OTHERWISE).format(named, share=percent(row["value"]))
+        )
     said = list(dict.fromkeys(said))
     return [*said[:_MOST_CAUTIONS], "Ask the analyst about this."] if said else []

@@ -124,6 +124,10 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
         and "Folds and standard errors respect clustering by "
         f"{', '.join(map(label, seen['clustered_by']))}.",
         config["weights"] and f"All steps were weighted by {label(config['weights'])}.",
+        config["target"]
+        and "Estimates were transported to a target population by the odds from a cross-fitted "
+        "classifier, tilted so that the rule's modelled gain and spend equalled those in the "
+        "target. Standard errors take these weights as fixed.",
         config["follow_up"]
         and f"Results count up to a horizon of {exact(config['horizon'] or 0)}. Censored values "
         "were replaced by cross-fitted, augmented inverse probability of censoring weighted "

@@ -25,6 +25,7 @@ def resolved_config(settings: Settings, rows: int) -> dict[str, Any]:
     learners = [{each["kind"]: each["parameters"]} for each in settings.learners]
     if config["rule"] and saved_rule_at(config["rule"]):
         config["rule"] = Path(config["rule"]).name
+    config["target"] = settings.target and Path(settings.target).name
     return {**config, "repeats": settings.splits(rows), "learners": learners}
 
 
@@ -98,6 +99,7 @@ def arguments_of(settings: Settings, facts: Mapping[str, Any]) -> dict[str, Any]
             "voice": asdict(voice),
             "aim": settings.aim,
             "sure": sure,
+            "made_for": "the target" if settings.target else "the study",
             "labels": {**facts.get("titles", {}), **(settings.labels or {})},
             "units": settings.units or {},
             "arm_values": list(arms.values),

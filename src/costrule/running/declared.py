@@ -3,7 +3,7 @@
 The API, the jobs and `verify` import this, and `make rules` writes Snakemake's rules from it.
 """
 
-from costrule.running.stage import Input, Needs, Optional, Some, Stage, Uncensored
+from costrule.running.stage import Input, Instead, Needs, Optional, Some, Stage
 
 _PREPARED = (
     "arms",
@@ -16,18 +16,29 @@ _PREPARED = (
     "limits",
     "resources",
     "follow_up",
+    "target",
+    "marks",
 )
 _AS_READ = {"arms": "prepare/arms", "measures": "prepare/measures"}
 _SAMPLE: dict[str, Input] = {
     **_AS_READ,
-    "measures": Uncensored("prepare/measures", "uncensored/measures"),
+    "measures": Instead("censored", "uncensored/measures", "prepare/measures"),
 }
 _TO_FIT = {**_SAMPLE, "covariates": "prepare/covariates", "folds": "folds"}
 _STUDY = {**_SAMPLE, "predictions": "stack/predictions"}
+# The models are fitted to the study as it is. From `phi` on, it stands for any target.
+_WEIGHTED = Instead("target", "balance/measures", _SAMPLE["measures"])
+_TO_ESTIMATE = {**_STUDY, "measures": _WEIGHTED}
+_POPULATIONS = {
+    "covariates": "prepare/covariates",
+    "scope": "prepare/limits",
+    "target": "prepare/target",
+    "marks": "prepare/marks",
+}
 _STACKED = {**_STUDY, **_TO_FIT, "stacked": "stack/held_out", "fits": "models/stack"}
 _RESOURCES = {"resources": Some("resource/{resource}", "limited")}
 # These are the tables and the keys of the classes in views/bundles.py.
-_CONSTRAINED = {**_STUDY, "scope": "prepare/limits", **_RESOURCES}
+_CONSTRAINED = {**_TO_ESTIMATE, "scope": "prepare/limits", **_RESOURCES}
 _CONSTRAINTS = ("menu", "limits", "value")
 _SCORES = {"scores": "xi/held_out", "full_scores": "xi/full"}
 _RANKED = {name: Optional(artifact) for name, artifact in _SCORES.items()}
@@ -135,12 +146,14 @@ _LEARNING = (
         fits_models=True,
     ),
     Stage(
-        name="phi",
-        purpose="One-step estimate of the cost of treating nobody.",
-        inputs=_STUDY,
-        outputs={"phi": "phi"},
-        keys=("menu", "suspect"),
-        group="combine",
+        name="transport",
+        purpose="With `target`: weights from a classifier of the target and the study.",
+        inputs={"measures": _SAMPLE["measures"], "folds": "folds", **_POPULATIONS},
+        outputs={"measures": "transport/measures"},
+        keys=("threads",),
+        only_when="target",
+        needs=Needs(600, 40, 20, 2, threads=3),
+        fits_models=True,
     ),
 )
 
@@ -201,7 +214,7 @@ _RANKING = (
         name="tree",
         purpose="A shallow tree that imitates the ranking.",
         inputs={
-            "measures": _SAMPLE["measures"],
+            "measures": Instead("target", "transport/measures", _SAMPLE["measures"]),
             "covariates": "prepare/covariates",
             **_SCORES,
             "fits": "models/effects_fold/{fold}",
@@ -216,6 +229,34 @@ _RANKING = (
 )
 
 _ESTIMATION = (
+    Stage(
+        name="balance",
+        purpose="With `target`: its weights, tilted until a rule spends as it would there.",
+        inputs={
+            "as_read": "prepare/measures",
+            "measures": "transport/measures",
+            **_POPULATIONS,
+            **_RESOURCES,
+            "effects": Optional("models/effects"),
+            "full_scores": Optional("xi/full"),
+            "tree": Optional("models/tree"),
+        },
+        outputs={"measures": "balance/measures", "standing": "balance/standing"},
+        keys=("menu",),
+        only_when="target",
+        needs=Needs(1000, 32, 30, 1),
+        group="decide",
+        priority=2,
+    ),
+    Stage(
+        name="phi",
+        purpose="One-step estimate of the cost of treating nobody.",
+        inputs=_TO_ESTIMATE,
+        outputs={"phi": "phi"},
+        keys=("menu", "suspect"),
+        group="decide",
+        priority=2,
+    ),
     Stage(
         name="calibrate",
         purpose="k_n, the threshold and the rule, or else the rule that was given.",
@@ -242,7 +283,7 @@ _ESTIMATION = (
     Stage(
         name="tmle",
         purpose="Targeted predictions and the gains.",
-        inputs={**_STUDY, "chances": "calibrate/rule", "references": "references"},
+        inputs={**_TO_ESTIMATE, "chances": "calibrate/rule", "references": "references"},
         outputs={"predictions": "tmle/predictions", "gains": "tmle/gains"},
         keys=("method",),
         group="decide",
@@ -270,7 +311,7 @@ _DECIDING = (
         name="summary",
         purpose="The numbers over all splits, the test of targeting, and the diagnostics.",
         inputs={
-            **_STUDY,
+            **_TO_ESTIMATE,
             **_RANKED,
             **_ESTIMATED,
             **_GIVEN,
@@ -278,6 +319,7 @@ _DECIDING = (
             "people": "prepare/people",
             "members": "prepare/groups",
             "scope": "prepare/limits",
+            "standing": Optional("balance/standing"),
             "followed": Optional("uncensored/further"),
             "folds": "folds",
             "learners": "stack/weights",
@@ -318,6 +360,7 @@ _DECIDING = (
         purpose="The saved file, from which every option can be applied.",
         inputs={
             **_AS_READ,
+            "weighted": _WEIGHTED,
             **_RESOURCES,
             **_GIVEN,
             "scope": "prepare/limits",
@@ -340,7 +383,7 @@ _WAVES = (
         name="waves",
         purpose="The advised option's gain in each wave alone, and each wave's weight.",
         inputs={
-            **_STUDY,
+            **_TO_ESTIMATE,
             "people": "prepare/people",
             "by_person": "options/people",
             "summary": "options/summary",
@@ -437,8 +480,9 @@ _RESULTS = (
         purpose="The page, with its drawings and what it shows about groups of people.",
         inputs={
             **_TOLD,
-            **_STUDY,
+            **_TO_ESTIMATE,
             **_DECIDED,
+            "standing": Optional("balance/standing"),
             "brief": "brief",
             "outlook": Optional("outlook"),
             "waves": Optional("waves"),

@@ -9,7 +9,7 @@ from typing import Any
 from costrule.config.settings import Settings
 from costrule.running.arguments import arguments_of, wildcards_of
 from costrule.running.declared import STAGES
-from costrule.running.stage import Input, Kind, Optional, Some, Stage, Uncensored
+from costrule.running.stage import Input, Instead, Kind, Optional, Some, Stage
 
 Resolved = str | list[str] | None
 """An artifact, one for each value of a wildcard, or none in this kind of run."""
@@ -78,6 +78,7 @@ def _kinds(settings: Settings) -> list[Kind | None]:
         None if settings.rule else "learning",
         "censored" if settings.follow_up else None,
         "waves" if settings.wave else None,
+        "target" if settings.target else None,
     ]
 
 
@@ -87,7 +88,8 @@ def stages_of(settings: Settings) -> list[Stage]:
 
 def prepare_job(settings: Settings) -> Job:
     """It reads the user's table, and runs before the facts are known that the others need."""
-    keys = {**settings.column_keys, "rule": settings.rule and Path(settings.rule).name}
+    files = {"rule": settings.rule, "target": settings.target}
+    keys = {**settings.column_keys, **{key: own and Path(own).name for key, own in files.items()}}
     return Job("prepare", "prepare", {}, STAGES["prepare"].outputs, keys)
 
 
@@ -124,11 +126,11 @@ def _resolved(
     wildcards: Mapping[str, Mapping[str, str]],
 ) -> Resolved:
     """Among what the stages before it make. Even an optional input must be some stage's output."""
+    while isinstance(wanted, Instead):
+        wanted = wanted.artifact if wanted.when in kinds else wanted.otherwise
     if isinstance(wanted, Some):
         folder = wanted.artifact.partition("{")[0]
         return [folder + label for label in wildcards[wanted.among]]
-    if isinstance(wanted, Uncensored):
-        wanted = wanted.censored if "censored" in kinds else wanted.plain
     if isinstance(wanted, Optional):
         makers = [each for each in STAGES.values() if wanted.artifact in each.outputs.values()]
         if makers and makers[0].only_when not in kinds:

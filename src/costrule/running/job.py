@@ -33,6 +33,7 @@ from costrule.running.graph import Job
 from costrule.running.manifest import manifest_of
 from costrule.running.messages import explain
 from costrule.running.plan import Plan, stage_code
+from costrule.running.target import tables_of
 
 
 class _OutlivedError(Exception):
@@ -106,6 +107,8 @@ def _commit(plan: Plan, job: Job, aside: Mapping[str, Path], holder: str) -> Non
     if job.stage == "publish":
         if all_exist(data := files_named(plan.settings.data)):
             unchanged.require_same_data(data, plan.hashes["data"])
+        if target := plan.settings.target:
+            unchanged.require_same_data([Path(target)], plan.hashes["target"])
         keep_the_rule(plan.folder.root)  # An earlier release did not keep its own.
         # All old files go before any new one comes, so files of two runs never lie side by side.
         for name in reversed(FINAL_FILES):
@@ -169,7 +172,7 @@ def _peak_memory_mb() -> int:
 def _set_up(plan: Plan, job: Job) -> None:
     process.use_one_thread_per_library()
     if job.stage == "prepare":
-        process.skip_imports_for_reading(*files_named(plan.settings.data))
+        process.skip_imports_for_reading(*tables_of(plan.settings))
     elif job.stage not in ("nuisances", "benchmark") or not any(
         learner["kind"] in SCIKIT_KINDS for learner in plan.settings.learners
     ):

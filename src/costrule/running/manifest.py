@@ -35,6 +35,8 @@ def manifest_of(plan: Plan, publish: Mapping[str, Any]) -> dict[str, Any]:
         "given_keys": list(plan.given_keys),
         "data": {"path": data, "sha256": plan.hashes["data"], "rows": rows},
         "rule": rule and {"path": relative(rule), "sha256": plan.hashes["rule"]},
+        "target": settings.target
+        and {"path": relative(Path(settings.target)), "sha256": plan.hashes["target"]},
         "facts": {
             **{
                 name: plan.facts[name]

@@ -31,13 +31,15 @@ class Pipeline:
         threads: int = 1,
         saved: Saved = None,
         earlier: Earlier | None = None,
+        target: Source | None = None,
     ) -> None:
         """`source` is the user's table, or what `prepare` made of it.
 
         A job that the `earlier` run has too, with the same inputs, is not run a second time.
         """
         if isinstance(source, Source):
-            source = prepare_job(settings).artifacts(prepare(source, settings, saved, threads))
+            prepared = prepare(source, settings, saved, threads, target)
+            source = prepare_job(settings).artifacts(prepared)
         self.tables, self.settings, self.threads = dict(source), settings, threads
         check_against_data(settings, self.facts)
         check_counts(self.tables, settings)

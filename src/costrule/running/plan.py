@@ -42,7 +42,7 @@ def prepare_key(settings: Settings, hashes: Mapping[str, str]) -> str:
 class Plan:
     settings: Settings
     hashes: Mapping[str, str]
-    """The hash of the `data`, and of any saved `rule` to judge."""
+    """The hash of the `data`, of any saved `rule` to judge, and of any `target`."""
     prepared: Mapping[str, str]
     """The hash that each file of `prepare` must have."""
     facts: Mapping[str, Any]

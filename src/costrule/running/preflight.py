@@ -22,6 +22,7 @@ from costrule.running.data import Files, files_named
 from costrule.running.folder import Folder, artifact_file
 from costrule.running.graph import prepare_job
 from costrule.running.messages import explain
+from costrule.running.target import read_target, tables_of
 
 if TYPE_CHECKING:
     from costrule.artifacts.table import Table
@@ -36,7 +37,8 @@ def prepared_tables(
     from costrule.stages.prepare import prepare
 
     saved = read_rule(rule) if (rule := rule or saved_rule_at(settings.rule)) else None
-    made = prepare(read_files(data, study_request(settings, saved)), settings, saved, threads)
+    study = read_files(data, study_request(settings, saved))
+    made = prepare(study, settings, saved, threads, read_target(settings, saved))
     return prepare_job(settings).artifacts(made)
 
 
@@ -64,7 +66,7 @@ def main(threads: str, folder: str) -> int:
         os.dup2(log.fileno(), sys.stderr.fileno())
     settings = Settings(**json.loads(Path(folder, REQUEST).read_bytes()))
     process.use_one_thread_per_library()
-    process.skip_imports_for_reading(*files_named(settings.data))
+    process.skip_imports_for_reading(*tables_of(settings))
     process.end_soon_when_stopped()
     try:
         answer = _check(settings, int(threads))

@@ -6,7 +6,6 @@ from typing import Any
 
 from costrule.base.errors import InputError
 from costrule.base.lazy import lazy
-from costrule.config import checking
 from costrule.config.settings import Settings
 from costrule.policy.saved import read_rule, saved_rule_at
 from costrule.readers.companions import require_table
@@ -17,6 +16,7 @@ from costrule.running.pipeline import Pipeline
 from costrule.running.reading import read_files, study_request
 from costrule.running.reuse import Earlier, prepared_before
 from costrule.running.stored import StoredRun
+from costrule.running.target import read_target, settings_of
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Scenarios:
     @lazy
     def as_stored(self) -> Pipeline:
         """It computes only what the folder lacks, or holds from another version of the code."""
-        return self._pipeline(checking.check(self.stored.keys), self.stored, is_same_input=True)
+        return self._pipeline(settings_of(self.stored.keys), self.stored, is_same_input=True)
 
     def settings_with(self, changes: Mapping[str, Any]) -> Settings:
         if "output" in changes:
@@ -35,14 +35,15 @@ class Scenarios:
                 "whatif takes no key output, since it writes nothing.\nTo keep a scenario, make "
                 "its changes in a copy of the config, and run that with another output."
             )
-        settings = checking.check(changed(self.stored.keys, changes, self.as_stored.arms))
+        settings = settings_of(changed(self.stored.keys, changes, self.as_stored.arms))
         if settings.data is None:
             raise InputError("The key data cannot be unset.\nName a table, or leave the key out.")
         return settings
 
     def under(self, settings: Settings) -> Pipeline:
         before = self.as_stored.settings
-        is_same_input = (settings.data, settings.rule) == (before.data, before.rule)
+        files = ("data", "rule", "target")
+        is_same_input = all(getattr(settings, key) == getattr(before, key) for key in files)
         return self._pipeline(settings, self.as_stored, is_same_input)
 
     def _pipeline(self, settings: Settings, earlier: Earlier, is_same_input: bool) -> Pipeline:
@@ -55,4 +56,6 @@ class Scenarios:
         digest = self.stored.manifest["data"]["sha256"] if is_the_study else data_hash(data)
         with unchanged.reading(data, digest):
             source = read_files(data, study_request(settings, saved))
-        return Pipeline(source, settings, self.threads, saved, earlier)
+        return Pipeline(
+            source, settings, self.threads, saved, earlier, read_target(settings, saved)
+        )

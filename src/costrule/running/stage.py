@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-Kind = Literal["learning", "censored", "waves"]
-"""A run learns a rule, unless the key `rule` names one to judge. Either way it may be censored."""
+Kind = Literal["learning", "censored", "waves", "target"]
+"""A run learns a rule, unless the key `rule` names one to judge. The other kinds go with either."""
 
 
 @dataclass(frozen=True)
@@ -16,11 +16,12 @@ class Optional:
 
 
 @dataclass(frozen=True)
-class Uncensored:
-    """An input whose place is taken by pseudo-values where the study is censored."""
+class Instead:
+    """An input that takes the place of the usual one in one kind of run."""
 
-    plain: str
-    censored: str
+    when: Kind
+    artifact: str
+    otherwise: "Input"
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Some:
     among: str
 
 
-Input = str | Optional | Uncensored | Some
+Input = str | Optional | Instead | Some
 """An artifact is named by its path under stages/. One with a wildcard stands for a list."""
 
 

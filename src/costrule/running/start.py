@@ -20,7 +20,6 @@ from costrule.artifacts.storage import (
     write_whole,
 )
 from costrule.base.errors import InputError, listing
-from costrule.config import checking
 from costrule.config.against_data import check_against_data
 from costrule.config.reach import check_budgets
 from costrule.config.settings import Settings
@@ -31,6 +30,7 @@ from costrule.running import launch, preflight, unchanged
 from costrule.running.data import all_exist, data_hash, files_named
 from costrule.running.folder import FINAL_FILES, Folder, output_files
 from costrule.running.plan import Plan, as_record, prepare_key
+from costrule.running.target import settings_of, target_hash
 
 # Another process, such as a dry run, may still be using what it wrote this recently.
 _SECONDS_KEPT = 3_600
@@ -38,7 +38,7 @@ _MOST_THREADS = 4
 
 
 def checked_settings(given: Mapping[str, Any]) -> Settings:
-    settings = checking.check(given)
+    settings = settings_of(given)
     if settings.data is None:
         raise InputError(
             "The key data is missing. Add it.\nIt names the table, one row per person."
@@ -47,7 +47,8 @@ def checked_settings(given: Mapping[str, Any]) -> Settings:
         raise InputError("output has a brace, which Snakemake reads as a wildcard.\nRename it.")
     data, output = files_named(settings.data), Path(settings.output)
     written = [(output / name).resolve() for name in (".", *FINAL_FILES)]
-    for what, path in (*(("data", file) for file in data), ("rule", saved_rule_at(settings.rule))):
+    read = [*(("data", file) for file in data), ("rule", saved_rule_at(settings.rule))]
+    for what, path in (*read, ("target", Path(settings.target) if settings.target else None)):
         if path and path.resolve() in written:
             raise InputError(
                 f"The run would write over its own {what}, {path}.\nSet another output."
@@ -72,6 +73,8 @@ def make_plan(settings: Settings, cores: int = 1) -> Plan:
         stamp = unchanged.code_stamp()
         with unchanged.reading(files_named(settings.data), hashes["data"]):
             known = _preflight(settings, min(cores, _MOST_THREADS))
+        if settings.target:
+            unchanged.require_same_data([Path(settings.target)], hashes["target"])
         unchanged.require_same_code(stamp)
         write_whole(folder.checked / key, json.dumps(known).encode())
     check_against_data(settings, known["facts"])
@@ -89,6 +92,7 @@ def _hashes(settings: Settings) -> dict[str, str]:
     folder = Folder(Path(settings.output))
     rule = saved_rule_at(settings.rule)
     hashes = {"rule": file_hash(rule)} if rule and rule.is_file() else {}
+    hashes |= target_hash(settings)
     for path in () if all_exist(data) else folder.records.glob("prepare.*.json"):
         earlier = {**hashes, "data": (read_json(path) or {}).get("data_hash", "")}
         if path == folder.record("prepare", prepare_key(settings, earlier)):

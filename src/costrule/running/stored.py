@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -28,7 +29,7 @@ from costrule.running.reuse import Loan, identical
 # Their defaults follow other keys, so a default must not be mistaken for the user's choice.
 _WITH_A_DERIVED_DEFAULT = (
     *("budget", "references", "rule_covariates", "randomized"),
-    *("folds", "repeats", "effect_learner", "learners", "wave"),
+    *("folds", "repeats", "effect_learner", "learners", "wave", "population"),
 )
 
 
@@ -53,6 +54,8 @@ class StoredRun:
         }
         if self.manifest.get("rule"):
             config["rule"] = str(self._judged_rule())
+        if noted := self.manifest.get("target"):
+            config["target"] = str(self._target(noted))
         if not (given := self.manifest.get("given_keys")):
             return _without_defaults(config, self.manifest["data"]["rows"])
         return {k: v for k, v in config.items() if k in given or k not in _WITH_A_DERIVED_DEFAULT}
@@ -71,6 +74,15 @@ class StoredRun:
                 f"again, or name {wanted} with --data."
             )
         return files
+
+    def _target(self, noted: Mapping[str, str]) -> Path:
+        file = (self.root / noted["path"]).resolve()
+        if not file.exists() or data_hash([file]) != noted["sha256"]:
+            raise InputError(
+                f"The results in {self.root} are for the target in {file}, which has changed or is "
+                "gone.\nPut that table back, or run the workflow again."
+            )
+        return file
 
     def _judged_rule(self) -> Path:
         """Its folder or its file, whichever the config named."""

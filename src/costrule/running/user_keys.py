@@ -36,7 +36,7 @@ def user_keys(config: Mapping[str, Any], files: Sequence[Any], is_module: bool) 
             parsed.update(yaml.safe_load(file.read_text(encoding="utf-8").replace("\t", " ")))
         # Where a value is still the file's, the file's own spelling of it counts.
         given = {k: v for k, v in given.items() if k not in parsed or repr(parsed[k]) != repr(v)}
-        for key in ("output", "data", "sheet"):
+        for key in ("output", "data", "target", "sheet"):
             if isinstance(given.get(key), float | bool):
                 raise InputError(
                     f"Snakemake read {key} as {given[key]}, which may not be what was typed.\n"

@@ -46,7 +46,12 @@ class Audit:
 
     @lazy
     def settings(self) -> Settings:
-        return checking.check(self.manifest["config"])
+        target = {"target": str(self._target)} if self._target else {}
+        return checking.check({**self.manifest["config"], **target})
+
+    @property
+    def _target(self) -> Path | None:
+        return (noted := self.manifest.get("target")) and self.root / noted["path"]
 
     @lazy
     def _jobs(self) -> dict[str, Job]:
@@ -204,6 +209,11 @@ class Audit:
             return f"{data_name(self._data)} is no longer the file that was analysed"
         if job.stage == "prepare" and self._rule and not self._rule.is_file():
             return "the rule that was judged is not there"
+        if job.stage == "prepare" and (target := self._target):
+            if not target.exists():
+                return "the target is not there"
+            if data_hash([target]) != self.manifest["target"]["sha256"]:
+                return f"{target.name} is no longer the target that was used"
         if job.stage == "report" and _drift(job.stage, record):
             return "a page drawn by another version differs in its details"
         return None

@@ -8,3 +8,12 @@ LEAST_CHANCE_FOLLOWED = 0.02
 
 MISJUDGED_IF_BY_KIND = 0.5
 """Covariates tell who had no chance of an arm if they leave less than this part of such people."""
+
+LEAST_RATIO = 1e-3
+"""A row that is like nobody in the target keeps this part of its weight, as steps divide by it."""
+
+BALANCE_RIDGE = 1.0
+"""A ridge worth so many rows keeps the weights finite, and hardly loosens the balance."""
+
+LEAST_SIZE_KEPT = 1 / 3
+"""Balancing may lower the effective size of the study to this part of it, and no further."""

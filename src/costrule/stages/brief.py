@@ -123,6 +123,8 @@ def _source(words: Wording, people: int, weighs_a_promise: bool) -> str:
     against = f"giving {words.control} to everybody" if words.control else "treating nobody"
     sentences = [
         f"From {study} of {people:,} people{', and the study before it' * weighs_a_promise}.",
+        "The figures are adjusted to the people whom you named as the target."
+        * bool(config["target"]),
         f"Gains and costs are compared with {against}." * (not words.sure),
         f"They cover the first {words.horizon}." if config["horizon"] else "",
         f"“Likely” means with {exact(100 * config['level'])}% confidence.",

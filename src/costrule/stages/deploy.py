@@ -41,6 +41,7 @@ class Learned:
 def deploy(
     arms: Table,
     measures: Table,
+    weighted: Table,
     scope: Table[notes.Scope],
     learned: Learned,
     given: Given,
@@ -53,7 +54,8 @@ def deploy(
     assign_by: str | None,
     saved_keys: Mapping[str, Any],
 ) -> dict[str, Table]:
-    sample, rankings = sample_of(arms, measures), given.fixed_rules.notes["rankings"]
+    """`measures` are as they were read, and `weighted` has the weights of any target."""
+    sample, rankings = sample_of(arms, weighted), given.fixed_rules.notes["rankings"]
     terms = limits_of(scope, limits, sample.weight, sample.arms)
     parts = [limit.part for limit in terms.stated]
     saved_limits = {"stated": limits, "assign_by": assign_by, "scope": scope.notes, "parts": parts}

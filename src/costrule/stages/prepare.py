@@ -23,6 +23,7 @@ from costrule.diagnostics.wave_design import drawn_in_waves, require_follow_up
 from costrule.learners.features import Feature
 from costrule.learners.sites import level_codes
 from costrule.policy.judged import Saved, judged_table, unit_column_of
+from costrule.policy.target import target_tables
 from costrule.readers import labels
 from costrule.readers.arms import read_arms
 from costrule.readers.numbers import parse_numbers, read_numbers
@@ -39,7 +40,11 @@ _ROLES = ("cost", "outcome")
 
 
 def prepare(
-    source: Source, keys: settings.Columns, saved: Saved = None, threads: int = 1
+    source: Source,
+    keys: settings.Columns,
+    saved: Saved = None,
+    threads: int = 1,
+    target: Source | None = None,
 ) -> dict[str, Table[Any]]:
     """`saved` is the rule that the key `rule` names, unless that is a column."""
     _check_roles(source, keys)
@@ -144,7 +149,7 @@ def prepare(
     }
     if waves:
         facts["waves"] = waves.names
-    return {
+    tables: dict[str, Table[Any]] = {
         "arms": Table(arms),
         "measures": Table(measures),
         "covariates": covariates,
@@ -161,6 +166,7 @@ def prepare(
         "follow_up": follow_up,
         "people": Table(people, notes.People(facts=facts)),
     }
+    return tables | target_tables(target, keys, named, tables)
 
 
 def _check_roles(source: Source, keys: settings.Columns) -> None:

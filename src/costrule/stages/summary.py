@@ -31,6 +31,7 @@ class Described:
     members: Table[notes.Groups]
     scope: Table[notes.Scope]
     followed: Table | None
+    standing: Table[notes.Standing] | None
 
 
 def summary(
@@ -117,6 +118,7 @@ def summary(
         *waves.CHECKS,
     )
     findings = [each for check in checks for each in check(case)]
+    findings += described.standing.notes["findings"] if described.standing is not None else ()
     assignments = {
         **people.columns,
         "fold": fold if cross_fitted else np.zeros_like(fold),

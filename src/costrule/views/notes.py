@@ -61,6 +61,27 @@ class Outcomes(TypedDict):
     """The other outcomes that are 0 or 1, so that a change in one is a number of cases."""
 
 
+class Target(TypedDict):
+    covariates: list[str]
+    """Those that it has, as columns that `views/target.py` names."""
+    outside: list[str]
+    """The covariates in which many of its people are outside all that the study had."""
+    findings: list[Row]
+
+
+class Transport(TypedDict):
+    unlike: int
+    """How many of the target's people are unlike anybody in the study."""
+
+
+class Standing(TypedDict):
+    """How well the weighted study stands for the target."""
+
+    findings: list[Row]
+    traits: list[Row]
+    """Those that differ most, with their means in the study, the target, and once weighted."""
+
+
 class Judged(TypedDict):
     promise: Row | None
     """What a saved rule's own study expected of it."""

@@ -127,6 +127,21 @@ def scope_of(
     return Table(columns, noted), held
 
 
+def in_the_studys_groups(scope: Table[notes.Scope], study: notes.Scope) -> Table[notes.Scope]:
+    """A list's scope, with the groups of `equal_across` numbered as the study's are.
+
+    Somebody in a group that the study lacked is not covered by that limit.
+    """
+    columns = dict(scope.columns)
+    for index, groups in enumerate(study["groups"]):
+        if groups:
+            known = {key: code for code, group in enumerate(groups) for key in group[1:]}
+            codes = [max(known.get(key, -1) for key in g[1:]) for g in scope.notes["groups"][index]]
+            group = columns[f"group.{index}"] = np.array([*codes, -1])[scope[f"group.{index}"]]
+            columns[f"among.{index}"] = scope[f"among.{index}"] & (group >= 0)
+    return Table(columns, study)
+
+
 def _numbers(source: Source, name: str) -> Floats:
     return read_numbers(source, name, "\nA limit picks people by a range of numbers in it.")
 

@@ -76,7 +76,7 @@ def studies_of(
     if value:
         plain = studies_of(arms, measures, predictions, menu)
         return predictions.derived(
-            (repr(menu), value), lambda: [replace(each, hurdle=1 / value) for each in plain]
+            (id(plain), value), lambda: [replace(each, hurdle=1 / value) for each in plain]
         )
     sample = sample_of(arms, measures)
     offered = np.array(menu["offered"] if menu else [True] * (sample.arms - 1))
@@ -97,7 +97,8 @@ def studies_of(
         cost, outcome = response("cost", prices), response("outcome", None)
         return Study(sample, propensity, cost, outcome, offered, possible=possible)
 
-    return predictions.derived(repr(menu), lambda: [study(split) for split in predictions.splits()])
+    key = id(sample), repr(menu)  # With a target, one run has samples of several weights.
+    return predictions.derived(key, lambda: [study(split) for split in predictions.splits()])
 
 
 def _pooling_in(columns: Columns, arms: int) -> Pooling | None:

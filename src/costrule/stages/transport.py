@@ -1,0 +1,43 @@
+"""Stage transport: weights that make the study like the target, from a classifier of the two."""
+
+from typing import Any
+
+import numpy as np
+
+from costrule.artifacts.table import Table
+from costrule.fitting.transport import beyond_the_study, density_ratio, unit_means
+from costrule.learners.features import Features, describe
+from costrule.scores.target import transported
+from costrule.views import notes
+from costrule.views.covariates import features_of
+from costrule.views.target import MARK, shared_specs, target_features
+
+
+def transport(
+    measures: Table,
+    covariates: Table[notes.Covariates],
+    scope: Table[notes.Scope],
+    folds: Table[notes.Folds],
+    target: Table[notes.Target],
+    marks: Table,
+    *,
+    threads: int,
+) -> dict[str, Table[Any]]:
+    """It fits no model of the study's outcome or cost, and none of those depends on it."""
+    specs = shared_specs(features_of(covariates), target)
+    ours = [covariates[spec.name] for spec in specs] + list(marks.columns.values())
+    theirs = [*target_features(specs, target).values, *(target[MARK + n] for n in marks.columns)]
+    specs += [describe(MARK + name, values, False) for name, values in marks.columns.items()]
+    weight, fold = measures["weight"], folds.splits()[0]["fold"]
+    in_study, in_target = density_ratio(
+        Features(specs, ours, len(weight)),
+        weight,
+        fold,
+        Features(specs, theirs, len(target)),
+        threads,
+    )
+    is_unlike = target["is_outside"] | beyond_the_study(in_study, in_target)
+    # A unit is decided by the weighted mean of its members, so ω must not differ among them.
+    ratio = np.exp(unit_means(np.log(in_study), scope.columns.get("unit")))
+    weighted = {**measures.columns, "weight": transported(weight, ratio)}
+    return {"measures": Table(weighted, notes.Transport(unlike=int(is_unlike.sum())))}
