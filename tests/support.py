@@ -36,6 +36,7 @@ FINAL_TABLES = (
     "draws",
     "limits",
     "importance",
+    "outcomes",
 )
 
 
