@@ -15,7 +15,7 @@ from costrule.running import start
 from costrule.running.declared import STAGES
 from costrule.running.folder import artifact_file, output_files
 from costrule.running.graph import bundles_of, jobs_of
-from costrule.running.stage import Optional, Uncensored
+from costrule.running.stage import Instead, Optional
 from support import KEYS, QUICK, small_study, snakemake, write_config
 from workflow.write_rules import rule_files
 
@@ -55,7 +55,7 @@ def test_a_function_takes_what_its_stage_declares(name):
         (Optional("deploy/savd"), {}),
         (Optional("report"), {}),  # It is made later.
         ("models/tree", {"rule": "guideline"}),  # Only a run that learns a rule makes it.
-        (Uncensored("uncensored/measures", "prepare/measures"), {}),
+        (Instead("censored", "prepare/measures", "uncensored/measures"), {}),
     ],
     ids=str,
 )
@@ -68,7 +68,7 @@ def test_an_input_that_does_not_resolve_is_an_error(monkeypatch, wanted, keys):
 @pytest.mark.parametrize(
     "keys",
     [
-        {"benchmark_covariates": ["x"], "rule_covariates": ["x"]},
+        {"benchmark_covariates": ["x"], "rule_covariates": ["x"], "other_outcomes": ["y0"]},
         {
             "rule": "guideline",
             "follow_up": "w",
@@ -76,6 +76,8 @@ def test_an_input_that_does_not_resolve_is_an_error(monkeypatch, wanted, keys):
             "horizon": 1,
             "covariates": ["x"],
             "limits": {"resource": "y1", "at_most": 1},
+            "other_outcomes": ["y0"],
+            "target": "study.csv",
         },
     ],
 )

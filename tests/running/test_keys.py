@@ -62,6 +62,8 @@ CHANGES = {
     "groups": (["z2"], {"prepare", *SUMMARY}),
     "rule": ("guideline", {"prepare", *BUDGET} - {"curve", "importance", "outlook"}),
     "limits": ([{"among": {"z2": 1}, "at_most": 0.2}], {"prepare", *BUDGET}),
+    "other_outcomes": (["y1"], {"prepare", "resource", *OPTIONS}),
+    "target": ("copy.csv", {"prepare", "transport", "balance", "tree", "phi", *BUDGET}),
     "assign_by": ("household", EVERYTHING),
     "folds": (3, {"folds", *FITS}),
     "repeats": (2, {"folds", *FITS}),

@@ -250,7 +250,10 @@ def policy_under_the_same_limits(study: Document, judged: Document, option: str)
 
     def terms(rule: Document) -> object:
         limits = rule.get("limits") or {"stated": [], "assign_by": None}
-        stated = [{**limit, "population": bool(limit["population"])} for limit in limits["stated"]]
+        stated = [
+            {"outcome": None, **limit, "population": bool(limit["population"])}
+            for limit in limits["stated"]
+        ]
         return rule["arms"], stated, limits["assign_by"]
 
     theirs = upgraded(judged)
