@@ -42,7 +42,7 @@ def target_request(keys: settings.Columns, saved: Saved = None) -> Request:
         helpful += [*judged.needed, *judged.helpful]
     required = list(dict.fromkeys([*covariates, *keys.limit_columns]))
     optional = [name for name in dict.fromkeys(helpful) if name not in required]
-    return Request(required, keys, optional, keep_empty_rows=True)
+    return Request(required, keys, optional)
 
 
 def checked_size(people: Source) -> int:
