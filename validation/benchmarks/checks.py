@@ -49,16 +49,17 @@ def observed(generator, design, frame, arm, effects="hold"):
     return frame.assign(t=np.array(["none", *DESIGNS[design][1]])[arm], y=outcome)
 
 
-def chances_of(scored):
-    if len(by_arm := scored.filter(like="probability.").to_numpy().T):
-        return by_arm.T
+def chances_of(design, scored):
+    """By person and arm, in the design's order of the arms, which need not be the list's."""
+    if "arm" in scored:
+        return scored[[f"probability.{arm}" for arm in ["none", *DESIGNS[design][1]]]].to_numpy()
     return np.c_[1 - scored["treat_probability"], scored["treat_probability"]]
 
 
 def size_for_power(generator, design, rule):
     """From the true gain, and the variance of its estimate with noise of 1."""
     frame = people(generator, 20_000)
-    plain, drawn = (chances_of(rule.predict(frame, seed=1, holdout=h)) for h in (None, 0.1))
+    plain, drawn = (chances_of(design, rule.predict(frame, seed=1, holdout=h)) for h in (None, 0.1))
     gain = np.sum(plain * gains_of(design, frame), axis=1).mean()
     contrast = plain - np.eye(plain.shape[1])[0]
     return round(2.8**2 * np.sum(contrast**2 / drawn, axis=1).mean() / gain**2)
@@ -78,7 +79,7 @@ def checks_of_one_rule(design, seed, number):
         scored = rule.predict(frame, seed=int(generator.integers(2**31)), holdout=0.1)
         arm = scored["arm"].map(names.index) if "arm" in scored else scored["treat"]
         check = observed(generator, design, frame, arm.to_numpy(int), effects)
-        check[names] = chances_of(scored)
+        check[names] = chances_of(design, scored)
         result = costrule.analyze(
             check, **keys, rule=rule, propensity={name: name for name in names}, repeats=1
         )
