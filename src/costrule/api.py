@@ -145,7 +145,7 @@ class Rule:
     def to_sql(
         self, table: str, dialect: str = "duckdb", option: str = "rule", check: bool = False
     ) -> str:
-        """One SELECT that returns the table's columns, with `score` and the probabilities.
+        """One SELECT that returns the table's columns, with `score`, the chances and `rule_id`.
 
         Args:
             table: Its name, with any schema before a dot.

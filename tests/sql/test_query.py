@@ -10,7 +10,7 @@ import sqlglot
 
 import costrule
 from costrule import InputError
-from support import FIXTURES, QUICK, small_study, succeed
+from support import FIXTURES, QUICK, small_study, succeed, warnings_of
 
 pytestmark = pytest.mark.xdist_group("sql")
 ODD = 'it\'s "odd"; -- \\ {x} costrule_1'
@@ -84,8 +84,10 @@ def new_people():
 def assert_same(rule, frame, engine, option):
     dialect, run = engine
     found = run(frame, rule.to_sql("new people", dialect, option)).sort_values(frame.columns[0])
-    wanted = rule.predict(frame, option=option).filter(regex="^score|probability")
-    assert list(found) == [*frame, *wanted]
+    scored = rule.predict(frame, option=option)
+    wanted = scored.filter(regex="^score|probability")
+    assert list(found) == [*frame, *wanted, "rule_id"]
+    assert list(found["rule_id"]) == list(scored["rule_id"])
     np.testing.assert_allclose(found[list(wanted)].astype(float), wanted, rtol=1e-9, atol=1e-9)
 
 
@@ -93,6 +95,18 @@ def assert_same(rule, frame, engine, option):
 @pytest.mark.parametrize("kind", ["two arms", "several", "limits", "homes"])
 def test_the_query_gives_what_predict_does(engine, kind, option):
     assert_same(learned(kind), new_people(), engine, option)
+
+
+def test_a_check_can_tell_which_rule_a_query_applied(engine):
+    dialect, run = engine
+    used = costrule.analyze(small_study(), **QUICK)
+    queried = run(small_study(seed=1), used.rule.to_sql("new people", dialect))
+    same, other = (
+        warnings_of(costrule.analyze(queried, **QUICK, rule=result.rule))
+        for result in (used, used.what_if(budget=1.2))
+    )
+    assert "other_rule" not in same
+    assert queried["rule_id"][0] in other["other_rule"]
 
 
 def test_the_rules_hold_every_kind_of_model_and_a_tie():

@@ -147,6 +147,7 @@ def test_a_number_that_was_once_stored_in_four_bytes_stays_in_its_leaf():
         ("plain", "seen", "01/02/2024", "'seen' has a date that is not written as"),
         ("homes", "home", None, "'home' has no value"),
         ("plain", "score", 1.0, "(?i)ambiguous"),
+        ("plain", "rule_id", "r0123456789ab", "(?i)ambiguous"),
         ("plain", "treat_probability", 1.0, "(?i)ambiguous"),
     ],
 )
@@ -172,7 +173,7 @@ def test_an_option_that_reads_a_column_called_score_gives_its_own_another_name(e
     keys = {**QUICK, "cost": "t", "covariates": ["code"], "rankings": "score"}
     rule = costrule.analyze(frame.assign(y=frame["t"] + frame["dose"]), **keys).rule
     found = queried(engine, rule, frame, "ranking:score")
-    assert list(found)[-2:] == ["costrule_score", "treat_probability"]
+    assert list(found)[-3:] == ["costrule_score", "treat_probability", "rule_id"]
     np.testing.assert_allclose(chances(found), chances(rule.predict(frame, option="ranking:score")))
 
 

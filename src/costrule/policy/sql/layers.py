@@ -104,14 +104,17 @@ class Layers:
                 last_use[used] = max(last_use.get(used, 0), value.layer)
         return last_use
 
-    def select(self, table: str, outputs: Mapping[str, str]) -> str:
-        """The query for the table's columns, and then the outputs."""
+    def select(
+        self, table: str, outputs: Mapping[str, str], texts: Mapping[str, str] | None = None
+    ) -> str:
+        """The query for the table's columns, the outputs, and then texts that all rows share."""
         named = {
             name: self.let(self.double(formula))
             for name, formula in zip(self._fit_names(outputs), outputs.values(), strict=True)
         }
-        source, columns = self.source(table, named.values(), unless_it_has=list(named))
-        added = [f"{value} AS {self.quoted(name)}" for name, value in named.items()]
+        every = named | {name: self.text(text) for name, text in (texts or {}).items()}
+        source, columns = self.source(table, named.values(), unless_it_has=list(every))
+        added = [f"{value} AS {self.quoted(name)}" for name, value in every.items()]
         carried = self.dialect.unpacked.format(", ".join(columns))
         query = (
             f"SELECT {', '.join([carried, *added])}\nFROM {self.dialect.last_layer.format(source)}"

@@ -3,6 +3,7 @@
 from typing import get_args
 
 from costrule.base.errors import InputError, did_you_mean, listing
+from costrule.policy.identity import RULE_ID
 from costrule.policy.schema import SavedLimits
 from costrule.policy.scoring import Scorer
 from costrule.policy.sql.columns import Columns, Flaw
@@ -15,7 +16,7 @@ from costrule.views.scope import GAP
 
 
 def query(scorer: Scorer, table: str, dialect: str) -> str:
-    """The query for the table's columns, each person's score, and their chances."""
+    """The query for the table's columns, each person's score and chances, and the rule's id."""
     layers = _layers(table, dialect)
     score, chances = written(Columns(layers, scorer.saved), scorer.saved_option)
     chances = [layers.let(layers.double(each)) for each in chances]
@@ -25,9 +26,11 @@ def query(scorer: Scorer, table: str, dialect: str) -> str:
         by_arm = zip(scorer.saved.arms, [f"1 - {treated}", *chances], strict=True)
         outputs |= {f"probability.{arm}": chance for arm, chance in by_arm}
     read = set(map(folded, scorer.saved_option.needed))
-    return layers.select(
-        table, {"costrule_" * (folded(name) in read) + name: each for name, each in outputs.items()}
+    numbers, texts = (
+        {"costrule_" * (folded(name) in read) + name: value for name, value in added.items()}
+        for added in (outputs, {RULE_ID: scorer.rule_id})
     )
+    return layers.select(table, numbers, texts)
 
 
 def checking_query(scorer: Scorer, table: str, dialect: str) -> str:
