@@ -1,5 +1,7 @@
 """The advice of a check weighs what the rule's own study promised."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -51,6 +53,22 @@ def test_a_weak_check_leans_on_the_promise_unless_that_was_for_another_outcome(l
     assert "This check alone is too small to tell" in first_page(weak)
     assert "and the study before it" in first_page(weak)
     assert "the study before it" not in first_page(other)
+
+
+def test_a_weak_check_says_what_it_could_have_shown(learned):
+    weak = check(learned, 100, lambda f: effect(f) / 4)
+    said = re.search(r"show an effect only if that came to ([\d,]+) more", first_page(weak))
+    with_80_percent_power = stats.norm.ppf([0.975, 0.8]).sum() * row_of(weak)["gain_std_error"]
+    assert float(said[1].replace(",", "")) == pytest.approx(1000 * with_80_percent_power, rel=0.05)
+
+
+def test_nothing_is_called_clear_while_the_rule_may_have_stopped(learned):
+    weak, strong = (first_page(check(learned, rows, effect)) for rows in (150, 4000))
+    assert "Unless the rule has stopped working, this check" in weak
+    assert "The chance that the rule has stopped working is about" in weak
+    assert "together show" not in weak
+    assert "together show clearly that this plan helps" in strong
+    assert "stopped working" not in strong
 
 
 def test_a_strong_check_overrules_the_promise(learned):

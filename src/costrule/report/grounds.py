@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from costrule.policy.tuning import DETECTABLE
 from costrule.report.scale import Scale
 from costrule.report.wording import Row, Wording
 from costrule.results.shown import Shown
@@ -20,6 +21,14 @@ _AGAINST_THE_PROMISE = {
 def expected_gain(row: Row) -> list[float]:
     """With its lower and upper limit."""
     return [row[f"expected_gain{end}"] for end in ("", "_lower", "_upper")]
+
+
+def may_have_stopped(noted: notes.Advice, level: float) -> bool:
+    """Whether the advice is a judged rule that is too likely to do nothing to be called clear.
+
+    A likely range does not show that, since it comes from a mean and a variance alone.
+    """
+    return noted["advice"] == "rule" and (noted["chance_that_it_stopped"] or 0) > 1 - level
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,11 @@ class Grounds:
         value: float | None = self.words.config["outcome_value"]
         return value
 
+    @property
+    def level(self) -> float:
+        level: float = self.words.config["level"]
+        return level
+
     def about_the_study(self) -> Iterator[str]:
         """What limits the trust in any verdict."""
         if not self.words.config["randomized"]:
@@ -65,18 +79,24 @@ class Grounds:
         if self.noted["chance_that_it_stopped"] is None:
             is_a_trial = self.words.config["randomized"]
             return "The study shows" if is_a_trial else "Taken at face value, the study shows"
+        if may_have_stopped(self.noted, self.level):
+            return "Unless the rule has stopped working, this check and the study before it show"
         return "This check and the rule's own study together show"
 
     def _about_the_check(self) -> Iterator[str]:
         stopped, rule = self.noted["chance_that_it_stopped"], self.shown.options["rule"]
         for verdict in (row["verdict"].split()[0] for row in self.promise[:1]):
-            if stopped is not None and stopped > LIKELY_STOPPED:
-                yield f"The chance that the rule has stopped working is {_about(stopped)}."
-            elif stopped is not None and verdict == "no" and rule["gain_lower"] <= 0:
-                yield "This check alone is too small to tell whether the rule still works."
-                yield f"The chance that it has stopped working is {_about(stopped)}."
-            else:
+            if stopped is None:
                 yield _AGAINST_THE_PROMISE[verdict]
+                continue
+            if is_too_small := verdict == "no" and rule["gain_lower"] <= 0:
+                least = self.scale.gain(DETECTABLE * rule["gain_std_error"])
+                yield "This check alone is too small to tell whether the rule still works."
+                yield f"It could be relied on to show an effect only if that came to {least}."
+            elif stopped <= LIKELY_STOPPED:
+                yield _AGAINST_THE_PROMISE[verdict]
+            if is_too_small or stopped > LIKELY_STOPPED or may_have_stopped(self.noted, self.level):
+                yield f"The chance that the rule has stopped working is {_about(stopped)}."
 
 
 def _about(chance: float) -> str:
