@@ -42,10 +42,25 @@ class Group:
 
 def posterior(precision: Floats, score: Floats, groups: Sequence[Group]) -> tuple[Floats, Floats]:
     """The mean and covariance of β, where the log-likelihood is score·β − β′ precision β / 2."""
+    centres, within, _ = _sampled(precision, score, groups)
+    mean = centres.mean(axis=0)
+    between = (centres - mean).T @ (centres - mean) / len(centres)
+    return mean, (within + within.T) / 2 + between
+
+
+def posterior_draws(precision: Floats, score: Floats, groups: Sequence[Group]) -> Floats:
+    """Draws of β from the same posterior, one to a row. A coefficient may be exactly 0 in them."""
+    return _sampled(precision, score, groups)[2]
+
+
+def _sampled(
+    precision: Floats, score: Floats, groups: Sequence[Group]
+) -> tuple[Floats, Floats, Floats]:
+    """The means of β given each draw of the components, its mean covariance, and draws of β."""
     generator, shape = np.random.default_rng(0), (tuning.CHAINS, len(score))
     means, spreads = _from_the_prior(groups, shape, generator)
     axes = [np.linalg.eigh(precision[group.coefficients, group.coefficients]) for group in groups]
-    centres, within = [], np.zeros(precision.shape)
+    centres, draws, within = [], [], np.zeros(precision.shape)
     for sweep in range(tuning.SWEEPS):
         # Given the components, β is normal. It is written so that a spread may be 0.
         outer = spreads[:, :, None] * spreads[:, None, :]
@@ -54,10 +69,11 @@ def posterior(precision: Floats, score: Floats, groups: Sequence[Group]) -> tupl
         noise = np.linalg.cholesky(scaled) @ generator.standard_normal((*shape, 1))
         pull = (spreads * (score - means @ precision))[:, :, None]
         centre = means + spreads * (inverse @ pull)[:, :, 0]
+        draw = centre + spreads * (inverse @ noise)[:, :, 0]
         if sweep >= tuning.SWEEPS_TO_SETTLE:
             centres.append(centre)
+            draws.append(draw.copy())
             within += np.mean(outer * inverse, axis=0) / (tuning.SWEEPS - tuning.SWEEPS_TO_SETTLE)
-        draw = centre + spreads * (inverse @ noise)[:, :, 0]
         for group, (sizes, directions) in zip(groups, axes, strict=True):
             if len(group.prior.chances) > 1:
                 at = group.coefficients
@@ -66,9 +82,7 @@ def posterior(precision: Floats, score: Floats, groups: Sequence[Group]) -> tupl
                 means[:, at], spreads[:, at], draw[:, at] = _redrawn(
                     group.prior, left, np.maximum(sizes, 0), directions, generator
                 )
-    every = np.concatenate(centres)
-    mean = every.mean(axis=0)
-    return mean, (within + within.T) / 2 + (every - mean).T @ (every - mean) / len(every)
+    return np.concatenate(centres), within, np.concatenate(draws)
 
 
 def log_evidence(precision: Floats, score: Floats, groups: Sequence[Group]) -> float:
