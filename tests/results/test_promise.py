@@ -8,7 +8,8 @@ from scipy import stats
 
 import costrule
 from costrule.expected import tuning
-from costrule.expected.promise import chance_that_it_stopped
+from costrule.expected.posterior import Group, posterior_draws
+from costrule.expected.promise import factor_prior
 from support import first_page, trial
 
 KEYS = {"cost": "t", "budget": 0.3, "learners": ["ridge"]}
@@ -35,14 +36,35 @@ def row_of(result):
 
 
 @pytest.mark.parametrize(("factor", "error"), [(0, 0.3), (0.4, 0.3), (1, 0.3), (-1, 2)])
-def test_the_chance_that_it_stopped_is_that_of_bayes_rule(factor, error):
+def test_the_draws_have_the_chance_of_no_gain_that_bayes_rule_gives(factor, error):
     factors = np.linspace(-12, 12, 48_001)
     density = tuning.STILL_WORKS * stats.norm.pdf(factors, 1, np.hypot(tuning.DRIFT, 0.2))
     rest = 1 - tuning.STILL_WORKS - tuning.STOPPED_WORKING
     density += rest * stats.norm.pdf(factors, 0, tuning.ANOTHER_SIZE)
-    works = np.sum(density * stats.norm.pdf(factor, factors, error)) * (factors[1] - factors[0])
-    stopped = tuning.STOPPED_WORKING * stats.norm.pdf(factor, 0, error)
-    assert chance_that_it_stopped(factor, error, 0.2) == pytest.approx(stopped / (stopped + works))
+    masses = density * stats.norm.pdf(factor, factors, error) * (factors[1] - factors[0])
+    gone = tuning.STOPPED_WORKING * stats.norm.pdf(factor, 0, error)
+    chance = (gone + masses[factors < 0].sum()) / (gone + masses.sum())
+    precision, groups = np.array([[error**-2]]), [Group(slice(0, 1), factor_prior(0.2))]
+    draws = posterior_draws(precision, factor * precision[0], groups)
+    assert np.mean(draws <= 0) == pytest.approx(
+        chance, abs=3 * np.sqrt(chance * (1 - chance) / len(draws))
+    )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_chance_that_it_stopped_agrees_with_the_gain_to_expect(learned, seed):
+    """By Cantelli's inequality. Here the treatment works only where the rule does not give it."""
+    frame, keys = trial(600, lambda f: 2 * effect(f) * (f["x"] < 0.5), seed=seed)
+    result = costrule.analyze(frame, **keys, **KEYS, rule=learned.rule)
+    mean, upper = row_of(result)[["expected_gain", "expected_gain_upper"]]
+    variance = ((upper - mean) / 1.96) ** 2
+    said = re.search(r"stopped working is \w+ (\d+)%", first_page(result))
+    assert (int(said[1]) / 100 if said else 0) <= variance / (variance + max(mean, 0) ** 2) + 0.02
+
+
+def test_a_rule_that_now_does_harm_has_stopped_working(learned):
+    page = first_page(check(learned, 3000, lambda f: -effect(f)))
+    assert "The chance that the rule has stopped working is over 99%. So it is not advised." in page
 
 
 def test_a_weak_check_leans_on_the_promise_unless_that_was_for_another_outcome(learned):

@@ -17,7 +17,7 @@ from costrule.expected import tuning
 from costrule.expected.lines import fit_line, least_amounts
 from costrule.expected.model import ExpectedEffects, Regression
 from costrule.expected.posterior import Prior
-from costrule.expected.promise import factor_prior
+from costrule.expected.promise import PromisedGain, factor_prior
 from costrule.expected.regression import Belief, Evidence, fit_regression
 from costrule.expected.terms import Signals, Term
 from costrule.scores.scores import Scores
@@ -78,7 +78,7 @@ def _promised_gain(evidence: Evidence, names: SignalNames) -> Regression:
         *(Belief(term, new) for term in others),
         *_refinements(evidence, names, 0, spread, []),
     ]
-    return fit_regression(evidence, beliefs, [None] * arms)
+    return PromisedGain.fit(evidence, beliefs)
 
 
 def _gain(evidence: Evidence, names: SignalNames) -> Regression:

@@ -4,11 +4,16 @@ The belief is about one factor, by which the effects that it promised are multip
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+from pydantic import Field
 
+from costrule.base.arrays import Floats
 from costrule.expected import tuning
-from costrule.expected.posterior import Prior
+from costrule.expected.model import Regression
+from costrule.expected.posterior import Group, Prior, posterior_draws
+from costrule.expected.regression import Belief, Evidence, _likelihood, _moments, fit_regression
 
 
 def factor_prior(promise_error: float) -> Prior:
@@ -20,9 +25,27 @@ def factor_prior(promise_error: float) -> Prior:
     )
 
 
-def chance_that_it_stopped(factor: float, error: float, promise_error: float) -> float:
-    """The posterior chance that the effects are gone, from the factor that the check measured."""
-    prior = factor_prior(promise_error)
-    spreads = np.hypot(prior.spreads, max(error, tuning.LEAST_ERROR))
-    logs = np.log(prior.chances / spreads) - ((factor - prior.means) / spreads) ** 2 / 2
-    return float(np.exp(logs[1] - np.logaddexp.reduce(logs)))
+class PromisedGain(Regression):
+    """A check's regression of the gain, with draws from its posterior, which are not saved.
+
+    That posterior has a lump at no effect at all, of which its mean and covariance say nothing.
+    """
+
+    draws: list[list[float]] = Field(exclude=True, repr=False)
+
+    @classmethod
+    def fit(cls, evidence: Evidence, beliefs: Sequence[Belief]) -> "PromisedGain":
+        """Every belief must have a prior."""
+        arms, groups, start = evidence.shape[0], [], 0
+        for belief in beliefs:
+            assert belief.prior is not None
+            groups.append(
+                Group(slice(start, start := start + belief.term.size(arms)), belief.prior)
+            )
+        likelihood = _likelihood(*_moments(evidence, beliefs), evidence.measure.spread or 1.0)
+        draws = posterior_draws(*likelihood, groups)
+        return cls(**dict(fit_regression(evidence, beliefs, [None] * arms)), draws=draws.tolist())
+
+    def chance_of_no_gain(self, gradient: Floats) -> float:
+        """The chance that a rule does nothing or does harm, from the gradient of its gain."""
+        return float(np.mean(np.array(self.draws) @ gradient <= 0))

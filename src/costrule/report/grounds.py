@@ -97,6 +97,8 @@ class Grounds:
                 yield _AGAINST_THE_PROMISE[verdict]
             if is_too_small or stopped > LIKELY_STOPPED or may_have_stopped(self.noted, self.level):
                 yield f"The chance that the rule has stopped working is {_about(stopped)}."
+            if stopped > LIKELY_STOPPED and self.noted["advice"] != "rule":
+                yield "So it is not advised."
 
 
 def _about(chance: float) -> str:

@@ -11,7 +11,7 @@ from costrule.base.arrays import Floats
 from costrule.base.lazy import lazy
 from costrule.config.arms import everybody_in
 from costrule.config.options import RULE
-from costrule.expected.promise import chance_that_it_stopped
+from costrule.expected.promise import PromisedGain
 from costrule.inference.errors.critical import critical_value
 from costrule.inference.errors.draws import correlation_root, covariance_of
 from costrule.inference.limits.use import clearly_broken, margin_of
@@ -284,15 +284,15 @@ class Options:
 
     @property
     def chance_that_the_rule_stopped(self) -> float | None:
-        """For a judged rule whose promise counts: the chance that it now does nothing."""
+        """For a judged rule whose promise counts: the chance that it now gains nothing."""
         evaluator, rule, roles = self.evaluator, self.evaluated[RULE], self.evaluator.people.names
-        if roles.promise_error is None or RULE in self.unidentified:
+        if not isinstance(gain := evaluator.model.gain, PromisedGain) or RULE in self.unidentified:
             return None
         effects = evaluator.people.deployed.signals[roles.models[0]]
-        if (promised := evaluator.sample.mean_under(rule.chances, effects)) <= 0:
+        if evaluator.sample.mean_under(rule.chances, effects) <= 0:
             return None
-        measured = rule.gain.value / promised, rule.gain.std_error / promised
-        return chance_that_it_stopped(*measured, roles.promise_error)
+        (gradient,) = evaluator.expected[0].gradients([rule.chances * evaluator.sample.weight])
+        return gain.chance_of_no_gain(gradient)
 
     def on_offer(self, offered: Sequence[bool]) -> list[str]:
         """The options that could be advised, if they fit the budget.
