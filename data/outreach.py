@@ -1,6 +1,6 @@
-"""Simulate the tutorial's study and its list: python data/outreach.py
+"""Simulate the tutorial's study and its two lists: python data/outreach.py
 
-With two file names, it adds a year's results to a scored list: outreach.py SCORED.csv OUT.csv
+With two file names, it adds simulated results to a scored list: outreach.py SCORED.csv OUT.csv
 """
 
 import sys
@@ -47,8 +47,12 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         scored = pd.read_csv(sys.argv[1])
         given = pd.Index(ARMS).get_indexer(scored["arm"])
-        with_results(scored, given, source).to_csv(sys.argv[2], index=False)
+        luck_of_the_year = np.random.default_rng(scored["patient"].min())
+        results = with_results(scored, given, luck_of_the_year).assign(results="simulated")
+        results.to_csv(sys.argv[2], index=False)
+        print(f"Wrote {sys.argv[2]}. Its costs and sick days are simulated, and are nobody's own.")
     else:
         trial = with_results(patients(4000, 1, source), source.integers(0, 4, 4000), source)
         trial.to_csv(here / "outreach.csv", index=False)
         patients(1000, 5001, source, older=10).to_csv(here / "outreach_list.csv", index=False)
+        patients(1000, 6001, source, older=10).to_csv(here / "outreach_list_2027.csv", index=False)
