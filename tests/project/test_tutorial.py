@@ -24,7 +24,7 @@ def test_the_survival_example_gives_the_drug_to_those_with_the_marker(tmp_path):
 
 
 @pytest.mark.workflow
-def test_the_tutorials_commands_lead_to_a_scored_list_and_next_years_check(tmp_path):
+def test_the_tutorials_commands_go_round_the_loop_twice(tmp_path):
     said = follow("tutorial.md", tmp_path)
     scored = pd.read_csv(tmp_path / "scored.csv")
     assert 14_800 < scored["expected_extra_cost"].sum() <= 15_000
@@ -39,8 +39,25 @@ def test_the_tutorials_commands_lead_to_a_scored_list_and_next_years_check(tmp_p
     )
     assert "The limit “visits” is used up" in said
     assert "differs most from the study in age" in said
-    assert "keep to the present rule" in said
-    assert "The rule's gain fits what its own study promised" in said
+    assert said.count("are simulated") == 2
+    first_check, both, second_check = said.split("The full report is ")[-3:]
+    assert "keep to the present rule" in first_check and "keep to the present rule" in second_check
+    assert "8,000 fewer sick days (likely 4,000 to 11,000)" in first_check
+    assert "The rule gained less than its own study promised" in first_check
+    assert "The rule's gain fits what its own study promised" in second_check
+    assert "their effects differ by no more than chance" in both
+    waves = pd.read_csv(tmp_path / "outreach" / "waves.csv")
+    assert list(waves["n"]) == [4000, 1000]
+    assert waves["weight"][1] == pytest.approx(1 / 8, abs=0.02)
+
+    years = [pd.read_csv(tmp_path / f"{year}.csv") for year in (2026, 2027)]
+    assert all(set(year["results"]) == {"simulated"} for year in years)
+    assert not set(years[0]["patient"]) & set(years[1]["patient"])
+    first_rule, second_rule = (year["rule_id"][0] for year in years)
+    assert first_rule != second_rule
+    succeed(tmp_path, "costrule", "run", "check.yaml")
+    findings = " ".join(pd.read_csv(tmp_path / "check_2026" / "diagnostics.csv")["message"])
+    assert f"The rule that scored these people, {first_rule}, is the one that is judged" in findings
 
 
 @pytest.mark.workflow
