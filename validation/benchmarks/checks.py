@@ -1,8 +1,9 @@
 """How often a check keeps a rule: `checks.py SEED` writes docs/validation/checks.csv.
 
 Each rule is learned from a trial, and scores several lists with a holdout of a tenth. In the check
-of each, the effects are as they were, are gone, or are as large but go to other people. A strong
-check has as many people as give 80% power for the rule's true gain.
+of each, the effects are as they were, are gone, are gone only among those whom the rule treats, or
+are as large but go to other people. A strong check has as many people as give 80% power for the
+rule's true gain.
 """
 
 import sys
@@ -14,7 +15,7 @@ import pandas as pd
 import costrule
 from validation.benchmarks.common import kept, write_summary
 
-SEED, RULES, LISTS, WEAK = 2041, 10, 10, 2_000
+SEED, RULES, LISTS, WEAK = 3107, 10, 10, 2_000
 COVARIATES = [f"x{index}" for index in range(5)]
 # The size of the trial, each treatment's price and gain, and the budget.
 DESIGNS = {
@@ -29,7 +30,11 @@ DESIGNS = {
         1,
     ),
 }
-CHECKS = (("hold", "weak"), ("hold", "strong"), ("are gone", "strong"), ("are reversed", "strong"))
+GONE_FOR_THE_CHOSEN = "are gone for those chosen"
+CHECKS = (
+    ("hold", "weak"),
+    *((effects, "strong") for effects in ("hold", "are gone", GONE_FOR_THE_CHOSEN, "are reversed")),
+)
 
 
 def people(generator, count):
@@ -43,8 +48,8 @@ def gains_of(design, frame, effects="hold"):
     return np.column_stack(gains) * (effects != "are gone")
 
 
-def observed(generator, design, frame, arm, effects="hold"):
-    gain = gains_of(design, frame, effects)[np.arange(len(arm)), arm]
+def observed(generator, design, frame, arm, effects="hold", responds=1):
+    gain = responds * gains_of(design, frame, effects)[np.arange(len(arm)), arm]
     outcome = 0.6 * frame.x4 + gain + generator.normal(size=len(arm))
     return frame.assign(t=np.array(["none", *DESIGNS[design][1]])[arm], y=outcome)
 
@@ -78,8 +83,13 @@ def checks_of_one_rule(design, seed, number):
         frame = people(generator, sizes[strength])
         scored = rule.predict(frame, seed=int(generator.integers(2**31)), holdout=0.1)
         arm = scored["arm"].map(names.index) if "arm" in scored else scored["treat"]
-        check = observed(generator, design, frame, arm.to_numpy(int), effects)
+        responds = 1
+        if effects == GONE_FOR_THE_CHOSEN:
+            responds = 1 - rule.predict(frame)["treat_probability"].to_numpy()
+        check = observed(generator, design, frame, arm.to_numpy(int), effects, responds)
         check[names] = chances_of(design, scored)
+        shares = check["t"].value_counts(normalize=True)[names]
+        assert np.allclose(shares, check[names].mean(), atol=0.02), "The chances are other arms'."
         result = costrule.analyze(
             check, **keys, rule=rule, propensity={name: name for name in names}, repeats=1
         )
