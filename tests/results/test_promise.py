@@ -89,6 +89,7 @@ def test_nothing_is_called_clear_while_the_rule_may_have_stopped(learned):
     assert "Unless the rule has stopped working, this check" in weak
     assert "The chance that the rule has stopped working is about" in weak
     assert "together show" not in weak
+    assert "Go ahead, and keep testing" in weak and "Go ahead:" in strong
     assert "together show clearly that this plan helps" in strong
     assert "stopped working" not in strong
 

@@ -131,6 +131,8 @@ def _how_sure(grounds: Grounds) -> Iterator[str]:
         yield f"It is advised only because it keeps to {grounds.words.within}."
     else:
         chance = NormalDist().cdf(noted["critical"] * benefit / (high - benefit))
+        if noted["advice"] == "rule":
+            chance = min(chance, 1 - (noted["chance_that_it_stopped"] or 0))
         yield (
             "This is the best bet, but not a sure one. The chance that it "
             f"{does} is about {min(chance, _HIGHEST_CHANCE_SHORT_OF_CLEAR):.0%}."

@@ -11,7 +11,7 @@ from costrule.report import cautions, outcomes, reasons, remarks, who
 from costrule.report.advice import AdviceInWords
 from costrule.report.answers import Answers
 from costrule.report.commands import commands
-from costrule.report.grounds import Grounds
+from costrule.report.grounds import Grounds, may_have_stopped
 from costrule.report.limits import LimitsInWords
 from costrule.report.scale import Scale
 from costrule.report.terminal import printout
@@ -57,7 +57,8 @@ def brief(
         numbers,
         budgeted.budget,
         value,
-        is_clear=noted["differences"]["nobody"]["benefit"][1] > 0,
+        is_clear=noted["differences"]["nobody"]["benefit"][1] > 0
+        and not may_have_stopped(noted, config["level"]),
         is_lowered=noted["part_of_the_judged"] < 1,
     )
     promise = remarks.promise_kept(
