@@ -10,7 +10,7 @@ import costrule
 from costrule.expected import tuning
 from costrule.expected.posterior import Group, posterior_draws
 from costrule.expected.promise import factor_prior
-from support import first_page, trial
+from support import first_page, trial, warnings_of
 
 KEYS = {"cost": "t", "budget": 0.3, "learners": ["ridge"]}
 
@@ -92,6 +92,15 @@ def test_nothing_is_called_clear_while_the_rule_may_have_stopped(learned):
     assert "Go ahead, and keep testing" in weak and "Go ahead:" in strong
     assert "together show clearly that this plan helps" in strong
     assert "stopped working" not in strong
+
+
+def test_a_small_holdout_is_not_warned_of(learned):
+    frame, keys = trial(600, effect, seed=1)
+    scored = learned.rule.predict(frame, seed=1, holdout=0.1)
+    frame = frame.assign(t=scored["treat"], chance=scored["treat_probability"])
+    result = costrule.analyze(frame, **keys | {"propensity": "chance"}, **KEYS, rule=learned.rule)
+    assert not {"effective_sample_size", "clipped_propensities"} & set(warnings_of(result))
+    assert result.diagnostics["message"].str.contains("A larger holdout would help").any()
 
 
 def test_a_strong_check_overrules_the_promise(learned):

@@ -194,12 +194,12 @@ def effective_size(case: Case) -> Iterator[Finding]:
         f"That is small in {case.arm(int(sizes.argmin()))}, so intervals are rough. Check the "
         "weights and the overlap, or bring more data."
     )
-    yield finding(
-        "effective_sample_size",
-        sizes.sum(),
-        message,
-        remedy if sizes.min() < tuning.LEAST_EFFECTIVE_SIZE else None,
-    )
+    is_small = sizes.min() < tuning.LEAST_EFFECTIVE_SIZE
+    follows_a_rule = np.ptp(case.study.propensity, axis=1).max() > 0.5
+    if is_small and case.keys["rule"] and case.chances_are_fixed and follows_a_rule:
+        # A holdout is small by design, and the first page says what the check could show.
+        is_small, message = False, f"{message} So intervals are rough. A larger holdout would help."
+    yield finding("effective_sample_size", sizes.sum(), message, remedy if is_small else None)
 
 
 def dominant_row(case: Case) -> Iterator[Finding]:
