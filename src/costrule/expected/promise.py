@@ -12,8 +12,8 @@ from pydantic import Field
 from costrule.base.arrays import Floats
 from costrule.expected import tuning
 from costrule.expected.model import Regression
-from costrule.expected.posterior import Group, Prior, posterior_draws
-from costrule.expected.regression import Belief, Evidence, _likelihood, _moments, fit_regression
+from costrule.expected.posterior import Prior
+from costrule.expected.regression import Belief, Evidence, draws_of_the_coefficients, fit_regression
 
 
 def factor_prior(promise_error: float) -> Prior:
@@ -36,14 +36,7 @@ class PromisedGain(Regression):
     @classmethod
     def fit(cls, evidence: Evidence, beliefs: Sequence[Belief]) -> "PromisedGain":
         """Every belief must have a prior."""
-        arms, groups, start = evidence.shape[0], [], 0
-        for belief in beliefs:
-            assert belief.prior is not None
-            groups.append(
-                Group(slice(start, start := start + belief.term.size(arms)), belief.prior)
-            )
-        likelihood = _likelihood(*_moments(evidence, beliefs), evidence.measure.spread or 1.0)
-        draws = posterior_draws(*likelihood, groups)
+        arms, draws = evidence.shape[0], draws_of_the_coefficients(evidence, beliefs)
         return cls(**dict(fit_regression(evidence, beliefs, [None] * arms)), draws=draws.tolist())
 
     def chance_of_no_gain(self, gradient: Floats) -> float:

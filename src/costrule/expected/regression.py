@@ -19,7 +19,7 @@ from costrule.expected.model import (
     feature_blocks,
     relative_to_first_available_arm,
 )
-from costrule.expected.posterior import Group, Prior, log_evidence, posterior
+from costrule.expected.posterior import Group, Prior, log_evidence, posterior, posterior_draws
 from costrule.expected.terms import Signals, Term
 from costrule.inference.errors.draws import covariance_of
 from costrule.scores.scores import Measure
@@ -103,6 +103,15 @@ def fit_regression(
         products=_deployed_products(blocks, len(centres), evidence).tolist(),
         least=least,
     )
+
+
+def draws_of_the_coefficients(evidence: Evidence, beliefs: Sequence[Belief]) -> Floats:
+    """Draws from the posterior that `fit_regression` sums up. Every belief must have a prior."""
+    ends = np.cumsum([0, *(belief.term.size(evidence.shape[0]) for belief in beliefs)]).tolist()
+    groups = [Group(slice(*ends[at : at + 2]), b.prior) for at, b in enumerate(beliefs) if b.prior]
+    assert len(groups) == len(beliefs)
+    likelihood = _likelihood(*_moments(evidence, beliefs), evidence.measure.spread or 1.0)
+    return posterior_draws(*likelihood, groups)
 
 
 def _chance_of_effects(
