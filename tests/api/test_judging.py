@@ -156,3 +156,20 @@ def test_a_randomised_study_gets_no_bounds(study):
     assert np.isnan(result.summary["robustness_value"])
     assert "hidden" not in told(result)
     assert not any(job.stage == "benchmark" for job in result._pipeline.jobs)
+
+
+def test_the_lead_over_a_lottery_is_no_surer_than_the_allowance_for_its_luck():
+    """With rare arms, that allowance can be far larger than the chosen lottery's own error."""
+    chances, ratios = {0: 0.5, 1: 0.01, 2: 0.01, 3: 0.48}, []
+    keys = {"treatment": "t", "outcome": "y", "covariates": ["x"], "prices": {1: 1, 2: 1, 3: 4}}
+    for seed in range(12):
+        generator = np.random.default_rng(seed)
+        frame = pd.DataFrame(generator.normal(size=(1500, 2)), columns=["x", "y"])
+        frame["t"] = generator.choice(4, len(frame), p=list(chances.values()))
+        frame["y"] += 0.8 * (frame.t == 3)
+        frame["plan"] = 3 * (frame.x > 0.7)
+        quick = {"learners": ["glm"], "folds": 2, "repeats": 1}
+        result = costrule.analyze(frame, **keys, **quick, propensity=chances, rule="plan")
+        row = result.estimates.set_index("reference").loc["random"]
+        ratios.append(result._pipeline["references"].notes["optimism"] / row["std_error"])
+    assert np.abs(ratios).max() == pytest.approx(1)

@@ -166,7 +166,9 @@ class Comparison:
         """The gain of the learned rule, and of each rule that the optimal one is no worse than."""
         gain = self.gains[name].estimate
         errors, estimate = self._error_draws or self.influence, partial(self._estimate, level=level)
-        found = {LEARNED: estimate(gain, errors[name])}
+        # The allowance for a lottery's lucky arms is an estimate too, and as unsure as it is large.
+        allowance = self.references[name].optimism
+        found = {LEARNED: estimate(gain, errors[name]).no_surer_than(allowance**2)}
         if self.split.has_wald_intervals or self.split.scores is None:
             return found
         if self._if_others_bind is not None and not self._error_draws:
