@@ -12,7 +12,7 @@ import numpy as np
 from costrule.allocate.limits import Limit, Limits
 from costrule.base.arrays import Flags, Floats, Integers, logit
 from costrule.base.lazy import lazy
-from costrule.scores.waves import Pooling, contrast_weights
+from costrule.scores.waves import Pooling, WaveSizes, contrast_weights
 
 Bounds = tuple[float, float]
 
@@ -38,6 +38,8 @@ class Sample:
     """Scaled to mean 1."""
     cluster: Integers | None = None
     """Each row's cluster, numbered from 0, or None where rows are independent."""
+    waves: WaveSizes | None = None
+    """With waves, whose sizes are fixed by design, and so add nothing to an error."""
 
     def mean(self, values: Floats | Flags) -> float:
         """The population mean, Pn."""
@@ -77,7 +79,7 @@ class Sample:
 
     def contributions(self, influence: Floats) -> Floats:
         """Each independent unit's part in an error. Their squares sum to its variance."""
-        parts = self.centred(influence)
+        parts = self.centred(influence) if self.waves is None else self.waves.centred(influence)
         parts *= self._scaled_weight[0] if self._is_even else self._scaled_weight
         if self.cluster is None:
             return parts
@@ -89,7 +91,7 @@ class Sample:
 
     def variance(self, influence: Floats) -> float:
         """The variance of an estimator with these influence values."""
-        if self._is_even and self.cluster is None:
+        if self._is_even and self.cluster is None and self.waves is None:
             squares, count = float(np.dot(influence, influence)), len(influence)
             spread = squares - count * self.mean(influence) ** 2
             if spread >= squares / 100:  # Then no digits that matter have cancelled.

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
+from costrule.base.lazy import lazy
 
 
 def pair_precision(chances: Floats) -> Floats:
@@ -40,3 +41,44 @@ class Pooling:
     """Whose chances came from a model."""
     is_supported: Flags
     """For each treatment: whether any wave compared it with the control among such people."""
+
+
+@dataclass(frozen=True)
+class WaveSizes:
+    """The waves as the strata of a stratified sample.
+
+    Each wave's share of the population is fixed. So a mean errs only by how people differ within
+    their wave, however far the waves' own means lie apart.
+    """
+
+    wave: Integers
+    weight: Floats
+    cluster: Integers | None
+
+    @lazy
+    def units(self) -> Integers:
+        """The number of independent draws that have rows in each wave."""
+        if self.cluster is None:
+            return np.bincount(self.wave)
+        waves = int(self.wave.max()) + 1
+        return np.bincount(np.unique(self.cluster.astype(np.int64) * waves + self.wave) % waves)
+
+    @lazy
+    def _totals(self) -> Floats:
+        return np.asarray(np.bincount(self.wave, self.weight), float)
+
+    @lazy
+    def _stretch(self) -> Floats:
+        """√(G / (G − 1)) for the G units of each row's wave, over the same for all units."""
+        all_units = len(self.wave) if self.cluster is None else int(self.cluster.max()) + 1
+        units = np.where(self.units > 1, self.units, all_units)
+        return np.sqrt(units / (units - 1) * (all_units - 1) / all_units)[self.wave]
+
+    def centred(self, influence: Floats) -> Floats:
+        """Return the values less their wave's mean, stretched for the freedom that this takes.
+
+        A wave of one unit would then seem to have no error, so it loses the mean of all waves.
+        """
+        sums = np.bincount(self.wave, self.weight * influence)
+        means = np.where(self.units > 1, sums / self._totals, sums.sum() / self._totals.sum())
+        return np.asarray((influence - means[self.wave]) * self._stretch)

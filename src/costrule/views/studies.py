@@ -9,7 +9,7 @@ from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Floats, Integers, known_values, mean_of
 from costrule.config.arms import Menu
 from costrule.scores.study import Bounds, Response, Sample, Study
-from costrule.scores.waves import Pooling
+from costrule.scores.waves import Pooling, WaveSizes
 from costrule.views import notes
 
 
@@ -19,9 +19,9 @@ def arm_of(arms: Table) -> Integers:
 
 
 def sample_of(arms: Table, measures: Table) -> Sample:
-    return measures.derived(
-        "sample", lambda: Sample(arm_of(arms), measures["weight"], arms.columns.get("cluster"))
-    )
+    weight, cluster = measures["weight"], arms.columns.get("cluster")
+    waves = WaveSizes(arms["wave"], weight, cluster) if "wave" in arms else None
+    return measures.derived("sample", lambda: Sample(arm_of(arms), weight, cluster, waves))
 
 
 def mean_names(prefix: str, arms: int) -> list[str]:
