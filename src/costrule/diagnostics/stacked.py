@@ -53,10 +53,12 @@ def _unused_list(
 
     In an observational study any good predictor does that, so there it only gets a warning.
     """
-    columns = listed_columns(source)
+    columns = {
+        key: names
+        for key, names in listed_columns(source).items()
+        if not source.same(names[0], *keys.covariates)
+    }
     if not (names := columns.get("") or next(iter(columns.values()), [])):
-        return
-    if source.same(names[0], *keys.covariates):
         return
     try:
         listed = parse_numbers(source, name := names[0]).values

@@ -24,7 +24,7 @@ from costrule.views import notes
 from costrule.views.follow_up import follow_up_of
 from costrule.views.given import propensities, propensity_columns
 from costrule.views.studies import chances_in, mean_columns, means_in
-from costrule.views.waves import Waves, has_values, listed_chances
+from costrule.views.waves import Waves, has_values, listed_chances, measured_columns
 
 
 def drawn_in_waves(
@@ -42,6 +42,7 @@ def drawn_in_waves(
     Where some wave's chances are left to a model, the columns are `design_*`, with NaN for those.
     """
     chances, parts = np.zeros((len(arms.names), len(arm))), []
+    measured = measured_columns(source, keys, waves)
     for name, rows in waves:
         own = {role: measures[role][rows] for role in ("weight", "cost", "outcome")}
         _require_measures(name, keys, own)
@@ -49,8 +50,10 @@ def drawn_in_waves(
         whole = treated_together and replace(
             treated_together, codes=level_codes(treated_together.codes[rows])
         )
+        in_wave = source.keep(rows)
+        listed = listed_chances(in_wave, arms, arm[rows], name, measured)
         part, chances[:, rows] = _one_wave(
-            source.keep(rows), keys, name, arms, arm[rows], known, own, whole
+            in_wave, keys, listed, arms, arm[rows], known, own, whole
         )
         parts.append(part)
     _require_comparisons(waves, arms, chances)
@@ -86,16 +89,18 @@ def _require_measures(wave: str, keys: settings.Columns, measures: Columns) -> N
 def _one_wave(
     source: Source,
     keys: settings.Columns,
-    wave: str,
+    listed: Floats | None,
     arms: Arms,
     arm: Integers,
     columns: Mapping[str, Floats],
     measures: Columns,
     treated_together: Grouping | None,
 ) -> tuple[Drawn, Floats]:
-    """Return how one wave was drawn, and its chances: 0 for an arm that it lacks, NaN to learn."""
+    """Return how one wave was drawn, and its chances: 0 for an arm that it lacks, NaN to learn.
+
+    `listed` has its chances, if it came from a scored list.
+    """
     present, own_arm = np.unique(arm, return_inverse=True)
-    listed = listed_chances(source, arms, arm, wave)
     chances = np.zeros((len(arms.names), len(arm)))
     if listed is not None or len(present) == 1:
         chances[present] = 1

@@ -1,15 +1,16 @@
 """The waves of a user's table, and the chances that a scored list among them carries."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.errors import InputError, listing
+from costrule.config import settings
 from costrule.config.arms import Arms
 from costrule.readers import labels
-from costrule.readers.numbers import read_numbers
+from costrule.readers.numbers import parse_numbers, read_numbers
 from costrule.readers.source import Source
 from costrule.readers.waves import listed_columns
 
@@ -45,14 +46,34 @@ def has_values(source: Source, name: str) -> bool:
     return bool((labels.distinct(source, name).codes >= 0).any())
 
 
-def listed_chances(source: Source, arms: Arms, arm: Integers, wave: str) -> Floats | None:
-    """Return each arm's chance in one wave that came from a scored list, and else None."""
+def measured_columns(source: Source, keys: settings.Columns, waves: Waves) -> list[str]:
+    """Return the columns that only look like a list's chances, since the config has a use for them.
+
+    One that some wave lacks is a list's all the same, as when every column was made a covariate.
+    """
+    named = [name for name in replace(keys, propensity=None).columns if name in source.columns]
+    return [
+        name
+        for names in listed_columns(source).values()
+        for name in names
+        if source.same(name, *named)
+        and all(has_values(source.keep(rows), name) for _, rows in waves)
+    ]
+
+
+def listed_chances(
+    source: Source, arms: Arms, arm: Integers, wave: str, measured: Collection[str]
+) -> Floats | None:
+    """Return each arm's chance in one wave that came from a scored list, and else None.
+
+    The `measured` columns are no chances, whatever their names.
+    """
     filled = {
-        key: own[0]
+        key: usable[0]
         for key, names in listed_columns(source).items()
-        if (own := [name for name in names if has_values(source, name)])
+        if (usable := [n for n in names if n not in measured and has_values(source, n)])
     }
-    if not filled:
+    if not (filled := _without_other_probabilities(source, arms, filled)):
         return None
     chances = np.zeros((len(arms.names), len(source)))
     if by_arm := {key: name for key, name in filled.items() if key}:
@@ -61,7 +82,8 @@ def listed_chances(source: Source, arms: Arms, arm: Integers, wave: str) -> Floa
             if index is None and values.any():
                 raise InputError(
                     f"The wave {wave!r} has chances in {name!r}, but nobody got that arm.\nSpell "
-                    f"the arms as the list does. They are now {listing(arms.names, most=20)}."
+                    f"the arms as the list does. They are now {listing(arms.names, most=20)}. "
+                    "If the column is not a list's, rename it."
                 )
             chances[index or 0] += values
     else:
@@ -82,6 +104,26 @@ def listed_chances(source: Source, arms: Arms, arm: Integers, wave: str) -> Floa
     )
     source.require(name, chances[arm, np.arange(len(arm))] > 0, remedy)
     return chances / total
+
+
+def _without_other_probabilities(
+    source: Source, arms: Arms, columns: dict[str, str]
+) -> dict[str, str]:
+    """Leave out each `probability.X` whose X is no arm, such as a model's chance of default.
+
+    They stay if the chances add up to 1 only with them. The list then has an arm that is spelled
+    otherwise here.
+    """
+
+    def add_up(by_arm: Mapping[str, str]) -> bool:
+        try:
+            total = sum(parse_numbers(source, name).values for key, name in by_arm.items() if key)
+        except InputError:  # A column that nobody asked for must not stop the run.
+            return False
+        return bool(np.all(np.abs(total - 1) <= _ROUNDING))
+
+    of_arms = {key: name for key, name in columns.items() if not key or arms.find(key) is not None}
+    return columns if add_up(columns) and not add_up(of_arms) else of_arms
 
 
 def _chances(source: Source, name: str) -> Floats:
