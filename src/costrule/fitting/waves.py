@@ -8,14 +8,15 @@ from costrule.artifacts.table import Columns
 from costrule.base.arrays import Floats, Integers, mean_of
 from costrule.fitting import tuning
 from costrule.fitting.super_learner import SuperLearner
+from costrule.fitting.targets import varies_by_arm
 from costrule.learners import models
 from costrule.learners.catalogue import resolve_library
 from costrule.learners.features import Features
 from costrule.learners.library import Regressand, fit_library
 from costrule.learners.sites import Sites, level_codes, with_odds
 from costrule.learners.stacking import tempered
-from costrule.scores.study import Sample, at_arm
-from costrule.scores.waves import pair_precision
+from costrule.scores.study import Response, Sample, at_arm
+from costrule.scores.waves import Comparison, Pooling, pair_precision
 from costrule.views.given import propensity_columns
 from costrule.views.studies import chances_in, effect_columns, mean_columns, means_in
 
@@ -60,7 +61,7 @@ def with_pooling(
     precisions = [pair_precision(each) / noise[wave] for each in chances]
 
     def among_alike(values: Floats) -> Floats:
-        return np.array([_out_of_fold(each, features, sample.weight, fold) for each in values])
+        return np.array([_out_of_fold(each, features, sample, fold) for each in values])
 
     usual = among_alike(mean_of(precisions))
     least = tuning.LEAST_USUAL_PRECISION * sample.means(mean_of(precisions))[:, None]
@@ -110,16 +111,26 @@ def _noise(columns: Columns, sample: Sample, wave: Integers, outcome: Floats) ->
     return np.asarray((draws * own + prior) / (draws + prior))
 
 
-def _out_of_fold(values: Floats, features: Features, weight: Floats, fold: Integers) -> Floats:
-    """Regress on the covariates by boosted trees, which can follow the cut of an earlier rule."""
-    library, fitted = resolve_library(["lightgbm"]), np.empty(len(values))
-    wanted = Regressand(features, None, values, weight)
-    stopping = np.random.default_rng(0).random(len(values)) < 1 / tuning.STOPPING_ONE_IN
+def _by_trees(sample: Sample, wanted: Regressand, training: Integers, rows: Integers) -> Floats:
+    """Predict for `rows` by boosted trees, which can follow the cut of an earlier rule.
+
+    Whole clusters decide when to stop, or the trees would learn each cluster's wave by heart.
+    """
+    stopping = np.random.default_rng(0).random(sample.units) < 1 / tuning.STOPPING_ONE_IN
+    stopping = stopping if sample.cluster is None else stopping[sample.cluster]
+    (model,) = fit_library(resolve_library(["lightgbm"]), wanted, training, stopping, 0).values()
+    if model["kind"] == "skipped":
+        model = models.constant(
+            np.average(wanted.values[training], weights=wanted.weight[training])
+        )
+    return models.predict(model, wanted.features.take(rows))
+
+
+def _out_of_fold(values: Floats, features: Features, sample: Sample, fold: Integers) -> Floats:
+    wanted, fitted = Regressand(features, None, values, sample.weight), np.empty(len(values))
     for left_out in range(int(fold.max()) + 1):
         training, rows = np.flatnonzero(fold != left_out), np.flatnonzero(fold == left_out)
-        (model,) = fit_library(library, wanted, training, stopping, 0).values()
-        model = models.constant(values[training].mean()) if model["kind"] == "skipped" else model
-        fitted[rows] = models.predict(model, features.take(rows))
+        fitted[rows] = _by_trees(sample, wanted, training, rows)
     return fitted
 
 
@@ -148,3 +159,42 @@ def balanced(relative: Floats, terms: Floats, weight: Floats) -> Floats:
         if size < 1e-10:
             break
     return tilted
+
+
+def comparisons_of(sample: Sample, pooling: Pooling, features: Features) -> list[Comparison]:
+    """Compare the earlier half of the waves with the later, and so on within each half.
+
+    Together these find any difference between waves, and each round of halving fits a row once.
+    The fits do not learn from anybody's outcome, so they need not be out of fold.
+    """
+    comparisons, spans = [], [(0, int(pooling.wave.max()) + 1)]
+    while spans:
+        start, end = spans.pop()
+        middle = (start + end) // 2
+        spans += [(low, high) for low, high in ((start, middle), (middle, end)) if high - low > 1]
+        rows = np.flatnonzero((pooling.wave >= start) & (pooling.wave < end))
+        is_earlier = 1.0 * (pooling.wave < middle)
+        side = np.zeros((len(pooling.relative_precision), len(rows)))
+        for treatment, relative in enumerate(pooling.relative_precision):
+            if len(informed := rows[relative[rows] > 0]):
+                wanted = Regressand(features, None, is_earlier, sample.weight * relative)
+                side[treatment] = is_earlier[rows] - _by_trees(sample, wanted, informed, rows)
+        comparisons.append(Comparison(rows, side))
+    return comparisons
+
+
+def common_effect(sample: Sample, response: Response, features: Features) -> Floats:
+    """Return the modelled effect as a function of the covariates alone.
+
+    Where some arm's value never varies, as when controls cost nothing, a wave's level moves only
+    the other arms. It is then part of Δ, and would hide a change, so the effect is fitted anew.
+    """
+    if varies_by_arm(sample, response.value).all():
+        return response.effect
+    assert response.pooling is not None
+    rows, fitted = np.arange(len(sample.weight)), []
+    scores_alone = response.effect + response.own_contrasts * response.residual
+    for scores, relative in zip(scores_alone, response.pooling.relative_precision, strict=True):
+        wanted = Regressand(features, None, scores, sample.weight * relative)
+        fitted.append(_by_trees(sample, wanted, rows[relative > 0], rows))
+    return np.array(fitted)

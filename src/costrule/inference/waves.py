@@ -1,12 +1,13 @@
 """What each wave says alone, what it weighs in the whole, and whether the waves agree."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from costrule.base.arrays import Flags, Floats
-from costrule.scores.study import Sample, Study, over_arms
-from costrule.scores.waves import pair_precision
+from costrule.scores.study import Response, Sample, Study, over_arms
+from costrule.scores.waves import Comparison, pair_precision
 
 
 def gain_scores_alone(study: Study, rule: Floats) -> tuple[Floats, Flags]:
@@ -27,13 +28,6 @@ def weights_of_waves(study: Study, rule: Floats) -> Floats:
     return np.asarray(np.bincount(pooling.wave, mass) / mass.sum())
 
 
-def mean_within(sample: Sample, values: Floats, mass: Floats) -> tuple[float, Floats]:
-    """Return Σ values / Σ mass, and its influence values."""
-    share = sample.mean(mass)
-    mean = sample.mean(values) / share
-    return mean, (values - mean * mass) / share
-
-
 @dataclass(frozen=True)
 class Change:
     p_value: float
@@ -42,28 +36,52 @@ class Change:
     """With `highest`, the waves in which the effect lies furthest apart."""
 
 
-def change_between_waves(study: Study, rule: Floats, least_draws: float) -> Change | None:
+def change_between_waves(
+    study: Study,
+    response: Response,
+    common_effect: Floats,
+    comparisons: Sequence[Comparison],
+    rule: Floats,
+    least_draws: float,
+) -> Change | None:
     """Test that the effect among those whom a rule treats is the same in every wave.
 
-    Each wave's effect is taken less the common model's, so that waves of different people do not
-    seem to differ. The Wald test allows for people who are in several. Waves with fewer than
-    `least_draws` informative draws are left out, and with fewer than two there is no test.
+    Each comparison gives Pn Σ ρ · side · r · (the wave's own score − `common_effect`). With no
+    change its mean is 0, if either `side` or `common_effect` is modelled rightly. The Wald test of
+    all allows for clusters that are in several waves. A comparison that is worth less than two
+    waves of `least_draws` informative draws is left out, and with none left there is no test.
     """
-    from scipy.special import chdtrc
-
-    sample, outcome, pooling = study.sample, study.outcome, study.outcome.pooling
+    sample, pooling = study.sample, response.pooling
     assert pooling is not None
-    errors = over_arms(rule, outcome.effect_scores - outcome.effect)
-    mass = over_arms(rule, pooling.relative_precision)
-    draws = np.bincount(pooling.wave, over_arms(rule, pair_precision(study.propensity)))
-    if len(waves := np.flatnonzero(draws >= least_draws)) < 2:
+    mass, draws = rule * pooling.relative_precision, rule * pair_precision(study.propensity)
+    errors = rule * (response.effect_scores - response.effect)
+    errors += mass * (response.effect - common_effect)
+    gaps, parts, slopes = [], [], []
+    for comparison in comparisons:
+        rows = comparison.rows
+        weighted = mass[:, rows] * sample.weight[rows]
+        totals = np.maximum(weighted.sum(axis=1, keepdims=True), 1e-300)
+        side = comparison.side - np.sum(weighted * comparison.side, axis=1, keepdims=True) / totals
+        if np.sum(draws[:, rows] * side**2) < least_draws / 2:
+            continue
+        influence = np.zeros(len(sample.weight))
+        influence[rows] = over_arms(side, errors[:, rows])
+        gaps.append(sample.mean(influence))
+        parts.append(sample.contributions(influence))
+        waves = int(pooling.wave.max()) + 1
+        slopes.append(np.bincount(pooling.wave[rows], over_arms(side, weighted), waves))
+    if not gaps or (p_value := _wald_p_value(sample, np.array(gaps), np.array(parts))) is None:
         return None
-    found = [
-        mean_within(sample, errors * (pooling.wave == w), mass * (pooling.wave == w)) for w in waves
-    ]
-    means = np.array([mean for mean, _ in found])
-    parts = np.array([sample.contributions(influence) for _, influence in found])
-    gaps, parts = means[1:] - means[0], parts[1:] - parts[0]
+    levels = np.linalg.lstsq(np.array(slopes), np.array(gaps), rcond=None)[0]
+    return Change(p_value, int(levels.argmax()), int(levels.argmin()))
+
+
+def _wald_p_value(sample: Sample, gaps: Floats, parts: Floats) -> float | None:
+    """Return Hotelling's test that all gaps are 0, or None if the units are too few for it."""
+    from scipy.special import fdtrc
+
+    count, units = len(gaps), sample.units
+    if units <= count:
+        return None
     statistic = float(gaps @ np.linalg.pinv(parts @ parts.T) @ gaps)
-    p_value = float(chdtrc(len(gaps), statistic))
-    return Change(p_value, int(waves[means.argmax()]), int(waves[means.argmin()]))
+    return float(fdtrc(count, units - count, statistic * (units - count) / (count * (units - 1))))

@@ -44,6 +44,20 @@ class Pooling:
 
 
 @dataclass(frozen=True)
+class Comparison:
+    """Some waves against some others, among people who are alike."""
+
+    rows: Integers
+    """Those of the waves on either side."""
+    side: Floats
+    """For each treatment: 1 on the first side or 0 on the second, less its mean given W.
+
+    That mean is weighted by r. So it is the first side's share of the evidence on such people, and
+    `side` is 0 for a kind of people on whom only one side has any.
+    """
+
+
+@dataclass(frozen=True)
 class WaveSizes:
     """The waves as the strata of a stratified sample.
 
