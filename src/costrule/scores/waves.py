@@ -29,6 +29,20 @@ def contrast_weights(arm: Integers, chances: Floats) -> Floats:
     return side * (pair_precision(chances) > 0) / own
 
 
+def drawn_together(arm: Integers, wave: Integers, cluster: Integers) -> Integers | None:
+    """Number the draws: a cluster in a wave that drew clusters whole, and else a row.
+
+    Return None if no wave did so.
+    """
+    draws = np.arange(len(arm))
+    for code in range(int(wave.max()) + 1):
+        rows = np.flatnonzero(wave == code)
+        _, first, unit = np.unique(cluster[rows], return_index=True, return_inverse=True)
+        if np.array_equal(arm[rows][first][unit], arm[rows]):
+            draws[rows] = rows[first][unit]
+    return None if np.array_equal(draws, np.arange(len(arm))) else draws
+
+
 @dataclass(frozen=True)
 class Pooling:
     wave: Integers
@@ -41,6 +55,8 @@ class Pooling:
     """Whose chances came from a model."""
     is_supported: Flags
     """For each treatment: whether any wave compared it with the control among such people."""
+    noise: Floats | float = 1.0
+    """The variance of each row's wave per unit of precision, relative to that of all waves."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +95,7 @@ class WaveSizes:
 
     @lazy
     def _totals(self) -> Floats:
-        return np.asarray(np.bincount(self.wave, self.weight), float)
+        return np.maximum(np.bincount(self.wave, self.weight), 1e-300)
 
     @lazy
     def _stretch(self) -> Floats:

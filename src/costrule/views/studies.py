@@ -110,6 +110,7 @@ def _pooling_in(columns: Columns, arms: int) -> Pooling | None:
         means_in(columns, "wave_chance", arms),
         columns.get("wave_learned", np.zeros(len(columns["wave"]), bool)),
         effects_in(columns, "wave_supported", arms) > 0,
+        columns.get("wave_noise", 1.0),
     )
 
 
@@ -133,6 +134,9 @@ def response_of(
         sample.arm, values, means_in(columns, role, sample.arms), chance, bounds, price
     )
     if pooling is not None:
+        if f"{role}_noise" in columns:  # A random cost is pooled by its own noise.
+            relative = effects_in(columns, f"{role}_precision", sample.arms)
+            pooling = replace(pooling, relative_precision=relative, noise=columns[f"{role}_noise"])
         usual = pooling.usual_chances * seen
         return replace(found, chance=usual, pooling=pooling, own_chance=chance)
     return found if possible.all() else found.within(possible)
