@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from costrule.artifacts.table import Columns
-from costrule.base.arrays import Floats, Integers, mean_of
+from costrule.base.arrays import Flags, Floats, Integers, mean_of
 from costrule.fitting import tuning
 from costrule.fitting.super_learner import SuperLearner
-from costrule.fitting.targets import varies_by_arm
+from costrule.fitting.targets import Target, varies_by_arm
 from costrule.learners import models
 from costrule.learners.catalogue import resolve_library
 from costrule.learners.features import Features
@@ -43,6 +43,25 @@ def with_learned_chances(
     return columns | propensity_columns(chances / chances.sum(axis=0)) | learned
 
 
+def evened_out(target: Target, sample: Sample) -> tuple[Floats, Floats]:
+    """Return the values that the learners fit, and their weights, with the waves made alike.
+
+    Every wave is moved to the mean of all. A fold's model would otherwise have the level of the mix
+    of waves that it was trained on, which a wave's intercept cannot take out, since all folds share
+    it. And a wave weighs by 1 over its variance, so that a noisy one does not spoil the fit.
+    """
+    values, weight = target.values, sample.weight
+    if sample.waves is None or target.is_chance or not varies_by_arm(sample, values).all():
+        return values, weight
+    wave, is_known = sample.waves.wave, ~np.isnan(values)
+    counts, prior = np.bincount(wave, is_known), tuning.DRAWS_FOR_A_WAVES_NOISE
+    centred = values - (np.bincount(wave, np.nan_to_num(values)) / counts.clip(1))[wave]
+    if not (variance := np.nanmean(centred**2)):
+        return centred + np.nanmean(values), weight
+    noise = (np.bincount(wave, np.nan_to_num(centred) ** 2) / variance + prior) / (counts + prior)
+    return centred + np.nanmean(values), weight / noise[wave]
+
+
 def with_pooling(
     splits: Sequence[Columns],
     sample: Sample,
@@ -54,61 +73,96 @@ def with_pooling(
     """Add to each split's predictions the columns of its `Pooling`.
 
     The means over the waves are fitted once, out of the first split's folds. Only each wave's
-    noise, a single number, depends on the outcomes.
+    noise depends on the outcomes, and it is out of those folds too.
     """
-    chances = [chances_in(each, sample.arms) for each in splits]
-    noise = mean_of([_noise(each, sample, wave, outcome) for each in splits])
-    precisions = [pair_precision(each) / noise[wave] for each in chances]
-
-    def among_alike(values: Floats) -> Floats:
-        return np.array([_out_of_fold(each, features, sample, fold) for each in values])
-
-    usual = among_alike(mean_of(precisions))
-    least = tuning.LEAST_USUAL_PRECISION * sample.means(mean_of(precisions))[:, None]
-    treated = among_alike(mean_of(chances)[1:])
+    chances = mean_of([chances_in(split, sample.arms) for split in splits])
+    treated = np.array([_out_of_fold(chance, features, sample, fold) for chance in chances[1:]])
     usual_chances = np.vstack([1 - treated.sum(axis=0), treated]).clip(tuning.LEAST_USUAL_CHANCE)
+    relative, noise, is_supported = _relative_precisions(
+        "outcome", outcome, splits, sample, wave, features, fold
+    )
     shared = mean_columns("wave_chance", usual_chances / usual_chances.sum(axis=0))
-    shared |= effect_columns("wave_supported", (usual >= least).astype(float)) | {"wave": wave}
-    pooled = []
-    for columns, precision in zip(splits, precisions, strict=True):
-        relative, means = (
-            precision / np.maximum(usual, least),
-            means_in(columns, "outcome", sample.arms),
-        )
-        for own, effect, rows in zip(relative, means[1:] - means[0], usual >= least, strict=True):
-            if own[rows].any():
+    shared |= effect_columns("wave_supported", is_supported.astype(float)) | {"wave": wave}
+    shared["wave_noise"] = noise
+    return [
+        split | shared | effect_columns("wave_precision", precision)
+        for split, precision in zip(splits, relative, strict=True)
+    ]
+
+
+def with_cost_pooling(
+    splits: Sequence[Columns],
+    sample: Sample,
+    wave: Integers,
+    cost: Floats,
+    features: Features,
+    fold: Integers,
+) -> list[Columns]:
+    """Add the r of a random cost or resource, whose noise need not follow the outcome's."""
+    if not varies_by_arm(sample, cost).any():
+        return list(splits)
+    relative, noise, _ = _relative_precisions("cost", cost, splits, sample, wave, features, fold)
+    return [
+        split | effect_columns("cost_precision", precision) | {"cost_noise": noise}
+        for split, precision in zip(splits, relative, strict=True)
+    ]
+
+
+def _relative_precisions(
+    role: str,
+    values: Floats,
+    splits: Sequence[Columns],
+    sample: Sample,
+    wave: Integers,
+    features: Features,
+    fold: Integers,
+) -> tuple[list[Floats], Floats, Flags]:
+    """Return one measure's r in each split, its noise, and where E[p | W] can be relied on."""
+    noise = mean_of([_noise(role, values, split, sample, wave, fold) for split in splits])
+    precisions = [pair_precision(chances_in(split, sample.arms)) / noise for split in splits]
+    usual = np.array([_out_of_fold(row, features, sample, fold) for row in mean_of(precisions)])
+    least = tuning.LEAST_USUAL_PRECISION * sample.means(mean_of(precisions))[:, None]
+    is_supported, by_split = usual >= least, []
+    for split, precision in zip(splits, precisions, strict=True):
+        relative, means = precision / np.maximum(usual, least), means_in(split, role, sample.arms)
+        for of_arm, effect, rows in zip(relative, means[1:] - means[0], is_supported, strict=True):
+            if of_arm[rows].any():
                 terms = _terms_to_balance(features, effect)[:, rows]
-                own[rows] = balanced(own[rows], terms, sample.weight[rows])
-        pooled.append(columns | shared | effect_columns("wave_precision", relative))
-    return pooled
+                of_arm[rows] = balanced(of_arm[rows], terms, sample.weight[rows])
+        by_split.append(relative)
+    return by_split, noise, is_supported
 
 
-def _noise(columns: Columns, sample: Sample, wave: Integers, outcome: Floats) -> Floats:
-    """Return each wave's variance per unit of precision, relative to that of all waves.
+def _noise(
+    role: str, values: Floats, columns: Columns, sample: Sample, wave: Integers, fold: Integers
+) -> Floats:
+    """Return for each row its wave's variance per unit of precision, relative to that of all waves.
 
-    It is σ² for independent rows of equal weight, and grows with clusters, weights and gaps.
+    It is σ² for independent rows of equal weight, and grows with clusters, weights and gaps. It
+    comes from the other folds, or a wave that missed the rare large values would weigh more.
     """
     untreated = chances_in(columns, sample.arms)[0]
-    residual = np.nan_to_num(
-        outcome - at_arm(means_in(columns, "outcome", sample.arms), sample.arm)
-    )
-    if "outcome_seen_control" in columns:
-        residual /= at_arm(means_in(columns, "outcome_seen", sample.arms), sample.arm)
+    residual = np.nan_to_num(values - at_arm(means_in(columns, role, sample.arms), sample.arm))
+    if f"{role}_seen_control" in columns:
+        residual /= at_arm(means_in(columns, f"{role}_seen", sample.arms), sample.arm)
     errors = sample.weight * (untreated - (sample.arm == 0)) * residual
-    precision = np.bincount(wave, sample.weight * untreated * (1 - untreated))
+    precision, waves = sample.weight * untreated * (1 - untreated), int(wave.max()) + 1
     unit = np.arange(len(wave)) if sample.cluster is None else sample.cluster.astype(np.int64)
-    cell = level_codes(unit * len(precision) + wave)
-    owner = np.zeros(cell.max() + 1, int)
-    owner[cell] = wave
-    squares = np.bincount(owner, np.bincount(cell, errors) ** 2)
-    if not squares.any():
-        return np.ones(len(precision))
-    own = squares / np.maximum(precision, 1e-300) / (squares.sum() / precision.sum())
-    draws, prior = (
-        precision * np.bincount(owner) / np.bincount(wave),
-        tuning.DRAWS_FOR_A_WAVES_NOISE,
-    )
-    return np.asarray((draws * own + prior) / (draws + prior))
+    cell = level_codes(unit * waves + wave)
+    cell_sizes = np.bincount(cell)[cell]
+    squares = np.bincount(cell, errors)[cell] ** 2 / cell_sizes  # A cell's rows share its square.
+    noise, prior = np.ones(len(wave)), tuning.DRAWS_FOR_A_WAVES_NOISE
+    for left_out in range(int(fold.max()) + 1):
+        is_held_out = fold == left_out
+        variance, information, draws = (
+            np.bincount(wave, np.where(is_held_out, 0, by_row), waves)
+            for by_row in (squares, precision, precision / cell_sizes)
+        )
+        if variance.any():
+            measured = variance / np.maximum(information, 1e-300)
+            measured /= variance.sum() / information.sum()
+            noise[is_held_out] = ((draws * measured + prior) / (draws + prior))[wave[is_held_out]]
+    return noise
 
 
 def _by_trees(sample: Sample, wanted: Regressand, training: Integers, rows: Integers) -> Floats:
@@ -173,7 +227,7 @@ def comparisons_of(sample: Sample, pooling: Pooling, features: Features) -> list
         middle = (start + end) // 2
         spans += [(low, high) for low, high in ((start, middle), (middle, end)) if high - low > 1]
         rows = np.flatnonzero((pooling.wave >= start) & (pooling.wave < end))
-        is_earlier = 1.0 * (pooling.wave < middle)
+        is_earlier = (pooling.wave < middle).astype(float)
         side = np.zeros((len(pooling.relative_precision), len(rows)))
         for treatment, relative in enumerate(pooling.relative_precision):
             if len(informed := rows[relative[rows] > 0]):
