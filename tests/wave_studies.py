@@ -17,6 +17,8 @@ KEYS = {
     "repeats": 1,
     "threads": 1,
 }
+COSTED = {key: value for key, value in KEYS.items() if key != "prices"} | {"cost": "c", "alpha": 0}
+"""The same with the measured cost of `with_cost`."""
 
 
 def wave(rows, seed, chances_of, baseline=0, noise=1, effect=1):
@@ -45,3 +47,9 @@ def scored_list(rows, seed, holdout=0.2, **more):
     frame, chances = wave(rows, seed, chances_of, **more)
     by_arm = {f"probability.{arm}": own for arm, own in zip(ARMS, chances.T, strict=True)}
     return frame.assign(treat_probability=1 - chances[:, 0], **by_arm)
+
+
+def with_cost(frame, seed, usual, noise=1, price=1):
+    extra = price * frame.t.map({"none": 0, **KEYS["prices"]})
+    errors = np.random.default_rng([seed, 1]).normal(size=len(frame))
+    return frame.assign(c=usual + extra + noise * errors)

@@ -48,6 +48,26 @@ def test_a_list_of_two_arms_needs_only_its_outcome_added():
     pd.testing.assert_frame_equal(one.waves, other.waves)
 
 
+@pytest.mark.parametrize("name", ["probability.default", "probability.call", "treat_probability"])
+def test_a_covariate_that_is_named_like_a_chance_is_none(name):
+    frames = [frame.assign(a=1 / (1 + np.exp(-frame.a))) for frame in (TRIAL, trial(900, 7))]
+    renamed = [frame.rename(columns={"a": name}) for frame in frames]
+    result = costrule.analyze(renamed, **KEYS | {"covariates": [name, "b", "region"]})
+    pd.testing.assert_frame_equal(result.waves, costrule.analyze(frames, **KEYS).waves)
+
+
+def test_other_probabilities_beside_a_lists_chances_change_nothing(listed):
+    others = {"probability.default": 0.3, "probability.note": "high"}
+    result = costrule.analyze([TRIAL.assign(**others), LIST.assign(**others)], **KEYS)
+    pd.testing.assert_frame_equal(result.waves, listed.waves)
+
+
+def test_a_lists_chance_that_the_trial_lacks_counts_even_as_a_covariate():
+    keys = KEYS | {"covariates": ["a", "b", "probability.call"]}
+    chances = costrule.analyze(STACKED, wave="year", **keys)._pipeline["stack/predictions"]
+    assert chances["propensity_arm1"][900:] == pytest.approx(LIST["probability.call"].to_numpy())
+
+
 def test_a_what_if_keeps_the_waves_even_after_pickling(listed):
     changed = pickle.loads(pickle.dumps(listed)).what_if(minimize=True)
     fresh = costrule.analyze([TRIAL, LIST], **KEYS, minimize=True)
@@ -116,6 +136,7 @@ def test_censoring_is_undone_within_each_wave_under_weights_and_limits():
         ([TRIAL, LIST.assign(y=np.nan)], {}, "missing for everybody in the wave '2'"),
         ([TRIAL, LIST.assign(person=0)], {"id": "person"}, "row 2 .* of table 2, a duplicate"),
         ([TRIAL, LIST.filter(regex=r"^(?!probability)")], {}, "only the chance of any"),
+        ([TRIAL, LIST.rename(columns={"probability.call": "probability.ring"})], {}, "nobody got"),
         ([TRIAL, scored_list(900, 2, 0).assign(t="call")], {}, "no chance of the arm"),
         ([trial(900, 1, (0.5, 0.5, 0)), scored_list(900, 2, 0)], {}, "both the arm 'visit'"),
     ],
