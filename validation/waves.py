@@ -14,105 +14,123 @@ import pandas as pd
 import yaml
 
 import costrule
+from validation.wave_designs import COVARIATES, LATER_WAVES, PROGRAMMES, curved_wave
 
 PLAN = Path(__file__).with_suffix(".yaml")
 SUMMARY = Path(__file__).parents[1] / "docs" / "validation" / "waves.csv"
-COVARIATES = [f"x{index}" for index in range(8)]
-NEW_PEOPLE = 20_000
-COMMON = {"treatment": "t", "outcome": "y", "covariates": COVARIATES, "randomized": True}
-DESIGNS = {
-    "two_arms": (
-        {"cost": "t", "budget": 0.3},
-        lambda people: [0.1 + 0.2 * people.x0],
-    ),
-    "three_arms": (
-        {"prices": {"1": 1, "2": 2}, "budget": 0.5},
-        lambda people: [0.1 + 0.2 * people.x0, 0.2 + 0.3 * people.x1],
-    ),
-}
-"""Each design's keys, and each treatment's true effect."""
+NEW_PEOPLE = 10_000
+COMMON = {"treatment": "t", "outcome": "y", "randomized": True, "threads": 1}
 
 
-def people_of(generator, rows):
-    return pd.DataFrame(generator.normal(size=(rows, len(COVARIATES))), columns=COVARIATES)
-
-
-def observed(generator, people, arm, effects, baseline):
-    gains = np.array([np.zeros(len(people)), *effects(people)])[arm, np.arange(len(people))]
-    noise = generator.normal(size=len(people))
-    return people.assign(t=arm, y=baseline + 0.6 * people.x7 + gains + noise)
-
-
-def true_gain(result, people, effects):
+def chances_of(result, people):
+    """Return the saved rule's chance of each treatment."""
     scored = result.predict(people)
     chances = scored.filter(like="probability.").to_numpy().T[1:]
-    chances = chances if len(chances) else scored.treat_probability.to_numpy()[None]
-    return float(np.mean(np.sum(chances * np.array(effects(people)), axis=0)))
+    return chances if len(chances) else scored.treat_probability.to_numpy()[None]
+
+
+def says_changed(result):
+    return "effect_changed" in set(result.diagnostics.check)
 
 
 def loop(seed, design, rows, waves, holdout, **keys):
-    """Yield a record for each number of waves. The baseline rises by 1 with each."""
-    generator, (own, effects) = np.random.default_rng(seed), DESIGNS[design]
-    new, people = people_of(generator, NEW_PEOPLE), people_of(generator, rows)
-    arm, frames = generator.integers(0, len(effects(new)) + 1, rows), []
-    for wave in range(waves):
-        frames.append(observed(generator, people, arm, effects, wave))
-        result = costrule.analyze(frames, threads=1, **COMMON, **own, **keys)
-        options, truth = result.options.set_index("option"), true_gain(result, new, effects)
+    """Yield a record for each number of waves."""
+    generator = np.random.default_rng(seed)
+    programme = PROGRAMMES[design](generator)
+    new, people = programme.population(NEW_PEOPLE), programme.sampled(rows, 0)
+    arm, effects, frames = programme.trial_arms(people), np.array(programme.effects(new)), []
+    for count in range(1, waves + 1):
+        frames.append(programme.observed(people, arm, count - 1))
+        result = costrule.analyze(
+            frames, covariates=COVARIATES, **COMMON, **programme.keys(count), **keys
+        )
+        options, chances = result.options.set_index("option"), chances_of(result, new)
         rule, first = options.loc["rule"], options.filter(like="everybody", axis=0).iloc[0]
+        truth, for_everybody = float(np.sum(chances * effects) / len(new)), effects[0].mean()
+        spend = programme.true_spend(new, chances, count)
         yield {
-            "waves": wave + 1,
+            "waves": count,
             "truth": truth,
             "error": rule.gain - truth,
             "std_error": rule.gain_std_error,
             "covered": rule.gain_lower <= truth <= rule.gain_upper,
-            "everybody_error": first.gain - 0.1,
-            "everybody_covered": first.gain_lower <= 0.1 <= first.gain_upper,
-            "change_alarm": "effect_changed" in set(result.diagnostics.check),
+            "everybody_error": first.gain - for_everybody,
+            "everybody_covered": first.gain_lower <= for_everybody <= first.gain_upper,
+            "change_alarm": says_changed(result),
+            "spend_error": rule.spend - spend,
+            "spend_width": rule.spend_upper - rule.spend_lower,
+            "spend_covered": rule.spend_lower <= spend <= rule.spend_upper,
         }
-        people = people_of(generator, rows)
+        people = programme.sampled(rows, count)
         scored = result.predict(people, seed=int(generator.integers(2**31)), holdout=holdout)
         arm = scored.get("arm", scored.treat).to_numpy().astype(int)
         people = people.join(scored.filter(like="probability"))
 
 
+def alarm(seed, design, rows, **keys):
+    """Return whether an analysis of waves with curved effects says that the effect has changed."""
+    generator = np.random.default_rng(seed)
+    frames = [curved_wave(generator, rows, **changes) for changes in [{}, *LATER_WAVES[design]]]
+    keys |= {"prices": {"1": 1, "2": 1}, "budget": 0.6, "weights": "weight"}
+    return says_changed(costrule.analyze(frames, covariates=COVARIATES[:3], **COMMON, **keys))
+
+
 def summarised(name, runs):
     """Return a row for each number of waves. Ratios and rises are against the first wave alone."""
-    by_waves = [own.reset_index(drop=True) for _, own in pd.DataFrame(runs).groupby("waves")]
+    by_waves = [
+        records.reset_index(drop=True) for _, records in pd.DataFrame(runs).groupby("waves")
+    ]
     first = by_waves[0]
     return [
         {
             "design": name,
-            "waves": own.waves[0],
-            "runs": len(own),
-            "coverage": own.covered.mean(),
-            "bias": own.error.mean(),
-            "rmse": np.sqrt(np.mean(own.error**2)),
-            "rmse_ratio": np.sqrt(np.mean(own.error**2) / np.mean(first.error**2)),
-            "std_error_ratio": own.std_error.mean() / first.std_error.mean(),
-            "true_gain": own.truth.mean(),
-            "rise_std_error": (own.truth - first.truth).sem(),
-            "everybody_coverage": own.everybody_covered.mean(),
+            "waves": records.waves[0],
+            "runs": len(records),
+            "coverage": records.covered.mean(),
+            "bias": records.error.mean(),
+            "rmse": np.sqrt(np.mean(records.error**2)),
+            "rmse_ratio": np.sqrt(np.mean(records.error**2) / np.mean(first.error**2)),
+            "std_error_ratio": records.std_error.mean() / first.std_error.mean(),
+            "true_gain": records.truth.mean(),
+            "rise_std_error": (records.truth - first.truth).sem(),
+            "everybody_coverage": records.everybody_covered.mean(),
             "everybody_rmse_ratio": np.sqrt(
-                np.mean(own.everybody_error**2) / np.mean(first.everybody_error**2)
+                np.mean(records.everybody_error**2) / np.mean(first.everybody_error**2)
             ),
-            "change_alarms": own.change_alarm.mean(),
+            "change_alarms": records.change_alarm.mean(),
+            "std_error": records.std_error.mean(),
+            "spend_coverage": records.spend_covered.where(records.spend_error.notna()).mean(),
+            "spend_rmse": np.sqrt(np.mean(records.spend_error**2)),
+            "spend_width": records.spend_width.where(records.spend_error.notna()).mean(),
         }
-        for own in by_waves
+        for records in by_waves
     ]
+
+
+def experiments(plan):
+    """Yield each experiment's name, its function, its seeds and its settings."""
+    listed = [(loop, each) for each in plan["loops"]] + [(alarm, each) for each in plan["changes"]]
+    for place, (function, entry) in enumerate(listed):
+        settings = dict(entry)
+        seeds = [[plan["seed"], place, run] for run in range(settings.pop("repetitions"))]
+        yield settings.pop("name", settings["design"]), function, seeds, settings
+
+
+def measured(name, function, seeds, settings):
+    """Return one experiment's rows of the summary."""
+    if function is loop:
+        return summarised(name, [record for seed in seeds for record in loop(seed, **settings)])
+    share = np.mean([alarm(seed, **settings) for seed in seeds])
+    waves = 1 + len(LATER_WAVES[name])
+    return [{"design": name, "waves": waves, "runs": len(seeds), "change_alarms": share}]
 
 
 def main():
     warnings.simplefilter("ignore", costrule.StudyWarning)
-    plan, rows = yaml.safe_load(PLAN.read_text()), []
-    two_years = {"design": "two_arms", "waves": 2, "holdout": 0.1, **plan["two_years"]}
-    # The loops take one random split, to keep the time down.
-    experiments = {"two_years": two_years}
-    experiments |= {each["design"]: {**each, "repeats": 1} for each in plan["loops"]}
-    for place, (name, settings) in enumerate(experiments.items()):
-        seeds = [[plan["seed"], place, run] for run in range(settings.pop("repetitions"))]
-        rows += summarised(name, [record for seed in seeds for record in loop(seed, **settings)])
-        print(f"{name} is done, after {time.process_time():.0f} CPU seconds.", flush=True)
+    rows = []
+    for experiment in experiments(yaml.safe_load(PLAN.read_text())):
+        rows += measured(*experiment)
+        print(f"{experiment[0]} is done, after {time.process_time():.0f} CPU seconds.", flush=True)
     pd.DataFrame(rows).round(4).to_csv(SUMMARY, index=False)
 
 
