@@ -10,9 +10,10 @@ from costrule.config.methods import METHODS
 from costrule.learners.features import Features
 from costrule.learners.sites import Sites, cells_of, level_codes
 from costrule.scores.study import Sample, at_arm
+from costrule.scores.waves import drawn_together
 from costrule.views import notes
 from costrule.views.covariates import features_of
-from costrule.views.studies import mean_names, means_in, sample_of
+from costrule.views.studies import arm_of, mean_names, means_in, sample_of
 
 
 @dataclass(frozen=True)
@@ -82,9 +83,18 @@ def sites_of(arms: Table, covariates: Table[notes.Covariates], method: str) -> S
 
     def build() -> Sites:
         codes = [level_codes(covariates[name]) for name in names]
-        return Sites(codes, [cells_of(each, arms.columns.get("cluster")) for each in codes])
+        return Sites(codes, [_left_out_together(arms, site) for site in codes])
 
     return covariates.derived("sites", build)
+
+
+def _left_out_together(arms: Table, site: Integers) -> Integers | None:
+    """A site that is one cluster can have both arms over the waves, though each drew it whole."""
+    cells = cells_of(site, cluster := arms.columns.get("cluster"))
+    if cells is not None or cluster is None or "wave" not in arms:
+        return cells
+    draws = drawn_together(arm_of(arms), arms["wave"], cluster)
+    return None if draws is None else level_codes(site.astype(np.int64) * len(draws) + draws)
 
 
 def features_for(target: Target, covariates: Table[notes.Covariates], method: str) -> Features:

@@ -23,14 +23,15 @@ def residualised(study: Study, response: Response, choice: int) -> tuple[Floats,
     """
     arm, chance = study.sample.arm, study.propensity[choice + 1]
     share = np.full(len(arm), 0.5)
-    paired = study.paired(choice)
+    paired, weight = study.paired(choice), study.sample.weight
     if response.pooling is not None:  # A wave that lacked either arm says nothing here.
         paired = (chance > 0) & (study.propensity[0] > 0)
+        weight = weight / response.pooling.noise
     np.divide(chance, chance + study.propensity[0], out=share, where=paired)
     surprise = (arm == choice + 1) - share
     return (
         response.effect[choice] + response.residual / surprise,
-        study.sample.weight * response.seen * (_in_pair(study, choice) & paired) * surprise**2,
+        weight * response.seen * (_in_pair(study, choice) & paired) * surprise**2,
     )
 
 

@@ -8,11 +8,12 @@ import numpy as np
 from costrule.artifacts.table import Columns, Table
 from costrule.base.parallel import in_threads
 from costrule.fitting.targets import Target, features_for, sites_of, targets_of
+from costrule.fitting.waves import evened_out
 from costrule.learners.catalogue import Learner
 from costrule.learners.library import Regressand, fit_library
 from costrule.learners.models import Model, predict_many
 from costrule.views import notes
-from costrule.views.studies import arm_of
+from costrule.views.studies import arm_of, sample_of
 
 
 def nuisances(
@@ -40,8 +41,7 @@ def nuisances(
             wanted = Regressand(
                 features_for(target, covariates, method),
                 arm_of(arms) if target.by_arm else None,
-                target.values,
-                measures["weight"],
+                *evened_out(target, sample_of(arms, measures)),
                 None if target.is_chance else sites_of(arms, covariates, method),
             )
             stopping, seed = split["stopping"], folds.notes["learner_seed"]  # noqa: B023

@@ -14,7 +14,7 @@ from costrule.fitting.adjustments import adjusted
 from costrule.fitting.limits import bounds_of, limits_of
 from costrule.fitting.super_learner import SuperLearner
 from costrule.fitting.targets import Target, sites_of, targets_of
-from costrule.fitting.waves import with_learned_chances, with_pooling
+from costrule.fitting.waves import with_cost_pooling, with_learned_chances, with_pooling
 from costrule.learners import models
 from costrule.learners.models import Model
 from costrule.scores.study import Bounds
@@ -86,9 +86,11 @@ def stack(
         used = [with_learned_chances(columns, of_one_wave, sample, sites) for columns in used]
         lows, highs = zip(*(each.limits for each in of_one_wave), strict=True)
         clip = [[max(lows), min(highs)]] * sample.arms
-    if "wave" in arms and "wave" not in measures:  # A resource is pooled as the outcome was.
+    if "wave" in arms:
         people, fold = features_of(covariates), _first_folds(fitted[:-1], len(arms))
-        used = with_pooling(used, sample, arms["wave"], measures["outcome"], people, fold)
+        if "wave" not in measures:  # A resource's study comes with the outcome's pooling.
+            used = with_pooling(used, sample, arms["wave"], measures["outcome"], people, fold)
+        used = with_cost_pooling(used, sample, arms["wave"], measures["cost"], people, fold)
     kept = [
         {"split": split, "fold": fold, "target": each.target.name, "model": each.model(library)}
         for each in stacks

@@ -40,8 +40,9 @@ def for_band(sample: Sample) -> Callable[[Floats], np.ndarray]:
 
     Of very many independent people, an even share will do.
     """
-    every = max(sample.units // tuning.UNITS_FOR_A_BAND, 1) if sample.cluster is None else 1
-    share = Sample(sample.arm[::every], sample.weight[::every], sample.cluster)
+    is_simple = sample.cluster is None and sample.waves is None
+    every = max(sample.units // tuning.UNITS_FOR_A_BAND, 1) if is_simple else 1
+    share = Sample(sample.arm[::every], sample.weight[::every], sample.cluster, sample.waves)
     return lambda influence: share.contributions(influence[::every].copy()).astype(np.float32)
 
 
