@@ -5,7 +5,7 @@ is the only limit that binds. The linear programme takes over where the queue wo
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -127,9 +127,6 @@ class Allocator:
         used = self.limits.used(chances, self.measured)
         is_within = np.abs(bounds.excess(used)) <= 1e-9 * (1 + np.abs(used))
         return bool(is_within[1:].all()) and self.limits.allows(chances)
-
-    def with_costs(self, costs: Floats) -> "Allocator":
-        return replace(self, measured=[costs, *self.measured[1:]])
 
     @property
     def draws_as_earlier(self) -> bool:

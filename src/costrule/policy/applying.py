@@ -7,6 +7,7 @@ import numpy as np
 from costrule.allocate.allocator import Allocation, Allocator
 from costrule.allocate.cut import Cut
 from costrule.allocate.drawing import LastTurn, drawn
+from costrule.allocate.people import bounds_of
 from costrule.allocate.tickets import Tickets
 from costrule.base.arrays import Floats
 from costrule.policy.list_limits import check_menus, check_met
@@ -61,7 +62,7 @@ def applied(listed: Listed, tickets: Tickets | None, total: Total | None) -> App
     check_met(listed.saved, allocator, allocation.chances, total.amount)
     given = allocation.chances
     if tickets:
-        bounds = spending_policy(listed).bounds(allocator.limits, total.amount / len(listed.source))
+        bounds = bounds_of(allocator.limits, total.amount / len(listed.source))
         given = drawn(allocator, allocation, bounds, tickets, total.last_turn)
     return Applied(allocation.chances, given, priority_of(listed, allocator, allocation))
 
@@ -78,7 +79,7 @@ def spent(
         return allocator.at(total.cut)
     policy = spending_policy(listed)
     _check_menus(listed, policy)
-    bounds = policy.bounds(allocator.limits, total.amount / len(listed.source))
+    bounds = bounds_of(allocator.limits, total.amount / len(listed.source))
     taken = np.atleast_1d(taken)[: len(bounds.low)]
     return allocator.within(bounds.less(taken).times(1 / (1 - held_out)), policy.prices is not None)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from costrule.allocate.cut import Steps, cut_for
 from costrule.allocate.limits import Limits
-from costrule.allocate.people import is_estimated, items_of
+from costrule.allocate.people import bounds_of, is_estimated, items_of
 from costrule.allocate.rounding import rounded
 from costrule.allocate.tickets import Tickets
 from costrule.base.arrays import Flags, Floats
@@ -21,7 +21,6 @@ from costrule.policy.applying import (
     applied,
     priority_of,
     spender,
-    spending_policy,
     spent,
 )
 from costrule.policy.list_limits import is_within
@@ -110,7 +109,7 @@ def with_holdout(
     total = asked.part.total if asked.part else total
     offered = np.array(listed.saved.all_offered)
     items, item = items_of(limits, offered, np.ones(plain.shape), amounts, 0.0)
-    bounds = spending_policy(listed).bounds(limits, total.amount / len(item))
+    bounds = bounds_of(limits, total.amount / len(item))
     even = (items.allowed / items.allowed.sum(axis=0))[1:]
     sure, free = even * ~items.allowed[0], even * items.allowed[0]
     ceilings = np.where([limit.peers is None for limit in limits.priced], bounds.high, np.inf)

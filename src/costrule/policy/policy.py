@@ -1,5 +1,6 @@
 """A policy: a value for each person and arm, the arms that each may get, and where it stops."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
@@ -10,9 +11,7 @@ from pydantic import NonNegativeFloat, PositiveFloat
 from costrule.allocate.allocator import Allocator, Stop
 from costrule.allocate.cut import Cut
 from costrule.allocate.limits import Limits
-from costrule.allocate.people import bounds_of
 from costrule.allocate.programme.items import Prices
-from costrule.allocate.programme.small import Bounds
 from costrule.base.arrays import Floats
 from costrule.base.parts import Part, Share
 from costrule.policy.people import People
@@ -40,8 +39,11 @@ class Policy(Part):
     boundary_probability: Share = 0.0
     prices: SavedPrices | None = None
     """They take the place of the threshold where more than the budget shapes the policy."""
-    margins: dict[str, NonNegativeFloat] = {}
-    """By limit, how far within its bounds the policy stays, so that it holds on new people."""
+    margins: list[float] = []
+    """For each further resource, what each treatment counts for on top of its expected use.
+
+    It keeps a limit's margin of error on any list, since that margin grows with the number treated.
+    """
     counts_own_costs: bool = False
     """Whether a total is counted in the values' own costs, and not in the expected ones."""
 
@@ -70,13 +72,12 @@ class Policy(Part):
             limits = Limits([], limits.weight, limits.arms)
         if self.bars_arms:
             limits = replace(limits, possible=people.could_get)
-        counts_own = expected_amounts is None or self.counts_own_costs
-        return Allocator(values, limits, values.amounts if counts_own else expected_amounts or [])
-
-    def bounds(self, limits: Limits, room: float) -> Bounds:
-        """The bounds within which it spends `room` per person on these people."""
-        margins = [self.margins.get(e.name, 0.0) * e.unit(limits.weight) for e in limits.priced]
-        return bounds_of(limits, room).inset(np.array([0.0, *margins[1:]]))
+        if expected_amounts is None or self.counts_own_costs:
+            return Allocator(values, limits, values.amounts)
+        pairs = itertools.zip_longest(expected_amounts[1:], self.margins, fillvalue=0.0)
+        return Allocator(
+            values, limits, [*expected_amounts[:1], *(np.add(*pair) for pair in pairs)]
+        )
 
     def chances(self, people: People) -> Floats:
         """Each person's chance of each treatment, by the saved stop."""

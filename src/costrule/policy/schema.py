@@ -234,6 +234,7 @@ class SavedRule(Part):
             resources = len(expected.amounts) - 1 if expected else 0
             if self.limits:
                 self.limits.check(arms, resources)
+            require(len(option.policy.margins) <= resources, "an option has too many margins")
             self._check_policy(option.policy, further_signals=[])
             if option.with_a_total:
                 of_expected = people.effect_signals(people.EXPECTED, resources) if expected else []

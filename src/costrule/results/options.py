@@ -14,9 +14,10 @@ from costrule.config.options import RULE
 from costrule.expected.promise import PromisedGain
 from costrule.inference.errors.critical import critical_value
 from costrule.inference.errors.draws import correlation_root, covariance_of
-from costrule.inference.limits.use import clearly_broken, margin_of
+from costrule.inference.limits.use import clearly_broken
 from costrule.policy.policy import Policy
 from costrule.results.evaluation import Evaluated, Evaluator
+from costrule.results.margins import margins_needed
 from costrule.results.ratios import cost_per_gain
 from costrule.results.signals import is_the_same
 from costrule.results.tuning import LIKELY_STOPPED
@@ -163,17 +164,17 @@ class Options:
     def breaks(self, name: str) -> list[str]:
         """The limits that an option breaks. A judged rule has to miss one clearly.
 
-        Under `budget_confidence`, even an option that cannot stop must leave a margin.
+        Under `budget_confidence`, it must leave a margin too. One with prices has seen to that.
         """
         evaluator, chances, policy = self.evaluator, self.chances[name], self.policies[name]
         if name == RULE and not evaluator.people.held_out:
             return clearly_broken(evaluator.studies[0], chances)
         limits, confidence = evaluator.people.deployed.limits, self.budgeted.budget_confidence
-        if not (confidence and limits.stated) or (policy and policy.margins):
-            return limits.broken(chances, evaluator.amounts)
-        study, people = evaluator.studies[0], len(limits.weight)
-        margins = [people * margin_of(study, each, chances, confidence) for each in limits.stated]
-        return limits.broken(chances, evaluator.amounts, [-margin for margin in margins])
+        broken = limits.broken(chances, evaluator.amounts)
+        if confidence and not (policy and policy.prices):
+            needs = margins_needed(limits, evaluator, chances, confidence)
+            broken += [need.limit for need in needs if need.is_unmet]
+        return list(dict.fromkeys(broken))
 
     def row(self, name: str, minimize: bool) -> dict[str, Any]:
         """An option's columns, up to those that set it against the others."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,13 +10,13 @@ from costrule.allocate.people import bounds_of
 from costrule.base.arrays import Flags, Floats
 from costrule.base.lazy import lazy
 from costrule.config.options import RULE, SIMPLE, option_name
-from costrule.inference.limits.use import margins
 from costrule.inference.steps.step3_references import Variant, lottery
 from costrule.policy import people as signals
 from costrule.policy.policy import Policy
 from costrule.policy.values import ByChances, ByEffects, ByLottery, ByRanking
 from costrule.results import tuning
 from costrule.results.evaluation import Evaluator
+from costrule.results.margins import charged_for, margins_needed
 from costrule.results.signals import judged_signal
 from costrule.views.bundles import Budgeted, Given
 
@@ -54,10 +54,11 @@ def _stopped(
 ) -> Policy:
     """Stop within each bound by what the share `spare` of the people would use of it.
 
-    With a `confidence`, the margin of the spend is charged to those who are treated, since it grows
+    With a `confidence`, each margin of error is charged to those who are treated, since it grows
     with their number. It depends on who they are, so the two are settled in a few rounds.
     """
     sample, people = evaluator.sample, evaluator.people.deployed
+    policy = policy.model_copy(update={"margins": []})
     allocator = policy.allocator(people, evaluator.amounts)
     limits, room = allocator.limits, budget - evaluator.alpha * evaluator.control_cost
     spared = np.zeros(len(limits.priced))
@@ -65,31 +66,29 @@ def _stopped(
         spared += [
             spare * np.abs(each.use(evaluator.amounts)).sum(axis=1).max() for each in limits.priced
         ]
-    stop = allocator.stop_within(bounds := bounds_of(limits, room).inset(spared))
-    inset = np.zeros(len(limits.priced))
-    for _ in range(tuning.ROUNDS_FOR_A_MARGIN if confidence else 0):
-        assert confidence is not None
+    stop = allocator.stop_within(bounds_of(limits, room).inset(spared))
+    if not confidence:
+        return policy.stopping_at(stop)
+    charges, of_nobody = (
+        np.zeros(len(evaluator.amounts)),
+        evaluator.spends(np.zeros(people.shape))[1].error.margin(confidence),
+    )
+    for _ in range(tuning.ROUNDS_FOR_A_MARGIN):
         chances = allocator.at(stop).chances
-        if len(inset) > 1:
-            inset[1:] = margins(evaluator.studies[0], chances, 0.0, confidence)[1:]
-            inset *= len(sample.weight) * math.sqrt(evaluator.fraction)
-        spend = evaluator.spends(chances)[1]
-        short = bounds.inset(inset).excess(limits.used(chances, evaluator.amounts))
-        if spend.keeps_to(budget, confidence, room) and np.all(
-            np.abs(short) <= inset * tuning.MARGIN_SHORTFALL, where=inset > 0
-        ):
+        spend, needs = (
+            evaluator.spends(chances)[1],
+            list(margins_needed(limits, evaluator, chances, confidence)),
+        )
+        charges = charged_for(needs, charges)
+        if spend.keeps_to(budget, confidence, room) and not any(need.is_unmet for need in needs):
             break
-        charge, of_nobody = 0.0, evaluator.spends(0 * chances)[1].error.margin(confidence)
-        if treated := sample.mean(chances.sum(axis=0)):
-            charge = (spend.error.margin(confidence) - of_nobody) / treated
-        charged = allocator.with_costs(evaluator.amounts[0] + charge)
-        stop = charged.stop_within(bounds_of(limits, room - of_nobody).inset(inset + spared))
-    kept_clear = {
-        limit.name: float(margin) / limit.unit(limits.weight)
-        for limit, margin in zip(limits.priced[1:], inset[1:], strict=True)
-        if confidence and limit.resource is not None and limit.unit(limits.weight)
-    }
-    return policy.stopping_at(stop).model_copy(update={"margins": kept_clear})
+        treated = sample.mean(chances.sum(axis=0)) or math.inf
+        for_the_budget = (spend.error.margin(confidence) - of_nobody) / treated
+        on_top = [max(charges[0], for_the_budget) if charges[0] else for_the_budget, *charges[1:]]
+        measured = [amount + more for amount, more in zip(evaluator.amounts, on_top, strict=True)]
+        bounds = bounds_of(limits, room - of_nobody).inset(spared)
+        stop = replace(allocator, measured=measured).stop_within(bounds)
+    return policy.stopping_at(stop).model_copy(update={"margins": charges[1:].tolist()})
 
 
 def lottery_policy(evaluator: Evaluator, budget: float, value: float | None) -> Policy:

@@ -22,20 +22,27 @@ def use_error(study: Study, limit: Limit, rule: Floats, alpha: float = 0.0) -> S
 
 
 def margins(study: Study, rule: Floats, alpha: float, confidence: float | None) -> Floats:
-    """By how much to stay within each priced limit, for it to hold with that confidence."""
+    """By how much to stay within each priced limit, for it to hold with that confidence.
+
+    A rule that must shrink to keep a ceiling's margin shrinks that margin too. So the margin is
+    scaled as if both went by the rule's size, and a few rounds then settle without overshooting.
+    """
     assert study.limits is not None
-    return np.array(
-        [
-            margin_of(study, each, rule, confidence, 0.0 if index else alpha) if confidence else 0.0
-            for index, each in enumerate(study.limits.priced)
-        ]
-    )
+    found, weight = np.zeros(len(study.limits.priced)), study.sample.weight
+    for index, limit in enumerate(study.limits.priced if confidence else ()):
+        assert confidence is not None
+        margin = found[index] = margin_of(study, limit, rule, confidence, 0.0 if index else alpha)
+        ceiling = limit.bounds(weight)[1] / len(weight)
+        if margin and 0 < ceiling < math.inf:
+            used = study.sample.mean(study.amount(limit, rule) * limit.who)
+            found[index] *= min(ceiling / (max(used, 0) + margin), 1)
+    return found
 
 
 def margin_of(
     study: Study, limit: Limit, rule: Floats, confidence: float, alpha: float = 0.0
 ) -> float:
-    """The same for one limit. A count needs none, and a floor needs it on the other side."""
+    """The margin of error of a rule's use of one limit, per person. A count of people has none."""
     if limit.resource is None:
         return 0.0
     error, sides = use_error(study, limit, rule, alpha), {-1: limit.low, 1: limit.high}
@@ -52,7 +59,8 @@ def clearly_broken(study: Study, rule: Floats) -> list[str]:
         amount = study.amount(each, rule)
         error = math.sqrt(sample.variance(each.influence(amount, sample.weight)))
         slight = tuning.SLIGHT_BREACH * abs(sample.mean(amount * each.who))
-        room = max(tuning.SURE_BREACH * error, slight) * float(sample.weight.sum())
+        errors = tuning.SURE_BREACH if each.resource is None else tuning.LIKELY_BREACH
+        room = max(errors * error, slight) * float(sample.weight.sum())
         leeway.append(0.0 if each.is_never or each.is_always else room)
     return study.limits.broken(rule, study.amount_scores, leeway)
 
