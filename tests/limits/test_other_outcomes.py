@@ -129,3 +129,28 @@ def test_the_censored_event_as_another_outcome_is_its_risk_by_the_horizon():
 def test_a_column_that_is_no_outcome_is_refused(keys, message):
     with pytest.raises(costrule.InputError, match=message):
         costrule.analyze(STUDY, **KEYS, **keys)
+
+
+def test_a_margin_that_is_most_of_the_bound_settles_and_a_list_keeps_it():
+    """A lottery's margin is proportional to its share, so the right share has a formula."""
+    limit = [{"outcome": "noise", "at_most": 0.01}]
+    noisy = STUDY.assign(noise=np.random.default_rng(3).normal(0.1 * STUDY.t, 3))
+    result = costrule.analyze(noisy, **KEYS, limits=limit, budget_confidence=0.9)
+    everybody, shares = change(result, "noise").loc["everybody"], result.options.set_index("option")
+    share = 0.01 / (everybody.change + 1.2816 * everybody.std_error)
+    assert shares.treated_share["random"] == pytest.approx(share, rel=0.03)
+    listed = result.predict(STUDY, option="random", total=len(STUDY)).treat_probability
+    assert listed.mean() == pytest.approx(share, rel=0.03)
+    assert "Your limit is 10 more units of noise." in first_page(result)
+
+
+def test_a_judged_rule_that_likely_breaks_a_bound_is_not_advised(reported):
+    row = change(reported, "bleeding").loc["everybody"]
+    limit = {"outcome": "bleeding", "at_most": row.change - 2 * row.std_error}
+    keys = {**KEYS, "budget": 1, "rule": "all", "limits": limit}
+    assert not costrule.analyze(STUDY.assign(all=1), **keys).options.within_limits[0]
+
+
+def test_a_wave_that_lacks_another_outcome_is_refused():
+    with pytest.raises(costrule.InputError, match="'visits' is missing for everybody in the wave"):
+        costrule.analyze([STUDY, NEW[:500].assign(visits=np.nan)], other_outcomes="visits", **KEYS)

@@ -116,6 +116,7 @@ def test_the_report_sets_the_two_populations_side_by_side(aimed, tmp_path):
     "unlike",
     [
         lambda some: some.assign(x=some.x + 12),
+        lambda some: some.assign(x=STUDY.x[:800].max() + 0.1),
         lambda some: some.assign(region="east"),
         lambda some: some.assign(z=np.nan),
     ],
@@ -165,6 +166,19 @@ def test_a_saved_rule_is_judged_in_the_target(aimed):
 def test_a_target_that_cannot_be_used_is_named_as_the_cause(target, message):
     with pytest.raises(costrule.InputError, match=message):
         costrule.analyze(STUDY, target=target, **PLACES)
+
+
+def test_a_target_that_lacks_a_prediction_of_the_rule_is_refused():
+    study, target = (own.assign(m0=own.z, m1=own.z + gain(own)) for own in (STUDY[:500], TARGET))
+    target.loc[0, "m1"] = np.nan
+    with pytest.raises(costrule.InputError, match="The rule goes by 'm1'"):
+        costrule.analyze(study, target=target, outcome_predictions=["m0", "m1"], **PLACES)
+
+
+def test_the_cut_holds_for_households_of_unrelated_people():
+    study, target = (own.assign(home=own.index // 3) for own in (STUDY, people(8, 3000, 0.6)))
+    result = costrule.analyze(study, target=target, assign_by="home", **PLACES)
+    assert result.predict(target).treat_probability.mean() == pytest.approx(0.3, abs=0.02)
 
 
 def test_the_tilt_gives_the_weights_of_least_entropy_that_balance_the_terms():

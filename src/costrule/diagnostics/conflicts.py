@@ -45,6 +45,8 @@ def check_costs(
     overspends = spend > budget + 1e-7 * max(abs(spend), abs(committed))
     if not overspends and not study.broken_by(rule):
         return
+    if committed <= budget and not study.broken_by(0 * rule):  # Treating nobody meets them all.
+        return
     amounts = split.programme.amounts
     errors = [scores - own for scores, own in zip(study.amount_scores, amounts, strict=True)]
     offsets = [

@@ -22,7 +22,10 @@ def are_many(unlike: int, people: int) -> bool:
 
 
 def findings(
-    target: Table[notes.Target], unlike: int, weight: Floats, spends: Sequence[tuple[float, float]]
+    target: Table[notes.TargetPeople],
+    unlike: int,
+    weight: Floats,
+    spends: Sequence[tuple[float, float]],
 ) -> Iterator[Finding]:
     """`spends` has the modelled spend at some prices, in the weighted study and in the target."""
     yield from target.notes["findings"]
@@ -48,7 +51,7 @@ def findings(
         yield finding("target_not_balanced", gap, message, remedy)
 
 
-def _about_the_unlike(target: Table[notes.Target], unlike: int) -> Finding:
+def _about_the_unlike(target: Table[notes.TargetPeople], unlike: int) -> Finding:
     """Its value is their share of the target."""
     share = unlike / len(target)
     message = "Everybody in the target is like some people in the study."
@@ -70,7 +73,10 @@ def _about_the_unlike(target: Table[notes.Target], unlike: int) -> Finding:
 
 
 def differences(
-    covariates: Table[notes.Covariates], target: Table[notes.Target], before: Floats, after: Floats
+    covariates: Table[notes.Covariates],
+    target: Table[notes.TargetPeople],
+    before: Floats,
+    after: Floats,
 ) -> list[notes.Row]:
     """The traits that differ most, with their means in the study, the target, and once weighted."""
     theirs = columns_under(COVARIATE, target)

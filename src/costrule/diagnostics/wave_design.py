@@ -77,6 +77,17 @@ def require_follow_up(waves: Waves, follow_up: Table[notes.FollowUp]) -> None:
             )
 
 
+def require_further_measures(waves: Waves, measures: Columns) -> None:
+    """Refuse a wave that lacks a resource or another outcome, which only models could fill in."""
+    for wave, rows in waves:
+        for name in (name for name, values in measures.items() if np.isnan(values[rows]).all()):
+            raise InputError(
+                f"The column {name!r} is missing for everybody in the wave {wave!r}.\nFill it in. "
+                "Or remove it from other_outcomes and limits, and study it in a run of the waves "
+                "that have it."
+            )
+
+
 def _require_measures(wave: str, keys: settings.Columns, measures: Columns) -> None:
     for role in ("outcome", "cost"):
         if np.isnan(measures[role]).all():

@@ -20,7 +20,7 @@ from costrule.learners.questions import Node, leaves_of
 
 
 @dataclass(frozen=True)
-class Learned:
+class ModelledPeople:
     """What the models that are to be deployed say of some people."""
 
     people: Features

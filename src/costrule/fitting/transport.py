@@ -10,6 +10,7 @@ from costrule.learners.catalogue import resolve_library
 from costrule.learners.features import Features
 from costrule.learners.library import Regressand, fit_library
 from costrule.learners.stacking import error_products, stack_weights
+from costrule.scores.target import effective_size, tilt
 
 
 def density_ratio(
@@ -50,6 +51,16 @@ def density_ratio(
     shares, least = stack_weights(error_products(held_out, is_target, mass)), tuning.LEAST_CHANCE
     in_study, in_target = (np.clip(shares @ each, least, 1 - least) for each in chances)
     return in_study / (1 - in_study), in_target / (1 - in_target)
+
+
+def ratio_of_units(in_study: Floats, in_target: Floats, weight: Floats, unit: Integers) -> Floats:
+    """Return one ω for all members of a unit, since a unit is decided by its members' mean.
+
+    It is a power of their geometric mean: 1 if they are all alike, and their number if they are
+    unrelated. The power is that which gives log ω its mean in the target.
+    """
+    gap = unit_means(np.log(in_study), unit) - np.log(in_target).mean()
+    return tilt(weight, gap[None] / (gap.std() or 1.0), 1 / effective_size(weight)) / weight
 
 
 def beyond_the_study(in_study: Floats, in_target: Floats) -> Flags:

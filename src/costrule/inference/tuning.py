@@ -99,6 +99,9 @@ SURE_BREACH, SLIGHT_BREACH = 3.0, 0.05
 The share allows for the error of the study that learned it, which a larger check would show.
 """
 
+LIKELY_BREACH = 1.645
+"""The standard errors for a resource or a harm. Its error is large, so three would excuse a lot."""
+
 BANDS_OF_A_RANKING = 30
 """To choose its arm under limits, which takes a programme for each. Bands keep those small."""
 

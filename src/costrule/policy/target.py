@@ -36,11 +36,13 @@ def target_request(keys: settings.Columns, saved: Saved = None) -> Request:
     of_the_design = {folded(name) for name in (keys.id, keys.cluster, keys.strata) if name}
     covariates = [name for name in keys.covariates if folded(name) not in of_the_design]
     helpful = [*keys.covariates, *keys.fixed_rules, *keys.rankings, *_prediction_columns(keys)]
-    helpful += filter(None, [keys.assign_by, keys.weights, None if saved else keys.rule])
+    helpful += filter(None, [keys.weights, None if saved else keys.rule])
     if saved:
         judged = Scorer.of(saved, keys.option).saved_option
         helpful += [*judged.needed, *judged.helpful]
-    required = list(dict.fromkeys([*covariates, *keys.limit_columns]))
+    required = list(
+        dict.fromkeys([*covariates, *keys.limit_columns, *filter(None, [keys.assign_by])])
+    )
     optional = [name for name in dict.fromkeys(helpful) if name not in required]
     return Request(required, keys, optional)
 
@@ -81,7 +83,9 @@ def target_tables(
         **({"unit": scope["unit"]} if "unit" in scope else {}),
     }
     findings = [*_about_the_reading(people, keys), *about_limits]
-    noted = notes.Target(covariates=list(covariates), outside=list(outside), findings=findings)
+    noted = notes.TargetPeople(
+        covariates=list(covariates), outside=list(outside), findings=findings
+    )
     return {
         "target": Table(columns, noted),
         "marks": Table({name: 1.0 * ours[name] for name in marks}),
@@ -107,12 +111,11 @@ def _covariates(people: Source, study: Table[notes.Covariates]) -> tuple[Columns
 
 
 def _outside(values: Floats, in_the_study: Floats, spec: Feature) -> Flags:
-    """Who has a new level, a value far beyond the range, or a gap where the study had none.
+    """Who has a new level, a value beyond the range, or a gap where the study had none.
 
     Nobody does, if a sample like the study would have as many such people by chance.
     """
-    margin = 0.0 if spec.categorical else tuning.FAR_OUTSIDE * (spec.high - spec.low)
-    is_outside = (values < spec.low - margin) | (values > spec.high + margin)
+    is_outside = (values < spec.low) | (values > spec.high)
     is_outside |= np.isnan(values) & (not spec.missing_share)
     alone = np.sum(np.unique(in_the_study, return_counts=True)[1] == 1) * spec.categorical
     by_chance = (2 * alone + tuning.MISSED_BY_CHANCE) / len(in_the_study)
@@ -122,13 +125,16 @@ def _outside(values: Floats, in_the_study: Floats, spec: Feature) -> Flags:
 def _scope(
     people: Source, keys: settings.Columns, study: notes.Scope
 ) -> tuple[Table[notes.Scope], list[Finding]]:
-    unit_column = keys.assign_by if keys.assign_by in people.columns else None
-    scope, columns = scope_of(people, keys.limits, unit_column, study)
+    scope, columns = scope_of(people, keys.limits, keys.assign_by, study)
     findings = [
         {**finding("limits", np.nan, f"In the target: {remark}"), "level": "warning"}
         for column in columns.values()
         for remark in column.remarks()
     ]
+    for index, limit in enumerate(keys.limits):
+        if not scope[f"among.{index}"].any():
+            message = f"The limit {limit['name']!r} covers nobody in the target."
+            findings.append(finding("idle_limit", np.nan, message, "Correct or remove it."))
     return in_the_studys_groups(scope, study), findings
 
 
@@ -165,4 +171,5 @@ def _about_the_reading(people: Source, keys: settings.Columns) -> Iterator[Findi
             f"The target has the column {keys.weights!r}, which was not used. Each of its rows "
             "counts as one person."
         )
-        yield finding("target_weights", np.nan, message)
+        remedy = "If the target is a weighted sample, draw rows from it by their weights."
+        yield finding("target_weights", np.nan, message, remedy)

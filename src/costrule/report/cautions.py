@@ -9,6 +9,7 @@ from costrule.report.wording import Row, Wording
 # These are about the settings, or about the spend, which the page states with its risk.
 _NO_DOUBT = {
     *("skipped_learners", "unused_labels", "no_room", "not_the_advice", "identifier"),
+    *("idle_limit", "target_weights"),
     *("overspend", "uncertain_spend", "confidence_not_reached", "forced_harm", "breaks_limits"),
 }
 # The gravest come first. {} stands for the first column that the warning names, and

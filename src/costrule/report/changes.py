@@ -23,6 +23,9 @@ def sentences(grounds: Grounds) -> Iterator[str]:
         yield _more_budget(grounds, step) if step["change"] > 0 else _less_budget(grounds, step)
     if grounds.noted["advice"] == "rule":  # The table of limits speaks for no other option.
         yield from _tightest_limit(grounds)
+    elif (lead := grounds.noted["differences"].get("unlimited")) and lead["gain"][2] < 0:
+        more = grounds.scale.voice.adding(-lead["gain"][0] * grounds.scale.people)
+        yield f"Without your limits, the best plan would {more}."
 
 
 def _break_even(grounds: Grounds) -> Iterator[str]:

@@ -101,8 +101,8 @@ class Verdicts:
         figures = [(scale.size(gain, plan["gain"]), what, f"likely {likely}")]
         amount, counted = scale.money(abs(cost)), "spent" if cost >= 0 else "saved"
         if voice.cost_kind == "count":
-            amount = amount.removesuffix(f" {voice.cost}")
-            counted = f"{voice.cost} {'used' if cost >= 0 else 'freed'}"
+            amount = amount.removesuffix(f" {(unit := voice.cost_unit or voice.cost)}")
+            counted = f"{unit} {'used' if cost >= 0 else 'freed'}"
         figures.append((amount, counted, self._against_the_budget(plan, budget)))
         if value:
             net = value * gain - cost

@@ -8,10 +8,11 @@ import numpy as np
 
 from costrule.artifacts.table import Table
 from costrule.base.arrays import Floats
+from costrule.base.errors import InputError, listing
 from costrule.config.arms import Menu
 from costrule.diagnostics import target as about
 from costrule.fitting import tuning
-from costrule.fitting.balance import Learned, mark_terms, price_count, standardised
+from costrule.fitting.balance import ModelledPeople, mark_terms, price_count, standardised
 from costrule.fitting.transport import unit_means
 from costrule.learners import models
 from costrule.scores.target import balanced, effective_size
@@ -24,11 +25,12 @@ from costrule.views.target import MARK, PREDICTION, columns_under, shared_specs,
 
 @dataclass(frozen=True)
 class Populations:
+    """The study's covariates, limits and marks, and the target's table of the same."""
+
     covariates: Table[notes.Covariates]
     scope: Table[notes.Scope]
     marks: Table
-    """With the two above, of the study's people."""
-    target: Table[notes.Target]
+    target: Table[notes.TargetPeople]
 
 
 @dataclass(frozen=True)
@@ -54,11 +56,12 @@ def balance(
         pairs = ((unit_means(ours, unit), theirs) for ours, theirs in pairs)
     weight = balanced(weight, standardised(pairs, len(weight)))
     weight /= weight.mean()
-    spends = [
-        (float(weight @ ours.spend(price)) / len(weight), float(theirs.spend(price).mean()))
-        for ours, theirs in filter(None, [learned])
-        for price in prices
-    ]
+    spends = []
+    if learned:
+        ours, theirs = learned
+        spends = [
+            (float(np.mean(weight * ours.spend(p))), float(theirs.spend(p).mean())) for p in prices
+        ]
     noted = notes.Standing(
         findings=list(about.findings(people.target, unlike, weight, spends)),
         traits=about.differences(people.covariates, people.target, as_read["weight"], weight),
@@ -68,7 +71,7 @@ def balance(
 
 def _terms(
     people: Populations,
-    learned: tuple[Learned, Learned] | None,
+    learned: tuple[ModelledPeople, ModelledPeople] | None,
     prices: Sequence[float],
     rows: float,
     many_are_unlike: bool,
@@ -95,18 +98,20 @@ def _terms(
             )
 
 
-def _learned(people: Populations, fits: Fits) -> tuple[Learned, Learned] | None:
-    """What the models say of the study and of the target, unless that lacks a column of theirs."""
+def _learned(people: Populations, fits: Fits) -> tuple[ModelledPeople, ModelledPeople] | None:
+    """Return what the models say of the study and of the target, if any were learned."""
     if not (fits.effects and fits.full_scores and fits.tree):
         return None
     target, supplied = people.target, columns_under(PREDICTION, people.target)
     features = features_of(people.covariates, fits.effects.notes["covariates"])
-    has_predictions = all(
-        name in supplied and not np.isnan(supplied[name]).any()
-        for name in fits.effects.notes["prediction_columns"]
-    )
-    if not has_predictions or shared_specs(features, target) != list(features.specs):
-        return None
+    lacking = [spec.name for spec in features.specs if spec.name not in target.notes["covariates"]]
+    predictions = fits.effects.notes["prediction_columns"]
+    lacking += [name for name in predictions if np.isnan(supplied.get(name, np.nan)).any()]
+    if lacking:
+        raise InputError(
+            f"The rule goes by {listing(lacking)}, which the target does not have for everybody.\n"
+            "Fill that in, or leave it out of rule_covariates or the predictions."
+        )
     fitted, offered = (
         {r["effect"]: r["model"] for r in fits.effects.records()},
         fits.menu["offered"],
@@ -128,6 +133,6 @@ def _learned(people: Populations, fits: Fits) -> tuple[Learned, Learned] | None:
         resources=resources,
         could_get=could_get,
     )
-    unit = people.scope.columns.get("unit") if "unit" in target else None
-    study = Learned(features, ours, fits.tree["tree"][0], np.array(offered), unit)
+    unit = people.scope.columns.get("unit")
+    study = ModelledPeople(features, ours, fits.tree["tree"][0], np.array(offered), unit)
     return study, replace(study, people=theirs, modelled=modelled, unit=target.columns.get("unit"))

@@ -121,6 +121,8 @@ def _source(words: Wording, people: int, weighs_a_promise: bool) -> str:
     """The page's last lines: what its figures come from, and what they are measured against."""
     config = words.config
     study = "a randomised trial" if config["randomized"] else "a study"
+    if config["wave"]:
+        study = f"{'randomised trials' if config['randomized'] else 'studies'}, with a total"
     against = f"giving {words.control} to everybody" if words.control else "treating nobody"
     sentences = [
         f"From {study} of {people:,} people{', and the study before it' * weighs_a_promise}.",

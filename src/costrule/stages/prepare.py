@@ -19,7 +19,11 @@ from costrule.diagnostics.follow_up import about_follow_up
 from costrule.diagnostics.recording import about_the_recording
 from costrule.diagnostics.stacked import about_stacking
 from costrule.diagnostics.units import Grouping
-from costrule.diagnostics.wave_design import drawn_in_waves, require_follow_up
+from costrule.diagnostics.wave_design import (
+    drawn_in_waves,
+    require_follow_up,
+    require_further_measures,
+)
 from costrule.learners.features import Feature
 from costrule.learners.sites import level_codes
 from costrule.policy.judged import Saved, judged_table, unit_column_of
@@ -106,6 +110,7 @@ def prepare(
     people, before = _people(source, keys.id, waves), {**apart, **columns}
     if waves:
         require_follow_up(waves, follow_up)
+        require_further_measures(waves, resources)
         drawn, chances = drawn_in_waves(source, keys, waves, named, arm, before, measures, together)
     else:
         drawn, chances = as_drawn(source, keys, arm, before, measures, together)

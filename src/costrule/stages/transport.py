@@ -2,10 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
 from costrule.artifacts.table import Table
-from costrule.fitting.transport import beyond_the_study, density_ratio, unit_means
+from costrule.fitting.transport import beyond_the_study, density_ratio, ratio_of_units
 from costrule.learners.features import Features, describe
 from costrule.scores.target import transported
 from costrule.views import notes
@@ -18,12 +16,12 @@ def transport(
     covariates: Table[notes.Covariates],
     scope: Table[notes.Scope],
     folds: Table[notes.Folds],
-    target: Table[notes.Target],
+    target: Table[notes.TargetPeople],
     marks: Table,
     *,
     threads: int,
 ) -> dict[str, Table[Any]]:
-    """It fits no model of the study's outcome or cost, and none of those depends on it."""
+    """Return the measures, with each weight times ω. No model of the study depends on them."""
     specs = shared_specs(features_of(covariates), target)
     ours = [covariates[spec.name] for spec in specs] + list(marks.columns.values())
     theirs = [*target_features(specs, target).values, *(target[MARK + n] for n in marks.columns)]
@@ -37,7 +35,7 @@ def transport(
         threads,
     )
     is_unlike = target["is_outside"] | beyond_the_study(in_study, in_target)
-    # A unit is decided by the weighted mean of its members, so ω must not differ among them.
-    ratio = np.exp(unit_means(np.log(in_study), scope.columns.get("unit")))
-    weighted = {**measures.columns, "weight": transported(weight, ratio)}
+    if "unit" in scope:
+        in_study = ratio_of_units(in_study, in_target, weight, scope["unit"])
+    weighted = {**measures.columns, "weight": transported(weight, in_study)}
     return {"measures": Table(weighted, notes.Transport(unlike=int(is_unlike.sum())))}

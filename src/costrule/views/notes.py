@@ -61,7 +61,7 @@ class Outcomes(TypedDict):
     """The other outcomes that are 0 or 1, so that a change in one is a number of cases."""
 
 
-class Target(TypedDict):
+class TargetPeople(TypedDict):
     covariates: list[str]
     """Those that it has, as columns that `views/target.py` names."""
     outside: list[str]

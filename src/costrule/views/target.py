@@ -18,16 +18,16 @@ def prefixed(prefix: str, columns: Columns) -> Columns:
     return {prefix + name: values for name, values in columns.items()}
 
 
-def columns_under(prefix: str, target: Table[notes.Target]) -> Columns:
+def columns_under(prefix: str, target: Table[notes.TargetPeople]) -> Columns:
     """The columns of one kind, by their own names."""
     pairs = target.columns.items()
     return {name.removeprefix(prefix): own for name, own in pairs if name.startswith(prefix)}
 
 
-def shared_specs(study: Features, target: Table[notes.Target]) -> list[Feature]:
+def shared_specs(study: Features, target: Table[notes.TargetPeople]) -> list[Feature]:
     """The study's covariates that the target has too."""
     return [spec for spec in study.specs if spec.name in target.notes["covariates"]]
 
 
-def target_features(specs: Sequence[Feature], target: Table[notes.Target]) -> Features:
+def target_features(specs: Sequence[Feature], target: Table[notes.TargetPeople]) -> Features:
     return Features(specs, [target[COVARIATE + spec.name] for spec in specs], len(target))
