@@ -141,6 +141,7 @@ def test_a_margin_that_is_most_of_the_bound_settles_and_a_list_keeps_it():
     assert shares.treated_share["random"] == pytest.approx(share, rel=0.03)
     listed = result.predict(STUDY, option="random", total=len(STUDY)).treat_probability
     assert listed.mean() == pytest.approx(share, rel=0.03)
+    assert "is expected to lose nothing" in first_page(result)  # The budget does not bind.
     assert "Your limit is 10 more units of noise." in first_page(result)
 
 

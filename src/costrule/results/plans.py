@@ -93,7 +93,7 @@ class Planner:
             policy = lottery_policy(evaluator, budget, value)
         elif policy.values.ranks_by_gain:
             policy = policy.model_copy(update={"outcome_value": value})
-        confidence = self.budgeted.budget_confidence if math.isfinite(budget) else None
+        confidence = self.budgeted.budget_confidence
         return self._plan(option, settled(policy, evaluator, budget, confidence))
 
     def at(self, option: str, budget: float, value: float | None) -> Plan:
