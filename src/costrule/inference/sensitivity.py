@@ -48,6 +48,8 @@ def exposure(sample: Sample, response: Response, direction: Floats, alpha: float
     if response.pooling is not None:
         rule = direction - alpha * response.pooling.usual_chances[1:]
         debiased = squares = (alpha + np.sum(rule * response.pooled_contrasts, axis=0)) ** 2
+    if response.borrowing is not None:
+        debiased = squares = (response.seen * np.sum(along * response.borrowing.weights, 0)) ** 2
     scores = debiased if sample.mean(debiased) > 0 else squares
     residual, representer = sample.mean(errors), sample.mean(scores)
     scale = math.sqrt(residual * representer) or math.inf

@@ -185,6 +185,8 @@ class Evaluator:
             for found, response in ((gains, study.outcome), (costs, study.cost)):
                 rule = study.propensity[1:]
                 found.append(rule * response.effect_scores + (given - rule) * response.effect)
+                if response.borrowing:  # The small amounts in the control's arm count as the next.
+                    found[-1] += np.r_[[self.sample.arm <= 1], given[1:]] * response.beyond_the_arm
         return self._measured(given, mean_of(gains), mean_of(costs))
 
     def where_possible(self, treatment: int) -> Evaluated:

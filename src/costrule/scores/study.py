@@ -12,6 +12,7 @@ import numpy as np
 from costrule.allocate.limits import Limit, Limits
 from costrule.base.arrays import Flags, Floats, Integers, logit
 from costrule.base.lazy import lazy
+from costrule.scores.doses import Borrowing
 from costrule.scores.waves import Pooling, WaveSizes, contrast_weights
 
 Bounds = tuple[float, float]
@@ -119,6 +120,8 @@ class Response:
     pooling: Pooling | None = None
     """With waves. `chance` is then the mean over all waves, and `own_chance` the row's wave's."""
     own_chance: Floats | None = None
+    borrowing: Borrowing | None = None
+    """With doses that the study did not give. `arm` then only groups the amounts that it did."""
 
     @lazy
     def seen(self) -> Flags:
@@ -147,8 +150,16 @@ class Response:
     @lazy
     def residual(self) -> Floats:
         residual = self.value - at_arm(self.mean, self.arm)
+        if self.borrowing is not None:
+            residual -= self.borrowing.beyond_the_dose
         residual[~self.seen] = 0
         return residual
+
+    @property
+    def beyond_the_arm(self) -> Floats | float:
+        """The modelled effect of what each person got, less that of their arm."""
+        borrowing = self.borrowing
+        return borrowing.beyond_the_dose + borrowing.price_beyond_the_dose if borrowing else 0.0
 
     @lazy
     def effect(self) -> Floats:
@@ -161,6 +172,9 @@ class Response:
         """Γ = Δ(W) + residual / (T + μT − 1): one doubly robust estimate of the effect per row."""
         if self.pooling is not None:
             return self.effect + self.pooled_contrasts * self.residual
+        if self.borrowing is not None:
+            weights = self.borrowing.weights
+            return self.effect + self.identified(weights[1:] - weights[0]) * self.residual
         side = (self.arm == np.arange(1, len(self.mean))[:, None]).view(np.int8) - (self.arm == 0)
         side = side if self.compared is None else side * self.compared
         return self.effect + side * (self.inverse_chance * self.residual)
@@ -174,6 +188,8 @@ class Response:
             seen = at_arm(self.chance / self.pooling.usual_chances, self.arm)
             effects = over_arms(self.pooling.usual_chances[1:], self.pooled_contrasts)
             return self.mean[0] + known + (1 / seen - effects) * self.residual
+        if self.borrowing is not None:
+            return self.mean[0] + known + self.borrowing.weights[0] * self.residual
         return self.mean[0] + known + (self.arm == 0) * self.residual / self.chance[0]
 
     def under(self, rule: Floats) -> Floats:
@@ -204,7 +220,10 @@ class Response:
         compared = possible[1:] & (np.arange(1, len(possible))[:, None] != first)
         arm, value = np.where(is_moved, 0, self.arm), self.value + is_moved * shift
         bounds = None if shift.any() else self.bounds
-        return Response(arm, value, mean, chance, bounds, self.price, compared)
+        if borrowing := self.borrowing:
+            weights = np.vstack([at_arm(borrowing.weights, first), borrowing.weights[1:]])
+            borrowing = replace(borrowing, weights=weights)
+        return Response(arm, value, mean, chance, bounds, self.price, compared, borrowing=borrowing)
 
     def identified(self, direction: Floats) -> Floats:
         return direction if self.compared is None else direction * self.compared

@@ -17,3 +17,23 @@ BALANCE_RIDGE = 1.0
 
 LEAST_SIZE_KEPT = 1 / 3
 """Balancing may lower the effective size of the study to this part of it, and no further."""
+
+# --- Doses ---
+
+LEAST_ROWS_AT_A_DOSE = 10
+"""Fewer rows at an amount, or beyond it, do not show what it does. They may be slips in typing."""
+
+LEAST_SHARE_BEYOND = 0.005
+"""In a small study, this share of the rows at or beyond a dose is enough for it to be offered."""
+
+LEAST_CONTROL_SHARE = 0.02
+"""With a smaller share at exactly its amount, the control borrows from its neighbours too."""
+
+NEAR_A_DOSE = 0.025
+"""As a share of the doses' range. Amounts drawn from 0 to 8 never quite reach either end."""
+
+REACH_BEYOND_THE_DOSES = 0.25
+"""In the same unit. Amounts further out would bend the curve among the doses, and add little."""
+
+KNOTS_PER_FIFTH_ROOT, MOST_KNOTS = 1.2, 12
+"""Of the rows: 6 knots at 3,000. A cubic spline's bias then falls faster than its error does."""

@@ -27,6 +27,8 @@ def fluctuated(
     along[0], along[1:] = -direction.sum(axis=0), direction
     if response.pooling is not None:
         return _fluctuated_in_waves(sample, response, direction, along)
+    if response.borrowing is not None:
+        return _fluctuated_between_doses(sample, response, along)
     if not stabilised:
         along /= response.chance
     covariate = at_arm(along, response.arm) * response.seen
@@ -55,6 +57,13 @@ def _fluctuated_in_waves(
     slope = float(np.dot(weight, at_arm(along, response.arm)))
     step = float(np.dot(weight, response.residual)) / slope if slope else 0.0
     return response.with_mean(response.mean + step * along)
+
+
+def _fluctuated_between_doses(sample: Sample, response: Response, along: Floats) -> Response:
+    """Move μ at the doses linearly, until its plug-in estimate is the mean of the scores."""
+    correction = sample.mean(over_arms(along[1:], response.effect_scores - response.effect))
+    slope = sample.mean(np.sum(along**2, axis=0))
+    return response.with_mean(response.mean + (correction / slope if slope else 0.0) * along)
 
 
 def logistic_step(value: Floats, offset: Floats, covariate: Floats, weight: Floats) -> float:

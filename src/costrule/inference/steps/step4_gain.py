@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from costrule.base.arrays import Floats
 from costrule.inference.steps.fluctuation import fluctuated
 from costrule.inference.steps.step3_references import Reference
@@ -24,9 +26,11 @@ def estimate_gain(study: Study, rule: Floats, reference: Reference) -> Gain:
     """
     difference = study.outcome.identified(rule - reference.rule)
     outcome = fluctuated(study.sample, study.outcome, difference, stabilised=True)
-    if reference.kind == "observed":
+    is_observed = reference.kind == "observed"
+    if is_observed:
         difference = study.outcome.identified(rule - study.sample.given)
-    gained = study.sample.mean(over_arms(difference, outcome.effect))
+    effects = over_arms(difference, outcome.effect)
+    gained = study.sample.mean(effects - outcome.beyond_the_arm if is_observed else effects)
     return Gain(gained + reference.optimism, outcome)
 
 
@@ -36,4 +40,5 @@ def one_step_gain(study: Study, rule: Floats, reference: Reference) -> Gain:
     gained = mean(rule, outcome.effect_scores) - mean(other, outcome.effect_scores)
     if reference.kind == "observed":
         gained -= mean(study.sample.given, outcome.effect) - mean(other, outcome.effect)
+        gained -= float(np.mean(study.sample.weight * outcome.beyond_the_arm))
     return Gain(gained + reference.optimism, outcome)

@@ -50,7 +50,7 @@ def reference_gradient(
         )
     scores = outcome.under(rule)
     if reference.kind == "observed":
-        scores += over_arms(sample.given - rule, outcome.effect)
+        scores += over_arms(sample.given - rule, outcome.effect) + outcome.beyond_the_arm
     elif reference.kind == "random" and (rule.any() or not study.hurdle) and study.for_all.any():
         margin = lottery_margin(rule[:, 0], study.offered)
         if margin is not None and (cost := margin @ sample.means(targeted_cost.effect_scores)):
