@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NotRequired, TypedDict, TypeVar
 
 from costrule.base.errors import InputError, did_you_mean, listing
+from costrule.config.doses import among_the_offered, prices_of_doses
 from costrule.config.settings import Settings
 from costrule.readers.names import arm_key
 
@@ -69,6 +70,10 @@ def menu_of(settings: Settings, arms: Arms) -> Menu:
     count, chosen = len(arms.names), settings.arms
     if count > 2 and settings.treated is not None and chosen is None:
         chosen = (settings.treated,)
+    stated: float | Mapping[str, float] | None = settings.prices
+    if settings.doses:
+        stated = prices_of_doses(stated, arms.names, settings.doses)
+        chosen = chosen and tuple(among_the_offered(chosen, arms.names, settings.doses))
     key = "treated" if settings.arms is None else "arms"
     wanted = range(count) if chosen is None else [arms.index(name, key) for name in chosen]
     offered = [arm in wanted for arm in range(1, count)]
@@ -76,7 +81,7 @@ def menu_of(settings: Settings, arms: Arms) -> Menu:
         raise InputError(
             f"{key} names no arm but the control.\nChoose among {listing(arms.names[1:], most=20)}."
         )
-    prices = _prices(settings.prices, arms)
+    prices = _prices(stated, arms)
     if prices and settings.cost is None:
         listed = zip(arms.names[1:], prices[1:], offered, strict=True)
         if lacking := [name for name, price, given in listed if given and price is None]:
@@ -97,7 +102,8 @@ def _prices(given: float | Mapping[str, float] | None, arms: Arms) -> list[float
     if len(arms.names) > 2:
         raise InputError(
             "prices is one number, but there are several treatments.\nMap each of "
-            f"{listing(arms.names[1:], most=20)} to its price."
+            f"{listing(arms.names[1:], most=20)} to its price. If they are amounts, set doses, and "
+            "the number is the price of one unit."
         )
     return [None, given]
 

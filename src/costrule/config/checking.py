@@ -14,6 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from costrule.base.errors import InputError, did_you_mean
 from costrule.config import across_keys
+from costrule.config.doses import check_doses
 from costrule.config.limits import check_limits, plain_limits
 from costrule.config.methods import METHODS
 from costrule.config.settings import KEYS, WAVE, Settings
@@ -54,6 +55,7 @@ def check(given: Mapping[str, Any]) -> Settings:
     settings = _with_defaults(settings)
     check_limits(settings)
     across_keys.check_numbers(settings)
+    check_doses(settings)
     across_keys.check_roles(settings)
     across_keys.check_follow_up(settings)
     across_keys.check_waves(settings)

@@ -115,6 +115,12 @@ class Columns(Reading):
     control: str | None = key(
         ARMS, "The treatment's value that means no treatment, if it is not 0, false or no.", None
     )
+    doses: tuple[float, ...] | None = key(
+        ARMS,
+        "The amounts that may be offered, with the control's first. treatment then holds amounts, "
+        "which need not be among them. Each dose is an arm, named by its amount.",
+        None,
+    )
     fixed_rules: Names = key(
         RESULTS, "Further rules to compare with: columns of probabilities, or of arms.", ()
     )
@@ -238,8 +244,8 @@ class Settings(Columns):
     arms: Names | None = key(ARMS, "The arms that the rule may give; by default all.", None)
     prices: float | dict[str, float] | None = key(
         ARMS,
-        "The known cost of giving the treatment, or a mapping from each arm to its own. It is "
-        "added to cost.",
+        "The known cost of giving the treatment, or a mapping from each arm to its own. With "
+        "doses, one number is the price of one unit. It is added to cost.",
         None,
     )
 

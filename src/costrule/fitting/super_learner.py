@@ -65,13 +65,13 @@ class SuperLearner:
 
     def predictions(self, split: Columns) -> Columns:
         """What `model` would predict, from the learners' own predictions."""
-        return {
-            column: np.clip(
-                sum(share * split[f"{column}.{name}"] for name, share in self.weights.items()),
-                *self.limits,
-            )
-            for column in self.target.columns
-        }
+
+        def stacked(column: str) -> Any:
+            return sum(share * split[f"{column}.{name}"] for name, share in self.weights.items())
+
+        means = {column: np.clip(stacked(column), *self.limits) for column in self.target.columns}
+        beyond = self.target.beyond_the_dose
+        return {**means, beyond: stacked(beyond)} if beyond else means
 
     def records(self) -> list[dict[str, Any]]:
         """Its rows of the table `learners`."""

@@ -13,6 +13,7 @@ from costrule.scores.study import Sample, at_arm
 from costrule.scores.waves import drawn_together
 from costrule.views import notes
 from costrule.views.covariates import features_of
+from costrule.views.doses import off_the_grid
 from costrule.views.studies import arm_of, mean_names, means_in, sample_of
 
 
@@ -25,15 +26,20 @@ class Target:
     is_chance: bool
     chance_of: int | None = None
     """The arm, if this is its chance within one wave. The other waves' values are then NaN."""
+    beyond_the_dose: str | None = None
+    """If it is regressed on the amount: the column of what that adds to the dose of one's arm."""
 
     @property
     def by_arm(self) -> bool:
         return len(self.columns) > 1
 
     def at_own_arm(self, sample: Sample, columns: Columns, suffix: str = "") -> Floats:
-        """Each person's prediction for the arm that they got."""
+        """Each person's prediction for the arm, or the amount, that they got."""
         values = [columns[name + suffix] for name in self.columns]
-        return at_arm(np.array(values), sample.arm) if self.by_arm else values[0]
+        at_the_arm = at_arm(np.array(values), sample.arm) if self.by_arm else values[0]
+        if self.beyond_the_dose:
+            return at_the_arm + columns[self.beyond_the_dose + suffix]
+        return at_the_arm
 
 
 def varies_by_arm(sample: Sample, values: Floats) -> Flags:
@@ -57,7 +63,8 @@ def targets_of(arms: Table, measures: Table) -> list[Target]:
             targets.append(Target(name, 1.0 * (sample.arm == arm), {name: None}, True))
     for role in ("cost", "outcome"):
         if f"{role}_control" not in measures:
-            targets.append(Target(role, measures[role], by_arm(role), False))
+            beyond = f"{role}_beyond_the_dose" if off_the_grid(arms) else None
+            targets.append(Target(role, measures[role], by_arm(role), False, None, beyond))
         if (missing := np.isnan(measures[role])).any():
             targets.append(Target(f"{role}_seen", 1.0 * ~missing, by_arm(f"{role}_seen"), True))
     return targets

@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from costrule.base.arrays import Integers
+from costrule.base.arrays import Floats, Integers
 from costrule.base.errors import InputError, listing
 from costrule.readers import labels
 from costrule.readers.limits import LIMITS
-from costrule.readers.names import arm_key
+from costrule.readers.names import arm_key, dose_name
+from costrule.readers.numbers import parse_numbers
 from costrule.readers.source import Source
+
+_MOST_DOSES_SUGGESTED = 12
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,9 @@ def read_arms(source: Source, name: str, treated: str | None, control: str | Non
     if count > LIMITS["arms"]:
         raise InputError(
             f"The treatment column {name!r} has {count:,} values, such as {listing(values, 4)}, "
-            f"and the limit is {LIMITS['arms']} arms.\nIf it is a dose, group it into a few "
-            "levels, one of which is no treatment. Otherwise check that treatment names the "
-            "right column."
+            f"and the limit is {LIMITS['arms']} arms.\nIf it is a dose, list the amounts that may "
+            f"be offered, with the control's first, as in doses: {_example(source, name)}. "
+            "Otherwise check that treatment names the right column."
         )
     named = [labels.label_of(source, name, value) for value in values]
     shown = listing(
@@ -75,6 +78,26 @@ def read_arms(source: Source, name: str, treated: str | None, control: str | Non
         [values[i] for i in order],
         np.append(np.argsort(order), -1).astype(np.int8)[levels.codes],
     )
+
+
+def likely_doses(amounts: Floats) -> list[str]:
+    """The amounts themselves if they are few, and else round ones that span nearly all of them."""
+    amounts = amounts[np.isfinite(amounts)]
+    if len(distinct := np.unique(amounts)) <= _MOST_DOSES_SUGGESTED:
+        return [dose_name(amount) for amount in distinct]
+    low, high = np.quantile(amounts, [0.005, 0.995], method="nearest")
+    low, high = (low, high) if low < high else distinct[[0, -1]]
+    steps = np.array([1, 2, 2.5, 5, 10, 20]) * 10 ** np.floor(np.log10((high - low) / 10))
+    step = steps[(high - low) / steps < _MOST_DOSES_SUGGESTED - 1][0]
+    slack = (high - low) / 100
+    multiples = np.arange(np.ceil((low - slack) / step), np.floor((high + slack) / step) + 1)
+    return [dose_name(amount) for amount in step * multiples]
+
+
+def _example(source: Source, name: str) -> str:
+    parsed = parse_numbers(source, name)
+    doses = ["0", "5", "10"] if parsed.unreadable.any() else likely_doses(parsed.values)
+    return f"[{', '.join(doses)}]"
 
 
 def _natural(value: str) -> tuple[float, str]:

@@ -7,6 +7,7 @@ LIMITS = {
     "columns": 20_000,
     "covariates": 2_000,
     "arms": 21,
+    "doses": 32,
     "budgets": 200,
     "limits": 20,
     "groups under equal_across": 30,

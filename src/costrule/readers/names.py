@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
+from decimal import Decimal
 
 from costrule.base.errors import InputError, did_you_mean, listing
 
@@ -49,6 +50,11 @@ def arm_key(text: str) -> str:
     if dose := _DOSE.fullmatch(key := level_key(text)):
         return f"{dose[1]}{int(dose[2] or 0)}.{dose[3].rstrip('0')}"
     return key
+
+
+def dose_name(amount: float) -> str:
+    """The name of a dose's arm: 5 for 5.0, and never a power of ten."""
+    return f"{Decimal(f'{amount + 0.0:.12g}'):f}"
 
 
 def locate(

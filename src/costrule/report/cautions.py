@@ -11,6 +11,7 @@ _NO_DOUBT = {
     *("skipped_learners", "unused_labels", "no_room", "not_the_advice", "identifier"),
     *("idle_limit", "target_weights"),
     *("overspend", "uncertain_spend", "confidence_not_reached", "forced_harm", "breaks_limits"),
+    "dose_not_offered",
 }
 # The gravest come first. {} stands for the first column that the warning names, and
 # {share} for its value.
@@ -78,6 +79,9 @@ _MEANINGS = {
     ),
     "Some kinds of people hardly ever got a treatment, so their gain is unsure.": (
         *("clipped_propensities", "no_chance", "carried_over", "misjudged"),
+    ),
+    "Some kinds of people hardly ever went without the treatment, so their gain is unsure.": (
+        "far_from_the_control",
     ),
     "{} is missing for many people, who may differ from the others.": (
         *("missing_outcome", "missing_cost"),

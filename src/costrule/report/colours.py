@@ -4,7 +4,7 @@ from typing import Any
 
 # After Okabe and Ito, and ordered so that neighbours differ in grey too. Later arms are hatched.
 _ARM_COLOURS = ("#0072b2", "#e69f00", "#00553e", "#56b4e9", "#d55e00", "#f0e442", "#cc79a7")
-_HATCHES = ("", "///", "...")
+_HATCHES = ("", "///", "...", "xxx", "|||")
 
 
 def arm_style(arm: int) -> dict[str, Any]:

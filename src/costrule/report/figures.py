@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from costrule.artifacts.table import Table
 from costrule.report import choice_figures, drawing, tables, trust_figures
+from costrule.report.dose_figures import dose_figures
 from costrule.report.remarks import claims_to_bound
 from costrule.report.wording import Row, Wording
 from costrule.results.shown import important
@@ -65,5 +66,6 @@ def figures_of(
             and trust_figures.confounding(
                 rows[claims[0]]["gain"], **bounds["claims"][claims[0]], words=words
             ),
+            **dose_figures(seen.get("doses"), words),
         }
     return {name: Markup(svg or "") for name, svg in drawn.items()}

@@ -20,6 +20,7 @@ _EFFECTS = {
     "dr": "a DR-learner",
     "r": "an R-learner",
     "ratio": "the cost regression's contrast and a direct regression of the effect on the outcome",
+    "doses": "an R-learner on smooth functions of the dose, with Gaussian process priors",
     "blend": (
         "the contrasts of those regressions, averaged for the outcome with a direct regression "
         "of the effect"
@@ -46,7 +47,8 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
         and not (key == "propensity" and seen.get("chances_are_fixed"))
     ]
     given = [name for name, key in sources.items() if config[key] is not None]
-    learns = not config["rule"]
+    learns, doses = not config["rule"], seen.get("doses")
+    is_a_curve = doses and (arms > 2 or not doses["is_on_the_grid"])
     limit = (
         "without a budget"
         if config["budget"] == float("inf")
@@ -76,10 +78,14 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
         and arms > 2
         and f"Each person's {arms} arms were reduced to the upgrades on their upper concave hull.",
         learned and f"A Super Learner ({library}) estimated the {_joined(learned)}.",
+        doses
+        and not doses["is_on_the_grid"]
+        and "Each dose's doubly robust score weighted the residuals by their projection on a "
+        "cubic spline in the amount, and targeting moved the regressions linearly.",
         given and f"We supplied the {_joined(given)}.",
         learns
         and "People were ranked by the ratio of benefit to extra cost, from "
-        f"{_EFFECTS[config['effect_learner']]}"
+        f"{_EFFECTS['doses' if is_a_curve else config['effect_learner']]}"
         + (
             "."
             if folds == 1

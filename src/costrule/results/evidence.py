@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 from costrule.artifacts.table import Table
 from costrule.diagnostics.evidence import compare_groups, density, overlap, score_groups, survival
+from costrule.results.doses import dose_curves
 from costrule.views import notes
 from costrule.views.bundles import Fitted
-from costrule.views.decisions import splits_of
+from costrule.views.decisions import rules_in, splits_of
+from costrule.views.doses import dosing_of
 from costrule.views.follow_up import follow_up_of
 from costrule.views.studies import effect_names, mean_per_person
 
@@ -43,6 +45,8 @@ def evidence_of(tables: Individuals, level: float) -> notes.Evidence:
     }
     if follow_up.columns:
         seen["survival"] = survival(study.sample, follow_up_of(follow_up))
+    if dosing := dosing_of(tables.arms):
+        seen["doses"] = dose_curves(dosing, studies, rules_in(chances, count), level)
     if scores:
         ranking = splits_of(studies, scores, None, "crossfit")[0].ranking
         seen["score_groups"] = score_groups(ranking, scores.splits()[0]["fold"], level)

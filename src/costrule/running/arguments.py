@@ -34,7 +34,7 @@ def wildcards_of(settings: Settings) -> dict[str, dict[str, str]]:
     folds = [*map(str, range(settings.fold_count)), "full"]
     covariates = () if settings.randomized else settings.benchmark_covariates
     sees_fewer = settings.rule_covariates != settings.covariates
-    needs_cost = sees_fewer and settings.effect_learner in ("blend", "ratio")
+    needs_cost = sees_fewer and not settings.doses and settings.effect_learner in ("blend", "ratio")
     return {
         "fold": dict(zip(folds, folds, strict=True)),
         "cost_fold": {fold: fold for fold in folds[:-1] if needs_cost},

@@ -36,6 +36,12 @@ def changed(keys: Mapping[str, Any], changes: Mapping[str, Any], arms: Arms) -> 
     """
     displaced = {_STANDS_IN_FOR.get(key) for key, value in changes.items() if value is not None}
     kept = {key: value for key, value in keys.items() if key not in displaced}
+    price = kept.get("prices")
+    is_per_unit = (
+        kept.get("doses") is not None and price is not None and not hasattr(price, "items")
+    )
+    if is_per_unit and hasattr(changes.get("prices"), "items"):
+        kept["prices"] = {dose: float(kept["prices"]) * float(dose) for dose in arms.names}
     return kept | {key: _merged(key, kept.get(key), new, arms) for key, new in changes.items()}
 
 

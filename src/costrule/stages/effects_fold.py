@@ -11,7 +11,7 @@ from costrule.artifacts.table import Table
 from costrule.fitting.eligibility import could_get
 from costrule.learners import models
 from costrule.views import notes
-from costrule.views.effects import Supplied, fold_columns, learnings_of
+from costrule.views.effects import Supplied, along_any_doses, fold_columns, learnings_of
 from costrule.views.studies import mean_columns
 
 
@@ -39,7 +39,7 @@ def effects_fold(
     learnings = learnings_of(*tables, rule_covariates, minimize, supplied, costs)
     without, records = None if fold == "full" else int(fold), []
     for split, learning in enumerate(learnings[: 1 if without is None else None]):
-        cost, outcome = learning.learn(effect_learner, without)
+        cost, outcome = along_any_doses(arms, learning).learn(effect_learner, without)
         fitted = {"delta_cost": cost.model, "delta_outcome": outcome.model}
         columns = fold_columns(
             learning, without, delta_cost=cost.values, delta_outcome=outcome.values

@@ -7,12 +7,14 @@ import numpy as np
 
 from costrule.artifacts.table import Columns, Table
 from costrule.base.parallel import in_threads
+from costrule.fitting.doses import on_the_amount, predicted_at_the_doses
 from costrule.fitting.targets import Target, features_for, sites_of, targets_of
 from costrule.fitting.waves import evened_out
 from costrule.learners.catalogue import Learner
 from costrule.learners.library import Regressand, fit_library
 from costrule.learners.models import Model, predict_many
 from costrule.views import notes
+from costrule.views.doses import off_the_grid
 from costrule.views.studies import arm_of, sample_of
 
 
@@ -32,6 +34,7 @@ def nuisances(
     The full sample's models are applied once they are stacked, so it predicts for nobody.
     """
     targets, left_out = targets_of(arms, measures), -1 if fold == "full" else int(fold)
+    dosing = off_the_grid(arms)
     blocks: list[Columns] = []
     fits: list[dict[str, Any]] = []
     for index, split in enumerate(folds.splits()[: 1 if fold == "full" else None]):
@@ -44,6 +47,8 @@ def nuisances(
                 *evened_out(target, sample_of(arms, measures)),
                 None if target.is_chance else sites_of(arms, covariates, method),
             )
+            if dosing and target.beyond_the_dose:
+                wanted = on_the_amount(wanted, dosing)
             stopping, seed = split["stopping"], folds.notes["learner_seed"]  # noqa: B023
             return fit_library(learners, wanted, training, stopping, seed)  # noqa: B023
 
@@ -57,6 +62,12 @@ def nuisances(
             features = features_for(target, covariates, method)
             if id(features) not in held_out:
                 held_out[id(features)] = features.take(rows)
+            if dosing and target.beyond_the_dose:
+                people, arm = held_out[id(features)], arm_of(arms)
+                blocks[-1].update(
+                    predicted_at_the_doses(target, library, people, rows, dosing, arm)
+                )
+                continue
             wanted = {
                 f"{column}.{name}": (model, arm)
                 for name, model in library.items()

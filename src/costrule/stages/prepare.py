@@ -13,6 +13,7 @@ from costrule.config.arms import Arms
 from costrule.config.facts import Facts
 from costrule.diagnostics import cells, leaks
 from costrule.diagnostics.covariates import covariate_table, read_covariates
+from costrule.diagnostics.doses import odd_amounts, within_the_amounts
 from costrule.diagnostics.drawing import as_drawn
 from costrule.diagnostics.finding import finding
 from costrule.diagnostics.follow_up import about_follow_up
@@ -32,7 +33,8 @@ from costrule.readers import labels
 from costrule.readers.arms import read_arms
 from costrule.readers.numbers import parse_numbers, read_numbers
 from costrule.readers.source import Source
-from costrule.views import notes
+from costrule.views import amounts, notes
+from costrule.views.doses import with_amounts
 from costrule.views.follow_up import follow_up_table, read_follow_up, up_to_the_horizon
 from costrule.views.given import fixed_rule, further_measures_in, measures_of, rankings_in
 from costrule.views.groups import groups_of
@@ -55,8 +57,12 @@ def prepare(
     if not len(source):
         raise InputError(f"{source.name} has column names, but no rows.\nCheck that it is whole.")
     whole = source
-    treatment = read_arms(source, keys.treatment, keys.treated, keys.control)
-    named, arm = Arms(treatment.names, treatment.values), treatment.codes
+    treatment = (
+        amounts.who_has_one(source, keys.treatment)
+        if keys.doses
+        else read_arms(source, keys.treatment, keys.treated, keys.control)
+    )
+    arm = treatment.codes
     if (
         keys.id
         and not keys.wave
@@ -68,12 +74,20 @@ def prepare(
     assigned = len(source)
     weight = _weights_in_waves(source, keys) if keys.wave else _weights(source, keys.weights)
     source, arm, weight = source.keep(weight > 0), arm[weight > 0], weight[weight > 0]
+    if dosing := amounts.dosing_in(source, keys) if keys.doses else None:
+        treatment = amounts.doses_as_arms(source, keys, dosing)
+        arm = treatment.codes
+    named = Arms(treatment.names, treatment.values)
     waves = Waves.of(source, keys.wave) if keys.wave else None
 
     arms: Columns = {"treated": arm > 0, **({"arm": arm} if len(named.names) > 2 else {})}
     followed = read_follow_up(source, keys)
     event = followed.endings.event if followed else None
-    measures = {"weight": weight / weight.mean(), **measures_of(source, keys, named, arm, event)}
+    by_design = amounts.chances_of_the_arms(source, keys, dosing, arm)
+    measures = {
+        "weight": weight / weight.mean(),
+        **measures_of(source, keys, named, arm, event, by_design),
+    }
     as_read = {**measures, "weight": weight}
     if keys.minimize:
         as_read["outcome"] = 0.0 - measures["outcome"]
@@ -118,6 +132,9 @@ def prepare(
     arms.update(drawn.columns)
     measures.update(chances)
     covariates, about_leaks = covariate_table(read, keys, drawn, measures)
+    if dosing:
+        measures, about_doses = within_the_amounts(dosing, keys, covariates, drawn, measures)
+        findings += [*odd_amounts(source, keys.treatment, dosing), *about_doses]
     findings += [*about_covariates, *about_leaks, *drawn.findings]
     findings += [cells.group_after_treatment(name) for name in groups if name not in apart]
     fixed_rules: Columns = {}
@@ -142,20 +159,20 @@ def prepare(
         "basis_width": sum(Feature(**spec).width for spec in covariates.notes["features"]),
         "findings": [
             *cells.about_the_reading(whole),
-            *cells.about_the_arms(keys.treatment, named.values),
+            *cells.about_the_arms(keys.treatment, () if dosing else named.values),
             *findings,
         ],
         "first_cells": [source.cell(keys.treatment, own[0]) if len(own) else "" for own in members],
         "arm_sizes": [len(own) for own in members],
         "units": {role: _units(members, arms.get("cluster"), measures[role]) for role in _ROLES},
         "ranges": {name: _extent(1.0 * values) for name, values in measures.items()},
-        "cost_ranges": [_extent(measures["cost"][own]) for own in members],
+        "cost_ranges": [_extent(measures["cost"][own]) for own in amounts.telling(dosing, members)],
         "bounds": {role: default_bounds(measures[role]) for role in _ROLES},
     }
     if waves:
         facts["waves"] = waves.names
     tables: dict[str, Table[Any]] = {
-        "arms": Table(arms),
+        "arms": with_amounts(arms, dosing),
         "measures": Table(measures),
         "covariates": covariates,
         "fixed_rules": Table(

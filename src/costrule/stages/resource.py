@@ -8,8 +8,10 @@ from costrule.artifacts.table import Table
 from costrule.learners.catalogue import Learner
 from costrule.stages.benchmark import fitted_and_stacked
 from costrule.views import notes
-from costrule.views.effects import learnings_of
+from costrule.views.effects import along_any_doses, learnings_of
 from costrule.views.studies import arm_of, effect_columns, mean_columns
+
+_KEPT = ("cost_", "dose_weight")
 
 
 def resource(
@@ -31,7 +33,7 @@ def resource(
     chances = {
         n: own
         for n, own in predictions.splits()[0].items()
-        if n.startswith(("propensity", "possible", "wave"))
+        if n.startswith(("propensity", "possible", "wave", "dose_weight"))
     }
     given = {"outcome": nothing[0], **mean_columns("outcome", nothing), **chances}
     values = (accrued.columns if accrued else {}).get(f"resource.{resource}", resources[resource])
@@ -39,12 +41,13 @@ def resource(
     made = fitted_and_stacked(arms, own, covariates, folds, learners, threads)
     tables = (arms, own, made["predictions"], covariates, folds, made["held_out"], made["models"])
     learnings, blocks = learnings_of(*tables, rule_covariates, False, {"outcome": []}), []
-    whole = learnings[0].plugin("cost", None)
-    for learning, split in zip(learnings, made["predictions"].splits(), strict=True):
+    learners_of_cost = [along_any_doses(arms, learning) for learning in learnings]
+    whole = learners_of_cost[0].plugin("cost", None)
+    for learning, split in zip(learners_of_cost, made["predictions"].splits(), strict=True):
         held_out = np.empty(whole.values.shape)
         for fold in range(int(learning.fold.max()) + 1):
             held_out[:, learning.fold == fold] = learning.plugin("cost", fold).values
-        means = {name: values for name, values in split.items() if name.startswith("cost_")}
+        means = {name: values for name, values in split.items() if name.startswith(_KEPT)}
         effects = effect_columns("delta", held_out) | effect_columns("full_delta", whole.values)
         blocks.append({"cost": own["cost"], **means, **effects})
     noted = notes.Resource(bounds=made["predictions"].notes["bounds"]["cost"], model=whole.model)

@@ -11,6 +11,7 @@ from costrule.base.arrays import Integers
 from costrule.base.parallel import in_threads
 from costrule.config.methods import METHODS
 from costrule.fitting.adjustments import adjusted
+from costrule.fitting.doses import with_dose_weights
 from costrule.fitting.limits import bounds_of, limits_of
 from costrule.fitting.super_learner import SuperLearner
 from costrule.fitting.targets import Target, sites_of, targets_of
@@ -20,6 +21,7 @@ from costrule.learners.models import Model
 from costrule.scores.study import Bounds
 from costrule.views import notes
 from costrule.views.covariates import features_of
+from costrule.views.doses import off_the_grid
 from costrule.views.folds import in_order
 from costrule.views.studies import effect_columns, means_in, sample_of
 
@@ -91,6 +93,8 @@ def stack(
         if "wave" not in measures:  # A resource's study comes with the outcome's pooling.
             used = with_pooling(used, sample, arms["wave"], measures["outcome"], people, fold)
         used = with_cost_pooling(used, sample, arms["wave"], measures["cost"], people, fold)
+    if (dosing := off_the_grid(arms)) and "dose_weight_control" not in measures:
+        used = [with_dose_weights(columns, dosing, sample) for columns in used]
     kept = [
         {"split": split, "fold": fold, "target": each.target.name, "model": each.model(library)}
         for each in stacks

@@ -10,11 +10,13 @@ from costrule.base.arrays import Floats
 from costrule.config.arms import Menu
 from costrule.learners import models
 from costrule.learners.cross_fitting import EffectLearning, Stacked
+from costrule.learners.doses import DoseLearning
 from costrule.learners.features import Features
 from costrule.learners.models import Model
 from costrule.learners.sparse import Candidates
 from costrule.views import notes
 from costrule.views.covariates import features_of
+from costrule.views.doses import dosing_of
 from costrule.views.folds import in_order
 from costrule.views.studies import effect_columns, effects_in, mean_names, studies_of
 
@@ -70,6 +72,14 @@ def learnings_of(
         ]
 
     return stacked.derived((tuple(rule_covariates), len(costs)), build)
+
+
+def along_any_doses(arms: Table, learning: EffectLearning) -> EffectLearning | DoseLearning:
+    """What learns the effects: along a curve for doses, and else for each arm by itself."""
+    dosing = dosing_of(arms)
+    if dosing is None or (dosing.is_on_the_grid and learning.choices == 1):
+        return learning
+    return DoseLearning(learning, dosing)
 
 
 def fold_columns(learning: EffectLearning, without: int | None, **effects: Floats) -> Columns:

@@ -20,9 +20,17 @@ _LEAST_KNOWN = 10
 
 
 def measures_of(
-    source: Source, keys: settings.Columns, arms: Arms, arm: Integers, event: Flags | None
+    source: Source,
+    keys: settings.Columns,
+    arms: Arms,
+    arm: Integers,
+    event: Flags | None,
+    chances: Floats | None = None,
 ) -> Columns:
-    """The cost, the outcome, and any predictions and propensities that the user supplies."""
+    """The cost, the outcome, and any predictions and propensities that the user supplies.
+
+    `chances` are the arms', where `propensity` does not name the arms themselves.
+    """
     measures: Columns = {}
     for role in ("cost", "outcome"):
         name, sign = getattr(keys, role), -1 if role == "outcome" and keys.minimize else 1
@@ -48,7 +56,8 @@ def measures_of(
             "is nothing to gain.\nCheck that outcome names the right column."
         )
     if keys.propensity is not None and not keys.wave:
-        measures.update(propensity_columns(propensities(source, keys.propensity, arms)))
+        chances = propensities(source, keys.propensity, arms) if chances is None else chances
+        measures.update(propensity_columns(chances))
     return measures
 
 

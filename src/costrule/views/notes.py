@@ -232,6 +232,13 @@ class Summary(TypedDict):
     promise: Row | None
 
 
+class Doses(TypedDict):
+    """Of `prepare/arms`, where it has each person's `amount`."""
+
+    doses: list[float]
+    """Each arm's."""
+
+
 class Evidence(TypedDict):
     """See `diagnostics/evidence.py`."""
 
@@ -247,6 +254,7 @@ class Evidence(TypedDict):
     score_groups: NotRequired[list[dict[str, float]]]
     effects: NotRequired[Row]
     survival: NotRequired[Row]
+    doses: NotRequired[Row]
 
 
 class Signals(TypedDict):

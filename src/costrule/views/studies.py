@@ -8,9 +8,11 @@ import numpy as np
 from costrule.artifacts.table import Columns, Table
 from costrule.base.arrays import Floats, Integers, known_values, mean_of
 from costrule.config.arms import Menu
-from costrule.scores.study import Bounds, Response, Sample, Study
+from costrule.scores.doses import Borrowing, Dosing
+from costrule.scores.study import Bounds, Response, Sample, Study, at_arm
 from costrule.scores.waves import Pooling, WaveSizes
 from costrule.views import notes
+from costrule.views.doses import off_the_grid
 
 
 def arm_of(arms: Table) -> Integers:
@@ -92,7 +94,17 @@ def studies_of(
         def response(role: str, price: Floats | None) -> Response:
             bounds = predictions.notes["bounds"][role]
             values = measures[role]
-            return response_of(sample, propensity, columns, role, values, bounds, price, pooling)
+            return response_of(
+                sample,
+                propensity,
+                columns,
+                role,
+                values,
+                bounds,
+                price,
+                pooling,
+                off_the_grid(arms),
+            )
 
         cost, outcome = response("cost", prices), response("outcome", None)
         return Study(sample, propensity, cost, outcome, offered, possible=possible)
@@ -123,8 +135,9 @@ def response_of(
     bounds: Bounds | None,
     price: Floats | None = None,
     pooling: Pooling | None = None,
+    dosing: Dosing | None = None,
 ) -> Response:
-    """From one split's predictions. `chance` is that of each arm."""
+    """From one split's predictions. `chance` is that of each arm. Prices need any `dosing`."""
     if bounds and not np.isfinite(bounds).all():  # The logistic TMLE step needs both.
         bounds = None
     possible, has_gaps = chance > 0, f"{role}_seen_control" in columns
@@ -133,6 +146,16 @@ def response_of(
     found = Response(
         sample.arm, values, means_in(columns, role, sample.arms), chance, bounds, price
     )
+    if "dose_weight_control" in columns:
+        weights = means_in(columns, "dose_weight", sample.arms)
+        borrowing = Borrowing(
+            weights / at_arm(seen, sample.arm) if isinstance(seen, np.ndarray) else weights,
+            columns.get(f"{role}_beyond_the_dose", np.zeros(len(values))),
+            dosing.price_of_the_amounts(price) - price[sample.arm]
+            if dosing and price is not None
+            else 0.0,
+        )
+        found = replace(found, borrowing=borrowing)
     if pooling is not None:
         if f"{role}_noise" in columns:  # A random cost is pooled by its own noise.
             relative = effects_in(columns, f"{role}_precision", sample.arms)
