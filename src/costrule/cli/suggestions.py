@@ -11,13 +11,20 @@ from costrule.base.errors import InputError
 from costrule.base.phrases import counted
 from costrule.diagnostics.follow_up import longest_horizon
 from costrule.readers import labels, limits
+from costrule.readers.arms import likely_doses
 from costrule.readers.endings import read_endings
 from costrule.readers.follow_up import LikelyFollowUp, likely_follow_up
+from costrule.readers.names import dose_name
 from costrule.readers.numbers import parse_numbers
 from costrule.readers.source import Source
 
 _LIKE_A_TREATMENT = re.compile(
     r"treat|trt|^t[gx]?$|(^|[\W_])arms?($|[\W_])|assign|alloc|interven|condition|dose|offer|^group$",
+    re.I,
+)
+_LIKE_AN_AMOUNT = re.compile(
+    r"dos(e|age)|discount|coupon|voucher|incentive|subsid|rebate|bonus|"
+    r"(^|[\W_])(amount|ratio|mg)$",
     re.I,
 )
 _LIKE_A_CONTROL = re.compile(
@@ -40,11 +47,47 @@ _LIKE_A_UNIT = {
 def suggested_lines(source: Source) -> dict[str, list[str]]:
     """For each key that the table suggests, its commented lines in a draft."""
     return {
-        **(_drafted_arms(source) or _drafted_control(source)),
+        **(_drafted_doses(source) or _drafted_arms(source) or _drafted_control(source)),
         **_drafted_design(source),
         **_drafted_follow_up(source),
         **_drafted_missing_values(source),
     }
+
+
+def _drafted_doses(source: Source) -> dict[str, list[str]]:
+    """The lines for `doses` and `prices`, if the likeliest treatment looks like an amount."""
+    likely = [name for name in source.columns if _LIKE_A_TREATMENT.search(name)]
+    amounts = [name for name in source.columns if _LIKE_AN_AMOUNT.search(name)]
+    has_arms = any(name in likely and name not in amounts for name, _ in _few_valued(source))
+    for name in dict.fromkeys([n for n in amounts if n in likely] + likely + amounts):
+        try:
+            parsed = parse_numbers(source, name)
+        except InputError:
+            continue
+        values = np.unique(parsed.values[np.isfinite(parsed.values)])
+        if parsed.unreadable.any() or len(values) < 3 or values[0] < 0:
+            continue
+        # A few whole numbers in a row are as likely to be the codes of unrelated arms.
+        is_coded = len(values) <= limits.LIMITS["arms"] and np.all(np.diff(values) == 1)
+        if (has_arms and name not in likely) or (is_coded and name not in amounts):
+            continue
+        if has_arms and len(values) > limits.LIMITS["arms"]:
+            continue  # Beside a column of arms, it is more likely their cost.
+        if labels.label_of(source, name, dose_name(values[0])):
+            continue
+        return {
+            "doses": [
+                f"# {quoted(name)} looks like the treatment, and like an amount, with "
+                f"{len(values):,} values.",
+                "# List the amounts that may be offered, with the control's first.",
+                f"# doses: [{', '.join(likely_doses(parsed.values))}]",
+            ],
+            "prices": [
+                "# The known cost of one unit of the amount, on top of any cost column.",
+                "# prices:",
+            ],
+        }
+    return {}
 
 
 def _drafted_arms(source: Source) -> dict[str, list[str]]:
