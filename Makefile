@@ -39,6 +39,8 @@ simulate-%: .venv/installed
 
 compare: .venv/installed .venv-peers/installed .venv-grf/installed
 	$(BIN)/python -m validation.benchmarks.ranking .venv-peers/bin/python
+	OMP_NUM_THREADS=1 $(BIN)/python -m validation.benchmarks.doses ranking .venv-peers/bin/python
+	OMP_NUM_THREADS=1 $(BIN)/python -m validation.benchmarks.doses coverage
 	$(BIN)/python -m validation.benchmarks.forests .venv-grf/bin/Rscript
 
 parts departures checks queries: .venv/installed-dev

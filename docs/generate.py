@@ -9,9 +9,19 @@ import re
 from pathlib import Path
 
 from costrule.config import checking
-from docs import ablations, decisions, offers, programmes, reference, tables, timings, trials
+from docs import (
+    ablations,
+    amounts,
+    decisions,
+    offers,
+    programmes,
+    reference,
+    tables,
+    timings,
+    trials,
+)
 
-SOURCES = (ablations, decisions, offers, programmes, reference, tables, timings, trials)
+SOURCES = (ablations, amounts, decisions, offers, programmes, reference, tables, timings, trials)
 ROOT = Path(__file__).parents[1]
 PAGES = (
     "README.md",
