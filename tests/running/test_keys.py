@@ -36,6 +36,7 @@ READING = {"prepare", *WORDS}
 CHANGES = {
     "data": ("copy.csv", {"prepare", *PUBLISH}),
     "output": ("elsewhere", EVERYTHING),
+    "doses": ([0, 1], EVERYTHING),
     "sheet": ("1", READING),
     "encoding": ("cp1252", READING),
     "delimiter": (",", READING),
