@@ -16,6 +16,7 @@ _COVERED = {
     "rule_covered": "the rule's `gain`",
     "doses_covered": "each dose's `gain`",
     "spend_covered": "the rule's `spend`",
+    "advice_covered": "the advice's `expected_gain`",
 }
 
 

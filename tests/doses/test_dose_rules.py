@@ -105,6 +105,16 @@ def test_on_the_grid_the_arms_keep_their_scores_and_the_rule_is_better():
     assert losses[0] < losses[1] / 2
 
 
+def test_a_small_dose_is_not_promised_the_gain_of_the_larger_ones():
+    doses, promised = [0, 0.1, 2, 3, 4, 5, 6, 7, 8], []
+    for seed in range(3):
+        table = study(among(*doses), 450, seed)
+        result = costrule.analyze(table, doses=doses, **QUICK, randomized=True)
+        said = result.options.set_index("option").loc["everybody:0.1"]
+        promised.append(said["expected_gain"] - said["gain"])
+    assert abs(np.mean(promised)) < 0.1
+
+
 def test_among_many_covariates_the_one_that_matters_is_found():
     noise = {f"x{i}": np.random.default_rng(i + 1).normal(size=1200) for i in range(50)}
     table, names = study(continuous, 1200).assign(**noise), [*noise, "a", "b"]

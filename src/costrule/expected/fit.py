@@ -43,6 +43,8 @@ class SignalNames:
     promise_error: float | None = None
     """Given where `models` are what a judged rule's study expected of the same outcome. It is the
     standard error of that rule's promised gain, as a share of that gain."""
+    doses: Sequence[float] = ()
+    """Each arm's, the control's first, if the treatment is an amount."""
 
 
 def fit_expected_effects(
@@ -83,7 +85,7 @@ def _promised_gain(evidence: Evidence, names: SignalNames) -> Regression:
 
 def _gain(evidence: Evidence, names: SignalNames) -> Regression:
     arms, spread = evidence.shape[0], evidence.measure.spread
-    beliefs = [Belief(Term(shape="plain"), None)]
+    beliefs = [Belief(Term(shape="plain"), None), *_trend_in_the_dose(names.doses)]
     if arms > 1:
         beliefs.append(Belief(Term(shape="by_arm"), Prior.of_unknown_size(spread, 1.0)))
     if names.models:
@@ -98,6 +100,15 @@ def _gain(evidence: Evidence, names: SignalNames) -> Regression:
         beliefs.append(Belief(Term(shape="plain", signals=[name]), prior))
     beliefs += _refinements(evidence, names, 0, spread, [])
     return fit_regression(evidence, beliefs, [None] * arms, tuning.NO_EFFECT_AT_ALL)
+
+
+def _trend_in_the_dose(doses: Sequence[float]) -> list[Belief]:
+    """Doses are shrunk towards a parabola, since their common mean overrates the small ones."""
+    beliefs = []
+    for power in (1, 2)[: max(len(doses) - 2, 0)]:
+        values = (np.subtract(doses[1:], doses[0]) / np.ptp(doses)) ** power
+        beliefs.append(Belief(Term(shape="plain", scale=(values - values.mean()).tolist()), None))
+    return beliefs
 
 
 def _amount(

@@ -143,6 +143,7 @@ def study_people(
     given: Given,
     decisions: Sequence[Decision],
     references: Mapping[str, Reference],
+    doses: Sequence[float] = (),
 ) -> StudyPeople:
     """A limit's group is a signal only if it shapes the rule, so an idle limit changes nobody."""
     arms, fixed, judged = study.sample.arms, given.fixed_rules, given.judged.columns
@@ -166,7 +167,7 @@ def study_people(
         name: float(np.quantile(rankings[name], 1 - min(treated[name], 1))) for name in rankings
     }
     of_groups = [name for name in marks if name.startswith(f"{names.GROUP}:")]
-    roles = SignalNames(rankings=cuts, marks=list(marks), groups=of_groups)
+    roles = SignalNames(rankings=cuts, marks=list(marks), groups=of_groups, doses=doses)
 
     if not (ranked.scores and ranked.full_scores and tree.leaves and tree.full_leaves):
         if effect_names("expected_gain", arms)[0] in judged:  # The judged rule's own study's.

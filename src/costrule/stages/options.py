@@ -20,6 +20,7 @@ from costrule.results.tuning import MOST_PEOPLE_IN_A_PLAN
 from costrule.views import notes
 from costrule.views.bundles import Budgeted, Constrained, Given, Leaves, Ranked
 from costrule.views.decisions import decisions_of, references_in, variants_in
+from costrule.views.doses import dosing_of
 from costrule.views.studies import effect_columns
 from costrule.views.subset import some_people
 
@@ -44,7 +45,8 @@ def options(
     arms, sure, references = len(study.names), "sure" in study.menu, estimated.references.notes
     decisions = decisions_of(estimated.chances, estimated.cut, arms)
     in_one_split = references_in(estimated.references.splits()[0], references, arms)
-    people = study_people(study.studies[0], ranked, tree, given, decisions, in_one_split)
+    doses = dosing.doses.tolist() if (dosing := dosing_of(study.arms)) else []
+    people = study_people(study.studies[0], ranked, tree, given, decisions, in_one_split, doses)
     evaluator = Evaluator(study.studies, people, budgeted.alpha)
     variants = variants_in(references)
     policies = Policies(evaluator, budgeted, given, study.value, variants).all(choices)
