@@ -10,6 +10,7 @@ import numpy as np
 
 from costrule.base.arrays import Floats, Integers
 from costrule.learners import linear, models, quadratic, tuning
+from costrule.learners.events import few_events
 from costrule.learners.features import Features
 from costrule.learners.models import Model
 from costrule.learners.task import Task
@@ -138,7 +139,10 @@ def grown(
 def fit_lightgbm(
     task: Task, n_estimators: int, start: str, patience: float, **parameters: Any
 ) -> Model:
-    """Boosted trees, which start from a linear or a quadratic fit, or from the mean."""
+    """Boosted trees, which start from a linear or a quadratic fit, or from the mean.
+
+    Where events are few, the trees see all of them and a share of the other rows.
+    """
     if start == "mean":
         mean = float(np.average(task.target, weights=task.weight))
         level = float(np.log(mean / (1 - mean))) if task.binary else mean
@@ -146,6 +150,9 @@ def fit_lightgbm(
     else:
         fit = (linear.starting_fit if start == "linear" else quadratic.quadratic_fit)(task)
         base, offset = fit.line_model, fit.line
+    if task.own_arm is not None and (events := few_events(task.target)):
+        places, stands_for = events.thinned(task.own_arm)
+        task, offset = task.part(places, stands_for), offset[places]
     trees = boost(task, offset, n_estimators, parameters, patience)
     model = base if trees is None else models.weighted_sum([(1, base), (1, trees)])
     return linear.through_link(task, model)

@@ -1,7 +1,7 @@
 """The ways to learn an effect δ(V) from one training set: all folds but one, or all rows."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,9 @@ from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
 from costrule.learners import models, tuning
 from costrule.learners.effects import Effect, Regression, Signal, joined
+from costrule.learners.events import few_events
 from costrule.learners.features import Features
+from costrule.learners.lift import Comparison, Lifts
 from costrule.learners.models import Model
 from costrule.learners.sparse import Candidates
 from costrule.scores import signals
@@ -86,6 +88,8 @@ class EffectLearning:
         cost = self.plugin("cost", without)
         if learner == "plugin" or self.stacked["outcome"].supplied:
             return cost, self.plugin("outcome", without)
+        if self._lifts is not None:
+            return cost, self._with_few_events(self._lifts, cost, without)
         direct = self._per_cost(cost, without)
         if learner == "ratio":
             return cost, direct
@@ -117,19 +121,61 @@ class EffectLearning:
         ]
         return self._applied([each.fit(without, self.seed) for each in regressions], without)
 
+    @property
+    def _direct_signal(self) -> SignalOf:
+        return signals.residualised if self.rule_sees_all else signals.doubly_robust
+
+    @property
+    def _extra_costs(self) -> Floats:
+        """Everybody's δC, out of fold."""
+        return self.stacked["cost"].held_out if self.held_out_cost is None else self.held_out_cost
+
+    @lazy
+    def _lifts(self) -> Lifts | None:
+        """None unless the outcome is rare or very skewed."""
+        study, outcome = self.study, self.study.outcome
+        if (events := few_events(outcome.value)) is None:
+            return None
+        # A signal is linear in the residuals, so that of residuals of 1 holds their factors.
+        ones = replace(outcome, value=0 * outcome.value + 1, mean=0 * outcome.mean, price=None)
+        comparisons = [
+            Comparison(
+                Signal(*self._direct_signal(study, outcome, choice)),
+                self._direct_signal(study, ones, choice)[0],
+            )
+            for choice in range(self.choices)
+        ]
+        people, arm = self.rule_covariates, study.sample.arm
+        weight = study.sample.weight * outcome.seen
+        return Lifts(events, people, arm, weight, comparisons, self.fold, self.stopping, self.seed)
+
+    def _with_few_events(self, lifts: Lifts, extra_cost: Learned, without: int | None) -> Learned:
+        """Level × lift. The stack's contrasts are mostly noise here, so none are blended in.
+
+        Where δC differs between people, the mean with δY as a multiple of δC ranks better.
+        """
+        model = lifts.fit(without)
+        (values,) = models.predict_effects([model], self.choices, self._people(without))
+        if np.allclose(self._extra_costs, self._extra_costs[:, :1], rtol=1e-9, atol=0):
+            return Learned(model, values)
+        return blended(Learned(model, values), self._per_cost(extra_cost, without), 1 / 2)
+
     @lazy
     def _per_cost_regressions(self) -> list[tuple[Regression, Regression]]:
         """For each arm, that of its effect and that of its hint. All folds share their sums."""
-        study, known = self.study, self.held_out_cost
-        signal = signals.residualised if self.rule_sees_all else signals.doubly_robust
+        study, signal = self.study, self._direct_signal
         return [
             (
-                self._regression(signal(study, study.outcome, choice), study.outcome, extra_cost),
+                replace(
+                    self._regression(
+                        signal(study, study.outcome, choice), study.outcome, extra_cost
+                    ),
+                    boosts=self._lifts
+                    is None,  # Else trees are left to the lifts, which count events.
+                ),
                 self._regression(signals.outcome_per_cost_within_arms(study, choice)),
             )
-            for choice, extra_cost in enumerate(
-                self.stacked["cost"].held_out if known is None else known
-            )
+            for choice, extra_cost in enumerate(self._extra_costs)
         ]
 
     def _per_cost(self, extra_cost: Learned, without: int | None) -> Learned:
@@ -151,12 +197,15 @@ class EffectLearning:
             self.candidates, Signal(*signal), self.fold, self.stopping, extra_cost, outcome
         )
 
+    def _people(self, without: int | None) -> Features:
+        """Those of the fold that was left out, or everybody if none was."""
+        people = self.rule_covariates
+        return people if without is None else people.take(np.flatnonzero(self.fold == without))
+
     def _applied(
         self, effects: Sequence[Effect], without: int | None, extra_cost: Learned | None = None
     ) -> Learned:
-        people, names = self.rule_covariates, [f"extra cost {k}" for k in range(self.choices)]
-        if without is not None:
-            people = people.take(np.flatnonzero(self.fold == without))
+        people, names = self._people(without), [f"extra cost {k}" for k in range(self.choices)]
         # δC is known for these people, so its model need not be evaluated again.
         columns = dict(zip(names, extra_cost.values, strict=True)) if extra_cost else {}
         model = joined(effects, models.each([models.supplied(name) for name in names]))

@@ -74,6 +74,11 @@ class Regression:
     extra_cost: Floats | None = None
     outcome: Floats | None = None
     """The column whose effect this is."""
+    events: float | None = None
+    """If given, the weights add up to this, so that the priors count events in place of rows."""
+    searches: bool = True
+    boosts: bool = True
+    """Either part may be left out. If not, the effective size decides."""
 
     @property
     def features(self) -> Features:
@@ -82,7 +87,10 @@ class Regression:
     @lazy
     def weight(self) -> Floats:
         used = self.signal.weight[self.signal.weight > 0]
-        return self.signal.weight / used.mean() if len(used) else self.signal.weight
+        if not len(used):
+            return self.signal.weight
+        unit = used.mean() if self.events is None else used.sum() / self.events
+        return np.asarray(self.signal.weight / unit)
 
     @lazy
     def cost_scale(self) -> float:
@@ -146,7 +154,7 @@ class Regression:
         fit = shrinkage.ridge(products, len(rows), np.ones(1))
         return Hint(fit.coefficients, fit.log_odds)
 
-    def _ridge(self, products: Floats, rows: int, hint: Floats | None) -> Floats:
+    def _ridge(self, products: Floats, rows: float, hint: Floats | None) -> Floats:
         if self.extra_cost is None:
             return shrinkage.ridge(products, rows, np.full(1, 1e-6)).coefficients
 
@@ -179,12 +187,17 @@ class Regression:
         parts, residual = [], self.signal.values[rows]
         doubt = _odds_of_nothing(hint)
         outcome = None if self.outcome is None else self.outcome[rows]
-        if found := self.candidates.fit(rows, residual, self.weight[rows], outcome, doubt):
+        weight = self.weight[rows]
+        if self.searches and (found := self.candidates.fit(rows, residual, weight, outcome, doubt)):
             parts, residual = [found.model], found.residual
             products = self._with_response(products, rows, residual)
-        coefficients = self._ridge(products, len(rows), hint.coefficients if hint else None)
+        count = self.candidates.rows_behind(weight, residual)
+        coefficients = self._ridge(products, count, hint.coefficients if hint else None)
         parts.append(models.linear(coefficients[0], basis=coefficients[1 : self.width]))
-        if len(rows) >= tuning.LEAST_ROWS_FOR_EFFECT_TREES:
+        if (
+            self.boosts
+            and self.candidates.effective_size(len(rows)) >= tuning.LEAST_ROWS_FOR_EFFECT_TREES
+        ):
             parts += self._trees(rows, residual - self._fitted(coefficients)[rows], seed)
         base = models.weighted_sum((1, part) for part in parts)
         if self.extra_cost is None:

@@ -31,7 +31,7 @@ class Choice:
 At = int | Choice | None
 
 # Rows predicted at a time, which bounds memory and keeps the sums in the processor's cache.
-_BATCH = 32_768
+_BATCH, _BATCH_OF_STEPS = 32_768, 4_096
 
 
 def constant(value: float) -> Model:
@@ -251,9 +251,9 @@ def products_of(basis: Floats, pairs: Pairs) -> Floats:
     return tamed(basis[first]) * tamed(basis[second])
 
 
-def atom_values(atoms: Sequence[Atom], basis: Floats) -> Floats:
+def atom_values(atoms: Sequence[Atom], basis: Floats, precision: type = float) -> Floats:
     """A step is 0 or 1. A slope has the same mean and about the same spread, and is rounded."""
-    values = np.empty((len(atoms), basis.shape[1]))
+    values: Floats = np.empty((len(atoms), basis.shape[1]), precision)
     for own, (column, cut) in zip(values, atoms, strict=True):
         if cut is None:
             own[:] = 0.5 + np.rint(tamed(basis[column]) * (SLOPE_SPREAD * 2**10)) / 2**10
@@ -263,12 +263,15 @@ def atom_values(atoms: Sequence[Atom], basis: Floats) -> Floats:
 
 
 def _steps(model: Model, basis: Floats) -> Floats:
-    atoms = atom_values(model["thresholds"], basis)
-    paired = atoms[model["paired"]]
     # On a grid of powers of two these sums are exact, so BLAS's order of adding cannot matter.
     coefficients, pairs, unit = rounded_steps(model)
-    crossed = np.einsum("in,in->n", paired, pairs @ paired)
-    return np.asarray((coefficients @ atoms + crossed) * unit)
+    total, all_paired = np.empty(basis.shape[1]), model["paired"] == list(range(len(coefficients)))
+    for start in range(0, len(total), _BATCH_OF_STEPS):
+        rows = slice(start, start + _BATCH_OF_STEPS)
+        atoms = atom_values(model["thresholds"], basis[:, rows])
+        paired = atoms if all_paired else atoms[model["paired"]]
+        total[rows] = coefficients @ atoms + np.einsum("in,in->n", paired, pairs @ paired)
+    return total * unit
 
 
 def rounded_steps(model: Model) -> tuple[Floats, Floats, float]:

@@ -45,6 +45,7 @@ class _Products(NamedTuple):
 class Patterns:
     atoms: list[Atom]
     values: Floats
+    """A row for each atom. The products of these are summed in their own precision."""
     weight: Floats
     relevance: Floats
     """Each column's share of the prior."""
@@ -88,7 +89,7 @@ class Patterns:
 
     @lazy
     def _with_one(self) -> Floats:
-        return np.vstack([self.values, np.ones(len(self.weight))])
+        return np.vstack([self.values, np.ones(len(self.weight), self.values.dtype)])
 
     @lazy
     def _entries(self) -> tuple[Integers, Floats]:
@@ -98,24 +99,30 @@ class Patterns:
         # With both atoms centred, the product has half the range of the others.
         return places, np.array([a**0, -b, -a, a * b]) * np.where((a == 0.5) & (b == 0.5), 2, 1)
 
-    def _sums(self, by: Floats) -> Floats:
-        atoms, (places, terms) = self._with_one, self._entries
-        return np.asarray(np.einsum("ij,ij->j", terms, ((atoms * by) @ atoms.T).take(places)))
+    def _sums(self, products: Floats) -> Floats:
+        """Each candidate's sum, from those of the atoms' products."""
+        places, terms = self._entries
+        return np.asarray(np.einsum("ij,ij->j", terms, products.take(places)))
 
     def _moments(self) -> tuple[Floats, Floats]:
         """Each candidate's mean, and its sum of squares about that."""
         (u, v, a, b, _), one, total = self._products, len(self.atoms), self.weight.sum()
-        powers = np.vstack([self._with_one, self._with_one**2]) * np.sqrt(self.weight)
-        moments = powers @ powers.T
+        slopes = [place for place, (_, cut) in enumerate(self.atoms) if cut is None]
+        powers = np.vstack([self._with_one, self.values[slopes] ** 2])
+        powers *= np.sqrt(self.weight).astype(powers.dtype)
+        moments = (powers @ powers.T).astype(float)
+        squared = np.arange(one + 1)  # A step is its own square.
+        squared[slopes] = np.arange(one + 1, len(powers))
 
         def square(atom: Integers, centre: Floats) -> list[tuple[Integers | int, Floats | float]]:
-            return [(atom + one + 1, 1.0), (atom, -2 * centre), (one, centre**2)]
+            return [(squared[atom], 1.0), (atom, -2 * centre), (one, centre**2)]
 
         squares = sum(p * q * moments[i, j] for i, p in square(u, a) for j, q in square(v, b))
-        means = self._sums(self.weight) / total
+        means = self._sums(moments[: one + 1, : one + 1]) / total
         return means, np.maximum(squares * self._entries[1][0] ** 2 - total * means**2, 0)
 
-    def fit(self, values: Floats, doubt: float) -> Fitted:
+    def fit(self, values: Floats, doubt: float, rows: float) -> Fitted:
+        """The noise is the weighted sum of squares over `rows`."""
         (u, v, *_, prior), (places, terms) = self._products, self._entries
         atoms, weight, size = self._with_one, self.weight, len(self.atoms) + 1
         means, information = self._moments()
@@ -128,10 +135,10 @@ class Patterns:
         used = np.zeros(size)
         exhausted = True
         for _ in range(tuning.PATTERNS_A_PASS):
-            noise = float(weight @ residual**2) / len(values)
+            noise = float(weight @ residual**2) / rows
             if noise <= 1e-20 * np.average(values**2, weights=weight):
                 break
-            sums = self._sums(weight * residual)
+            sums = self._sums((atoms * (weight * residual).astype(atoms.dtype)) @ atoms.T)
             log_odds = log_prior + shrink * (sums**2 / (2 * noise))
             top = max(float(log_odds.max()), 0.0)
             chance, nothing = np.exp(log_odds - top), doubt * np.exp(-top)
@@ -139,7 +146,8 @@ class Patterns:
             sizes = np.einsum("ij,ij->j", chance, shrink) * sums / whole
             new = np.bincount(places.ravel(), (terms * sizes).ravel(), size**2).reshape(size, size)
             new[-1, -1] -= sizes @ means
-            form, residual = form + new, residual - np.einsum("in,in->n", atoms, new @ atoms)
+            form += new
+            residual = residual - np.einsum("in,in->n", atoms, new.astype(atoms.dtype) @ atoms)
             used += sum(np.bincount(each, chance.sum(axis=0) / whole, size) for each in (u, v))
             if exhausted := nothing > whole / 2:
                 break

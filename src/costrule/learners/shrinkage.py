@@ -19,7 +19,17 @@ class RidgeFit:
     """The log odds that the columns with the learned penalty matter at all."""
 
 
-def ridge(products: Floats, rows: int, fixed: Floats) -> RidgeFit:
+def rows_behind(weight: Floats, values: Floats) -> float:
+    """The count by which to divide Σ w r² for the noise, where weights are not precisions.
+
+    In a thinned study the rows that weigh least have the largest residuals. This count gives the
+    sandwich's noise, Σ w² r² / Σ w. If weights are precisions, it is about the number of rows.
+    """
+    squares = weight * (values - np.average(values, weights=weight)) ** 2
+    return float(weight.sum() * squares.sum() / (weight @ squares)) if squares.any() else 1.0
+
+
+def ridge(products: Floats, rows: float, fixed: Floats) -> RidgeFit:
     """Average the ridge fits over penalties, each weighted by its marginal likelihood.
 
     `products` is [X y]' W [X y]. The first columns have the `fixed` penalties, and the others

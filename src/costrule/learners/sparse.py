@@ -6,7 +6,7 @@ import numpy as np
 
 from costrule.base.arrays import Floats, Integers
 from costrule.base.lazy import lazy
-from costrule.learners import models, tuning
+from costrule.learners import models, shrinkage, tuning
 from costrule.learners.features import Features
 from costrule.learners.models import Atom, Model
 from costrule.learners.patterns import Patterns
@@ -21,6 +21,25 @@ class Found:
 @dataclass(frozen=True)
 class Candidates:
     features: Features
+    events: float | None = None
+    """Where events are few, their effective number. The rows are then a thinned part of all."""
+
+    def effective_size(self, rows: int) -> float:
+        """How much so many of these rows can tell, which is what switches a regression's parts."""
+        return rows if self.events is None else self.events * rows / self.features.rows
+
+    @property
+    def can_search(self) -> bool:
+        size = self.effective_size(self.features.rows)
+        return (
+            size <= tuning.MOST_ROWS_FOR_THE_SEARCH
+            and size * len(self.features.basis) <= tuning.MOST_CELLS_FOR_THE_SEARCH
+            and bool(self.atoms)
+        )
+
+    def rows_behind(self, weight: Floats, values: Floats) -> float:
+        """The count by which to divide a weighted sum of squares for the noise."""
+        return len(values) if self.events is None else shrinkage.rows_behind(weight, values)
 
     @lazy
     def atoms(self) -> list[Atom]:
@@ -42,7 +61,9 @@ class Candidates:
 
     @lazy
     def _values(self) -> Floats:
-        return models.atom_values(self.atoms, self.features.basis)
+        """Single precision holds them exactly, and halves the time where the rows are many."""
+        precision = np.float64 if self.events is None else np.float32
+        return models.atom_values(self.atoms, self.features.basis, precision)
 
     @lazy
     def _column(self) -> Integers:
@@ -51,12 +72,12 @@ class Candidates:
     def _evidence(self, rows: Integers, values: Floats, weight: Floats) -> Floats:
         """For each column, the largest squared z score among its atoms."""
         centred = values - np.average(values, weights=weight)
-        spread = np.zeros((2, self.features.rows))
+        spread = np.zeros((2, self.features.rows), self._values.dtype)
         spread[:, rows] = weight * centred, weight / weight.sum()
         sums, share = spread @ self._values.T
         slope = [cut is None for _, cut in self.atoms]
         information = np.where(slope, models.SLOPE_SPREAD**2, share * (1 - share)) * weight.sum()
-        noise = float(centred**2 @ weight) / len(rows) or 1.0
+        noise = float(centred**2 @ weight) / self.rows_behind(weight, values) or 1.0
         best = np.zeros(len(self.features.basis))
         np.maximum.at(best, self._column, sums**2 / (information + 2) / noise)
         return best
@@ -77,29 +98,26 @@ class Candidates:
         self, rows: Integers, values: Floats, weight: Floats, outcome: Floats | None, doubt: float
     ) -> Found | None:
         """None where no search is made. `doubt` is the prior odds that there is nothing to find."""
-        people, width = self.features.rows, len(self.features.basis)
-        if (
-            people * width > tuning.MOST_CELLS_FOR_THE_SEARCH
-            or people > tuning.MOST_ROWS_FOR_THE_SEARCH
-            or not self.atoms
-        ):
+        if not self.can_search:
             return None
+        usual = (tuning.SEARCH_PASSES, tuning.MOST_ATOMS)
+        passes, most_atoms = usual if self.events is None else tuning.SEARCH_WITH_FEW_EVENTS
         parts, residual, relevance = [], values, self._prior(rows, outcome, weight)
-        count = np.bincount(self._column, minlength=width)
-        for _ in range(tuning.SEARCH_PASSES):
+        count = np.bincount(self._column, minlength=len(self.features.basis))
+        for _ in range(passes):
             promise = self._evidence(
                 rows, residual, weight
             ) + tuning.PRIOR_WEIGHT_IN_SCREENING * np.log(relevance)
             order = np.argsort(-promise, kind="stable")
             tried = np.flatnonzero(
-                np.isin(self._column, order[np.cumsum(count[order]) <= tuning.MOST_ATOMS])
+                np.isin(self._column, order[np.cumsum(count[order]) <= most_atoms])
             )
             found = Patterns(
                 [self.atoms[index] for index in tried],
-                self._values[tried][:, rows],
+                self._values[tried].take(rows, axis=1),
                 weight,
                 relevance / relevance.sum(),
-            ).fit(residual, doubt)
+            ).fit(residual, doubt, self.rows_behind(weight, residual))
             parts.append((1.0, found.model))
             residual, relevance = found.residual, relevance + found.used / max(found.used.sum(), 1)
             if found.exhausted:

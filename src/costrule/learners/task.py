@@ -60,10 +60,12 @@ class Task:
 
     def thinned(self, step: int) -> "Task":
         """Every `step`-th row."""
-        kept = {
-            name: getattr(self, name)[::step] for name in ("rows", "target", "weight", "stopping")
-        }
-        return replace(self, **kept, shared={})
+        return self.part(slice(None, None, step))
+
+    def part(self, places: Integers | slice, stands_for: Floats | float = 1.0) -> "Task":
+        """The rows at these places, each weighted by the number of rows that it stands for."""
+        kept = {name: getattr(self, name)[places] for name in ("rows", "target", "stopping")}
+        return replace(self, **kept, weight=self.weight[places] * stands_for, shared={})
 
     def can_stop_early(self) -> bool:
         """Whether both sides of `stopping` have enough rows, and a target that varies."""

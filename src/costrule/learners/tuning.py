@@ -4,7 +4,7 @@ The parameters that a config can set are in `catalogue.py`. A size of batch, whi
 result, stays beside its code. docs/validation/README.md says what each part buys.
 """
 
-# --- Switches by size ---
+# --- Switches by size. With few events, the first two count events in place of rows. ---
 
 MOST_ROWS_FOR_THE_SEARCH, MOST_CELLS_FOR_THE_SEARCH = 20_000, 1_000_000
 """Beyond either, the search for patterns is slow, and boosting has enough rows to stop on."""
@@ -166,6 +166,33 @@ PATTERN_SIZES = (0.15, 0.4, 1.2)
 
 SLOPE_PRIOR, STEP_PRIOR, CURVE_PRIOR, PRODUCT_PRIORS = 0.3, 0.15, 0.15, (0.2, 0.1, 0.1)
 """The prior chance of each kind of pattern. Products have 0, 1 or 2 slopes, and else steps."""
+
+# --- Few events. These were chosen on seed 1 of benchmarks/campaign_problems.py. ---
+
+MOST_SHARE_OF_EVENTS = 0.12
+"""Up to so many effective events per row, an effect is learned as level × lift.
+
+That takes in a rate of 5% which a treatment doubles. Far above it, a chance's ceiling of 1 would
+keep an effect from growing with the level.
+"""
+
+ROWS_KEPT_PER_EVENT, MOST_SHARE_KEPT, LEAST_ROWS_KEPT = 16, 0.2, 15_000
+"""Of the rows with no event, so many are kept. Sixteen add a sixteenth to an estimate's variance.
+
+The share holds down the time where events are many, and the least number is quick to fit anyway.
+"""
+
+SEARCH_WITH_FEW_EVENTS = (1, 40)
+"""Its passes and its atoms. It runs twice, on more rows, and more of either earned nothing."""
+
+LEVEL_STEPS, MOST_LOG_LEVEL = 3, 4.0
+"""Newton's steps for a level, which stays within a factor of 55 of its mean as it is divided by."""
+
+GUIDE_SPREAD, POWER_SPREAD = 0.8, 1.5
+"""The prior spreads of a lift's slope on its guide, and of the log level's on the tamed one.
+
+The latter slope is 1 where people differ in how often they buy, and 4 where in how much.
+"""
 
 # --- The readable tree ---
 
