@@ -51,8 +51,8 @@ def save_sample(
     return path
 
 
-def peers(python: str, arguments: Sequence[object]) -> str:
-    command = [python, str(Path(__file__).with_name("peers.py")), *map(str, arguments)]
+def peers(python: str, arguments: Sequence[object], script: str = "peers.py") -> str:
+    command = [python, str(Path(__file__).with_name(script)), *map(str, arguments)]
     return subprocess.run(
         command, env=ONE_THREAD, check=True, stdout=subprocess.PIPE, text=True
     ).stdout

@@ -50,7 +50,7 @@ class Problem:
         return (self._gain(score) - chance) / (self._gain(self.benefit / self.extra_cost) - chance)
 
 
-def _mixed(generator, rows, width):
+def mixed_people(generator, rows, width):
     loadings = generator.normal(size=(3, width)) * (generator.random((3, width)) < 0.4) * 0.6
     latent = generator.normal(size=(rows, 3)) @ loadings + generator.normal(size=(rows, width))
     latent /= latent.std(axis=0)
@@ -68,7 +68,7 @@ def _mixed(generator, rows, width):
     return people, [name for name in people if name.startswith("category")]
 
 
-def _real(generator, rows):
+def real_people(generator, rows):
     table = pd.read_csv(ROOT / "data" / "401ksubs.csv").drop(columns=["incsq", "agesq"])
     return table.iloc[generator.integers(len(table), size=rows)].reset_index(drop=True), []
 
@@ -77,7 +77,7 @@ def _standard(values):
     return (values - values.mean()) / (values.std() or 1.0)
 
 
-def _function(generator, columns, form, terms):
+def random_function(generator, columns, form, terms):
     """A sum of terms of one form, or of any, in these columns. Its spread is 1."""
 
     def slope():
@@ -112,8 +112,8 @@ def _built_on(generator, people, categorical, factors):
         else people[name].to_numpy(float)
         for name in generator.permutation(list(people))[: generator.integers(5, 13)]
     ]
-    risk, rest, price = (_function(generator, columns, "any", terms) for terms in (3, 7, 2))
-    moderator = _function(generator, columns, factors["effect"], generator.integers(2, 7))
+    risk, rest, price = (random_function(generator, columns, "any", terms) for terms in (3, 7, 2))
+    moderator = random_function(generator, columns, factors["effect"], generator.integers(2, 7))
     spread = SIGNALS[factors["signal"]]
     usual = (0.6 * risk + 0.8 * rest) * max(1.5 * spread, generator.uniform(0.5, 2))
     benefit = spread * (moderator + generator.uniform(0.5, 1.5))
@@ -163,9 +163,9 @@ def problem(seed, index, rows=None):
         )
     else:
         people, categorical = (
-            _mixed(generator, total, generator.choice([5, 10, 20, 40, 60, 80]))
+            mixed_people(generator, total, generator.choice([5, 10, 20, 40, 60, 80]))
             if factors["source"] == "mixed"
-            else _real(generator, total)
+            else real_people(generator, total)
         )
         chance, usual, benefit, control_cost, extra_cost = _built_on(
             generator, people, categorical, factors

@@ -59,7 +59,7 @@ def summary(shares, factors):
     groups = [("all", "all", shares)]
     groups += [(name, *group) for name in factors for group in shares.groupby(factors[name])]
     for factor, level, own in groups:
-        best = own[list(PEERS)].mean().idxmax()
+        best = own.drop(columns="costrule").mean().idxmax()
         lead = own["costrule"] - own[best]
         yield {
             "factor": factor,
