@@ -1,7 +1,7 @@
 """The tables of what is lost when a part of the method is switched off."""
 
 from docs.reference import markdown
-from docs.summaries import read_summary, with_error
+from docs.summaries import decimals, read_summary, with_error
 
 
 def departures():
@@ -49,6 +49,47 @@ def parts():
             ]
         )
     return markdown(["part", "on the problems", "on a design", "more squared error, %"], rows)
+
+
+def _group(row):
+    level = f"{int(row['level']):,}" if row["factor"] == "n" else row["level"]
+    return "all" if row["factor"] == "all" else f"{row['factor']}: {level}"
+
+
+def campaigns_against_econml():
+    tools = {
+        "costrule": "costrule",
+        "forest": "causal forest",
+        "policy_tree": "policy tree",
+        "t_boosted": "T, boosted",
+        "t_linear": "T, linear",
+        "dr_boosted": "DR, boosted",
+    }
+    rows = [
+        [
+            _group(row),
+            row["problems"],
+            *(decimals(0)(100 * row[tool]) for tool in tools),
+            f"{decimals(1)(100 * row['lead'])} ± {100 * row['lead_std_error']:.1f}".replace(
+                " ± nan", ""
+            ),
+        ]
+        for _, row in read_summary("campaigns").iterrows()
+    ]
+    return markdown(["campaigns", "count", *tools.values(), "lead over the best"], rows)
+
+
+def hint_on_take_up():
+    rows = [
+        [
+            _group(row),
+            row["problems"],
+            *(decimals(1)(100 * row[name]) for name in ("with", "without")),
+            with_error(row, "lead", digits=1).replace("-", "−"),
+        ]
+        for _, row in read_summary("take_up").iterrows()
+    ]
+    return markdown(["problems", "count", "with the hint", "without", "lead"], rows)
 
 
 def checks():

@@ -18,7 +18,7 @@ from validation.benchmarks.campaign_problems import campaign
 from validation.benchmarks.common import ROOT, kept, peers, save_sample, write_summary
 from validation.benchmarks.ranking import REPORTED, summary
 
-CAMPAIGNS = 32
+CAMPAIGNS = 40
 _PEERS_SCRIPT = "campaign_peers.py"
 
 
