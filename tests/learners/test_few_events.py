@@ -8,7 +8,7 @@ import pytest
 from scipy.special import expit
 
 import costrule
-from costrule.learners import boosting, models, shrinkage, tuning
+from costrule.learners import boosting, models, shrinkage
 from costrule.learners.effects import Regression, Signal
 from costrule.learners.events import few_events
 from costrule.learners.features import Features, describe
@@ -146,13 +146,22 @@ def test_a_folds_model_is_blind_to_who_was_treated_in_that_fold():
     assert learned(x, t, y, without=1) != learned(x, swapped, y, without=1)
 
 
-@pytest.mark.parametrize(("rate", "kinds"), [(0.01, {"steps"}), (0.1, {"trees"})])
-def test_events_and_not_rows_switch_the_search_and_the_trees(rate, kinds, monkeypatch):
-    monkeypatch.setattr(tuning, "MOST_ROWS_FOR_THE_SEARCH", 3000)
-    generator, x, t = trial(50_000)
-    y = 1.0 * (generator.random(len(t)) < rate * (0.4 + 2.4 * t * (np.abs(x[0]) < 0.5)))
+@pytest.mark.parametrize(("rate", "kinds"), [(0.01, {"steps"}), (0.06, {"steps", "trees"})])
+def test_many_rows_are_searched_and_many_events_get_trees_too(rate, kinds):
+    generator, x, t = trial(60_000)
+    y = 1.0 * (generator.random(len(t)) < rate * (0.4 + 2.4 * t * (np.sin(6 * x[0]) > 0)))
     text = json.dumps(learned(x, t, y))
     assert {kind for kind in ("steps", "trees") if f'"{kind}"' in text} == kinds
+
+
+def test_trees_find_an_effect_that_is_a_tiny_share_of_the_noise(monkeypatch):
+    """It is 1 part in 10,000 of the signal's variance, and 10 standard errors in all."""
+    monkeypatch.setattr(Candidates, "_can_search", False)
+    generator, x, t = trial(1_000_000)
+    truth = np.where(np.abs(x[0]) < 0.67, 0.002, -0.002)
+    y = 1.0 * (generator.random(len(t)) < 0.01 + (t - 0.5) * truth)
+    (fitted,) = models.predict_effects([learned(x, t, y)], 1, features_of(x).take(slice(5000)))
+    assert relative_error(fitted[0], truth[:5000]) < 0.6
 
 
 def test_boosting_on_thinned_rows_keeps_the_rates():

@@ -81,6 +81,7 @@ def boost(
     parameters: dict[str, Any],
     patience: float = 0,
     least_gain: float = 0,
+    least_progress: float = tuning.LEAST_PROGRESS,
 ) -> Model | None:
     """Trees to add to `start`, as many as improve the rows set aside. None if none do.
 
@@ -95,7 +96,7 @@ def boost(
     )
     objective = "binary" if task.binary else "l2"
     own = {**parameters, "objective": objective, "seed": task.seed}
-    booster, best = grown(train, check, own, rounds, patience, least_gain)
+    booster, best = grown(train, check, own, rounds, patience, least_gain, least_progress)
     if not best:
         return None
     text = booster.model_to_string(num_iteration=best)
@@ -110,6 +111,7 @@ def grown(
     rounds: int,
     patience: float = 0,
     least_gain: float = 0,
+    least_progress: float = tuning.LEAST_PROGRESS,
 ) -> tuple[lightgbm.Booster, int]:
     """With the number of its trees that does best on `check`.
 
@@ -128,7 +130,7 @@ def grown(
             booster.update() for _ in range(min(tuning.ROUNDS_PER_CHECK, rounds - done))
         )
         done = booster.current_iteration()
-        if (now := loss()) < least - 1e-4 * abs(least):
+        if (now := loss()) < least - least_progress * abs(least):
             best, least = done, now
         if exhausted:
             break

@@ -198,14 +198,15 @@ class Regression:
             self.boosts
             and self.candidates.effective_size(len(rows)) >= tuning.LEAST_ROWS_FOR_EFFECT_TREES
         ):
-            parts += self._trees(rows, residual - self._fitted(coefficients)[rows], seed)
+            parts += self._trees(rows, residual - self._fitted(coefficients)[rows], count, seed)
         base = models.weighted_sum((1, part) for part in parts)
         if self.extra_cost is None:
             return Effect(base)
         per_cost = coefficients[self.width :] / self.cost_scale
         return Effect(base, models.linear(per_cost[0], basis=per_cost[1:]))
 
-    def _trees(self, rows: Integers, residual: Floats, seed: int) -> list[Model]:
+    def _trees(self, rows: Integers, residual: Floats, count: float, seed: int) -> list[Model]:
+        """`count` is the number of rows that these stand for, which thinning makes larger."""
         from costrule.learners.boosting import boost
 
         weight = self.weight[rows]
@@ -218,6 +219,8 @@ class Regression:
             np.zeros(len(rows)),
             tuning.MOST_EFFECT_TREES,
             tuning.EFFECT_TREES,
-            least_gain=tuning.LEAST_GAIN_OF_EFFECT_TREES,
+            least_gain=tuning.LEAST_GAIN_OF_EFFECT_TREES * (len(rows) / count),
+            least_progress=tuning.LEAST_PROGRESS
+            * (self.candidates.effective_size(len(rows)) / count),
         )
         return [] if trees is None else [models.rescaled(trees, center, scale)]

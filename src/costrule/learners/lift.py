@@ -3,7 +3,7 @@
 The level is the outcome's mean size in all arms together. Every event tells of it, whereas only the
 difference between the arms tells of the lift. An effect on such an outcome tends to grow with the
 level, and so does its noise, so the lift is the simpler function and the more even signal. Both are
-regressions of `effects.py`, whose parts are switched by the number of events and not of rows.
+regressions of `effects.py`, which count events where they would count rows.
 
 A *guide* is a guess at the lift's shape, whose slope is fitted before the rest. The log level is
 one, since those who buy more often may owe that to the treatment.
@@ -132,7 +132,7 @@ class Lifts:
     def _rough(self, signal: Signal, sizes: Floats) -> Curve:
         """A fit to tamed sizes. The last regression builds on it, so it needs no trees as well."""
         regression = self._regression(signal, sizes, self.events.tamed_share)
-        effect = replace(regression, boosts=not self._candidates.can_search).fit(None, self.seed)
+        effect = replace(regression, boosts=False).fit(None, self.seed)
         return Curve(effect.base, models.predict(effect.base, self._candidates.features))
 
     def _newton(self, log_level: Curve, sizes: Floats, weight: Floats) -> Signal:

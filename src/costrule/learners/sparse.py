@@ -25,17 +25,18 @@ class Candidates:
     """Where events are few, their effective number. The rows are then a thinned part of all."""
 
     def effective_size(self, rows: int) -> float:
-        """How much so many of these rows can tell, which is what switches a regression's parts."""
+        """How much so many of these rows can tell, in rows of an ordinary outcome."""
         return rows if self.events is None else self.events * rows / self.features.rows
 
     @property
-    def can_search(self) -> bool:
-        size = self.effective_size(self.features.rows)
-        return (
-            size <= tuning.MOST_ROWS_FOR_THE_SEARCH
-            and size * len(self.features.basis) <= tuning.MOST_CELLS_FOR_THE_SEARCH
-            and bool(self.atoms)
+    def _can_search(self) -> bool:
+        """Thinned rows are always searched, which takes the same share of a run at any size."""
+        people = self.features.rows
+        is_small = (
+            people <= tuning.MOST_ROWS_FOR_THE_SEARCH
+            and people * len(self.features.basis) <= tuning.MOST_CELLS_FOR_THE_SEARCH
         )
+        return (is_small or self.events is not None) and bool(self.atoms)
 
     def rows_behind(self, weight: Floats, values: Floats) -> float:
         """The count by which to divide a weighted sum of squares for the noise."""
@@ -98,7 +99,7 @@ class Candidates:
         self, rows: Integers, values: Floats, weight: Floats, outcome: Floats | None, doubt: float
     ) -> Found | None:
         """None where no search is made. `doubt` is the prior odds that there is nothing to find."""
-        if not self.can_search:
+        if not self._can_search:
             return None
         usual = (tuning.SEARCH_PASSES, tuning.MOST_ATOMS)
         passes, most_atoms = usual if self.events is None else tuning.SEARCH_WITH_FEW_EVENTS

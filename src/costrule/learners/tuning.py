@@ -4,13 +4,16 @@ The parameters that a config can set are in `catalogue.py`. A size of batch, whi
 result, stays beside its code. docs/validation/README.md says what each part buys.
 """
 
-# --- Switches by size. With few events, the first two count events in place of rows. ---
+# --- Switches by size ---
 
 MOST_ROWS_FOR_THE_SEARCH, MOST_CELLS_FOR_THE_SEARCH = 20_000, 1_000_000
-"""Beyond either, the search for patterns is slow, and boosting has enough rows to stop on."""
+"""Beyond either, the search for patterns is slow, and boosting has enough rows to stop on.
+
+Where events are few it has not, so the rows are thinned and searched at any size.
+"""
 
 LEAST_ROWS_FOR_EFFECT_TREES = 2_000
-"""With fewer, the rows set aside cannot tell a small effect from noise."""
+"""With fewer, the rows set aside cannot tell a small effect from noise. Few events count as rows."""
 
 MOST_ROWS_SCREENED, MOST_COLUMNS_SCREENED = 20_000, 80
 """`quadratic` screens products on an even share of the rows, and among the first columns."""
@@ -114,8 +117,11 @@ PRODUCT_ROUNDS, MOST_PRODUCTS_A_ROUND = 3, 12
 PRODUCT_PENALTY = 3.0
 """A product that has passed the bar is shrunk as if by only three rows."""
 
-ROUNDS_PER_CHECK = 5
-"""Boosting looks at the rows set aside after so many trees."""
+ROUNDS_PER_CHECK, LEAST_PROGRESS = 5, 1e-4
+"""Boosting looks at the rows set aside after so many trees, which must cut this share of the loss.
+
+With few events a real effect is a far smaller share, so this is multiplied by the events per row.
+"""
 
 TEMPERING_MIXES = (0, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3)
 """The shares of the arm's overall chance that may be mixed into a learned propensity."""
