@@ -13,7 +13,7 @@ Where events are few it has not, so the rows are thinned and searched at any siz
 """
 
 LEAST_ROWS_FOR_EFFECT_TREES = 2_000
-"""With fewer, the rows set aside cannot tell a small effect from noise. Few events count as rows."""
+"""With fewer, the rows set aside cannot tell a small effect from noise. Few events count alike."""
 
 MOST_ROWS_SCREENED, MOST_COLUMNS_SCREENED = 20_000, 80
 """`quadratic` screens products on an even share of the rows, and among the first columns."""
