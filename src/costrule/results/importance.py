@@ -31,25 +31,36 @@ class Blinding:
     scores: Modelled
     decision: Decision
 
-    def _rule(self, scores: Modelled, room: float) -> Floats:
+    def _rule(self, scores: Modelled, room: float, offset: Floats | None = None) -> Floats:
+        """Under limits, a known `offset` of the bounds spares the search for one."""
         split = Split(self.study, scores, None)
-        if limits := self.study.limits:
-            margins = self.decision.limited.margins if self.decision.limited else ()
-            inset = np.append(0.0, margins) if margins else np.zeros(len(limits.priced))
-            return split.programme.calibrated(within(self.study, room, inset)).rule
-        return split.ranking.rule(strict_cut(split.ranking, Budget(room, 0.0, 0.0)).share)
+        if not (limits := self.study.limits):
+            return split.ranking.rule(strict_cut(split.ranking, Budget(room, 0.0, 0.0)).share)
+        margins = self.decision.limited.margins if self.decision.limited else ()
+        inset = np.append(0.0, margins) if margins else np.zeros(len(limits.priced))
+        bounds = within(self.study, room, inset)
+        if offset is None:
+            return split.programme.calibrated(bounds).rule
+        return split.programme.as_modelled(bounds.less(offset)).rule
 
     @lazy
     def _own(self) -> Floats:
         return self._rule(self.scores, self.decision.budget.room)
 
+    def _offset(self, blind: Modelled) -> Floats | None:
+        """By how much the blind models understate what the rule itself uses of each limit."""
+        if not (limits := self.study.limits):
+            return None
+        modelled = limits.used(self._own, [blind.extra_cost, *blind.resources])
+        return limits.used(self._own, self.study.amount_scores) - modelled
+
     def loss(self, blind: Modelled) -> Loss:
-        """Any spend that the blind rule leaves is valued at the margin.
+        """Any difference in the two rules' spends is valued at the margin.
 
         Its variance is raised because the folds share their noise, as in the test of targeting.
         """
         study, own, sample = self.study, self.decision, self.study.sample
-        rule = self._rule(blind, sample.mean(study.cost.under(self._own)))
+        rule = self._rule(blind, sample.mean(study.cost.under(self._own)), self._offset(blind))
         change, price = self._own - rule, max(own.price, study.hurdle)
         change[np.abs(change) < 1e-9] = 0
         lost = study.outcome.under(change) - price * study.cost.under(change)
