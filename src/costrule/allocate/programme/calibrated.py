@@ -15,9 +15,10 @@ import numpy as np
 from costrule.allocate import tuning
 from costrule.allocate.limits import Limits
 from costrule.allocate.people import bounds_of, is_estimated, items_of
+from costrule.allocate.programme.highs import new_highs
 from costrule.allocate.programme.items import Items, Prices, best_arm, sums_by, total_use
 from costrule.allocate.programme.large import Allocation, Solver
-from costrule.allocate.programme.small import Bounds
+from costrule.allocate.programme.small import Bounds, Small
 from costrule.base.arrays import Flags, Floats, Integers
 from costrule.base.lazy import lazy
 
@@ -216,10 +217,14 @@ class Programme:
         return np.where(is_estimated(self.limits.priced) & (np.abs(miss) > rounding), miss, 0.0)
 
     def shares_at(self, changes: Floats, bounds: Bounds) -> Floats:
-        """Each arm's share of the people, if each arm's value were changed by a column of these."""
+        """Each arm's share of the people, if each arm's value were changed by a column of these.
+
+        It is for a lottery, whose items are only as many as the limits make kinds of people.
+        """
         (items,) = self._items[0]
-        varied = [replace(items, value=items.value + change[:, None]) for change in changes.T]
-        return np.transpose(Solver(varied).totals([bounds] * len(varied))) / items.mass.sum()
+        small = Small(items, bounds, items.scales, np.zeros(len(items.use)))
+        masses = [rule @ items.mass for rule in small.rules_at(changes, new_highs())]
+        return np.transpose(masses) / items.mass.sum()
 
     def harmed(self, rule: Floats) -> float:
         """The share of people whose arm is expected to harm them, and their unit on the whole."""

@@ -19,7 +19,7 @@ from costrule.base.arrays import Floats, Integers
 
 _SET_APART = 30
 """So many items get groups of their own in a round."""
-_FEW_ITEMS, _ITEMS_FOR_A_GUESS, _THINNING = 150, 3_000, 40
+_FEW_ITEMS, _ITEMS_FOR_A_GUESS, _THINNING = 150, 500, 200
 _MOST_ROUNDS = 200
 
 
@@ -101,10 +101,10 @@ class _Groups:
 
 def _lead(net: Floats) -> Floats:
     """Of the best arm over the next."""
-    if len(net) == 2:
-        return np.abs(net[1] - net[0])
-    top = np.partition(net, -2, axis=0)
-    return top[-1] - top[-2]
+    best, second = np.maximum(net[0], net[1]), np.minimum(net[0], net[1])
+    for arm in net[2:]:
+        best, second = np.maximum(best, arm), np.maximum(second, np.minimum(best, arm))
+    return np.asarray(best - second)
 
 
 class Solver:
@@ -127,13 +127,6 @@ class Solver:
         """What the one programme's solution uses of each limit."""
         ((rule, _),) = self._rounds([bounds])
         return self._groups[0].as_items().used(rule)
-
-    def totals(self, bounds: Sequence[Bounds]) -> list[Floats]:
-        """The mass that each programme's solution gives to each arm."""
-        found = self._rounds(bounds)
-        return [
-            own[0] @ each.as_items().mass for own, each in zip(found, self._groups, strict=True)
-        ]
 
     def _rounds(self, bounds: Sequence[Bounds]) -> list[tuple[Floats, Floats]]:
         self._groups = self._groups or _first_groups(self.programmes, bounds)

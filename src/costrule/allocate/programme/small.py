@@ -1,5 +1,6 @@
 """Programmes of a few hundred items, solved by HiGHS."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -111,11 +112,26 @@ class Small:
 
     def solve(self, highs: "Highs") -> tuple[Floats, Floats]:
         """The rule and the prices."""
-        (item, arm), rule = self._moves, np.zeros(self._net.shape)
         self._load(highs)
         variables, duals = optimum(highs)
-        rule[arm, item] = variables[: len(item)] / self.items.mass[item]
-        rule += self._start * (1 - rule.sum(axis=0))
         unit = self.scales[0] / self.scales[1:]
         prices = self.near - duals[: len(unit)] * unit
-        return np.clip(rule[1:], 0, 1), np.where(np.abs(prices) > 1e-11 * unit, prices, 0.0)
+        return self._rule(variables), np.where(np.abs(prices) > 1e-11 * unit, prices, 0.0)
+
+    def rules_at(self, changes: Floats, highs: "Highs") -> Iterator[Floats]:
+        """The rule if each arm's value were changed by a column of these.
+
+        Only the costs differ, so HiGHS starts each from the solution before.
+        """
+        self._load(highs)
+        (item, arm), cost = self._moves, self._variables()[0]
+        home, moves = self._start.argmax(axis=0)[item], np.arange(len(item), dtype=np.int32)
+        for change in np.pad(changes, ((1, 0), (0, 0))).T / self.scales[0]:
+            highs.changeColsCost(len(moves), moves, cost[moves] + change[home] - change[arm])
+            yield self._rule(optimum(highs)[0])
+
+    def _rule(self, variables: Floats) -> Floats:
+        (item, arm), rule = self._moves, np.zeros(self._net.shape)
+        rule[arm, item] = variables[: len(item)] / self.items.mass[item]
+        rule += self._start * (1 - rule.sum(axis=0))
+        return np.clip(rule[1:], 0, 1)
