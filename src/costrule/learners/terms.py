@@ -193,11 +193,17 @@ class Terms:
         return np.linalg.solve(products[:-1, :-1] + np.diag(penalties), products[:-1, -1]) + 0.0
 
     def _logistic(self, penalties: Floats, start: Floats | None) -> Floats:
-        """Newton's method on the penalised likelihood, started on part of a large sample."""
+        """Newton's method on the penalised likelihood.
+
+        A large sample starts from the fit to a part of it. One step from there is then mostly as
+        good as the exact fit, since it leaves the square of its length over the information.
+        """
         task, width = self.task, len(penalties)
         coefficients = np.zeros(width) if start is None else start
-        if (step := len(task.rows) // max(tuning.WARM_START_ROWS, 50 * width)) > 3:
-            coefficients = replace(self, task=task.thinned(step))._logistic(penalties, start)
+        step = min(len(task.rows) // max(tuning.WARM_START_ROWS, 50 * width), tuning.THINNING)
+        if is_large := step > 3:
+            part = replace(self, task=task.thinned(step))
+            coefficients = part._logistic(penalties / step, start)
 
         move: Floats = np.zeros(width)
         promised, shape = np.inf, (task.arms, self._edges[-1])
@@ -222,6 +228,8 @@ class Terms:
             coefficients = coefficients + move
             promised = float(gradient @ move)
             if promised < 1e-3:  # In squared standard errors. The step just taken squares it again.
+                break
+            if is_large and promised**2 < hessian[0, 0]:
                 break
         return coefficients
 

@@ -33,8 +33,8 @@ CELLS_FOR_BINS, ROWS_FOR_BINS = 500_000, (3_000, 50_000)
 ROWS_TRIED_FOR_SITES = 5_000
 """Whether a number's values repeat, and a column's ranks, are judged on an even share."""
 
-WARM_START_ROWS = 8_000
-"""A large logistic regression starts from its fit to about so many rows."""
+WARM_START_ROWS, THINNING = 8_000, 8
+"""A large logistic regression starts from its fit to an eighth of the rows, or to this many."""
 
 WIDE_FIT = 40
 """With more columns, Newton's method gets its direction, but not its end, in single precision."""
