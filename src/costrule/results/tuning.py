@@ -50,8 +50,8 @@ LEAST_UNITS_IN_A_GROUP, FEW_CLUSTERS_IN_A_GROUP = 3, 30
 
 # --- The first page ---
 
-MOST_PEOPLE_IN_A_PLAN = 20_000
-"""Other budgets are worked out on so many people, which gives their gains to about 1%."""
+MOST_PEOPLE_IN_A_PLAN = 10_000
+"""Other budgets are worked out on so many people, which gives their gains to about 2%."""
 
 BUDGET_STOPS, MOST_TIMES_THE_BUDGET = 7, 3
 """The page offers at least so many budgets, up to so many times what is now left for treatment."""
