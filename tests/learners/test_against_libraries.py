@@ -67,6 +67,17 @@ def test_logistic_regression(rows, penalty):
     )
 
 
+@pytest.mark.filterwarnings("ignore:'C' was deprecated")
+def test_a_very_large_logistic_regression_stops_within_half_a_standard_error():
+    """Twice the log-likelihood that it leaves is its distance from the best, in squared errors."""
+    task = make_task(binary=True, rows=80_000, weighted=False)
+    theirs = LogisticRegression(C=1e9, solver="newton-cholesky", tol=1e-12)
+    best = theirs.fit(inputs(task), task.target).predict_proba(inputs(task))[:, 1]
+    ours = fitted(linear.fit_glm(task, 0, False), task)
+    left = np.sum(np.log(np.where(task.target, best / ours, (1 - best) / (1 - ours))))
+    assert 0 <= 2 * left < 0.25
+
+
 def test_least_squares_with_interactions():
     task = make_task(binary=False)
     x = np.column_stack([inputs(task), (task.features.basis * task.arm).T])

@@ -195,13 +195,13 @@ class Terms:
     def _logistic(self, penalties: Floats, start: Floats | None) -> Floats:
         """Newton's method on the penalised likelihood.
 
-        A large sample starts from the fit to a part of it. One step from there is then mostly as
-        good as the exact fit, since it leaves the square of its length over the information.
+        A large sample starts from the fit to a part of it. In a very large one, one step from there
+        is mostly enough: what it leaves is about the square of `promised` over the information.
         """
         task, width = self.task, len(penalties)
         coefficients = np.zeros(width) if start is None else start
         step = min(len(task.rows) // max(tuning.WARM_START_ROWS, 50 * width), tuning.THINNING)
-        if is_large := step > 3:
+        if step > 3:
             part = replace(self, task=task.thinned(step))
             coefficients = part._logistic(penalties / step, start)
 
@@ -229,7 +229,7 @@ class Terms:
             promised = float(gradient @ move)
             if promised < 1e-3:  # In squared standard errors. The step just taken squares it again.
                 break
-            if is_large and promised**2 < hessian[0, 0]:
+            if step == tuning.THINNING and promised**2 < hessian[0, 0]:
                 break
         return coefficients
 
