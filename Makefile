@@ -53,7 +53,7 @@ rules: .venv/installed
 	$(BIN)/python -m workflow.write_rules
 
 docs: .venv/installed
-	$(BIN)/python -m docs.generate
+	$(BIN)/python -m scripts.docs.generate
 
 .venv/installed: envs/costrule.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("costrule needs Python 3.11 or later. Try: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

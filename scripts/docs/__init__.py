@@ -1,1 +1,1 @@
-"""The manual. `generate` fills in its tables from the committed measurements."""
+"""What fills in the generated parts of the manual. `generate` is the command."""

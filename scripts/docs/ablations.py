@@ -1,7 +1,7 @@
 """The tables of what is lost when a part of the method is switched off."""
 
-from docs.reference import markdown
-from docs.summaries import decimals, read_summary, with_error
+from scripts.docs.reference import markdown
+from scripts.docs.summaries import read_summary, with_error
 
 
 def departures():

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from docs.reference import markdown
-from docs.summaries import decimals, percent, pooled, read_summary, with_error
+from scripts.docs.reference import markdown
+from scripts.docs.summaries import decimals, percent, pooled, read_summary, with_error
 from validation.simulation.decisions import CHANCE_BINS, SHARES_TREATED
 
 

@@ -9,9 +9,8 @@ import re
 from pathlib import Path
 
 from costrule.config import checking
-from docs import (
+from scripts.docs import (
     ablations,
-    amounts,
     decisions,
     offers,
     programmes,
@@ -21,8 +20,8 @@ from docs import (
     trials,
 )
 
-SOURCES = (ablations, amounts, decisions, offers, programmes, reference, tables, timings, trials)
-ROOT = Path(__file__).parents[1]
+SOURCES = (ablations, decisions, offers, programmes, reference, tables, timings, trials)
+ROOT = Path(__file__).parents[2]
 PAGES = (
     "README.md",
     *(

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from docs.reference import markdown
-from docs.summaries import decimals, pooled, read_summary
+from scripts.docs.reference import markdown
+from scripts.docs.summaries import decimals, pooled, read_summary
 from validation.simulation.option_measures import KINDS
 
 

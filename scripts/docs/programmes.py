@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from docs.reference import markdown
-from docs.summaries import decimals, read_summary, with_error
+from scripts.docs.reference import markdown
+from scripts.docs.summaries import decimals, read_summary, with_error
 
 
 def _whole(share):

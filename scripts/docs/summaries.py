@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from docs.timings import MEASURED
+from scripts.docs.timings import MEASURED
 
 
 def read_summary(*names):

@@ -4,10 +4,10 @@ import textwrap
 
 import pandas as pd
 
-from docs.decisions import headline_of_the_advice
-from docs.reference import markdown
-from docs.summaries import decimals, percent, pooled, read_summary, with_error
-from docs.timings import MEASURED, measured
+from scripts.docs.decisions import headline_of_the_advice
+from scripts.docs.reference import markdown
+from scripts.docs.summaries import decimals, percent, pooled, read_summary, with_error
+from scripts.docs.timings import MEASURED, measured
 from validation.simulation.sampling import DESIGNS
 
 REFERENCES = ("nobody", "random", "observed")

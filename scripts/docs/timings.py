@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from docs.reference import markdown
+from scripts.docs.reference import markdown
 
-MEASURED = Path(__file__).parent / "validation"
+MEASURED = Path(__file__).parents[2] / "docs" / "validation"
 
 
 def measured():

@@ -1,7 +1,7 @@
 """The tables of the trials in pairs, blocks, clusters and strata."""
 
-from docs.reference import markdown
-from docs.summaries import decimals, percent, read_summary
+from scripts.docs.reference import markdown
+from scripts.docs.summaries import decimals, percent, read_summary
 from validation.simulation.replication import SLIPS
 
 

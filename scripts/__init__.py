@@ -1,0 +1,1 @@
+"""Scripts for working on costrule, which are no part of the package."""
