@@ -3,9 +3,9 @@ PYTHON ?= python3
 FLAGS ?=
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
-SIMULATIONS := $(basename $(notdir $(wildcard validation/plans/*.yaml)))
+TABLES ?=
 
-.PHONY: run test test-workflow test-cluster test-lowest lint slurm simulate compare parts departures checks queries bench rules docs lock
+.PHONY: run test test-workflow test-cluster test-lowest lint slurm measure outdated peers compare queries bench rules docs lock
 
 run: .venv/installed
 	@$(BIN)/costrule run config.yaml $(FLAGS)
@@ -30,21 +30,20 @@ lint: .venv/installed-dev
 
 slurm: .venv/installed-slurm
 
-simulate: $(SIMULATIONS:%=simulate-%) docs
+# TABLES names some of validation/plan.py, or is `simulations`. The docs are filled in even if one fails.
+measure: .venv/installed-dev $(if $(TABLES),,peers)
+	$(BIN)/python -m validation.measure $(TABLES); status=$$?; $(BIN)/python -m scripts.docs.generate && exit $$status
 
-simulate-%: .venv/installed
-	$(BIN)/snakemake --snakefile validation/Snakefile --configfile validation/plans/$*.yaml --cores all --nolock --rerun-incomplete $(FLAGS)
-	cp results/simulations/$*/summary.csv docs/validation/$*.csv
-	test ! -e docs/validation/$*.png || cp results/simulations/$*/widths.png docs/validation/$*.png
+outdated: .venv/installed
+	@$(BIN)/python -m validation.measure --outdated $(TABLES)
 
-compare: .venv/installed .venv-peers/installed .venv-grf/installed
-	$(BIN)/python -m validation.benchmarks.ranking .venv-peers/bin/python
-	OMP_NUM_THREADS=1 $(BIN)/python -m validation.benchmarks.doses ranking .venv-peers/bin/python
-	OMP_NUM_THREADS=1 $(BIN)/python -m validation.benchmarks.doses coverage
-	$(BIN)/python -m validation.benchmarks.forests .venv-grf/bin/Rscript
+peers: .venv-peers/installed .venv-grf/installed
 
-parts departures checks queries: .venv/installed-dev
-	OMP_NUM_THREADS=1 $(BIN)/python -m validation.benchmarks.$@
+compare: peers
+	$(MAKE) measure TABLES="econml grf"
+
+queries: .venv/installed-dev
+	$(MAKE) measure TABLES=queries
 
 bench: .venv/installed .venv-peers/installed
 	$(BIN)/python -m validation.benchmarks.speed .venv-peers/bin/python $(PARTS)

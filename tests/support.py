@@ -166,14 +166,6 @@ def snakemake(folder, *flags):
     return succeed(folder, "snakemake", "--snakefile", ROOT / "Snakefile", *flags)
 
 
-def simulate(folder, *flags, **options):
-    """Run the simulation that the folder's config plans."""
-    snakefile = ROOT / "validation" / "Snakefile"
-    return succeed(
-        folder, "snakemake", "-s", snakefile, "--configfile", "config.yaml", *flags, **options
-    )
-
-
 def job_times(output):
     """When each job last finished."""
     records = (output / "records").glob("*.json")

@@ -9,40 +9,20 @@ import re
 from pathlib import Path
 
 from costrule.config import checking
-from scripts.docs import (
-    ablations,
-    decisions,
-    offers,
-    programmes,
-    reference,
-    tables,
-    timings,
-    trials,
-)
+from scripts.docs import ablations, comparisons, headline, reference, simulations, timings
 
-SOURCES = (ablations, decisions, offers, programmes, reference, tables, timings, trials)
+SOURCES = (ablations, comparisons, headline, reference, simulations, timings)
 ROOT = Path(__file__).parents[2]
-PAGES = (
-    "README.md",
-    *(
-        f"docs/{name}.md"
-        for name in (
-            "config",
-            "your-data",
-            "architecture",
-            "validation",
-            "performance",
-            "what-if",
-            "validation/README",
-            "validation/speed",
-        )
-    ),
+PAGES = tuple(
+    path.relative_to(ROOT).as_posix()
+    for path in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+    if "<!-- begin " in path.read_text(encoding="utf-8")
 )
 
 
 def filled(page: str) -> str:
     def block(match: re.Match[str]) -> str:
-        (make,) = {getattr(m, match[1], None) for m in SOURCES} - {None}
+        (make,) = set(filter(callable, (getattr(m, match[1], None) for m in SOURCES)))
         return f"<!-- begin {match[1]} -->\n{make()}\n<!-- end -->"
 
     text = (ROOT / page).read_text(encoding="utf-8")

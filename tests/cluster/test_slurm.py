@@ -6,9 +6,8 @@ import time
 
 import pandas as pd
 import pytest
-import yaml
 
-from support import FINAL_TABLES, ROOT, run, simulate, small_study, succeed, write_config
+from support import FINAL_TABLES, ROOT, run, small_study, succeed, write_config
 
 pytestmark = pytest.mark.cluster
 # This SLURM keeps no accounts, so Snakemake must ask squeue.
@@ -84,14 +83,3 @@ def test_a_large_study_groups_its_light_stages_from_the_checkout(slurm, tmp_path
     jobs = finished_jobs(slurm[1])
     assert jobs[job]["ProcCnt"] == "2"  # At most two run side by side, such as tree and calibrate.
     assert jobs[records["nuisances.0"]["slurm_job_id"]]["ProcCnt"] == "3"
-
-
-def test_the_simulation_study_runs_on_slurm(slurm, tmp_path):
-    experiment = {"designs": "main", "sizes": 300, "repetitions": 2}
-    (tmp_path / "config.yaml").write_text(yaml.safe_dump({"experiments": [experiment]}))
-    before = len(finished_jobs(slurm[1])) if slurm[1].exists() else 0
-    simulate(tmp_path, "--profile", ROOT / "workflow" / "profiles" / "slurm", *FLAGS, env=slurm[0])
-    assert len(finished_jobs(slurm[1])) == before + 1
-    assert (
-        list(pd.read_csv(tmp_path / "results" / "study" / "summary.csv")["repetitions"]) == [2] * 3
-    )

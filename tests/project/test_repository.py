@@ -61,6 +61,6 @@ def test_generated_parts_of_the_docs_are_current(page):
 
 
 def test_the_command_and_the_snakefile_import_nothing_heavy():
-    modules = "costrule.cli.main, costrule.running.snakefile, validation.simulation.snakefile"
+    modules = "costrule.cli.main, costrule.running.snakefile"
     loaded = succeed(ROOT, sys.executable, "-c", f"import sys, {modules}; print(*sys.modules)")
     assert not {"numpy", "pandas", "pyarrow", "sklearn", "lightgbm"} & set(loaded.stdout.split())

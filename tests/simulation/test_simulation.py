@@ -1,16 +1,9 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
-import yaml
 from scipy.optimize import linprog
 
-from costrule import InputError
-from support import ROOT, simulate
-from validation.simulation.measures import summarise
-from validation.simulation.methods import DESIGN_NAMES
-from validation.simulation.plan import plan_simulation
 from validation.simulation.sampling import DESIGNS, design_of, simulated_study
 from validation.simulation.truth import Population
 
@@ -55,7 +48,6 @@ def test_the_best_gain_with_several_arms_is_the_linear_programs():
     ("design", "seed"), [*((name, 0) for name in DESIGNS), *(("random", s) for s in range(8))]
 )
 def test_a_design_draws_what_its_truth_says(design, seed):
-    assert design in DESIGN_NAMES
     frame, drawn = simulated_study(design, 60_000, seed, 0), design_of(design, 60_000, seed, 0)[0]
     truth = Population(drawn, size=14)
     if drawn.seen:  # Its truth is that of people who never leave.
@@ -71,60 +63,3 @@ def test_a_design_draws_what_its_truth_says(design, seed):
             assert abs(sums.mean()) <= 4 * sums.sem()
     gap = weight * (frame["mu_y1"] - frame["mu_y0"] - truth.benefit[0].mean())
     assert abs(gap.mean()) <= 4 * gap.sem() + 1e-9
-
-
-def test_the_measures_on_runs_worked_out_by_hand():
-    estimate = np.array([-1, 0, 1, 4.0])
-    runs = pd.DataFrame(
-        {"design": "d", "method": "m", "n": 1, "reference": "r", "truth": 0.0, "estimate": estimate}
-    ).assign(
-        std_error=1.0,
-        influence_std_error=1.0,
-        ci_lower=estimate - 2,
-        ci_upper=estimate + 0.5,
-        learned_upper=estimate,
-    )
-    row = summarise(pd.concat([runs, runs[:1].assign(estimate=np.nan)], ignore_index=True)).iloc[0]
-    assert [row["repetitions"], row["refused"]] == [4, 1]
-    assert [row["coverage"], row["lower_coverage"], row["bias"], row["width"]] == [
-        0.5,
-        0.75,
-        1,
-        2.5,
-    ]
-    assert row["rmse"] == pytest.approx(4.5**0.5)
-    assert row["se_ratio"] == pytest.approx((14 / 3) ** -0.5)
-    assert row["bias_mcse"] == pytest.approx((14 / 3) ** 0.5 / 2)
-
-
-@pytest.mark.workflow
-def test_a_tiny_study_runs_and_resumes(tmp_path):
-    experiment = {
-        "designs": "main",
-        "methods": ["default", "careful"],
-        "sizes": 300,
-        "repetitions": 2,
-    }
-    experiment["extras"] = dict.fromkeys(
-        ("rule", "band", "pooled", "options", "total", "judged"), 1
-    )
-    for repetitions in (2, 3):
-        kept = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.parquet")}
-        experiments = [{**experiment, "repetitions": repetitions}]
-        (tmp_path / "config.yaml").write_text(
-            yaml.safe_dump({"chunk": 2, "experiments": experiments})
-        )
-        simulate(tmp_path, "--cores", "2")
-        summary = pd.read_csv(tmp_path / "results" / "study" / "summary.csv")
-        assert list(summary["repetitions"]) == [repetitions] * 6
-    assert len(kept) == 2
-    assert all(path.stat().st_mtime_ns == time for path, time in kept.items())
-    assert summary["spend"].between(0.4, 1.3).all()
-    assert (tmp_path / "results" / "study" / "widths.png").read_bytes().startswith(b"\x89PNG")
-
-
-def test_study_configs_are_checked():
-    for path in (ROOT / "validation" / "plans").glob("*.yaml"):
-        assert plan_simulation(yaml.safe_load(path.read_text())).chunks
-    with pytest.raises(InputError, match="Did you mean 'main'"):
-        plan_simulation({"experiments": [{"designs": "mian", "sizes": 500, "repetitions": 2}]})

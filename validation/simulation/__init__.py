@@ -1,1 +1,1 @@
-"""Simulation designs, the runs on them, and their summaries."""
+"""Populations with known effects, studies drawn from them, and their true values."""

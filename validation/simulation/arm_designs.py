@@ -1,4 +1,4 @@
-"""Designs with three to six arms. In all of them, who gets which arm depends on the covariates."""
+"""Designs with four to six arms. In all of them, who gets which arm depends on the covariates."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -15,11 +15,10 @@ Arm = tuple[Effect, Effect]
 _LETTER: Arm = (lambda w: 0.3 + 0.3 * w["w1"], lambda w: 0.5)
 _CALL: Arm = (lambda w: 0.6 + 0.2 * w["w1"] + 0.5 * w["w2"], lambda w: 0.6 + 1.2 * expit(w["w4"]))
 _VISIT: Arm = (lambda w: 0.9 + 0.3 * w["w1"] + 0.9 * (w["w3"] > 0) - 0.3 * w["w2"], lambda w: 2.4)
-_USELESS: Arm = (lambda w: 0.1 * w["w1"] - 0.1, lambda w: 1.5)
 _SAVING: Arm = (lambda w: 0.25 + 0.2 * w["w2"], lambda w: 0.1 - 0.8 * expit(w["w1"]))
 
 
-def _design(description: str, arms: Sequence[Arm], shares: Sequence[float] = ()) -> Design:
+def _design(description: str, arms: Sequence[Arm]) -> Design:
     def added(part: int, t: Any, w: People) -> Floats:
         return sum(((t == arm) * own[part](w) for arm, own in enumerate(arms, 1)), 0 * w["w1"])
 
@@ -32,7 +31,6 @@ def _design(description: str, arms: Sequence[Arm], shares: Sequence[float] = ())
     def propensity(w: People) -> Floats:
         angles = np.arange(len(arms) + 1)[:, None] * 2 * np.pi / (len(arms) + 1)
         odds = np.exp(0.4 * (np.cos(angles) * w["w1"] + np.sin(angles) * w["w2"]))
-        odds *= np.array(shares or [1.0])[:, None]
         return odds / odds.sum(axis=0)
 
     draw = with_noise(cost, outcome, 8.0)
@@ -45,26 +43,10 @@ def _flat(benefit: float, cost: float) -> Arm:
     return lambda w: benefit, lambda w: cost
 
 
-def _dose(size: float, cost: float) -> Arm:
-    return (
-        lambda w: size * (1 + 0.5 * w["w1"] - 0.4 * w["w3"] + 0.5 * (w["w2"] > 0)),
-        lambda w: cost,
-    )
-
-
 ARM_DESIGNS = {
     "four_arms": _design(
         "A letter, a call and a visit, each best for some people.", [_LETTER, _CALL, _VISIT]
     ),
-    "rare_arm": _design(
-        "The same, with 6% of the study in the last arm.", [_LETTER, _CALL, _VISIT], [5, 5, 5, 1]
-    ),
-    "doses": _design(
-        "Three doses that help the same people, with 6% of the study on the largest.",
-        [_dose(0.3, 0.4), _dose(0.5, 0.9), _dose(0.7, 1.7)],
-        [5, 5, 5, 1],
-    ),
-    "useless_arm": _design("Three arms, of which one is never worth giving.", [_CALL, _USELESS]),
     "twin_arms": _design("Five arms, of which two are the same.", [_LETTER, _CALL, _CALL, _VISIT]),
     "saving_arm": _design("Four arms, of which one saves money.", [_SAVING, _CALL, _VISIT]),
     "flat_arms": _design(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from costrule.base.arrays import Floats, expit
+from costrule.base.arrays import Floats
 from validation.simulation.design import Design, Draw, Mean, People, flag, normals
 from validation.simulation.random_designs import random_design
 
@@ -59,7 +59,7 @@ def _trial(
 
     keys["propensity"] = dict.fromkeys(range(arms), 1 / arms)
     return Design(
-        description, 5, normals, propensity, cost, outcome, draw, budget, 0.0, None, keys, arms=arms
+        description, 5, normals, propensity, cost, outcome, draw, budget, 0.0, keys, arms=arms
     )
 
 
@@ -88,24 +88,6 @@ def _if_treated(
 
 _PLACE = _if_treated(lambda w: 1)
 DECISION_DESIGNS = {
-    "worth_it": _trial(
-        "A quarter gain three times what they cost, and the rest a fifth. The budget is slack.",
-        *_noisy(
-            _PLACE, _if_treated(lambda w: np.where(w["w2"] > 0.67, 1.5, 0.1), lambda w: w["w1"])
-        ),
-        budget=0.9,
-        outcome_value=2,
-    ),
-    "worth_it_by_degrees": _trial(
-        "The benefit and a random cost vary smoothly, and half are worth treating.",
-        *_noisy(
-            _if_treated(lambda w: 0.5 + expit(w["w3"]), lambda w: 1),
-            _if_treated(lambda w: 0.5 + 0.6 * w["w2"], lambda w: w["w1"]),
-            cost_spread=0.4,
-        ),
-        budget=2,
-        outcome_value=2,
-    ),
     "equal_arms": _trial(
         "Eight arms gain the same, at the same cost.",
         *_noisy(_PLACE, _if_treated(lambda w: 0.15, lambda w: 0.6 * w["w1"])),
@@ -119,19 +101,5 @@ DECISION_DESIGNS = {
         ),
         budget=0.4,
         arms=4,
-    ),
-    "skewed_gain": _trial(
-        "Treatment raises a skewed revenue by a fifth, so those who gain most vary most.",
-        *_noisy(_PLACE, lambda t, w: np.exp(0.8 * w["w1"]) * (1 + 0.2 * t), revenue=1),
-        budget=0.15,
-    ),
-    "skewed_spend": _trial(
-        "Only the treated cost anything, by a skewed amount that grows with the benefit.",
-        *_noisy(
-            _if_treated(lambda w: np.exp(0.7 * w["w2"] + 0.25 * w["w1"])),
-            _if_treated(lambda w: 0.5 + 0.3 * w["w1"], lambda w: 0.5 * w["w3"]),
-            cost_spread=1.1,
-        ),
-        budget=0.3,
     ),
 }

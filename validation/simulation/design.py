@@ -27,23 +27,8 @@ class Sites:
     """One of the two is given."""
     numbered: bool = False
     """Whether the codes are numbers, which the analyst does not declare a category."""
-    role: Literal["covariate", "cluster", "nested", "stratum"] = "covariate"
-    """Whether the site is also the cluster, lies within one, or holds several."""
-
-
-@dataclass(frozen=True)
-class Scheme:
-    """How a trial's arms are drawn, where that is not by a coin for each row. 0 stands for none."""
-
-    clusters: int
-    repeats: int
-    """The rows of each person."""
-    copies: bool
-    """Whether those rows have one cost and one outcome."""
-    block: int
-    """The people or clusters in a matched set."""
-    lotteries: int
-    """The strata that have odds of their own."""
+    role: Literal["covariate", "cluster", "nested"] = "covariate"
+    """Whether the site is also the cluster, or lies within one."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +43,6 @@ class Design:
     """Cost and outcome, given the treatment and the covariates."""
     budget: float
     alpha: float = 1.0
-    rule_covariates: tuple[str, ...] | None = None
-    """Discrete, where the rule is on fewer covariates."""
     settings: Mapping[str, Any] = field(default_factory=dict)
     clustered: bool = False
     weighted: bool = False
@@ -67,23 +50,13 @@ class Design:
     arms: int = 2
     """With more than two, `propensity` has a row for each."""
     sites: Sites | None = None
-    scheme: Scheme | None = None
     wild_cell: bool = False
     guideline: Callable[[People], Floats] | None = None
     """The arm that a rule of the analyst's own gives to each person."""
-    ranking: Callable[[People], Floats] | None = None
-    """A score that the analyst ranks by already, `risk`."""
-    further_columns: Callable[[People], People] | None = None
-    """Any others that follow from the covariates, such as several guidelines."""
     resource: Mean | None = None
     """The mean of a second random cost, `hours`."""
     seen: Callable[[np.random.Generator, Floats, People], People] | None = None
     """With censoring, the columns that take the place of what `draw` gives."""
-
-
-def households(rows: int, generator: np.random.Generator) -> np.ndarray:
-    """Of one to five people, who are drawn at random."""
-    return generator.permutation(np.repeat(np.arange(rows), generator.integers(1, 6, rows))[:rows])
 
 
 def uniform(unit: Floats) -> Floats:

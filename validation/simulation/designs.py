@@ -148,41 +148,6 @@ OVERLAP = Design(
     alpha=0.0,
 )
 
-_TIED_COSTS = np.array([-0.3, 0.0, 1.0, 1.0, 2.0, 1.5])
-_TIED_BENEFITS = np.array([0.2, -0.2, 0.7, 0.3, 0.6, 0.1])
-
-
-def _cell(w: People) -> np.ndarray:
-    return (2 * w["stage"] + w["insured"]).astype(int)
-
-
-def _tied_cost(t: Any, w: People) -> Floats:
-    return 1.5 + expit(w["w1"]) + t * _TIED_COSTS[_cell(w)]
-
-
-def _tied_outcome(t: Any, w: People) -> Floats:
-    effect = _TIED_BENEFITS[_cell(w)] + 0.3 * w["w2"]
-    return 0.5 * w["w1"] + 0.2 * w["stage"] + t * effect
-
-
-TIES = Design(
-    "A rule on two discrete covariates, with ties, and extra costs at and below 0.",
-    4,
-    lambda unit: {
-        **normals(unit[:2]),
-        "stage": np.floor(3 * unit[2]),
-        "insured": flag(unit[3] < 0.5),
-    },
-    lambda w: expit(0.6 * w["w1"] + 0.4 * w["w2"] - 0.2),
-    _tied_cost,
-    _tied_outcome,
-    with_noise(_tied_cost, _tied_outcome, 6.0),
-    budget=0.35,
-    alpha=0.0,
-    rule_covariates=("stage", "insured"),
-    settings={"categorical": ["stage"]},
-)
-
 
 def _steps_cost(t: Any, w: People) -> Floats:
     return 0.1 + t * (0.4 + 0.3 * (w["w3"] > 0))
@@ -280,24 +245,6 @@ def _moderated(t: Any, w: People) -> Floats:
     return 0.6 * w["w1"] - 0.4 * w["w2"] + 0.3 * np.asarray(t)
 
 
-def _confounded_outcome(t: Any, w: People) -> Floats:
-    return _trial_outcome(t, w) + 0.4 * w["hidden"]
-
-
-def _confounded_cost(t: Any, w: People) -> Floats:
-    return 1 + 0.2 * w["hidden"] + t * (0.6 + 0.8 * expit(w["w2"]))
-
-
-HIDDEN = Design(
-    "A factor that is not observed raises the chance of treatment, the outcome and the cost.",
-    4,
-    lambda unit: {**normals(unit[:3]), "hidden": 2 * flag(unit[3] < 0.5) - 1},
-    lambda w: expit(0.3 * w["w1"] + 0.4 * w["hidden"]),
-    _confounded_cost,
-    _confounded_outcome,
-    with_noise(_confounded_cost, _confounded_outcome, 6.0),
-    budget=1.4,
-)
 NOTHING_TO_TARGET = replace(
     FLAT, dimension=5, outcome=_moderated, draw=with_noise(_flat_cost, _moderated, None)
 )
@@ -308,17 +255,7 @@ DESIGNS = {
     "money": MONEY,
     "flat": FLAT,
     "overlap": OVERLAP,
-    "ties": TIES,
     "steps": STEPS,
-    "clusters": replace(
-        TRIAL, description="Arms assigned by clusters of ten, which share a shock.", clustered=True
-    ),
-    "weights": replace(
-        TRIAL, description="A survey that oversamples the people who gain most.", weighted=True
-    ),
-    "dropout": replace(
-        TRIAL, description="The people who gain most are most often lost.", dropout=True
-    ),
     "together": replace(
         TRIAL,
         description="Clusters, weights and dropout together.",
@@ -327,18 +264,6 @@ DESIGNS = {
         dropout=True,
     ),
     "sites": _sites("Ten people to a site, named by text.", Sites(mean_size=10)),
-    "sites_numbered": _sites("A hundred sites, coded by numbers.", Sites(count=100, numbered=True)),
-    "sites_as_clusters": _sites(
-        "Twenty sites are the clusters too.", Sites(count=20, role="cluster")
-    ),
-    "sites_nested": _sites(
-        "Sites of 12 lie within clusters.", Sites(12, numbered=True, role="nested")
-    ),
-    "strata": replace(
-        _sites("A site holds about six clusters, each assigned whole.", Sites(60, role="stratum")),
-        propensity=lambda w: 0.5 + 0.25 * np.tanh(w.get("quality", 0 * w["w1"])),
-        clustered=True,
-    ),
     "curved": _curved(
         "A product and a square confound.",
         4,
@@ -356,34 +281,12 @@ DESIGNS = {
     "savers": _billed(
         "A third of people save money, and the budget is today's spend.", _averted(480), 0.45, 1500
     ),
-    "savers_on_average": _billed(
-        "Treatment saves money on average, and the budget is below today's spend.",
-        _averted(400),
-        0.45,
-        1430,
-    ),
     "skewed": _billed(
         "Costs vary far more than treatment moves them.", _dearer, 1.0, 100, alpha=0.0
     ),
-    "small_arm": _billed(
-        "Skewed costs, and a tenth of the study is treated.",
-        _dearer,
-        0.6,
-        200,
-        alpha=0.0,
-        propensity=lambda w: np.full(len(w["w1"]), 0.1),
-    ),
-    "small_budget": _billed("A budget that treats 2%.", lambda t, w: t * _dearer(1, w), 0.8, 30),
     "trial": TRIAL,
     "wild_cell": replace(
         TRIAL, description="The same samples, with one wild cell in w1.", wild_cell=True
     ),
     "constant": replace(NOTHING_TO_TARGET, description="Five covariates, and one effect for all."),
-    "constant_clusters": replace(
-        NOTHING_TO_TARGET,
-        description="The same, with arms assigned by clusters of ten.",
-        propensity=TRIAL.propensity,
-        clustered=True,
-    ),
-    "hidden": HIDDEN,
 }

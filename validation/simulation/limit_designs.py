@@ -53,28 +53,14 @@ _FLOOR = {"among": {"north": 1}, "at_least": 0.35}
 _EQUAL = {"equal_across": "woman"}
 _NEVER = {"among": {"frail": 1}, "arm": 1, "at_most": 0}
 _HOURS = {"resource": "hours", "at_most": 0.28}
-_BY_HOUSEHOLD = _limited("Households of one to five get one arm.")
 
 LIMIT_DESIGNS = {
-    "capped": _limited("The dearer of two treatments has few places.", _CAP, arms=3),
     "floors": _limited(
         "The north and the severe, who gain less, have floors.",
         _FLOOR,
         {"among": {"severe": 1}, "at_least": 0.5},
     ),
-    "equal_shares": _limited("Men gain less, and must be treated as often as women.", _EQUAL),
-    "never_always": _limited(
-        "The frail may not be treated, and the severe must be.",
-        _NEVER,
-        {"among": {"severe": 1}, "at_least": 1},
-    ),
     "two_resources": _limited("Treatment also takes a random number of hours.", _HOURS),
-    "households": replace(
-        _BY_HOUSEHOLD, settings={**_BY_HOUSEHOLD.settings, "assign_by": "household"}
-    ),
-    "just_binding": _limited(
-        "A cap on places lies just below what the budget would treat.", {"at_most_total": 3_550}
-    ),
     "five_limits": _limited(
         "Two treatments, with a cap, a floor, equal shares, a bar and hours.",
         *(_CAP, {**_FLOOR, "at_least": 0.45}, _EQUAL, _NEVER, {**_HOURS, "at_most": 0.45}),

@@ -9,20 +9,11 @@ from scipy import sparse
 from scipy.optimize import linprog, minimize
 
 from costrule.base.arrays import Floats
-from costrule.base.lazy import lazy
-from validation.simulation.design import households
 from validation.simulation.truth import Population
 
 
 @dataclass(frozen=True)
 class LimitedPopulation(Population):
-    @lazy
-    def people(self) -> Any:
-        people = Population(self.design, self.size).people
-        if "assign_by" not in self.design.settings:
-            return people
-        return people.assign(household=households(len(people), np.random.default_rng(0)))
-
     def uses(self) -> Iterator[tuple[dict[str, Any], Floats]]:
         """Each row of the table `limits`, with what each arm and person adds to its mean."""
         for limit in self.design.settings["limits"]:
@@ -69,7 +60,7 @@ class LimitedPopulation(Population):
         return linprog(-gain, matrix, sums, method="highs-ipm"), gain, matrix, sums
 
     def best(self, budget: float) -> float:
-        item = self.columns.get("household", np.arange(len(self.people))).astype(int)
+        item = np.arange(len(self.people))
         found = self._programme(self.benefit, *self._ceilings(budget), item)[0]
         return float(-found.fun / len(item))
 

@@ -9,15 +9,11 @@ import pandas as pd
 from costrule.base.arrays import Floats, expit
 from validation.simulation import designs
 from validation.simulation.arm_designs import ARM_DESIGNS
-from validation.simulation.barred_designs import BARRED_DESIGNS
 from validation.simulation.decision_designs import DECISION_DESIGNS, random_programme
-from validation.simulation.design import Design, People, Sites, households
+from validation.simulation.design import Design, People, Sites
 from validation.simulation.limit_designs import LIMIT_DESIGNS
-from validation.simulation.option_designs import OPTION_DESIGNS
 from validation.simulation.random_designs import random_design
-from validation.simulation.schemes import assigned, random_slip, random_trial
 from validation.simulation.survival_designs import SURVIVAL_DESIGNS, random_survival
-from validation.simulation.work_designs import WORK_DESIGNS
 
 DESIGNS = {
     **designs.DESIGNS,
@@ -25,15 +21,10 @@ DESIGNS = {
     **DECISION_DESIGNS,
     **LIMIT_DESIGNS,
     **SURVIVAL_DESIGNS,
-    **BARRED_DESIGNS,
-    **WORK_DESIGNS,
-    **OPTION_DESIGNS,
 }
 _DRAWN = {
     "random": random_design,
     "programmes": random_programme,
-    "trials": random_trial,
-    "slips": random_slip,
     "survival": random_survival,
 }
 _CLUSTER_SIZE = 10
@@ -59,8 +50,6 @@ def draw_study(design: Design, rows: int, generator: np.random.Generator) -> pd.
     chances = np.atleast_2d(design.propensity(people))[1 - design.arms :]
     beyond = np.cumsum(chances[::-1], axis=0)
     arm = np.sum(generator.random(rows)[cluster] < beyond, axis=0).astype(float)
-    if design.scheme:
-        people, arm, extra = assigned(design.scheme, design, rows, generator)
     cost, outcome = design.draw(generator, arm, people)
     if design.clustered:
         shock = generator.normal(0, _CLUSTER_SPREAD, rows)[cluster]
@@ -73,15 +62,10 @@ def draw_study(design: Design, rows: int, generator: np.random.Generator) -> pd.
         extra.update(design.seen(generator, arm, people))
     if design.resource:
         extra["hours"] = generator.gamma(3, design.resource(arm, people) / 3)
-    if "assign_by" in design.settings:
-        extra["household"] = households(rows, generator)
     if design.dropout:
         stays = 1 - 0.75 * expit(2 * people["w1"] - 0.5)
         outcome = np.where(generator.random(rows) < stays, outcome, np.nan)
         cost = np.where(generator.random(rows) < 1 - 0.3 * expit(people["w2"] + arm), cost, np.nan)
-    if design.scheme and design.scheme.copies:
-        first = extra["cluster"] * design.scheme.repeats
-        cost, outcome = cost[first], outcome[first]
     frame = pd.DataFrame(
         {**people, "t": arm, "c": cost, "y": outcome, **extra, **true_nuisances(design, people)}
     )
@@ -98,8 +82,6 @@ def _sites(
     count = sites.count or rows // (sites.mean_size or 1)
     sizes = generator.lognormal(0, 0.6, count)
     site = generator.choice(count, rows, p=sizes / sizes.sum())
-    if sites.role == "stratum":
-        site = site[np.arange(rows) // _CLUSTER_SIZE]
     codes = generator.permutation(10 * count)[site]
     columns = {"site": codes if sites.numbered else np.char.add("site ", codes.astype(str))}
     if sites.role == "nested":
@@ -108,12 +90,10 @@ def _sites(
 
 
 def true_nuisances(design: Design, people: People) -> People:
-    """With any guideline or ranking, which like them is a known function of the covariates."""
+    """With any guideline, which like them is a known function of the covariates."""
     chances = design.propensity(people)
     return {
         **({"guideline": design.guideline(people)} if design.guideline else {}),
-        **({"risk": design.ranking(people)} if design.ranking else {}),
-        **(design.further_columns(people) if design.further_columns else {}),
         **(
             {"mu_t": chances}
             if design.arms == 2
@@ -126,17 +106,16 @@ def true_nuisances(design: Design, people: People) -> People:
 
 def analysis_keys(design: Design) -> dict[str, Any]:
     """The keys that an analyst who knows the study's design would write."""
-    names = [n for n in design.covariates(np.full((design.dimension, 1), 0.5)) if n != "hidden"]
+    names = list(design.covariates(np.full((design.dimension, 1), 0.5)))
     role = design.sites.role if design.sites else "nested" if design.clustered else "covariate"
     keys = {
         "treatment": "t",
         "cost": "c",
         "outcome": "y",
         "covariates": names + ["site"] * bool(design.sites),
-        "rule_covariates": design.rule_covariates,
         "budget": design.budget,
         "alpha": design.alpha,
-        "cluster": {"cluster": "site", "nested": "cluster", "stratum": "cluster"}.get(role),
+        "cluster": {"cluster": "site", "nested": "cluster"}.get(role),
         "weights": "weight" if design.weighted else None,
     }
     if design.sites or design.arms > 2:
@@ -153,7 +132,9 @@ def _generator(
     return np.random.default_rng([seed, zlib.crc32(name.encode()), rows, repetition, *more])
 
 
-def design_of(name: str, rows: int, seed: int, repetition: int) -> tuple[Design, dict[str, str]]:
+def design_of(
+    name: str, rows: int, seed: int, repetition: int = 0
+) -> tuple[Design, dict[str, str]]:
     """With its factors' levels, if it is drawn at random."""
     if name not in _DRAWN:
         return DESIGNS[name], {}
@@ -161,7 +142,7 @@ def design_of(name: str, rows: int, seed: int, repetition: int) -> tuple[Design,
     return design, {"size": str(rows), **factors}
 
 
-def simulated_study(design: str, rows: int, seed: int, repetition: int) -> pd.DataFrame:
+def simulated_study(design: str, rows: int, seed: int, repetition: int = 0) -> pd.DataFrame:
     """Every method gets the same sample, so that methods can be compared pair by pair."""
     drawn = design_of(design, rows, seed, repetition)[0]
     return draw_study(drawn, rows, _generator(design, rows, seed, repetition))

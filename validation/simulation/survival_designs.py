@@ -83,7 +83,7 @@ def _design(
 
     keys |= {} if propensity else {"propensity": dict.fromkeys(range(arms), 1 / arms)}
     parts = (normals, propensity or even, lives.cost, lives.benefit, draw)
-    return Design(description, covariates, *parts, 0.7, 0.0, None, keys, arms=arms, seen=lives.seen)
+    return Design(description, covariates, *parts, 0.7, 0.0, keys, arms=arms, seen=lives.seen)
 
 
 def _lives(leaving: float, outcome: str) -> Lives:
@@ -136,18 +136,5 @@ SURVIVAL_DESIGNS = {
         "The risk of death, with two in five censored, and confounding.",
         _lives(-1.58, "risk"),
         lambda w: expit(0.6 * w["w1"] - 0.4 * w["w3"]),
-    ),
-    "censored_heavily": _design(
-        "Time alive, with three in five censored.",
-        Lives(
-            lambda t, w: -2.3 + 0.6 * w["w1"] + t * (0.1 - 0.5 * w["w2"]),
-            lambda t, w: -2.0 + 0.2 * w["w1"] + 0.4 * w["w4"] - t * (0.7 + 0.5 * w["w2"]),
-            _lives(-1.35, "time").leaving,
-        ),
-    ),
-    "censored_quality": _design(
-        "Quality-adjusted years, with two doses, and a third censored.",
-        _lives(-1.87, "accrued"),
-        arms=3,
     ),
 }

@@ -48,20 +48,6 @@ class Population:
     def control_cost(self) -> float:
         return float(self.design.cost(0, self.columns).mean())
 
-    @lazy
-    def _seen(self) -> tuple[Floats, Floats]:
-        """The effects as a rule on its own covariates can know them."""
-        if not self.design.rule_covariates:
-            return self.benefit, self.extra_cost
-        cells = [self.people[name] for name in self.design.rule_covariates]
-        means = (
-            pd.DataFrame(np.vstack([self.benefit, self.extra_cost]).T)
-            .groupby(cells)
-            .transform("mean")
-        )
-        benefit, cost = np.split(means.to_numpy().T, 2)
-        return benefit, cost
-
     def worth(self, rule: Floats) -> tuple[float, float]:
         """A rule's gain and extra cost."""
         gain, cost = (
@@ -75,7 +61,7 @@ class Population:
     @lazy
     def best_score(self) -> Floats:
         """With two arms: ξ, and ∞ for those who benefit at no extra cost."""
-        (benefit,), (cost,) = self._seen
+        (benefit,), (cost,) = self.benefit, self.extra_cost
         free = np.where(benefit > 0, np.inf, -np.inf)
         return np.asarray(np.divide(benefit, cost, out=free, where=cost > 1e-12))
 
@@ -132,10 +118,6 @@ class Population:
         """The true gain of choosing arms by these effects, at a price that keeps to the budget."""
         return self._reached(benefit, extra_cost, budget)[0]
 
-    def best_net(self, budget: float) -> float:
-        gain, cost = self._reached(*self._seen, budget)
-        return gain - self.hurdle * cost
-
     def lottery(self, budget: float) -> Floats:
         """The paper's with two arms and no value, and otherwise the best one."""
         cost, room = self.extra_cost.mean(axis=1), self.room(budget)
@@ -156,7 +138,9 @@ class Population:
             two = self.design.arms == 2
             by_queue = two and not self.hurdle
             best = (
-                self._at(self._best, budget)[0] if by_queue else self.reached(*self._seen, budget)
+                self._at(self._best, budget)[0]
+                if by_queue
+                else self.reached(self.benefit, self.extra_cost, budget)
             )
             observed = np.atleast_2d(self.design.propensity(self.columns))[1 - self.design.arms :]
             rules = {
@@ -166,10 +150,6 @@ class Population:
             }
             rules.update({"everybody": np.ones((1, 1))} if two else {})
             self._gains[budget] = {name: best - self.worth(rule)[0] for name, rule in rules.items()}
-            if self.design.ranking:  # A missing score comes last.
-                score = np.nan_to_num(self.design.ranking(self.columns), nan=-np.inf)
-                theirs = self._at(self._frontier(score, harmless=False), budget)[0]
-                self._gains[budget]["ranking:risk"] = best - theirs
         return self._gains[budget]
 
     def share_of_possible(self, gain: float) -> float:

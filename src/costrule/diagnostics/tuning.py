@@ -1,7 +1,4 @@
-"""The thresholds at which a finding becomes a warning, each with its reason.
-
-docs/validation/README.md says how often each check fires on a clean study.
-"""
+"""The thresholds at which a finding becomes a warning, each with its reason."""
 
 FEW_CLUSTERS = 40
 """With fewer, errors that are summed by cluster are known to run too small."""

@@ -1,0 +1,42 @@
+"""The tables that set costrule beside other tools."""
+
+import pandas as pd
+
+from scripts.docs.reference import markdown
+from scripts.docs.summaries import decimals, read_summary
+
+
+def against_econml():
+    tools = {
+        "costrule": "costrule",
+        "t_learner": "T",
+        "x_learner": "X",
+        "dr_learner": "DR",
+        "forest": "forest",
+    }
+    rows = [
+        [
+            "all" if row["factor"] == "all" else f"{row['factor']}: {row['level']}",
+            row["problems"],
+            *(decimals(0)(100 * row[tool]) for tool in tools),
+            f"{decimals(1)(100 * row['lead'])} ± {100 * row['lead_std_error']:.1f}",
+        ]
+        for _, row in read_summary("econml").iterrows()
+    ]
+    return markdown(["problems", "count", *tools.values(), "lead over the best"], rows)
+
+
+def against_grf():
+    found = read_summary("grf").set_index("measure")
+    rows = []
+    for name, words in (("censored", "censored problems"), ("plain", "of the problems above")):
+        row = found.loc[name]
+        lead = f"a lead of {100 * row['lead']:.1f} ± {100 * row['lead_std_error']:.1f}"
+        shares = (f"{100 * row[tool]:.0f}" for tool in ("costrule", "grf"))
+        rows.append([f"% captured, {row['problems']:.0f} {words}", *shares, lead])
+    for size in (4_000, 100_000):
+        row = found.loc[f"seconds_{size}"]
+        theirs = "not done in two minutes" if pd.isna(row["grf"]) else f"{row['grf']:.1f}"
+        plain = f"{row['uncensored']:.1f} without censoring"
+        rows.append([f"CPU seconds, {size:,} rows", f"{row['costrule']:.1f}", theirs, plain])
+    return markdown(["measure", "costrule", "grf", ""], rows)

@@ -1,0 +1,79 @@
+"""Every table that the docs rest on, with its seed and its numbers of runs.
+
+These were fixed before any run on those seeds. Never add runs to a design, or change its seed,
+because of how it came out: that biases the table towards its target.
+"""
+
+from validation.tables import Command, Simulation, Table
+
+TUNING_SEED = 1
+"""Constants are chosen, and simulations tried out, on this seed. No table uses it."""
+
+_PEERS = "validation/benchmarks/peers.py"
+
+PLAN: dict[str, Table] = {
+    "headline": Simulation(
+        "validation.headline",
+        seed=3401,
+        runs={
+            "random_studies": 150,
+            "paper_main": 100,
+            "several_arms": 80,
+            "limits": 80,
+            "clusters_weights": 80,
+            "censoring": 80,
+            "no_effect": 80,
+        },
+    ),
+    "targets": Simulation(
+        "validation.targets",
+        seed=3402,
+        runs={
+            "half_a_deviation": 40,
+            "one_deviation": 40,
+            "random_cost_confounded": 40,
+            "three_arms_limits": 40,
+            "clusters_weights": 40,
+            "censored": 40,
+            "eligible_only": 40,
+        },
+    ),
+    "harms": Simulation(
+        "validation.harms",
+        seed=3403,
+        runs={
+            "rare_harm": 50,
+            "even_harm": 50,
+            "three_arms": 50,
+            "clusters_weights": 50,
+            "censored_target": 50,
+        },
+    ),
+    "waves": Simulation(
+        "validation.waves",
+        seed=3404,
+        runs={"two_arms": 50, "shared_clusters": 50, "other_people": 60, "smaller_effect": 20},
+    ),
+    "checks": Simulation("validation.checks", seed=3405, runs={"one_treatment": 40}),
+    "paper": Simulation(
+        "validation.paper",
+        seed=3406,
+        runs={"true_nuisances": 400, "logistic": 200, "super_learner": 100},
+    ),
+    "econml": Command("validation.benchmarks.ranking", "econml.csv", ("{python}",), (_PEERS,)),
+    "grf": Command(
+        "validation.benchmarks.forests",
+        "grf.csv",
+        ("{rscript}",),
+        ("validation/benchmarks/forests.R",),
+    ),
+    "parts": Command("validation.benchmarks.parts", "parts.csv"),
+    "queries": Command("validation.benchmarks.queries", "speed-queries.json"),
+    "speed": Command(
+        "validation.benchmarks.speed",
+        "speed-[!q]*.json",  # All but the queries'.
+        ("{python}",),
+        (_PEERS,),
+        is_timed=True,
+    ),
+}
