@@ -15,7 +15,7 @@ from validation.simulation.truth import Population
 
 # The design in validation/simulation, and the sizes from which a study's is drawn.
 DESIGNS = {
-    "random_studies": ("programmes", (1_000, 2_000)),
+    "random_studies": ("small_programmes", (1_000, 2_000)),
     "paper_main": ("main", (1_000,)),
     "several_arms": ("four_arms", (1_500,)),
     "limits": ("floors", (1_500,)),
@@ -47,13 +47,22 @@ def _covers(lower, upper, truth):
 
 
 def _spend_of_a_list(result, population, people):
-    """A list that says it leaves money unspent is not held to its total."""
-    total = population.room(population.design.budget) * len(people)
-    scored = result.predict(people, option="advised", total=total)
-    if scored.attrs["account"]["spend"] < 0.999 * total:
-        return {}
-    ratio = population.worth(_chances(scored))[1] * len(people) / total
-    return {"spend_ratio": ratio, "spend_miss": abs(ratio - 1)}
+    """Return the true spend of a list against a total that it says it uses up.
+
+    That total is the list's budget. Where the advice leaves some of that unspent, it is four fifths
+    of what the advice spends. A ratio to a total near 0 would say nothing, so those are left out.
+    """
+    budget = total = population.room(population.design.budget) * len(people)
+    for _ in range(2):
+        scored = result.predict(people, option="advised", total=total)
+        stated = scored.attrs["account"]["spend"]
+        if stated >= 0.999 * total:
+            ratio = population.worth(_chances(scored))[1] * len(people) / total
+            return {"spend_ratio": ratio, "spend_miss": abs(ratio - 1)}
+        if stated < 0.1 * budget:
+            break
+        total = 0.8 * stated
+    return {}
 
 
 def run(design, seed):

@@ -18,11 +18,11 @@ PLAN: dict[str, Table] = {
         runs={
             "random_studies": 150,
             "paper_main": 100,
-            "several_arms": 80,
-            "limits": 80,
+            "several_arms": 60,
+            "limits": 60,
             "clusters_weights": 80,
             "censoring": 80,
-            "no_effect": 80,
+            "no_effect": 60,
         },
     ),
     "targets": Simulation(

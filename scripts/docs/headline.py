@@ -89,7 +89,8 @@ def _about_random_studies():
         f"- **The advice** lost {in_percent(lost)}% of the true net benefit of the best option on "
         "offer, in the same studies.",
         f"- **A list** that was scored to use up a total truly spent {to_places(3)(spend)} times "
-        f"that total on average. One list was off by {in_percent(miss)}% on average.",
+        f"that total, on average over {spend['runs']:,.0f} of those studies. A single list was "
+        f"off by {in_percent(miss)}% on average.",
     ]
 
 

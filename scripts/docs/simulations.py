@@ -23,7 +23,7 @@ def not_measured(name):
 
 
 def in_percent(cell):
-    return f"{100 * cell['mean']:.1f} ± {100 * cell['mcse']:.1f}".replace("-", "−")
+    return f"{100 * cell['mean']:.1f} ± {100 * cell['mcse']:.1f}"
 
 
 def to_places(places):

@@ -1,6 +1,6 @@
 """Designs on which the advice and a list's promise are judged."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,13 +14,15 @@ FACTORS = {
     "value": ("none", "near break-even", "near break-even", "high"),
     "budget": ("tight", "slack"),
     "guideline": ("none", "good", "poor"),
-    "arms": ("2", "2", "2", "4", "8"),
 }
 
 
-def random_programme(generator: np.random.Generator) -> tuple[Design, dict[str, str]]:
+def random_programme(
+    generator: np.random.Generator, arms: Sequence[int] = (2, 2, 2, 4, 8)
+) -> tuple[Design, dict[str, str]]:
     """A random study, with a value of the outcome, a budget and a guideline drawn for it."""
     own = {name: str(generator.choice(levels)) for name, levels in FACTORS.items()}
+    own["arms"] = str(generator.choice(arms))
     # Many arms leave too few in each for weak overlap, or for a site of ten.
     simple = {} if own["arms"] == "2" else {"overlap": "good", "sites": "none"}
     design, _ = random_design(generator, {"arms": own["arms"], **simple})

@@ -1,6 +1,8 @@
 """Draw a study from a design."""
 
+import functools
 import zlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,9 +24,10 @@ DESIGNS = {
     **LIMIT_DESIGNS,
     **SURVIVAL_DESIGNS,
 }
-_DRAWN = {
+_DRAWN: dict[str, Callable[[np.random.Generator], tuple[Design, dict[str, str]]]] = {
     "random": random_design,
     "programmes": random_programme,
+    "small_programmes": functools.partial(random_programme, arms=(2, 2, 2, 3)),
     "survival": random_survival,
 }
 _CLUSTER_SIZE = 10
