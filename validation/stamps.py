@@ -33,8 +33,8 @@ def _meaning(node):
             if not (isinstance(part, ast.Expr) and isinstance(part.value, ast.Constant))
         ]
     if isinstance(node, ast.AST):
-        fields = [value for _, value in ast.iter_fields(node) if value not in (None, [], "")]
-        return [type(node).__name__, *map(_meaning, fields)]
+        fields = [(name, value) for name, value in ast.iter_fields(node) if value not in (None, [])]
+        return [type(node).__name__, {name: _meaning(value) for name, value in fields}]
     return repr(node)
 
 
