@@ -157,8 +157,12 @@ def beside_the_paper():
     return markdown(header, rows)
 
 
+def recorded_stamps():
+    return Repository(MEASURED.parents[1]).stamps()
+
+
 def stamps():
-    recorded, rows = Repository(MEASURED.parents[1]).stamps(), []
+    recorded, rows = recorded_stamps(), []
     for name, table in PLAN.items():
         stamp, path = recorded.get(name, {}), f"{table.module.replace('.', '/')}.py"
         rows.append(
