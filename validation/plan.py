@@ -52,7 +52,13 @@ PLAN: dict[str, Table] = {
     "waves": Simulation(
         "validation.waves",
         seed=3404,
-        runs={"two_arms": 50, "shared_clusters": 50, "other_people": 60, "smaller_effect": 20},
+        runs={
+            "two_arms": 50,
+            "shared_clusters": 50,
+            "five_waves": 50,
+            "other_people": 60,
+            "smaller_effect": 20,
+        },
     ),
     "checks": Simulation("validation.checks", seed=3405, runs={"one_treatment": 40}),
     "paper": Simulation(
@@ -61,6 +67,20 @@ PLAN: dict[str, Table] = {
         runs={"true_nuisances": 400, "logistic": 200, "super_learner": 100},
     ),
     "econml": Command("validation.benchmarks.ranking", "econml.csv", ("{python}",), (_PEERS,)),
+    "campaigns": Command(
+        "validation.benchmarks.campaigns",
+        "campaigns.csv",
+        ("{python}",),
+        ("validation/benchmarks/campaign_peers.py",),
+    ),
+    "take_up": Command("validation.benchmarks.take_up", "take_up.csv"),
+    "dose_ranking": Command(
+        "validation.benchmarks.doses",
+        "doses-ranking.csv",
+        ("ranking", "{python}"),
+        ("validation/benchmarks/dose_peers.py",),
+    ),
+    "dose_coverage": Command("validation.benchmarks.doses", "doses-coverage.csv", ("coverage",)),
     "grf": Command(
         "validation.benchmarks.forests",
         "grf.csv",

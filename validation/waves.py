@@ -11,7 +11,7 @@ import numpy as np
 import costrule
 from validation.wave_designs import COVARIATES, LATER_WAVES, PROGRAMMES, curved_wave
 
-ROWS, WAVES, HOLDOUT, NEW_PEOPLE = 1_200, 2, 0.2, 10_000
+ROWS, HOLDOUT, NEW_PEOPLE = 1_200, 0.2, 10_000
 ROWS_OF_A_CURVED_WAVE = 2_000
 _KEYS = {"treatment": "t", "outcome": "y", "randomized": True, "threads": 1}
 _KEYS |= {"repeats": 1, "learners": ["glm"]}
@@ -25,12 +25,12 @@ def _says_changed(result):
     return "effect_changed" in set(result.diagnostics.check)
 
 
-def _programme(kind, generator):
+def _programme(kind, generator, count=2):
     """Return the measures of the last analysis, with those of the trial alone to compare."""
     programme = kind(generator)
     new, people = programme.population(NEW_PEOPLE), programme.population(ROWS)
     arm, waves, results = programme.trial_arms(people), [], []
-    for wave in range(WAVES):
+    for wave in range(count):
         if results:
             people = programme.population(ROWS)
             scored = results[-1].predict(
@@ -68,6 +68,7 @@ def _curved_waves(later_waves, generator):
 
 DESIGNS = {
     **{name: functools.partial(_programme, kind) for name, kind in PROGRAMMES.items()},
+    "five_waves": functools.partial(_programme, PROGRAMMES["two_arms"], count=5),
     **{name: functools.partial(_curved_waves, later) for name, later in LATER_WAVES.items()},
 }
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from scripts.docs.reference import markdown
-from scripts.docs.summaries import decimals, read_summary
+from scripts.docs.summaries import decimals, read_summary, with_error
 
 
 def against_econml():
@@ -40,3 +40,44 @@ def against_grf():
         plain = f"{row['uncensored']:.1f} without censoring"
         rows.append([f"CPU seconds, {size:,} rows", f"{row['costrule']:.1f}", theirs, plain])
     return markdown(["measure", "costrule", "grf", ""], rows)
+
+
+def _group(row):
+    level = f"{int(row['level']):,}" if row["factor"] == "n" else row["level"]
+    return "all" if row["factor"] == "all" else f"{row['factor']}: {level}"
+
+
+def campaigns_against_econml():
+    tools = {
+        "costrule": "costrule",
+        "forest": "causal forest",
+        "policy_tree": "policy tree",
+        "t_boosted": "T, boosted",
+        "t_linear": "T, linear",
+        "dr_boosted": "DR, boosted",
+    }
+    rows = [
+        [
+            _group(row),
+            row["problems"],
+            *(decimals(0)(100 * row[tool]) for tool in tools),
+            f"{decimals(1)(100 * row['lead'])} ± {100 * row['lead_std_error']:.1f}".replace(
+                " ± nan", ""
+            ),
+        ]
+        for _, row in read_summary("campaigns").iterrows()
+    ]
+    return markdown(["campaigns", "count", *tools.values(), "lead over the best"], rows)
+
+
+def hint_on_take_up():
+    rows = [
+        [
+            _group(row),
+            row["problems"],
+            *(decimals(1)(100 * row[name]) for name in ("with", "without")),
+            with_error(row, "lead", digits=1).replace("-", "−"),
+        ]
+        for _, row in read_summary("take_up").iterrows()
+    ]
+    return markdown(["problems", "count", "with the hint", "without", "lead"], rows)

@@ -9,9 +9,9 @@ import re
 from pathlib import Path
 
 from costrule.config import checking
-from scripts.docs import ablations, comparisons, headline, reference, simulations, timings
+from scripts.docs import ablations, amounts, comparisons, headline, reference, simulations, timings
 
-SOURCES = (ablations, comparisons, headline, reference, simulations, timings)
+SOURCES = (ablations, amounts, comparisons, headline, reference, simulations, timings)
 ROOT = Path(__file__).parents[2]
 PAGES = tuple(
     path.relative_to(ROOT).as_posix()

@@ -32,6 +32,7 @@ _USUAL = {
     "# outcome_value:": "what one unit of the outcome is worth, in the cost's unit",
     "# total_budget:": "in place of budget: the sum for everybody; it needs population",
     "# population:": "how many people the budget is for",
+    "# alpha: 0": "if the budget is on top of what people cost anyway; by default it covers both",
     "# minimize: true": "if a lower outcome is better",
     "# randomized: true": "if the arms were drawn at random, with the same chances for everybody",
     "# labels:": "your words for columns, as {los: days in hospital}",

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from docs.reference import markdown
-from docs.summaries import decimals, read_summary
+from scripts.docs.reference import markdown
+from scripts.docs.summaries import decimals, read_summary
 
 _PEERS = {
     "ridge": "ridge",
