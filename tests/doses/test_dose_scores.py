@@ -42,3 +42,22 @@ def test_a_dose_among_a_few_amounts_is_measured_on_those_who_got_it():
     chances = np.c_[[0.2, 0.4, 0.4]] * np.ones(100)
     weights = Dosing(doses, amount).residual_weights(arm, chances, np.ones(100))
     assert weights == pytest.approx(5.0 * (amount == doses[:, None]), abs=1e-6)
+
+
+def test_one_stray_amount_leaves_each_common_amount_its_own_knot():
+    amount = np.repeat([0, 5, 10, 15, 20, 30, 7.0], [400, 400, 50, 50, 50, 400, 1])
+    dosing = Dosing(np.array([0, 5, 10, 15, 20, 30.0]), amount)
+    assert dosing.knots.tolist() == [5, 10, 15, 20, 30]
+    assert not dosing.is_on_the_curve[-1]
+
+
+def test_a_heap_among_continuous_amounts_does_not_swallow_the_knots():
+    amount = np.r_[np.zeros(400), np.full(900, 10.0), np.linspace(5, 30, 160)]
+    knots = Dosing(np.array([0, 5, 10, 20, 30.0]), amount).knots
+    assert {5, 10, 30} <= set(knots)
+    assert sum(knots > 10) >= 3
+
+
+def test_past_the_doses_a_unit_costs_what_it_does_at_the_last():
+    dosing = Dosing(np.array([0, 5, 10.0]), np.array([0, 2.5, 7.5, 40]))
+    assert dosing.price_of_the_amounts(np.array([0, 6, 4.0])).tolist() == [0, 3, 5, 16]

@@ -65,6 +65,14 @@ def lie_among(doses: Floats, amounts: Floats, near: float) -> Flags:
     return np.asarray(np.min(sides, axis=1) >= least)
 
 
+def _without_heaps(amounts: Floats, knots: int) -> Floats:
+    """Thin out any amount that is so common that several knots would fall on it."""
+    values, counts = np.unique(amounts, return_counts=True)
+    while counts.max() > (most := max(counts.sum() // (knots - 1), tuning.LEAST_ROWS_AT_A_DOSE)):
+        counts = np.minimum(counts, most)
+    return np.repeat(values, counts)
+
+
 @dataclass(frozen=True)
 class Dosing:
     """The doses that may be offered, beside the amounts that the study gave."""
@@ -111,11 +119,11 @@ class Dosing:
         return (self.amount >= self.reach[0]) & (self.amount <= self.reach[1])
 
     @lazy
-    def is_on_the_curve(self) -> Flags:
-        """The rows that the spline goes through.
+    def _may_shape_the_curve(self) -> Flags:
+        """Any offer at all may differ from none by a step.
 
-        Any offer at all may differ from none by a step. So the controls are left off it, unless a
-        dose lies between their amount and all the others.
+        So the controls are left off the curve, unless a dose lies between their amount and all the
+        others.
         """
         others = self.is_within_reach & ~self.is_control
         surrounded = lie_among(self.doses[1:], self.amount[others], self.near).all()
@@ -123,10 +131,21 @@ class Dosing:
 
     @lazy
     def _few_amounts(self) -> Floats | None:
-        """Those on the curve, if they are few and common enough for each to be a knot."""
-        amounts, counts = np.unique(self.amount[self.is_on_the_curve], return_counts=True)
-        are_few = len(amounts) <= tuning.MOST_KNOTS
-        return amounts if are_few and counts.min() >= tuning.LEAST_ROWS_AT_A_DOSE else None
+        """The common amounts, if they are few, surround the doses, and nearly everybody got one."""
+        amounts, counts = np.unique(self.amount[self._may_shape_the_curve], return_counts=True)
+        is_common = counts >= tuning.LEAST_ROWS_AT_A_DOSE
+        are_few = is_common.sum() <= tuning.MOST_KNOTS
+        if not are_few or counts[~is_common].sum() > tuning.MOST_STRAY_AMOUNTS * counts.sum():
+            return None
+        doses = self.doses[1:] if self.has_controls else self.doses
+        return amounts[is_common] if lie_among(doses, amounts[is_common], self.near).all() else None
+
+    @lazy
+    def is_on_the_curve(self) -> Flags:
+        """The rows that the spline goes through."""
+        if self._few_amounts is None:
+            return self._may_shape_the_curve
+        return np.isin(self.amount, self._few_amounts)
 
     @property
     def has_a_knot_at_each_amount(self) -> bool:
@@ -138,7 +157,9 @@ class Dosing:
             return self._few_amounts
         amounts = self.amount[self.is_on_the_curve & ~(self.is_control & self.has_controls)]
         count = min(round(tuning.KNOTS_PER_FIFTH_ROOT * len(amounts) ** 0.2), tuning.MOST_KNOTS)
-        quantiles = np.quantile(amounts, np.linspace(0, 1, count), method="nearest")
+        quantiles = np.quantile(
+            _without_heaps(amounts, count), np.linspace(0, 1, count), method="nearest"
+        )
         return np.union1d(quantiles, self.amount[self.is_on_the_curve & self.is_control][:1])
 
     def _spline(self, amounts: Floats) -> Floats:
@@ -174,11 +195,21 @@ class Dosing:
         )
 
     def price_of_the_amounts(self, prices: Floats) -> Floats:
-        """What each person's amount cost, on the lines between the doses' prices and past them."""
+        """What each person's amount cost: on the lines between the doses' prices.
+
+        Past the doses, a unit costs what it does at the last one.
+        """
         order = np.argsort(self.doses)
-        doses, slopes = self.doses[order], np.diff(prices[order]) / np.diff(self.doses[order])
-        piece = np.clip(np.searchsorted(doses, self.amount) - 1, 0, len(slopes) - 1)
-        return prices[order][piece] + slopes[piece] * (self.amount - doses[piece])
+        last = np.clip(self.amount, self.doses.min(), self.doses.max())
+        times = np.divide(self.amount, last, out=np.ones(len(last)), where=last != 0)
+        return np.asarray(np.interp(self.amount, self.doses[order], prices[order]) * times)
+
+    def gap_around(self, dose: float) -> tuple[float, float]:
+        """How far down and up one must go from a dose to find enough people on either side."""
+        amounts, enough = np.sort(self.amount), tuning.LEAST_ROWS_AT_A_DOSE
+        below = np.searchsorted(amounts, dose + self.near, side="right") - enough
+        above = np.searchsorted(amounts, dose - self.near) + enough - 1
+        return float(amounts.take(below, mode="clip")), float(amounts.take(above, mode="clip"))
 
     def residual_weights(self, arm: Integers, chances: Floats, weight: Floats) -> Floats:
         """For each dose, φ(d)′ Σ(W)⁻¹ φ(D): what each person's residual weighs in its score.

@@ -32,6 +32,9 @@ LEAST_CONTROL_SHARE = 0.02
 NEAR_A_DOSE = 0.025
 """As a share of the doses' range. Amounts drawn from 0 to 8 never quite reach either end."""
 
+MOST_STRAY_AMOUNTS = 0.05
+"""Among a few common amounts, up to this share of rows with rare ones is left off the curve."""
+
 REACH_BEYOND_THE_DOSES = 0.25
 """In the same unit. Amounts further out would bend the curve among the doses, and add little."""
 
