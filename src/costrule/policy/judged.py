@@ -15,6 +15,7 @@ from costrule.config.arms import Arms
 from costrule.config.settings import Columns
 from costrule.diagnostics.finding import Finding, finding
 from costrule.policy.identity import LIKE_AN_ID, RULE_ID, kept_file, read_kept_rule, rule_id
+from costrule.policy.listed import unknown_arm
 from costrule.policy.people import JUDGED, JUDGED_CHANCES, JUDGED_SCORE, effect_signals
 from costrule.policy.schema import SavedRule
 from costrule.policy.scoring import Scorer
@@ -81,7 +82,8 @@ def judged_table(
         return Table(columns, {"promise": None, "findings": [], "saved": None})
     saved, about_the_id = _the_rule_that_was_used(source, keys, saved)
     scored = (scorer := Scorer.of(saved, keys.option)).score(source)
-    signals, theirs = scored.listed.as_signals(arms), scorer.saved
+    _require_the_same_arms(theirs := scorer.saved, keys, arms)
+    signals = scored.listed.as_signals(arms)
     unlike = [message for message in scored.warnings if message not in source.notes]
     findings = [
         {**finding("unlike_the_rules_study", np.nan, each), "level": "warning"} for each in unlike
@@ -111,6 +113,19 @@ def judged_table(
     promise = {**promised.model_dump(), **about} if promised else None
     kept = {"rule": saved, "option": scorer.name}
     return Table(columns, {"promise": promise, "findings": findings, "saved": kept})
+
+
+def _require_the_same_arms(saved: SavedRule, keys: Columns, arms: Arms) -> None:
+    """Two arms may be coded anew. But a dose is its amount, and among many arms names count."""
+    control, is_a_pair = arms.find(saved.arms[0]), len(saved.arms) == len(arms.names) == 2
+    if keys.doses and is_a_pair and not arms.find(saved.arms[1]):
+        raise unknown_arm(saved.arms[1], arms)
+    if control != 0 and (keys.doses or (control and not is_a_pair)):
+        raise InputError(
+            f"The rule gives {saved.arms[0]!r} to those whom it does not treat, and this study's "
+            f"control is {arms.names[0]!r}.\nMake the rule's control this study's too, with "
+            f"{'the first of doses' if keys.doses else 'control'}."
+        )
 
 
 def _the_rule_that_was_used(

@@ -11,7 +11,7 @@ from costrule.base.errors import InputError, listing
 from costrule.config import settings
 from costrule.config.arms import Arms
 from costrule.readers import labels
-from costrule.readers.names import arm_key, folded
+from costrule.readers.names import arm_key, dose_name, folded
 from costrule.readers.numbers import parse_numbers, read_numbers
 from costrule.readers.source import Source
 from costrule.views.studies import mean_columns
@@ -151,7 +151,7 @@ def fixed_rule(source: Source, name: str, arms: Arms) -> Floats:
     count = len(arms.names)
     if count == 2:
         values = parse_numbers(source, name).values
-        if (fine := (values >= 0) & (values <= 1)).all():
+        if (fine := (values >= 0) & (values <= 1)).all() and not _are_small_doses(values, arms):
             _refuse_two_readings(source, name, arms, values)
             return values[None]
     levels = labels.distinct(source, name)
@@ -166,6 +166,13 @@ def fixed_rule(source: Source, name: str, arms: Arms) -> Floats:
         arm, wanted = np.where(fine, 0, -1), f"a probability from 0 to 1, or {wanted},"
     source.require(name, arm >= 0, f"A fixed rule needs {wanted} for every person.")
     return 1.0 * (arm == np.arange(1, count)[:, None])
+
+
+def _are_small_doses(values: Floats, arms: Arms) -> bool:
+    """Whether the values name the arms, as 0 and 0.5 may, though they look like probabilities."""
+    seen = np.unique(values)
+    are_arms = len(seen) <= 2 and all(arms.find(dose_name(value)) is not None for value in seen)
+    return are_arms and not np.isin(seen, (0, 1)).all()
 
 
 def _refuse_two_readings(source: Source, name: str, arms: Arms, values: Floats) -> None:
