@@ -164,14 +164,14 @@ class EffectLearning:
     def _per_cost_regressions(self) -> list[tuple[Regression, Regression]]:
         """For each arm, that of its effect and that of its hint. All folds share their sums."""
         study, signal = self.study, self._direct_signal
+        boosts = self._lifts is None  # Otherwise trees are left to the lifts, which count events.
         return [
             (
                 replace(
                     self._regression(
                         signal(study, study.outcome, choice), study.outcome, extra_cost
                     ),
-                    boosts=self._lifts
-                    is None,  # Else trees are left to the lifts, which count events.
+                    boosts=boosts,
                 ),
                 self._regression(signals.outcome_per_cost_within_arms(study, choice)),
             )
