@@ -77,3 +77,31 @@ def test_init_drafts_doses_for_an_amount_and_not_for_codes(tmp_path, name, amoun
     write_config(tmp_path / "study.csv", tmp_path / "draft.yaml", {})
     lines = (tmp_path / "draft.yaml").read_text().splitlines()
     assert [line[9:] for line in lines if line.startswith("# doses:")] == [drafted] * bool(drafted)
+
+
+def test_a_dose_is_warned_of_in_a_wide_gap_between_the_amounts_and_not_in_a_narrow_one():
+    result = costrule.analyze(study(among(0, 6, 7, 8), 400), doses=[0, 2, 6.5, 8], **QUICK)
+    (warning,) = result.diagnostics.query("check == 'dose_in_a_gap'").itertuples()
+    assert warning.level == "warning"
+    assert "between 0 and 6. What a dose of 2 does" in warning.message
+
+
+@pytest.mark.parametrize(
+    ("then", "now", "said"),
+    [
+        ([2, 4, 8], [0, 2, 4, 8], "gives '2' to those whom it does not treat"),
+        ([0, 2], [0, 8], "gives the arm '2', which is not among"),
+    ],
+)
+def test_a_rule_is_not_judged_as_if_it_gave_other_doses(then, now, said):
+    keys = {**QUICK, "alpha": 0}
+    rule = costrule.analyze(study(among(*then), 300), doses=then, **keys).rule
+    with pytest.raises(costrule.InputError, match=said):
+        costrule.analyze(study(among(*now), 300), doses=now, rule=rule, **keys)
+
+
+def test_a_fixed_rule_of_two_small_doses_is_not_read_as_probabilities():
+    table = study(among(0, 0.5), 300).assign(old=[0, 0.5] * 150)
+    result = costrule.analyze(table, doses=[0, 0.5], fixed_rules=["old"], **QUICK)
+    shares = result.options.set_index("option")["treated_share"]
+    assert shares.filter(like="old").tolist() == pytest.approx([0.5])

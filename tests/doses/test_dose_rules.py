@@ -138,7 +138,7 @@ def test_doses_that_nobody_got_are_read_off_the_curve_and_one_beyond_all_is_left
     with pytest.warns(costrule.StudyWarning) as warned:
         result = costrule.analyze(table, doses=[0, 1, 2, 3, 4, 12], **keys)
     assert any("The dose '12' is not offered" in str(each.message) for each in warned)
-    assert any("Nobody in the study got 1 or 3" in each for each in result.diagnostics["message"])
+    assert any("Few people or none got 1 or 3" in each for each in result.diagnostics["message"])
     options = result.options.set_index("option")
     assert "everybody:12" not in options.index
     for dose in (1, 3):

@@ -33,6 +33,7 @@ def within_the_amounts(
 ) -> tuple[Columns, list[Finding]]:
     """The measures with who may get each dose, if that is not everybody, and what to say of it."""
     findings = [*_beyond_everybody(dosing, keys), *_between_the_amounts(dosing, keys.treatment)]
+    findings += _in_a_wide_gap(dosing)
     if drawn.waves or (dosing.is_on_the_grid and keys.propensity is not None):
         return measures, findings  # The design says who could get what.
     by_level = np.ones((len(dosing.doses), len(drawn.arm)), bool)
@@ -95,7 +96,7 @@ def _beyond_everybody(dosing: Dosing, keys: settings.Columns) -> Iterator[Findin
             f"run from {number(dosing.amount.min())} to {number(dosing.amount.max())}, and too "
             "few people got so much, or so little."
         )
-        remedy = "Only a study that gives such amounts can say what they do."
+        remedy = "List a dose among those amounts. Only a new study can say what others do."
         yield finding("dose_not_offered", len(beyond), message, remedy)
 
 
@@ -106,6 +107,24 @@ def _between_the_amounts(dosing: Dosing, name: str) -> Iterator[Finding]:
             f"those whose {name!r} is near its dose."
         )
         yield finding("dose_curve", len(dosing.knots), message)
+
+
+def _in_a_wide_gap(dosing: Dosing) -> Iterator[Finding]:
+    """An effect can do anything across a wide gap, and most of all just above no treatment."""
+    widest = tuning.WIDEST_GAP_IN_THE_AMOUNTS * (dosing.reach[1] - dosing.reach[0])
+    doses_by_gap: dict[tuple[float, float], list[str]] = {}
+    for dose in () if dosing.is_on_the_grid else dosing.doses:
+        low, high = dosing.gap_around(dose)
+        if high - low > widest:
+            doses_by_gap.setdefault((low, high), []).append(dose_name(dose))
+    for (low, high), doses in doses_by_gap.items():
+        message = (
+            f"Hardly anybody in the study got an amount between {number(low)} and {number(high)}. "
+            f"What a dose of {_either(doses)} does is read off a curve across that gap, and may be "
+            "far outside its interval."
+        )
+        remedy = "Offer only doses near the amounts that were given, or try the others in a study."
+        yield finding("dose_in_a_gap", len(doses), message, remedy)
 
 
 def assumed_shape(dosing: Dosing) -> str:
@@ -123,14 +142,15 @@ def assumed_shape(dosing: Dosing) -> str:
             f"around it. The intervals assume that the curve is smooth: {knots}, apart from what "
             "the models found. They may miss near a sudden step or a narrow peak."
         )
-    between = [dose_name(dose) for dose in dosing.doses if dose not in dosing.amount]
+    doses = dosing.doses[1:] if dosing.has_controls else dosing.doses
+    between = [dose_name(dose) for dose in doses if dose not in dosing.knots]
     if not between:
         return (
             "The study gave these doses among other amounts, and each is measured on those who "
             "got it. So the intervals assume nothing of the curve's shape."
         )
     return (
-        f"Nobody in the study got {_either(between)}. The intervals there assume that the curve "
+        f"Few people or none got {_either(between)}. The intervals there assume that the curve "
         f"runs smoothly through the amounts that were given, as {knots}. The data cannot check "
         "that, and would not show a step or a peak in between."
     )
@@ -177,7 +197,7 @@ def _ends_beyond_chance(order: Floats, reached: Flags, at_the_end: Flags, tries:
     """Whether more of those at the end of an order should have reached a dose than none.
 
     That must hold by everybody's share, and by that of as many people just before them. So a dose
-    that only grows rarer along the order, as in the tail of a bell curve, is barred to nobody.
+    that only grows rarer along the order, as in the tail of a bell curve, is seldom barred.
     """
     count = int(at_the_end.sum())
     if count < tuning.LEAST_LEVEL_TO_BAR or not reached.any():

@@ -150,3 +150,6 @@ MOST_UNLIKE = 0.05
 
 MOST_UNBALANCED = 0.02
 """A larger gap in the spend, as a part of the most that the rule could spend, is warned of."""
+
+WIDEST_GAP_IN_THE_AMOUNTS = 1 / 3
+"""As a share of the amounts' range. A dose inside a wider gap is warned of."""

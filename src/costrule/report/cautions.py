@@ -83,6 +83,9 @@ _MEANINGS = {
     "Some kinds of people hardly ever went without the treatment, so their gain is unsure.": (
         "far_from_the_control",
     ),
+    "Hardly anybody got an amount near some of the doses, so their gain is unsure.": (
+        "dose_in_a_gap",
+    ),
     "{} is missing for many people, who may differ from the others.": (
         *("missing_outcome", "missing_cost"),
     ),
