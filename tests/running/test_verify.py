@@ -10,8 +10,8 @@ from costrule.running.verify import Audit
 from support import command, contents, succeed
 
 JOBS = [
-    *("prepare", "folds", "nuisances.0", "nuisances.1", "nuisances.full", "stack", "phi"),
-    *("effects_fold.0", "effects_fold.1", "effects_fold.full", "effects", "xi", "tree"),
+    *("prepare", "folds", "nuisances.0", "nuisances.1", "nuisances.full", "stack"),
+    *("effects_fold.0", "effects_fold.1", "effects_fold.full", "effects", "xi", "tree", "phi"),
     *("calibrate", "references", "tmle", "variance", "summary", "options", "deploy"),
     *("outlook", "curve", "importance", "brief", "report", "publish"),
 ]
