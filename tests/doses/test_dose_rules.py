@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import costrule
+from costrule.report.dose_figures import for_everybody
 from dose_studies import QUICK, among, continuous, gain, mean_under, people, study, take_up
 
 NEW = people(np.random.default_rng(9), 5000)
@@ -166,3 +167,14 @@ def test_people_who_never_came_near_the_control_are_warned_of():
     findings = costrule.analyze(table, doses=[0, 2, 6], **{**QUICK, "budget": 4}).diagnostics
     said = findings.set_index("check").loc["far_from_the_control"]
     assert said["level"] == "warning" and said["value"] == pytest.approx(table["g"].mean())
+
+
+def test_the_drawing_for_everybody_has_the_intervals_of_the_table_of_options():
+    margins = [[0, 0], [1, 0.5], [2, 0.5], None]
+    row = {"gain": 1.1, "gain_lower": 0.2, "gain_upper": 2.4}
+    row |= {"extra_cost": 3, "extra_cost_lower": 2, "extra_cost_upper": 5}
+    curves = {"everybody": {"gain": margins, "cost": margins}}
+    drawn = for_everybody(curves, {"everybody:2": row, "everybody:8": row}, ["0", "2", "4", "8"])
+    assert drawn["gain"][:3].tolist() == [[0, 0, 0], [1.1, 0.2, 2.4], [2, 1.5, 2.5]]
+    assert drawn["cost"][1].tolist() == [3, 2, 5]
+    assert np.isnan(drawn["gain"][3]).all()

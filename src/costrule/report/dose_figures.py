@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
+from costrule.base.arrays import Floats
 from costrule.base.phrases import percent
+from costrule.config.arms import everybody_in
 from costrule.report.drawing import BLUE, GREY, ORANGE, as_svg, legend, name_axes, new_axes, short
 from costrule.report.wording import Row, Wording
 
@@ -14,9 +16,12 @@ _GROUP_STYLES = ((GREY, "s", ":"), (BLUE, "o", "-"), (ORANGE, "^", "--"))
 _MOST_TICKS = 11
 
 
-def dose_figures(curves: Row | None, words: Wording) -> dict[str, Markup | None]:
+def dose_figures(
+    curves: Row | None, options: Mapping[str, Row], words: Wording
+) -> dict[str, Markup | None]:
     """By name, for everybody and by group. A study that has no use for one gets None."""
     figures: dict[str, Markup | None] = {}
+    curves = curves and {**curves, "everybody": for_everybody(curves, options, words.arms)}
     for measure in ("gain", "cost"):
         figures[f"dose_{measure}"] = figures[f"dose_{measure}_by_group"] = None
         if curves is not None:
@@ -26,13 +31,30 @@ def dose_figures(curves: Row | None, words: Wording) -> dict[str, Markup | None]
     return figures
 
 
+def for_everybody(curves: Row, options: Mapping[str, Row], arms: Sequence[str]) -> Row:
+    """A dose that is among the options is drawn with the estimate and interval of their table."""
+    drawn = {}
+    for measure, column in (("gain", "gain"), ("cost", "extra_cost")):
+        drawn[measure] = points = _with_ends(curves["everybody"][measure])
+        for name, arm in everybody_in(arms).items():
+            if name in options and not np.isnan(points[arm, 0]):
+                points[arm] = [options[name][column + end] for end in ("", "_lower", "_upper")]
+    return drawn
+
+
+def _with_ends(points: Sequence[Sequence[float] | None]) -> Floats:
+    """From each dose's estimate and margin, a row with the estimate and its interval's ends."""
+    effect, margin = np.array([point or [np.nan] * 2 for point in points]).T
+    return np.column_stack([effect, effect - margin, effect + margin])
+
+
 def _against_the_dose(curves: Row, measure: str, groups: Sequence[Row], words: Wording) -> Markup:
     top = 0.45 if groups else 0.15
     axes, doses = new_axes(2.85 + top, top=top), np.array(curves["doses"])
     axes.axhline(0, color=GREY, linewidth=1)
     for place, group in enumerate(groups):
         style = _GROUP_STYLES[place + (groups[0]["arms"] != [0])]
-        _draw(axes, doses, group[measure], style, _label(group, words))
+        _draw(axes, doses, _with_ends(group[measure]), style, _label(group, words))
     if groups:
         legend(axes, 3)
     else:
@@ -47,12 +69,10 @@ def _against_the_dose(curves: Row, measure: str, groups: Sequence[Row], words: W
     return as_svg(axes, f"The {'gain' if measure == 'gain' else 'extra cost'} of each dose, {whom}")
 
 
-def _draw(axes: Any, doses: Any, points: Sequence[Any], style: Sequence[str], label: str) -> None:
+def _draw(axes: Any, doses: Floats, points: Floats, style: Sequence[str], label: str) -> None:
     order, (colour, marker, line) = np.argsort(doses), style
-    effect, margin = np.array([point or [np.nan] * 2 for point in points])[order].T
-    axes.fill_between(
-        doses[order], effect - margin, effect + margin, color=colour, alpha=0.17, lw=0
-    )
+    effect, lower, upper = points[order].T
+    axes.fill_between(doses[order], lower, upper, color=colour, alpha=0.17, lw=0)
     axes.plot(doses[order], effect, color=colour, marker=marker, ms=4, ls=line, label=label)
 
 

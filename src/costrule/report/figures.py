@@ -66,6 +66,6 @@ def figures_of(
             and trust_figures.confounding(
                 rows[claims[0]]["gain"], **bounds["claims"][claims[0]], words=words
             ),
-            **dose_figures(seen.get("doses"), words),
+            **dose_figures(seen.get("doses"), rows, words),
         }
     return {name: Markup(svg or "") for name, svg in drawn.items()}
