@@ -219,6 +219,7 @@ def _holdout(rule: SavedRule, held: Held, gain: float) -> list[str]:
         )
     if detectable > abs(gain):
         lines.append(
-            "This list's gain is too small for that. Hold out more, or join several years."
+            "This list's gain is too small for that, so one year's check may settle nothing. "
+            "A larger holdout helps, and so do several years taken together."
         )
     return [*lines, "Keep the scored file. Next year's check needs its probabilities."]

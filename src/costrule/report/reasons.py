@@ -109,7 +109,7 @@ def _against_a_lottery(grounds: Grounds) -> Iterator[str]:
     else:
         yield f"The study is too small to show that the advised plan {better}."
         if costs_the_same:
-            yield "Choosing people badly would do about as well as the lottery, so you risk little."
+            yield "Choosing no better than chance would match the lottery, so you risk little."
 
 
 def _how_sure(grounds: Grounds) -> Iterator[str]:
