@@ -6,6 +6,7 @@ from costrule.config import checking
 from costrule.config.settings import KEYS
 from costrule.learners.catalogue import PARAMETERS
 from costrule.readers.limits import LIMITS
+from costrule.running.declared import STAGES
 from costrule.running.graph import jobs_of
 
 
@@ -41,6 +42,21 @@ def learner_parameters():
 
 def limits():
     return markdown(["what", "at most"], [(what, f"{most:,}") for what, most in LIMITS.items()])
+
+
+def stages():
+    when = {
+        None: "",
+        "learning": "No `rule` is judged",
+        "censored": "`follow_up` is set",
+        "waves": "`wave` is set",
+        "target": "`target` is set",
+    }
+    rows = [
+        (f"`{stage.name}`", stage.purpose, stage.per or "", when[stage.only_when])
+        for stage in STAGES.values()
+    ]
+    return markdown(("stage", "makes", "a job for each", "only if"), rows)
 
 
 def rule_graph():

@@ -1,5 +1,6 @@
 """What the manual names must exist."""
 
+import pkgutil
 import re
 
 import pytest
@@ -33,3 +34,11 @@ def test_each_link_leads_to_a_file_and_a_heading(page):
         linked = page.parent / name if name else page
         assert linked.exists(), name
         assert not anchor or anchor in anchors_of(linked), f"{name}#{anchor}"
+
+
+@pytest.mark.parametrize("page", ["method.md", "architecture.md"])
+def test_each_function_that_a_page_names_exists(page):
+    named = re.findall(r"`([\w/]+)\.py::([\w.]+)`", prose_of(ROOT / "docs" / page))
+    assert named
+    for path, name in named:
+        pkgutil.resolve_name(f"costrule.{path.replace('/', '.')}:{name}")
