@@ -275,3 +275,21 @@ def test_harm_that_a_floor_forces_is_called_harm():
 def test_levels_that_end_alike_share_a_line():
     said = page_for(covariates=["kind"], budget=0.25)
     assert "by the checklist" in said and said.count("→") == 2
+
+
+@pytest.mark.parametrize(
+    ("price", "unit", "is_said"), [(10, "$", True), (0.1, "$", False), (10, "days", False)]
+)
+def test_a_plan_that_costs_more_money_than_it_brings_in_says_so(tmp_path, price, unit, is_said):
+    x, noise = np.random.default_rng(0).normal(size=(2, 400))
+    table = pd.DataFrame({"x": x, "t": np.arange(400) % 2, "gifts": np.arange(400) % 2 + noise / 9})
+    keys = {"treatment": "t", "outcome": "gifts", "covariates": ["x"], "randomized": True}
+    units = {"gifts": unit, "cost": "$"}
+    result = costrule.analyze(table, **keys, prices=price, budget=price / 2, units=units)
+    result.report(tmp_path / "report.html")
+    said = re.search(
+        rf"costs more than it brings in, so go ahead only if .*? more than ({NUMBER})",
+        text_of((tmp_path / "report.html").read_text()),
+    )
+    assert bool(said) == is_said
+    assert not said or value(said[1]) == pytest.approx(price, rel=0.1)

@@ -43,16 +43,24 @@ class Verdicts:
         if not plan["treated_share"]:
             status = "stop"
         start = {"go": "Go ahead", "test": "Go ahead, and keep testing"}.get(status)
+        notices = [*self._if_it_loses(plan, value), self.scale.explained, *self._what_a_place_is()]
         return notes.PlanInWords(
             verdict=f"{start}: {self._action(plan, is_lowered)}." if start else self._stop,
             status=status,
-            scale=" ".join([self.scale.explained, *self._what_a_place_is(), *_how_to_read(plan)])
-            if start
-            else "",
+            scale=" ".join([*notices, *_how_to_read(plan)]) if start else "",
             figures=self._figures(plan, budget, value) if start else [],
             headings=who.headings(plan["lines"], self.scale),
             rows=who.rows(plan["option"], plan["lines"], self.scale, self.words),
         )
+
+    def _if_it_loses(self, plan: notes.Plan, value: float | None) -> list[str]:
+        """Without a value the budget is spent on any gain, even on a smaller sum of money."""
+        voice, gain, cost = self.scale.voice, plan["gain"][0], plan["extra_cost"]
+        are_alike = voice.cost_unit and voice.cost_unit == voice.outcome_unit
+        if value or not are_alike or not 0 < gain < cost:
+            return []
+        worth = f"{voice.gaining_one} is worth more than {voice.money(cost / gain, 0)}"
+        return [f"This costs more than it brings in, so go ahead only if {worth}."]
 
     def _what_a_place_is(self) -> list[str]:
         config = self.words.config
