@@ -19,7 +19,7 @@ from costrule.base.arrays import Floats, Integers
 
 _SET_APART = 30
 """So many items get groups of their own in a round."""
-_FEW_ITEMS, _ITEMS_FOR_A_GUESS, _THINNING = 150, 500, 200
+_FEW_ITEMS, _ITEMS_FOR_A_GUESS, _THINNING = 150, 140, 200
 _MOST_ROUNDS = 200
 
 
@@ -89,11 +89,14 @@ class _Groups:
         return True
 
     def keys(self, members: Integers, net: Floats) -> Integers:
-        """By group, by best arm, and by its lead, in bands that double in size away from a tie."""
-        lead, sizes = _lead(net), _SET_APART * 2 ** np.arange(20)
+        """By group, by the two best arms, and by the lead, in bands that grow away from a tie."""
+        lead, sizes, arms = _lead(net), _SET_APART * 4 ** np.arange(10), len(net)
         thinned = np.sort(lead[:: (every := 1 + len(lead) // 50_000)])
         band = np.searchsorted(thinned[sizes[sizes < len(lead)] // every], lead, side="right")
-        keys = (self.label[members] * len(net) + best_arm(net)) * len(sizes) + band
+        keys = renumbered(self.label[members] * arms + (best := best_arm(net)))
+        if arms > 2:
+            keys = keys * arms + best_arm(np.where(np.arange(arms)[:, None] == best, -np.inf, net))
+        keys = keys * len(sizes) + band
         nearest = np.flatnonzero(band == 0)
         keys[nearest] = keys.max() + 1 + np.arange(len(nearest))
         return keys
@@ -129,27 +132,30 @@ class Solver:
         return self._groups[0].as_items().used(rule)
 
     def _rounds(self, bounds: Sequence[Bounds]) -> list[tuple[Floats, Floats]]:
-        self._groups = self._groups or _first_groups(self.programmes, bounds)
-        found, unsettled = dict[int, tuple[Floats, Floats]](), list(range(len(bounds)))
+        """The programmes are a study's folds, so each starts from the prices of the one before."""
+        found: list[tuple[Floats, Floats]] = []
+        for at, (items, its_bounds) in enumerate(zip(self.programmes, bounds, strict=True)):
+            if at == len(self._groups):
+                guess = found[-1][1] if found else _guess_at_the_prices(items, its_bounds)
+                self._groups.append(_Groups(items, guess))
+            found.append(self._settled(self._groups[at], its_bounds))
+        return found
+
+    def _settled(self, groups: _Groups, bounds: Bounds) -> tuple[Floats, Floats]:
+        """Return the groups' rule and the prices, once nobody would rather leave their group."""
         for _ in range(_MOST_ROUNDS):
-            for i in unsettled:
-                found[i] = self._groups[i].as_programme(bounds[i]).solve(self._highs)
-            if not (unsettled := [i for i in unsettled if self._groups[i].refine(*found[i])]):
-                return list(found.values())
+            found = groups.as_programme(bounds).solve(self._highs)
+            if not groups.refine(*found):
+                return found
         raise ArithmeticError("The allocation did not settle.")
 
 
-def _first_groups(programmes: Sequence[Items], bounds: Sequence[Bounds]) -> list[_Groups]:
+def _guess_at_the_prices(items: Items, bounds: Bounds) -> Floats | None:
     """A large programme starts from the prices of an even share of its items."""
-    some = {
-        at: items.take(np.arange(0, len(items), min(len(items) // _ITEMS_FOR_A_GUESS, _THINNING)))
-        for at, items in enumerate(programmes)
-        if len(items) > 2 * _ITEMS_FOR_A_GUESS
-    }
-    theirs = [bounds[at].times(e.mass.sum() / programmes[at].mass.sum()) for at, e in some.items()]
-    found = Solver([*some.values()])._rounds(theirs) if some else []
-    guesses = {at: prices for at, (_, prices) in zip(some, found, strict=True)}
-    return [_Groups(items, guesses.get(at)) for at, items in enumerate(programmes)]
+    if len(items) <= 2 * _ITEMS_FOR_A_GUESS:
+        return None
+    some = items.take(np.arange(0, len(items), min(len(items) // _ITEMS_FOR_A_GUESS, _THINNING)))
+    return Solver([some])._rounds([bounds.times(some.mass.sum() / items.mass.sum())])[0][1]
 
 
 def _evened(
