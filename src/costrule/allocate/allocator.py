@@ -93,7 +93,7 @@ class Allocator:
         if self.measured is self.values.amounts:
             found = self.programme.as_modelled(bounds)
         else:
-            found = self.programme.calibrated(bounds, self._gap(queued.chances))
+            found = self.programme.calibrated(bounds, self.programme.gap(queued.chances))
         return Allocation(found.rule, found.prices[0])
 
     def stop_within(self, bounds: Bounds) -> Stop:
@@ -102,7 +102,7 @@ class Allocator:
         if not self.limits.shortens_menus and self._keeps_to(queued.chances, bounds):
             assert isinstance(queued.stop, Cut)
             return queued.stop
-        return self.programme.for_others(bounds, self._gap(queued.chances))
+        return self.programme.for_others(bounds, self.programme.gap(queued.chances))
 
     def lead(self, allocation: Allocation) -> Floats:
         """By how much each person's best treatment beats the control, which orders the people."""
@@ -114,11 +114,6 @@ class Allocator:
 
     def _queued(self, bounds: Bounds) -> Allocation:
         return self.at(cut_for(float(bounds.high[0]), [self.steps]))
-
-    def _gap(self, chances: Floats) -> Floats:
-        """Each limit's measured use less its modelled use, which starts the programme's search."""
-        used = self.limits.used
-        return used(chances, self.measured) - used(chances, self.values.amounts)
 
     def _keeps_to(self, chances: Floats, bounds: Bounds) -> bool:
         """Whether these chances keep to all but the total, which the queue has seen to."""

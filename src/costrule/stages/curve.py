@@ -55,9 +55,7 @@ def curve(
     contributions = for_band(sample)
 
     def point(limit: float) -> _Point:
-        # Under limits the refit takes a third of the time, and in a large study it adds little.
-        refit = limit == budget or not one_step
-        decisions = [decide(s, s.budget(limit, alpha), budget_confidence, refit) for s in splits]
+        decisions = [decide(s, s.budget(limit, alpha), budget_confidence) for s in splits]
         if limit in (budgets or ()):
             check_costs(
                 splits[0], decisions[0], limit, study.limits, f"{exact(limit)} under budgets"

@@ -147,6 +147,10 @@ class Programme:
         value = sum(float(np.vdot(items.value, own.rule * items.mass)) for items, own in pairs)
         return _Trial(found, value, modelled, measured)
 
+    def gap(self, rule: Floats) -> Floats:
+        """Each limit's measured use less its modelled use. A similar rule's starts the search."""
+        return self.limits.used(rule, self.measured) - self.limits.used(rule, self.amounts)
+
     def as_modelled(self, bounds: Bounds) -> Allocated:
         """The allocation whose modelled uses meet the bounds."""
         return self._allocated(_Mix([self._trial(Solver(self._items[0]), bounds)], np.ones(1)))
@@ -183,7 +187,8 @@ class Programme:
         offset = mix.measured - mix.modelled
         for turn in range(tuning.MOST_CALIBRATIONS):
             trial = self._trial(solver, bounds.less(offset), for_others=True)
-            if not (excess := self._beyond_rounding(bounds.excess(trial.measured))).any():
+            excess = self._beyond_rounding(bounds.excess(trial.measured))
+            if not excess.any() or self._is_out_of_reach([*mix.trials, trial]):
                 break
             offset = offset + 2**turn * excess
         return trial.lines[0].prices
@@ -206,10 +211,20 @@ class Programme:
             miss = self._beyond_rounding(bounds.excess(mix.measured))
             if not miss.any() and turn + 1 < tuning.CALIBRATIONS_TO_USE_UP:
                 miss = self._beyond_rounding(bounds.miss(mix.measured, prices))
-            if not miss.any() and turn + 1 >= tuning.LEAST_CALIBRATIONS:
+            is_done = not miss.any() or self._is_out_of_reach(trials)
+            if is_done and turn + 1 >= tuning.LEAST_CALIBRATIONS:
                 break
             offset = mix.measured - mix.modelled + (2**turn - 1) * miss
         return mix
+
+    def _is_out_of_reach(self, trials: Sequence[_Trial]) -> bool:
+        """Whether every fold breaks a bound, and moving the bounds has changed no use."""
+        pairs = zip(self._items[0], trials[-1].lines, strict=True)
+        return (
+            len(trials) > 1
+            and all(items.is_fined(line.prices.first) for items, line in pairs)
+            and not self._beyond_rounding(trials[-1].measured - trials[-2].measured).any()
+        )
 
     def _beyond_rounding(self, miss: Floats) -> Floats:
         """The misses of the estimated limits. Counts are met by the programme itself."""

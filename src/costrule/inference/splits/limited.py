@@ -39,10 +39,12 @@ def under_limits(
         return plain
     for turn in range(tuning.CAREFUL_ROUNDS if confidence else 1):
         inset = margins(study, rule, budget.alpha, confidence) if turn else inset
-        rule = (found := split.programme.calibrated(within(study, budget.room, inset))).rule
-        if refitted is not None:
-            bounds = within(study, budget.room, inset, unmodelled(study, rule))
-            refitted = split.refit_programme.calibrated(bounds).rule
+        bounds = within(study, budget.room, inset)
+        rule = (found := split.programme.calibrated(bounds)).rule
+    if refitted is not None:
+        # The refit only informs errors, and pays for any excess there. So it needs no search.
+        gap = unmodelled(study, rule) + split.refit_programme.gap(refitted)
+        refitted = split.refit_programme.as_modelled(bounds.less(gap)).rule
     prices = gains_at_the_margin(study, split.programme, found, split.is_rival)
     duals = found.prices.mean(axis=0)
     other = prices_with_nearly_binding_limits(split, budget, inset, rule, duals)
