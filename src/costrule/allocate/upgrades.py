@@ -44,10 +44,10 @@ class Upgrades:
         """Each arm's probability, from the probability of taking each step."""
         if self.choices == 1:
             return taken
-        rule, people = np.zeros((self.choices, taken.shape[1])), np.arange(taken.shape[1])
-        for reached, stays in zip(self.reached, -np.diff(taken, axis=0, append=0), strict=True):
-            rule[reached, people] += stays
-        return rule
+        people, stays = taken.shape[1], -np.diff(taken, axis=0, append=0)
+        cells = self.reached * np.intp(people) + np.arange(people)
+        sums = np.bincount(cells.ravel(), stays.ravel(), self.choices * people)
+        return sums.reshape(self.choices, people)
 
 
 @dataclass(frozen=True)

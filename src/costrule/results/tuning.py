@@ -27,6 +27,9 @@ CELLS_FOR_IMPORTANCE, LEAST_ROWS_FOR_IMPORTANCE = 100_000, 500
 LEADING_COVARIATES = (5, 100_000)
 """So many covariates, which move the rule most, are then hidden in so many rows."""
 
+LEAST_MOVED_TO_LEAD = 0.2
+"""Each must move this share of the people that the first does. A loss goes by about its square."""
+
 IMPORTANCE_VARIANCE = 1.5
 """The folds' shared noise doubles the variance for a covariate of noise, and spares a real one."""
 

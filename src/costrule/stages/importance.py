@@ -84,7 +84,9 @@ def importance(
     first = max(tuning.CELLS_FOR_IMPORTANCE // (count or 1), tuning.LEAST_ROWS_FOR_IMPORTANCE)
     found = measured(first, range(count)) if count else {}
     if found and first < min(len(study.arms), more):
-        found |= measured(more, sorted(found, key=lambda at: -found[at]["moved"])[:leading])
+        places = sorted(found, key=lambda at: -found[at]["moved"])[:leading]
+        least = tuning.LEAST_MOVED_TO_LEAD * found[places[0]]["moved"]
+        found |= measured(more, [at for at in places if found[at]["moved"] >= least])
     rows = sorted(found.values(), key=lambda row: -row["gain_lost"])
     shown = important(rows, level)
     rows = [row if row in shown else {**row, "direction": ""} for row in rows]

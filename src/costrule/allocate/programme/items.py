@@ -59,8 +59,10 @@ class Items:
         key = np.zeros(len(self))
         for row, salt in zip(rows, np.random.default_rng(0).uniform(1, 2, len(rows)), strict=True):
             key += row * (salt / (np.abs(row).max(initial=0) or 1.0))
-        _, first, label = np.unique(key, return_index=True, return_inverse=True)
-        return self.take(first, sums_by(label, self.mass[None])[0]), label
+        keys, label = np.unique(key, return_inverse=True)
+        one_of = np.empty(len(keys), np.intp)
+        one_of[label] = np.arange(len(label))
+        return self.take(one_of, sums_by(label, self.mass[None])[0]), label
 
     def used(self, rule: Floats) -> Floats:
         """Each limit's use, summed over the items."""
