@@ -47,7 +47,7 @@ class Upgrades:
         people, stays = taken.shape[1], -np.diff(taken, axis=0, append=0)
         cells = self.reached * np.intp(people) + np.arange(people)
         sums = np.bincount(cells.ravel(), stays.ravel(), self.choices * people)
-        return sums.reshape(self.choices, people)
+        return np.asarray(sums, float).reshape(self.choices, people)
 
 
 @dataclass(frozen=True)
