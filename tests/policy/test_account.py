@@ -85,7 +85,7 @@ def test_the_printed_totals_are_the_sums_of_the_written_rows(priced, score):
     assert f"call: {calls} people" in said and "draw" not in said
     assert f"'visits' allows up to 100 people. This list has {visits} people." in said
     assert figure("Gain: # more healthy days", said) == pytest.approx(gain, rel=0.02)
-    assert figure(r"Cost: \$#\n", said) == pytest.approx(cost, rel=0.005)
+    assert figure(r"Extra cost: \$#\n", said) == pytest.approx(cost, rel=0.005)
     assert figure(r"Net benefit: \$# \(", said) == pytest.approx(50 * gain - cost, rel=0.02)
     assert "You value gaining one healthy day at $50." in said
 
@@ -158,12 +158,12 @@ def test_a_rule_of_an_earlier_format_gives_plain_numbers(score, release):
             (0.2, -100, 100),
             "Gain: about no change in sick days (likely between 100 more and 100 fewer)",
         ),
-        (cost_line, (5000, 5000, 5000), "Cost: $5,000"),
+        (cost_line, (5000, 5000, 5000), "Extra cost: $5,000"),
         (cost_line, (-3000, -5000, -1000), "Saving: $3,000 (likely $1,000 to $5,000)"),
         (
             cost_line,
             (200, -500, 900),
-            "Cost: $200 (likely between a saving of $500 and a cost of $900)",
+            "Extra cost: $200 (likely between a saving of $500 and a cost of $900)",
         ),
         (
             net_benefit_line,
@@ -174,3 +174,13 @@ def test_a_rule_of_an_earlier_format_gives_plain_numbers(score, release):
 )
 def test_a_total_says_its_direction_in_words(line, total, expected):
     assert line(Total(*total), SICK_DAYS) == expected
+
+
+def test_a_total_well_beyond_the_budget_for_so_many_people_is_pointed_out(score):
+    frame, keys = trial(1000, lambda f: 1)
+    rule = costrule.analyze(
+        frame, **keys, **WORDS | {"units": {"cost": "$"}}, prices=50, budget=12
+    ).rule
+    within, beyond = (score(rule, frame[:500], total=500 * each)[0] for each in (13, 14))
+    assert "Check the total" not in within
+    assert "adds $14 a person to the usual cost, where the study's budget allowed $12" in beyond

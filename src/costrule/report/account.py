@@ -13,6 +13,9 @@ from costrule.policy.scoring import Scorer
 from costrule.policy.tally import Tally
 from costrule.report.list_totals import Total, cost_line, gain_line, net_benefit_line
 
+_WELL_BEYOND = 0.1
+"""A list that spends this share more per person than the study's budget is told so."""
+
 
 def not_the_advice(scorer: Scorer, flag: str) -> list[str]:
     """`flag` is how the user would ask for the advised option."""
@@ -35,9 +38,15 @@ def account(scorer: Scorer, tally: Tally, total: float | None, shift: str) -> li
     follows_limits = scorer.saved_option.option.policy.limits == "kept"
     if follows_limits and total is None and not tally.held and _has_priced_limits(rule):
         limits.append("A list can miss a limit, unless you give --total.")
+    if any(scorer.saved_option.option.policy.margins):
+        limits.append(
+            "Limits on amounts are kept with the margin that budget_confidence asked for."
+        )
     paragraphs = [_who_is_treated(scorer, tally), limits]
     if totals["treated"]:
         paragraphs.append(_totals(rule, totals, round(tally.losing)))
+    if total is not None:
+        paragraphs.append(_beyond_the_budget(rule, tally))
     if totals["treated"] and promise and shift:
         share = percent(promise.treated_share)
         paragraphs.append(
@@ -46,6 +55,18 @@ def account(scorer: Scorer, tally: Tally, total: float | None, shift: str) -> li
     if tally.held:
         paragraphs.append(_holdout(rule, tally.held, totals["gain"]))
     return [line for lines in paragraphs if lines for line in ("", *lines)][1:]
+
+
+def _beyond_the_budget(rule: SavedRule, tally: Tally) -> list[str]:
+    """A total is easily mistaken for the whole budget, or taken over from a longer list."""
+    room, each = rule.room, tally.planned / tally.rows
+    if not isinstance(room, float) or not each > room + _WELL_BEYOND * abs(room):
+        return []
+    return [
+        f"This list adds {rule.voice.money(each)} a person to the usual cost, where the study's "
+        f"budget allowed {rule.voice.money(room)}.",
+        "Check the total. It should be the extra cost alone, and for this list's people alone.",
+    ]
 
 
 def _option(scorer: Scorer) -> str:

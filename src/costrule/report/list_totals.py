@@ -50,7 +50,7 @@ def gain_line(gain: Total, voice: Voice | None) -> str:
 
 
 def cost_line(spend: Total, voice: Voice) -> str:
-    return _line(spend, voice, "Cost", "Saving")
+    return _line(spend, voice, "Extra cost", "Saving")
 
 
 def net_benefit_line(net: Total, voice: Voice) -> str:
@@ -66,7 +66,7 @@ def _line(total: Total, voice: Voice, if_positive: str, if_negative: str) -> str
         voice.money(abs(each), total.precision) for each in (total.value, total.low, total.high)
     )
     if total.low < 0 < total.high:
-        below, above = (each.lower().removeprefix("net ") for each in (if_negative, if_positive))
+        below, above = (each.lower().split()[-1] for each in (if_negative, if_positive))
         likely = f"between a {below} of {low} and a {above} of {high}"
     else:
         likely = _from_to(low, high) if total.low >= 0 else _from_to(high, low)
