@@ -1,5 +1,6 @@
 """Numbers and names as a reader meets them."""
 
+import json
 import re
 
 import numpy as np
@@ -11,7 +12,7 @@ from costrule.base import phrases
 from costrule.cli.main import main
 from costrule.learners.features import Features, describe
 from costrule.learners.shallow import grow
-from support import QUICK, first_page, said, trial, warnings_of
+from support import QUICK, first_page, run, said, trial, warnings_of
 
 
 def page_of(result, folder):
@@ -97,3 +98,22 @@ def test_yes_and_no_are_the_arms_that_init_says_they_are(study, tmp_path):
     assert """"t": 'No' or 'Yes', read as 0 or 1""" in (tmp_path / "c.yaml").read_text()
     expected = costrule.analyze(study, **QUICK).estimates
     assert costrule.analyze(worded, **QUICK).estimates.equals(expected)
+
+
+def test_a_total_budget_is_rounded_per_person_and_the_command_says_for_how_many(tmp_path):
+    frame, keys = trial(600, lambda f: 1)
+    result = costrule.analyze(frame, **keys, prices={1: 900}, total_budget=1.3e6, population=3000)
+    assert "subject to a budget of 433 per person" in page_of(result, tmp_path)
+    assert "the budget allows for 3,000 people" in said(result)
+    assert [*map(phrases.exact_if_short, (1234.56, 0.00012345))] == ["1,234.56", "0.00012345"]
+
+
+def test_a_german_file_in_a_code_page_gets_the_verdict_that_it_would_in_any_other(tmp_path):
+    frame, keys = trial(600, lambda f: 1, names=["nein", "ja"])
+    frame.assign(ort="Köln").to_csv(tmp_path / "pilot.csv", index=False, encoding="cp1252")
+    keys |= {"prices": {"ja": 1}, "budget": 2, "labels": {"t": "the offer"}}
+    (tmp_path / "c.yaml").write_text(json.dumps({**keys, "data": "pilot.csv"}))
+    printed = " ".join(run(tmp_path, config="c.yaml").stdout.split())
+    assert "pilot.csv is not UTF-8" in printed
+    assert "Go ahead: give the offer to everybody." in printed
+    assert "compared with treating nobody" in printed

@@ -48,6 +48,12 @@ def exact(value: float) -> str:
     return f"{value:,.10g}"
 
 
+def exact_if_short(value: float) -> str:
+    """A number that the user typed, or that was worked out from theirs, as a budget may be."""
+    is_a_long_fraction = len(exact(value).partition(".")[2]) > 4 and float(f"{value:.6g}") != value
+    return number(value) if is_a_long_fraction else exact(value)
+
+
 def percent(share: float) -> str:
     if 1e-9 < share < 0.0005 or 0.9995 <= share < 1 - 1e-9:
         return "under 0.1%" if share < 0.5 else "over 99.9%"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from costrule.base.phrases import exact, number, percent, rough, span
+from costrule.base.phrases import exact, exact_if_short, number, percent, rough, span
 from costrule.config.methods import METHODS
 from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
@@ -59,7 +59,7 @@ def the_budget(case: Case) -> Iterator[Finding]:
     if spend > budget + 1e-9 * max(abs(budget), abs(numbers["phi"])):
         message = (
             f"The rule is estimated to spend {_spend(case)}. That exceeds the budget of "
-            f"{exact(budget)}."
+            f"{exact_if_short(budget)}."
         )
         remedy = (
             "No cheaper rule was found, though sampling error may explain the gap. Raise the "
@@ -77,15 +77,18 @@ def the_budget(case: Case) -> Iterator[Finding]:
     elif case.scores is None:
         return
     elif not numbers["binds"] and budget < math.inf and any(case.cut.notes["limited"]):
-        message = f"The budget does not bind. The rule spends {_spend(case)} on what it may give."
+        message = (
+            f"The budget does not bind. Within the limits, the rule spends {_spend(case)} per "
+            "person."
+        )
         yield finding("budget_does_not_bind", budget - spend, message)
     elif not numbers["binds"] and budget < math.inf and case.keys["value"]:
         message = f"The budget is a ceiling. All that is worth its cost comes to {_spend(case)}."
         yield finding("budget_does_not_bind", budget - spend, message)
     elif not numbers["binds"] and budget < math.inf:
         message = (
-            f"The budget of {exact(budget)} per person does not bind. Treating everybody who seems "
-            f"to benefit costs {_spend(case)}."
+            f"The budget of {exact_if_short(budget)} per person does not bind. Treating everybody "
+            f"who seems to benefit costs {_spend(case)}."
         )
         cost = case.study.cost
         dearest = np.abs(cost.mean).mean(axis=1) + (0 if cost.price is None else cost.price)
@@ -128,7 +131,8 @@ def confidence_not_reached(case: Case) -> Iterator[Finding]:
         needed = case.spend["budget_for_confidence"]
         message = (
             f"budget_confidence asks for {percent(wanted)}. Even the cheapest rule stays "
-            f"within the budget of {exact(case.numbers['budget'])} with only {percent(reached)} "
+            f"within the budget of {exact_if_short(case.numbers['budget'])} with only "
+            f"{percent(reached)} "
             "confidence."
         )
         remedy = f"A budget of {number(needed, needed - case.numbers['budget'])} would reach it."

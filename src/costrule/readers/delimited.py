@@ -16,7 +16,7 @@ import pyarrow.csv
 
 from costrule.base.errors import InputError
 from costrule.readers import limits
-from costrule.readers.encodings import code_page_readings, known_encoding
+from costrule.readers.encodings import GUESSED, code_page_readings, known_encoding
 from costrule.readers.header import ROWS_SEARCHED, filled, find_header
 from costrule.readers.scan import Scan, open_bytes, refuse_mixed_encodings, scan
 from costrule.readers.source import Request, Source, plain_column
@@ -90,8 +90,8 @@ class TextFile:
         notes, held, start = list[str](), list[Part](), 0
         if self.found.encoding is None and not self.request.reading.encoding:
             notes.append(
-                f"{self.path.name} is not UTF-8, and was read as {self.layout.encoding}. If its "
-                "letters look wrong, set encoding."
+                f"{self.path.name} {GUESSED} {self.layout.encoding}. Check that its letters look "
+                "right, and set encoding to confirm or correct that."
             )
         parts = self._parts(notes, _BLOCK if size else _BLOCK_OF_A_WHOLE_FILE)
         for part in _without_an_empty_end(parts, notes) if self._keeps_empty else parts:

@@ -5,6 +5,9 @@ from collections.abc import Iterator
 
 from costrule.base.errors import InputError
 
+GUESSED = "is not UTF-8, and was read as"
+"""The words of the note on a code page. A wrong one misspells text, and changes no number."""
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from costrule.base.phrases import percent
+from costrule.readers.encodings import GUESSED
 from costrule.report.wording import Row, Wording
 
 # These are about the settings, or about the spend, which the page states with its risk.
@@ -105,7 +106,10 @@ _MOST_CAUTIONS = 2
 
 
 def doubts(findings: Sequence[Row]) -> list[Row]:
-    return [row for row in findings if row["level"] == "warning" and row["check"] not in _NO_DOUBT]
+    warnings = (row for row in findings if row["level"] == "warning")
+    return [
+        row for row in warnings if row["check"] not in _NO_DOUBT and GUESSED not in row["message"]
+    ]
 
 
 def cautions(findings: Sequence[Row], words: Wording) -> list[str]:

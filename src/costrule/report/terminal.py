@@ -19,9 +19,15 @@ _ONLY_ON_THE_PAGE = (
     "no_better_than_random",
 )
 _ABOUT_THE_TABLE = (
-    "These are the paper's estimates, per person. They judge the rule on people whom it never saw, "
-    "at exactly the budget. They make no allowance for luck, so they differ from the figures above."
+    "The table `estimates` has the full rule's gain per person over each alternative, at exactly "
+    "the budget. It is measured on people whom the rule never saw. It makes no allowance for luck, "
+    "so it differs from the figures above."
 )
+_REFERENCES = {
+    "random": "a lottery",
+    "observed": "the study's own allocation",
+    "unlimited": "the rule without limits",
+}
 
 
 def wrapped(text: str, lead: str = "") -> str:
@@ -87,6 +93,7 @@ def printout(
     if brief["command"]:
         apply = f"To apply the advice in Python: {brief['python']}\nOr to a file of people:"
         parts.append(f"{apply}\n  {printable(brief['command'])}")
+        parts += map(wrapped, filter(None, [brief["about_the_total"]]))
     return "\n\n".join(parts)
 
 
@@ -99,5 +106,6 @@ def _table(estimates: Sequence[Row], level: float) -> str:
             for name in ("estimate", "std_error", "ci_lower", "learned_upper")
         )
         interval = "not identified" if math.isnan(row["estimate"]) else f"{low} to {high}"
-        cells.append([row["reference"], value, error, interval])
+        name, meaning = row["reference"], _REFERENCES.get(row["reference"])
+        cells.append([f"{name} ({meaning})" if meaning else name, value, error, interval])
     return columns(cells, 40, right_from=1)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from costrule.base.phrases import exact, number, percent, span
+from costrule.base.phrases import exact, exact_if_short, percent, span
 from costrule.config.options import option_name
 from costrule.config.voice import event_of, label_of, with_unit
 from costrule.readers.names import folded
@@ -13,10 +13,13 @@ from costrule.readers.names import folded
 Row = Mapping[str, Any]
 _NO_TREATMENT = re.compile(
     r"^([-+.\d]+|.|false|no|non?e|not?hing|off|un\w+ed|h[eo]ld.?(out|back)|wait.*)$"
-    r"|^(no|not|non|without)[\W_]|control|ctrl|placebo|sham|baseline|comparison",
+    r"|^(nein|nee|nej|nei|n[aã]o|nie)$|^(no|not|non|without)[\W_]|control|ctrl|placebo|sham|baseline|comparison",
     re.IGNORECASE,
 )
-_UNNAMED = re.compile(r"1|y(es)?|t(rue)?|treat(ed)?|trt|assign(ed|ment)|arm|group", re.IGNORECASE)
+_UNNAMED = re.compile(
+    r"1|y(es)?|t(rue)?|treat(ed)?|trt|assign(ed|ment)|arm|group|ja|oui|s[iíì]|sim|tak",
+    re.IGNORECASE,
+)
 _UNIT_OF_TIME = re.compile(r"\b(hours|days|weeks|months|years)\b", re.IGNORECASE)
 
 
@@ -167,7 +170,7 @@ class Wording:
 
     def budget(self, times: float = 1) -> str:
         value = self.config["budget"] * times
-        return self.in_unit(exact(value) if len(exact(value)) < 12 else number(value), "cost")
+        return self.in_unit(exact_if_short(value), "cost")
 
     def arm(self, name: str) -> str:
         treatment = self.label(self.config["treatment"])

@@ -70,7 +70,9 @@ def brief(
     )
     limits = LimitsInWords(told.uses.records(), ahead.rows, noted, words)
     checklist = ahead.checklist()
-    command, python = commands(ahead.saved, folder_name, advised.population, plan["status"])
+    command, python, about_the_total = commands(
+        ahead.saved, folder_name, advised.population, plan["status"]
+    )
     unknowable = (
         cannot_tell(ahead.rows, words),
         remarks.hidden_confounding(words, ahead.rows, noted["advice"], told.sensitivity.notes),
@@ -95,6 +97,7 @@ def brief(
         "source": _source(words, shown.summary["n"], noted["chance_that_it_stopped"] is not None),
         "command": command,
         "python": python,
+        "about_the_total": about_the_total,
         "findings": [(question, answer) for question, answer in findings if answer],
         "targets": shown.targets,
         "checklist": who.rows("simple", checklist, scale, words) if checklist else None,

@@ -352,6 +352,8 @@ class Brief(TypedDict):
     command: str
     python: str
     """The same call in Python."""
+    about_the_total: str
+    """Whom and what the command's total is for, if it has one."""
     findings: list[tuple[str, list[str]]]
     """The analyst's questions, each with the sentences that answer it."""
     targets: bool
