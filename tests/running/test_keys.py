@@ -30,30 +30,31 @@ RANKING = {"xi", "tree", *BUDGET}
 EFFECTS = {"effects_fold", "effects", *RANKING}
 STACK = {"stack", "phi", *EFFECTS}
 FITS = {"nuisances", *STACK}
-EVERYTHING = {"prepare", "folds", *FITS}
+EVERYTHING = {"prepare", "folds", "bins", *FITS}
+ARMS = EVERYTHING - {"bins"}
 READING = {"prepare", *WORDS}
 # The key, its new value, and the stages that depend on it.
 CHANGES = {
     "data": ("copy.csv", {"prepare", *PUBLISH}),
     "output": ("elsewhere", EVERYTHING),
-    "doses": ([0, 1], EVERYTHING),
+    "doses": ([0, 1], ARMS),
     "sheet": ("1", READING),
     "encoding": ("cp1252", READING),
     "delimiter": (",", READING),
     "decimal": (".", READING),
     "date_order": ("dmy", READING),
     "missing_values": ({"x": ["-999"]}, {"deploy", "outlook", *READING}),
-    "treatment": ("z2", EVERYTHING),
-    "treated": ("0", EVERYTHING),
-    "control": ("1", EVERYTHING),
+    "treatment": ("z2", ARMS),
+    "treated": ("0", ARMS),
+    "control": ("1", ARMS),
     "cluster": ("household", EVERYTHING),
     "strata": ("household", EVERYTHING),
     "wave": ("z2", {"waves", *EVERYTHING}),
     "numeric": (["x"], READING),
     "cost": ("t", {"prepare", *FITS}),
     "outcome": ("y1", {"prepare", *FITS}),
-    "covariates": (["x", "z", "w"], {"prepare", *FITS}),
-    "categorical": (["z"], {"prepare", *FITS}),
+    "covariates": (["x", "z", "w"], {"prepare", "bins", *FITS}),
+    "categorical": (["z"], {"prepare", "bins", *FITS}),
     "weights": ("w", {"prepare", *FITS}),
     "minimize": (True, {"prepare", *FITS}),
     **{key: (value, {"prepare", *FITS}) for key, value in SUPPLIED.items()},
@@ -203,7 +204,7 @@ def stages_due():
         ("report/page.html.jinja", PUBLISH),
         ("report/choice_figures.py", PUBLISH),
         ("results/area.py", SUMMARY),
-        ("learners/quadratic.py", FITS),
+        ("learners/quadratic.py", {"bins", *FITS}),
         ("readers/delimited.py", {"prepare", "publish"}),
     ],
 )

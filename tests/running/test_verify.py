@@ -10,7 +10,7 @@ from costrule.running.verify import Audit
 from support import command, contents, succeed
 
 JOBS = [
-    *("prepare", "folds", "nuisances.0", "nuisances.1", "nuisances.full", "stack"),
+    *("prepare", "folds", "bins", "nuisances.0", "nuisances.1", "nuisances.full", "stack"),
     *("effects_fold.0", "effects_fold.1", "effects_fold.full", "effects", "xi", "tree", "phi"),
     *("calibrate", "references", "tmle", "variance", "summary", "options", "deploy"),
     *("outlook", "curve", "importance", "brief", "report", "publish"),

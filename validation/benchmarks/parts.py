@@ -107,7 +107,16 @@ HARD = {
     ),
 }
 REPETITIONS = 20
-FITTED = ("prepare", "folds", "nuisances", "models/nuisances", "stack", "models/stack", "phi")
+FITTED = (
+    "prepare",
+    "folds",
+    "bins",
+    "nuisances",
+    "models/nuisances",
+    "stack",
+    "models/stack",
+    "phi",
+)
 
 
 def with_each_off(parts, frame, keys, measure):

@@ -40,3 +40,16 @@ use rule _stage as folds with:
         LOGS / "folds.log",
     group:
         RUN.group("setup")
+
+
+# The covariates as LightGBM bins them, for all folds.
+use rule _stage as bins with:
+    input:
+        RUN.key("bins"),
+        covariates=ancient(rules.prepare.output.covariates),
+    output:
+        bins=STAGES / "bins.parquet",
+    log:
+        LOGS / "bins.log",
+    group:
+        RUN.group("setup")

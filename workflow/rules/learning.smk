@@ -12,6 +12,7 @@ use rule _stage as nuisances with:
         measures=rules.uncensored.output.measures if CENSORED else ancient(rules.prepare.output.measures),
         covariates=ancient(rules.prepare.output.covariates),
         folds=rules.folds.output.folds,
+        bins=rules.bins.output.bins,
     output:
         predictions=STAGES / "nuisances/{fold}.parquet",
         models=STAGES / "models/nuisances/{fold}.parquet",

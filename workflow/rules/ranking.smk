@@ -33,6 +33,7 @@ use rule _stage as effects_fold with:
         stacked=rules.stack.output.held_out,
         fits=rules.stack.output.models,
         costs=expand(rules.cost_effects_fold.output.effects, cost_fold=EACH["cost_fold"]),
+        bins=rules.bins.output.bins,
     output:
         effects=STAGES / "effects_fold/{fold}.parquet",
         models=STAGES / "models/effects_fold/{fold}.parquet",

@@ -1,8 +1,10 @@
 """Gradient boosting with LightGBM, on covariates that are binned once."""
 
 import hashlib
+import tempfile
 import threading
 import warnings
+from pathlib import Path
 from typing import Any
 
 import lightgbm
@@ -11,7 +13,7 @@ import numpy as np
 from costrule.base.arrays import Floats, Integers
 from costrule.learners import linear, models, quadratic, tuning
 from costrule.learners.events import few_events
-from costrule.learners.features import Features
+from costrule.learners.features import SAVED_BINS, Features
 from costrule.learners.models import Model
 from costrule.learners.task import Task
 
@@ -32,8 +34,7 @@ def binned(features: Features, arm: Integers | None) -> lightgbm.Dataset:
     key = None if arm is None else hashlib.sha1(arm.tobytes(), usedforsecurity=False).digest()
     with _BINNING:
         if None not in features.bins:
-            categories = [index for index, spec in enumerate(features.specs) if spec.categorical]
-            features.bins[None] = _dataset(features.raw(None), categories, 0, len(features.specs))
+            features.bins[None] = _of_the_covariates(features)
         if arm is not None and key not in features.bins:
             arms, width = int(arm.max()) + 1, len(features.specs)
             own = _dataset(
@@ -47,15 +48,36 @@ def binned(features: Features, arm: Integers | None) -> lightgbm.Dataset:
     return dataset
 
 
+def saved_bins(features: Features) -> bytes:
+    """Return the binned covariates in LightGBM's binary format, for other processes to use."""
+    with tempfile.TemporaryDirectory() as folder:
+        binned(features, None).save_binary(path := Path(folder, "bins"))
+        return path.read_bytes()
+
+
+def _of_the_covariates(features: Features) -> lightgbm.Dataset:
+    width = len(features.specs)
+    if SAVED_BINS not in features.bins:
+        categories = [index for index, spec in enumerate(features.specs) if spec.categorical]
+        return _dataset(features.raw(None), categories, 0, width)
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "bins")).write_bytes(features.bins.pop(SAVED_BINS))
+        return lightgbm.Dataset(path, params=_binning(width)).construct()
+
+
+def _binning(width: int) -> dict[str, Any]:
+    sampled = int(np.clip(tuning.CELLS_FOR_BINS // width, *tuning.ROWS_FOR_BINS))
+    return {**BASE_PARAMETERS, "bin_construct_sample_cnt": sampled}
+
+
 def _dataset(raw: Floats, categories: list[int], first: int, width: int) -> lightgbm.Dataset:
     """Of the columns from `first` on, in a study of `width` covariates."""
-    sampled = int(np.clip(tuning.CELLS_FOR_BINS // width, *tuning.ROWS_FOR_BINS))
     return lightgbm.Dataset(
         raw,
         label=np.zeros(len(raw), dtype=np.float32),
         feature_name=[f"Column_{first + place}" for place in range(raw.shape[1])],
         categorical_feature=categories,
-        params={**BASE_PARAMETERS, "bin_construct_sample_cnt": sampled},
+        params=_binning(width),
     ).construct()
 
 

@@ -105,6 +105,10 @@ def informative(features: Sequence[Feature]) -> list[Feature]:
     return list(first.values())
 
 
+SAVED_BINS = "saved"
+"""The key in `Features.bins` of bins that another process has made, until they are first used."""
+
+
 @dataclass(frozen=True)
 class Features:
     """Some people's covariates. Matrices have a row per column of the basis, for fast sums."""

@@ -66,6 +66,14 @@ _DATA = (
         keys=("fold_count", "splits", "seed"),
         group="setup",
     ),
+    Stage(
+        name="bins",
+        purpose="The covariates as LightGBM bins them, for all folds.",
+        inputs={"covariates": "prepare/covariates"},
+        outputs={"bins": "bins"},
+        needs=Needs(100, 28, 1, 1),
+        group="setup",
+    ),
 )
 
 _CENSORING = (
@@ -94,7 +102,7 @@ _LEARNING = (
     Stage(
         name="nuisances",
         purpose="Each learner's μT, μC and μY without one fold, or from all rows.",
-        inputs=_TO_FIT,
+        inputs={**_TO_FIT, "bins": "bins"},
         outputs={"predictions": "nuisances/{fold}", "models": "models/nuisances/{fold}"},
         keys=("learners", "method", "threads"),
         per="fold",
@@ -172,7 +180,7 @@ _RANKING = (
     Stage(
         name="effects_fold",
         purpose="δY and δC without one fold, or from all rows.",
-        inputs={**_STACKED, "costs": "cost_effects_fold/{cost_fold}"},
+        inputs={**_STACKED, "costs": "cost_effects_fold/{cost_fold}", "bins": "bins"},
         outputs={"effects": "effects_fold/{fold}", "models": "models/effects_fold/{fold}"},
         keys=("rule_covariates", "effect_learner", "minimize", "supplied"),
         per="fold",

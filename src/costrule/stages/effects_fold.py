@@ -11,6 +11,7 @@ from costrule.artifacts.table import Table
 from costrule.fitting.eligibility import could_get
 from costrule.learners import models
 from costrule.views import notes
+from costrule.views.covariates import take_over_bins
 from costrule.views.effects import Supplied, along_any_doses, fold_columns, learnings_of
 from costrule.views.studies import mean_columns
 
@@ -24,6 +25,7 @@ def effects_fold(
     stacked: Table,
     fits: Table,
     costs: Sequence[Table],
+    bins: Table[notes.Bins],
     *,
     rule_covariates: Sequence[str],
     effect_learner: str,
@@ -35,6 +37,7 @@ def effects_fold(
 
     The models are kept: the whole sample's to deploy, and a fold's for the tree and `importance`.
     """
+    take_over_bins(covariates, bins)
     tables, blocks = (arms, measures, predictions, covariates, folds, stacked, fits), []
     learnings = learnings_of(*tables, rule_covariates, minimize, supplied, costs)
     without, records = None if fold == "full" else int(fold), []

@@ -14,6 +14,7 @@ from costrule.learners.catalogue import Learner
 from costrule.learners.library import Regressand, fit_library
 from costrule.learners.models import Model, predict_many
 from costrule.views import notes
+from costrule.views.covariates import take_over_bins
 from costrule.views.doses import off_the_grid
 from costrule.views.studies import arm_of, sample_of
 
@@ -23,6 +24,7 @@ def nuisances(
     measures: Table,
     covariates: Table[notes.Covariates],
     folds: Table[notes.Folds],
+    bins: Table[notes.Bins] | None = None,
     *,
     learners: Sequence[Learner],
     method: str,
@@ -33,6 +35,8 @@ def nuisances(
 
     The full sample's models are applied once they are stacked, so it predicts for nobody.
     """
+    if bins is not None:  # A job that fits all the folds bins only once in any case.
+        take_over_bins(covariates, bins)
     targets, left_out = targets_of(arms, measures), -1 if fold == "full" else int(fold)
     dosing = off_the_grid(arms)
     blocks: list[Columns] = []

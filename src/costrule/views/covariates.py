@@ -1,9 +1,13 @@
 """The prepared covariates, as the learners take them."""
 
+import functools
 from collections.abc import Sequence
+from importlib import metadata
+
+import numpy as np
 
 from costrule.artifacts.table import Table
-from costrule.learners.features import Feature, Features, informative
+from costrule.learners.features import SAVED_BINS, Feature, Features, informative
 from costrule.views import notes
 
 
@@ -17,3 +21,15 @@ def features_of(
         tuple(spec.name for spec in specs),
         lambda: Features(specs, [covariates[spec.name] for spec in specs], len(covariates)),
     )
+
+
+@functools.cache
+def lightgbm_version() -> str:
+    return metadata.version("lightgbm")
+
+
+def take_over_bins(covariates: Table[notes.Covariates], bins: Table[notes.Bins]) -> None:
+    """Spare boosting on all the covariates their binning, if this LightGBM has made the bins."""
+    known = features_of(covariates).bins
+    if not known and bins.notes["lightgbm"] == lightgbm_version():
+        known[SAVED_BINS] = bins["word"].view(np.uint8)[: bins.notes["size"]].data

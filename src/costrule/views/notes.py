@@ -94,6 +94,13 @@ class People(TypedDict):
     facts: Facts
 
 
+class Bins(TypedDict):
+    size: int
+    """The number of bytes, since the last word may be filled up."""
+    lightgbm: str
+    """The version that made them."""
+
+
 class Folds(TypedDict):
     learner_seed: int
 
