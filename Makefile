@@ -30,7 +30,7 @@ lint: .venv/installed-dev
 
 slurm: .venv/installed-slurm
 
-# TABLES names some of validation/plan.py, or is `simulations`. The docs are filled in even if one fails.
+# TABLES names some of validation/plan.py, or `simulations` or `timings`. The docs are filled in even if one fails.
 measure: .venv/installed-dev $(if $(TABLES),,peers)
 	$(BIN)/python -m validation.measure $(TABLES); status=$$?; $(BIN)/python -m scripts.docs.generate && exit $$status
 
@@ -45,8 +45,8 @@ compare: peers
 queries: .venv/installed-dev
 	$(MAKE) measure TABLES=queries
 
-bench: .venv/installed .venv-peers/installed
-	$(BIN)/python -m validation.benchmarks.speed .venv-peers/bin/python $(PARTS)
+bench: .venv-peers/installed
+	$(MAKE) measure TABLES="$(if $(PARTS),$(addprefix speed_,$(PARTS)),timings)"
 
 rules: .venv/installed
 	$(BIN)/python -m workflow.write_rules

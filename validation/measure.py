@@ -92,7 +92,7 @@ def _try_out(table: Simulation, runs: int) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m validation.measure", description=__doc__)
     add = parser.add_argument
-    add("tables", nargs="*", help=f"any of {', '.join(PLAN)}, or simulations; by default, all")
+    add("tables", nargs="*", help=f"any of {', '.join(PLAN)}, or simulations or timings")
     add("--outdated", action="store_true", help="only list those that are out of date")
     add("--trial", type=int, metavar="RUNS", help="only print so many runs of each design")
     add("--cores", type=int, help="by default, all")
@@ -128,8 +128,10 @@ def main() -> None:
     parser, repository = _parser(), Repository(ROOT)
     flags = parser.parse_args()
     simulations = [name for name, table in PLAN.items() if isinstance(table, Simulation)]
-    names = {*(flags.tables or PLAN), *(simulations if "simulations" in flags.tables else ())}
-    if unknown := sorted(names - {*PLAN, "simulations"}):
+    timings = [name for name, table in PLAN.items() if getattr(table, "is_timed", False)]
+    kinds = {"simulations": simulations, "timings": timings}
+    names = {name for asked in flags.tables or PLAN for name in kinds.get(asked, [asked])}
+    if unknown := sorted(names - {*PLAN}):
         parser.error(f"The plan has no table {', '.join(unknown)}. It has {', '.join(PLAN)}.")
     tables = {name: table for name, table in PLAN.items() if name in names}
     if flags.outdated:

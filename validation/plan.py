@@ -10,6 +10,10 @@ TUNING_SEED = 1
 """Constants are chosen, and simulations tried out, on this seed. No table uses it."""
 
 _PEERS = "validation/benchmarks/peers.py"
+_SPEEDS = (
+    *("peers", "x_learners", "release", "example", "fork_server", "million", "limits", "memory"),
+    *("long_list", "wide", "arms", "what_if", "limit"),
+)
 
 PLAN: dict[str, Table] = {
     "headline": Simulation(
@@ -88,12 +92,15 @@ PLAN: dict[str, Table] = {
         ("validation/benchmarks/forests.R",),
     ),
     "parts": Command("validation.benchmarks.parts", "parts.csv"),
-    "queries": Command("validation.benchmarks.queries", "speed-queries.json"),
-    "speed": Command(
-        "validation.benchmarks.speed",
-        "speed-[!q]*.json",  # All but the queries'.
-        ("{python}",),
-        (_PEERS,),
-        is_timed=True,
-    ),
+    "queries": Command("validation.benchmarks.queries", "speed-queries.json", is_timed=True),
+    **{
+        f"speed_{part}": Command(
+            "validation.benchmarks.speed",
+            f"speed-{part}.json",
+            ("{python}", part),
+            (_PEERS,),
+            is_timed=True,
+        )
+        for part in _SPEEDS
+    },
 }

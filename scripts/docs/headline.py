@@ -3,7 +3,7 @@
 import textwrap
 from dataclasses import dataclass
 
-from scripts.docs.simulations import in_percent, not_measured, recorded_stamps, simulated, to_places
+from scripts.docs.simulations import in_percent, not_measured, simulated, to_places
 from scripts.docs.summaries import read_summary
 from scripts.docs.timings import measured
 
@@ -116,10 +116,5 @@ def headline():
         f"{figures['two_core_seconds']['median']:.0f} seconds on two cores for a million rows "
         "by 20 covariates.",
     ]
-    if unstamped := [f"`{n}`" for n in ("econml", "grf", "speed") if n not in recorded_stamps()]:
-        items.append(
-            "- **Older figures.** Those of the last two points come from tables that record no "
-            f"commit, and may be of an earlier version: {', '.join(unstamped)}."
-        )
     wrapper = textwrap.TextWrapper(103, subsequent_indent="  ", break_on_hyphens=False)
     return "\n".join(map(wrapper.fill, items))

@@ -26,6 +26,8 @@ def speed():
     names = {
         "faster_than_econml_4000": "Times faster than EconML, 4,000 rows",
         "faster_than_econml_100000": "Times faster than EconML, 100,000 rows",
+        "econml_seconds_4000": "EconML's CPU seconds, 4,000 rows",
+        "econml_seconds_100000": "EconML's CPU seconds, 100,000 rows",
         "faster_than_doubleml_4000": "Times faster than DoubleML, 4,000 rows",
         "faster_than_doubleml_100000": "Times faster than DoubleML, 100,000 rows",
         "over_x_learners": "Time ÷ that of two X-learners, 3,000 rows by 60 covariates",
@@ -48,8 +50,7 @@ def speed():
         "score_mb": "The same, MB",
         "total_over_plain": "`costrule score --total` ÷ `costrule score`, on that CSV",
         **{
-            f"long_{kind.lower()}_{way}_{name}": f"Scoring 50 million people, {kind}{total}: {what}"
-            for kind in ("Parquet", "CSV")
+            f"long_{way}_{name}": f"Scoring 50 million people from Parquet{total}: {what}"
             for way, total in (("plain", ""), ("total", ", with a total"))
             for name, what in (("mb", "MB"), ("over_million", "time per person ÷ a million's"))
         },
@@ -61,6 +62,7 @@ def speed():
         "wide_analyze_seconds": "`analyze` on that table, CPU seconds",
         "example_in_imports": "The example from nothing, in imports",
         "new_budget_in_imports": "The example after a change of budget, in imports",
+        "without_the_fork_server": "The example with a fresh process for each job ÷ with forks",
         "import_seconds": "One import, seconds",
         "help_seconds": "`costrule --help`, seconds",
     }
@@ -69,6 +71,21 @@ def speed():
     )
     peers = f"EconML {figures['econml_version']}, DoubleML {figures['doubleml_version']}"
     return f"{table}\n\nMeasured on {figures['machine']}, with {peers}."
+
+
+def beside_the_last_release():
+    figures = measured()
+    names = {
+        "analyze": "`analyze`, 100,000 rows, CPU seconds",
+        "four_arms": "`analyze` and its report, 50,000 rows, four arms and limits, CPU seconds",
+        "million": "The workflow, a million rows by 20 covariates, seconds on two cores",
+        "largest_job": "Its largest job, MB",
+    }
+    rows = [
+        (label, *map(_with_range, figures[f"beside_{key}"].values()))
+        for key, label in names.items()
+    ]
+    return markdown(["measure", "now", f"version {figures['last_version']}", "ratio"], rows)
 
 
 def stage_sizes():
@@ -107,8 +124,8 @@ def speed_overview():
         *(
             (
                 f"Scoring 50 million people by 5 covariates from Parquet{total}",
-                f"{figures[f'long_parquet_{way}_seconds'] / 60:.0f} min and "
-                f"{figures[f'long_parquet_{way}_mb'] / 1024:.1f} GB",
+                f"{figures[f'long_{way}_seconds'] / 60:.0f} min and "
+                f"{figures[f'long_{way}_mb'] / 1024:.1f} GB",
             )
             for way, total in (("plain", ""), ("total", ", with a total"))
         ),

@@ -9,53 +9,38 @@ import os
 import platform
 import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
 import warnings
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from pyarrow import csv, parquet
+from pyarrow import parquet
 
 import costrule
+from costrule.running import forking
+from validation.benchmarks import releases
 from validation.benchmarks.common import ROOT, peers, save_sample
 from validation.benchmarks.problems import problem
+from validation.benchmarks.timing import (
+    COSTRULE,
+    KEYS,
+    cpu_seconds,
+    four_arms_under_limits,
+    job_records,
+    spread,
+    stage_figures,
+    study,
+    usage_of,
+    workflow,
+    write_study,
+)
 from validation.simulation.sampling import DESIGNS, analysis_keys, simulated_study
 
-KEYS = {key: value for key, value in analysis_keys(DESIGNS["main"]).items() if value is not None}
-COSTRULE = Path(sys.executable).with_name("costrule")
 REPEATS = {4_000: 3, 100_000: 1}
-
-
-def spread(values):
-    return {
-        "median": statistics.median(values),
-        "least": min(values),
-        "most": max(values),
-        "runs": len(values),
-    }
-
-
-def study(rows, repetition=0, noise=0):
-    """The paper's main design, with further covariates that do not matter."""
-    frame = simulated_study("main", rows, 0, repetition)[[*KEYS["covariates"], *"tcy"]]
-    more = np.random.default_rng(repetition).normal(size=(rows, noise)).round(5)
-    return frame.join(pd.DataFrame(more).add_prefix("noise"))
-
-
-def covariates(frame):
-    return [name for name in frame if name not in ("t", "c", "y")]
-
-
-def cpu_seconds(frame, keys=KEYS):
-    started = time.process_time()
-    costrule.analyze(frame, **{**keys, "covariates": covariates(frame)}, threads=1)
-    return time.process_time() - started
 
 
 def against_peers(python, folder):
@@ -66,15 +51,15 @@ def against_peers(python, folder):
             save_sample(folder / f"{index}.npz", frame, frame[KEYS["covariates"]][:0])
             for index, frame in enumerate(frames)
         ]
+        ours = [statistics.median(cpu_seconds(frame) for _ in range(3)) for frame in frames]
+        figures[f"seconds_{rows}"] = spread(ours)
         for tool in ("econml", "doubleml"):
-            ours = [cpu_seconds(frame) for frame in frames]
             theirs = json.loads(peers(python, ["time", tool, *paths]))
             figures[f"faster_than_{tool}_{rows}"] = spread(
                 np.divide(theirs["seconds"], ours).tolist()
             )
             figures[f"{tool}_seconds_{rows}"] = spread(theirs["seconds"])
             figures[f"{tool}_version"] = theirs["version"]
-        figures[f"seconds_{rows}"] = spread(ours)
     return figures
 
 
@@ -92,60 +77,19 @@ def against_x_learners(python, folder):
     return {"over_x_learners": spread(ratios)}
 
 
-class Usage(NamedTuple):
-    cpu: float
-    waited: float
-    peak_mb: float
-    """Of the largest process."""
-
-
-def usage_of(folder, *command):
-    """Measured from a small process of its own, whose peak the command would inherit."""
-    probe = (
-        "import resource, subprocess, sys, time; started = time.perf_counter();"
-        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-        "used = resource.getrusage(resource.RUSAGE_CHILDREN);"
-        "print(used.ru_utime + used.ru_stime, time.perf_counter() - started, used.ru_maxrss / 1024)"
-    )
-    said = subprocess.check_output([sys.executable, "-c", probe, *map(str, command)], cwd=folder)
-    return Usage(*map(float, said.split()))
-
-
-def workflow(folder, *flags, cores=2, anew=True):
-    if anew:
-        shutil.rmtree(folder / "results", ignore_errors=True)
-    return usage_of(folder, COSTRULE, "run", "config.yaml", "--cores", cores, *flags)
-
-
 def limit(python, folder):
-    def figures(rows, runs):
+    def figures(rows):
         write_study(folder, study(rows, noise=17), "study.parquet")
-        return np.median([workflow(folder) for _ in range(runs)], axis=0).tolist()
+        return workflow(folder)
 
-    (small_cpu, small_wait, _), (cpu, wait, peak) = figures(1_000_000, 3), figures(10_000_000, 1)
+    small, large = figures(1_000_000), figures(10_000_000)
     return {
-        "limit_seconds": spread([wait]),
-        "limit_over_million": spread([wait / small_wait]),
-        "limit_over_million_in_cpu": spread([cpu / small_cpu]),
-        "limit_mb": spread([peak]),
+        "limit_seconds": spread([large.waited]),
+        "limit_over_million": spread([large.waited / small.waited]),
+        "limit_over_million_in_cpu": spread([large.cpu / small.cpu]),
+        "limit_mb": spread([large.peak_mb]),
         "limit_stages": stage_figures(folder),
     }
-
-
-def write_study(folder, frame, name):
-    (frame.to_csv if name.endswith(".csv") else frame.to_parquet)(folder / name, index=False)
-    config = {**KEYS, "covariates": covariates(frame), "data": name}
-    (folder / "config.yaml").write_text(json.dumps(config))
-
-
-def job_records(folder):
-    return list(json.loads((folder / "results" / "manifest.json").read_text())["stages"].values())
-
-
-def stage_figures(folder):
-    """Of each stage's largest job."""
-    stages = pd.DataFrame(job_records(folder)).groupby("stage", sort=False)
-    return stages[["seconds", "peak_memory_mb"]].max().to_dict("index")
 
 
 def example(python, folder):
@@ -170,6 +114,16 @@ def example(python, folder):
         "import_seconds": spread(units),
         "help_seconds": spread(helps),
     }
+
+
+def fork_server(python, folder):
+    """The example's run with a fresh process for each job, over that with the fork server."""
+    shutil.copytree(ROOT / "data", folder / "data")
+    shutil.copy(ROOT / "config.yaml", folder)
+    ratios = [
+        workflow(folder, **{forking.SWITCH: "1"}).waited / workflow(folder).waited for _ in range(3)
+    ]
+    return {"without_the_fork_server": spread(ratios)}
 
 
 def longest_chain(folder):
@@ -237,23 +191,17 @@ def long_list(python, folder):
     people = study(1_000_000, 1, noise=2).drop(columns=[*"tcy"]).round(5)
     block, figures = pa.Table.from_pandas(people, preserve_index=False), {}
 
-    def scored(kind, writer, millions):
-        with writer(folder / f"people.{kind}", block.schema) as file:
+    def scored(millions):
+        with parquet.ParquetWriter(folder / "people.parquet", block.schema) as file:
             for _ in range(millions):
                 file.write_table(block)
-        command = (COSTRULE, "score", "results", f"people.{kind}", "--out", f"scored.{kind}")
-        ways, runs = ((), ("--total", 1e5 * millions)), range(3 if millions == 1 else 1)
-        return [
-            Usage(*np.median([usage_of(folder, *command, *way) for _ in runs], axis=0))
-            for way in ways
-        ]
+        command = (COSTRULE, "score", "results", "people.parquet", "--out", "scored.parquet")
+        return [usage_of(folder, *command, *way) for way in ((), ("--total", 1e5 * millions))]
 
-    for kind, writer in (("parquet", parquet.ParquetWriter), ("csv", csv.CSVWriter)):
-        pairs = zip(scored(kind, writer, 1), scored(kind, writer, 50), strict=True)
-        for way, (short, long) in zip(("plain", "total"), pairs, strict=True):
-            figures[f"long_{kind}_{way}_mb"] = spread([long.peak_mb])
-            figures[f"long_{kind}_{way}_seconds"] = spread([long.waited])
-            figures[f"long_{kind}_{way}_over_million"] = spread([long.waited / 50 / short.waited])
+    for way, short, long in zip(("plain", "total"), scored(1), scored(50), strict=True):
+        figures[f"long_{way}_mb"] = spread([long.peak_mb])
+        figures[f"long_{way}_seconds"] = spread([long.waited])
+        figures[f"long_{way}_over_million"] = spread([long.waited / 50 / short.waited])
     return figures
 
 
@@ -285,21 +233,6 @@ def arms(python, folder):
     }
 
 
-def four_arms_under_limits(rows=50_000):
-    """A trial with 11 covariates, a price, a value, a ceiling and a floor, and its keys."""
-    generator, names = np.random.default_rng(0), np.array(["none", "letter", "call", "visit"])
-    frame = pd.DataFrame(generator.normal(size=(rows, 10))).add_prefix("x")
-    arm, x0, x1 = generator.integers(0, 4, rows), frame["x0"], frame["x1"]
-    frame["region"] = generator.choice(["n", "s", "e"], rows)
-    gains = np.array([0 * x0, 0.05 + 0 * x0, 0.1 + 0.08 * x1, 0.25 + 0.2 * x0])
-    frame["y"] = generator.normal(0.5 * frame["x2"] + gains[arm, np.arange(rows)])
-    frame["c"] = np.array([0, 1, 2, 5])[arm] * generator.gamma(4, 0.25, rows)
-    keys = {"treatment": "t", "outcome": "y", "cost": "c", "covariates": covariates(frame)}
-    keys |= {"control": "none", "randomized": True, "prices": {"letter": 0.1}}
-    limits = [{"arm": "visit", "at_most": 0.08}, {"among": {"region": "n"}, "at_least": 0.6}]
-    return frame.assign(t=names[arm]), {**keys, "budget": 1, "outcome_value": 40, "limits": limits}
-
-
 def what_if(python, folder):
     """CPU time up to the printed first page, over that of a run with its report."""
     frame, keys = four_arms_under_limits()
@@ -328,6 +261,8 @@ PARTS = {
     "x_learners": against_x_learners,
     "example": example,
     "million": million,
+    "release": releases.against_the_last,
+    "fork_server": fork_server,
     "limits": five_limits,
     "memory": memory,
     "long_list": long_list,
