@@ -32,8 +32,9 @@ SWITCH = "COSTRULE_NO_FORK_SERVER"
 _SECONDS_TO_END = 5
 # A job can spend a fifth of its time on asking the system for memory, and on giving it back.
 _FEWER_PAGE_FAULTS = {
-    "MALLOC_TOP_PAD_": str(2**26),
+    "MALLOC_TOP_PAD_": str(2**24),
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",  # Where the system offers larger pages.
     "ARROW_DEFAULT_MEMORY_POOL": "system",
 }
 # These are imported while no job waits, as when Snakemake is still starting.
