@@ -162,11 +162,11 @@ def _beyond_chance(
 
     Small levels and rare arms give it a heavier tail than χ², so a χ² is scaled to its variance.
     """
-    spread = chance * (1 - chance)
-    variance = np.bincount(level, weight**2 * spread)
+    spread, squared = chance * (1 - chance), weight**2
+    variance = np.bincount(level, squared * spread)
     count, variance = np.count_nonzero(variance) or 1, np.where(variance > 0, variance, np.inf)
     squares = np.bincount(level, weight * surprise * (spread > 0)) ** 2 / variance
-    excess = np.bincount(level, weight**4 * spread * (1 - 6 * spread)) / variance**2
+    excess = np.bincount(level, squared**2 * spread * (1 - 6 * spread)) / variance**2
     freedom = 2 * count**2 / (2 * count + max(float(excess.sum()), 0))
     # Wilson and Hilferty's cube root makes it nearly normal.
     z = ((squares.sum() / count) ** (1 / 3) - 1 + 2 / (9 * freedom)) / math.sqrt(2 / (9 * freedom))

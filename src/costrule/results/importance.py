@@ -45,6 +45,9 @@ class Blinding:
 
     @lazy
     def _own(self) -> Floats:
+        """The rule for just these people. If they are everybody, it is the decision's."""
+        if self.decision.limited and self.decision.rule.shape == self.scores.benefit.shape:
+            return self.decision.rule
         return self._rule(self.scores, self.decision.budget.room)
 
     def _offset(self, blind: Modelled) -> Floats | None:

@@ -104,9 +104,9 @@ class Small:
         row, column = np.nonzero(use)
         highs.addRows(len(use), unused, unused, *entries(len(use), row, column, use[row, column]))
         # The moves of an item that has several must add up to no more than its mass.
-        item = self._moves[0]
-        shared = np.flatnonzero(np.bincount(item)[item] > 1)
-        several, row = np.unique(item[shared], return_inverse=True)
+        several = np.bincount(item := self._moves[0], minlength=len(self.items)) > 1
+        shared = np.flatnonzero(several[item])
+        row = np.cumsum(several)[item[shared]] - 1
         mass, ones = self.items.mass[several], np.ones(len(row))
         highs.addRows(len(mass), -np.inf * mass, mass, *entries(len(mass), row, shared, ones))
 
