@@ -105,7 +105,8 @@ def test_a_total_budget_is_rounded_per_person_and_the_command_says_for_how_many(
     result = costrule.analyze(frame, **keys, prices={1: 900}, total_budget=1.3e6, population=3000)
     assert "subject to a budget of 433 per person" in page_of(result, tmp_path)
     assert "the budget allows for 3,000 people" in said(result)
-    assert [*map(phrases.exact_if_short, (1234.56, 0.00012345))] == ["1,234.56", "0.00012345"]
+    shown = map(phrases.exact_or_rounded, (1234.56, 0.00012345, 1e6 / 3, 0.1 * 3, np.inf))
+    assert list(shown) == ["1,234.56", "0.00012345", "333,333", "0.3", "inf"]
 
 
 def test_a_german_file_in_a_code_page_gets_the_verdict_that_it_would_in_any_other(tmp_path):

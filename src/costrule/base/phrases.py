@@ -48,10 +48,10 @@ def exact(value: float) -> str:
     return f"{value:,.10g}"
 
 
-def exact_if_short(value: float) -> str:
-    """A number that the user typed, or that was worked out from theirs, as a budget may be."""
-    is_a_long_fraction = len(exact(value).partition(".")[2]) > 4 and float(f"{value:.6g}") != value
-    return number(value) if is_a_long_fraction else exact(value)
+def exact_or_rounded(value: float) -> str:
+    """A number that the user typed, or a rounded quotient of theirs, as a budget may be."""
+    has_ended = math.isclose(float(f"{value:.10g}"), value, rel_tol=1e-13)
+    return exact(value) if has_ended else number(value)
 
 
 def percent(share: float) -> str:

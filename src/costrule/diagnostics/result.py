@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from costrule.base.phrases import exact, exact_if_short, number, percent, rough, span
+from costrule.base.phrases import exact, exact_or_rounded, number, percent, rough, span
 from costrule.config.methods import METHODS
 from costrule.diagnostics import tuning
 from costrule.diagnostics.case import Case, Check
@@ -59,7 +59,7 @@ def the_budget(case: Case) -> Iterator[Finding]:
     if spend > budget + 1e-9 * max(abs(budget), abs(numbers["phi"])):
         message = (
             f"The rule is estimated to spend {_spend(case)}. That exceeds the budget of "
-            f"{exact_if_short(budget)}."
+            f"{exact_or_rounded(budget)}."
         )
         remedy = (
             "No cheaper rule was found, though sampling error may explain the gap. Raise the "
@@ -87,7 +87,7 @@ def the_budget(case: Case) -> Iterator[Finding]:
         yield finding("budget_does_not_bind", budget - spend, message)
     elif not numbers["binds"] and budget < math.inf:
         message = (
-            f"The budget of {exact_if_short(budget)} per person does not bind. Treating everybody "
+            f"The budget of {exact_or_rounded(budget)} per person does not bind. Treating everybody "
             f"who seems to benefit costs {_spend(case)}."
         )
         cost = case.study.cost
@@ -131,7 +131,7 @@ def confidence_not_reached(case: Case) -> Iterator[Finding]:
         needed = case.spend["budget_for_confidence"]
         message = (
             f"budget_confidence asks for {percent(wanted)}. Even the cheapest rule stays "
-            f"within the budget of {exact_if_short(case.numbers['budget'])} with only "
+            f"within the budget of {exact_or_rounded(case.numbers['budget'])} with only "
             f"{percent(reached)} "
             "confidence."
         )

@@ -38,10 +38,8 @@ def account(scorer: Scorer, tally: Tally, total: float | None, shift: str) -> li
     follows_limits = scorer.saved_option.option.policy.limits == "kept"
     if follows_limits and total is None and not tally.held and _has_priced_limits(rule):
         limits.append("A list can miss a limit, unless you give --total.")
-    if any(scorer.saved_option.option.policy.margins):
-        limits.append(
-            "Limits on amounts are kept with the margin that budget_confidence asked for."
-        )
+    if total is not None and any(scorer.saved_option.option.policy.margins):
+        limits.append("Limits on other outcomes and resources leave budget_confidence's margin.")
     paragraphs = [_who_is_treated(scorer, tally), limits]
     if totals["treated"]:
         paragraphs.append(_totals(rule, totals, round(tally.losing)))

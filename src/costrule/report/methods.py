@@ -1,6 +1,6 @@
 """A methods paragraph for a paper, true to the settings of the run."""
 
-from costrule.base.phrases import counted, exact, exact_if_short, percent
+from costrule.base.phrases import counted, exact, exact_or_rounded, percent
 from costrule.config.methods import METHODS
 from costrule.report.wording import Wording
 from costrule.views import notes
@@ -52,7 +52,7 @@ def methods_paragraph(words: Wording, rows: int, seen: notes.Evidence, version: 
     limit = (
         "without a budget"
         if config["budget"] == float("inf")
-        else f"subject to a budget of {exact_if_short(config['budget'])} per person on "
+        else f"subject to a budget of {exact_or_rounded(config['budget'])} per person on "
         f"{words.cost} (α = {exact(config['alpha'])})"
     )
     sentences = [

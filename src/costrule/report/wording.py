@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from costrule.base.phrases import exact, exact_if_short, percent, span
+from costrule.base.phrases import exact, exact_or_rounded, percent, span
 from costrule.config.options import option_name
 from costrule.config.voice import event_of, label_of, with_unit
 from costrule.readers.names import folded
@@ -170,7 +170,7 @@ class Wording:
 
     def budget(self, times: float = 1) -> str:
         value = self.config["budget"] * times
-        return self.in_unit(exact_if_short(value), "cost")
+        return self.in_unit(exact_or_rounded(value), "cost")
 
     def arm(self, name: str) -> str:
         treatment = self.label(self.config["treatment"])
