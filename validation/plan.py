@@ -9,7 +9,8 @@ from validation.tables import Command, Simulation, Table
 TUNING_SEED = 1
 """Constants are chosen, and simulations tried out, on this seed. No table uses it."""
 
-_PEERS = "validation/benchmarks/peers.py"
+_PEERS_LOCK = "envs/peers.lock"
+_PEERS = ("validation/benchmarks/peers.py", _PEERS_LOCK)
 _SPEEDS = (
     *("peers", "x_learners", "release", "example", "fork_server", "million", "limits", "memory"),
     *("long_list", "wide", "arms", "what_if", "limit"),
@@ -70,26 +71,26 @@ PLAN: dict[str, Table] = {
         seed=3406,
         runs={"true_nuisances": 400, "logistic": 200, "super_learner": 100},
     ),
-    "econml": Command("validation.benchmarks.ranking", "econml.csv", ("{python}",), (_PEERS,)),
+    "econml": Command("validation.benchmarks.ranking", "econml.csv", ("{python}",), _PEERS),
     "campaigns": Command(
         "validation.benchmarks.campaigns",
         "campaigns.csv",
         ("{python}",),
-        ("validation/benchmarks/campaign_peers.py",),
+        ("validation/benchmarks/campaign_peers.py", _PEERS_LOCK),
     ),
     "take_up": Command("validation.benchmarks.take_up", "take_up.csv"),
     "dose_ranking": Command(
         "validation.benchmarks.doses",
         "doses-ranking.csv",
         ("ranking", "{python}"),
-        ("validation/benchmarks/dose_peers.py",),
+        ("validation/benchmarks/dose_peers.py", _PEERS_LOCK),
     ),
     "dose_coverage": Command("validation.benchmarks.doses", "doses-coverage.csv", ("coverage",)),
     "grf": Command(
         "validation.benchmarks.forests",
         "grf.csv",
         ("{rscript}",),
-        ("validation/benchmarks/forests.R",),
+        ("validation/benchmarks/forests.R", "envs/grf.yaml"),
     ),
     "parts": Command("validation.benchmarks.parts", "parts.csv"),
     "queries": Command("validation.benchmarks.queries", "speed-queries.json", is_timed=True),
@@ -98,7 +99,7 @@ PLAN: dict[str, Table] = {
             "validation.benchmarks.speed",
             f"speed-{part}.json",
             ("{python}", part),
-            (_PEERS,),
+            _PEERS,
             is_timed=True,
         )
         for part in _SPEEDS

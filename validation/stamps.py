@@ -13,7 +13,7 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-from validation.tables import Simulation, Table
+from validation.tables import Command, Simulation, Table
 
 # These put results into words, pictures or a terminal, and change no number.
 _WORDING = ("report/", "cli/", "stages/report.py", "stages/brief.py")
@@ -87,10 +87,11 @@ class Repository:
     def _code(self, table: Table) -> list[str]:
         """Return the paths of the files that the table rests on."""
         package = self.root / "src" / "costrule"
+        ignored = () if isinstance(table, Command) and table.is_timed else _WORDING
         files = {
             path
             for path in package.rglob("*.py")
-            if not path.relative_to(package).as_posix().startswith(_WORDING)
+            if not path.relative_to(package).as_posix().startswith(ignored)
         }
         further = ["validation/runs.py"] if isinstance(table, Simulation) else table.scripts
         paths = {

@@ -24,9 +24,9 @@ class Command:
     arguments: tuple[str, ...] = ()
     """`{python}` and `{rscript}` stand for the interpreters of the peers' environments."""
     scripts: tuple[str, ...] = ()
-    """The files that it runs without importing them."""
+    """The files that it runs without importing them, and those that pin their libraries."""
     is_timed: bool = False
-    """Then it may use every core. The others are held to one thread."""
+    """Then it may use every core, and rests on the report's code too."""
 
 
 Table = Simulation | Command

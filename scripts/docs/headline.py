@@ -1,11 +1,12 @@
 """The README's figures, and the cells of the simulations that miss their targets."""
 
+import math
 import textwrap
 from dataclasses import dataclass
 
 from scripts.docs.simulations import in_percent, not_measured, simulated, to_places
 from scripts.docs.summaries import read_summary
-from scripts.docs.timings import measured
+from scripts.docs.timings import MEASURED, measured
 
 
 @dataclass(frozen=True)
@@ -57,12 +58,25 @@ def _misses(name, table):
             yield f"in `{design}`{where}, {target.words} is {target.figure(cell)}"
 
 
+def _misses_with_doses():
+    """Yield the same for the coverage on random dose problems, by design, curve and cost."""
+    if not (MEASURED / "doses-coverage.csv").exists():
+        return
+    for _, row in read_summary("doses-coverage").iterrows():
+        for column, target in (("advice_covered", _PAGE), ("rule_covered", _GAIN)):
+            share = row[column]
+            cell = {"mean": share, "mcse": math.sqrt(share * (1 - share) / (row["runs"] - 1))}
+            if target.is_missed_by(cell):
+                yield f"with doses ({row['level']}), {target.words} is {target.figure(cell)}"
+
+
 def _about_misses():
     tables = {name: simulated(name) for name in TARGETS}
     absent = [f"`{name}`" for name, table in tables.items() if table is None]
     misses = [
         m for name, table in tables.items() if table is not None for m in _misses(name, table)
     ]
+    misses += _misses_with_doses()
     targets = "[targets](docs/validation.md#what-counts-as-a-miss)"
     sentences = []
     if misses:
@@ -78,14 +92,14 @@ def _about_random_studies():
     table = simulated("headline")
     if table is None:
         return [f"- **Intervals, advice and spend.** {not_measured('headline')}"]
-    coverage, lost, spend, miss = (
-        table.loc["random_studies", measure]
-        for measure in ("page_coverage", "share_lost", "spend_ratio", "spend_miss")
-    )
+    measures = "page_coverage", "share_lost", "spend_ratio", "spend_miss", "advises_treating"
+    coverage, lost, spend, miss, treating = (table.loc["random_studies", each] for each in measures)
+    where_treating = 1 - (1 - coverage["mean"]) / treating["mean"]
     return [
         f"- **The first page's 95% interval** covered the advice's true gain on new people in "
         f"{in_percent(coverage)}% of {coverage['runs']:,.0f} simulated studies of random design. "
-        "The figure after ± is the Monte Carlo error.",
+        f"Advice to treat nobody always covers; among the other {treating['mean']:.0%} it was "
+        f"{100 * where_treating:.1f}%. The figure after ± is the Monte Carlo error.",
         f"- **The advice** lost {in_percent(lost)}% of the true net benefit of the best option on "
         "offer, in the same studies.",
         f"- **A list** that was scored to use up a total truly spent {to_places(3)(spend)} times "
@@ -110,7 +124,7 @@ def headline():
         f"untuned EconML learners captures {100 * compared[compared['best_peer']]:.0f}%. Where the "
         "signal is strong, the two are close. With censoring it captures "
         f"{forest['costrule']:.0%}, and grf's survival forest {forest['grf']:.0%}.",
-        "- **Fast.** In CPU time, `analyze` without its curve, tree and report is "
+        "- **Fast.** In CPU time, `analyze` up to its estimates, and so before the advice, is "
         f"{faster('econml')} times faster than two EconML causal forests, and "
         f"{faster('doubleml')} times faster than two DoubleML fits. The whole workflow takes "
         f"{figures['two_core_seconds']['median']:.0f} seconds on two cores for a million rows "

@@ -101,6 +101,13 @@ def test_only_what_can_change_its_figures_outdates_a_table(repository, path, tex
     assert bool(repository.why_outdated("coins", COINS)) == counts
 
 
+def test_the_reports_code_outdates_a_timing(repository):
+    timing = Command("writer", "written.csv", is_timed=True)
+    before = repository.digest_of_code(timing)
+    (repository.root / "src/costrule/report/words.py").write_text("VERDICT = 'Go ahead'\n")
+    assert repository.digest_of_code(timing) != before
+
+
 @pytest.mark.parametrize("path", ["odds.py", "src/costrule/new.py", "validation/plan.py"])
 def test_uncommitted_code_is_not_measured(repository, path):
     (repository.root / path).write_text("SIDES = 3\n")
@@ -150,7 +157,7 @@ def test_the_plan_names_code_that_exists(name):
 
 
 def test_the_headline_names_the_cells_that_miss_beyond_their_error(tmp_path, monkeypatch):
-    for module in (simulations, summaries):
+    for module in (headline, simulations, summaries):
         monkeypatch.setattr(module, "MEASURED", tmp_path)
     assert "Not measured yet: `headline`" in headline._about_misses()
     (tmp_path / "headline.csv").write_text(
@@ -159,7 +166,12 @@ def test_the_headline_names_the_cells_that_miss_beyond_their_error(tmp_path, mon
         "dear,spend_ratio,100,1.08,0.01\nfine,spend_ratio,100,0.96,0.01\n"
         "fine,refused,102,0.02,0.01\nfine,loss,100,0.01,0.002\n"
     )
+    (tmp_path / "doses-coverage.csv").write_text(
+        "level,runs,rule_covered,advice_covered\nsteep,101,0.95,0.8\ngentle,101,0.95,0.9\n"
+    )
     text = headline._about_misses()
+    assert "with doses (steep), the first page's coverage is 80.0 ± 4.0%" in text
+    assert "gentle" not in text
     assert "in `low`, the first page's coverage is 85.0 ± 3.6%" in text
     assert "in `dear`, a list's spend ÷ its total is 1.080 ± 0.010" in text
     assert "`near`" not in text and "`fine`" not in text

@@ -13,9 +13,9 @@ import pandas as pd
 from tqdm import tqdm
 
 import costrule
-from costrule.artifacts.storage import fingerprint, read_json, write_whole
+from costrule.artifacts.storage import read_json, write_whole
 from validation.benchmarks.campaign_problems import campaign
-from validation.benchmarks.common import ROOT, kept, peers, save_sample, write_summary
+from validation.benchmarks.common import kept, path_for_peers, peers, save_sample, write_summary
 from validation.benchmarks.ranking import REPORTED, summary
 
 CAMPAIGNS = 40
@@ -43,12 +43,10 @@ def ours(seed, index):
 
 
 def theirs(python, drawn):
-    """By tool. A result is kept for as long as the sample and the peers' script are the same."""
-    script = (ROOT / "validation" / "benchmarks" / _PEERS_SCRIPT).read_text(encoding="utf-8")
-    name = fingerprint(script, drawn.factors, drawn.price, float(drawn.study["y"].sum()))
-    path = ROOT / "results" / "compare" / f"{name}.json"
-    if not path.exists():
-        study, sample = drawn.study.assign(c=drawn.price), path.with_suffix(".npz")
+    """Return what each tool earns."""
+    sample = path_for_peers(_PEERS_SCRIPT, drawn.study, drawn.price)
+    if not (path := sample.with_suffix(".json")).exists():
+        study = drawn.study.assign(c=drawn.price)
         save_sample(sample, study, drawn.people, drawn.categorical)
         treated = json.loads(peers(python, [sample], _PEERS_SCRIPT))
         sample.unlink()

@@ -21,7 +21,8 @@ ONE_THREAD = {
 
 @functools.cache
 def _code() -> str:
-    files = sorted([*(ROOT / "src").rglob("*.py"), *(ROOT / "validation").rglob("*.py")])
+    patterns = ("src/**/*.py", "validation/**/*.py", "validation/**/*.R", "envs/*.*")
+    files = sorted(path for pattern in patterns for path in ROOT.glob(pattern))
     return fingerprint([path.read_text(encoding="utf-8") for path in files])
 
 
@@ -37,6 +38,17 @@ def write_summary(name: str, rows: Sequence[dict]) -> None:
     table = pd.DataFrame(rows)
     print(table.round(3).to_string(index=False))
     table.to_csv(ROOT / "docs" / "validation" / f"{name}.csv", index=False, float_format="%.4g")
+
+
+def path_for_peers(script: str, study: pd.DataFrame, *facts: object) -> Path:
+    """Return where to put a sample, beside which the peers' results on it are kept.
+
+    The name changes with the study, the peers' script and their pinned versions.
+    """
+    files = Path(__file__).with_name(script), ROOT / "envs" / "peers.lock"
+    texts = [path.read_text(encoding="utf-8") for path in files]
+    name = fingerprint(texts, int(pd.util.hash_pandas_object(study).sum()), facts)
+    return ROOT / "results" / "compare" / f"{name}.npz"
 
 
 def save_sample(

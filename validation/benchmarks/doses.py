@@ -17,7 +17,7 @@ from tqdm import tqdm
 import costrule
 from costrule.learners import models
 from costrule.learners.features import Feature, Features
-from validation.benchmarks.common import ONE_THREAD, ROOT, kept, write_summary
+from validation.benchmarks.common import ONE_THREAD, kept, path_for_peers, write_summary
 from validation.benchmarks.dose_problems import problem
 
 REPORTED = 2033
@@ -72,7 +72,7 @@ def as_arms(seed, index):
 
 def by_a_peer(python, tool, seed):
     tasks = [problem(seed, index) for index in range(RANKED)]
-    paths = [ROOT / "results" / "doses" / f"{seed}-{index}.npz" for index in range(RANKED)]
+    paths = [path_for_peers("dose_peers.py", task.study, task.keys["doses"]) for task in tasks]
     paths[0].parent.mkdir(parents=True, exist_ok=True)
     for path, task in zip(paths, tasks, strict=True):
         columns = {name: task.study[name].to_numpy(float) for name in "tcy"}

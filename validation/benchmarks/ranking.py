@@ -12,7 +12,7 @@ import pandas as pd
 from tqdm import tqdm
 
 import costrule
-from validation.benchmarks.common import ROOT, peers, save_sample
+from validation.benchmarks.common import ROOT, path_for_peers, peers, save_sample
 from validation.benchmarks.problems import problem
 
 REPORTED = 2027
@@ -35,8 +35,8 @@ def ours(own):
     return own.captured(result.predict(own.people)["score"].to_numpy())
 
 
-def theirs(python, tool, problems, seed):
-    paths = [ROOT / "results" / "compare" / f"{seed}-{index}.npz" for index in range(len(problems))]
+def theirs(python, tool, problems):
+    paths = [path_for_peers("peers.py", own.study) for own in problems]
     due = [
         save_sample(path, own.study, own.people, own.categorical)
         for path, own in zip(paths, problems, strict=True)
@@ -76,7 +76,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", costrule.StudyWarning)
     python, seed = sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else REPORTED
     problems = [problem(seed, index) for index in range(PROBLEMS)]
-    shares = pd.DataFrame({tool: list(theirs(python, tool, problems, seed)) for tool in PEERS})
+    shares = pd.DataFrame({tool: list(theirs(python, tool, problems)) for tool in PEERS})
     shares.insert(0, "costrule", [ours(own) for own in tqdm(problems, disable=None)])
     table = pd.DataFrame(summary(shares, pd.DataFrame([own.factors for own in problems])))
     print(table.round(3).to_string(index=False))

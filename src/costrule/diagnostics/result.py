@@ -87,8 +87,8 @@ def the_budget(case: Case) -> Iterator[Finding]:
         yield finding("budget_does_not_bind", budget - spend, message)
     elif not numbers["binds"] and budget < math.inf:
         message = (
-            f"The budget of {exact_or_rounded(budget)} per person does not bind. Treating everybody "
-            f"who seems to benefit costs {_spend(case)}."
+            f"The budget of {exact_or_rounded(budget)} per person does not bind. Treating "
+            f"everybody who seems to benefit costs {_spend(case)}."
         )
         cost = case.study.cost
         dearest = np.abs(cost.mean).mean(axis=1) + (0 if cost.price is None else cost.price)
