@@ -17,9 +17,10 @@ from costrule.allocate.programme.small import Bounds, Small
 from costrule.allocate.programme.ties import evening_prices
 from costrule.base.arrays import Floats, Integers
 
-_SET_APART = 30
+_SET_APART = 20
 """So many items get groups of their own in a round."""
-_FEW_ITEMS, _ITEMS_FOR_A_GUESS, _THINNING = 150, 140, 200
+_FEW_ITEMS, _ITEMS_FOR_A_GUESS, _THINNING = 150, 75, 200
+"""A guess rests on 75 to 150 items, which need no groups, or else on one in 200."""
 _MOST_ROUNDS = 200
 
 
