@@ -16,7 +16,7 @@ ARMS, ROWS = ["none", "letter", "visit"], 901
 PRICES = np.array([0.0, 1.0, 3.0])
 VISITS = {"arm": "visit", "at_most": 0.17}
 FEW_VISITS = {"arm": "visit", "at_most": 0.06}
-ANYTHING = {"at_most": 0.43}
+ANYTHING = {"at_most": 0.431}  # If the places left for letters were whole, no one price would hold.
 NORTH = {"among": {"north": 1}, "at_least": 0.61}
 KEYS = {
     "treatment": "t",
