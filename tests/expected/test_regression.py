@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 from costrule.expected import tuning
 from costrule.expected.lines import Line
@@ -71,14 +71,26 @@ def sandwich(evidence, x_is_the_models):
         x = features[split, arm, :, 2]
         residuals[split, arm] -= x * np.polyfit(x, scores[arm], 1, w=np.sqrt(weight))[0]
     bread = np.einsum("sapf,sapg,p->fg", features, features, weight) / ROWS / len(features)
-    influence = np.einsum("sapf,sap->pf", features, residuals) / len(features)
+    influence = np.einsum("sapf,sap->spf", features, residuals)
     unit = np.eye(ROWS) if cluster is None else np.unique(cluster)[:, None] == cluster
-    parts = (unit * weight) @ (influence - np.average(influence, axis=0, weights=weight)) / ROWS
-    meat = parts.T @ parts * len(unit) / (len(unit) - 1)
+    by_split = np.average(influence, axis=1, weights=weight)
+    parts = (unit * weight) @ (influence - by_split[:, None]) / ROWS
+    meat = np.mean([part.T @ part for part in parts], axis=0) * len(unit) / (len(unit) - 1)
+    if len(features) > 1:
+        meat += np.cov(by_split.T) / len(features)
     loudness = unit @ (weight * np.abs(residuals).sum(axis=(0, 1))) ** 2
     even, inverse = 4 / (4 + loudness.sum() ** 2 / np.sum(loudness**2)), np.linalg.inv(bread)
-    meat = (1 - even) * meat + even * np.trace(inverse @ meat) / 4 * bread
-    return least_squares(features, scores, weight), inverse @ meat @ inverse
+    evened = (1 - even) * meat + even * np.trace(inverse @ meat) / 4 * bread
+    return least_squares(features, scores, weight), inverse @ evened @ inverse, bread, meat
+
+
+def no_surer_than(meat, bread, covariance):
+    """The covariance, raised along some moments until theirs is at least the `meat`."""
+    of_moments = bread @ covariance @ bread.T
+    lacking = meat - of_moments
+    positive_part = (lacking + linalg.sqrtm(lacking @ lacking).real) / 2
+    regression = covariance @ bread.T @ np.linalg.inv(of_moments)
+    return covariance + regression @ positive_part @ regression.T
 
 
 @pytest.mark.parametrize("x_is_the_models", [False, True])
@@ -88,7 +100,8 @@ def test_with_flat_priors_it_is_least_squares_with_a_sandwich(splits, clustered,
     found = fitted(
         evidence, [Belief(ARMS, None), Belief(X, None, x_is_the_models), Belief(Z, None)]
     )
-    estimate, covariance = sandwich(evidence, x_is_the_models)
+    estimate, covariance, bread, meat = sandwich(evidence, x_is_the_models)
+    covariance = no_surer_than(meat, bread, covariance)
     np.testing.assert_allclose(found.coefficients, estimate, rtol=1e-9)
     np.testing.assert_allclose(found.covariance, covariance, atol=1e-3 * np.diag(covariance).min())
     values = Expected(found, evidence.deployed, SHAPE).values
@@ -98,7 +111,7 @@ def test_with_flat_priors_it_is_least_squares_with_a_sandwich(splits, clustered,
 def test_a_normal_prior_is_weighed_against_the_estimate_by_their_variances():
     evidence, priors = evidence_of(), [Prior.of((1, 0.5, 0.1)), Prior.of((1, 0, 0.05))]
     found = fitted(evidence, [Belief(ARMS, None), *map(Belief, (X, Z), priors)])
-    estimate, covariance = sandwich(evidence, False)
+    estimate, covariance, bread, meat = sandwich(evidence, False)
     of_data, of_prior = np.linalg.inv(covariance), np.diag([0, 0, 0.1**-2, 0.05**-2])
     mean = np.linalg.solve(of_data + of_prior, of_data @ estimate + of_prior @ [0, 0, 0.5, 0])
     assert np.abs(mean - estimate).min() > 0.01, "The means must be pulled for this to be a test."
@@ -106,6 +119,7 @@ def test_a_normal_prior_is_weighed_against_the_estimate_by_their_variances():
     posterior = np.linalg.inv(of_data + of_prior)
     mean += posterior[:, :2] @ np.linalg.solve(posterior[:2, :2], (estimate - mean)[:2])
     np.testing.assert_allclose(found.coefficients, mean, rtol=1e-4)
+    posterior = no_surer_than(meat[:2, :2], bread[:2], posterior)
     np.testing.assert_allclose(found.covariance, posterior, atol=1e-3 * np.diag(posterior).min())
 
 
@@ -124,12 +138,14 @@ def _with_noise(seed):
     return replace(evidence, deployed={**evidence.deployed, "z": noise})
 
 
-def test_the_mean_effect_stays_as_measured_however_much_is_shrunk():
+def test_the_mean_effect_and_its_error_stay_as_measured_however_much_is_shrunk():
     evidence, none = evidence_of(), Prior.of((1, 0, 0))
     beliefs = [Belief(Term(shape="plain"), None), Belief(ARMS, none), Belief(X, none)]
-    values = Expected(fitted(evidence, beliefs), evidence.deployed, SHAPE).values
-    mean = np.average(evidence.measure.effects.mean(axis=0), weights=evidence.sample.weight)
-    np.testing.assert_allclose(values, mean, rtol=1e-9)
+    found, scores = fitted(evidence, beliefs), evidence.measure.effects.mean(axis=0)
+    mean = np.average(scores, weights=evidence.sample.weight)
+    np.testing.assert_allclose(Expected(found, evidence.deployed, SHAPE).values, mean, rtol=1e-9)
+    variance = np.var(evidence.sample.weight * (scores - mean), ddof=1) / ROWS
+    assert found.covariance[0][0] == pytest.approx(variance, rel=1e-4)
 
 
 def test_all_is_scaled_by_the_chance_that_there_is_any_effect(monkeypatch):
@@ -137,7 +153,7 @@ def test_all_is_scaled_by_the_chance_that_there_is_any_effect(monkeypatch):
     evidence = evidence_of(slopes=(0, 0))
     scores = centred(evidence, evidence.measure.effects) + 0.15
     evidence = replace(evidence, measure=replace(evidence.measure, effects=scores))
-    estimate, noise = sandwich(evidence, False)
+    estimate, noise, bread, meat = sandwich(evidence, False)
     # The measure's size is its spread of 1, and its largest mean effect.
     priors = [0, (0.1 * 1.15) ** 2 * np.eye(4)]
     priors.append(priors[1] * np.diag([1, 1, 0, 0]))
@@ -147,7 +163,7 @@ def test_all_is_scaled_by_the_chance_that_there_is_any_effect(monkeypatch):
     assert 0.1 < chance < 0.9, "It must be in doubt to be tested."
     found = fit_regression(evidence, AS_MEASURED, [None, None], chance_of_no_effect=0.7)
     np.testing.assert_allclose(found.coefficients, chance * estimate, rtol=1e-4)
-    expected = noise + (1 - chance) * np.outer(estimate, estimate)
+    expected = no_surer_than(meat, bread, noise) + (1 - chance) * np.outer(estimate, estimate)
     np.testing.assert_allclose(found.covariance, expected, atol=1e-3 * np.diag(noise).min())
 
 

@@ -79,12 +79,9 @@ def fit_regression(
     groups = [Group(slice(*ends[at : at + 2]), b.prior or flat) for at, b in enumerate(beliefs)]
     mean, covariance = posterior(precision, score, groups)
 
-    # Where a feature has no prior, the fit is held to the plain mean along it. Weighting the
-    # moments by their precision would otherwise pull the mean of a skewed measure down.
     is_flat = np.repeat([belief.prior is None for belief in beliefs], np.diff(ends))
-    along = covariance @ products[is_flat].T
-    gap = moments[is_flat] - products[is_flat] @ mean
-    mean = mean + along @ np.linalg.lstsq(products[is_flat] @ along, gap, rcond=1e-12)[0]
+    plain = products[is_flat], moments[is_flat], noise.covariance[np.ix_(is_flat, is_flat)]
+    mean, covariance = _held_to_the_plain_means(mean, covariance, *plain)
 
     if chance_of_no_effect:
         some_size = Prior.of_unknown_size(size, 1.0)  # A flat prior has no Bayes factor.
@@ -103,6 +100,21 @@ def fit_regression(
         products=_deployed_products(blocks, len(centres), evidence).tolist(),
         least=least,
     )
+
+
+def _held_to_the_plain_means(
+    mean: Floats, covariance: Floats, products: Floats, moments: Floats, noise: Floats
+) -> tuple[Floats, Floats]:
+    """Move a posterior until it fits these moments exactly, and is no surer of them than they are.
+
+    They are those of the features with no prior. Weighting all moments by their precision would
+    otherwise pull the mean of a skewed measure down.
+    """
+    along = covariance @ products.T
+    pull = along @ np.linalg.pinv(fitted := products @ along, 1e-12, hermitian=True)
+    lacking, directions = np.linalg.eigh(noise - fitted)
+    root = pull @ directions * np.sqrt(np.maximum(lacking, 0))
+    return mean + pull @ (moments - products @ mean), covariance + root @ root.T
 
 
 def draws_of_the_coefficients(evidence: Evidence, beliefs: Sequence[Belief]) -> Floats:
@@ -157,12 +169,16 @@ def _deployed_products(blocks: _Blocks, size: int, evidence: Evidence) -> Floats
 
 
 def _moments(evidence: Evidence, beliefs: Sequence[Belief]) -> tuple[Floats, Floats, "_Noise"]:
-    """A and b, averaged over the random splits, and the noise of b − Aβ."""
+    """A and b, averaged over the random splits, and the noise of b − Aβ.
+
+    As for a measured gain, that is the mean of the splits' own noises, with the variance between
+    splits added. The noise of their mean would leave out that the folds learn from one another.
+    """
     sample, (arms, people), splits = evidence.sample, evidence.shape, len(evidence.held_out)
     sizes = [belief.term.size(arms) for belief in beliefs]
     products, moments = np.zeros((sum(sizes), sum(sizes))), np.zeros(sum(sizes))
-    influence, loudness = np.zeros((sum(sizes), people), np.float32), np.zeros(people)
-    measure = evidence.measure
+    influence, loudness = np.empty((sum(sizes), people), np.float32), np.zeros(people)
+    measure, within, by_split = evidence.measure, np.zeros(products.shape), []
     for signals in evidence.held_out:
         its_own = [replace(belief, term=_among_its_own(belief, signals)) for belief in beliefs]
         residual = _residual(sample, measure, beliefs, signals)
@@ -171,18 +187,22 @@ def _moments(evidence: Evidence, beliefs: Sequence[Belief]) -> tuple[Floats, Flo
             if evidence.possible is not None:
                 features = relative_to_first_available_arm(features, evidence.possible[:, rows])
                 features *= measure.informative[:, rows]
-            influence[:, rows] += np.einsum("fap,ap->fp", features, residual[:, rows] / splits)
+            influence[:, rows] = np.einsum("fap,ap->fp", features, residual[:, rows])
             weighted = (features * (sample.weight[rows] / people / splits)).reshape(
                 len(features), -1
             )
             products += weighted @ features.reshape(len(features), -1).T
             moments += weighted @ measure.effects[:, rows].ravel()
-    parts = [sample.contributions(row.astype(float)).astype(np.float32) for row in influence]
+        parts = [sample.contributions(row.astype(float)).astype(np.float32) for row in influence]
+        within += covariance_of(parts) / splits
+        by_split.append([sample.mean(row.astype(float)) for row in influence])
+    deviations = by_split - np.mean(by_split, axis=0)
+    between = deviations.T @ deviations / (splits * max(splits - 1, 1))
     squares = (sample.weight * loudness) ** 2
     if sample.cluster is not None:
         squares = np.bincount(sample.cluster, squares).astype(float)
     units = float(squares.sum() ** 2 / (np.sum(squares**2) or 1.0))
-    return products, moments, _Noise(covariance_of(parts), units)
+    return products, moments, _Noise(within + between, units)
 
 
 def _among_its_own(belief: Belief, signals: Signals) -> Term:
