@@ -10,6 +10,7 @@ from costrule.scores.study import Bounds
 from costrule.stages.nuisances import nuisances
 from costrule.stages.stack import stack
 from costrule.views import notes
+from costrule.views.covariates import NO_BINS
 
 
 def benchmark(
@@ -57,6 +58,7 @@ def fitted_and_stacked(
             measures,
             covariates,
             folds,
+            NO_BINS,
             learners=learners,
             method=method,
             fold=fold,

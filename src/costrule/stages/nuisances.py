@@ -24,7 +24,7 @@ def nuisances(
     measures: Table,
     covariates: Table[notes.Covariates],
     folds: Table[notes.Folds],
-    bins: Table[notes.Bins] | None = None,
+    bins: Table[notes.Bins],
     *,
     learners: Sequence[Learner],
     method: str,
@@ -35,8 +35,7 @@ def nuisances(
 
     The full sample's models are applied once they are stacked, so it predicts for nobody.
     """
-    if bins is not None:  # A job that fits all the folds bins only once in any case.
-        take_over_bins(covariates, bins)
+    take_over_bins(covariates, bins)
     targets, left_out = targets_of(arms, measures), -1 if fold == "full" else int(fold)
     dosing = off_the_grid(arms)
     blocks: list[Columns] = []

@@ -10,6 +10,9 @@ from costrule.artifacts.table import Table
 from costrule.learners.features import SAVED_BINS, Feature, Features, informative
 from costrule.views import notes
 
+NO_BINS = Table({}, notes.Bins(size=0, lightgbm=""))
+"""For a job that fits all the folds, and so bins only once in any case."""
+
 
 def features_of(
     covariates: Table[notes.Covariates], names: Sequence[str] | None = None
