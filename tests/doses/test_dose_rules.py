@@ -1,6 +1,5 @@
 """Rules that choose among doses, against the true curves."""
 
-import duckdb
 import numpy as np
 import pytest
 
@@ -61,6 +60,7 @@ def test_another_outcome_is_measured_as_the_outcome_is(off_the_grid):
 
 
 def test_the_saved_rule_and_its_query_give_the_same_doses(off_the_grid, tmp_path):
+    duckdb = pytest.importorskip("duckdb")
     off_the_grid[1].rule.save(tmp_path / "rule.json")
     rule, listed = costrule.load_rule(tmp_path / "rule.json"), NEW.head(500)
     names = [f"probability.{dose}" for dose in (0, 1.5, 3, 6)]
