@@ -1,7 +1,5 @@
 """The tables that set costrule beside other tools."""
 
-import pandas as pd
-
 from scripts.docs.reference import markdown
 from scripts.docs.summaries import decimals, read_summary, with_error
 
@@ -27,19 +25,12 @@ def against_econml():
 
 
 def against_grf():
-    found = read_summary("grf").set_index("measure")
-    rows = []
-    for name, words in (("censored", "censored problems"), ("plain", "of the problems above")):
-        row = found.loc[name]
-        lead = f"a lead of {100 * row['lead']:.1f} ± {100 * row['lead_std_error']:.1f}"
-        shares = (f"{100 * row[tool]:.0f}" for tool in ("costrule", "grf"))
-        rows.append([f"% captured, {row['problems']:.0f} {words}", *shares, lead])
-    for size in (4_000, 100_000):
-        row = found.loc[f"seconds_{size}"]
-        theirs = "not done in two minutes" if pd.isna(row["grf"]) else f"{row['grf']:.1f}"
-        plain = f"{row['uncensored']:.1f} without censoring"
-        rows.append([f"CPU seconds, {size:,} rows", f"{row['costrule']:.1f}", theirs, plain])
-    return markdown(["measure", "costrule", "grf", ""], rows)
+    row = read_summary("grf").iloc[0]
+    lead = f"{100 * row['lead']:.1f} ± {100 * row['lead_std_error']:.1f}"
+    shares = (f"{100 * row[tool]:.0f}" for tool in ("costrule", "grf"))
+    return markdown(
+        ["censored problems", "costrule", "grf", "lead"], [[row["problems"], *shares, lead]]
+    )
 
 
 def _group(row):
