@@ -58,7 +58,8 @@ def _spend_of_a_list(result, population, people):
         stated = scored.attrs["account"]["spend"]
         if stated >= 0.999 * total:
             ratio = population.worth(_chances(scored))[1] * len(people) / total
-            return {"spend_ratio": ratio, "spend_miss": abs(ratio - 1)}
+            miss = abs(ratio - 1)
+            return {"spend_ratio": ratio, "spend_miss": miss, "spend_within_a_tenth": miss <= 0.1}
         if stated < 0.1 * budget:
             break
         total = 0.8 * stated
@@ -85,7 +86,7 @@ def run(design, seed):
     # A design that is not drawn at random has the same truth in every run.
     optimum = _best_possible_gain(name, rows, seed if factors else 0)
     gain = population.worth(advised)[0]
-    return {
+    measures = {
         "refused": False,
         "page_coverage": _covers(page.expected_gain_lower, page.expected_gain_upper, gain),
         "overpromised": gain < page.expected_gain_lower - _ROUNDING,
@@ -95,3 +96,9 @@ def run(design, seed):
         "coverage": _covers(estimate.ci_lower, estimate.ci_upper, optimum),
         **_spend_of_a_list(result, population, people),
     }
+    if factors:  # On the seed for tuning, these two factors explained most misses.
+        is_plain = factors["confounding"] in ("none", "linear")
+        measures[f"page_coverage_{'plain' if is_plain else 'curved'}"] = measures["page_coverage"]
+        has_value = factors["value"] != "none"
+        measures[f"coverage_{'with' if has_value else 'without'}_a_value"] = measures["coverage"]
+    return measures

@@ -25,7 +25,7 @@ def random_programme(
     own["arms"] = str(generator.choice(arms))
     # Many arms leave too few in each for weak overlap, or for a site of ten.
     simple = {} if own["arms"] == "2" else {"overlap": "good", "sites": "none"}
-    design, _ = random_design(generator, {"arms": own["arms"], **simple})
+    design, of_the_study = random_design(generator, {"arms": own["arms"], **simple})
     people = design.covariates(generator.random((design.dimension, 4_000)))
     benefit, cost = (mean(1, people) - mean(0, people) for mean in (design.outcome, design.cost))
     committed = design.alpha * float(design.cost(0, people).mean())
@@ -44,7 +44,8 @@ def random_programme(
     bar = np.quantile(merit(people), 1 - min(0.8 * room / np.abs(cost).mean(), 0.5))
     guideline = None if own["guideline"] == "none" else lambda w: flag(merit(w) > bar)
     budget = float(committed + room)
-    return replace(design, budget=budget, settings=settings, guideline=guideline), own
+    drawn = replace(design, budget=budget, settings=settings, guideline=guideline)
+    return drawn, of_the_study | own
 
 
 def _trial(
