@@ -189,3 +189,9 @@ def test_a_run_gives_the_measures_that_have_targets(name):
     assert np.isfinite(list(measures.values())).all()
     # A ratio is worked out from all runs, and a list need not use up its total.
     assert set(headline.TARGETS.get(name, ())) - {"share_lost", "spend_ratio"} <= set(measures)
+
+
+def test_each_switch_of_the_learners_parts_replaces_something_that_exists():
+    parts = importlib.import_module("validation.benchmarks.parts")
+    switches = [switch for *_, by_part in parts.HARD.values() for switch in by_part.values()]
+    assert [name for owner, name, _ in switches if not hasattr(owner, name)] == []

@@ -1,6 +1,6 @@
 """What each special part of the learners buys: `parts.py` writes docs/validation/parts.csv.
 
-Each is switched off in turn, on the problems of `make compare` and on hard designs. Finished
+Each is switched off in turn, on half the problems of `make compare` and on hard designs. Finished
 problems are kept under results/, so an interrupted run resumes.
 """
 
@@ -13,6 +13,7 @@ import pandas as pd
 
 from costrule.allocate.floor import Floor
 from costrule.base.arrays import expit
+from costrule.diagnostics import covariates as covariate_checks
 from costrule.fitting import adjustments
 from costrule.learners import cross_fitting, library, outliers, quadratic, site_search, tuning
 from costrule.learners.effects import Regression
@@ -23,12 +24,11 @@ from costrule.readers.covariates import Coding, apply_coding
 from costrule.readers.frames import read_frame
 from costrule.readers.source import Request
 from costrule.scores import signals
-from costrule.stages import prepare
 from costrule.views.covariates import features_of
 from costrule.views.studies import studies_of
 from validation.benchmarks.common import kept, write_summary
 from validation.benchmarks.problems import problem
-from validation.benchmarks.ranking import PROBLEMS, REPORTED
+from validation.benchmarks.ranking import REPORTED
 from validation.simulation.design import normals, with_noise
 from validation.simulation.sampling import DESIGNS, analysis_keys, draw_study
 from validation.simulation.trial import Trial, analysis
@@ -66,13 +66,13 @@ NUISANCES = {
 }
 ARMS = {"A penalty for each arm's slope": (tuning, "SHARPENINGS", 0)}
 SITES = {
-    "Intercepts for sites": (prepare, "find_sites", lambda *_: site_search.Found([], [])),
+    "Intercepts for sites": (covariate_checks, "find_sites", lambda *_: site_search.Found([], [])),
     "Slopes fitted within sites": (library, "_within_sites", lambda w, _, r: (r, w.values[r])),
     "Each site's own odds": (Sites, "odds_ratios", lambda self, happened, _: 1 + 0 * happened),
 }
 WILD = {
     "Taming wild cells": (
-        prepare,
+        covariate_checks,
         "find_outliers",
         lambda values: outliers.Outliers(-np.inf, np.inf, np.zeros(len(values), bool)),
     )
@@ -106,7 +106,7 @@ HARD = {
         SITES,
     ),
 }
-REPETITIONS = 20
+PROBLEMS, REPETITIONS = 60, 20
 FITTED = (
     "prepare",
     "folds",
