@@ -29,7 +29,7 @@ def against_grf():
     lead = f"{100 * row['lead']:.1f} ± {100 * row['lead_std_error']:.1f}"
     shares = (f"{100 * row[tool]:.0f}" for tool in ("costrule", "grf"))
     return markdown(
-        ["censored problems", "costrule", "grf", "lead"], [[row["problems"], *shares, lead]]
+        ["censored problems", "costrule", "grf", "lead"], [[int(row["problems"]), *shares, lead]]
     )
 
 

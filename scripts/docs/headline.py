@@ -92,19 +92,23 @@ def _about_random_studies():
     table = simulated("headline")
     if table is None:
         return [f"- **Intervals, advice and spend.** {not_measured('headline')}"]
-    measures = "page_coverage", "share_lost", "spend_ratio", "spend_miss", "advises_treating"
-    coverage, lost, spend, miss, treating = (table.loc["random_studies", each] for each in measures)
+    measures = "page_coverage", "share_lost", "spend_ratio", "advises_treating"
+    coverage, lost, spend, treating = (table.loc["random_studies", each] for each in measures)
+    kinds = "page_coverage_plain", "page_coverage_curved", "spend_within_a_tenth"
+    plain, curved, near = (in_percent(table.loc["random_studies", each]) for each in kinds)
     where_treating = 1 - (1 - coverage["mean"]) / treating["mean"]
     return [
         f"- **The first page's 95% interval** covered the advice's true gain on new people in "
         f"{in_percent(coverage)}% of {coverage['runs']:,.0f} simulated studies of random design. "
         f"Advice to treat nobody always covers; among the other {treating['mean']:.0%} it was "
-        f"{100 * where_treating:.1f}%. The figure after ± is the Monte Carlo error.",
+        f"{100 * where_treating:.1f}%. It was {plain}% in trials and under linear confounding, and "
+        f"{curved}% under confounding by steps, curves or products. The figure after ± is the "
+        "Monte Carlo error.",
         f"- **The advice** lost {in_percent(lost)}% of the true net benefit of the best option on "
         "offer, in the same studies.",
         f"- **A list** that was scored to use up a total truly spent {to_places(3)(spend)} times "
-        f"that total, on average over {spend['runs']:,.0f} of those studies. A single list was "
-        f"off by {in_percent(miss)}% on average.",
+        f"that total, on average over {spend['runs']:,.0f} of those studies. {near}% of the "
+        "lists were within a tenth of their total.",
     ]
 
 

@@ -64,6 +64,25 @@ def first_page():
     )
 
 
+def random_studies_by_kind():
+    table = simulated("headline")
+    if table is None:
+        return not_measured("headline")
+    page, estimates = "The first page's", "That of `estimates`"
+    kinds = {
+        "page_coverage_plain": (page, "randomised, or confounded along straight lines"),
+        "page_coverage_curved": (page, "confounded by steps, curves or products"),
+        "coverage_without_a_value": (estimates, "without an `outcome_value`"),
+        "coverage_with_a_value": (estimates, "with one"),
+    }
+    cells = table.loc["random_studies"]
+    rows = [
+        [*words, f"{cells.loc[measure, 'runs']:.0f}", in_percent(cells.loc[measure])]
+        for measure, words in kinds.items()
+    ]
+    return markdown(["interval", "random studies that are", "runs", "covers, %"], rows)
+
+
 def advice_and_spend():
     return _by_design(
         "headline",
@@ -72,6 +91,7 @@ def advice_and_spend():
             "share_lost": ("loss, % of the best on offer", in_percent),
             "spend_ratio": ("true spend ÷ total", to_places(3)),
             "spend_miss": ("one list's mean miss, %", in_percent),
+            "spend_within_a_tenth": ("lists within a tenth of their total, %", in_percent),
         },
     )
 
