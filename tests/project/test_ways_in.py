@@ -29,8 +29,8 @@ def options_of(output, advice):
 @pytest.mark.workflow
 def test_the_campaign_mails_those_whom_a_coupon_wins_back(tmp_path):
     assert "Go ahead:" in follow("campaign.md", tmp_path)
-    gains = 20_000 * options_of(tmp_path / "campaign", "rule")["expected_gain"]
-    quoted = {"rule": 2_400, "random": 1_400, "ranking:loyalty_score": 700}
+    gains = 20_000 * options_of(tmp_path / "campaign", "simple")["expected_gain"]
+    quoted = {"simple": 2_300, "random": 1_400, "ranking:loyalty_score": 700}
     assert gains[list(quoted)].to_dict() == pytest.approx(quoted, abs=100)
 
     mailed = pd.read_csv(tmp_path / "mailing.csv").query("treat == 1")
